@@ -1,0 +1,57 @@
+import {Args, Command, Flags} from '@oclif/core'
+import {type Failure, toFailure} from '../system/errors.js'
+import {printFailure} from '../ui/notices.js'
+import {printJson} from '../ui/terminal.js'
+
+export const configArg = Args.string({description: 'the YAML file', default: 'refresh.yml', ignoreStdin: true})
+export const requiredConfigArg = Args.string({description: 'the YAML file', required: true, ignoreStdin: true})
+
+export const labelsFlag = Flags.string({
+  description: 'only these labels, separated by commas',
+  helpValue: 'a,b',
+  multiple: true,
+  multipleNonGreedy: true,
+  delimiter: ',',
+})
+
+function failureOf(error: Error, command: string): Failure {
+  if (!('oclif' in error)) return toFailure(error)
+  const message = error.message.replace(/\s*See more help with --help$/, '').replace(/\s*\n\s*/g, ' ')
+  return {code: 'USAGE', message, suggestions: [`See: computer-refresh ${command} --help`], exitCode: 2}
+}
+
+/** A command parses its flags, calls one operation, and hands the result to `finish`. */
+export abstract class RefreshCommand extends Command {
+  static override enableJsonFlag = true
+  static override baseFlags = {verbose: Flags.boolean({char: 'v', description: 'name every file', helpGroup: 'GLOBAL'})}
+
+  readonly #interruption = new AbortController()
+  /** Aborts on Ctrl-C or SIGTERM. A second signal ends the process at once, which is as safe as a kill. */
+  protected readonly signal: AbortSignal = this.#interruption.signal
+
+  readonly #interrupt = (): void => {
+    if (this.signal.aborted) process.exit(130)
+    this.#interruption.abort()
+  }
+
+  protected override async init(): Promise<void> {
+    process.on('SIGINT', this.#interrupt).on('SIGTERM', this.#interrupt)
+  }
+
+  /** Prints the result as JSON or through `printText`, and takes the exit code from it. */
+  protected finish<Result extends {exitCode: number}>(result: Result, printText: (result: Result) => void): void {
+    if (this.jsonEnabled()) printJson(result)
+    else printText(result)
+    process.exitCode = result.exitCode
+  }
+
+  protected override async catch(error: Error): Promise<void> {
+    this.parsed = true
+    const failure = failureOf(error, this.id?.replace(':', ' ') ?? '')
+    this.finish({exitCode: failure.exitCode, error: failure}, () => printFailure(failure))
+  }
+
+  protected override async finally(): Promise<void> {
+    process.off('SIGINT', this.#interrupt).off('SIGTERM', this.#interrupt)
+  }
+}

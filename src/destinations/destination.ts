@@ -1,0 +1,84 @@
+// What every destination does. test/contract/ holds the suite that each must pass.
+import type {FileEntry, Manifest} from '../manifest/entry.js'
+import type {Work} from '../system/file-batches.js'
+import type {Notify, Prompts} from '../system/notice.js'
+import type {ContentSource, ReadOutcome} from '../system/read-source.js'
+import type {DeliveryOutcome, Install} from '../system/receiver.js'
+
+export interface DestinationContext {
+  label: string
+  keepDays: number
+  notify: Notify
+  prompts?: Prompts
+  signal?: AbortSignal
+}
+
+/** One label's place in a destination. Opening it and reading from it write nothing there. */
+export interface Destination {
+  /**
+   * The latest backup, or undefined if the label has none. Throws if that cannot be told: unreachable is never empty.
+   * `at` is a snapshot id or a date; a destination without history refuses it with a UsageError.
+   */
+  read(at?: string): Promise<Backup | undefined>
+  /**
+   * Takes the destination's lock, clears up after killed runs, and may prompt (for a new key). Throws if `base`, which
+   * came from `read`, is no longer the latest. Not called by a run with nothing to do.
+   */
+  begin(base: Backup | undefined): Promise<Writer>
+  /** The labels that have a backup here. */
+  labels(): Promise<string[]>
+  close(): Promise<void>
+}
+
+export interface Backup {
+  manifest: Manifest
+  /** A cheap check for the next backup. It starts at once, and may run beside the scan. */
+  inspect(): Promise<Inspection>
+  /** Feeds each file's bytes to a Receiver. One damaged file does not stop the others. Outcomes are in order. */
+  deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]>
+  /** A small file's content, checked against its hash. */
+  contents(entry: FileEntry): Promise<Buffer>
+}
+
+export interface Inspection {
+  /** Stored paths whose content is no longer there, and must be stored again. */
+  lost: Set<string>
+  /** `begin` and `commit` have work even if no entry changed: a killed run to clear up, old versions to expire. */
+  untidy: boolean
+}
+
+export interface Delivery {
+  entry: FileEntry
+  /** The entry's size, by which work is shared out. */
+  size: number
+  install?: Install
+}
+
+export interface StoreJob {
+  path: string
+  source: ContentSource
+  /** As last seen; the outcome tells the truth. */
+  size: number
+  /** The stored content is known to be damaged: write it anew, and never reuse what has the same hash. */
+  repair?: boolean
+}
+
+export interface Commit {
+  /** Each file in it was stored by this writer, or is in the base with the same path and hash. */
+  manifest: Manifest
+  /** Renders links.sh from the manifests of all the labels that share one. */
+  linksScript(manifests: readonly Manifest[]): string
+}
+
+/** Until `commit` resolves, and if the process dies, readers see the base or the new backup, whole. */
+export interface Writer {
+  /**
+   * Called once, before `commit`. Reads through src/system/read-source.ts. Trouble with a source is that job's
+   * outcome; trouble with the destination throws. Outcomes are in order.
+   */
+  store(jobs: readonly StoreJob[], work: Work<StoreJob>): Promise<ReadOutcome[]>
+  /** May set `standIn` on the manifest's entries. */
+  commit(commit: Commit): Promise<void>
+  /** Always called. Drops what was not committed, unless a later run can use it, and releases the lock. */
+  close(): Promise<void>
+}

@@ -1,0 +1,5 @@
+import type {Destination, DestinationContext} from '../destination.js'
+
+export async function openMirror(_path: string, _context: DestinationContext): Promise<Destination> {
+  throw new Error('not available yet')
+}

@@ -1,0 +1,11 @@
+import type {DestinationSpec} from '../config/types.js'
+import {isEncrypted} from './address.js'
+import type {Destination, DestinationContext} from './destination.js'
+
+/** Each kind is loaded only when a label uses it. */
+export async function openDestination(spec: DestinationSpec, context: DestinationContext): Promise<Destination> {
+  if (spec.type === 'zip') return (await import('./zip/zip.js')).openZip(spec.path, context)
+  if (spec.type === 'b2' || isEncrypted(spec)) return (await import('./vault/vault.js')).openVault(spec, context)
+  if (spec.type === 'rclone') return (await import('./rclone-mirror/rclone-mirror.js')).openRcloneMirror(spec, context)
+  return (await import('./mirror/mirror.js')).openMirror(spec.path, context)
+}

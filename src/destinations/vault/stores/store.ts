@@ -1,0 +1,34 @@
+import {RefreshError} from '../../../system/errors.js'
+
+/**
+ * Where a vault keeps opaque objects. Keys are lower-case ASCII paths such as `packs/3f9a...`. Objects are at most a
+ * few tens of MB. A store retries what is worth retrying, and obeys the upload limit; what it throws is final.
+ */
+export interface Store {
+  /** How many reads or writes are worth having under way at once. */
+  readonly concurrency: number
+  /** Durable once resolved; a partial object is never visible. Replaces an object of the same key. */
+  write(key: string, data: Uint8Array): Promise<void>
+  /** Throws MissingObjectError if absent. */
+  read(key: string): Promise<Buffer>
+  /** Every object whose key starts with `prefix` ('' or a folder with its slash), once each, in no promised order. */
+  list(prefix: string): Promise<StoredObject[]>
+  /** Removes every version. Succeeds if the key is already gone. */
+  remove(key: string): Promise<void>
+  /** Bytes that are billed but that `list` does not show: old versions, where the store keeps them. */
+  hiddenBytes?(): Promise<number>
+  close(): Promise<void>
+}
+
+export interface StoredObject {
+  key: string
+  size: number
+  /** When it was written, in ms since 1970, by the store's clock. */
+  time: number
+}
+
+export class MissingObjectError extends RefreshError {
+  constructor(readonly key: string) {
+    super('MISSING_OBJECT', `the vault has no object ${key}`)
+  }
+}

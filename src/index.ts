@@ -1,0 +1,6 @@
+export {loadConfig} from './config/load.js'
+
+/** Runs the command line with these arguments (by default the process's own), and sets `process.exitCode`. */
+export async function cli(argv?: string[]): Promise<void> {
+  await (await import('./cli.js')).cli(argv)
+}

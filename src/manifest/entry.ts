@@ -1,0 +1,90 @@
+export const SECTIONS = ['mappings', 'listings', 'app-config', 'packages'] as const
+export type Section = (typeof SECTIONS)[number]
+
+/** The part of a label that an entry came from: one mapping, listing, app-config or package manager. */
+export interface Origin {
+  section: Section
+  /** Written `~/...` if it was in the home directory. A package manager's name for `packages`. */
+  from: string
+  /** The stored path that `from` stands for; '' is the top. */
+  to: string
+}
+
+interface EntryBase {
+  /** The stored path: relative, with `/`, and bytes as src/system/names.ts describes. */
+  path: string
+  origin: Origin
+  /** Microseconds since 1970. */
+  mtime: number
+  /** The path inside the destination, where that cannot hold `path` itself. */
+  standIn?: string
+  /** From an earlier machine; the latest one never had it, and so has not deleted it. */
+  inherited?: true
+}
+
+export interface FileEntry extends EntryBase {
+  type: 'file'
+  mode: number
+  size: number
+  sha256: string
+  /** `generated`: made by this program (a listing, remotes.txt), so never restored in place. `sqlite`: a snapshot. */
+  kind?: 'generated' | 'sqlite'
+}
+
+export interface DirectoryEntry extends EntryBase {
+  type: 'directory'
+  mode: number
+  /** Only leads to something that was chosen. Its mode is kept, for when restore must create it; its time is 0. */
+  implied?: true
+  /** Another file system was mounted here. */
+  mount?: true
+}
+
+export interface LinkEntry extends EntryBase {
+  type: 'symlink'
+  target: string
+}
+
+export type Entry = FileEntry | DirectoryEntry | LinkEntry
+
+export interface Machine {
+  id: string
+  name: string
+  home: string
+  platform: string
+  arch: string
+}
+
+export interface ManifestHeader {
+  /** Random hex, new each time the manifest is written. */
+  id: string
+  /** Random hex that stays the same through all the backups of one label in one destination. */
+  series: string
+  label: string
+  /** ISO 8601. */
+  time: string
+  machine: Machine
+  /** The home directories of the machines that wrote this series earlier. */
+  formerHomes: string[]
+  /** The label's part of the YAML file. */
+  config: string
+}
+
+export interface Manifest {
+  header: ManifestHeader
+  /** Sorted by `comparePaths`, each path once. */
+  entries: Entry[]
+}
+
+/** By UTF-16 code unit, so a folder comes before all that is in it. */
+export function comparePaths(a: {path: string}, b: {path: string}): number {
+  return a.path < b.path ? -1 : a.path > b.path ? 1 : 0
+}
+
+export function isFileEntry(entry: Entry): entry is FileEntry {
+  return entry.type === 'file'
+}
+
+export function originKey({section, from, to}: Origin): string {
+  return JSON.stringify([section, from, to])
+}

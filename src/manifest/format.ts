@@ -1,0 +1,215 @@
+// The manifest as text: a JSON header line, then one JSON entry a line. docs/mirror-format.md describes it.
+import {RefreshError} from '../system/errors.js'
+import {isSafeRelativePath} from '../system/paths.js'
+import {
+  type Entry,
+  type Machine,
+  type Manifest,
+  type ManifestHeader,
+  type Origin,
+  originKey,
+  SECTIONS,
+} from './entry.js'
+
+const FORMAT = 'computer-refresh-manifest'
+const VERSION = 1
+const CHUNK_CHARS = 1 << 16
+
+export type JsonObject = Record<string, unknown>
+
+export function isJsonObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+/** Numbers the origins of a manifest, for entry lines to refer to. Equal origins share a number. */
+export function numberOrigins(entries: readonly Entry[]): {origins: Origin[]; numberOf(origin: Origin): number} {
+  const used = new Set<Origin>()
+  for (const entry of entries) used.add(entry.origin)
+  const byKey = new Map([...used].map((origin) => [originKey(origin), origin]))
+  const keys = [...byKey.keys()].sort()
+  const numbers = new Map([...used].map((origin) => [origin, keys.indexOf(originKey(origin))]))
+  return {origins: keys.map((key) => byKey.get(key) as Origin), numberOf: (origin) => numbers.get(origin) ?? -1}
+}
+
+export function headerLine(header: ManifestHeader, origins: readonly Origin[], entries: number): string {
+  return JSON.stringify({format: FORMAT, version: VERSION, ...header, origins, entries})
+}
+
+/** `extra` is more JSON members, each with a leading comma, for a destination that has more to say. */
+export function entryLine(entry: Entry, origin: number, extra = ''): string {
+  let line = `{"path":${JSON.stringify(entry.path)},"type":"${entry.type}","origin":${origin},"mtime":${entry.mtime}`
+  if (entry.type === 'symlink') line += `,"target":${JSON.stringify(entry.target)}`
+  else line += `,"mode":"${entry.mode.toString(8)}"`
+  if (entry.type === 'file') {
+    line += `,"size":${entry.size},"sha256":"${entry.sha256}"`
+    if (entry.kind) line += `,"kind":"${entry.kind}"`
+  }
+  if (entry.type === 'directory' && entry.implied) line += ',"implied":true'
+  if (entry.type === 'directory' && entry.mount) line += ',"mount":true'
+  if (entry.standIn !== undefined) line += `,"standIn":${JSON.stringify(entry.standIn)}`
+  if (entry.inherited) line += ',"inherited":true'
+  return `${line}${extra}}`
+}
+
+/** The text in pieces, so that a large manifest is never whole in memory. */
+export function* manifestText({header, entries}: Manifest): Generator<string> {
+  const {origins, numberOf} = numberOrigins(entries)
+  let chunk = `${headerLine(header, origins, entries.length)}\n`
+  for (const entry of entries) {
+    chunk += `${entryLine(entry, numberOf(entry.origin))}\n`
+    if (chunk.length < CHUNK_CHARS) continue
+    yield chunk
+    chunk = ''
+  }
+  yield chunk
+}
+
+const isText = (value: unknown): value is string => typeof value === 'string'
+const isId = (value: unknown): value is string => isText(value) && /^[0-9a-f]{8,64}$/.test(value)
+const isPath = (value: unknown): value is string => isText(value) && isSafeRelativePath(value)
+
+function isOrigin(value: unknown): value is Origin {
+  if (!isJsonObject(value) || !SECTIONS.some((section) => section === value.section)) return false
+  return isText(value.from) && (value.to === '' || isPath(value.to))
+}
+
+function isMachine(value: unknown): value is Machine {
+  return isJsonObject(value) && ['id', 'name', 'home', 'platform', 'arch'].every((key) => isText(value[key]))
+}
+
+/** Builds a manifest from its lines. A backup is data that others may have altered, so every field is checked. */
+export class ManifestReader {
+  readonly #where: string
+  readonly #entries: Entry[] = []
+  #header: ManifestHeader | undefined
+  #origins: Origin[] = []
+  #expected = 0
+  #line = 0
+  #sorted = true
+  #rest = ''
+
+  /** `where` names the manifest in errors. `onEntry` also gets the line's JSON, for members that `extra` added. */
+  constructor(
+    where: string,
+    readonly onEntry?: (entry: Entry, json: JsonObject) => void,
+  ) {
+    this.#where = where
+  }
+
+  /** Takes text cut at any point. */
+  addText(text: string): void {
+    const lines = (this.#rest + text).split('\n')
+    this.#rest = lines.pop() ?? ''
+    for (const line of lines) this.addLine(line)
+  }
+
+  addLine(line: string): void {
+    this.#line++
+    if (line.length < 2 && line.trim() === '') return
+    let json: unknown
+    try {
+      json = JSON.parse(this.#header ? line : line.replace(/^\ufeff/, ''))
+    } catch {
+      throw this.#damaged('it is not JSON')
+    }
+    if (!isJsonObject(json)) throw this.#damaged('it is not a JSON object')
+    if (this.#header) this.#addEntry(json)
+    else this.#readHeader(json)
+  }
+
+  #addEntry(json: JsonObject): void {
+    const entry = this.#readEntry(json)
+    if (entry.path <= (this.#entries.at(-1)?.path ?? '')) this.#sorted = false
+    this.#entries.push(entry)
+    this.onEntry?.(entry, json)
+  }
+
+  finish(): Manifest {
+    if (this.#rest) this.addLine(this.#rest)
+    if (!this.#header) throw this.#damaged('it is empty')
+    const entries = this.#entries
+    if (entries.length !== this.#expected)
+      throw this.#damaged(`it should list ${this.#expected} entries, but has ${entries.length}`)
+    if (!this.#sorted) throw this.#damaged('its entries are out of order, or one is listed twice')
+    return {header: this.#header, entries}
+  }
+
+  #readHeader(json: JsonObject): void {
+    const {format, version, id, series, label, time, machine, formerHomes, config, origins, entries} = json
+    if (format !== FORMAT || !Number.isInteger(version)) throw this.#damaged('it does not start as a manifest does')
+    if ((version as number) > VERSION) {
+      throw new RefreshError(
+        'NEWER_FORMAT',
+        `${this.#where} is in manifest format version ${version}, written by a newer computer-refresh; this one reads version ${VERSION}.`,
+        ['Upgrade computer-refresh, then run this again.'],
+      )
+    }
+    const valid =
+      isId(id) &&
+      isId(series) &&
+      isText(label) &&
+      isText(time) &&
+      !Number.isNaN(Date.parse(time)) &&
+      isMachine(machine) &&
+      Array.isArray(formerHomes) &&
+      formerHomes.every(isText) &&
+      isText(config) &&
+      Array.isArray(origins) &&
+      origins.every(isOrigin) &&
+      typeof entries === 'number'
+    if (!valid) throw this.#damaged('its header is incomplete')
+    this.#header = {id, series, label, time, machine, formerHomes, config}
+    this.#origins = origins
+    this.#expected = entries
+  }
+
+  #readEntry(json: JsonObject): Entry {
+    const {path, mtime, standIn} = json
+    if (!isPath(path) || (standIn !== undefined && !isPath(standIn))) {
+      throw this.#damaged(`the path ${JSON.stringify(standIn ?? path)} could lead outside the backup`)
+    }
+    const origin = typeof json.origin === 'number' ? this.#origins[json.origin] : undefined
+    const entry = origin && Number.isInteger(mtime) ? typedEntry(json, path, origin, mtime as number) : undefined
+    if (!entry) throw this.#damaged(`the entry for ${JSON.stringify(path)} is incomplete`)
+    if (standIn !== undefined) entry.standIn = standIn
+    if (json.inherited === true) entry.inherited = true
+    return entry
+  }
+
+  #damaged(why: string): RefreshError {
+    return new RefreshError('DAMAGED_MANIFEST', `${this.#where}:${this.#line}: the manifest is damaged: ${why}.`, [
+      'Put back a good copy of it, from git or from your sync service.',
+      'Or, if this machine still has the files, back up to a new destination.',
+    ])
+  }
+}
+
+function typedEntry(json: JsonObject, path: string, origin: Origin, mtime: number): Entry | undefined {
+  const {type, target, size, sha256, kind} = json
+  if (type === 'symlink')
+    return isText(target) && target && !target.includes('\0') ? {path, type, origin, mtime, target} : undefined
+  if (!isText(json.mode) || !/^[0-7]{1,4}$/.test(json.mode)) return undefined
+  const mode = Number.parseInt(json.mode, 8)
+  if (type === 'directory') {
+    return {
+      path,
+      type,
+      origin,
+      mtime,
+      mode,
+      ...(json.implied === true && {implied: true}),
+      ...(json.mount === true && {mount: true}),
+    }
+  }
+  if (type !== 'file' || typeof size !== 'number' || !Number.isSafeInteger(size) || size < 0) return undefined
+  if (!isText(sha256) || !/^[0-9a-f]{64}$/.test(sha256)) return undefined
+  const entry: Entry = {path, type, origin, mtime, mode, size, sha256}
+  if (kind === 'generated' || kind === 'sqlite') entry.kind = kind
+  return entry
+}
+
+export function parseManifest(text: string, where: string): Manifest {
+  const reader = new ManifestReader(where)
+  reader.addText(text)
+  return reader.finish()
+}

@@ -1,0 +1,69 @@
+import type {DirectoryEntry, FileEntry, LinkEntry, Origin} from '../manifest/entry.js'
+import type {Notify} from '../system/notice.js'
+import type {ContentSource} from '../system/read-source.js'
+import type {Scratch} from '../system/scratch.js'
+import {NO_STAMP} from '../system/stamp.js'
+import type {Rule, WalkItem} from '../walker/rule.js'
+
+/** A file whose content has not been read yet. */
+export interface FoundFile extends Omit<FileEntry, 'sha256'> {
+  source: ContentSource
+  /** If it equals the stamp at the last backup, the file is taken as unchanged. */
+  stamp: number
+  /**
+   * Makes what is stored in place of `source`, such as a database snapshot, in a private file. Called only when the
+   * stamp differs. Throwing makes the file a problem, with the error's message, and keeps its last backup.
+   */
+  prepare?(scratch: Scratch, notify: Notify): Promise<ContentSource>
+}
+
+export type Found = FoundFile | (DirectoryEntry & {source: string}) | (LinkEntry & {source: string})
+
+/** What a source tells the operation that is gathering. */
+export interface Collector {
+  add(found: Found): void
+  /** This stored path and all below it could not be looked at, which is not a deletion: its backup stays. */
+  keep(path: string): void
+  /** Something that the config names is missing or empty. If the backup has files there, they are guarded. */
+  absent(absence: Absence): void
+  notify: Notify
+  /** Each verdict that a rule gave, for `explain` and `--verbose`. */
+  decided?(item: WalkItem, rule: Rule, included: boolean): void
+  /** For `explain`: only this absolute path and the folders that lead to it need be visited. */
+  focus?: string
+  /** Real paths that are never entered, with why: destinations and local state. */
+  offLimits: ReadonlyMap<string, string>
+  signal?: AbortSignal
+}
+
+export interface Absence {
+  path: string
+  source: string
+  state: 'missing' | 'empty'
+  optional: boolean
+}
+
+/** One mapping, listing, app-config or package manager. */
+export interface Source {
+  origin: Origin
+  /** Its line in the YAML file. */
+  line: number
+  gather(collector: Collector): Promise<void>
+}
+
+/** A file that this program makes. It counts as changed only when its content does. */
+export function generatedFile(origin: Origin, path: string, content: string | Uint8Array): FoundFile {
+  const source = typeof content === 'string' ? Buffer.from(content) : content
+  const mtime = Date.now() * 1000
+  return {
+    type: 'file',
+    kind: 'generated',
+    path,
+    origin,
+    mode: 0o644,
+    mtime,
+    size: source.length,
+    source,
+    stamp: NO_STAMP,
+  }
+}

@@ -1,0 +1,95 @@
+// The few file system calls that need care: names are bytes (see names.ts), and absence is not an error.
+import fs, {type Dirent, type Stats} from 'node:fs'
+import {basename, dirname, join} from 'node:path'
+import {isMissing} from './errors.js'
+import {nameFromBytes, osPath} from './names.js'
+
+export type Child = Pick<Dirent, 'name' | 'isFile' | 'isDirectory' | 'isSymbolicLink'>
+
+export function readDirectory(path: string): Child[] {
+  const children = fs.readdirSync(osPath(path), {withFileTypes: true})
+  if (!children.some((child) => child.name.includes('\ufffd'))) return children
+  return fs.readdirSync(osPath(path), {encoding: 'buffer'}).flatMap((bytes) => {
+    const name = nameFromBytes(bytes)
+    const stats = lstatIfPresent(join(path, name))
+    if (!stats) return []
+    return {
+      name,
+      isFile: () => stats.isFile(),
+      isDirectory: () => stats.isDirectory(),
+      isSymbolicLink: () => stats.isSymbolicLink(),
+    }
+  })
+}
+
+/** Runs a read, giving undefined where the path does not exist. */
+export function ifPresent<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch (error) {
+    if (isMissing(error)) return undefined
+    throw error
+  }
+}
+
+export function namesIn(directory: string): string[] {
+  return ifPresent(() => readDirectory(directory))?.map((child) => child.name) ?? []
+}
+
+const QUIET = {throwIfNoEntry: false} as const
+
+export function lstatIfPresent(path: string): Stats | undefined {
+  return ifPresent(() => fs.lstatSync(osPath(path), QUIET))
+}
+
+export function statIfPresent(path: string): Stats | undefined {
+  return ifPresent(() => fs.statSync(osPath(path), QUIET))
+}
+
+export function readLink(path: string): string {
+  return nameFromBytes(fs.readlinkSync(osPath(path), 'buffer'))
+}
+
+/** Resolves links in as much of the path as exists and can be read. */
+export function realPath(path: string): string {
+  try {
+    return nameFromBytes(fs.realpathSync.native(osPath(path), 'buffer'))
+  } catch {
+    return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path))
+  }
+}
+
+export function permissionsOf(stats: Stats): number {
+  return stats.mode & 0o7777
+}
+
+/** Whole microseconds since 1970: the finest time that Node can set. */
+export function mtimeOf(stats: Stats): number {
+  const micros = Math.round(stats.mtimeMs * 1000)
+  // Rounding must not carry x.9999999 into the next second, which other tools would see as a different time.
+  return micros % 1e6 === 0 && micros > stats.mtimeMs * 1000 ? micros - 1 : micros
+}
+
+/** A time for the `utimes` calls. Text, because Node replaces a negative number with the present. */
+export function utimeOf(mtime: number): string {
+  return String((mtime + (mtime < 0 ? -0.5 : 0.5)) / 1e6)
+}
+
+/** Removes a file, link or whole folder, read-only folders included. Never follows a link. */
+export function removeTree(path: string): void {
+  const stats = lstatIfPresent(path)
+  if (!stats) return
+  if (!stats.isDirectory()) return void ifPresent(() => fs.unlinkSync(osPath(path)))
+  if ((stats.mode & 0o700) !== 0o700) fs.chmodSync(osPath(path), 0o700)
+  for (const name of namesIn(path)) removeTree(join(path, name))
+  fs.rmdirSync(osPath(path))
+}
+
+export function removeIfEmpty(directory: string): boolean {
+  try {
+    fs.rmdirSync(osPath(directory))
+    return true
+  } catch {
+    return false
+  }
+}

@@ -1,0 +1,77 @@
+import {getSystemErrorMap} from 'node:util'
+
+/** A failure that a person can act on: the message says what and where, the suggestions say what to do. */
+export class RefreshError extends Error {
+  override readonly name: string = 'RefreshError'
+
+  constructor(
+    readonly code: string,
+    message: string,
+    readonly suggestions: readonly string[] = [],
+    readonly exitCode: number = 1,
+  ) {
+    super(message)
+  }
+}
+
+/** Bad usage or config, found before anything was touched. */
+export class UsageError extends RefreshError {
+  override readonly name: string = 'UsageError'
+
+  constructor(message: string, suggestions: readonly string[] = [], code = 'USAGE') {
+    super(code, message, suggestions, 2)
+  }
+}
+
+/** An error as plain data, for results, JSON output and other threads. */
+export interface Failure {
+  code: string
+  message: string
+  suggestions: readonly string[]
+  exitCode: number
+}
+
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined
+}
+
+export function isMissing(error: unknown): boolean {
+  const code = errorCode(error)
+  return code === 'ENOENT' || code === 'ENOTDIR'
+}
+
+export function isDiskFull(error: unknown): boolean {
+  return errorCode(error) === 'ENOSPC' || errorCode(error) === 'EDQUOT' || errorNumber(error) === LINUX_EDQUOT
+}
+
+const LINUX_EDQUOT = -122
+/** What macOS (EDEADLK) and Linux (EAGAIN) answer to a read of a file that is only in the cloud. */
+const NOT_DOWNLOADED = -11
+
+function errorNumber(error: unknown): number | undefined {
+  return error instanceof Error && 'errno' in error && typeof error.errno === 'number' ? error.errno : undefined
+}
+
+/** The cause in plain words, without the system call and path that Node adds. */
+export function reasonOf(error: unknown): string {
+  const number = errorNumber(error)
+  if (number === NOT_DOWNLOADED) return 'it is not downloaded from its cloud service; open it once to fetch it'
+  const reason = number === undefined ? undefined : getSystemErrorMap().get(number)?.[1]
+  if (reason === undefined) return error instanceof Error ? error.message : String(error)
+  if (process.platform === 'darwin' && errorCode(error) === 'EPERM') {
+    return `${reason}; macOS protects this place. Add your terminal (for the background service, ${process.execPath}) under System Settings > Privacy & Security > Full Disk Access`
+  }
+  return reason
+}
+
+export function toFailure(error: unknown): Failure {
+  if (error instanceof RefreshError) {
+    return {code: error.code, message: error.message, suggestions: error.suggestions, exitCode: error.exitCode}
+  }
+  if (error instanceof Error && error.name === 'AbortError') {
+    return {code: 'INTERRUPTED', message: 'Interrupted.', suggestions: [], exitCode: 130}
+  }
+  const where = error instanceof Error && 'path' in error && errorNumber(error) !== undefined ? `${error.path}: ` : ''
+  const suggestions = isDiskFull(error) ? ['Free some space on that disk, then run the command again.'] : []
+  return {code: errorCode(error) ?? 'UNEXPECTED', message: where + reasonOf(error), suggestions, exitCode: 1}
+}

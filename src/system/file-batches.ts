@@ -1,0 +1,58 @@
+import {runTask, type Task} from './threads.js'
+
+/** Files above this are streamed, so that they neither fill memory nor block Ctrl-C. */
+export const LARGE_FILE_BYTES = 4 << 20
+const BATCH_FILES = 200
+const PARALLEL_FILES = 2000
+const PARALLEL_BYTES = 64 << 20
+
+export interface Work<Job> {
+  signal?: AbortSignal
+  /** `bytes` is how much of this job is done so far. Each job ends with one call in which `done` is true. */
+  onProgress?(job: Job, bytes: number, done: boolean): void
+}
+
+export function isWorthThreads(jobs: readonly {size: number}[]): boolean {
+  if (jobs.length >= PARALLEL_FILES) return true
+  return jobs.length > 1 && jobs.reduce((sum, job) => sum + job.size, 0) >= PARALLEL_BYTES
+}
+
+/**
+ * Runs a task over many files in batches, and gives each job's result at that job's index. `inputOf` makes the
+ * message for a batch, which should hold no more than the task needs. A large file is alone in its batch.
+ */
+export async function runFileBatches<Job extends {size: number}, Input extends object, Result>(
+  task: Task<Input, Result[]>,
+  jobs: readonly Job[],
+  inputOf: (batch: Job[]) => Input,
+  work: Work<Job>,
+): Promise<Result[]> {
+  const results = new Array<Result>(jobs.length)
+  const starts = new WeakMap<Input, number>()
+  function* batches(): Generator<Input> {
+    for (let start = 0, end = 1; start < jobs.length; start = end++) {
+      let bytes = (jobs[start] as Job).size
+      for (; end < jobs.length && end - start < BATCH_FILES; end++) {
+        bytes += (jobs[end] as Job).size
+        if (bytes > LARGE_FILE_BYTES) break
+      }
+      const input = inputOf(jobs.slice(start, end))
+      starts.set(input, start)
+      yield input
+    }
+  }
+  await runTask(task, batches(), {
+    parallel: isWorthThreads(jobs),
+    signal: work.signal,
+    onReport: (bytes, input) => work.onProgress?.(jobs[starts.get(input) ?? 0] as Job, bytes, false),
+    onOutput(output, input) {
+      let index = starts.get(input) ?? 0
+      for (const result of output) {
+        const job = jobs[index] as Job
+        results[index++] = result
+        work.onProgress?.(job, job.size, true)
+      }
+    },
+  })
+  return results
+}

@@ -1,0 +1,76 @@
+import {accessSync, constants} from 'node:fs'
+import {delimiter, isAbsolute, join} from 'node:path'
+import {statIfPresent} from './disk.js'
+
+export interface RunOptions {
+  cwd?: string
+  /** Added to this process's environment; undefined removes a variable. */
+  env?: Record<string, string | undefined>
+  input?: string | Uint8Array
+  timeoutMs?: number
+  signal?: AbortSignal
+}
+
+export interface RunResult {
+  /** Null if a signal ended it. */
+  status: number | null
+  stdout: Buffer
+  stderr: string
+  timedOut: boolean
+}
+
+const OWN_SECRETS = ['COMPUTER_REFRESH_PASSPHRASE', 'B2_APPLICATION_KEY']
+
+/** The environment for another program, which has no need of our secrets. */
+export function childEnvironment(added: RunOptions['env'] = {}): NodeJS.ProcessEnv {
+  return {...process.env, ...Object.fromEntries(OWN_SECRETS.map((name) => [name, undefined])), ...added}
+}
+
+export function findProgram(name: string): string | undefined {
+  const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder))
+  return folders
+    .map((folder) => join(folder, name))
+    .find((path) => {
+      try {
+        accessSync(path, constants.X_OK)
+        return statIfPresent(path)?.isFile()
+      } catch {
+        return false
+      }
+    })
+}
+
+/** Runs a program without a shell. Rejects only if it cannot start, or `signal` aborts. */
+export async function runProgram(
+  program: string,
+  args: readonly string[],
+  options: RunOptions = {},
+): Promise<RunResult> {
+  const {spawn} = await import('node:child_process')
+  return new Promise((resolve, reject) => {
+    const child = spawn(program, args, {cwd: options.cwd, env: childEnvironment(options.env), signal: options.signal})
+    const stdout: Buffer[] = []
+    const stderr: Buffer[] = []
+    let timedOut = false
+    const giveUp = (): void => {
+      timedOut = true
+      child.kill('SIGKILL')
+      // Its own children may hold the pipes open.
+      child.stdout.destroy()
+      child.stderr.destroy()
+    }
+    const timer = options.timeoutMs === undefined ? undefined : setTimeout(giveUp, options.timeoutMs)
+    child.stdout.on('data', (chunk: Buffer) => stdout.push(chunk))
+    child.stderr.on('data', (chunk: Buffer) => stderr.push(chunk))
+    // A program may exit without reading its input; its status tells the story.
+    child.stdin.on('error', () => {}).end(options.input)
+    child.on('error', (error) => {
+      clearTimeout(timer)
+      reject(error)
+    })
+    child.on('close', (status) => {
+      clearTimeout(timer)
+      resolve({status, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString(), timedOut})
+    })
+  })
+}

@@ -1,0 +1,164 @@
+// The one way that a file is read for storing or hashing: the hash is of the bytes handed on, and a file that changes
+// meanwhile is read again.
+import {createHash} from 'node:crypto'
+import fs, {type Stats} from 'node:fs'
+import {promisify} from 'node:util'
+import {mtimeOf, permissionsOf} from './disk.js'
+import {isMissing, reasonOf} from './errors.js'
+import {LARGE_FILE_BYTES} from './file-batches.js'
+import {sha256Of} from './ids.js'
+import {osPath} from './names.js'
+import {NO_STAMP, settledStampOf} from './stamp.js'
+import type {TaskContext} from './threads.js'
+
+/** An absolute path, or the content itself. */
+export type ContentSource = string | Uint8Array
+
+export interface SourceRead {
+  size: number
+  sha256: string
+  mode: number
+  mtime: number
+  stamp: number
+  /** It changed during every attempt, so the bytes may mix two versions. */
+  unsteady?: true
+}
+
+export interface SourceFailure {
+  failed: 'vanished' | 'unreadable'
+  reason: string
+}
+
+export type ReadOutcome = SourceRead | SourceFailure
+
+/** Takes a large file's bytes. A chunk is only valid until `write` settles. */
+export interface ChunkSink {
+  /** Called before each attempt: forget what was written. */
+  restart(): void | Promise<void>
+  write(chunk: Buffer): void | Promise<void>
+}
+
+const ATTEMPTS = 3
+const CHUNK_BYTES = 1 << 20
+// Without O_NONBLOCK, a file that has just become a FIFO would hang the run.
+const READ_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK
+const readAt = promisify(fs.read)
+let smallBuffer: Buffer | undefined
+
+function failureOf(error: unknown): SourceFailure {
+  return {failed: isMissing(error) ? 'vanished' : 'unreadable', reason: reasonOf(error)}
+}
+
+const NOT_A_FILE: SourceFailure = {failed: 'vanished', reason: 'it is no longer a file'}
+
+function outcomeOf(before: Stats, after: Stats, size: number, sha256: string): SourceRead {
+  const read = {size, sha256, mode: permissionsOf(after), mtime: mtimeOf(after), stamp: settledStampOf(before)}
+  const steady = before.ctimeMs === after.ctimeMs && before.mtimeMs === after.mtimeMs && before.size === after.size
+  return steady ? read : {...read, stamp: NO_STAMP, unsteady: true}
+}
+
+export interface SmallRead {
+  read: SourceRead
+  /** Valid until the next read on this thread. */
+  bytes: Uint8Array
+}
+
+/** The fast path: a whole file in one go, synchronously. Gives 'large' for one that `streamSource` must read. */
+export function readSmallSource(source: ContentSource): SmallRead | SourceFailure | 'large' {
+  if (typeof source !== 'string') {
+    const read = {size: source.length, sha256: sha256Of(source), mode: 0o644, mtime: Date.now() * 1000, stamp: NO_STAMP}
+    return {read, bytes: source}
+  }
+  let descriptor: number | undefined
+  try {
+    descriptor = fs.openSync(osPath(source), READ_FLAGS)
+    smallBuffer ??= Buffer.allocUnsafeSlow(LARGE_FILE_BYTES + 1)
+    for (let attempt = 1; ; attempt++) {
+      const before = fs.fstatSync(descriptor)
+      if (!before.isFile()) return NOT_A_FILE
+      if (before.size > LARGE_FILE_BYTES) return 'large'
+      let size = 0
+      let count: number
+      do {
+        count = fs.readSync(descriptor, smallBuffer, size, smallBuffer.length - size, size)
+        size += count
+      } while (count > 0 && size !== before.size)
+      if (size > LARGE_FILE_BYTES) return 'large'
+      const bytes = smallBuffer.subarray(0, size)
+      const read = outcomeOf(before, fs.fstatSync(descriptor), size, sha256Of(bytes))
+      if (!read.unsteady || attempt === ATTEMPTS) return {read, bytes}
+    }
+  } catch (error) {
+    return failureOf(error)
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor)
+  }
+}
+
+/** Thrown for the reading side of `pumpFile`, to tell it from an error of the sink. */
+export class ReadError extends Error {}
+
+/**
+ * Hands up to `limit` bytes of an open file to `write`, hashing them. The next read and the write run in the
+ * background while this thread hashes.
+ */
+export async function pumpFile(
+  descriptor: number,
+  limit: number,
+  write: ChunkSink['write'],
+  {signal, report}: TaskContext,
+): Promise<{size: number; sha256: string}> {
+  const hash = createHash('sha256')
+  const buffers = [0, 1, 2].map(() => Buffer.allocUnsafeSlow(CHUNK_BYTES))
+  const readChunk = (turn: number, position: number): Promise<Buffer | ReadError> =>
+    readAt(descriptor, buffers[turn % 3] as Buffer, 0, Math.min(CHUNK_BYTES, limit - position), position).then(
+      ({buffer, bytesRead}) => buffer.subarray(0, bytesRead),
+      (cause: unknown) => new ReadError(reasonOf(cause), {cause}),
+    )
+  let size = 0
+  let reading = readChunk(0, 0)
+  let writing: void | Promise<void> = Promise.resolve()
+  try {
+    for (let turn = 1; ; turn++) {
+      const [chunk] = await Promise.all([reading, writing])
+      if (chunk instanceof ReadError) throw chunk
+      if (chunk.length === 0) return {size, sha256: hash.digest('hex')}
+      signal.throwIfAborted()
+      size += chunk.length
+      reading = readChunk(turn, size)
+      writing = write(chunk)
+      hash.update(chunk)
+      if (turn % 16 === 0) report(size)
+    }
+  } finally {
+    // The caller closes descriptors next, so nothing may still be using them.
+    await Promise.allSettled([reading, writing])
+  }
+}
+
+/** Reads a file of any size into a sink. Trouble with the source is returned; trouble with the sink is thrown. */
+export async function streamSource(path: string, sink: ChunkSink, context: TaskContext): Promise<ReadOutcome> {
+  let descriptor: number
+  try {
+    descriptor = fs.openSync(osPath(path), READ_FLAGS)
+  } catch (error) {
+    return failureOf(error)
+  }
+  try {
+    for (let attempt = 1; ; attempt++) {
+      const before = fs.fstatSync(descriptor)
+      if (!before.isFile()) return NOT_A_FILE
+      await sink.restart()
+      // The limit ends the read of a file that grows as fast as it is read.
+      const limit = Math.max(before.size, LARGE_FILE_BYTES + 1)
+      const {size, sha256} = await pumpFile(descriptor, limit, (chunk) => sink.write(chunk), context)
+      const read = outcomeOf(before, fs.fstatSync(descriptor), size, sha256)
+      if (!read.unsteady || attempt === ATTEMPTS) return read
+    }
+  } catch (error) {
+    if (error instanceof ReadError) return failureOf(error.cause)
+    throw error
+  } finally {
+    fs.closeSync(descriptor)
+  }
+}

@@ -1,0 +1,149 @@
+// The one way that stored bytes come back: checked against their hash, and only then put in place by a rename.
+import {createHash, type Hash} from 'node:crypto'
+import fs from 'node:fs'
+import {writeFully} from './atomic-write.js'
+import {utimeOf} from './disk.js'
+import {errorCode, isDiskFull, isMissing, RefreshError, reasonOf} from './errors.js'
+import {osPath} from './names.js'
+
+export interface Install {
+  target: string
+  /** An unused path in the target's folder. */
+  temporary: string
+  mode: number
+  mtime: number
+  /** Where the file now at `target` is saved first. Without it, the plan found nothing there. */
+  keepAs?: string
+  /** Install it even if the hash differs. */
+  unverified?: boolean
+}
+
+/** What to expect, and where to put it. Without `install`, the bytes are only checked. */
+export interface Expected {
+  sha256: string
+  install?: Install
+}
+
+export type DeliveryOutcome =
+  | 'ok'
+  /** Installed though its hash differs, as `unverified` allows. */
+  | {edited: string}
+  /** `missing` and `damaged` are faults of the backup; `unwritable` is one of the target. */
+  | {failed: 'missing' | 'damaged' | 'unwritable'; reason: string}
+
+/** File systems such as exFAT have no modes; the content matters more. */
+export function setModeIfAble(change: () => void): void {
+  try {
+    change()
+  } catch (error) {
+    if (!['ENOSYS', 'ENOTSUP', 'EPERM'].includes(errorCode(error) ?? '')) throw error
+  }
+}
+
+/** Saves a file under a second name without disturbing it, so that it is never absent from its place. */
+export function keepFile(path: string, keepAs: string): void {
+  try {
+    const stats = fs.lstatSync(osPath(path))
+    // A file with other names could still be edited through them.
+    if (stats.nlink === 1 && linkIfAble(path, keepAs)) return
+    fs.copyFileSync(osPath(path), `${keepAs}.part`, fs.constants.COPYFILE_FICLONE)
+    fs.utimesSync(`${keepAs}.part`, stats.atime, stats.mtimeMs < 0 ? stats.mtime : stats.mtimeMs / 1000)
+    fs.renameSync(`${keepAs}.part`, keepAs)
+  } catch (error) {
+    if (!isMissing(error) || fs.existsSync(osPath(path))) throw error
+  }
+}
+
+function linkIfAble(path: string, second: string): boolean {
+  try {
+    fs.linkSync(osPath(path), second)
+    return true
+  } catch {
+    return false
+  }
+}
+
+/** Takes one file's bytes: `write` any number of times, then `finish` or `abandon`. Only a full disk throws. */
+export class Receiver {
+  readonly #expected: Expected
+  #hash: Hash | undefined
+  #descriptor: number | undefined
+  #created = false
+  #trouble: unknown
+
+  constructor(expected: Expected) {
+    this.#expected = expected
+  }
+
+  write(chunk: Uint8Array): void {
+    this.#hash ??= createHash('sha256')
+    this.#hash.update(chunk)
+    this.writeHashed(chunk)
+  }
+
+  /** For a caller that hashes the bytes itself and gives the result to `finish`. */
+  writeHashed(chunk: Uint8Array): void {
+    const {install} = this.#expected
+    if (!install || this.#trouble) return
+    try {
+      writeFully(this.#open(install), chunk)
+    } catch (error) {
+      this.#fail(error, install)
+    }
+  }
+
+  finish(sha256: string = (this.#hash ?? createHash('sha256')).digest('hex')): DeliveryOutcome {
+    const {install} = this.#expected
+    const intact = sha256 === this.#expected.sha256
+    if (!intact && !install?.unverified) {
+      this.abandon()
+      return {failed: 'damaged', reason: 'its content differs from what was backed up'}
+    }
+    if (install && !this.#trouble) this.#install(install)
+    if (this.#trouble) return {failed: 'unwritable', reason: reasonOf(this.#trouble)}
+    return intact ? 'ok' : {edited: sha256}
+  }
+
+  abandon(): void {
+    this.#close()
+    if (this.#created && this.#expected.install) fs.rmSync(osPath(this.#expected.install.temporary), {force: true})
+    this.#created = false
+  }
+
+  #open(install: Install): number {
+    this.#descriptor ??= fs.openSync(osPath(install.temporary), 'wx', 0o600)
+    this.#created = true
+    return this.#descriptor
+  }
+
+  #close(): void {
+    const descriptor = this.#descriptor
+    this.#descriptor = undefined
+    if (descriptor !== undefined) fs.closeSync(descriptor)
+  }
+
+  #install(install: Install): void {
+    try {
+      const descriptor = this.#open(install)
+      setModeIfAble(() => fs.fchmodSync(descriptor, install.mode))
+      const time = utimeOf(install.mtime)
+      fs.futimesSync(descriptor, time, time)
+      this.#close()
+      if (install.keepAs) keepFile(install.target, install.keepAs)
+      fs.renameSync(osPath(install.temporary), osPath(install.target))
+      this.#created = false
+    } catch (error) {
+      this.#fail(error, install)
+    }
+  }
+
+  #fail(error: unknown, install: Install): void {
+    this.#trouble = error
+    this.abandon()
+    if (!isDiskFull(error)) return
+    throw new RefreshError('DISK_FULL', `The disk is full: ${install.target} could not be written, and is as it was.`, [
+      'Free some space and run the command again: it goes on from here.',
+      'Or take back what was restored so far: computer-refresh undo',
+    ])
+  }
+}
