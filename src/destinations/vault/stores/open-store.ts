@@ -1,10 +1,13 @@
 import type {DestinationSpec} from '../../../config/types.js'
 import type {DestinationContext} from '../../destination.js'
 import type {Store} from './store.js'
+import {Throttle} from './throttle.js'
 
+/** Each kind is loaded only when a label uses it. Opening a store writes nothing to it. */
 export async function openStore(
-  _spec: Exclude<DestinationSpec, {type: 'zip'}>,
-  _context: DestinationContext,
+  spec: Exclude<DestinationSpec, {type: 'zip'}>,
+  context: DestinationContext,
 ): Promise<Store> {
-  throw new Error('not available yet')
+  if (spec.type !== 'folder') throw new Error('not available yet')
+  return new (await import('./directory-store.js')).DirectoryStore(spec.path, new Throttle(spec.limit), context.signal)
 }

@@ -7,6 +7,8 @@ import {RefreshError} from '../../../system/errors.js'
 export interface Store {
   /** How many reads or writes are worth having under way at once. */
   readonly concurrency: number
+  /** For work that only reads, which an upload limit does not slow. */
+  readonly readConcurrency?: number
   /** Durable once resolved; a partial object is never visible. Replaces an object of the same key. */
   write(key: string, data: Uint8Array): Promise<void>
   /** Throws MissingObjectError if absent. */
@@ -31,4 +33,19 @@ export class MissingObjectError extends RefreshError {
   constructor(readonly key: string) {
     super('MISSING_OBJECT', `the vault has no object ${key}`)
   }
+}
+
+/** Whether this could name an object. Whatever else lies in a store is somebody else's, and is not listed. */
+export function isKey(name: string): boolean {
+  return name.split('/').every((part) => /^[a-z0-9_][a-z0-9_.-]*$/.test(part))
+}
+
+/** Keys can come from a vault's contents, so each is checked before it becomes a path or a URL. */
+export function checkedKey(key: string): string {
+  if (isKey(key)) return key
+  throw new RefreshError('BAD_KEY', `${JSON.stringify(key)} cannot be the name of an object in a vault.`)
+}
+
+export function checkedPrefix(prefix: string): string {
+  return prefix && `${checkedKey(prefix.replace(/\/$/, ''))}/`
 }
