@@ -1,12 +1,108 @@
+import fs from 'node:fs'
+import {isAbsolute} from 'node:path'
 import type {RuleSpec} from '../config/types.js'
-import type {Rule} from './rule.js'
+import {realPath} from '../system/disk.js'
+import {osPath} from '../system/names.js'
+import type {Notify} from '../system/notice.js'
+import {childPath, pathBelow} from '../system/paths.js'
+import {formatBytes} from '../system/quantities.js'
+import {globTest} from './item-glob.js'
+import type {Rule, RuleAnswer, WalkItem} from './rule.js'
 
 export interface ConfiguredRule extends Rule {
   spec: RuleSpec
 }
 
-/** Rules from the YAML file, for a walk of `root`. The first that matches decides. */
-export async function compileRules(specs: readonly RuleSpec[], _root: string): Promise<ConfiguredRule[]> {
-  if (specs.length > 0) throw new Error('not available yet')
-  return []
+type Test = (item: WalkItem) => boolean
+type GitTest = (item: WalkItem) => boolean | undefined
+
+async function regexTest(source: string, textOf: (item: WalkItem) => string): Promise<Test> {
+  const regex = (await import('re2js')).RE2JS.compile(source)
+  return (item) => regex.test(textOf(item))
+}
+
+function pathTest(path: string, root: string): Test {
+  const relativePath = isAbsolute(path) ? (pathBelow(root, path) ?? pathBelow(realPath(root), path)) : path
+  return (item) => item.relativePath === relativePath
+}
+
+function holds(directory: WalkItem, name: string): boolean {
+  try {
+    return fs.lstatSync(osPath(childPath(directory.path, name)), {throwIfNoEntry: false}) !== undefined
+  } catch {
+    // A later rule may exclude this directory. If none does, the walk reports that it cannot be read.
+    return false
+  }
+}
+
+/** Cheapest first, so that the disk, git and the shell are asked only about items that passed the rest. */
+async function testsOf(spec: RuleSpec, root: string, isIgnored: GitTest | undefined): Promise<Test[]> {
+  const {glob, path, regex, absoluteRegex, largerThan, contains, gitignored, shell, action} = spec
+  const tests: Test[] = []
+  if (action === 'sqlite' || largerThan !== undefined) tests.push((item) => item.type === 'file')
+  if (action === 'map' || contains !== undefined) tests.push((item) => item.type === 'directory')
+  if (path !== undefined) tests.push(pathTest(path, root))
+  if (glob !== undefined) tests.push(globTest(glob, root))
+  if (regex !== undefined) tests.push(await regexTest(regex, (item) => item.relativePath))
+  if (absoluteRegex !== undefined) tests.push(await regexTest(absoluteRegex, (item) => item.path))
+  if (largerThan !== undefined) tests.push((item) => item.stats.size > largerThan)
+  if (contains !== undefined) tests.push((item) => holds(item, contains))
+  if (gitignored !== undefined) {
+    // Where git cannot say, a rule that keeps things matches and a rule that drops things does not.
+    const keeps = action === 'include' || action === 'sqlite'
+    tests.push((item) => {
+      const ignored = isIgnored?.(item)
+      return ignored === undefined ? keeps : ignored === gitignored
+    })
+  }
+  if (shell !== undefined) tests.push((await import('./shell-test.js')).shellTest(shell, {cwd: root}))
+  return tests
+}
+
+/** The rule much as it is written in the YAML file. */
+function describe(spec: RuleSpec): string {
+  const written = {
+    path: spec.path,
+    glob: spec.glob,
+    regex: spec.regex,
+    'absolute-regex': spec.absoluteRegex,
+    'larger-than': spec.largerThan === undefined ? undefined : formatBytes(spec.largerThan),
+    contains: spec.contains,
+    gitignored: spec.gitignored,
+    shell: spec.shell,
+    'only-for': spec.onlyFor,
+    action: spec.action,
+    paths: spec.paths && `[${spec.paths.join(', ')}]`,
+  }
+  const parts = Object.entries(written).flatMap(([key, value]) => (value === undefined ? [] : `${key}: ${value}`))
+  return `{${parts.join(', ')}}`
+}
+
+function answerOf({action, paths = []}: RuleSpec): RuleAnswer {
+  return action === 'map' ? {map: paths} : action === 'exclude' ? 'exclude' : 'include-absolute'
+}
+
+/** Rules from the YAML file, for one walk of `root`. The first that matches decides. `notify` hears of git's trouble. */
+export async function compileRules(
+  specs: readonly RuleSpec[],
+  root: string,
+  notify: Notify = () => {},
+): Promise<ConfiguredRule[]> {
+  const asksGit = specs.some((spec) => spec.gitignored !== undefined)
+  const isIgnored = asksGit ? (await import('./gitignored.js')).gitignoredTest(root, notify) : undefined
+  return Promise.all(
+    specs.map(async (spec): Promise<ConfiguredRule> => {
+      const tests = await testsOf(spec, root, isIgnored)
+      const answer = answerOf(spec)
+      const description = describe(spec)
+      return {
+        spec,
+        name: spec.name ?? description,
+        description,
+        onlyFor: spec.onlyFor,
+        matches: (item) => tests.every((test) => test(item)),
+        action: () => answer,
+      }
+    }),
+  )
 }
