@@ -74,9 +74,10 @@ export interface Commit {
 export interface Writer {
   /**
    * Called once, before `commit`. Reads through src/system/read-source.ts. Trouble with a source is that job's
-   * outcome; trouble with the destination throws. Outcomes are in order.
+   * outcome; trouble with the destination throws. Outcomes are in order. `leaving` are the base's paths that the commit
+   * will drop, whose places are free again.
    */
-  store(jobs: readonly StoreJob[], work: Work<StoreJob>): Promise<ReadOutcome[]>
+  store(jobs: readonly StoreJob[], work: Work<StoreJob>, leaving?: ReadonlySet<string>): Promise<ReadOutcome[]>
   /** May set `standIn` on the manifest's entries. */
   commit(commit: Commit): Promise<void>
   /** Always called. Drops what was not committed, unless a later run can use it, and releases the lock. */

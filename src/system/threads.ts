@@ -127,9 +127,13 @@ export async function runTask<Input, Output>(
   signal.throwIfAborted()
 }
 
-/** Runs one task on a worker while this thread does something else. */
-export async function runAside<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output> {
-  const [thread] = await startThreads(availableParallelism() > 1 ? 1 : 0)
+/** Runs one task on a worker while this thread does something else; or here, if it is not `worthAThread`. */
+export async function runAside<Input, Output>(
+  task: Task<Input, Output>,
+  input: Input,
+  worthAThread = true,
+): Promise<Output> {
+  const [thread] = await startThreads(worthAThread && availableParallelism() > 1 ? 1 : 0)
   if (!thread) return task.run(input, {signal: new AbortController().signal, report() {}})
   return thread.run(task, input, () => {}).finally(() => thread.stop())
 }

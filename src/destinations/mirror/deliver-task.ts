@@ -1,0 +1,66 @@
+import fs from 'node:fs'
+import {RefreshError, reasonOf} from '../../system/errors.js'
+import {LARGE_FILE_BYTES} from '../../system/file-batches.js'
+import {pumpFile} from '../../system/read-source.js'
+import {openRegularFile} from '../../system/real-folders.js'
+import {type DeliveryOutcome, type Expected, Receiver} from '../../system/receiver.js'
+import type {Task, TaskContext} from '../../system/threads.js'
+import {Copies, type CopyRoots} from './copies.js'
+
+export interface DeliverBatch {
+  roots: CopyRoots
+  files: (Expected & {place: string})[]
+}
+
+let buffer: Buffer | undefined
+
+export function openCopy(copies: Copies, place: string): ReturnType<typeof openRegularFile> {
+  const path = copies.pathOf(place)
+  const file = path === undefined ? undefined : openRegularFile(path)
+  const respelled = file ? undefined : copies.respelledPathOf(place)
+  return respelled === undefined ? file : openRegularFile(respelled)
+}
+
+function deliverSmall(descriptor: number, size: number, receiver: Receiver): DeliveryOutcome {
+  buffer ??= Buffer.allocUnsafeSlow(LARGE_FILE_BYTES)
+  for (let done = 0, count = 1; done < size && count > 0; done += count) {
+    count = fs.readSync(descriptor, buffer, 0, size - done, done)
+    receiver.write(buffer.subarray(0, count))
+  }
+  return receiver.finish()
+}
+
+async function deliverLarge(
+  descriptor: number,
+  size: number,
+  receiver: Receiver,
+  context: TaskContext,
+): Promise<DeliveryOutcome> {
+  const {sha256} = await pumpFile(descriptor, size, (chunk) => receiver.writeHashed(chunk), context)
+  return receiver.finish(sha256)
+}
+
+export const deliverTask: Task<DeliverBatch, DeliveryOutcome[]> = {
+  name: 'mirror-deliver',
+  async run({roots, files}, context) {
+    const copies = new Copies(roots)
+    const outcomes: DeliveryOutcome[] = []
+    for (const expected of files) {
+      const receiver = new Receiver(expected)
+      let copy: ReturnType<typeof openCopy>
+      try {
+        copy = openCopy(copies, expected.place)
+        if (!copy) outcomes.push({failed: 'missing', reason: 'its copy is missing from the backup'})
+        else if (copy.size <= LARGE_FILE_BYTES) outcomes.push(deliverSmall(copy.descriptor, copy.size, receiver))
+        else outcomes.push(await deliverLarge(copy.descriptor, copy.size, receiver, context))
+      } catch (error) {
+        receiver.abandon()
+        if (error instanceof RefreshError || context.signal.aborted) throw error
+        outcomes.push({failed: 'damaged', reason: `its copy cannot be read: ${reasonOf(error)}`})
+      } finally {
+        if (copy) fs.closeSync(copy.descriptor)
+      }
+    }
+    return outcomes
+  },
+}

@@ -1,0 +1,29 @@
+import {dirname, join} from 'node:path'
+import {lstatIfPresent, realPath} from '../../system/disk.js'
+import {probeNames} from '../../system/drives.js'
+import {type NameLimits, NOT_ON_WINDOWS, NOT_UTF8, SPECIAL_TO_GIT} from '../stand-ins.js'
+
+/** Their folders sit on a disk that takes any name, and then the service drops or merges what it does not. */
+const SYNCED_FOLDER =
+  /\/(?:Dropbox|OneDrive|Google ?Drive|Library\/CloudStorage|Library\/Mobile Documents)(?:[ -][^/]*)?(?:\/|$)/
+
+export function isInGitWorkTree(root: string): boolean {
+  for (let folder = realPath(root); ; folder = dirname(folder)) {
+    if (lstatIfPresent(join(folder, '.git'))) return true
+    if (dirname(folder) === folder) return false
+  }
+}
+
+/** What names a mirror can hold, wherever it travels to. `writable` is a folder in it to experiment in. */
+export function nameLimitsOf(root: string, writable: string): NameLimits {
+  const disk = probeNames(writable)
+  const inGit = isInGitWorkTree(root)
+  const synced = SYNCED_FOLDER.test(realPath(root))
+  const forbidden = [
+    ...(disk.refusesWindowsNames || synced ? [NOT_ON_WINDOWS] : []),
+    // A repository may be cloned on macOS, which folds names and holds only UTF-8.
+    ...(disk.refusesNonUtf8 || synced || inGit ? [NOT_UTF8] : []),
+    ...(inGit ? [SPECIAL_TO_GIT] : []),
+  ]
+  return {folds: disk.foldsCase || disk.foldsUnicode || inGit || synced, forbidden}
+}
