@@ -1,13 +1,34 @@
-import type {Origin} from '../../manifest/entry.js'
-import type {Collector} from '../source.js'
+import {errorCode, reasonOf} from '../../system/errors.js'
+import {nameToBytes} from '../../system/names.js'
+import {childPath} from '../../system/paths.js'
+import {shellPath} from '../../system/shell-words.js'
+import {type Collector, generatedFile} from '../source.js'
+import {rewrittenPrefixes} from './git-config.js'
+import {CHECKOUT_FILE, type FoundRepository, REMOTES_FILE, recordText, UNPUSHED_FOLDER} from './layout.js'
+import {NOT_A_REPOSITORY, openRepository} from './repository.js'
 
-export interface FoundRepository {
-  /** The work tree: a folder that holds `.git`. */
-  directory: string
-  /** Its stored path. */
-  path: string
-  origin: Origin
-  unpushed: boolean
+/** The user's git settings are read once a backup, not once a repository. */
+const prefixesByRun = new WeakMap<Collector, string[] | undefined>()
+
+/** Adds what `restore --repos` needs. If the repository cannot be read, its last backup stays. */
+export async function gatherRepository(found: FoundRepository, collector: Collector): Promise<void> {
+  const {directory, path, origin} = found
+  if (!prefixesByRun.has(collector)) prefixesByRun.set(collector, rewrittenPrefixes())
+  try {
+    const repository = await openRepository(directory, prefixesByRun.get(collector), collector.signal)
+    const unpushed =
+      found.unpushed && (await (await import('./unpushed.js')).gatherUnpushed(repository, found, collector))
+    const checkout = unpushed ? {...repository.checkout, unpushed} : repository.checkout
+    collector.add(generatedFile(origin, childPath(path, REMOTES_FILE), nameToBytes(repository.remotesText)))
+    collector.add(generatedFile(origin, childPath(path, CHECKOUT_FILE), recordText(checkout)))
+  } catch (error) {
+    collector.signal?.throwIfAborted()
+    for (const name of [REMOTES_FILE, CHECKOUT_FILE, UNPUSHED_FOLDER]) collector.keep(childPath(path, name))
+    collector.notify({
+      level: errorCode(error) === NOT_A_REPOSITORY && !found.unpushed ? 'warning' : 'problem',
+      path: directory,
+      message: `the repository was not saved, and any earlier backup of it stays: ${reasonOf(error)}`,
+      fix: `See what git says: git -C ${shellPath(directory)} status`,
+    })
+  }
 }
-
-export async function gatherRepository(_repository: FoundRepository, _collector: Collector): Promise<void> {}

@@ -1,0 +1,78 @@
+// What is stored for a repository, below its stored path. docs/repositories.md describes it.
+import type {Origin} from '../../manifest/entry.js'
+
+export const FORMAT_VERSION = 1
+
+export const REMOTES_FILE = 'remotes.txt'
+export const CHECKOUT_FILE = '_repository.json'
+export const UNPUSHED_FOLDER = '_unpushed'
+export const COMMITS_FILE = `${UNPUSHED_FOLDER}/commits.json`
+export const BUNDLE_FILE = `${UNPUSHED_FOLDER}/commits.bundle`
+export const CHANGES_FILE = `${UNPUSHED_FOLDER}/changes.json`
+export const FILES_FOLDER = `${UNPUSHED_FOLDER}/files`
+
+export interface FoundRepository {
+  /** The work tree: a folder that holds `.git`. */
+  directory: string
+  /** Its stored path. */
+  path: string
+  origin: Origin
+  unpushed: boolean
+}
+
+/** A branch, or the commit of a detached HEAD. */
+export type Head = {branch: string} | {commit: string}
+
+export interface Upstream {
+  branch: string
+  /** A remote's name, or `.` for this repository. */
+  remote: string
+  merge: string
+}
+
+/** Saved for every repository. It holds nothing that changes with an ordinary commit. */
+export interface Checkout {
+  head: Head
+  upstreams: Upstream[]
+  /** For a linked work tree: the main one, relative to this. */
+  worktreeOf?: string
+  /** The folder holds only `.git` and linked work trees. */
+  bare?: boolean
+  /** The files under UNPUSHED_FOLDER belong to this backup, and are not left from an earlier one. */
+  unpushed?: boolean
+}
+
+/** A line of git's index. Mode 0 takes the path out. */
+export interface IndexEntry {
+  path: string
+  mode: string
+  id: string
+  stage: number
+}
+
+/** Everything that names git objects. It is stored together with the bundle, or not at all. */
+export interface Commits {
+  objectFormat: 'sha1' | 'sha256'
+  head: Head
+  refs: {name: string; id: string}[]
+  /** Newest first. */
+  stashes: {id: string; message: string}[]
+  /** Where the index differs from HEAD. */
+  index: IndexEntry[]
+  /** Commits whose parents a shallow clone does not have. */
+  shallow: string[]
+  /** Whether there is a bundle. */
+  bundled: boolean
+}
+
+/** Where the work tree differs from HEAD. */
+export interface Changes {
+  /** Each is stored under FILES_FOLDER. */
+  files: string[]
+  links: {path: string; target: string}[]
+  deleted: string[]
+}
+
+export function recordText(record: Checkout | Commits | Changes): string {
+  return `${JSON.stringify({version: FORMAT_VERSION, ...record}, null, 2)}\n`
+}
