@@ -1,5 +1,26 @@
+import {dirname, resolve} from 'node:path'
+import {checkTree} from './check.js'
+import {MAX_TEXT_BYTES, readTextFile, type TextFile, tooLargeError} from './text.js'
+import {readTree} from './tree.js'
 import type {Config} from './types.js'
 
-export async function loadConfig(_file: string): Promise<Config> {
-  throw new Error('not available yet')
+/** Checks the whole text, and throws one UsageError that reports every mistake. Relative paths start beside `file`. */
+export async function parseConfig(text: string, file: string): Promise<Config> {
+  if (text.length > MAX_TEXT_BYTES) throw tooLargeError(file)
+  const path = resolve(file)
+  const tree = readTree(text)
+  const checked = tree.syntaxErrors.length === 0 ? await checkTree(tree, text, dirname(path)) : undefined
+  if (checked?.problems.length === 0) return {file: path, labels: checked.labels}
+
+  const problems = checked?.problems ?? (await (await import('./report/syntax.js')).syntaxProblems(text, dirname(path)))
+  throw (await import('./report/report.js')).reportOf(problems, text, file)
+}
+
+export function readConfigFile(file: string): TextFile {
+  return readTextFile(file, 'Check the path, or write a file for this machine with: computer-refresh init')
+}
+
+/** Reads and checks a refresh.yml. */
+export async function loadConfig(file: string): Promise<Config> {
+  return parseConfig(readConfigFile(file).text, file)
 }

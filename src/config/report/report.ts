@@ -1,0 +1,49 @@
+import type {UsageError} from '../../system/errors.js'
+import {countOf} from '../../system/quantities.js'
+import {safeLengthOf} from '../secrets.js'
+import {configError, linesOf} from '../text.js'
+import type {Problem} from '../tree.js'
+
+const MOST_SHOWN = 100
+const EXCERPT_WIDTH = 160
+
+/** A line break in a key or a file name must not pass for a line of the report. */
+const oneLine = (text: string): string => text.replaceAll('\n', '\\n').slice(0, 1000)
+
+function excerptOf(line: string, {line: number, column}: Problem): string[] {
+  const safeLength = safeLengthOf(line)
+  const shown = safeLength < line.length ? `${line.slice(0, safeLength)}(hidden)` : line
+  const mark = Math.min(column - 1, safeLength)
+  const start = Math.max(0, mark - EXCERPT_WIDTH + 40)
+  const lead = start > 0 ? '...' : ''
+  const text = lead + shown.slice(start, start + EXCERPT_WIDTH) + (shown.length > start + EXCERPT_WIDTH ? '...' : '')
+  const gutter = String(number).padStart(4)
+  const indent = text.slice(0, lead.length + mark - start).replace(/[^\t]/gu, ' ')
+  return [`${gutter} | ${text}`.trimEnd(), `${' '.repeat(gutter.length)} | ${indent}^`]
+}
+
+/** Of two problems at one place the first is kept, as the second mostly follows from it. */
+function distinct(problems: readonly Problem[]): Problem[] {
+  const seen = new Set<string>()
+  return problems.filter(({line, column, message}) => {
+    const place = `${line}:${column}${message.includes(' needs ') ? message : ''}`
+    return !seen.has(place) && seen.add(place)
+  })
+}
+
+export function reportOf(all: readonly Problem[], text: string, file: string): UsageError {
+  const lines = linesOf(text)
+  const problems = distinct(all).sort((a, b) => a.line - b.line || a.column - b.column)
+  const parts = problems
+    .slice(0, MOST_SHOWN)
+    .map((problem) =>
+      [
+        oneLine(`${file}:${problem.line}:${problem.column}: ${problem.message}`),
+        ...excerptOf(lines[problem.line - 1] ?? '', problem),
+        `  ${oneLine(problem.fix)}`,
+      ].join('\n'),
+    )
+  if (problems.length > MOST_SHOWN) parts.push(`And ${countOf(problems.length - MOST_SHOWN, 'more mistake')}.`)
+  if (problems.length > 1) parts.unshift(`${oneLine(file)} has ${countOf(problems.length, 'mistake')}.`)
+  return configError(parts.join('\n\n'))
+}
