@@ -8,6 +8,7 @@ export async function openStore(
   spec: Exclude<DestinationSpec, {type: 'zip'}>,
   context: DestinationContext,
 ): Promise<Store> {
+  if (spec.type === 'b2') return (await import('./b2/open-b2.js')).openB2(spec, context)
   if (spec.type !== 'folder') throw new Error('not available yet')
   return new (await import('./directory-store.js')).DirectoryStore(spec.path, new Throttle(spec.limit), context.signal)
 }
