@@ -20,3 +20,8 @@ export function selectionOf(paths: readonly string[]): Selection {
   }
   return top
 }
+
+/** What is taken from one child; undefined if the child is not taken. */
+export function selectionIn(selection: Selection, name: string): Selection | undefined {
+  return selection === WHOLE ? WHOLE : selection.get(name)
+}

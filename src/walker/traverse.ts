@@ -1,13 +1,16 @@
 // The one traversal, under `backup`, `files`, `explain` and `walk`.
 import fs, {type Stats} from 'node:fs'
-import {isAbsolute, posix} from 'node:path'
+import {posix} from 'node:path'
 import {setImmediate as nextTurn} from 'node:timers/promises'
-import {type Child, readDirectory} from '../system/disk.js'
-import {isMissing, RefreshError} from '../system/errors.js'
+import {type Child, readDirectory, realPath} from '../system/disk.js'
+import {errorCode, isMissing} from '../system/errors.js'
 import {osPath} from '../system/names.js'
-import {childPath, isSafeRelativePath, isWithin, pathBelow} from '../system/paths.js'
+import {childPath, isWithin} from '../system/paths.js'
+import {judge} from './judge.js'
 import type {ItemType, Rule, WalkItem} from './rule.js'
-import {type Selection, selectionOf, WHOLE} from './selection.js'
+import {type Selection, selectionIn, selectionOf, WHOLE} from './selection.js'
+
+export {judge}
 
 export type Obstacle =
   /** A socket, FIFO or device. */
@@ -17,7 +20,7 @@ export type Obstacle =
   /** Named by `only`, and not there. */
   | {kind: 'missing'}
   | {kind: 'unreadable'; error: unknown}
-  /** A link that was to be followed, and is visited as a link instead. */
+  /** A link that was to be followed, and is visited as a link instead; or a folder met again behind such a link. */
   | {kind: 'loop' | 'visited' | 'dangling'}
 
 export interface Visitor {
@@ -26,6 +29,7 @@ export interface Visitor {
    * and `partial` says that only named paths in it are taken. Answer false to stay out of it.
    */
   visit(item: WalkItem, rule: Rule | undefined, partial: boolean): boolean | undefined
+  /** Also called for each child that a `map` rule leaves out, with that rule. */
   excluded?(item: WalkItem, rule: Rule): void
   /** All of a directory's children, before any is judged. The root's relative path is ''. */
   listed?(relativePath: string, children: readonly Child[]): void
@@ -45,6 +49,7 @@ export interface TraverseOptions {
 }
 
 const TURN_MS = 40
+const ITEMS_PER_CLOCK_READING = 16
 
 class Item implements WalkItem {
   #stats: Stats | undefined
@@ -71,42 +76,11 @@ function typeOf(child: Omit<Child, 'name'>): ItemType | undefined {
 
 const identityOf = (stats: Stats): string => `${stats.dev}:${stats.ino}`
 
-export interface Verdict {
-  rule?: Rule
-  excluded?: true
-  mapped?: string[]
-}
+const isSystemError = (error: unknown): boolean => error instanceof Error && 'syscall' in error
 
-const NO_VERDICT: Verdict = {}
-
-function ruleError(rule: Rule, item: WalkItem, why: string): RefreshError {
-  return new RefreshError('RULE_FAILED', `${item.path}: the rule "${rule.name}" failed: ${why}`)
-}
-
-function mappedPaths(rule: Rule, item: WalkItem, paths: readonly string[]): string[] {
-  if (item.type !== 'directory') throw ruleError(rule, item, 'only a directory can be replaced by its children')
-  return paths.map((path) => {
-    const normal = posix.normalize(path).replace(/\/$/, '')
-    const below = isAbsolute(path) ? pathBelow(item.path, normal) : normal
-    if (below === undefined || !isSafeRelativePath(below)) throw ruleError(rule, item, `${path} is not inside it`)
-    return below
-  })
-}
-
-export function judge(rules: readonly Rule[], item: WalkItem): Verdict {
-  let verdict = NO_VERDICT
-  for (const rule of rules) {
-    if ((rule.onlyFor !== undefined && rule.onlyFor !== item.type) || !rule.matches(item)) continue
-    const answer = rule.action(item)
-    if (answer === 'skip') continue
-    if (answer === 'include') verdict = {rule}
-    else if (answer === 'include-absolute') return {rule}
-    else if (answer === 'exclude') return {rule, excluded: true}
-    else if (typeof answer !== 'object') throw ruleError(rule, item, `its action answered ${answer}`)
-    else if ('fail' in answer) throw ruleError(rule, item, answer.fail)
-    else return {rule, mapped: mappedPaths(rule, item, answer.map)}
-  }
-  return verdict
+/** A link to a folder above the root would walk all of that before it met itself again. */
+function leadsAbove(link: string): boolean {
+  return isWithin(realPath(link), realPath(posix.dirname(link)))
 }
 
 /** An item for `judge`, made outside a traversal. */
@@ -114,10 +88,20 @@ export function itemAt(root: string, relativePath: string, type: ItemType): Walk
   return new Item(childPath(root, relativePath), relativePath, posix.basename(relativePath), type)
 }
 
+/** A directory to enter. `selection` is what `only` takes in it, and `mapped` what the rule `mappedBy` leaves. */
+interface Level {
+  directory: WalkItem
+  selection: Selection
+  mapped: Selection
+  mappedBy?: Rule
+}
+
 class Traversal {
   readonly #rules: readonly Rule[]
   readonly #visited = new Set<string>()
   readonly #open = new Set<string>()
+  /** Where no folder is walked twice, links wait until the end, so that a folder is found under its own name. */
+  readonly #waitingLinks: [Level, Child][] = []
   #nextTurn = performance.now() + TURN_MS
   #count = 0
 
@@ -128,22 +112,34 @@ class Traversal {
     this.#rules = options.rules ?? []
   }
 
-  /** `selection` is what `only` takes here, and `mapped` what `map` rules leave. */
-  async enter(directory: WalkItem, selection: Selection, mapped: Selection): Promise<void> {
-    const children = this.#childrenOf(directory, selection, mapped)
-    const identity = this.options.followSymlinks ? identityOf(directory.stats) : undefined
+  async run(top: Level): Promise<void> {
+    await this.#enter(top)
+    for (const [level, link] of this.#waitingLinks) {
+      const next = this.#consider(level, link)
+      if (next) await this.#enter(next)
+      if (this.#isDue()) await this.#breathe()
+    }
+  }
+
+  async #enter(level: Level): Promise<void> {
+    const identity = this.options.followSymlinks ? identityOf(level.directory.stats) : undefined
+    const linksWait = identity !== undefined && !this.options.revisit
     if (identity) this.#open.add(identity)
-    if (identity && !this.options.revisit) this.#visited.add(identity)
-    for (const child of children) {
-      const name = typeof child === 'string' ? child : child.name
-      const inner = selection === WHOLE ? WHOLE : (selection.get(name) as Selection)
-      const innerMapped = mapped === WHOLE ? WHOLE : mapped.get(name)
-      if (innerMapped === undefined) continue
-      const next = this.#consider(directory, child, selection !== WHOLE, inner, innerMapped)
-      if (next) await this.enter(next.item, inner, next.mapped)
-      if (++this.#count % 64 === 0 && performance.now() > this.#nextTurn) await this.#breathe()
+    if (linksWait) this.#visited.add(identity)
+    for (const child of this.#childrenOf(level)) {
+      if (linksWait && typeof child !== 'string' && child.isSymbolicLink()) {
+        this.#waitingLinks.push([level, child])
+        continue
+      }
+      const next = this.#consider(level, child)
+      if (next) await this.#enter(next)
+      if (this.#isDue()) await this.#breathe()
     }
     if (identity) this.#open.delete(identity)
+  }
+
+  #isDue(): boolean {
+    return ++this.#count % ITEMS_PER_CLOCK_READING === 0 && performance.now() > this.#nextTurn
   }
 
   /** Lets timers and Ctrl-C through. */
@@ -153,50 +149,58 @@ class Traversal {
     this.#nextTurn = performance.now() + TURN_MS
   }
 
-  #childrenOf(directory: WalkItem, selection: Selection, mapped: Selection): readonly (Child | string)[] {
+  #childrenOf({directory, selection}: Level): readonly (Child | string)[] {
     if (selection !== WHOLE) return [...selection.keys()]
-    if (mapped !== WHOLE) return [...mapped.keys()]
     try {
       const children = readDirectory(directory.path)
       this.visitor.listed?.(directory.relativePath, children)
       return children
     } catch (error) {
+      if (!isSystemError(error)) throw error
       this.visitor.obstacle(directory.relativePath, isMissing(error) ? {kind: 'vanished'} : {kind: 'unreadable', error})
       return []
     }
   }
 
-  #consider(
-    parent: WalkItem,
-    child: Child | string,
-    named: boolean,
-    selection: Selection,
-    mapped: Selection,
-  ): {item: WalkItem; mapped: Selection} | undefined {
-    const name = typeof child === 'string' ? child : child.name
-    const path = childPath(parent.path, name)
-    const relativePath = childPath(parent.relativePath, name)
-    const {focus} = this.options
+  /** Judges a child, tells the visitor, and answers with what to enter, if anything. */
+  #consider(level: Level, child: Child | string): Level | undefined {
+    const named = typeof child === 'string'
+    const name = named ? child : child.name
+    const path = childPath(level.directory.path, name)
+    const {focus, followSymlinks} = this.options
     if (focus !== undefined && !isWithin(path, focus) && !isWithin(focus, path)) return undefined
+    const relativePath = childPath(level.directory.relativePath, name)
+    const selection = selectionIn(level.selection, name) as Selection
+    const mapped = selectionIn(level.mapped, name)
     try {
       const leadsOn = selection !== WHOLE
-      const stats = typeof child === 'string' ? (leadsOn ? fs.statSync : fs.lstatSync)(osPath(path)) : undefined
+      const stats = named ? (leadsOn ? fs.statSync : fs.lstatSync)(osPath(path)) : undefined
       if (leadsOn && !stats?.isDirectory()) return void this.#missing(relativePath, selection)
       const type = typeOf(stats ?? (child as Child))
-      let item = new Item(path, relativePath, name, type ?? 'file', stats)
-      if (type === 'symlink' && this.options.followSymlinks) item = this.#follow(item)
-      const verdict = judge(this.#rules, item)
-      if (verdict.excluded) return void this.visitor.excluded?.(item, verdict.rule as Rule)
+      const found = new Item(path, relativePath, name, type ?? 'file', stats)
+      if (mapped === undefined || (mapped !== WHOLE && found.type === 'file'))
+        return void this.visitor.excluded?.(found, level.mappedBy as Rule)
+
+      const target = type === 'symlink' && followSymlinks ? this.#follow(found) : found
+      const item = target instanceof Item ? target : found
+      const {rule, excluded, mapped: paths} = judge(this.#rules, item)
+      if (excluded) return void this.visitor.excluded?.(item, rule as Rule)
       if (type === undefined) return void this.visitor.obstacle(relativePath, {kind: 'special'})
-      const innerMapped = verdict.mapped && mapped === WHOLE ? selectionOf(verdict.mapped) : mapped
-      const enter = this.visitor.visit(item, verdict.rule, leadsOn || innerMapped !== WHOLE)
-      return item.type === 'directory' && enter !== false ? {item, mapped: innerMapped} : undefined
+      if (!(target instanceof Item)) this.visitor.obstacle(relativePath, target)
+      if (item.type !== 'directory') return void this.visitor.visit(item, rule, false)
+
+      const metBefore = followSymlinks && this.#metBefore(item.stats)
+      if (metBefore) return void this.visitor.obstacle(relativePath, {kind: metBefore})
+      const next: Level =
+        paths && mapped === WHOLE
+          ? {directory: item, selection, mapped: selectionOf(paths), mappedBy: rule}
+          : {directory: item, selection, mapped, mappedBy: level.mappedBy}
+      return this.visitor.visit(item, rule, leadsOn || next.mapped !== WHOLE) === false ? undefined : next
     } catch (error) {
-      if (!(error instanceof Error && 'syscall' in error)) throw error
+      if (!isSystemError(error)) throw error
       if (!isMissing(error)) this.visitor.obstacle(relativePath, {kind: 'unreadable', error})
       else if (named) this.#missing(relativePath, selection)
-      // A path that a `map` rule lists need not exist in every directory that the rule matches.
-      else if (typeof child !== 'string') this.visitor.obstacle(relativePath, {kind: 'vanished'})
+      else this.visitor.obstacle(relativePath, {kind: 'vanished'})
       return undefined
     }
   }
@@ -206,33 +210,28 @@ class Traversal {
     else for (const [name, inner] of selection) this.#missing(childPath(relativePath, name), inner)
   }
 
-  #follow(link: Item): Item {
-    let kind: 'loop' | 'visited' | 'dangling' = 'dangling'
+  #metBefore(directory: Stats): 'loop' | 'visited' | undefined {
+    const identity = identityOf(directory)
+    return this.#open.has(identity) ? 'loop' : this.#visited.has(identity) ? 'visited' : undefined
+  }
+
+  #follow(link: Item): Item | Obstacle {
     try {
       const stats = fs.statSync(osPath(link.path))
       const type = typeOf(stats)
       if (type === undefined) return link
-      const identity = identityOf(stats)
-      if (this.#open.has(identity) || (type === 'directory' && this.#leadsAbove(link))) kind = 'loop'
-      else if (this.#visited.has(identity)) kind = 'visited'
-      else return new Item(link.path, link.relativePath, link.name, type, stats)
+      const kind = type === 'directory' && (leadsAbove(link.path) ? 'loop' : this.#metBefore(stats))
+      return kind ? {kind} : new Item(link.path, link.relativePath, link.name, type, stats)
     } catch (error) {
-      if (error instanceof Error && 'code' in error && error.code === 'ELOOP') kind = 'loop'
-      else if (!isMissing(error)) throw error
+      if (errorCode(error) === 'ELOOP') return {kind: 'loop'}
+      return isMissing(error) ? {kind: 'dangling'} : {kind: 'unreadable', error}
     }
-    this.visitor.obstacle(link.relativePath, {kind})
-    return link
-  }
-
-  /** A link to a folder above the root would walk all of that before it met itself again. */
-  #leadsAbove(link: Item): boolean {
-    const real = (path: string): string => fs.realpathSync.native(osPath(path), 'latin1')
-    return isWithin(real(link.path), real(posix.dirname(link.path)))
   }
 }
 
 /** Walks what is inside `root`, following `root` itself if it is a link. Throws if `root` cannot be examined. */
 export async function traverse(root: string, options: TraverseOptions, visitor: Visitor): Promise<void> {
   const top = new Item(root, '', posix.basename(root), 'directory', fs.statSync(osPath(root)))
-  await new Traversal(options, visitor).enter(top, options.only ? selectionOf(options.only) : WHOLE, WHOLE)
+  const selection = options.only ? selectionOf(options.only) : WHOLE
+  await new Traversal(options, visitor).run({directory: top, selection, mapped: WHOLE})
 }
