@@ -69,16 +69,10 @@ export function parsePattern(text: string): string {
 }
 
 export function parseGlob(text: string): string {
-  if (/^!(?!\()/.test(text)) {
-    throw new BadValue(
-      'starts with !, which does not make an exception here',
-      "Use rules: [{glob: ..., action: include}], which come before exclude. For a name that starts with !, write '\\!'.",
-    )
-  }
-  if (!HOME_PREFIX.test(text)) return text
+  if (!text.startsWith('!')) return text
   throw new BadValue(
-    'is matched relative to from, so it cannot start with the home directory',
-    'Leave that part out, or use a rule: {path: ~/..., action: exclude}',
+    'starts with !, which does not make an exception here',
+    "Use rules: [{glob: ..., action: include}], which come before exclude. For a name that starts with !, write '\\!'.",
   )
 }
 
