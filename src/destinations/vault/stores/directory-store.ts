@@ -1,19 +1,14 @@
 // Every call is asynchronous, so that waiting for a slow drive never holds up the thread that fills the next pack.
 import {constants, type Stats} from 'node:fs'
 import fs from 'node:fs/promises'
-import {hostname} from 'node:os'
 import {dirname, join} from 'node:path'
 import {errorCode, isDiskFull, RefreshError, reasonOf} from '../../../system/errors.js'
-import {randomId, sha256Of} from '../../../system/ids.js'
 import {ancestorsOf, withTilde} from '../../../system/paths.js'
-import {isPidInUse} from '../../../system/processes.js'
-import {DAY_MS} from '../../../system/quantities.js'
 import {checkedKey, checkedPrefix, isKey, MissingObjectError, type Store, type StoredObject} from './store.js'
 import type {Throttle} from './throttle.js'
+import {isAbandoned, unfinishedName} from './unfinished.js'
 
 const WORKERS = 4
-/** `.<host>-<process>-<random>.part`, at the top of the store. */
-const UNFINISHED = /^\.([0-9a-f]{8})-(\d+)-[0-9a-f]+\.part$/
 /** What iCloud Drive leaves in place of a file that it has taken off this disk. */
 const PLACEHOLDER = /^\.(.+)\.icloud$/
 // Without O_NONBLOCK, a FIFO in an object's place would hang the run.
@@ -36,7 +31,6 @@ async function syncFolder(path: string): Promise<void> {
 export class DirectoryStore implements Store {
   readonly concurrency: number
   readonly readConcurrency = WORKERS
-  readonly #host = sha256Of(hostname()).slice(0, 8)
   /** The drive that the root was first seen on. From then on, its absence is an error and never an empty store. */
   #device: number | undefined
   #prepared: Promise<void> | undefined
@@ -51,7 +45,7 @@ export class DirectoryStore implements Store {
 
   async write(key: string, data: Uint8Array): Promise<void> {
     const path = join(this.root, checkedKey(key))
-    const temporary = join(this.root, `.${this.#host}-${process.pid}-${randomId(4)}.part`)
+    const temporary = join(this.root, unfinishedName())
     try {
       this.#prepared ??= this.#prepare()
       await this.#prepared
@@ -176,16 +170,10 @@ export class DirectoryStore implements Store {
       await this.#hasRoot()
     }
     for (const name of await fs.readdir(this.root)) {
-      if (await this.#isAbandoned(name)) await fs.unlink(join(this.root, name)).catch(() => {})
+      const path = join(this.root, name)
+      const stats = await fs.lstat(path).catch(() => undefined)
+      if (stats && isAbandoned(name, stats.mtimeMs)) await fs.unlink(path).catch(() => {})
     }
-  }
-
-  async #isAbandoned(name: string): Promise<boolean> {
-    const [, host, pid] = UNFINISHED.exec(name) ?? []
-    if (host === undefined) return false
-    if (host === this.#host && !isPidInUse(Number(pid))) return true
-    const stats = await fs.lstat(join(this.root, name)).catch(unlessAbsent)
-    return stats !== undefined && Date.now() - stats.mtimeMs > DAY_MS
   }
 
   #nameOf(key: string): string {

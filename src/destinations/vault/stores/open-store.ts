@@ -9,6 +9,6 @@ export async function openStore(
   context: DestinationContext,
 ): Promise<Store> {
   if (spec.type === 'b2') return (await import('./b2/open-b2.js')).openB2(spec, context)
-  if (spec.type !== 'folder') throw new Error('not available yet')
+  if (spec.type === 'rclone') return new (await import('./rclone-store.js')).RcloneStore(spec, context.signal)
   return new (await import('./directory-store.js')).DirectoryStore(spec.path, new Throttle(spec.limit), context.signal)
 }

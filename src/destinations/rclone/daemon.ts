@@ -1,0 +1,115 @@
+// One `rclone rcd` serves a whole run, so a remote is logged in to once. It listens on loopback behind a random
+// password, which reaches it through its environment: other users can read a command line, but not that.
+import {type ChildProcessWithoutNullStreams, spawn} from 'node:child_process'
+import {once} from 'node:events'
+import http, {type IncomingMessage} from 'node:http'
+import {RefreshError} from '../../system/errors.js'
+import {randomId} from '../../system/ids.js'
+import {childEnvironment, findProgram} from '../../system/programs.js'
+
+/** The name under which the daemon knows the remote, whose own spelling is then never in an argument or a URL. */
+export const REMOTE_ALIAS = 'computerrefresh:'
+
+const ARGUMENTS = ['rcd', '--rc-addr=127.0.0.1:0', '--rc-serve', '--ask-password=false', '--use-server-modtime']
+/** Its defaults end any call after an hour, which one slow upload can outlast. */
+const TIMEOUTS = ['--rc-server-read-timeout=8760h', '--rc-server-write-timeout=8760h']
+/** Makes its files private, and ends its process group when our end of the pipe closes, even after `kill -9`. */
+const TETHER = 'umask 077; exec 3<&0; (read -r _ <&3; kill 0) >/dev/null 2>&1 & exec "$0" "$@" </dev/null 3<&-'
+/** Settings meant for a person's own rclone commands, which here would open the port, hide files or skip work. */
+const UNWANTED =
+  /^RCLONE_(RC|LOG|SYSLOG|QUIET|VERBOSE|USE_JSON_LOG|PROGRESS|DUMP|DRY_RUN|INTERACTIVE|EXCLUDE|INCLUDE|FILTER|FILES_FROM|(MIN|MAX)_(AGE|SIZE|DEPTH|TRANSFER|DURATION)|IGNORE|UPDATE|IMMUTABLE|SIZE_ONLY|BACKUP_DIR|SUFFIX|(COMPARE|COPY)_DEST|NO_CHECK_DEST|(LOCAL_)?(COPY_)?LINKS)(_|$)/
+const STARTUP_MS = 120_000
+const STOPPING_MS = 2000
+const KEPT_LOG_CHARS = 4000
+
+function start(remote: string, password: string): ChildProcessWithoutNullStreams {
+  const program = findProgram(process.platform === 'win32' ? 'rclone.exe' : 'rclone')
+  if (!program) {
+    throw new RefreshError('NO_RCLONE', 'This destination needs the rclone program, which is not on the PATH.', [
+      'Install it (brew install rclone, apt install rclone), set the remote up with `rclone config`, and run this again.',
+    ])
+  }
+  const unwanted = Object.keys(process.env).filter((name) => UNWANTED.test(name))
+  const env = childEnvironment({
+    ...Object.fromEntries(unwanted.map((name) => [name, undefined])),
+    RCLONE_RC_USER: 'refresh',
+    RCLONE_RC_PASS: password,
+    RCLONE_CONFIG_COMPUTERREFRESH_TYPE: 'alias',
+    RCLONE_CONFIG_COMPUTERREFRESH_REMOTE: remote,
+    // Otherwise everything that is moved or removed stays in the bucket, hidden and billed.
+    RCLONE_B2_HARD_DELETE: process.env.RCLONE_B2_HARD_DELETE ?? 'true',
+  })
+  const args = [...ARGUMENTS, ...TIMEOUTS]
+  // Windows ends a process's children with it. Elsewhere it is detached, to outlive Ctrl-C until we have tidied up.
+  if (process.platform === 'win32') return spawn(program, args, {env})
+  return spawn('/bin/sh', ['-c', TETHER, program, ...args], {env, detached: true})
+}
+
+export class Daemon {
+  readonly #password = randomId(24)
+  readonly #agent = new http.Agent({keepAlive: true})
+  readonly #child: ChildProcessWithoutNullStreams
+  readonly #ended: Promise<unknown>
+  readonly #port: Promise<number>
+  #log = ''
+
+  constructor(remote: string) {
+    const child = start(remote, this.#password)
+    this.#child = child
+    child.stdin.on('error', () => {})
+    child.stdout.resume()
+    this.#ended = once(child, 'exit').catch(() => {})
+    this.#port = new Promise((resolve, reject) => {
+      const fail = (): void => reject(new Error(`it did not start: ${this.lastWords() || 'it gave no reason'}`))
+      child.on('error', reject).on('close', fail)
+      setTimeout(fail, STARTUP_MS).unref()
+      child.stderr.setEncoding('utf8').on('data', (text: string) => {
+        this.#log = (this.#log + text).slice(-KEPT_LOG_CHARS)
+        const port = /Serving remote control on \[?http:\/\/127\.0\.0\.1:(\d+)\//.exec(this.#log)?.[1]
+        if (port) resolve(Number(port))
+      })
+    })
+    this.#port.catch(() => {})
+  }
+
+  /** The last line that it logged, without the time. */
+  lastWords(): string {
+    const line = this.#log.trim().split('\n').at(-1) ?? ''
+    return line.replace(/^[\d/]+ [\d:.]+ /, '')
+  }
+
+  /** A POST of JSON, or without it a GET. */
+  async request(path: string, json: object | undefined, signal: AbortSignal | undefined): Promise<IncomingMessage> {
+    signal?.throwIfAborted()
+    const port = await new Promise<number>((resolve, reject) => {
+      const abort = (): void => reject(signal?.reason)
+      signal?.addEventListener('abort', abort)
+      this.#port.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort))
+    })
+    const post = json && {method: 'POST', headers: {'content-type': 'application/json'}}
+    const options = {
+      host: '127.0.0.1',
+      port,
+      path,
+      auth: `refresh:${this.#password}`,
+      agent: this.#agent,
+      signal,
+      ...post,
+    }
+    return new Promise((resolve, reject) => {
+      http
+        .request(options, resolve)
+        .on('error', reject)
+        .end(json && JSON.stringify(json))
+    })
+  }
+
+  async stop(): Promise<void> {
+    this.#agent.destroy()
+    this.#child.kill()
+    const timer = setTimeout(() => this.#child.kill('SIGKILL'), STOPPING_MS)
+    await this.#ended
+    clearTimeout(timer)
+    for (const pipe of this.#child.stdio) pipe?.destroy()
+  }
+}

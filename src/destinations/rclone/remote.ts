@@ -1,0 +1,249 @@
+// The few things that we ask of an rclone remote. rclone repeats failed requests itself; what it reports is final.
+import {setMaxListeners} from 'node:events'
+import fs from 'node:fs/promises'
+import type {IncomingMessage} from 'node:http'
+import {basename, dirname} from 'node:path'
+import {buffer, json} from 'node:stream/consumers'
+import type {DestinationSpec} from '../../config/types.js'
+import {isJsonObject, type JsonObject} from '../../manifest/format.js'
+import {RefreshError, reasonOf} from '../../system/errors.js'
+import {randomId} from '../../system/ids.js'
+import {Scratch} from '../../system/scratch.js'
+import {shellWord} from '../../system/shell-words.js'
+import {nameOf} from '../address.js'
+import {Daemon, REMOTE_ALIAS} from './daemon.js'
+
+export type RcloneSpec = Extract<DestinationSpec, {type: 'rclone'}>
+
+export interface RemoteItem {
+  /** From the top of the remote. */
+  path: string
+  isFolder: boolean
+  size: number
+  /** In ms since 1970, where it was asked for. */
+  time: number
+}
+
+export interface RemoteTraits {
+  /** A file has its name while it is still being written, and can be renamed. Object stores show only whole files. */
+  showsPartialFiles: boolean
+  foldsCase: boolean
+  /** Where the remote is a folder on this machine. */
+  localRoot?: string
+}
+
+const NOT_FOUND = 404
+const DOWNLOAD_ATTEMPTS = 3
+/** rclone would otherwise take a file of the same size and time for the same file, and drop the new one. */
+const ALWAYS = {IgnoreTimes: true}
+const SECRET_OPTION = /,\w*(?:key|pass|secret|token|sas|cred)\w*=(?:"([^"]+)"|'([^']+)'|([^,:]+))/gi
+
+export class Remote {
+  /** How it is named to people. */
+  readonly name: string
+  readonly #daemon: Daemon
+  readonly #scratch = new Scratch()
+  #signal: AbortSignal | undefined
+  #traits: Promise<RemoteTraits> | undefined
+  #limited: Promise<unknown> | undefined
+
+  constructor(
+    private readonly spec: RcloneSpec,
+    signal?: AbortSignal,
+  ) {
+    this.name = nameOf(spec)
+    this.#daemon = new Daemon(spec.remote)
+    this.obey(signal)
+  }
+
+  /** Calls from now on end on this signal: after Ctrl-C, tidying up needs another. */
+  obey(signal: AbortSignal | undefined): void {
+    if (signal) setMaxListeners(0, signal)
+    this.#signal = signal
+  }
+
+  traits(): Promise<RemoteTraits> {
+    this.#traits ??= this.#call('operations/fsinfo', {fs: REMOTE_ALIAS}).then((info) => {
+      const features = isJsonObject(info.Features) ? info.Features : {}
+      return {
+        showsPartialFiles: features.Move === true && features.BucketBased !== true,
+        foldsCase: features.CaseInsensitive === true,
+        localRoot: /^Local file system at (.*)$/s.exec(String(info.String))?.[1],
+      }
+    })
+    return this.#traits
+  }
+
+  /** Empty only where rclone says that there is no such folder. */
+  async list(folder: string, {deep = false, times = false} = {}): Promise<RemoteItem[]> {
+    const group = randomId()
+    const opt = {recurse: deep, noModTime: !times, noMimeType: true}
+    const reply = await this.#callIfPresent('operations/list', {fs: REMOTE_ALIAS, remote: folder, opt, _group: group})
+    if (!reply) return deep ? this.#confirmAbsent(folder) : []
+    // A local folder that cannot be read is listed as empty, and only counted as an error.
+    if ((await this.traits()).localRoot !== undefined) {
+      const stats = await this.#call('core/stats', {group})
+      if (stats.errors) throw this.#failure(String(stats.lastError))
+    }
+    if (!Array.isArray(reply.list)) throw this.#failure('its listing cannot be read')
+    return (reply.list as {Path: string; IsDir: boolean; Size: number; ModTime: string}[]).map((item) => ({
+      path: item.Path,
+      isFolder: item.IsDir,
+      size: item.Size,
+      time: Date.parse(item.ModTime),
+    }))
+  }
+
+  async has(path: string): Promise<boolean> {
+    const opt = {filesOnly: true, noModTime: true, noMimeType: true}
+    return Boolean((await this.#call('operations/stat', {fs: REMOTE_ALIAS, remote: path, opt})).item)
+  }
+
+  /** Hands a file's bytes to `take`, again from the start if they break off. Undefined if there is no such file. */
+  async download<T>(path: string, take: (chunks: AsyncIterable<Buffer>) => Promise<T>): Promise<T | undefined> {
+    const url = `/[${REMOTE_ALIAS}]/${path.split('/').map(encodeURIComponent).join('/')}`
+    for (let attempt = 1; ; attempt++) {
+      const response = await this.#request(url)
+      if (response.statusCode !== 200) return this.#absenceOrFailure(response)
+      try {
+        return await take(response)
+      } catch (error) {
+        this.#signal?.throwIfAborted()
+        if (error instanceof RefreshError || response.complete) throw error
+        if (attempt === DOWNLOAD_ATTEMPTS) throw this.#failure(`${path} broke off: ${this.#daemon.lastWords()}`)
+      } finally {
+        if (!response.complete) response.destroy()
+      }
+    }
+  }
+
+  read(path: string): Promise<Buffer | undefined> {
+    return this.download(path, buffer)
+  }
+
+  /** Where `showsPartialFiles`, a reader or a kill can catch this half done. */
+  async write(path: string, content: string | Uint8Array | Iterable<string>): Promise<void> {
+    const local = this.#scratch.newPath()
+    try {
+      await fs.writeFile(local, content, {mode: 0o600})
+      await this.uploadFile(local, path)
+    } finally {
+      await fs.rm(local, {force: true})
+    }
+  }
+
+  /** Never shows part of the content. Where it takes a rename, a file that it replaces is absent for a moment. */
+  async writeWhole(path: string, content: string | Uint8Array | Iterable<string>): Promise<void> {
+    if (!(await this.traits()).showsPartialFiles) return this.write(path, content)
+    const temporary = `${path}.${randomId(4)}.tmp`
+    await this.write(temporary, content)
+    await this.move(temporary, path)
+  }
+
+  /** `local` may be a link to the file. */
+  async uploadFile(local: string, path: string): Promise<void> {
+    await this.#applyLimit()
+    const source = {srcFs: `:local,copy_links:${dirname(local)}`, srcRemote: basename(local)}
+    await this.#call('operations/copyfile', {...source, dstFs: REMOTE_ALIAS, dstRemote: path, _config: ALWAYS})
+  }
+
+  /** Copies all that is in a local folder, empty folders too, to where none of it is yet. */
+  async uploadFolder(local: string, folder: string, transfers: number): Promise<void> {
+    await this.#applyLimit()
+    const _config = {...ALWAYS, NoTraverse: true, Transfers: transfers}
+    await this.#call('sync/copy', {srcFs: local, dstFs: REMOTE_ALIAS + folder, createEmptySrcDirs: true, _config})
+  }
+
+  /** Replaces a file at `to`, by removing it first. */
+  async move(from: string, to: string): Promise<void> {
+    const ends = {srcFs: REMOTE_ALIAS, srcRemote: from, dstFs: REMOTE_ALIAS, dstRemote: to}
+    await this.#call('operations/movefile', {...ends, _config: ALWAYS})
+  }
+
+  /** Merges one folder into another: by one rename where the remote can and `to` is absent. */
+  async moveFolder(from: string, to: string): Promise<void> {
+    const ends = {srcFs: REMOTE_ALIAS + from, dstFs: REMOTE_ALIAS + to}
+    await this.#call('sync/move', {...ends, createEmptySrcDirs: true, deleteEmptySrcDirs: true, _config: ALWAYS})
+  }
+
+  /** Succeeds if it is already gone. */
+  async remove(path: string): Promise<void> {
+    await this.#callIfPresent('operations/deletefile', {fs: REMOTE_ALIAS, remote: path})
+  }
+
+  async removeFolder(folder: string): Promise<void> {
+    // Remotes differ in how they complain of a folder that is not there.
+    if ((await this.list(folder)).length === 0) return this.removeIfEmpty(folder)
+    await this.#call('operations/purge', {fs: REMOTE_ALIAS, remote: folder})
+  }
+
+  async removeIfEmpty(folder: string): Promise<void> {
+    await buffer(await this.#request('/operations/rmdir', {fs: REMOTE_ALIAS, remote: folder}))
+  }
+
+  async close(): Promise<void> {
+    await this.#daemon.stop()
+    this.#scratch.remove()
+  }
+
+  /** A deep listing also ends in "not found" when a folder inside it vanishes midway. */
+  async #confirmAbsent(folder: string): Promise<RemoteItem[]> {
+    if ((await this.list(folder)).length === 0) return []
+    throw this.#failure('a folder there changed while it was being listed')
+  }
+
+  /** rclone's upload-only limit misses some kinds of remote. This one slows downloads too, so it waits until needed. */
+  #applyLimit(): Promise<unknown> | undefined {
+    if (this.spec.limit > 0) this.#limited ??= this.#call('core/bwlimit', {rate: `${Math.round(this.spec.limit)}B`})
+    return this.#limited
+  }
+
+  async #call(method: string, input: object): Promise<JsonObject> {
+    const response = await this.#request(`/${method}`, input)
+    const reply = await this.#jsonOf(response)
+    if (response.statusCode === 200) return reply
+    throw this.#failure(String(reply.error))
+  }
+
+  async #callIfPresent(method: string, input: object): Promise<JsonObject | undefined> {
+    const response = await this.#request(`/${method}`, input)
+    return response.statusCode === 200 ? this.#jsonOf(response) : this.#absenceOrFailure(response)
+  }
+
+  async #absenceOrFailure(response: IncomingMessage): Promise<undefined> {
+    const reason = String((await this.#jsonOf(response)).error)
+    if (response.statusCode !== NOT_FOUND || !/(object|directory) not found$/.test(reason)) throw this.#failure(reason)
+  }
+
+  async #jsonOf(response: IncomingMessage): Promise<JsonObject> {
+    const reply = await json(response).catch(() => this.#signal?.throwIfAborted())
+    if (isJsonObject(reply)) return reply
+    // Trouble in opening a file for download is told only in the log.
+    throw this.#failure(this.#daemon.lastWords())
+  }
+
+  async #request(path: string, input?: object): Promise<IncomingMessage> {
+    try {
+      return await this.#daemon.request(path, input, this.#signal)
+    } catch (error) {
+      this.#signal?.throwIfAborted()
+      throw this.#failure(reasonOf(error))
+    }
+  }
+
+  #failure(reason: string): RefreshError {
+    const secrets = [...this.spec.remote.matchAll(SECRET_OPTION)].map((match) => match.slice(1).join(''))
+    const named = reason.replaceAll(this.spec.remote, this.name).replaceAll(REMOTE_ALIAS, this.name)
+    const told = secrets.reduce((text, secret) => text.replaceAll(secret, '...'), named)
+    return new RefreshError('RCLONE_FAILED', `rclone failed on ${this.name}: ${told}`, [adviceOn(told, this.name)])
+  }
+}
+
+function adviceOn(reason: string, name: string): string {
+  if (/didn't find section/.test(reason))
+    return 'See the remotes that it knows with `rclone listremotes`; add one with `rclone config`.'
+  if (/decrypt configuration/.test(reason))
+    return 'Give it the password of its config in RCLONE_PASSWORD_COMMAND or RCLONE_CONFIG_PASS.'
+  if (/no space left|quota/i.test(reason)) return 'Free some space there, then run the command again.'
+  return `Check the network and the remote, for example with: rclone lsd ${shellWord(name)}`
+}
