@@ -1,16 +1,128 @@
 import type {Writable} from 'node:stream'
-import type {Destination, DestinationContext} from '../destination.js'
+import {lstatIfPresent, realPath} from '../../system/disk.js'
+import {RefreshError, reasonOf} from '../../system/errors.js'
+import {shellPath} from '../../system/shell-words.js'
+import {knownMachineId} from '../../system/state.js'
+import type {Destination, DestinationContext, Writer} from '../destination.js'
+import {Archive, isFileAt} from './archive.js'
+import {ArchiveWriter, type Output} from './archive-writer.js'
+import {Carrier} from './carry.js'
+import {LabelWriter} from './label-writer.js'
+import type {LabelFolder} from './layout.js'
+import {readBackup, type ZipBackup} from './reader.js'
+import type {Member} from './records.js'
+import {Replacement} from './replacement.js'
 
 /** One new archive that takes several labels, one after another: `backup --zip`. */
 export interface ZipExport {
   /** Its `read` finds no earlier backup. */
   destinationFor(context: DestinationContext): Destination
-  /** Ends the archive, and puts a file in place. */
+  /** Ends the archive, and puts a file in place. If no label was committed, it is the same as `abandon`. */
   finish(): Promise<void>
   /** Leaves a file as it was, and a stream visibly broken. */
   abandon(): Promise<void>
 }
 
-export async function openZipExport(_target: string | Writable): Promise<ZipExport> {
-  throw new Error('not available yet')
+function streamOutput(stream: Writable): Output {
+  // Each write's callback gets the error too; unheard, the event would end the process.
+  stream.on('error', () => {})
+  const cutShort = (error: Error): RefreshError =>
+    new RefreshError('OUTPUT_FAILED', `The zip is incomplete, as it could not be written out: ${reasonOf(error)}.`)
+  return {
+    write: (bytes) =>
+      new Promise((resolve, reject) => stream.write(bytes, (error) => (error ? reject(cutShort(error)) : resolve()))),
+  }
+}
+
+/** An export keeps nothing of the label that it replaces, so the old laptop's must never be the one. */
+function refuseOtherMachine({archive, manifest}: ZipBackup): void {
+  const {label, machine} = manifest.header
+  if (machine.id === knownMachineId()) return
+  throw new RefreshError(
+    'OTHER_MACHINE',
+    `${archive.path} holds a backup of "${label}" from another machine, ${machine.name}, so it was not replaced.`,
+    [`To get those files: computer-refresh restore ${shellPath(archive.path)}`, 'Or give --zip another file name.'],
+  )
+}
+
+class Export implements ZipExport {
+  readonly #zip: ArchiveWriter
+  readonly #done: {folder: LabelFolder; members: Member[]; context: DestinationContext}[] = []
+  #file: Replacement | undefined
+  #old: Archive | undefined
+
+  constructor(output: Output, file?: Replacement, old?: Archive) {
+    this.#zip = new ArchiveWriter(output)
+    this.#file = file
+    this.#old = old
+  }
+
+  destinationFor(context: DestinationContext): Destination {
+    return {read: async () => undefined, begin: () => this.#begin(context), labels: async () => [], async close() {}}
+  }
+
+  async finish(): Promise<void> {
+    try {
+      const last = this.#done.at(-1)
+      if (!last) return
+      const others = await this.#carryOthers(last.context)
+      await this.#zip.finish([...this.#done.flatMap(({members}) => members), ...others], this.#old?.comment)
+      this.#file?.commit()
+    } finally {
+      await this.abandon()
+    }
+  }
+
+  async abandon(): Promise<void> {
+    const [file, old] = [this.#file, this.#old]
+    this.#file = this.#old = undefined
+    old?.close()
+    file?.close()
+  }
+
+  async #begin(context: DestinationContext): Promise<Writer> {
+    const zip = this.#zip
+    const earlier = this.#old && (await readBackup(this.#old, context.label, context.keepDays))
+    if (earlier) refuseOtherMachine(earlier)
+    const writer = new LabelWriter(zip, context.label)
+    let keptUpTo = zip.position
+    return {
+      store: (jobs, work) => writer.store(jobs, work),
+      commit: async (commit) => {
+        const fresh = await writer.complete(commit)
+        const carrier = this.#old && new Carrier(this.#old, zip, context, false)
+        await carrier?.copyLabel(writer, earlier, commit.manifest, fresh)
+        this.#done.push({folder: writer.folder, members: [...fresh, ...(carrier?.members ?? [])], context})
+        keptUpTo = zip.position
+      },
+      close: () => zip.takeBack(keptUpTo),
+    }
+  }
+
+  /** A label that failed this time, or was not asked for, keeps what the file held of it. */
+  async #carryOthers(context: DestinationContext): Promise<Member[]> {
+    if (!this.#old) return []
+    const folders = this.#done.map(({folder}) => folder)
+    const carrier = new Carrier(this.#old, this.#zip, context, false)
+    await carrier.copyOthers(folders)
+    for (const label of this.#old.labels.filter((label) => folders.every((folder) => folder.label !== label)))
+      context.notify({level: 'note', path: this.#old.path, message: `still holds its earlier backup of "${label}"`})
+    return carrier.members
+  }
+}
+
+export async function openZipExport(target: string | Writable): Promise<ZipExport> {
+  if (typeof target !== 'string') return new Export(streamOutput(target))
+  const path = realPath(target)
+  // Asked before locking, which would write beside a device or folder.
+  const existed = isFileAt(path)
+  const file = await Replacement.begin(path)
+  try {
+    // An empty file is what `mktemp` makes.
+    const isEmpty = existed && lstatIfPresent(path)?.size === 0
+    return new Export(file, file, isEmpty ? undefined : await Archive.open(path))
+  } catch (error) {
+    file.close()
+    throw error
+  }
 }

@@ -1,5 +1,78 @@
-import type {Destination, DestinationContext} from '../destination.js'
+import {realPath} from '../../system/disk.js'
+import {RefreshError, UsageError} from '../../system/errors.js'
+import type {Destination, DestinationContext, Writer} from '../destination.js'
+import {Archive, versionAt} from './archive.js'
+import {ArchiveWriter} from './archive-writer.js'
+import {Carrier} from './carry.js'
+import {LabelWriter} from './label-writer.js'
+import {readBackup, ZipBackup} from './reader.js'
+import {Replacement} from './replacement.js'
 
-export async function openZip(_path: string, _context: DestinationContext): Promise<Destination> {
-  throw new Error('not available yet')
+function rewriter(
+  file: Replacement,
+  old: Archive | undefined,
+  base: ZipBackup | undefined,
+  context: DestinationContext,
+): Writer {
+  const zip = new ArchiveWriter(file)
+  const writer = new LabelWriter(zip, context.label)
+  return {
+    store: (jobs, work) => writer.store(jobs, work),
+    async commit(commit) {
+      const fresh = await writer.complete(commit)
+      const carrier = old && new Carrier(old, zip, context, context.keepDays > 0)
+      await carrier?.copyLabel(writer, base, commit.manifest, fresh)
+      await carrier?.copyOthers([writer.folder])
+      await zip.finish([...fresh, ...(carrier?.members ?? [])], old?.comment)
+      file.commit()
+    },
+    close: async () => file.close(),
+  }
+}
+
+/** One zip file, with a folder for each label. Every backup that changes something writes it anew. */
+export async function openZip(givenPath: string, context: DestinationContext): Promise<Destination> {
+  // A link to the zip stays a link.
+  const path = realPath(givenPath)
+  const opened: Archive[] = []
+  const latest = async (): Promise<Archive | undefined> => {
+    const last = opened.at(-1)
+    if (last && last.version === versionAt(path)) return last
+    const archive = await Archive.open(path)
+    if (archive) opened.push(archive)
+    return archive
+  }
+  const backupIn = async (archive: Archive | undefined): Promise<ZipBackup | undefined> =>
+    archive && readBackup(archive, context.label, context.keepDays)
+  const overtaken = (): RefreshError =>
+    new RefreshError('OVERTAKEN', `${path} was changed or taken away while this run was scanning.`, [
+      'Run the command again.',
+    ])
+
+  return {
+    async read(at) {
+      if (at === undefined) return backupIn(await latest())
+      throw new UsageError(`--at needs an encrypted destination; the zip ${path} holds only its latest backup.`, [
+        'Replaced and deleted files are in the zip, under <label>/_refresh/previous, for keep-days.',
+      ])
+    },
+    async begin(base) {
+      // Before locking, which would make the folders of a drive that has gone.
+      if (base && versionAt(path) === undefined) throw overtaken()
+      const file = await Replacement.begin(path)
+      try {
+        const old = await latest()
+        const current = base instanceof ZipBackup && base.archive === old ? base : await backupIn(old)
+        if (current?.manifest.header.id !== base?.manifest.header.id) throw overtaken()
+        return rewriter(file, old, current, context)
+      } catch (error) {
+        file.close()
+        throw error
+      }
+    },
+    labels: async () => (await latest())?.labels ?? [],
+    async close() {
+      for (const archive of opened.splice(0)) archive.close()
+    },
+  }
 }

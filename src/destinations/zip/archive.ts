@@ -1,0 +1,117 @@
+import fs from 'node:fs'
+import {StringDecoder} from 'node:string_decoder'
+import {crc32} from 'node:zlib'
+import type {Entry, Manifest} from '../../manifest/entry.js'
+import {ManifestReader} from '../../manifest/format.js'
+import {lstatIfPresent} from '../../system/disk.js'
+import {errorCode, RefreshError} from '../../system/errors.js'
+import {osPath} from '../../system/names.js'
+import {shellPath} from '../../system/shell-words.js'
+import {stampOf} from '../../system/stamp.js'
+import {storedPathOf} from '../stand-ins.js'
+import {type CentralDirectory, readCentralDirectory} from './central-directory.js'
+import {LabelFolder, labelOfManifest} from './layout.js'
+import {DamagedMember, unpackMember} from './member-data.js'
+import type {Member} from './records.js'
+
+function notOurs(path: string, why: string): RefreshError {
+  return new RefreshError('NOT_OUR_ZIP', `${path} ${why}, so it was left as it is.`, [
+    'Move it away, or choose another path.',
+    `If it was a backup, it is damaged or not fully copied yet. To salvage it: zip -FF ${shellPath(path)} --out salvaged.zip`,
+  ])
+}
+
+/** False if nothing is at this real path. Throws if something is that a zip must not replace. */
+export function isFileAt(path: string): boolean {
+  const stats = lstatIfPresent(path)
+  if (!stats || stats.isFile()) return stats !== undefined
+  const what = stats.isDirectory() ? 'a folder' : stats.isSymbolicLink() ? 'a link to no file' : 'a pipe or device'
+  throw new RefreshError('NOT_OUR_ZIP', `${path} is ${what}, not a zip.`, [
+    'Give the path of a file, such as ~/backup.zip. To write to a pipe, use: backup --zip -',
+  ])
+}
+
+/** Tells whether the file at a path has been changed or replaced. Undefined where there is none. */
+export function versionAt(path: string): number | undefined {
+  const stats = lstatIfPresent(path)
+  return stats && stampOf(stats)
+}
+
+/** A zip that this program wrote. It is held open, so it stays readable when another run replaces the file. */
+export class Archive {
+  readonly members: readonly Member[]
+  readonly comment: Buffer
+  readonly labels: string[]
+  readonly #byName: Map<string, Member>
+
+  private constructor(
+    readonly path: string,
+    readonly descriptor: number,
+    readonly version: number,
+    {members, comment}: CentralDirectory,
+  ) {
+    this.members = members
+    this.comment = comment
+    this.#byName = new Map(members.map((member) => [member.name, member]))
+    this.labels = [...this.#byName.keys()].flatMap((name) => labelOfManifest(name) ?? []).sort()
+  }
+
+  /** Undefined if nothing is at this real path. Throws if something else is. */
+  static async open(path: string): Promise<Archive | undefined> {
+    if (!isFileAt(path)) return undefined
+    const descriptor = fs.openSync(osPath(path), 'r')
+    try {
+      const opened = fs.fstatSync(descriptor)
+      const directory = await readCentralDirectory(descriptor, opened.size).catch((error: unknown) => {
+        throw errorCode(error)?.match(/^E[A-Z]+$/) ? error : notOurs(path, 'is not a whole zip file')
+      })
+      const archive = new Archive(path, descriptor, stampOf(opened), directory)
+      if (archive.labels.length === 0) throw notOurs(path, 'is a zip with no computer-refresh backup in it')
+      return archive
+    } catch (error) {
+      fs.closeSync(descriptor)
+      throw error
+    }
+  }
+
+  member(name: string): Member | undefined {
+    return this.#byName.get(name)
+  }
+
+  memberFor(folder: LabelFolder, entry: Entry): Member | undefined {
+    if (entry.type === 'symlink') return undefined
+    return this.member(folder.at(storedPathOf(entry)) + (entry.type === 'directory' ? '/' : ''))
+  }
+
+  /** Reads a member, and throws DamagedMember unless it matches the zip's own checksum. */
+  async read(member: Member, take: (chunk: Buffer) => void = () => {}): Promise<void> {
+    let checksum = 0
+    await unpackMember(this.descriptor, member, (chunk) => {
+      checksum = crc32(chunk, checksum)
+      take(chunk)
+    })
+    if (checksum !== member.crc32) throw new DamagedMember('its checksum is wrong')
+  }
+
+  async manifest(label: string): Promise<Manifest | undefined> {
+    const member = this.member(new LabelFolder(label).manifest)
+    if (!member) return undefined
+    const where = `${this.path}: ${member.name}`
+    const reader = new ManifestReader(where)
+    const decoder = new StringDecoder()
+    try {
+      await this.read(member, (chunk) => reader.addText(decoder.write(chunk)))
+    } catch (error) {
+      if (!(error instanceof DamagedMember)) throw error
+      throw new RefreshError('DAMAGED_MANIFEST', `${where}: the manifest is damaged: ${error.message}.`, [
+        'The files in the zip can still be unpacked with any zip program.',
+        'If this machine still has them, move the zip away and back up again.',
+      ])
+    }
+    return reader.finish()
+  }
+
+  close(): void {
+    fs.closeSync(this.descriptor)
+  }
+}

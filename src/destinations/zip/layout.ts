@@ -1,0 +1,74 @@
+// The names of a zip's members. docs/zip.md describes them.
+import {DAY_MS} from '../../system/quantities.js'
+import {
+  DISPLACED_FOLDER,
+  LINKS_SCRIPT,
+  labelFolderName,
+  labelOfFolderName,
+  MANIFEST,
+  OWN_FOLDER,
+  PREVIOUS_FOLDER,
+  SAVED_CONFIG,
+} from '../mirror/layout.js'
+import {NOT_UTF8, StandIns} from '../stand-ins.js'
+
+/** The comment of a member that failed its check when the zip was rewritten. */
+export const DAMAGED_MARK = 'computer-refresh: damaged'
+
+const MANIFEST_PLACE = `${OWN_FOLDER}/${MANIFEST}`
+/** Other programs take a backslash for a separator and `C:` for a drive, and drop control characters. */
+const MISREAD = /[\\\p{Cc}]|(?<=^[a-z]):/giu
+const RETIRED = new RegExp(`^${PREVIOUS_FOLDER}/(\\d{4}-\\d\\d-\\d\\dT\\d\\d)(\\d\\d)(\\d\\d)Z/(.*[^/])$`, 's')
+
+export function newPlaces(): StandIns {
+  const places = new StandIns({folds: false, forbidden: [NOT_UTF8, MISREAD]})
+  places.block(OWN_FOLDER)
+  places.block(LINKS_SCRIPT)
+  return places
+}
+
+/** The label whose manifest a member is, if it is one. */
+export function labelOfManifest(name: string): string | undefined {
+  return name.endsWith(`/${MANIFEST_PLACE}`) ? labelOfFolderName(name.slice(0, -MANIFEST_PLACE.length - 1)) : undefined
+}
+
+const nowAsName = (): string => new Date().toISOString().replace(/:|\.\d+/g, '')
+
+/** One label's folder. A place is a stored path, or its stand-in. */
+export class LabelFolder {
+  readonly name: string
+  readonly manifest: string
+  readonly config: string
+  readonly links: string
+  readonly #now = nowAsName()
+
+  constructor(readonly label: string) {
+    this.name = `${labelFolderName(label)}/`
+    this.manifest = this.at(MANIFEST_PLACE)
+    this.config = this.at(`${OWN_FOLDER}/${SAVED_CONFIG}`)
+    this.links = this.at(LINKS_SCRIPT)
+  }
+
+  at(place: string): string {
+    return this.name + place
+  }
+
+  placeOf(name: string): string | undefined {
+    return name.startsWith(this.name) ? name.slice(this.name.length) : undefined
+  }
+
+  retiredNow(place: string): string {
+    return this.at(`${PREVIOUS_FOLDER}/${this.#now}/${place}`)
+  }
+
+  displacedNow(place: string): string {
+    return this.at(`${DISPLACED_FOLDER}/${this.#now}/${place}`)
+  }
+
+  /** If this member is a replaced or deleted version: where it was, and whether its time is up. */
+  retired(name: string, keepDays: number): {place: string; expired: boolean} | undefined {
+    const [, hour, minute, second, place] = RETIRED.exec(this.placeOf(name) ?? '') ?? []
+    if (place === undefined) return undefined
+    return {place, expired: Date.parse(`${hour}:${minute}:${second}Z`) <= Date.now() - keepDays * DAY_MS}
+  }
+}

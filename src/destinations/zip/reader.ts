@@ -1,0 +1,71 @@
+import {type FileEntry, isFileEntry, type Manifest} from '../../manifest/entry.js'
+import {RefreshError} from '../../system/errors.js'
+import {runFileBatches, type Work} from '../../system/file-batches.js'
+import {sha256Of} from '../../system/ids.js'
+import type {DeliveryOutcome} from '../../system/receiver.js'
+import type {Backup, Delivery, Inspection} from '../destination.js'
+import type {Archive} from './archive.js'
+import {deliverTask} from './deliver-task.js'
+import {DAMAGED_MARK, LabelFolder} from './layout.js'
+import {DamagedMember, unpackMember} from './member-data.js'
+import {leftoversOf} from './replacement.js'
+
+export class ZipBackup implements Backup {
+  readonly folder: LabelFolder
+
+  constructor(
+    readonly archive: Archive,
+    readonly manifest: Manifest,
+    label: string,
+    readonly keepDays: number,
+  ) {
+    this.folder = new LabelFolder(label)
+  }
+
+  async inspect(): Promise<Inspection> {
+    const {archive, folder} = this
+    const isLost = (entry: FileEntry): boolean => {
+      const member = archive.memberFor(folder, entry)
+      return member?.size !== entry.size || member.comment === DAMAGED_MARK
+    }
+    const lost = this.manifest.entries.filter(isFileEntry).filter(isLost)
+    const untidy =
+      leftoversOf(archive.path).length > 0 ||
+      [folder.links, folder.config].some((name) => !archive.member(name)) ||
+      archive.members.some((member) => folder.retired(member.name, this.keepDays)?.expired)
+    return {lost: new Set(lost.map((entry) => entry.path)), untidy}
+  }
+
+  deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
+    const {archive, folder} = this
+    const batchOf = (batch: Delivery[]) => ({
+      descriptor: archive.descriptor,
+      files: batch.map(({entry, install}) => ({
+        member: archive.memberFor(folder, entry),
+        size: entry.size,
+        sha256: entry.sha256,
+        install,
+      })),
+    })
+    return runFileBatches(deliverTask, deliveries, batchOf, work)
+  }
+
+  async contents(entry: FileEntry): Promise<Buffer> {
+    const member = this.archive.memberFor(this.folder, entry)
+    const chunks: Buffer[] = []
+    try {
+      if (member?.size === entry.size)
+        await unpackMember(this.archive.descriptor, member, (chunk) => chunks.push(chunk))
+    } catch (error) {
+      if (!(error instanceof DamagedMember)) throw error
+    }
+    const bytes = Buffer.concat(chunks)
+    if (sha256Of(bytes) === entry.sha256) return bytes
+    throw new RefreshError('DAMAGED_COPY', `${entry.path} is ${member ? 'damaged in' : 'missing from'} the zip.`)
+  }
+}
+
+export async function readBackup(archive: Archive, label: string, keepDays: number): Promise<ZipBackup | undefined> {
+  const manifest = await archive.manifest(label)
+  return manifest && new ZipBackup(archive, manifest, label, keepDays)
+}
