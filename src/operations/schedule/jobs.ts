@@ -1,0 +1,84 @@
+// `watch` does its work in a child process for each job. The watcher stays small however large a backup is, and
+// outlives a crash in one.
+import {fork} from 'node:child_process'
+import {constants, setPriority} from 'node:os'
+import type {Config} from '../../config/types.js'
+import {type Failure, toFailure} from '../../system/errors.js'
+import type {Notice} from '../../system/notice.js'
+
+/** The whole config travels with a job, as the file may have become wrong since it was read. */
+export interface Job {
+  kind: 'backup' | 'prune' | 'survey'
+  config: Config
+  label: string
+  /** For a survey: the paths of the events that led to it. */
+  suspects?: string[]
+}
+
+/** A look at a label's sources that touches no destination. */
+export interface Survey {
+  /** Changes whenever a backup would have something to do. */
+  fingerprint: string
+  folders: string[]
+  /** The suspects that exist but are no part of the backup. */
+  ignored: string[]
+}
+
+export interface JobResult {
+  notices: Notice[]
+  error?: Failure
+  /** What a backup did. */
+  counts?: {added: number; changed: number; removed: number; bytes: number}
+  /** What a prune gave back. */
+  freedBytes?: number
+  survey?: Survey
+}
+
+/** Never rejects. */
+export type RunJob = (job: Job, signal: AbortSignal) => Promise<JobResult>
+
+const STOP_PATIENCE_MS = 15_000
+const STDERR_CHARS = 2000
+
+function crashOf(ending: string, stderr: string): JobResult {
+  const cause = /^.*error.*$/im.exec(stderr)?.[0].trim()
+  const message = `The run ended unexpectedly (${ending})${cause ? `: ${cause}` : '.'}`
+  return {notices: [], error: {code: 'CRASHED', message, suggestions: [], exitCode: 1}}
+}
+
+function runChild(program: string, job: Job, signal: AbortSignal): Promise<JobResult> {
+  return new Promise((resolve, reject) => {
+    // Detached, so that it has no terminal on which git, ssh or rclone could ask a question.
+    const child = fork(program, ['watch-job'], {detached: true, stdio: ['ignore', 'ignore', 'pipe', 'ipc']})
+    let result: JobResult | undefined
+    let stderr = ''
+    const stop = (): void => {
+      child.kill('SIGTERM')
+      setTimeout(() => child.kill('SIGKILL'), STOP_PATIENCE_MS).unref()
+    }
+    signal.addEventListener('abort', stop)
+    child.stderr?.on('data', (chunk: Buffer) => {
+      if (stderr.length < STDERR_CHARS) stderr += chunk
+    })
+    child.on('message', (message) => {
+      result = message as JobResult
+    })
+    child.on('error', reject).on('close', (code, killedBy) => {
+      signal.removeEventListener('abort', stop)
+      if (signal.aborted) resolve(result ?? {notices: [], error: toFailure(signal.reason)})
+      else resolve(result ?? crashOf(killedBy ?? `exit code ${code}`, stderr))
+    })
+    // A child that dies before it has read this is reported when it closes.
+    if (child.connected) child.send(job, () => {})
+  })
+}
+
+/** `program` is bin/run. Lowers this process's priority, which every job inherits. */
+export function childJobs(program: string): RunJob {
+  try {
+    setPriority(constants.priority.PRIORITY_LOW)
+  } catch {
+    // Refused only where the priority is lower still.
+  }
+  return (job, signal) => runChild(program, job, signal).catch((error) => ({notices: [], error: toFailure(error)}))
+}
