@@ -15,6 +15,7 @@ import {hasBlob} from './work-tree.js'
 export interface BundlePlan {
   /** Changes when the bundle's content would. */
   digest: string
+  commits: number
   /** Makes the file, and gives its path. */
   write(scratch: Scratch): Promise<string>
 }
@@ -80,6 +81,7 @@ export async function planBundle(
   )
   return {
     digest: sha256Of([header, ...commits, ...blobs].join('\n')),
+    commits: commits.filter((line) => !line.startsWith('-')).length,
     async write(scratch) {
       const objects = await list('--objects', '--missing=allow-promisor')
       return writeBundle(repository, header, [...objects, ...tagObjects, ...blobs], scratch)

@@ -5,7 +5,7 @@ import {homeDirectory, isWithin, withoutTilde} from '../../system/paths.js'
 import {type Git, gitError, splitRecords} from './git.js'
 import {readGitFile} from './git-config.js'
 import type {Commits} from './layout.js'
-import {folderOfUrl, parseRemotes, type Remote} from './remotes.js'
+import {folderOfUrl, type Remote} from './remotes.js'
 import type {Repository} from './repository.js'
 
 export interface Ref {
@@ -51,9 +51,9 @@ async function listStashes(git: Git, top: string): Promise<Commits['stashes']> {
   return stashes[0]?.id === top ? stashes : [{id: top, message: 'stash'}, ...stashes]
 }
 
-export async function readHistory({git, commonDirectory, remotesText, checkout}: Repository): Promise<History> {
+export async function readHistory({git, commonDirectory, checkout}: Repository): Promise<History> {
   const all = await listRefs(git)
-  const remotes = parseRemotes(remotesText).filter((remote) => outlivesMachine(remote, git.directory))
+  const remotes = checkout.remotes.filter((remote) => outlivesMachine(remote, git.directory))
   const pushed: Ref[] = []
   const settled: Ref[] = []
   for (const remote of remotes) {

@@ -1,5 +1,6 @@
 // What is stored for a repository, below its stored path. docs/repositories.md describes it.
 import type {Origin} from '../../manifest/entry.js'
+import type {Remote} from './remotes.js'
 
 export const FORMAT_VERSION = 1
 
@@ -32,6 +33,7 @@ export interface Upstream {
 
 /** Saved for every repository. It holds nothing that changes with an ordinary commit. */
 export interface Checkout {
+  remotes: Remote[]
   head: Head
   upstreams: Upstream[]
   /** For a linked work tree: the main one, relative to this. */
@@ -61,8 +63,10 @@ export interface Commits {
   index: IndexEntry[]
   /** Commits whose parents a shallow clone does not have. */
   shallow: string[]
-  /** Whether there is a bundle. */
-  bundled: boolean
+  /** No remote is needed to bring all of this back. */
+  whole: boolean
+  /** Absent if there is no bundle. One that holds only tags and staged files has 0. */
+  bundledCommits?: number
 }
 
 /** Where the work tree differs from HEAD. */

@@ -35,7 +35,7 @@ export function remotesTextOf(config: GitConfig, rewrittenPrefixes: readonly str
 }
 
 export function parseRemotes(text: string): Remote[] {
-  const lines = [...text.matchAll(/^([^\t\n]+)\t(.+) \((fetch|push)\)(?: \[.*\])?\r?$/gm)]
+  const lines = [...text.matchAll(/^([^\t\n]+)\t(.+) \((fetch|push)\)(?: \[.*\])?$/gm)]
   return lines
     .filter((line) => line[3] === 'fetch')
     .map(([, name = '', url = '']) => {

@@ -6,7 +6,7 @@ import {nameFromBytes} from '../../system/names.js'
 import {Git, splitRecords} from './git.js'
 import {GitConfig, parseGitConfig, readGitFile} from './git-config.js'
 import type {Checkout, Head, Upstream} from './layout.js'
-import {remotesTextOf, withoutCredentials} from './remotes.js'
+import {parseRemotes, remotesTextOf, withoutCredentials} from './remotes.js'
 
 export interface Repository {
   git: Git
@@ -82,11 +82,16 @@ export async function openRepository(
   const remotesText =
     (isWhole && prefixes ? remotesTextOf(config, prefixes) : undefined) ??
     nameFromBytes(await git.bytes(['remote', '-v']))
-  const checkout: Checkout = {head: parseHead(headText) ?? (await askForHead(git)), upstreams: upstreamsOf(config)}
+  const cleanText = withoutCredentials(remotesText)
+  const checkout: Checkout = {
+    remotes: parseRemotes(cleanText),
+    head: parseHead(headText) ?? (await askForHead(git)),
+    upstreams: upstreamsOf(config),
+  }
   if (gitDirectory === commonDirectory) {
     if (config.last('core.bare') === 'true') checkout.bare = true
   } else if (basename(commonDirectory).startsWith('.')) {
     checkout.worktreeOf = relative(realPath(directory), dirname(commonDirectory))
   }
-  return {git, gitDirectory, commonDirectory, remotesText: withoutCredentials(remotesText), checkout}
+  return {git, gitDirectory, commonDirectory, remotesText: cleanText, checkout}
 }

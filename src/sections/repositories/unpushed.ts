@@ -61,7 +61,8 @@ export async function gatherUnpushed(
   const plan = await planBundle(repository, history, index)
   const {objectFormat, head, stashes, shallow} = history
   const refs = history.refs.map(({name, id}) => ({name, id}))
-  const commits = recordText({objectFormat, head, refs, stashes, index, shallow, bundled: plan !== undefined})
+  const whole = history.pushed.length === 0
+  const commits = recordText({objectFormat, head, refs, stashes, index, shallow, whole, bundledCommits: plan?.commits})
   const names = uncommitted.files.filter(isAllowed)
   const changes = recordText({files: names, links: uncommitted.links.filter((link) => isAllowed(link.path)), deleted})
   const files = [

@@ -1,0 +1,129 @@
+// The part of a repository that comes from its remotes.
+import fs from 'node:fs'
+import {resolve} from 'node:path'
+import {Git, type GitOptions} from '../../../sections/repositories/git.js'
+import {listRefs} from '../../../sections/repositories/history.js'
+import type {Head} from '../../../sections/repositories/layout.js'
+import {folderOfUrl, type Remote} from '../../../sections/repositories/remotes.js'
+import {isSafeName} from '../../../sections/repositories/saved.js'
+import {RefreshError, reasonOf} from '../../../system/errors.js'
+import {osPath} from '../../../system/names.js'
+import {withoutTilde} from '../../../system/paths.js'
+import {shellPath, shellWord} from '../../../system/shell-words.js'
+import type {RepositoryJob} from './job.js'
+
+const PROTOCOLS = ['file', 'git', 'http', 'https', 'ssh']
+const NO_PROMPTS = {
+  GIT_TERMINAL_PROMPT: '0',
+  GCM_INTERACTIVE: 'never',
+  SSH_ASKPASS: 'false',
+  SSH_ASKPASS_REQUIRE: 'force',
+}
+
+export function networkOptions({interactive}: RepositoryJob): GitOptions {
+  return {
+    env: {GIT_ALLOW_PROTOCOL: PROTOCOLS.join(':'), ...(!interactive && NO_PROMPTS)},
+    settings: ['http.lowSpeedLimit=1', 'http.lowSpeedTime=300'],
+  }
+}
+
+/** Refuses what git or ssh could take for an option, and `ext::` and other helpers, which name a program to run. */
+function isSafeUrl(url: string): boolean {
+  if (url === '' || /\p{Cc}/u.test(url) || /^([^/]*:\/\/)?([^/]*@)?\[?(-|%2d)/i.test(url)) return false
+  const [, scheme, separator] = /^([a-z0-9+.-]*)(::|:\/\/)/i.exec(url) ?? []
+  return scheme === undefined || (separator === '://' && [...PROTOCOLS, 'git+ssh', 'ssh+git'].includes(scheme))
+}
+
+/** The remotes that may be used, `origin` first. The others are named. */
+export function usableRemotes(job: RepositoryJob): Remote[] {
+  const usable = job.checkout.remotes.filter(({name, url, pushUrls}) => {
+    if (isSafeName(name) && [url, ...pushUrls].every(isSafeUrl)) return true
+    const message = `the remote "${name}" (${url}) is left out: it is not a plain name with a path or an ssh, https or git URL`
+    job.tell('problem', message, 'If you trust it, add it yourself with: git remote add')
+    return false
+  })
+  return usable.sort((a, b) => Number(b.name === 'origin') - Number(a.name === 'origin'))
+}
+
+async function cloneFirst(job: RepositoryJob, folder: string, remotes: readonly Remote[]): Promise<Remote> {
+  let firstError: unknown
+  for (const remote of remotes) {
+    const isPath = folderOfUrl(remote.url) === remote.url
+    const url = isPath ? resolve(job.target, withoutTilde(remote.url)) : remote.url
+    const flags = ['--quiet', '--no-checkout', '--no-local', `--origin=${remote.name}`]
+    try {
+      fs.mkdirSync(osPath(folder), {recursive: true})
+      await new Git(folder, job.signal).bytes(['clone', ...flags, '--', url, '.'], networkOptions(job))
+      return remote
+    } catch (error) {
+      job.signal?.throwIfAborted()
+      firstError ??= error
+    }
+  }
+  if (firstError) throw firstError
+  const message =
+    job.checkout.remotes.length > 0
+      ? 'it has no remote that can be used'
+      : 'it has no remote, and its commits were not saved'
+  throw new RefreshError('NO_REMOTE', message, [
+    'On the old machine, set "unpushed: true" on its app-config and back up.',
+  ])
+}
+
+/** Makes a repository with all its remotes fetched and nothing checked out. */
+export async function createClone(job: RepositoryJob, git: Git, remotes: readonly Remote[]): Promise<void> {
+  const commits = job.work?.commits
+  const cloned = commits?.whole ? undefined : await cloneFirst(job, git.directory, remotes)
+  if (!cloned) {
+    fs.mkdirSync(osPath(git.directory), {recursive: true})
+    await git.bytes(['init', '--quiet', `--object-format=${commits?.objectFormat}`])
+  }
+  for (const remote of remotes) {
+    const {name, url, pushUrls} = remote
+    await git.bytes(['remote', remote === cloned ? 'set-url' : 'add', '--', name, url])
+    for (const pushUrl of pushUrls) await git.bytes(['config', '--add', `remote.${name}.pushurl`, pushUrl])
+    if (remote === cloned) continue
+    await git.bytes(['fetch', '--quiet', '--', name], networkOptions(job)).catch((error: unknown) => {
+      job.signal?.throwIfAborted()
+      const fix = `Once it can be reached: git -C ${shellPath(job.target)} fetch ${shellWord(name)}`
+      job.tell('warning', `the remote "${name}" is set up, but was not fetched: ${reasonOf(error)}`, fix)
+    })
+  }
+}
+
+export async function pointHead(git: Git, head: Head): Promise<void> {
+  if ('commit' in head) await git.bytes(['update-ref', '--no-deref', 'HEAD', head.commit])
+  else await git.bytes(['symbolic-ref', 'HEAD', `refs/heads/${head.branch}`])
+}
+
+/** Goes to the saved branch as its remote has it now, for a backup that holds no commits. */
+export async function followRemote(job: RepositoryJob, git: Git): Promise<void> {
+  const {head, upstreams, remotes} = job.checkout
+  if ('commit' in head) {
+    if (await git.succeeds(['cat-file', '-e', `${head.commit}^{commit}`])) return pointHead(git, head)
+    return job.tell('warning', `no remote has the commit ${head.commit} that it was at, so it is on the default branch`)
+  }
+  const {branch} = head
+  const refs = await listRefs(git)
+  const upstream = upstreams.find((item) => item.branch === branch)
+  const candidates = [
+    ...(upstream ? [`refs/remotes/${upstream.remote}/${branch}`] : []),
+    ...(upstream ? [`refs/remotes/${upstream.remote}/${upstream.merge.replace(/^refs\/heads\//, '')}`] : []),
+    ...remotes.map(({name}) => `refs/remotes/${name}/${branch}`),
+  ]
+  const start = candidates.map((name) => refs.find((ref) => ref.name === name)).find(Boolean)
+  if (start) await git.bytes(['update-ref', `refs/heads/${branch}`, start.id])
+  if (start || refs.length === 0) return pointHead(git, head)
+  const fix = 'To bring such branches back, set "unpushed: true" on the app-config and back up on the old machine.'
+  job.tell('warning', `no remote has its branch "${branch}", so it is on the default branch`, fix)
+}
+
+export async function setUpstreams({checkout}: RepositoryJob, git: Git, remotes: readonly Remote[]): Promise<void> {
+  const branches = new Set((await listRefs(git)).map(({name}) => name))
+  const names = ['.', ...remotes.map(({name}) => name)]
+  for (const {branch, remote, merge} of checkout.upstreams) {
+    if (!branches.has(`refs/heads/${branch}`) || !names.includes(remote) || !isSafeName(merge)) continue
+    await git.bytes(['config', `branch.${branch}.remote`, remote])
+    await git.bytes(['config', `branch.${branch}.merge`, merge])
+  }
+}

@@ -1,0 +1,110 @@
+// Puts saved branches, tags and stashes into a new clone.
+import fs from 'node:fs'
+import {pipeline} from 'node:stream/promises'
+import type {Git} from '../../../sections/repositories/git.js'
+import {listRefs} from '../../../sections/repositories/history.js'
+import {BUNDLE_FILE, type Commits} from '../../../sections/repositories/layout.js'
+import {osPath} from '../../../system/names.js'
+import {networkOptions} from './clone.js'
+import {deliverFiles} from './files.js'
+import type {RepositoryJob} from './job.js'
+
+/** The commit that HEAD was at; undefined on a branch that had none yet. */
+function headCommitOf({head, refs}: Commits): string | undefined {
+  return 'commit' in head ? head.commit : refs.find(({name}) => name === `refs/heads/${head.branch}`)?.id
+}
+
+/** Whether the repository has all the history of these objects. */
+export async function hasHistory(git: Git, ids: readonly string[]): Promise<boolean> {
+  if (ids.length === 0) return true
+  const input = ids.map((id) => `${id}\n`).join('')
+  return git.succeeds(['rev-list', '--objects', '--quiet', '--stdin', '--not', '--all'], {input})
+}
+
+/** Reads the pack after the bundle's header. `git bundle unbundle` would refuse it all for one commit that is gone. */
+async function importBundle(job: RepositoryJob, git: Git, commits: Commits): Promise<void> {
+  if (commits.bundledCommits === undefined) return
+  const bundle = job.scratch.newPath()
+  const [failure] = await deliverFiles(job, [{name: BUNDLE_FILE, target: bundle}])
+  if (failure) return job.tell('problem', `its unpushed commits cannot be read: ${failure}`)
+  let start = 0
+  let previous = ''
+  for await (const chunk of fs.createReadStream(bundle, {encoding: 'latin1'})) {
+    const end = (previous + chunk).indexOf('\n\n')
+    start += end < 0 ? chunk.length : end + 2 - previous.length
+    if (end >= 0) break
+    previous = chunk.slice(-1)
+  }
+  const pack = `${job.scratch.newPath()}.pack`
+  await pipeline(fs.createReadStream(bundle, {start}), fs.createWriteStream(pack))
+  fs.rmSync(bundle)
+  const [name] = await git.lines(['index-pack', pack])
+  const [packs] = await git.lines(['rev-parse', '--git-path', 'objects/pack'])
+  const folder = packs?.startsWith('/') ? packs : `${git.directory}/${packs}`
+  for (const suffix of ['pack', 'idx']) {
+    const [from, to] = [pack.replace(/pack$/, suffix), osPath(`${folder}/pack-${name}.${suffix}`)]
+    if (!fs.existsSync(to)) fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE)
+    fs.rmSync(from)
+  }
+}
+
+/** A shallow clone's oldest commits stay without parents, unless a remote has supplied them. */
+async function markShallow(git: Git, ids: readonly string[]): Promise<void> {
+  const cut: string[] = []
+  for (const id of ids) if ((await git.succeeds(['cat-file', '-e', id])) && !(await hasHistory(git, [id]))) cut.push(id)
+  if (cut.length > 0) fs.writeFileSync(osPath(`${git.directory}/.git/shallow`), `${cut.join('\n')}\n`)
+}
+
+/** The ids among `wanted` whose history cannot be had. */
+async function findLost(job: RepositoryJob, git: Git, wanted: readonly string[]): Promise<Set<string>> {
+  const lost = new Set<string>()
+  if (await hasHistory(git, wanted)) return lost
+  const present = new Set((await listRefs(git)).map(({id}) => id))
+  const remotes = await git.lines(['remote'])
+  for (const id of new Set(wanted)) {
+    if (present.has(id) || (await hasHistory(git, [id]))) continue
+    // Some servers still hand out a commit that no branch leads to.
+    for (const remote of remotes) await git.run(['fetch', '--quiet', '--', remote, id], networkOptions(job))
+    if (!(await hasHistory(git, [id]))) lost.add(id)
+  }
+  return lost
+}
+
+export interface Imported {
+  /** What could not be brought back, in words. */
+  lost: string[]
+  headIsLost: boolean
+}
+
+/** For a linked work tree, whose branches and stashes came with the main one. */
+export async function importForWorktree(job: RepositoryJob, git: Git, commits: Commits): Promise<Imported> {
+  await importBundle(job, git, commits)
+  const head = headCommitOf(commits)
+  const headIsLost = head !== undefined && !(await hasHistory(git, [head]))
+  return {lost: headIsLost ? ['the commit that it was at'] : [], headIsLost}
+}
+
+export async function importCommits(job: RepositoryJob, git: Git, commits: Commits): Promise<Imported> {
+  const {refs, stashes} = commits
+  await importBundle(job, git, commits)
+  await markShallow(git, commits.shallow)
+  const head = headCommitOf(commits)
+  const lost = await findLost(job, git, [...[...refs, ...stashes].map(({id}) => id), ...(head ? [head] : [])])
+  const headIsLost = head !== undefined && lost.has(head)
+  // The branch that cloning made goes, unless it must stand in for one that is lost.
+  const made = headIsLost ? [] : (await listRefs(git)).filter(({name}) => name.startsWith('refs/heads/'))
+  const deletions = made.filter(({name}) => !refs.some((ref) => ref.name === name)).map(({name}) => `delete ${name}\n`)
+  const updates = refs.filter(({id}) => !lost.has(id)).map(({name, id}) => `update ${name} ${id}\n`)
+  for (const lines of [deletions, updates]) {
+    if (lines.length > 0) await git.bytes(['update-ref', '--no-deref', '--stdin'], {input: lines.join('')})
+  }
+  for (const {id, message} of stashes.filter((stash) => !lost.has(stash.id)).reverse()) {
+    await git.bytes(['update-ref', '--create-reflog', '-m', message || 'stash', 'refs/stash', id])
+  }
+  const names = [
+    ...refs.filter(({id}) => lost.has(id)).map(({name}) => name.replace(/^refs\/(heads\/)?/, '')),
+    ...stashes.filter(({id}) => lost.has(id)).map(({message}) => `the stash "${message}"`),
+    ...(headIsLost && 'commit' in commits.head ? ['the commit that it was at'] : []),
+  ]
+  return {lost: names, headIsLost}
+}

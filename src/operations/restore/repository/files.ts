@@ -1,0 +1,90 @@
+// Puts saved uncommitted work into a folder that this restore has just made.
+import fs from 'node:fs'
+import {dirname} from 'node:path'
+import type {Delivery} from '../../../destinations/destination.js'
+import type {Git} from '../../../sections/repositories/git.js'
+import {type Changes, FILES_FOLDER, type IndexEntry} from '../../../sections/repositories/layout.js'
+import {lstatIfPresent, removeIfEmpty, removeTree} from '../../../system/disk.js'
+import {errorCode, reasonOf} from '../../../system/errors.js'
+import {randomId} from '../../../system/ids.js'
+import {osPath} from '../../../system/names.js'
+import {ancestorsOf, childPath} from '../../../system/paths.js'
+import type {RepositoryJob} from './job.js'
+
+export interface Wanted {
+  /** Below the repository's stored path. */
+  name: string
+  target: string
+}
+
+/** Gives a line for each file that failed. */
+export async function deliverFiles({saved, signal}: RepositoryJob, wanted: readonly Wanted[]): Promise<string[]> {
+  const failures: string[] = []
+  const deliveries: Delivery[] = []
+  for (const {name, target} of wanted) {
+    const entry = saved.file(name)
+    if (!entry) {
+      failures.push(`${name} is not in the backup`)
+      continue
+    }
+    const temporary = `${dirname(target)}/.${randomId()}.tmp`
+    deliveries.push({
+      entry,
+      size: entry.size,
+      install: {target, temporary, mode: entry.mode & 0o777, mtime: entry.mtime},
+    })
+  }
+  const outcomes = deliveries.length > 0 ? await saved.backup.deliver(deliveries, {signal}) : []
+  for (const [number, outcome] of outcomes.entries()) {
+    if (typeof outcome === 'object' && 'failed' in outcome) {
+      failures.push(`${deliveries[number]?.entry.path}: ${outcome.reason}`)
+    }
+  }
+  return failures
+}
+
+/** A checked-out link could lead anywhere, `.git` included. */
+function passesThroughLink(root: string, path: string): boolean {
+  return ancestorsOf(path).some((folder) => lstatIfPresent(childPath(root, folder))?.isSymbolicLink())
+}
+
+/** Gives a line for each path that failed. */
+export async function applyChanges(job: RepositoryJob, root: string, changes: Changes): Promise<string[]> {
+  const failures: string[] = []
+  const {files, links, deleted} = changes
+  for (const path of [...deleted, ...files, ...links.map((link) => link.path)]) {
+    if (!passesThroughLink(root, path)) removeTree(childPath(root, path))
+  }
+  for (const path of deleted.filter((item) => !passesThroughLink(root, item))) {
+    for (const folder of ancestorsOf(path).reverse()) removeIfEmpty(childPath(root, folder))
+  }
+  const create = (path: string, make: (target: string | Buffer) => void): boolean => {
+    try {
+      if (passesThroughLink(root, path)) throw new Error('a link is in the way')
+      fs.mkdirSync(osPath(dirname(childPath(root, path))), {recursive: true})
+      make(osPath(childPath(root, path)))
+      return true
+    } catch (error) {
+      const why = errorCode(error) === 'EEXIST' ? 'this disk takes its name for that of another file' : reasonOf(error)
+      failures.push(`${path}: ${why}`)
+      return false
+    }
+  }
+  // Claiming each name first shows up two that differ only in case, before one can replace the other.
+  const claimed = files.filter((path) => create(path, (target) => fs.writeFileSync(target, '', {flag: 'wx'})))
+  for (const path of claimed) fs.unlinkSync(osPath(childPath(root, path)))
+  const wanted = claimed.map((path) => ({name: `${FILES_FOLDER}/${path}`, target: childPath(root, path)}))
+  failures.push(...(await deliverFiles(job, wanted)))
+  for (const link of links) create(link.path, (target) => fs.symlinkSync(osPath(link.target), target))
+  return failures
+}
+
+export async function applyIndex(git: Git, index: readonly IndexEntry[]): Promise<void> {
+  if (index.length === 0) return
+  // Each path is taken out first, which a conflict's stages need.
+  const removals = index.map(({path, id}) => `0 ${'0'.repeat(id.length)}\t${path}\0`)
+  const entries = index
+    .filter(({mode}) => Number(mode) !== 0)
+    .map(({mode, id, stage, path}) => `${mode} ${id} ${stage}\t${path}\0`)
+  await git.bytes(['update-index', '-z', '--index-info'], {input: [...removals, ...entries].join('')})
+}

@@ -1,0 +1,131 @@
+// Reads a repository's records back. A backup is data that others may have altered, so every field is checked.
+import {z} from 'zod'
+import type {Backup} from '../../destinations/destination.js'
+import type {FileEntry} from '../../manifest/entry.js'
+import {RefreshError} from '../../system/errors.js'
+import {baseName, childPath, isSafeRelativePath, parentOf} from '../../system/paths.js'
+import {
+  CHANGES_FILE,
+  CHECKOUT_FILE,
+  type Changes,
+  type Checkout,
+  COMMITS_FILE,
+  type Commits,
+  FORMAT_VERSION,
+  UNPUSHED_FOLDER,
+} from './layout.js'
+
+/** Whether a path stays in a work tree and out of `.git`, under every spelling that some file system takes for that. */
+export function isWorkTreePath(path: string): boolean {
+  const visible = path.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, '')
+  return isSafeRelativePath(path) && !/(^|\/)(\.git|git~1)[. ]*(\/|:|$)/i.test(visible)
+}
+
+/** The rules of git-check-ref-format(1). */
+function isRefName(name: string): boolean {
+  const hasControl = [...name].some((character) => character <= ' ' || character === '\x7f')
+  return !hasControl && isSafeRelativePath(name) && !/[~^:?*[\\]|\.\.|@\{|(^|\/)\.|\.lock(\/|$)|\.$/.test(name)
+}
+
+const id = z.string().regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/)
+const text = z.string().refine((value) => !value.includes('\0'))
+const name = z.string().refine((value) => isRefName(value) && !value.startsWith('-'))
+const path = z.string().refine(isWorkTreePath)
+const head = z.union([z.object({branch: name}), z.object({commit: id})])
+
+const checkoutSchema: z.ZodType<Checkout> = z.object({
+  remotes: z.array(z.object({name: text, url: text, pushUrls: z.array(text)})),
+  head,
+  upstreams: z.array(z.object({branch: text, remote: text, merge: text})),
+  worktreeOf: text.optional(),
+  bare: z.boolean().optional(),
+  unpushed: z.boolean().optional(),
+})
+
+const commitsSchema: z.ZodType<Commits> = z.object({
+  objectFormat: z.enum(['sha1', 'sha256']),
+  head,
+  refs: z.array(z.object({name: name.regex(/^refs\/(heads|tags|notes)\//), id})),
+  stashes: z.array(z.object({id, message: text})),
+  index: z.array(z.object({path, mode: z.string().regex(/^[0-7]{6}$/), id, stage: z.number().int().min(0).max(3)})),
+  shallow: z.array(id),
+  whole: z.boolean(),
+  bundledCommits: z.number().optional(),
+})
+
+const changesSchema: z.ZodType<Changes> = z.object({
+  files: z.array(path),
+  links: z.array(z.object({path, target: text.min(1)})),
+  deleted: z.array(path),
+})
+
+/** Whether git can be given this as the name of a remote or a branch. */
+export function isSafeName(value: string): boolean {
+  return name.safeParse(value).success
+}
+
+export interface SavedWork {
+  commits: Commits
+  changes: Changes
+}
+
+export class SavedRepository {
+  /** Its stored path. */
+  readonly path: string
+
+  constructor(
+    readonly backup: Backup,
+    readonly entry: FileEntry,
+    /** All the backup's files, by stored path. */
+    readonly files: ReadonlyMap<string, FileEntry>,
+  ) {
+    this.path = parentOf(entry.path)
+  }
+
+  /** `name` is below the repository's stored path. */
+  file(name: string): FileEntry | undefined {
+    return this.files.get(childPath(this.path, name))
+  }
+
+  checkout(): Promise<Checkout> {
+    return this.#read(CHECKOUT_FILE, checkoutSchema)
+  }
+
+  async work(): Promise<SavedWork> {
+    return {
+      commits: await this.#read(COMMITS_FILE, commitsSchema),
+      changes: await this.#read(CHANGES_FILE, changesSchema),
+    }
+  }
+
+  async #read<Value>(name: string, schema: z.ZodType<Value>): Promise<Value> {
+    const damaged = (why: string): RefreshError =>
+      new RefreshError('DAMAGED_REPOSITORY', `${name} in the backup ${why}`)
+    const entry = this.file(name)
+    if (!entry) throw damaged('is missing')
+    const content = (await this.backup.contents(entry)).toString()
+    let json: {version?: unknown} | null
+    try {
+      json = JSON.parse(content)
+    } catch {
+      throw damaged('is not JSON')
+    }
+    if (json?.version !== FORMAT_VERSION) throw damaged(`has format version ${json?.version}; upgrade computer-refresh`)
+    const result = schema.safeParse(json)
+    if (result.success) return result.data
+    throw damaged(`has a value that is not allowed, at ${result.error.issues[0]?.path.join('.')}`)
+  }
+}
+
+export function savedRepositories(backup: Backup): SavedRepository[] {
+  const files = new Map<string, FileEntry>()
+  for (const entry of backup.manifest.entries) {
+    if (entry.type === 'file' && entry.origin.section === 'app-config') files.set(entry.path, entry)
+  }
+  const records = [...files.values()].filter(({kind, path}) => kind === 'generated' && baseName(path) === CHECKOUT_FILE)
+  // An uncommitted file can have the name of a record.
+  const unpushedFolders = records.map(({path}) => childPath(parentOf(path), `${UNPUSHED_FOLDER}/`))
+  return records
+    .filter(({path}) => !unpushedFolders.some((folder) => path.startsWith(folder)))
+    .map((entry) => new SavedRepository(backup, entry, files))
+}
