@@ -1,4 +1,10 @@
+import {PACKAGE_MANAGERS, type PackageManagerName} from '../../config/types.js'
 import type {Backup} from '../../destinations/destination.js'
+import {type FileEntry, isFileEntry} from '../../manifest/entry.js'
+import {captureInstalled} from '../../sections/packages/capture.js'
+import {linesOf, MANAGERS, type Manager} from '../../sections/packages/managers.js'
+import {reasonOf} from '../../system/errors.js'
+import {findProgram} from '../../system/programs.js'
 import type {LabelRun} from '../run.js'
 
 export interface PackageAdvice {
@@ -8,7 +14,51 @@ export interface PackageAdvice {
   commands: string[]
 }
 
+async function installedHere({notify, options}: LabelRun, manager: Manager, path: string): Promise<string[]> {
+  if (!findProgram(manager.program)) {
+    notify({level: 'note', path, message: `${manager.program} is not on this machine; its commands need it first`})
+    return []
+  }
+  try {
+    return await captureInstalled(manager, {signal: options.signal})
+  } catch (error) {
+    options.signal?.throwIfAborted()
+    notify({level: 'warning', path, message: `all of it is taken as missing here, since ${reasonOf(error)}`})
+    return []
+  }
+}
+
+async function adviseOn(run: LabelRun, name: PackageManagerName, path: string, text: string): Promise<PackageAdvice[]> {
+  const manager = MANAGERS[name]
+  const nameOf = manager.nameOf ?? ((line: string): string => line)
+  for (const [, remark] of text.matchAll(/^# (.*)/gm)) {
+    run.notify({level: 'note', path, message: `${remark}, so you must install it yourself`})
+  }
+  const saved = linesOf(text)
+  if (saved.length === 0) return []
+  const installed = new Set((await installedHere(run, manager, path)).map(nameOf))
+  const lacking = saved.filter((line) => !installed.has(nameOf(line)))
+  for (const line of lacking.filter((item) => !manager.line.test(item))) {
+    run.notify({level: 'warning', path, message: `this line names no package, and is left out: ${line}`})
+  }
+  const missing = lacking.filter((line) => manager.line.test(line))
+  return missing.length > 0 ? [{manager: name, missing: missing.map(nameOf), commands: manager.commands(missing)}] : []
+}
+
 /** What the backup's package lists hold that this machine lacks. Installs nothing. */
-export async function advisePackages(_run: LabelRun, _backup: Backup): Promise<PackageAdvice[]> {
-  return []
+export async function advisePackages(run: LabelRun, backup: Backup): Promise<PackageAdvice[]> {
+  const lists = backup.manifest.entries.filter(isFileEntry).filter(({origin}) => origin.section === 'packages')
+  const advise = async (name: PackageManagerName, entry: FileEntry): Promise<PackageAdvice[]> => {
+    try {
+      return await adviseOn(run, name, entry.path, (await backup.contents(entry)).toString())
+    } catch (error) {
+      run.options.signal?.throwIfAborted()
+      run.notify({level: 'problem', path: entry.path, message: `the list cannot be read: ${reasonOf(error)}`})
+      return []
+    }
+  }
+  const advice = PACKAGE_MANAGERS.flatMap((name) =>
+    lists.filter(({origin}) => origin.from === name).map((entry) => advise(name, entry)),
+  )
+  return (await Promise.all(advice)).flat()
 }

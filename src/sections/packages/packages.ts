@@ -1,6 +1,43 @@
-import type {Label} from '../../config/types.js'
-import type {Source} from '../source.js'
+import {type Label, PACKAGE_MANAGERS, type PackageManagerName} from '../../config/types.js'
+import type {Origin} from '../../manifest/entry.js'
+import {reasonOf} from '../../system/errors.js'
+import {findProgram} from '../../system/programs.js'
+import {shellWord} from '../../system/shell-words.js'
+import {type Collector, generatedFile, type Source} from '../source.js'
+import {captureList} from './capture.js'
+import {MANAGERS} from './managers.js'
 
-export function packageSources(_label: Label): Source[] {
-  return []
+async function gatherList(
+  name: PackageManagerName,
+  origin: Origin,
+  auto: boolean,
+  collector: Collector,
+): Promise<void> {
+  const manager = MANAGERS[name]
+  const present = findProgram(manager.program) !== undefined
+  // Absence may only mean a shorter PATH, as in a scheduled run, or a new machine that has yet to get the manager.
+  if (auto && !present) return collector.keep(origin.to)
+  try {
+    const lines = await captureList(manager, {signal: collector.signal})
+    collector.add(generatedFile(origin, origin.to, lines.map((line) => `${line}\n`).join('')))
+  } catch (error) {
+    collector.signal?.throwIfAborted()
+    collector.keep(origin.to)
+    collector.notify({
+      level: 'problem',
+      path: origin.to,
+      message: `the list was not made, and any earlier one stays: ${reasonOf(error)}`,
+      fix: present
+        ? `Try it yourself: ${[manager.program, ...manager.args].map(shellWord).join(' ')}`
+        : `Install ${manager.program}, or take "${name}" out of this label's packages.`,
+    })
+  }
+}
+
+export function packageSources({packages, line}: Label): Source[] {
+  const names = packages === 'auto' ? PACKAGE_MANAGERS : (packages ?? [])
+  return names.map((name) => {
+    const origin: Origin = {section: 'packages', from: name, to: `packages/${name}.txt`}
+    return {origin, line, gather: (collector) => gatherList(name, origin, packages === 'auto', collector)}
+  })
 }

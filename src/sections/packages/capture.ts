@@ -1,0 +1,47 @@
+import {RefreshError} from '../../system/errors.js'
+import {findProgram, runProgram} from '../../system/programs.js'
+import {formatDuration} from '../../system/quantities.js'
+import {withoutCredentials} from '../repositories/remotes.js'
+import {linesOf, type Manager} from './managers.js'
+
+const TIMEOUT_MS = 60_000
+
+export interface CaptureOptions {
+  signal?: AbortSignal
+  timeoutMs?: number
+}
+
+type Query = Pick<Manager, 'program' | 'args' | 'env' | 'forgives'>
+
+async function ask({program, args, env, forgives}: Query, options: CaptureOptions): Promise<string> {
+  const {signal, timeoutMs = TIMEOUT_MS} = options
+  const failed = (why: string): RefreshError => new RefreshError('CAPTURE_FAILED', `${program} ${why}`)
+  const path = findProgram(program)
+  if (!path) throw failed('is not installed, or not on the PATH')
+  // From the root, so that no project's own settings (.npmrc, rust-toolchain.toml) apply.
+  const result = await runProgram(path, args, {cwd: '/', env: {NO_COLOR: '1', ...env}, timeoutMs, signal})
+  if (result.timedOut) throw failed(`gave no answer in ${formatDuration(timeoutMs)}`)
+  const output = result.stdout.toString()
+  if (result.status === 0 || forgives?.(output)) return output
+  const said = linesOf(result.stderr)[0]
+  throw failed(said ? `failed: ${withoutCredentials(said)}` : `failed, with exit status ${result.status}`)
+}
+
+/** The lines of a manager's list, as it is now. Throws if it fails or hangs. */
+export async function captureList(manager: Manager, options: CaptureOptions): Promise<string[]> {
+  const output = await ask(manager, options)
+  try {
+    return manager.parse(output)
+  } catch {
+    throw new RefreshError('CAPTURE_FAILED', `${manager.program} printed something that is not a list of packages`)
+  }
+}
+
+/** As `captureList`, with the packages that came as dependencies. */
+export async function captureInstalled(manager: Manager, options: CaptureOptions): Promise<string[]> {
+  const [listed, others] = await Promise.all([
+    captureList(manager, options),
+    manager.everything ? ask(manager.everything, options).then(linesOf) : [],
+  ])
+  return [...listed, ...others]
+}
