@@ -4,3 +4,5 @@ export {loadConfig} from './config/load.js'
 export async function cli(argv?: string[]): Promise<void> {
   await (await import('./cli.js')).cli(argv)
 }
+export type {ItemType, Rule, RuleAnswer, WalkItem} from './walker/rule.js'
+export {type WalkedItem, type WalkObstacle, type WalkOptions, type WalkResult, walk} from './walker/walk.js'

@@ -39,7 +39,8 @@ export interface Collector {
 export interface Absence {
   path: string
   source: string
-  state: 'missing' | 'empty'
+  /** `dangling` is a link that should be followed and leads nowhere. */
+  state: 'missing' | 'empty' | 'dangling'
   optional: boolean
 }
 

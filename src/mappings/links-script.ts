@@ -1,0 +1,40 @@
+import type {Manifest} from '../manifest/entry.js'
+import {childPath, pathBelow, withTilde} from '../system/paths.js'
+import {shellWord} from '../system/shell-words.js'
+
+// The second line tells a later backup that this file is its own to replace, so it never changes.
+const OPENING = `#!/bin/sh
+# Written by computer-refresh: every symbolic link in this backup.
+# \`computer-refresh restore\` makes them itself; this is for doing without it. It is safe to run twice.
+result=0
+make_link() { # TARGET PATH
+  if [ -e "$2" ] && [ ! -L "$2" ]; then
+    printf '%s exists and is not a link, so it was left alone\\n' "$2" | LC_ALL=C tr -d '\\001-\\011\\013-\\037' >&2
+    result=1
+  else
+    mkdir -p -- "\${2%/*}/" && rm -f -- "$2" && ln -s -- "$1" "$2" || result=1
+  fi
+}
+`
+
+function homeWord(tildePath: string): string {
+  const belowHome = pathBelow('~', tildePath)
+  if (belowHome === undefined) return shellWord(tildePath)
+  return belowHome === '' ? '"$HOME"' : `"$HOME"/${shellWord(belowHome)}`
+}
+
+export function linksScript(manifests: readonly Manifest[]): string {
+  const lines = new Map<string, string>()
+  for (const {header, entries} of manifests) {
+    const homes = [header.machine.home, ...header.formerHomes].filter((home) => home.length > 1)
+    for (const entry of entries) {
+      if (entry.type !== 'symlink') continue
+      const path = childPath(entry.origin.from, pathBelow(entry.origin.to, entry.path) ?? '')
+      const home = homes.find((each) => pathBelow(each, entry.target) !== undefined)
+      const target = home === undefined ? shellWord(entry.target) : homeWord(withTilde(entry.target, home))
+      lines.set(path, `make_link ${target} ${homeWord(path)}\n`)
+    }
+  }
+  const sorted = [...lines.keys()].sort().map((path) => lines.get(path))
+  return `${OPENING}${sorted.join('')}exit "$result"\n`
+}

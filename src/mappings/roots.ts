@@ -1,0 +1,108 @@
+// From stored paths back to this machine. The config says where files may go; a manifest only supplies names there.
+import type {AppConfig, Label, Mapping} from '../config/types.js'
+import type {Entry, Origin} from '../manifest/entry.js'
+import {ancestorsOf, baseName, childPath, isWithin, pathBelow, withoutTilde, withTilde} from '../system/paths.js'
+import {nameMatcher} from '../walker/globs.js'
+import {patternCover} from './patterns.js'
+
+export interface Root {
+  origin: Origin
+  from: string
+  /** The folders that lead to `files`. The config names them, so a link found at one is followed, as `from` is. */
+  leading: ReadonlySet<string>
+  /** Whether the config takes this path below `from`. */
+  covers(relativePath: string): boolean
+}
+
+export function originOf(section: 'mappings' | 'app-config', {from, to}: Mapping | AppConfig): Origin {
+  return {section, from: withTilde(from), to}
+}
+
+export function isWhole(mapping: Mapping): boolean {
+  return mapping.files.length === 0 && mapping.patterns.length === 0
+}
+
+function mappingRoot(mapping: Mapping): Root {
+  const matchesPattern = patternCover(mapping.patterns)
+  const covers = (path: string): boolean =>
+    mapping.files.some((file) => isWithin(file, path)) || (path !== '' && matchesPattern(path))
+  return {
+    origin: originOf('mappings', mapping),
+    from: mapping.from,
+    leading: new Set(mapping.files.flatMap(ancestorsOf).filter((folder) => !covers(folder))),
+    covers: isWhole(mapping) ? () => true : covers,
+  }
+}
+
+function appConfigRoot(appConfig: AppConfig): Root {
+  const isFile = nameMatcher(appConfig.files.include)
+  const isFolder = nameMatcher(appConfig.directories.include)
+  const plucksByRule = appConfig.rules.some((rule) => rule.action !== 'exclude')
+  return {
+    origin: originOf('app-config', appConfig),
+    from: appConfig.from,
+    leading: new Set(),
+    covers(path) {
+      const names = path.split('/')
+      // A repository's own folder is never searched, and what is written there can make git run programs.
+      const searched = names.slice(0, names.some(isFolder) ? names.findIndex(isFolder) : -1)
+      if (searched.some((name) => name.toLowerCase() === '.git')) return false
+      return plucksByRule || isFile(baseName(path)) || names.some(isFolder)
+    },
+  }
+}
+
+export function rootsOf(label: Label): Root[] {
+  return [...label.mappings.map(mappingRoot), ...label.appConfigs.map(appConfigRoot)]
+}
+
+/** Where an entry's origin says that it was, spelled for this machine's home. For showing, never for writing. */
+export function sourcePathOf({origin, path}: Pick<Entry, 'origin' | 'path'>): string {
+  return childPath(withoutTilde(origin.from), pathBelow(origin.to, path) ?? '')
+}
+
+export interface Place {
+  root: Root
+  relativePath: string
+}
+
+const isSameOrigin = (a: Origin, b: Origin): boolean => a.section === b.section && a.from === b.from && a.to === b.to
+
+/** Finds the root in a label for each entry of its backup. */
+export class Placement {
+  readonly #roots: readonly Root[]
+  readonly #saved: readonly Origin[]
+  readonly #candidates = new Map<Origin, Root[]>()
+
+  constructor(label: Label, entries: readonly Entry[]) {
+    this.#roots = rootsOf(label)
+    this.#saved = [...new Set(entries.map((entry) => entry.origin))]
+  }
+
+  /** `anyName` skips the question of whether `files`, `pattern` or the app-config names take this very path. */
+  placeOf(entry: Entry, anyName = false): Place | undefined {
+    const relativePath = pathBelow(entry.origin.to, entry.path)
+    // `from` is a folder, whatever a manifest says.
+    if (relativePath === undefined || (relativePath === '' && entry.type !== 'directory')) return undefined
+    const root = this.#candidatesFor(entry.origin).find((each) => anyName || each.covers(relativePath))
+    return root && {root, relativePath}
+  }
+
+  /** The mapping as it was, or else one whose `from` or `to` has been edited since. */
+  #candidatesFor(origin: Origin): Root[] {
+    let roots = this.#candidates.get(origin)
+    if (roots) return roots
+    roots = this.#roots.filter((root) => isSameOrigin(root.origin, origin))
+    if (roots.length === 0) {
+      const isEdited = (root: Root): boolean =>
+        root.origin.section === origin.section && !this.#saved.some((saved) => isSameOrigin(saved, root.origin))
+      const edited = this.#roots.filter(isEdited)
+      roots = [
+        ...edited.filter((root) => root.origin.to === origin.to),
+        ...edited.filter((root) => root.origin.from === origin.from),
+      ]
+    }
+    this.#candidates.set(origin, roots)
+    return roots
+  }
+}
