@@ -147,9 +147,11 @@ async function claim(config: Config, labels: readonly Label[]): Promise<Lock> {
   } catch (error) {
     if (errorCode(error) !== 'LOCKED') throw error
     const holder = /\(.*?\)/.exec(toFailure(error).message)?.[0] ?? ''
-    throw new RefreshError('ALREADY_WATCHING', `Another \`watch\` ${holder} is running the schedules of ${config.file}.`, [
-      'If it is the background service, see: computer-refresh service status CONFIG',
-    ])
+    throw new RefreshError(
+      'ALREADY_WATCHING',
+      `Another \`watch\` ${holder} is running the schedules of ${config.file}.`,
+      ['If it is the background service, see: computer-refresh service status CONFIG'],
+    )
   }
 }
 
