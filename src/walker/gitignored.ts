@@ -4,7 +4,7 @@ import {existsSync} from 'node:fs'
 import {dirname} from 'node:path'
 import {lstatIfPresent, realPath} from '../system/disk.js'
 import {errorCode, reasonOf} from '../system/errors.js'
-import {nameFromBytes, osPath} from '../system/names.js'
+import {nameFromBytes, nameToBytes, osPath} from '../system/names.js'
 import type {Notify} from '../system/notice.js'
 import {ancestorsOf, baseName, childPath, pathBelow} from '../system/paths.js'
 import {childEnvironment} from '../system/programs.js'
@@ -22,19 +22,20 @@ const TIMEOUT_MS = 300_000
 
 class GitFailure extends Error {}
 
-function git(directory: string, args: readonly string[]): {found: boolean; stdout: Buffer; stderr: string} {
+function git(directory: string, args: readonly string[], input = ''): {found: boolean; stdout: Buffer; stderr: string} {
   // Node cannot name a directory that is not UTF-8 to another program; a shell can.
   const [program, ...lead] = directory.isWellFormed()
     ? ['git', '-C', directory]
     : ['/bin/sh', '-c', `exec git -C ${shellWord(directory)} "$@"`, 'sh']
   const {error, signal, status, stdout, stderr} = spawnSync(program as string, [...lead, ...PASSIVE, ...args], {
     env: childEnvironment({...Object.fromEntries(REDIRECTIONS.map((name) => [name, undefined])), LC_ALL: 'C'}),
-    stdio: ['ignore', 'pipe', 'pipe'],
+    input: nameToBytes(input),
     maxBuffer: Number.POSITIVE_INFINITY,
     timeout: TIMEOUT_MS,
   })
   if (signal === 'SIGINT') throw new DOMException('Interrupted', 'AbortError')
-  if (error) throw new GitFailure(errorCode(error) === 'ENOENT' ? 'git is not installed' : reasonOf(error))
+  // EPIPE is git giving up before it read its input, and then its own words say why.
+  if (error && errorCode(error) !== 'EPIPE') throw new GitFailure(errorCode(error) === 'ENOENT' ? 'git is not installed' : reasonOf(error))
   if (status === 0 || (status === 1 && stderr.length === 0))
     return {found: status === 0, stdout, stderr: stderr.toString()}
   throw new GitFailure(stderr.toString().split('\n')[0] || `git ended with ${signal ?? status}`)
@@ -58,11 +59,16 @@ function isInWorkTree(real: string): boolean {
   return isTop(real) || (dirname(real) !== real && isInWorkTree(dirname(real)))
 }
 
+function isIgnoredFromAbove(directory: string): boolean {
+  // Not `.`, which git reads as "folder/" and so matches with patterns that are meant for the folder's contents.
+  return git(directory, ['check-ignore', '-z', '--stdin'], `../${baseName(realPath(directory))}\0`).found
+}
+
 function askGit(directory: string, notify: Notify): Scope {
   if (!isInWorkTree(realPath(directory))) return 'none'
   const warn = (message: string, fix?: string): void => notify({level: 'warning', path: directory, message, fix})
   try {
-    if (!isTop(directory) && git(directory, ['check-ignore', '--quiet', '.']).found) {
+    if (!isTop(directory) && isIgnoredFromAbove(directory)) {
       warn(
         'a repository above this folder ignores it, so all in it counts as ignored by git',
         'Run "git check-ignore --verbose ." there to see the pattern.',
