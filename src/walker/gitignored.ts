@@ -35,7 +35,8 @@ function git(directory: string, args: readonly string[], input = ''): {found: bo
   })
   if (signal === 'SIGINT') throw new DOMException('Interrupted', 'AbortError')
   // EPIPE is git giving up before it read its input, and then its own words say why.
-  if (error && errorCode(error) !== 'EPIPE') throw new GitFailure(errorCode(error) === 'ENOENT' ? 'git is not installed' : reasonOf(error))
+  if (error && errorCode(error) !== 'EPIPE')
+    throw new GitFailure(errorCode(error) === 'ENOENT' ? 'git is not installed' : reasonOf(error))
   if (status === 0 || (status === 1 && stderr.length === 0))
     return {found: status === 0, stdout, stderr: stderr.toString()}
   throw new GitFailure(stderr.toString().split('\n')[0] || `git ended with ${signal ?? status}`)
