@@ -5,7 +5,9 @@ import {childPath, isWithin, withTilde} from '../system/paths.js'
 import {type Branch, branchAt, itemsOf, type Position, type Problem} from './tree.js'
 import type {DestinationSpec, Label} from './types.js'
 
-const RESERVED = /^(_refresh|links\.sh)(\/|$)/i
+export function isReserved(storedPath: string): boolean {
+  return /^(_refresh|links\.sh)(\/|$)/i.test(storedPath)
+}
 
 /** A stored path that a label is certain to write. */
 interface Claim {
@@ -36,7 +38,7 @@ function* sourceProblems(label: Label, branch: Branch, place: string): Generator
     const branches = itemsOf(branch.children.get(key))
     for (const [index, {from, to}] of sources.entries()) {
       const source = branches[index] ?? branch
-      if (RESERVED.test(to)) yield reservedProblem(to, branchAt(source, ['to']).at)
+      if (isReserved(to)) yield reservedProblem(to, branchAt(source, ['to']).at)
       if (!('path' in label.destination) || !isWithin(place, realPath(from))) continue
       yield {
         ...branchAt(source, ['from']).at,
@@ -65,9 +67,9 @@ function* claimsOf(label: Label, branch: Branch): Generator<Claim & {optional?: 
 }
 
 function* claimProblems(label: Label, branch: Branch, claims: Map<string, Claim>): Generator<Problem> {
-  const hasReservedTo = label.mappings.some(({to}) => RESERVED.test(to))
+  const hasReservedTo = label.mappings.some(({to}) => isReserved(to))
   for (const claim of claimsOf(label, branch)) {
-    if (!hasReservedTo && RESERVED.test(claim.path)) yield reservedProblem(claim.path, claim.at)
+    if (!hasReservedTo && isReserved(claim.path)) yield reservedProblem(claim.path, claim.at)
     // Optional sources may be alternatives, one for each system; the backup itself checks those.
     if (claim.optional) continue
     const earlier = claims.get(claim.path)

@@ -10,6 +10,18 @@ export function about<Schema extends z.ZodMiniType>(description: string, schema:
   return schema
 }
 
+/** Lets the JSON Schema give a definition once, under this name, and refer to it. */
+export function named<Schema extends z.ZodMiniType>(id: string, schema: Schema): Schema {
+  editorHints.add(schema, {id})
+  return schema
+}
+
+export function checkedText(text: string): string {
+  if (text.trim() === '') throw new BadValue('has no value', 'Give it one, or remove it.')
+  if (text.includes('\0')) throw new BadValue('holds a NUL character', 'Remove it.')
+  return text
+}
+
 /** We read every scalar as text, but an editor sees `~` as null, `007` as a number and so on. */
 const ANY_SCALAR = ['string', 'number', 'boolean', 'null']
 
@@ -20,9 +32,7 @@ export function scalar<T>(
 ): z.ZodMiniType<T, string> {
   const meaning = z.transform((text: string, context): T => {
     try {
-      if (text.trim() === '') throw new BadValue('has no value', 'Give it one, or remove it.')
-      if (text.includes('\0')) throw new BadValue('holds a NUL character', 'Remove it.')
-      return parse(text)
+      return parse(checkedText(text))
     } catch (error) {
       if (!(error instanceof BadValue)) throw error
       context.issues.push({code: 'custom', input: text, message: error.message, params: {fix: error.fix}})

@@ -12,7 +12,7 @@ import {
   parseRulePath,
   parseStoredPath,
 } from './path-values.js'
-import {about, flag, list, oneOrList, scalar} from './schema-parts.js'
+import {about, flag, list, named, oneOrList, scalar} from './schema-parts.js'
 import {PACKAGE_MANAGERS} from './types.js'
 import {
   parseAuto,
@@ -82,12 +82,15 @@ export const ruleTests = {
   shell: optional('A command that matches by exiting 0. The path is in $REFRESH_ITEM.', text),
 }
 
-export const rule = z.strictObject({
-  name: optional('What `explain` calls this rule.', text),
-  ...ruleTests,
-  action: about('What to do when all the tests hold.', z.enum(['include', 'exclude', 'sqlite', 'map'])),
-  paths: optional('For `action: map`: the children to take in place of the directory.', oneOrList(childPath, 1)),
-})
+export const rule = named(
+  'rule',
+  z.strictObject({
+    name: optional('What `explain` calls this rule.', text),
+    ...ruleTests,
+    action: about('What to do when all the tests hold.', z.enum(['include', 'exclude', 'sqlite', 'map'])),
+    paths: optional('For `action: map`: the children to take in place of the directory.', oneOrList(childPath, 1)),
+  }),
+)
 
 const ruleKeys = {
   rules: optional('The first rule that matches decides. Rules come before `exclude`.', list(rule)),
@@ -112,17 +115,23 @@ export const mapping = z.strictObject({
   'drop-empty-dirs': optional('Leave out empty directories.', flag),
 })
 
-const nameFilter = z.strictObject({
-  include: optional('Globs on the name, at any depth, to take.', oneOrList(scalar(parseNameGlob))),
-  exclude: optional('Globs on the name, at any depth, to leave out.', oneOrList(scalar(parseNameGlob))),
-})
+const nameFilter = named(
+  'names',
+  z.strictObject({
+    include: optional('Globs on the name, at any depth, to take.', oneOrList(scalar(parseNameGlob))),
+    exclude: optional('Globs on the name, at any depth, to leave out.', oneOrList(scalar(parseNameGlob))),
+  }),
+)
 
-export const appConfig = z.strictObject({
-  ...sourceKeys,
-  files: optional('Files to pluck, by name.', nameFilter),
-  directories: optional('Directories to take whole, or never to enter, by name.', nameFilter),
-  unpushed: optional('Also save commits and stashes that no remote has, and uncommitted work.', flag),
-})
+export const appConfig = named(
+  'app-config',
+  z.strictObject({
+    ...sourceKeys,
+    files: optional('Files to pluck, by name.', nameFilter),
+    directories: optional('Directories to take whole, or never to enter, by name.', nameFilter),
+    unpushed: optional('Also save commits and stashes that no remote has, and uncommitted work.', flag),
+  }),
+)
 
 const schedule = z.strictObject({
   daily: optional("Local times, such as ['01:00', '22:00'].", oneOrList(scalar(parseTimeOfDay, ['string']))),

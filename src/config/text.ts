@@ -73,3 +73,9 @@ export function readTextFile(file: string, fixIfMissing: string): TextFile {
   if (bytes.length > MAX_TEXT_BYTES) throw tooLargeError(file)
   return decodeText(bytes, file)
 }
+
+/** The reverse of `decodeText`. */
+export function encodeText({text, encoding, hasBom}: TextFile): Buffer {
+  const bytes = Buffer.from(hasBom ? `\ufeff${text}` : text, encoding === 'utf8' ? 'utf8' : 'utf16le')
+  return encoding === 'utf16be' ? bytes.swap16() : bytes
+}

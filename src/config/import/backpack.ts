@@ -1,0 +1,119 @@
+// Each of Backpack's backups becomes a label.
+import {basename, isAbsolute, resolve} from 'node:path'
+import {foldName} from '../../system/names.js'
+import {withTilde} from '../../system/paths.js'
+import {regexFault} from '../check-keys.js'
+import {isReserved} from '../check-labels.js'
+import {parseLocalPath} from '../path-values.js'
+import {checkedText} from '../schema-parts.js'
+import {holdsSecret, REMOTE_SECRET} from '../secrets.js'
+import type {KeyPath} from '../tree.js'
+import {BadValue, parseInterval, parseRemote, parseTimeOfDay} from '../values.js'
+import {blockLines, flowText, freeName, itemLines, literalPath, pairLines, type Written} from '../yaml-text.js'
+import {BackpackFile, type Backup} from './backpack-file.js'
+import type {Imported} from './imported.js'
+
+type Directory = NonNullable<Backup['directories']>[number]
+
+const ACTIONS = {copy: 'include', sqlite: 'sqlite', ignore: 'exclude'}
+
+function faultIn(text: string, parse: (text: string) => unknown): BadValue | undefined {
+  try {
+    return void parse(checkedText(text))
+  } catch (error) {
+    if (error instanceof BadValue) return error
+    throw error
+  }
+}
+
+class Converter {
+  readonly #labels = new Set<string>()
+  /** For each destination and name in it, the folder that is stored there. */
+  readonly #stored = new Map<string, string>()
+
+  constructor(readonly file: BackpackFile) {}
+
+  #absolute(path: string, at: KeyPath): string {
+    if (!isAbsolute(path)) this.file.remark(at, `${path} is relative, and was taken as ${withTilde(resolve(path))}`)
+    return resolve(path)
+  }
+
+  #destination({rclone_remote: name, remote_path: path}: Backup, at: KeyPath): Written {
+    const remote = name ? `${name.replace(/:$/, '')}:${path}` : undefined
+    const place = [...at, remote ? 'rclone_remote' : 'remote_path']
+    const fault = remote ? faultIn(remote, parseRemote) : faultIn(path, parseLocalPath)
+    if (fault) this.file.problem(place, `${String(place.at(-1))} ${fault.message}`, fault.fix)
+    else if (!remote) return withTilde(this.#absolute(parseLocalPath(path), place))
+    else if (holdsSecret(remote)) this.file.problem(place, REMOTE_SECRET.message, REMOTE_SECRET.fix)
+    return {type: 'rclone', remote, encrypt: false}
+  }
+
+  #schedule({schedule}: Backup, at: KeyPath): Written | undefined {
+    const carries = (text: string, parse: (text: string) => unknown, ...keys: KeyPath): boolean => {
+      const fault = faultIn(text, parse)
+      if (fault) this.file.remark([...at, 'schedule', ...keys], `"${text}" ${fault.message}, and is not carried over`)
+      return !fault
+    }
+    const daily = schedule?.daily?.filter((time, index) => carries(time, parseTimeOfDay, 'daily', index))
+    const every = schedule?.every && carries(schedule.every, parseInterval, 'every') ? schedule.every : undefined
+    return daily?.length || every ? {daily: daily?.length ? daily : undefined, every} : undefined
+  }
+
+  async #mapping({path, file_rules: fileRules}: Directory, destination: string, at: KeyPath): Promise<string[]> {
+    const from = this.#absolute(path, [...at, 'path'])
+    const name = basename(from) || 'root'
+    const keyOf = (to: string): string => `${destination}\0${foldName(to)}`
+    const to = freeName(name, (to) => isReserved(to) || (this.#stored.get(keyOf(to)) ?? from) !== from)
+    this.#stored.set(keyOf(to), from)
+    if (to !== name) this.file.remark(at, `${withTilde(from)} is stored under ${to}, as the name ${name} is taken`)
+    const rules: string[] = []
+    for (const [index, {regex, command}] of (fileRules ?? []).entries()) {
+      const fault = await regexFault(regex)
+      if (fault)
+        this.file.problem([...at, 'file_rules', index, 'regex'], `regex is not valid: ${fault}`, 'Use RE2 syntax.')
+      const written = regex.trim() === '' ? `(?:${regex})` : regex
+      rules.push(`- ${flowText({regex: written, 'only-for': 'file', action: ACTIONS[command]})}`)
+    }
+    return itemLines([...pairLines({from: withTilde(from), to: literalPath(to)}), ...blockLines('rules', rules)])
+  }
+
+  async label(backup: Backup, at: KeyPath): Promise<string[]> {
+    if (!backup.directories?.length) {
+      this.file.remark(at, 'this backup has no directories, and is not carried over')
+      return []
+    }
+    const wanted = basename(backup.remote_path).replace(/[^\p{L}\d_-]+/gu, '') || 'backup'
+    const name = freeName(wanted.slice(0, 40), (name) => this.#labels.has(foldName(name)))
+    this.#labels.add(foldName(name))
+    const destination = this.#destination(backup, at)
+    const schedule = this.#schedule(backup, at)
+    const mappings: string[] = []
+    for (const [index, directory] of backup.directories.entries()) {
+      mappings.push(...(await this.#mapping(directory, flowText(destination), [...at, 'directories', index])))
+    }
+    return blockLines(name, [
+      ...(backup.rclone_remote
+        ? ['# Plain copies, as before. `encrypt: true` and a new path would encrypt them.']
+        : []),
+      ...pairLines({destination}),
+      ...(schedule ? ['# Followed by `computer-refresh watch`, or after `service install`.'] : []),
+      ...pairLines({schedule}),
+      '# The first rule that matches a file decides; a file that none matches is copied.',
+      ...blockLines('mappings', mappings),
+    ])
+  }
+}
+
+export async function importBackpack(text: string): Promise<Imported> {
+  const file = new BackpackFile(text)
+  const converter = new Converter(file)
+  const {lines, problems} = file.imported
+  for (const [index, backup] of file.backups.entries()) {
+    const label = await converter.label(backup, ['backups', index])
+    lines.push(...(lines.length > 0 && label.length > 0 ? [''] : []), ...label)
+  }
+  if (lines.length === 0 && problems.length === 0) {
+    file.problem(['backups'], 'this file backs up nothing', 'Add a backup with at least one directory.')
+  }
+  return file.imported
+}

@@ -1,0 +1,117 @@
+// paths.txt: lines of `include path P`, `exclude path P` and `exclude pattern REGEX`. An exclusion always wins.
+import fs from 'node:fs'
+import {basename, dirname, isAbsolute, resolve} from 'node:path'
+import {RE2JS} from 're2js'
+import {realPath} from '../../system/disk.js'
+import {childPath, homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
+import {regexFault} from '../check-keys.js'
+import {expandHomeInRegex} from '../path-values.js'
+import {linesOf} from '../text.js'
+import type {Problem} from '../tree.js'
+import {blockLines, commentText, flowText, literalPath, usualStoredPath} from '../yaml-text.js'
+import type {Imported} from './imported.js'
+
+interface Directive {
+  line: number
+  kind: 'include path' | 'exclude path' | 'exclude pattern'
+  value: string
+  /** The comment lines above it. */
+  comments: string[]
+}
+
+const FORMS = 'Each line is "include path P", "exclude path P", "exclude pattern REGEX" or a # comment.'
+
+async function readLine(text: string, line: number): Promise<Omit<Directive, 'comments'> | Problem> {
+  const [, lead = '', words = '', value = ''] =
+    /^(\s*(include\s+path|exclude\s+path|exclude\s+pattern)\s+)(\S.*)$/s.exec(text.trimEnd()) ?? []
+  if (value === '') return {line, column: text.search(/\S/) + 1, message: 'this is not a line of paths.txt', fix: FORMS}
+  const kind = words.replace(/\s+/, ' ') as Directive['kind']
+  const at = {line, column: lead.length + 1}
+  if (kind === 'exclude pattern') {
+    // In a refresh.yml, but not here, ^~/ is the home directory.
+    const regex = value.replace(/^\^~/, '^\\~')
+    const fault = await regexFault(expandHomeInRegex(regex))
+    if (!fault) return {line, kind, value: regex}
+    return {...at, message: `this pattern is not valid: ${fault}`, fix: 'Write a regular expression in RE2 syntax.'}
+  }
+  const path = value.replace(/\$HOME\b|\$\{HOME\}/g, homeDirectory)
+  if (isAbsolute(path)) return {line, kind, value: resolve(path)}
+  const fix = /^['"]/.test(path) ? 'Remove the quotes: they count as part of the path.' : 'Start it with / or $HOME.'
+  return {...at, message: 'this path is not absolute', fix}
+}
+
+function isFolder(path: string): boolean {
+  return fs.existsSync(`${path}/.`)
+}
+
+/** Whether a walk of `outer` comes to `inner`, as it does not if a link lies between them. */
+function reaches(outer: string, inner: string): boolean {
+  const below = pathBelow(outer, inner)
+  return (
+    below !== undefined &&
+    realPath(isFolder(inner) ? inner : dirname(inner)) === resolve(realPath(outer), below, isFolder(inner) ? '' : '..')
+  )
+}
+
+/** Rules are not asked about a mapping's own `from`, so an exclusion that covers an include is applied here. */
+function excludes({kind, value}: Directive, path: string): boolean {
+  if (kind === 'exclude path') return isWithin(value, path)
+  return kind === 'exclude pattern' && RE2JS.compile(expandHomeInRegex(value)).test(path)
+}
+
+function mappingLines(directives: readonly Directive[], remarks: Imported['remarks']): string[] {
+  const includes = directives.filter(({kind}) => kind === 'include path')
+  const kept = includes.filter(({line, value}) => {
+    const exclusion = directives.find((directive) => excludes(directive, value))
+    if (exclusion)
+      remarks.push({line, message: `${withTilde(value)} is left out, as line ${exclusion.line} excludes it`})
+    else if (!fs.existsSync(value)) {
+      remarks.push({line, message: `${withTilde(value)} is not on this machine; backup will report it as missing`})
+    }
+    return !exclusion
+  })
+  return kept.flatMap(({line, value, comments}) => {
+    const around = kept.filter((other) => (other.value === value ? other.line < line : isWithin(other.value, value)))
+    if (around.some((other) => other.value === value || reaches(other.value, value))) {
+      return [...comments, commentText(`${withTilde(value)} is part of another mapping.`)]
+    }
+    const from = isFolder(value) ? value : dirname(value)
+    // Behind a link that another mapping saves, the usual stored path is taken by that link.
+    const to = childPath(around.length > 0 ? 'linked' : '', usualStoredPath(from))
+    const files = from === value ? undefined : [literalPath(basename(value))]
+    return [...comments, `- ${flowText({from: withTilde(from), to, files})}`]
+  })
+}
+
+function ruleLines({kind, value, comments}: Directive): string[] {
+  if (kind === 'include path') return []
+  const test = kind === 'exclude path' ? {path: withTilde(value)} : {'absolute-regex': value}
+  return [...comments, `- ${flowText({...test, action: 'exclude'})}`]
+}
+
+export async function importPathsTxt(text: string): Promise<Imported> {
+  const imported: Imported = {lines: [], problems: [], remarks: []}
+  const directives: Directive[] = []
+  const comments: string[] = []
+  for (const [index, line] of linesOf(text).entries()) {
+    if (line.trim().startsWith('#')) comments.push(commentText(line.trim().slice(1).trim()).trimEnd())
+    else if (line.trim() !== '') {
+      const read = await readLine(line, index + 1)
+      if ('message' in read) imported.problems.push(read)
+      else directives.push({...read, comments: comments.splice(0)})
+    }
+  }
+  const mappings = mappingLines(directives, imported.remarks)
+  if (mappings.length === 0 && imported.problems.length === 0) {
+    const fix = 'Add a line "include path P" for something that no other line excludes.'
+    imported.problems.push({line: 1, column: 1, message: 'this file includes nothing', fix})
+  }
+  imported.lines = blockLines('backup', [
+    "# paths.txt names no destination. A relative path starts at this file's folder.",
+    'destination: {type: zip, path: backup.zip}',
+    ...blockLines('mappings', mappings),
+    ...blockLines('rules', directives.flatMap(ruleLines)),
+    ...comments,
+  ])
+  return imported
+}
