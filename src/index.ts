@@ -4,5 +4,6 @@ export {loadConfig} from './config/load.js'
 export async function cli(argv?: string[]): Promise<void> {
   await (await import('./cli.js')).cli(argv)
 }
+export {type BackupOptions, type BackupResult, backup} from './operations/backup/backup.js'
 export type {ItemType, Rule, RuleAnswer, WalkItem} from './walker/rule.js'
 export {type WalkedItem, type WalkObstacle, type WalkOptions, type WalkResult, walk} from './walker/walk.js'

@@ -68,6 +68,8 @@ export interface ManifestHeader {
   formerHomes: string[]
   /** The label's part of the YAML file. */
   config: string
+  /** The first of the sources that could not be saved, so that a restore can say what it lacks. */
+  unsaved?: {section: Section; path: string}[]
 }
 
 export interface Manifest {

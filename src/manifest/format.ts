@@ -9,6 +9,7 @@ import {
   type Origin,
   originKey,
   SECTIONS,
+  type Section,
 } from './entry.js'
 
 const FORMAT = 'computer-refresh-manifest'
@@ -68,8 +69,14 @@ const isText = (value: unknown): value is string => typeof value === 'string'
 const isId = (value: unknown): value is string => isText(value) && /^[0-9a-f]{8,64}$/.test(value)
 const isPath = (value: unknown): value is string => isText(value) && isSafeRelativePath(value)
 
+const isSection = (value: unknown): value is Section => SECTIONS.some((section) => section === value)
+
+function isUnsaved(value: unknown): value is {section: Section; path: string} {
+  return isJsonObject(value) && isSection(value.section) && isText(value.path)
+}
+
 function isOrigin(value: unknown): value is Origin {
-  if (!isJsonObject(value) || !SECTIONS.some((section) => section === value.section)) return false
+  if (!isJsonObject(value) || !isSection(value.section)) return false
   return isText(value.from) && (value.to === '' || isPath(value.to))
 }
 
@@ -159,6 +166,7 @@ export class ManifestReader {
       typeof entries === 'number'
     if (!valid) throw this.#damaged('its header is incomplete')
     this.#header = {id, series, label, time, machine, formerHomes, config}
+    if (Array.isArray(json.unsaved)) this.#header.unsaved = json.unsaved.filter(isUnsaved)
     this.#origins = origins
     this.#expected = entries
   }

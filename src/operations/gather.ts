@@ -23,15 +23,15 @@ export interface Gathered {
   /** What could not be looked at. */
   kept: {origin: Origin; path: string}[]
   absences: (Absence & {origin: Origin})[]
-  problems: {origin: Origin; notice: Notice}[]
 }
 
 export async function gather(
   run: LabelRun,
   sources: readonly Source[],
   offLimits: ReadonlyMap<string, string>,
+  report: (origin: Origin, notice: Notice) => void,
 ): Promise<Gathered> {
-  const gathered: Gathered = {found: [], kept: [], absences: [], problems: []}
+  const gathered: Gathered = {found: [], kept: [], absences: []}
   const meter = new Meter(run, 'scanning')
   for (const source of sources) {
     const {origin} = source
@@ -45,10 +45,7 @@ export async function gather(
       },
       keep: (path) => void gathered.kept.push({origin, path}),
       absent: (absence) => void gathered.absences.push({...absence, origin}),
-      notify(notice) {
-        if (notice.level === 'problem') gathered.problems.push({origin, notice})
-        run.notify(notice)
-      },
+      notify: (notice) => report(origin, notice),
     })
     meter.flush()
   }

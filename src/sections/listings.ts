@@ -16,8 +16,9 @@ function gatherListing(directory: string, origin: Origin, collector: Collector):
     const names = readDirectory(directory)
       .map((child) => child.name)
       .sort()
-    if (names.every(isNoise)) collector.absent({...absence, state: 'empty'})
-    collector.add(generatedFile(origin, origin.to, nameToBytes(names.map(lineOf).join(''))))
+    const isEmpty = names.every(isNoise)
+    if (isEmpty) collector.absent({...absence, state: 'empty'})
+    collector.add(generatedFile(origin, origin.to, isEmpty ? '' : nameToBytes(names.map(lineOf).join(''))))
   } catch (error) {
     if (isMissing(error)) collector.absent({...absence, state: 'missing'})
     else {

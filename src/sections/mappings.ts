@@ -66,7 +66,14 @@ function warnOfExcludedFiles(mapping: Mapping, collector: Collector): Collector 
 async function gatherMapping(mapping: Mapping, label: Label, source: Source, collector: Collector): Promise<void> {
   const {from, optional, dropEmptyDirs, followSymlinks} = mapping
   const whole = isWhole(mapping)
-  const spec = {origin: source.origin, from, optional, dropEmptyDirs, isChosen: (path: string) => whole || path !== ''}
+  const spec = {
+    origin: source.origin,
+    from,
+    optional,
+    dropEmptyDirs,
+    named: mapping.files,
+    isChosen: (path: string) => whole || path !== '',
+  }
   const tree = new Tree(spec, warnOfExcludedFiles(mapping, collector))
   if (!tree.checkRoot()) return
   const rules = await compileRules([...mapping.rules, ...label.rules], from, collector.notify)

@@ -10,6 +10,8 @@ export interface FoundFile extends Omit<FileEntry, 'sha256'> {
   source: ContentSource
   /** If it equals the stamp at the last backup, the file is taken as unchanged. */
   stamp: number
+  /** `files` lists it by name, so its vanishing is a problem and no mere note. */
+  named?: true
   /**
    * Makes what is stored in place of `source`, such as a database snapshot, in a private file. Called only when the
    * stamp differs. Throwing makes the file a problem, with the error's message, and keeps its last backup.

@@ -18,6 +18,8 @@ export interface TreeSpec {
   from: string
   optional: boolean
   dropEmptyDirs?: boolean
+  /** The paths that the config lists by name. */
+  named?: readonly string[]
   /** Whether a folder was chosen in its own right, and does not merely lead to what was. '' is the root. */
   isChosen(relativePath: string): boolean
   /** Also hears of each folder's children. */
@@ -124,6 +126,7 @@ export class Tree implements Visitor {
       source: item.path,
       stamp: stampOf(stats),
     }
+    if (!parent.chosen && this.spec.named?.includes(relativePath)) file.named = true
     const byRule = (rule as ConfiguredRule | undefined)?.spec?.action === 'sqlite'
     const found = this.#databases.consider(file, item, byRule, !parent.chosen || this.#followsLinks)
     if (found) this.collector.add(found)

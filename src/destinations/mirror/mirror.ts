@@ -15,6 +15,13 @@ function checkRoot(root: string): void {
       'Choose another path; or, for a zip, write: destination: {type: zip, path: ...}',
     ])
   }
+  if (statIfPresent(childPath(root, 'vault.age'))) {
+    throw new RefreshError(
+      'IS_A_VAULT',
+      `${root} holds an encrypted vault, but the YAML file calls it a plain folder.`,
+      ['Write: destination: {type: folder, path: ..., encrypt: true}'],
+    )
+  }
 }
 
 /** Plain copies in a folder. */

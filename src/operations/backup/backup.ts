@@ -1,0 +1,158 @@
+import fs from 'node:fs'
+import {dirname, resolve} from 'node:path'
+import type {Writable} from 'node:stream'
+import type {Config} from '../../config/types.js'
+import {localPathOf, nameOf} from '../../destinations/address.js'
+import type {Backup, Destination} from '../../destinations/destination.js'
+import {SECTIONS} from '../../manifest/entry.js'
+import {sourcesOf} from '../../sections/sources.js'
+import {RefreshError} from '../../system/errors.js'
+import {formatAge} from '../../system/quantities.js'
+import {Scratch} from '../../system/scratch.js'
+import {withDestinationLock} from '../destination-lock.js'
+import {isFromThisMachine, restoredHere} from '../restored.js'
+import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult, selectLabels} from '../run.js'
+import {recordRun} from '../schedule/history.js'
+import {applyBackup, type Stored} from './apply.js'
+import type {Change} from './compare.js'
+import {refuseUnmounted, rememberDrive} from './drive-guard.js'
+import {type BackupPlan, type PlanOptions, planBackup} from './plan.js'
+import {warnOfSecrets} from './secrets.js'
+
+export interface BackupOptions extends RunOptions, PlanOptions {
+  dryRun?: boolean
+  /** Take over a backup that another machine wrote, or a destination whose drive seems to be gone. */
+  adopt?: boolean
+  /** Write one new zip, a file or a stream, in place of each label's destination. */
+  zip?: string | Writable
+}
+
+export interface BackupDetails {
+  /** The files and bytes that the backup holds now. */
+  total: Stored
+  /** Those that this run stored, or would in a dry run. */
+  stored: Stored
+  changes: Change[]
+  /** The label has none of the sections that were asked for, and was left alone. */
+  skipped: boolean
+}
+
+export type BackupResult = RunResult<BackupDetails> & {dryRun: boolean}
+
+function refuseOtherMachine(run: LabelRun, {manifest}: Backup): void {
+  if (isFromThisMachine(manifest) || restoredHere(manifest).movedIn) return
+  const {machine, time} = manifest.header
+  throw new RefreshError(
+    'OTHER_MACHINE',
+    `The latest backup in ${nameOf(run.label.destination)} came from another machine (${machine.name}, home ${machine.home}, ${formatAge(time)}), and this one has not restored it. Nothing was written.`,
+    [
+      'If this is the new machine, bring your files here first: computer-refresh restore',
+      "To replace that backup with this machine's files, add --adopt.",
+    ],
+  )
+}
+
+function totalOf(plan: BackupPlan, withPending: boolean): Stored {
+  const total: Stored = {files: 0, bytes: 0}
+  const count = (size: number, files: number): void => {
+    total.files += files
+    total.bytes += size * files
+  }
+  for (const entry of plan.entries) if (entry?.type === 'file') count(entry.size, 1)
+  for (const {index, size} of withPending ? plan.toStore : []) {
+    const old = plan.entries[index]
+    if (old?.type === 'file') count(old.size, -1)
+    count(size, 1)
+  }
+  return total
+}
+
+async function backUpTo(destination: Destination, run: LabelRun, options: BackupOptions): Promise<BackupDetails> {
+  const base = await destination.read()
+  if (base && !options.adopt) refuseOtherMachine(run, base)
+  const scratch = new Scratch()
+  try {
+    const plan = await planBackup(run, base, options, scratch)
+    const dryRun = options.dryRun ?? false
+    await warnOfSecrets(
+      run,
+      plan.toStore.map((job) => job.file),
+      dryRun,
+    )
+    const planned = {files: plan.toStore.length, bytes: plan.toStore.reduce((sum, job) => sum + job.size, 0)}
+    const stored = dryRun ? planned : await applyBackup(run, destination, plan)
+    return {total: totalOf(plan, dryRun), stored, changes: plan.changes, skipped: false}
+  } finally {
+    scratch.remove()
+  }
+}
+
+async function backUpLabel(run: LabelRun, options: BackupOptions): Promise<BackupDetails> {
+  const {destination: spec} = run.label
+  const path = localPathOf(spec)
+  if (path !== undefined && !options.adopt) refuseUnmounted(path, spec.type === 'folder')
+  if (options.dryRun) return backUpTo(await run.destination(), run, options)
+  return withDestinationLock(run, async () => {
+    const destination = await run.destination()
+    // Made before the scan, or a source around it would have changed by the next one.
+    if (path !== undefined) fs.mkdirSync(spec.type === 'folder' ? path : dirname(path), {recursive: true, mode: 0o700})
+    const details = await backUpTo(destination, run, options)
+    if (path !== undefined) rememberDrive(path)
+    return details
+  })
+}
+
+async function backUpToZip(
+  config: Config,
+  target: string | Writable,
+  options: BackupOptions,
+): Promise<RunResult<BackupDetails>> {
+  const path = typeof target === 'string' ? resolve(target) : undefined
+  const spec = {type: 'zip', path: path ?? 'standard output'} as const
+  const zip = options.dryRun
+    ? undefined
+    : await (await import('../../destinations/zip/export.js')).openZipExport(path ?? target)
+  // The labels' own destinations stay in the config too, so that they are still never entered.
+  const labels = selectLabels(config, options.labels).map((label) => ({...label, destination: spec}))
+  const exporting = {...config, labels}
+  const everywhere = {...config, labels: [...config.labels, ...(path === undefined ? [] : labels)]}
+  try {
+    const result = await forEachLabel(exporting, options, async (run) => {
+      const {name, keepDays} = run.label
+      const context = {label: name, keepDays, notify: run.notify, signal: options.signal}
+      return backUpTo(
+        zip?.destinationFor(context) ?? NO_DESTINATION,
+        {...run, config: everywhere, destination: () => run.destination()},
+        options,
+      )
+    })
+    await (result.exitCode === 130 ? zip?.abandon() : zip?.finish())
+    return result
+  } catch (error) {
+    await zip?.abandon()
+    throw error
+  }
+}
+
+/** Stands in for a zip in a dry run, which only reads. */
+const NO_DESTINATION = {read: async () => undefined} as Destination
+
+/** Saves what the config names. Rejects only for a bad config or options; a label's failure is in the result. */
+export async function backup(configOrFile: Config | string, options: BackupOptions = {}): Promise<BackupResult> {
+  const config = await configOf(configOrFile)
+  const {sections = SECTIONS, dryRun = false} = options
+  if (options.zip !== undefined) return {dryRun, ...(await backUpToZip(config, options.zip, options))}
+  const chosen = selectLabels(config, options.labels)
+  const result = await forEachLabel(config, options, async (run) => {
+    if (sourcesOf(run.label, sections).length > 0 || SECTIONS.every((section) => sections.includes(section)))
+      return backUpLabel(run, options)
+    run.notify({level: 'note', message: `${run.label.name} has no ${sections.join(' or ')}, so it was left as it is`})
+    return {total: {files: 0, bytes: 0}, stored: {files: 0, bytes: 0}, changes: [], skipped: true}
+  })
+  for (const [index, label] of dryRun ? [] : chosen.entries()) {
+    const whole = sourcesOf(label, sections).length === sourcesOf(label).length
+    const outcome = result.labels[index] as BackupResult['labels'][number]
+    if (!outcome.skipped) recordRun(config, label, outcome, whole)
+  }
+  return {dryRun, ...result}
+}

@@ -1,0 +1,78 @@
+// An unplugged drive leaves an empty mount point, or none. Writing there would fill the wrong disk with a backup that
+// is not where its owner thinks.
+import fs from 'node:fs'
+import {dirname} from 'node:path'
+import {lstatIfPresent, namesIn, statIfPresent} from '../../system/disk.js'
+import {mountPointOf, nearestExisting} from '../../system/drives.js'
+import {RefreshError} from '../../system/errors.js'
+import {shellPath} from '../../system/shell-words.js'
+import {readState, stateKey, statePath, writeState} from '../../system/state.js'
+
+interface Whereabouts {
+  mountPoint: string
+  /** Tells one drive from another that is mounted in the same place. */
+  driveBlocks: number
+  /** Each folder above the destination, with what tells it from a later one of the same name. */
+  folders: Record<string, string>
+}
+
+const REMOVABLE_MOUNT = /^(?:\/Volumes|\/(?:run\/)?media\/[^/]+)\/[^/]+/
+
+const recordPath = (path: string): string => statePath('destinations', `${stateKey(path)}.json`)
+
+function identityOf(folder: string): string {
+  const stats = fs.statSync(folder)
+  return `${stats.ino} ${stats.birthtimeMs}`
+}
+
+function whyUnmounted(path: string, isFolder: boolean): string | undefined {
+  const existing = nearestExisting(path)
+  for (let missing = path; missing !== existing; missing = dirname(missing)) {
+    if (lstatIfPresent(missing)) return `${missing} is a link that leads nowhere`
+  }
+  const known = readState<Whereabouts>(recordPath(path))
+  const volume = REMOVABLE_MOUNT.exec(path)?.[0]
+  if (!known)
+    return volume !== undefined && !statIfPresent(volume) && mountPointOf(path) === '/'
+      ? `${volume} is not there`
+      : undefined
+  const isVacant =
+    existing !== path || (isFolder && namesIn(path).every((name) => name === '.DS_Store' || name === 'lost+found'))
+  if (!isVacant) return undefined
+  if (mountPointOf(path) !== known.mountPoint)
+    return `the drive that was mounted at ${known.mountPoint} is not there now`
+  const isOnOwnDrive = REMOVABLE_MOUNT.test(known.mountPoint)
+  if (isOnOwnDrive && fs.statfsSync(existing).blocks !== known.driveBlocks)
+    return `another drive is mounted at ${known.mountPoint}`
+  const wasReplaced =
+    existing !== path && existing !== known.mountPoint && known.folders[existing] !== identityOf(existing)
+  return wasReplaced && namesIn(existing).length === 0
+    ? `${existing} is now an empty folder, not the one that held it`
+    : undefined
+}
+
+/** Refuses a destination whose drive has gone. One that was merely deleted may be made again. */
+export function refuseUnmounted(path: string, isFolder: boolean): void {
+  const why = whyUnmounted(path, isFolder)
+  if (why === undefined) return
+  throw new RefreshError(
+    'NOT_MOUNTED',
+    `The destination ${path} seems not to be mounted: ${why}. Nothing was written.`,
+    [
+      'Connect or mount the drive, then run the command again.',
+      `If you do want a new backup at ${shellPath(path)} as it is now, add --adopt.`,
+    ],
+  )
+}
+
+export function rememberDrive(path: string): void {
+  const folders: Whereabouts['folders'] = {}
+  for (let folder = path; dirname(folder) !== folder; folder = dirname(folder))
+    folders[dirname(folder)] = identityOf(dirname(folder))
+  const whereabouts: Whereabouts = {
+    mountPoint: mountPointOf(path),
+    driveBlocks: fs.statfsSync(nearestExisting(path)).blocks,
+    folders,
+  }
+  writeState(recordPath(path), whereabouts)
+}

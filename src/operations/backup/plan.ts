@@ -1,0 +1,108 @@
+// The one plan behind `backup`, `--dry-run`, `status`, `stats` and `audit`. Making it writes nothing to the destination.
+import type {Label} from '../../config/types.js'
+import type {Backup, Inspection} from '../../destinations/destination.js'
+import {type Entry, type ManifestHeader, type Origin, SECTIONS, type Section} from '../../manifest/entry.js'
+import {oldHomesOf, withSourcesMoved} from '../../mappings/homes.js'
+import {sourcesOf} from '../../sections/sources.js'
+import {statIfPresent} from '../../system/disk.js'
+import type {Notice} from '../../system/notice.js'
+import {withTilde} from '../../system/paths.js'
+import {countOf} from '../../system/quantities.js'
+import type {Scratch} from '../../system/scratch.js'
+import {gather, offLimitsOf} from '../gather.js'
+import {holdsForeignEntries, restoredHere} from '../restored.js'
+import type {LabelRun} from '../run.js'
+import {Comparison, type Draft} from './compare.js'
+import {warnOfUnsavedTargets} from './link-targets.js'
+import {withOneSourceEach} from './one-source.js'
+import {Retention} from './retention.js'
+import {readStamps} from './stamp-cache.js'
+
+const MOST_UNSAVED = 100
+
+export interface PlanOptions {
+  sections?: readonly Section[]
+  /** Read every file, rather than trust its size, times and inode. */
+  checksum?: boolean
+  allowEmpty?: boolean
+}
+
+export interface BackupPlan extends Draft {
+  base: Backup | undefined
+  unsaved: NonNullable<ManifestHeader['unsaved']>
+  /** The destination has clearing up to do. */
+  untidy: boolean
+  /** Reports on one origin's item, and remembers a problem for the manifest. */
+  report(origin: Origin, notice: Notice): void
+}
+
+function labelOnThisMachine(run: LabelRun, base: Backup | undefined): Label {
+  return withSourcesMoved(run.label, base ? oldHomesOf(base.manifest.header) : [], (from, moved) => {
+    if (!statIfPresent(moved) && statIfPresent(from)) return false
+    run.notify({
+      level: 'note',
+      path: from,
+      message: `this is in an earlier machine's home, so ${withTilde(moved)} is used`,
+    })
+    return true
+  })
+}
+
+function noteInherited(run: LabelRun, entries: readonly Entry[]): void {
+  for (const section of SECTIONS) {
+    const count = entries.filter((entry) => entry.origin.section === section && entry.type !== 'directory').length
+    if (count === 0) continue
+    const flag = section === 'app-config' ? ' --app-config' : ''
+    run.notify({
+      level: 'note',
+      message: `kept ${countOf(count, `${section} file`)} from an earlier machine that this one never had`,
+      fix: section === 'mappings' || flag ? `To bring them here: computer-refresh restore${flag}` : undefined,
+    })
+  }
+}
+
+/** `base` is the destination's latest backup. `scratch` holds snapshots until the plan has been carried out. */
+export async function planBackup(
+  run: LabelRun,
+  base: Backup | undefined,
+  options: PlanOptions,
+  scratch: Scratch,
+): Promise<BackupPlan> {
+  const {sections = SECTIONS, checksum = false, allowEmpty = false} = options
+  const manifest = base?.manifest
+  const inspecting: Promise<Inspection> = base?.inspect() ?? Promise.resolve({lost: new Set(), untidy: false})
+  // Its failure is met below; until then it must not count as unhandled.
+  inspecting.catch(() => {})
+
+  const label = labelOnThisMachine(run, base)
+  const sources = sourcesOf(label, sections)
+  const origins = sources.map((source) => source.origin)
+  const unsaved = manifest?.header.unsaved?.filter(({section}) => !sections.includes(section)) ?? []
+  const report = (origin: Origin, notice: Notice): void => {
+    const isUnsaved = notice.level === 'problem' && unsaved.length < MOST_UNSAVED
+    if (isUnsaved) unsaved.push({section: origin.section, path: withTilde(notice.path ?? origin.from)})
+    run.notify(notice)
+  }
+  const gathered = await gather(run, sources, offLimitsOf(run.config), report)
+  const found = withOneSourceEach(gathered.found, origins, run.notify)
+  warnOfUnsavedTargets(run, label, found, manifest?.entries ?? [])
+
+  const restored = manifest && holdsForeignEntries(manifest) ? restoredHere(manifest) : undefined
+  const configChanged = manifest?.header.config !== run.label.savedText
+  const retention = new Retention({
+    base: manifest,
+    gathered,
+    origins,
+    sections,
+    restored,
+    allowEmpty,
+    configChanged,
+    report,
+  })
+  const {lost, untidy} = await inspecting
+  const stamps = manifest ? readStamps(manifest) : new Float64Array()
+  const comparison = new Comparison({run, manifest, stamps, lost, retention, sections, checksum, scratch, report})
+  const draft = await comparison.draft(found)
+  noteInherited(run, comparison.inherited)
+  return {...draft, base, unsaved, untidy, report}
+}

@@ -1,0 +1,52 @@
+import type {BackupResult} from '../operations/backup/backup.js'
+import type {Change} from '../operations/backup/compare.js'
+import type {Notice} from '../system/notice.js'
+import {countOf, formatBytes, formatNumber} from '../system/quantities.js'
+import {printLabels} from './notices.js'
+import {outStyle, plain, plainPath, print, printAside} from './terminal.js'
+
+const CHANGE_STYLES = {new: outStyle.green, changed: outStyle.yellow, gone: outStyle.red, lost: outStyle.magenta}
+
+/** Folders are left out where what is in them is listed anyway. */
+export function worthListing(changes: readonly Change[]): Change[] {
+  const parents = new Set(
+    changes.some((change) => change.type === 'directory')
+      ? changes.map(({path}) => path.slice(0, path.lastIndexOf('/')))
+      : [],
+  )
+  return changes.filter(({type, change, path}) => type !== 'directory' || change === 'changed' || !parents.has(path))
+}
+
+export function changeLine({change, type, source}: Change): string {
+  return `  ${CHANGE_STYLES[change](change.padEnd(7))}  ${plainPath(source)}${type === 'directory' ? '/' : ''}`
+}
+
+export function describeChanges(changes: readonly Change[]): string {
+  const counts = {new: 0, changed: 0, gone: 0, lost: 0}
+  for (const {change, type} of changes) if (type !== 'directory') counts[change]++
+  const parts = Object.entries(counts).flatMap(([change, count]) =>
+    count === 0 ? [] : `${formatNumber(count)} ${change === 'lost' ? 'missing from the backup' : change}`,
+  )
+  if (parts.length > 0) return parts.join(', ')
+  return changes.length > 0 ? `${countOf(changes.length, 'folder')} changed` : 'nothing changed'
+}
+
+export function problemsSuffix(notices: readonly Notice[]): string {
+  const problems = notices.filter((notice) => notice.level === 'problem').length
+  return problems === 0 ? '' : outStyle.red(`, except for ${countOf(problems, 'problem')} named above`)
+}
+
+/** `stdoutTaken` says that stdout carries a zip. */
+export function printBackup({labels, dryRun}: BackupResult, verbose: boolean, stdoutTaken: boolean): void {
+  const say = stdoutTaken ? printAside : print
+  printLabels(labels, verbose, ({label, destination, changes, total, stored, notices, skipped}) => {
+    if (skipped) return
+    if (verbose || dryRun) for (const change of worthListing(changes)) say(changeLine(change))
+    say(
+      `${outStyle.bold(plain(label))}: ${dryRun ? 'would be backed up' : 'backed up'} to ${plain(destination)}${problemsSuffix(notices)}`,
+    )
+    const copied = stored.files === 0 ? '' : `; ${formatBytes(stored.bytes)} ${dryRun ? 'to copy' : 'copied'}`
+    say(`  ${countOf(total.files, 'file')}, ${formatBytes(total.bytes)}: ${describeChanges(changes)}${copied}`)
+  })
+  if (dryRun) say('Dry run: nothing was written.')
+}

@@ -1,0 +1,56 @@
+import type {LabelOutcome, Progress} from '../operations/run.js'
+import {countOf, formatBytes, formatDuration, formatNumber} from '../system/quantities.js'
+import {plain, printAside} from './terminal.js'
+
+/** Shows a run while it lasts. */
+export interface ProgressDisplay {
+  onProgress?(progress: Progress): void
+  /** Clears it from the screen, for a prompt. */
+  pause(): Promise<void>
+  finish(outcomes: readonly LabelOutcome[]): Promise<void>
+}
+
+export function titleOf({origin}: Progress): string {
+  return plain(origin.section === 'packages' ? origin.from : `${origin.from} → ${origin.to || '.'}`)
+}
+
+export function isFinished({files, totalFiles}: Progress): boolean {
+  return files === totalFiles
+}
+
+/** "1,200/5,000 files, 30 MB/120 MB, 45 MB/s, 2 s left". */
+export function describeProgress(progress: Progress, elapsedMs: number): string {
+  const {files, bytes, totalFiles, totalBytes = 0} = progress
+  if (totalFiles === undefined || isFinished(progress)) return `${countOf(files, 'file')}, ${formatBytes(bytes)}`
+  const counts = `${formatNumber(files)}/${countOf(totalFiles, 'file')}, ${formatBytes(bytes)}/${formatBytes(totalBytes)}`
+  if (elapsedMs < 300 || bytes === 0) return counts
+  const left = formatDuration((Math.max(0, totalBytes - bytes) / bytes) * elapsedMs)
+  return `${counts}, ${formatBytes((bytes / elapsedMs) * 1000)}/s, ${left} left`
+}
+
+const PLAIN_LINE_MS = 10_000
+
+/** For logs and pipes: a line when a mapping is done, and one every ten seconds while it lasts. */
+export function plainDisplay(): ProgressDisplay {
+  const seen = new Map<string, {started: number; done: boolean}>()
+  let nextLine = performance.now() + PLAIN_LINE_MS
+  return {
+    onProgress(progress) {
+      const now = performance.now()
+      const heading = `${plain(progress.label)} > ${progress.origin.section} > ${titleOf(progress)}: ${progress.phase}`
+      const task = seen.get(heading) ?? {started: now, done: false}
+      seen.set(heading, task)
+      if (
+        task.done ||
+        (progress.phase === 'comparing' && isFinished(progress)) ||
+        !(isFinished(progress) || now >= nextLine)
+      )
+        return
+      task.done = isFinished(progress)
+      nextLine = now + PLAIN_LINE_MS
+      printAside(`${heading}${task.done ? ' done' : ''}, ${describeProgress(progress, now - task.started)}`)
+    },
+    async pause() {},
+    async finish() {},
+  }
+}

@@ -1,0 +1,127 @@
+// The live list on a terminal: label > section > mapping.
+import {Listr, ListrLogger, type ListrTask, ProcessOutput} from 'listr2'
+import {originKey} from '../manifest/entry.js'
+import type {LabelOutcome, Progress} from '../operations/run.js'
+import {describeProgress, isFinished, type ProgressDisplay, titleOf} from './progress.js'
+import {errStyle, plain} from './terminal.js'
+
+const PAST_TENSE = {
+  scanning: 'found',
+  comparing: 'compared',
+  copying: 'copied',
+  restoring: 'restored',
+  verifying: 'verified',
+}
+/** The marks and indents in front of a mapping's title. */
+const INDENT = 7
+const REDRAW_MS = 60
+
+interface Row {
+  latest: Progress
+  phaseStarted: number
+  task?: {title?: string; output: string}
+}
+
+function shortened(text: string, width: number): string {
+  return text.length <= width
+    ? text
+    : `${text.slice(0, Math.ceil(width / 2) - 1)}…${text.slice(-Math.floor(width / 2))}`
+}
+
+function draw({task, latest, phaseStarted}: Row): void {
+  if (!task) return
+  const figures = describeProgress(latest, performance.now() - phaseStarted)
+  const isUnderWay = latest.totalFiles !== undefined && !isFinished(latest)
+  const summary = isUnderWay ? latest.phase : `${PAST_TENSE[latest.phase]} ${figures}`
+  const room = Math.max(20, (process.stderr.columns || 80) - INDENT - summary.length - 2)
+  task.title = `${shortened(titleOf(latest), room)}  ${errStyle.dim(summary)}`
+  task.output = isUnderWay ? figures : ''
+}
+
+function groupBy(rows: readonly Row[], keyOf: (progress: Progress) => string): [string, Row[]][] {
+  const keys = [...new Set(rows.map((row) => keyOf(row.latest)))]
+  return keys.map((key) => [key, rows.filter((row) => keyOf(row.latest) === key)])
+}
+
+function branch(title: string, children: ListrTask[]): ListrTask {
+  return {title, task: (_, task) => task.newListr(children, {concurrent: true, exitOnError: false})}
+}
+
+/** Draws the rows until every `outcomeOf` has settled; a rejection marks its row as failed. */
+function runList(rows: readonly Row[], outcomeOf: (row: Row) => Promise<void>, stays: boolean): Promise<unknown> {
+  const leaf = (row: Row): ListrTask => ({
+    title: titleOf(row.latest),
+    task(_, task) {
+      row.task = task
+      draw(row)
+      return outcomeOf(row)
+    },
+  })
+  const labels = groupBy(rows, (progress) => progress.label).map(([label, own]) => {
+    const sections = groupBy(own, (progress) => progress.origin.section).map(([section, each]) =>
+      branch(section, each.map(leaf)),
+    )
+    return branch(errStyle.bold(plain(label)), sections)
+  })
+  const logger = new ListrLogger({useIcons: true, processOutput: new ProcessOutput(process.stderr, process.stderr)})
+  return new Listr(labels, {
+    concurrent: true,
+    exitOnError: false,
+    forceTTY: true,
+    registerSignalListeners: false,
+    rendererOptions: {
+      logger,
+      collapseSubtasks: false,
+      showErrorMessage: false,
+      formatOutput: 'truncate',
+      clearOutput: !stays,
+    },
+  }).run()
+}
+
+export class TaskList implements ProgressDisplay {
+  readonly #rows = new Map<string, Row>()
+  #label: string | undefined
+  #redraw: NodeJS.Timeout | undefined
+  #stop: () => void = () => {}
+  #shown: Promise<unknown> = Promise.resolve()
+
+  readonly onProgress = (progress: Progress): void => {
+    const key = `${progress.label} ${originKey(progress.origin)}`
+    const row = this.#rows.get(key) ?? {latest: progress, phaseStarted: performance.now()}
+    if (row.latest.phase !== progress.phase) row.phaseStarted = performance.now()
+    row.latest = progress
+    // Listr needs its tasks up front, so a new row means a new list.
+    if (!this.#rows.has(key) || progress.label !== this.#label)
+      this.#redraw ??= setTimeout(() => this.#show(), REDRAW_MS)
+    this.#rows.set(key, row)
+    this.#label = progress.label
+    draw(row)
+  }
+
+  async pause(): Promise<void> {
+    clearTimeout(this.#redraw)
+    this.#redraw = undefined
+    this.#label = undefined
+    this.#stop()
+    await this.#shown
+  }
+
+  async finish(outcomes: readonly LabelOutcome[]): Promise<void> {
+    await this.pause()
+    const failed = outcomes.filter((outcome) => outcome.error).map((outcome) => outcome.label)
+    const outcomeOf = (row: Row): Promise<void> =>
+      failed.includes(row.latest.label) ? Promise.reject(new Error('failed')) : Promise.resolve()
+    if (this.#rows.size > 0 && outcomes.length > 0) await runList([...this.#rows.values()], outcomeOf, true)
+  }
+
+  #show(): void {
+    this.#redraw = undefined
+    this.#stop()
+    const stopped = new Promise<void>((resolve) => {
+      this.#stop = resolve
+    })
+    const outcomeOf = (row: Row): Promise<void> => (row.latest.label === this.#label ? stopped : Promise.resolve())
+    this.#shown = this.#shown.then(() => runList([...this.#rows.values()], outcomeOf, false))
+  }
+}
