@@ -3,6 +3,7 @@
 import {type ChildProcessWithoutNullStreams, spawn} from 'node:child_process'
 import {once} from 'node:events'
 import http, {type IncomingMessage} from 'node:http'
+import {setTimeout as sleep} from 'node:timers/promises'
 import {RefreshError} from '../../system/errors.js'
 import {randomId} from '../../system/ids.js'
 import {childEnvironment, findProgram} from '../../system/programs.js'
@@ -50,6 +51,8 @@ export class Daemon {
   readonly #agent = new http.Agent({keepAlive: true})
   readonly #child: ChildProcessWithoutNullStreams
   readonly #ended: Promise<unknown>
+  /** Also its log has been read to the end. */
+  readonly #closed: Promise<unknown>
   readonly #port: Promise<number>
   #log = ''
 
@@ -59,6 +62,7 @@ export class Daemon {
     child.stdin.on('error', () => {})
     child.stdout.resume()
     this.#ended = once(child, 'exit').catch(() => {})
+    this.#closed = once(child, 'close').catch(() => {})
     this.#port = new Promise((resolve, reject) => {
       const fail = (): void => reject(new Error(`it did not start: ${this.lastWords() || 'it gave no reason'}`))
       child.on('error', reject).on('close', fail)
@@ -96,11 +100,17 @@ export class Daemon {
       signal,
       ...post,
     }
-    return new Promise((resolve, reject) => {
+    const reply = new Promise<IncomingMessage>((resolve, reject) => {
       http
         .request(options, resolve)
         .on('error', reject)
         .end(json && JSON.stringify(json))
+    })
+    return reply.catch(async (error: unknown) => {
+      signal?.throwIfAborted()
+      // It exits on some errors, such as a config that it cannot read, and then only its log tells why.
+      const stopped = await Promise.race([this.#closed.then(() => true), sleep(STOPPING_MS, false, {ref: false})])
+      throw stopped ? new Error(`it stopped: ${this.lastWords()}`) : error
     })
   }
 

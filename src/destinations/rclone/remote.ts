@@ -11,9 +11,12 @@ import {randomId} from '../../system/ids.js'
 import {Scratch} from '../../system/scratch.js'
 import {shellWord} from '../../system/shell-words.js'
 import {nameOf} from '../address.js'
+import {Throttle} from '../vault/stores/throttle.js'
 import {Daemon, REMOTE_ALIAS} from './daemon.js'
 
 export type RcloneSpec = Extract<DestinationSpec, {type: 'rclone'}>
+
+type Content = string | Uint8Array | Iterable<string>
 
 export interface RemoteItem {
   /** From the top of the remote. */
@@ -28,10 +31,13 @@ export interface RemoteTraits {
   /** A file has its name while it is still being written, and can be renamed. Object stores show only whole files. */
   showsPartialFiles: boolean
   foldsCase: boolean
+  /** Object stores have none: a folder is there while a file's name starts with it. */
+  hasFolders: boolean
   /** Where the remote is a folder on this machine. */
   localRoot?: string
 }
 
+const TRANSFERS = 8
 const NOT_FOUND = 404
 const DOWNLOAD_ATTEMPTS = 3
 /** rclone would otherwise take a file of the same size and time for the same file, and drop the new one. */
@@ -48,12 +54,16 @@ export class Remote {
   #limited: Promise<unknown> | undefined
 
   constructor(
-    private readonly spec: RcloneSpec,
+    readonly spec: RcloneSpec,
     signal?: AbortSignal,
   ) {
     this.name = nameOf(spec)
     this.#daemon = new Daemon(spec.remote)
     this.obey(signal)
+  }
+
+  nameAt(path: string): string {
+    return /[:/]$/.test(this.name) ? this.name + path : `${this.name}/${path}`
   }
 
   /** Calls from now on end on this signal: after Ctrl-C, tidying up needs another. */
@@ -68,6 +78,7 @@ export class Remote {
       return {
         showsPartialFiles: features.Move === true && features.BucketBased !== true,
         foldsCase: features.CaseInsensitive === true,
+        hasFolders: features.CanHaveEmptyDirectories === true,
         localRoot: /^Local file system at (.*)$/s.exec(String(info.String))?.[1],
       }
     })
@@ -83,9 +94,9 @@ export class Remote {
     // A local folder that cannot be read is listed as empty, and only counted as an error.
     if ((await this.traits()).localRoot !== undefined) {
       const stats = await this.#call('core/stats', {group})
-      if (stats.errors) throw this.#failure(String(stats.lastError))
+      if (stats.errors) throw this.failure(String(stats.lastError))
     }
-    if (!Array.isArray(reply.list)) throw this.#failure('its listing cannot be read')
+    if (!Array.isArray(reply.list)) throw this.failure('its listing cannot be read')
     return (reply.list as {Path: string; IsDir: boolean; Size: number; ModTime: string}[]).map((item) => ({
       path: item.Path,
       isFolder: item.IsDir,
@@ -110,7 +121,7 @@ export class Remote {
       } catch (error) {
         this.#signal?.throwIfAborted()
         if (error instanceof RefreshError || response.complete) throw error
-        if (attempt === DOWNLOAD_ATTEMPTS) throw this.#failure(`${path} broke off: ${this.#daemon.lastWords()}`)
+        if (attempt === DOWNLOAD_ATTEMPTS) throw this.failure(`${path} broke off: ${this.#daemon.lastWords()}`)
       } finally {
         if (!response.complete) response.destroy()
       }
@@ -122,7 +133,7 @@ export class Remote {
   }
 
   /** Where `showsPartialFiles`, a reader or a kill can catch this half done. */
-  async write(path: string, content: string | Uint8Array | Iterable<string>): Promise<void> {
+  async write(path: string, content: Content): Promise<void> {
     const local = this.#scratch.newPath()
     try {
       await fs.writeFile(local, content, {mode: 0o600})
@@ -133,10 +144,11 @@ export class Remote {
   }
 
   /** Never shows part of the content. Where it takes a rename, a file that it replaces is absent for a moment. */
-  async writeWhole(path: string, content: string | Uint8Array | Iterable<string>): Promise<void> {
+  async writeWhole(path: string, content: Content, beforeShowing?: () => Promise<void>): Promise<void> {
     if (!(await this.traits()).showsPartialFiles) return this.write(path, content)
     const temporary = `${path}.${randomId(4)}.tmp`
     await this.write(temporary, content)
+    await beforeShowing?.()
     await this.move(temporary, path)
   }
 
@@ -148,9 +160,9 @@ export class Remote {
   }
 
   /** Copies all that is in a local folder, empty folders too, to where none of it is yet. */
-  async uploadFolder(local: string, folder: string, transfers: number): Promise<void> {
+  async uploadFolder(local: string, folder: string): Promise<void> {
     await this.#applyLimit()
-    const _config = {...ALWAYS, NoTraverse: true, Transfers: transfers}
+    const _config = {...ALWAYS, NoTraverse: true, Transfers: new Throttle(this.spec.limit).concurrency(TRANSFERS)}
     await this.#call('sync/copy', {srcFs: local, dstFs: REMOTE_ALIAS + folder, createEmptySrcDirs: true, _config})
   }
 
@@ -164,6 +176,7 @@ export class Remote {
   async moveFolder(from: string, to: string): Promise<void> {
     const ends = {srcFs: REMOTE_ALIAS + from, dstFs: REMOTE_ALIAS + to}
     await this.#call('sync/move', {...ends, createEmptySrcDirs: true, deleteEmptySrcDirs: true, _config: ALWAYS})
+    await this.removeIfEmpty(from)
   }
 
   /** Succeeds if it is already gone. */
@@ -189,7 +202,7 @@ export class Remote {
   /** A deep listing also ends in "not found" when a folder inside it vanishes midway. */
   async #confirmAbsent(folder: string): Promise<RemoteItem[]> {
     if ((await this.list(folder)).length === 0) return []
-    throw this.#failure('a folder there changed while it was being listed')
+    throw this.failure('a folder there changed while it was being listed')
   }
 
   /** rclone's upload-only limit misses some kinds of remote. This one slows downloads too, so it waits until needed. */
@@ -202,7 +215,7 @@ export class Remote {
     const response = await this.#request(`/${method}`, input)
     const reply = await this.#jsonOf(response)
     if (response.statusCode === 200) return reply
-    throw this.#failure(String(reply.error))
+    throw this.failure(String(reply.error))
   }
 
   async #callIfPresent(method: string, input: object): Promise<JsonObject | undefined> {
@@ -212,14 +225,14 @@ export class Remote {
 
   async #absenceOrFailure(response: IncomingMessage): Promise<undefined> {
     const reason = String((await this.#jsonOf(response)).error)
-    if (response.statusCode !== NOT_FOUND || !/(object|directory) not found$/.test(reason)) throw this.#failure(reason)
+    if (response.statusCode !== NOT_FOUND || !/(object|directory) not found$/.test(reason)) throw this.failure(reason)
   }
 
   async #jsonOf(response: IncomingMessage): Promise<JsonObject> {
     const reply = await json(response).catch(() => this.#signal?.throwIfAborted())
     if (isJsonObject(reply)) return reply
     // Trouble in opening a file for download is told only in the log.
-    throw this.#failure(this.#daemon.lastWords())
+    throw this.failure(this.#daemon.lastWords())
   }
 
   async #request(path: string, input?: object): Promise<IncomingMessage> {
@@ -227,11 +240,11 @@ export class Remote {
       return await this.#daemon.request(path, input, this.#signal)
     } catch (error) {
       this.#signal?.throwIfAborted()
-      throw this.#failure(reasonOf(error))
+      throw this.failure(reasonOf(error))
     }
   }
 
-  #failure(reason: string): RefreshError {
+  failure(reason: string): RefreshError {
     const secrets = [...this.spec.remote.matchAll(SECRET_OPTION)].map((match) => match.slice(1).join(''))
     const named = reason.replaceAll(this.spec.remote, this.name).replaceAll(REMOTE_ALIAS, this.name)
     const told = secrets.reduce((text, secret) => text.replaceAll(secret, '...'), named)

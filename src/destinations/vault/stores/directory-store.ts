@@ -68,7 +68,11 @@ export class DirectoryStore implements Store {
   async read(key: string): Promise<Buffer> {
     const path = join(this.root, checkedKey(key))
     try {
-      const handle = (await this.#reach(key)) ? await fs.open(path, READ_FLAGS).catch(unlessAbsent) : undefined
+      const unlessLink = (error: unknown): undefined => {
+        if (errorCode(error) === 'ELOOP') throw this.#notOurs(key, 'file')
+        return unlessAbsent(error)
+      }
+      const handle = (await this.#reach(key)) ? await fs.open(path, READ_FLAGS).catch(unlessLink) : undefined
       if (!handle) throw new MissingObjectError(key)
       try {
         const stats = await handle.stat()
@@ -83,7 +87,7 @@ export class DirectoryStore implements Store {
         await handle.close()
       }
     } catch (error) {
-      throw errorCode(error) === 'ELOOP' ? this.#notOurs(key, 'file') : this.#explain(error, `read ${key} in`)
+      throw this.#explain(error, `read ${key} in`)
     }
   }
 
