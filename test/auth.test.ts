@@ -31,7 +31,9 @@ test('keeps a key from the environment private, prints none of it, and writes no
   const {b2, machine, saved} = await setUp()
   const env = {B2_APPLICATION_KEY_ID: 'scoped', B2_APPLICATION_KEY: SECRET}
   const first = await machine.ok(['auth', '--json'], {env})
-  expect(first.json().labels).toMatchObject([{label: 'private', source: 'environment', savedIn: saved()[0], notices: []}])
+  expect(first.json().labels).toMatchObject([
+    {label: 'private', source: 'environment', savedIn: saved()[0], notices: []},
+  ])
   expect(first.output).not.toContain(SECRET)
   expect(fs.statSync(saved()[0]).mode & 0o777).toBe(0o600)
   expect((await machine.ok(['auth'])).stdout).toBe('private: the saved key works for b2:test-bucket/backup\n')
@@ -63,24 +65,34 @@ test('warns of missing rights, an expiry, a public bucket and a lifecycle rule',
   const {b2, machine} = await setUp({lifecycleRules, bucketType: 'allPublic'})
   b2.keys.nodelete.expires = Date.UTC(2040, 0, 2)
   const {stderr} = await machine.ok(['auth'], {input: `nodelete:${SECRET}`})
-  for (const text of ['deleteFiles', 'expires on 2040-01-02', 'is public', 'hides files 30 days']) expect(stderr).toContain(text)
+  for (const text of ['deleteFiles', 'expires on 2040-01-02', 'is public', 'hides files 30 days'])
+    expect(stderr).toContain(text)
 })
 
 test('asks once for labels that one key serves, and before it replaces a key that works', async () => {
   const {b2, world, machine, saved} = await setUp()
-  world.config(Object.fromEntries(['one', 'two'].map((prefix) => [prefix, {destination: b2.destination({prefix}), mappings}])))
+  world.config(
+    Object.fromEntries(['one', 'two'].map((prefix) => [prefix, {destination: b2.destination({prefix}), mappings}])),
+  )
   useEnvironment({XDG_STATE_HOME: machine.env.XDG_STATE_HOME})
-  const sources = async (prompts) => (await auth(world.path('refresh.yml'), {prompts})).labels.map((label) => label.source)
+  const sources = async (prompts) =>
+    (await auth(world.path('refresh.yml'), {prompts})).labels.map((label) => label.source)
   expect(await sources(answering(' master ', SECRET))).toEqual(['terminal', 'terminal'])
   expect(await sources(answering(false, true, 'nodelete', SECRET))).toEqual(['saved', 'terminal'])
-  expect(saved().map((path) => JSON.parse(fs.readFileSync(path, 'utf8')).id).sort()).toEqual(['master', 'nodelete'])
+  expect(
+    saved()
+      .map((path) => JSON.parse(fs.readFileSync(path, 'utf8')).id)
+      .sort(),
+  ).toEqual(['master', 'nodelete'])
 })
 
 test('a store with no key asks for one if it can, keeps it only if it works, and gives it to no other endpoint', async () => {
   const {b2, machine, saved} = await setUp()
   useEnvironment({XDG_STATE_HOME: machine.env.XDG_STATE_HOME})
   await expect(storeForTest(b2.destination())).rejects.toMatchObject({code: 'B2_NO_KEY'})
-  await expect(storeForTest(b2.destination(), {prompts: answering('master', 'typo')})).rejects.toThrow('does not accept')
+  await expect(storeForTest(b2.destination(), {prompts: answering('master', 'typo')})).rejects.toThrow(
+    'does not accept',
+  )
   expect(saved()).toEqual([])
   await storeForTest(b2.destination(), {prompts: answering('master', SECRET)})
   expect(await (await storeForTest(b2.destination())).list('')).toEqual([])

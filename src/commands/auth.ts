@@ -7,7 +7,8 @@ import {configArg, labelsFlag, RefreshCommand} from './_base.js'
 
 export default class Auth extends RefreshCommand {
   static override summary = 'Check a Backblaze B2 key and keep it on this machine'
-  static override description = `Asks for the keyID and applicationKey of each B2 destination, tries them on the bucket, and saves them in local state, readable by you alone.
+  static override description =
+    `Asks for the keyID and applicationKey of each B2 destination, tries them on the bucket, and saves them in local state, readable by you alone.
 
 In place of asking, it takes B2_APPLICATION_KEY_ID and B2_APPLICATION_KEY, or two lines piped in. Given nothing, it checks the key that is saved.`
   static override examples = [

@@ -2,7 +2,16 @@ import {decodeText} from '../config/text.js'
 import type {Config} from '../config/types.js'
 import {nameOf} from '../destinations/address.js'
 import {B2Store} from '../destinations/vault/stores/b2/b2-store.js'
-import {askForKey, type B2Key, type B2Spec, checkedB2Key, keyFromEnvironment, keyPathOf, savedKey, saveKey} from '../destinations/vault/stores/b2/credentials.js'
+import {
+  askForKey,
+  type B2Key,
+  type B2Spec,
+  checkedB2Key,
+  keyFromEnvironment,
+  keyPathOf,
+  savedKey,
+  saveKey,
+} from '../destinations/vault/stores/b2/credentials.js'
 import type {Account} from '../destinations/vault/stores/b2/replies.js'
 import {errorCode, RefreshError, UsageError} from '../system/errors.js'
 import type {Notice, Notify} from '../system/notice.js'
@@ -32,14 +41,16 @@ async function givenKey({readInput}: AuthOptions): Promise<Offer | undefined> {
   if (key) return {key, source: 'environment'}
   const words = readInput && decodeText(await readInput(), 'standard input').text.match(/[^\s:]+/g)
   if (!words) return undefined
-  if (words.length !== 2) throw new UsageError('Standard input should hold two lines: the keyID, then the applicationKey.')
+  if (words.length !== 2)
+    throw new UsageError('Standard input should hold two lines: the keyID, then the applicationKey.')
   return {key: checkedB2Key(words[0], words[1] as string, 'standard input'), source: 'stdin'}
 }
 
 function warnOfLimits({capabilities, expires}: Account, notify: Notify): void {
   const warn = (message: string, fix: string): void => notify({level: 'warning', message, fix})
   const fix = 'A key of the type "Read and Write" has every right that is needed.'
-  if (!capabilities.includes('writeFiles')) warn('this key lacks the writeFiles right: it can restore, but not back up', fix)
+  if (!capabilities.includes('writeFiles'))
+    warn('this key lacks the writeFiles right: it can restore, but not back up', fix)
   else if (!capabilities.includes('deleteFiles')) warn('this key lacks the deleteFiles right: it cannot prune', fix)
   if (expires !== undefined) {
     warn(`this key expires on ${new Date(expires).toISOString().slice(0, 10)}`, 'Give auth a new key before then.')
@@ -82,10 +93,13 @@ export async function auth(file: Config | string, options: AuthOptions = {}): Pr
   const config = await configOf(file)
   const labels = selectLabels(config, options.labels).filter((label) => label.destination.type === 'b2')
   if (labels.length === 0) {
-    throw new UsageError(`No ${options.labels ? 'chosen ' : ''}label in ${config.file} goes to B2, so there is no key to keep.`, [
-      'A B2 destination is written: destination: {type: b2, bucket: NAME}',
-      'An rclone remote keeps its own credentials: rclone config',
-    ])
+    throw new UsageError(
+      `No ${options.labels ? 'chosen ' : ''}label in ${config.file} goes to B2, so there is no key to keep.`,
+      [
+        'A B2 destination is written: destination: {type: b2, bucket: NAME}',
+        'An rclone remote keeps its own credentials: rclone config',
+      ],
+    )
   }
   const given = await givenKey(options)
   const typedByEndpoint = new Map<string | undefined, B2Key[]>()

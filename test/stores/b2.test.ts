@@ -123,7 +123,13 @@ describe('retries', () => {
     const {b2, store, clock, count} = await setUp()
     await Promise.all(['a', 'b', 'c'].map((key) => store.write(key, data)))
     b2.expireTokens()
-    await Promise.all([store.read('a'), store.read('b'), store.list(''), store.write('d', data), store.write('e', data)])
+    await Promise.all([
+      store.read('a'),
+      store.read('b'),
+      store.list(''),
+      store.write('d', data),
+      store.write('e', data),
+    ])
     expect([count(LOGIN), clock.waits]).toEqual([2, []])
   })
 
@@ -197,11 +203,14 @@ describe('refusals', () => {
     await expect(store.remove('a')).rejects.toThrow('lacks the deleteFiles right')
   })
 
-  test.for([{}, 'text', {files: [{}]}, {files: [], nextFileName: 'stuck'}])('the listing %j is refused', async (reply) => {
-    const {b2, store} = await setUp()
-    b2.inject({call: LIST, times: 9, rewrite: () => reply})
-    await expect(store.list('')).rejects.toMatchObject({code: 'B2_BAD_REPLY'})
-  })
+  test.for([{}, 'text', {files: [{}]}, {files: [], nextFileName: 'stuck'}])(
+    'the listing %j is refused',
+    async (reply) => {
+      const {b2, store} = await setUp()
+      b2.inject({call: LIST, times: 9, rewrite: () => reply})
+      await expect(store.list('')).rejects.toMatchObject({code: 'B2_BAD_REPLY'})
+    },
+  )
 
   test('a key or token that the server quotes is left out of the error', async () => {
     const {b2, store} = await setUp()
@@ -214,19 +223,27 @@ describe('refusals', () => {
     for (const url of ['https://b2.invalid', 'http://127.0.0.1:9', 'http://[::1]', 'http://localhost']) {
       expect(safeUrl(url).href).toContain(url)
     }
-    for (const url of ['http://b2.invalid', 'http://127.0.0.1.b2.invalid', 'http://localhost@b2.invalid', 'b2.invalid']) {
+    for (const url of [
+      'http://b2.invalid',
+      'http://127.0.0.1.b2.invalid',
+      'http://localhost@b2.invalid',
+      'b2.invalid',
+    ]) {
       expect(() => safeUrl(url)).toThrow('not HTTPS')
       expect(() => safeUrl(url, 'http://127.0.0.1')).toThrow('not HTTPS')
     }
     expect(() => safeUrl('http://127.0.0.1', 'https://b2.invalid')).toThrow('not HTTPS')
   })
 
-  test.for(['apiUrl', 'downloadUrl', 'uploadUrl'])('the %s that the server hands back is checked too', async (field) => {
-    const {b2, store} = await setUp({id: 'scoped'})
-    const rewrite = (reply) => JSON.parse(JSON.stringify(reply).replace(`"${field}":"http:`, `"${field}":"ftp:`))
-    for (const call of [LOGIN, 'b2_get_upload_url']) b2.inject({call, rewrite})
-    await expect(store.write('a', data).then(() => store.read('a'))).rejects.toMatchObject({code: 'B2_NOT_HTTPS'})
-  })
+  test.for(['apiUrl', 'downloadUrl', 'uploadUrl'])(
+    'the %s that the server hands back is checked too',
+    async (field) => {
+      const {b2, store} = await setUp({id: 'scoped'})
+      const rewrite = (reply) => JSON.parse(JSON.stringify(reply).replace(`"${field}":"http:`, `"${field}":"ftp:`))
+      for (const call of [LOGIN, 'b2_get_upload_url']) b2.inject({call, rewrite})
+      await expect(store.write('a', data).then(() => store.read('a'))).rejects.toMatchObject({code: 'B2_NOT_HTTPS'})
+    },
+  )
 
   test('only a lifecycle rule that hides our uploads is warned of', async () => {
     const lifecycleRules = [

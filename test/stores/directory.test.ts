@@ -68,32 +68,41 @@ test('a root that goes away is not made again, nor taken for empty', async () =>
 })
 
 test('lists nothing that a system or a sync service put there, but says when iCloud took an object away', async () => {
-  const world = makeWorld().write({'vault/packs/a': 'a', 'vault/packs/._a': '', 'vault/packs/a (conflict)': '', 'vault/lost+found/1': ''})
+  const world = makeWorld().write({
+    'vault/packs/a': 'a',
+    'vault/packs/._a': '',
+    'vault/packs/a (conflict)': '',
+    'vault/lost+found/1': '',
+  })
   const store = await storeIn(world)
   expect((await store.list('')).map((object) => object.key)).toEqual(['packs/a'])
   world.write({'vault/packs/.b.icloud': ''})
   await expect(store.list('')).rejects.toThrow('packs/b is not downloaded')
 })
 
-test.for(['folder', 'rclone'])('%s: a write clears what killed runs left, and spares live ones', async (type, context) => {
-  if (type === 'rclone') needsPrograms(context, 'rclone')
-  const dead = unfinishedName().replace(`-${process.pid}-`, `-${spawnSync(process.execPath, ['-v']).pid}-`)
-  const spared = [unfinishedName(), '.00000000-1-aa.part', 'notes.part']
-  const world = makeWorld().write({
-    ...Object.fromEntries([dead, ...spared].map((name) => [`vault/${name}`, ''])),
-    'vault/.00000000-1-bb.part': {content: 'from another machine, long ago', mtime: 1000},
-  })
-  const store = await storeForTest({type, [type === 'folder' ? 'path' : 'remote']: world.path('vault')})
-  await store.list('')
-  expect(filesIn(world.path('vault'))).toHaveLength(5)
-  await store.write('a', data)
-  expect(filesIn(world.path('vault'))).toEqual([...spared, 'a'].sort())
-})
+test.for(['folder', 'rclone'])(
+  '%s: a write clears what killed runs left, and spares live ones',
+  async (type, context) => {
+    if (type === 'rclone') needsPrograms(context, 'rclone')
+    const dead = unfinishedName().replace(`-${process.pid}-`, `-${spawnSync(process.execPath, ['-v']).pid}-`)
+    const spared = [unfinishedName(), '.00000000-1-aa.part', 'notes.part']
+    const world = makeWorld().write({
+      ...Object.fromEntries([dead, ...spared].map((name) => [`vault/${name}`, ''])),
+      'vault/.00000000-1-bb.part': {content: 'from another machine, long ago', mtime: 1000},
+    })
+    const store = await storeForTest({type, [type === 'folder' ? 'path' : 'remote']: world.path('vault')})
+    await store.list('')
+    expect(filesIn(world.path('vault'))).toHaveLength(5)
+    await store.write('a', data)
+    expect(filesIn(world.path('vault'))).toEqual([...spared, 'a'].sort())
+  },
+)
 
 test('a full disk is named and leaves the old object; an unmounted one is not written under', async (context) => {
   needsRoot(context)
   const world = makeWorld().write({'vault/': {}})
-  if (spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=256k', 'tmpfs', world.path('vault')]).status !== 0) context.skip('cannot mount')
+  if (spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=256k', 'tmpfs', world.path('vault')]).status !== 0)
+    context.skip('cannot mount')
   world.cleanUps.push(() => spawnSync('umount', [world.path('vault')]))
   const store = await storeIn(world)
   await store.write('packs/a', data)

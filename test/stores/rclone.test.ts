@@ -75,7 +75,12 @@ test('a remote that refuses or is down is never taken for empty, and its key sta
   b2.inject({call: 'b2_download_file_by_id', drop: 'body'})
   expect(await store.read('a')).toEqual(data)
   await b2.close()
-  for (const use of [() => store.list(''), () => store.read('a'), () => store.remove('a'), () => store.write('b', data)]) {
+  for (const use of [
+    () => store.list(''),
+    () => store.read('a'),
+    () => store.remove('a'),
+    () => store.write('b', data),
+  ]) {
     await expect(use()).rejects.toMatchObject({code: 'RCLONE_FAILED'})
   }
 })

@@ -4,7 +4,8 @@ import {fakeClock} from '../support/stores.js'
 
 /** When each slice was let through, and its size. */
 async function send(throttle, bytes, log = []) {
-  for await (const slice of throttle.pace(Buffer.alloc(bytes))) log.push({time: throttle.clock.now(), bytes: slice.length})
+  for await (const slice of throttle.pace(Buffer.alloc(bytes)))
+    log.push({time: throttle.clock.now(), bytes: slice.length})
   return log
 }
 
