@@ -5,4 +5,7 @@ await serveTasks({
   'mirror-store': async () => (await import('./destinations/mirror/store-task.js')).storeTask,
   'mirror-deliver': async () => (await import('./destinations/mirror/deliver-task.js')).deliverTask,
   'mirror-inspect': async () => (await import('./destinations/mirror/inspect-task.js')).inspectTask,
+  'vault-read': async () => (await import('./destinations/vault/packs/read-task.js')).readTask,
+  'vault-unpack': async () => (await import('./destinations/vault/packs/unpack-task.js')).unpackTask,
+  'vault-passphrase': async () => (await import('./destinations/vault/keys/passphrase-task.js')).passphraseTask,
 })

@@ -1,9 +1,107 @@
-import type {DestinationSpec} from '../../config/types.js'
-import type {Destination, DestinationContext} from '../destination.js'
+import {RefreshError, UsageError} from '../../system/errors.js'
+import type {Backup, Destination, DestinationContext, Writer} from '../destination.js'
+import {manifestObjectsOf, VaultBackup} from './backup.js'
+import {createVault, refusePlainMirror} from './keys/create.js'
+import {isUnfinished, mendWrappedKey, writeKeyObjects} from './keys/marker.js'
+import {type Unlocked, unlock} from './keys/unlock.js'
+import {acquireLock, type VaultLock} from './lock.js'
+import {ObjectFault} from './objects/envelope.js'
+import {MARKER, originalOf, WRAPPED_KEY} from './objects/names.js'
+import type {Objects} from './objects/objects.js'
+import {Site, type VaultSpec} from './objects/site.js'
+import {catalogOf} from './snapshots/catalog.js'
+import {type Contents, readContents} from './snapshots/contents.js'
+import {History} from './snapshots/history.js'
+import {headOf} from './snapshots/revisions.js'
+import {VaultWriter} from './writer.js'
 
-export async function openVault(
-  _spec: Exclude<DestinationSpec, {type: 'zip'}>,
-  _context: DestinationContext,
-): Promise<Destination> {
-  throw new Error('not available yet')
+export async function openVault(spec: VaultSpec, context: DestinationContext): Promise<Vault> {
+  return new Vault(await Site.open(spec, context))
+}
+
+export class Vault implements Destination {
+  #unlocked: Unlocked | undefined
+
+  constructor(readonly site: Site) {}
+
+  /** Lists the store afresh. Undefined where there is no vault yet. */
+  async open(): Promise<Objects | undefined> {
+    if (this.#unlocked) await this.site.relist()
+    else this.#unlocked = await unlock(this.site)
+    if (!this.#unlocked) refusePlainMirror(this.site)
+    return this.#unlocked?.objects
+  }
+
+  /** Whether this run needed the passphrase. */
+  get wasLocked(): boolean {
+    return this.#unlocked?.wrapped !== undefined
+  }
+
+  async read(at?: string): Promise<Backup | undefined> {
+    const objects = await this.open()
+    if (!objects && at !== undefined) throw new UsageError(`${this.site.name} holds no snapshots yet.`)
+    if (!objects) return undefined
+    const history = new History(objects)
+    const head = at === undefined ? await history.latest() : await history.at(at)
+    return head && new VaultBackup(objects, await readContents(objects, head), history.needsSuccessor(head))
+  }
+
+  async begin(base: Backup | undefined): Promise<Writer> {
+    const {objects, lock} = await this.#lock()
+    try {
+      const history = new History(objects)
+      const head = await history.latest()
+      if (head?.header.id !== base?.manifest.header.id) {
+        throw new RefreshError('CHANGED', `Another backup reached ${this.site.name} after this one began.`, [
+          'Nothing was changed. Run the command again.',
+        ])
+      }
+      // A prune may have moved the base's content since it was read.
+      const known = base instanceof VaultBackup && base.snapshot.head.name === head?.name ? base.snapshot : undefined
+      const contents = known ?? (head && (await readContents(objects, head)))
+      await this.#mend(objects, contents)
+      return new VaultWriter(objects, lock, history, contents && this.#reusable(contents))
+    } catch (error) {
+      await lock.release()
+      throw error
+    }
+  }
+
+  async #lock(): Promise<{objects: Objects; lock: VaultLock}> {
+    // Another label may have started the vault since this one looked.
+    const objects = this.#unlocked?.objects ?? (await this.open())
+    if (objects) return {objects, lock: await acquireLock(objects)}
+    const created = await createVault(this.site)
+    this.#unlocked = {objects: created.objects}
+    return created
+  }
+
+  async #mend(objects: Objects, base: Contents | undefined): Promise<void> {
+    const wrapped = this.#unlocked?.wrapped
+    if (wrapped && isUnfinished(this.site)) await writeKeyObjects(objects, wrapped)
+    const copies = objects.toMend([MARKER, ...(base ? manifestObjectsOf(base) : [])])
+    for (const copy of copies) await (originalOf(copy) === WRAPPED_KEY ? mendWrappedKey(objects) : objects.mend(copy))
+    if (this.site.memory.damaged?.length) this.site.remember({damaged: []})
+    if (copies.length > 0) await this.site.relist()
+  }
+
+  /** Without the parts that this run has found it could read only from the cache. */
+  #reusable(contents: Contents): Contents {
+    return {...contents, parts: contents.parts.filter(({object}) => this.#unlocked?.objects.isSound(object))}
+  }
+
+  async labels(): Promise<string[]> {
+    const objects = await this.open()
+    if (!objects) return []
+    const labels = new Map<string, string>()
+    for (const snapshot of catalogOf(objects).snapshots) {
+      const head = labels.has(snapshot.tag) ? undefined : await headOf(objects, snapshot)
+      if (head && !(head instanceof ObjectFault)) labels.set(snapshot.tag, head.header.label)
+    }
+    return [...labels.values()].sort()
+  }
+
+  close(): Promise<void> {
+    return this.site.store.close()
+  }
 }

@@ -1,0 +1,30 @@
+import {Flags} from '@oclif/core'
+import {initKeys} from '../../operations/vault/keys.js'
+import {terminalPrompts} from '../../ui/prompts.js'
+import {printKeyResults} from '../../ui/vault.js'
+import {configArg, labelsFlag, RefreshCommand} from '../_base.js'
+
+export default class KeyInit extends RefreshCommand {
+  static override summary = 'Start an empty vault and make its key'
+  static override description =
+    'The first backup does this by itself. The passphrase is asked for twice, or taken from COMPUTER_REFRESH_PASSPHRASE.'
+  static override examples = ['<%= config.bin %> key init', '<%= config.bin %> key init refresh.yml --no-passphrase']
+  static override args = {config: configArg}
+  static override flags = {
+    labels: labelsFlag,
+    'no-passphrase': Flags.boolean({
+      description: 'keep no copy of the key in the vault; you must store the output of `key export`',
+    }),
+  }
+
+  async run(): Promise<void> {
+    const {args, flags} = await this.parse(KeyInit)
+    const options = {
+      labels: flags.labels,
+      passphrase: !flags['no-passphrase'],
+      signal: this.signal,
+      prompts: terminalPrompts(),
+    }
+    this.finish(await initKeys(args.config, options), (result) => printKeyResults(result, flags.verbose))
+  }
+}

@@ -1,0 +1,80 @@
+import {type FileEntry, isFileEntry, type Manifest} from '../../manifest/entry.js'
+import type {Work} from '../../system/file-batches.js'
+import type {DeliveryOutcome} from '../../system/receiver.js'
+import type {Backup, Delivery, Inspection} from '../destination.js'
+import {checkMarker} from './keys/marker.js'
+import {eachAtOnce} from './objects/each-at-once.js'
+import {asFault, ObjectFault} from './objects/envelope.js'
+import {MARKER} from './objects/names.js'
+import type {Objects} from './objects/objects.js'
+import {Unpacker} from './packs/deliver.js'
+import {indexName} from './packs/pack-index.js'
+import {isPresent, type Piece} from './packs/place.js'
+import type {Contents} from './snapshots/contents.js'
+import {objectsOf} from './snapshots/head.js'
+
+/** The objects that hold a snapshot's manifest. */
+export function manifestObjectsOf({head, parts}: Contents): string[] {
+  return [head.name, ...objectsOf(parts)]
+}
+
+/** One snapshot, open for reading. */
+export class VaultBackup implements Backup {
+  readonly manifest: Manifest
+  readonly #unpacker: Unpacker
+
+  constructor(
+    private readonly objects: Objects,
+    readonly snapshot: Contents,
+    private readonly needsSuccessor: boolean,
+  ) {
+    this.manifest = snapshot.manifest
+    this.#unpacker = new Unpacker(objects, (entry) => this.#piecesOf(entry))
+  }
+
+  /** From the listing that found the snapshot, so it costs the store nothing. */
+  async inspect(): Promise<Inspection> {
+    const {head, parts, packs} = this.snapshot
+    const {site} = this.objects
+    const gone = new Set(packs.filter((pack) => !isPresent(site, pack)))
+    const isLost = (entry: FileEntry): boolean => this.#piecesOf(entry).some(({block}) => gone.has(block.pack))
+    const lost = gone.size === 0 ? [] : this.manifest.entries.filter(isFileEntry).filter(isLost)
+    const toMend = this.objects.toMend([MARKER, ...manifestObjectsOf(this.snapshot)])
+    return {
+      lost: new Set(lost.map((entry) => entry.path)),
+      untidy: this.needsSuccessor || parts.length < head.parts.length || toMend.length > 0,
+    }
+  }
+
+  async deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
+    const isVerifying = deliveries.every(({install}) => !install)
+    await this.#recheck(isVerifying)
+    return this.#unpacker.deliver(deliveries, work)
+  }
+
+  contents(entry: FileEntry): Promise<Buffer> {
+    return this.#unpacker.contents(entry)
+  }
+
+  #piecesOf(entry: FileEntry): readonly Piece[] {
+    return this.snapshot.piecesOf(entry.sha256) ?? []
+  }
+
+  /** The manifest may have come from the cache, which a new machine will not have. */
+  async #recheck(everything: boolean): Promise<void> {
+    const {objects} = this
+    const indexes = this.snapshot.packs.map(({id}) => indexName(id)).filter((name) => objects.site.has(name))
+    if (everything) await checkMarker(objects, true)
+    const names = [...manifestObjectsOf(this.snapshot), ...(everything ? indexes : [])]
+    await eachAtOnce(names, objects.site.readsAtOnce, async (name) => {
+      const fault = await objects.check(name, everything).catch(asFault)
+      if (!(fault instanceof ObjectFault)) return
+      if (indexes.includes(name)) return objects.reportHarmless(fault)
+      objects.reportOnce({
+        level: 'problem',
+        message: `${fault.message}, and has no good spare; a new machine could not read all of this snapshot`,
+        fix: 'If this machine still has the files, back up again.',
+      })
+    })
+  }
+}

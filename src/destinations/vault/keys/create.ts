@@ -1,0 +1,72 @@
+import {join} from 'node:path'
+import {lstatIfPresent} from '../../../system/disk.js'
+import {RefreshError} from '../../../system/errors.js'
+import {localPathOf} from '../../address.js'
+import {acquireLock, type VaultLock} from '../lock.js'
+import {Objects} from '../objects/objects.js'
+import type {Site} from '../objects/site.js'
+import {VaultKey} from '../objects/vault-key.js'
+import {KEY_FILE_VARIABLE, keepKey, keysFromEnvironment, setOnlyHere} from './keyring.js'
+import {writeKeyObjects} from './marker.js'
+import {askNewPassphrase, PASSPHRASE_VARIABLE, passphraseFromEnvironment, wrapKey} from './passphrase.js'
+
+/** What a plain backup has at its top; the older tool's has only the script. */
+const MIRROR_SIGNS = ['_refresh', 'links.sh']
+
+export function refusePlainMirror(site: Site): void {
+  const folder = localPathOf(site.spec)
+  const tops = new Set([...site.listing.keys()].map((key) => key.split('/')[0]))
+  if (!MIRROR_SIGNS.some((name) => tops.has(name) || (folder && lstatIfPresent(join(folder, name))))) return
+  throw new RefreshError('PLAIN_MIRROR', `${site.name} holds a plain backup, so a vault cannot be started there.`, [
+    'Give the encrypted destination a folder of its own. Delete the plain one when you no longer need it.',
+    'To restore from the plain backup, set `encrypt: false`.',
+  ])
+}
+
+async function choosePassphrase(site: Site, hasKeyFile: boolean): Promise<string | undefined> {
+  const given = passphraseFromEnvironment()
+  if (given !== undefined || hasKeyFile) return given
+  if (site.context.prompts) return askNewPassphrase(site.context.prompts, `the new vault in ${site.name}`)
+  throw new RefreshError('NO_PASSPHRASE', `${site.name} has no vault yet, and a new one needs a passphrase.`, [
+    `Run this on a terminal, or set ${PASSPHRASE_VARIABLE}.`,
+    'Or make a key that you store yourself: computer-refresh key init CONFIG --no-passphrase',
+  ])
+}
+
+function whatToKeep(hasPassphrase: boolean, hasKeyFile: boolean): string {
+  if (hasPassphrase) return 'Keep the passphrase away from this computer, in a password manager or on paper.'
+  if (hasKeyFile) return `Keep a copy of the file in ${KEY_FILE_VARIABLE} away from this computer.`
+  return 'The key is only on this computer. Print it with `computer-refresh key export CONFIG`, and keep it elsewhere.'
+}
+
+/** Starts a vault where the last listing showed none, and gives it locked. */
+export async function createVault(site: Site, withPassphrase = true): Promise<{objects: Objects; lock: VaultLock}> {
+  refusePlainMirror(site)
+  const [supplied] = await keysFromEnvironment()
+  const passphrase = withPassphrase ? await choosePassphrase(site, supplied !== undefined) : undefined
+  const key = supplied ?? (await VaultKey.generate())
+  const wrapped = passphrase === undefined ? undefined : await wrapKey(key, passphrase)
+  if (!supplied) {
+    setOnlyHere(key, !wrapped)
+    keepKey(key)
+  }
+  const objects = new Objects(site, key)
+  const lock = await acquireLock(objects)
+  try {
+    if (site.holdsVault()) {
+      throw new RefreshError('LOCKED', `Another run has just started a vault in ${site.name}.`, ['Run this again.'])
+    }
+    const gone = site.memory.fingerprint === undefined ? '' : 'the vault that this machine used is gone; '
+    site.remember({fingerprint: key.fingerprint, latest: {}, damaged: []})
+    await writeKeyObjects(objects, wrapped)
+    site.context.notify({
+      level: 'warning',
+      message: `${gone}started a vault in ${site.name}. Without its ${wrapped ? 'passphrase' : 'key'}, nobody can ever restore it`,
+      fix: whatToKeep(wrapped !== undefined, supplied !== undefined),
+    })
+    return {objects, lock}
+  } catch (error) {
+    await lock.release()
+    throw error
+  }
+}

@@ -1,0 +1,83 @@
+// The keys that this machine knows. None is ever replaced or dropped: one may be the only way into an older vault.
+import fs from 'node:fs'
+import {writeAtomically} from '../../../system/atomic-write.js'
+import {ifPresent, namesIn} from '../../../system/disk.js'
+import {reasonOf, UsageError} from '../../../system/errors.js'
+import {withTilde} from '../../../system/paths.js'
+import {statePath} from '../../../system/state.js'
+import {memoryIn, stateFolderOf, type VaultSpec} from '../objects/site.js'
+import {VaultKey} from '../objects/vault-key.js'
+
+export const KEY_FILE_VARIABLE = 'COMPUTER_REFRESH_KEY_FILE'
+
+const onlyHerePath = (fingerprint: string): string => statePath('keys', `${fingerprint}.only-here`)
+
+/** The age identities in a file, whatever its comments, line ends or encoding. */
+function keysIn(file: Buffer): VaultKey[] {
+  const text = file.toString('latin1').replaceAll('\0', '')
+  return (text.match(/AGE-SECRET-KEY-1[0-9A-Z]{58}\b/g) ?? []).map((identity) => new VaultKey(identity))
+}
+
+/** As `keysIn`, for what a person supplies: there must be a key, and each must pass its checksum. */
+export async function parseKeys(file: Buffer, where: string): Promise<VaultKey[]> {
+  const keys = keysIn(file)
+  if (keys.length === 0) {
+    throw new UsageError(`${where} holds no vault key.`, [
+      'A key is a line of 74 characters that starts with AGE-SECRET-KEY-1, as `computer-refresh key export` prints it.',
+    ])
+  }
+  for (const key of keys) {
+    // The library's own message would quote the key.
+    await key.seal(new Uint8Array()).catch(() => {
+      throw new UsageError(`A key in ${where} has a wrong character in it.`, ['Compare it with the original.'])
+    })
+  }
+  return keys
+}
+
+export async function readKeyFile(path: string, where: string = withTilde(path)): Promise<VaultKey[]> {
+  const file = await fs.promises.readFile(path).catch((error: unknown) => {
+    throw new UsageError(
+      `Cannot read ${where.replace(/AGE-SECRET-KEY-\w+/gi, 'that key as a file')}: ${reasonOf(error)}.`,
+      ['Give the path of a file that holds the output of `computer-refresh key export`.'],
+    )
+  })
+  return parseKeys(file, where)
+}
+
+export async function keysFromEnvironment(): Promise<VaultKey[]> {
+  const path = process.env[KEY_FILE_VARIABLE]
+  return path ? readKeyFile(path, `the file that ${KEY_FILE_VARIABLE} names`) : []
+}
+
+export function knownKeys(): VaultKey[] {
+  return namesIn(statePath('keys'))
+    .filter((name) => name.endsWith('.key'))
+    .flatMap((name) => keysIn(ifPresent(() => fs.readFileSync(statePath('keys', name))) ?? Buffer.of()))
+}
+
+export function keepKey(key: VaultKey): void {
+  writeAtomically(statePath('keys', `${key.fingerprint}.key`), key.identityFile())
+}
+
+export function setOnlyHere(key: VaultKey, onlyHere: boolean): void {
+  if (onlyHere) writeAtomically(onlyHerePath(key.fingerprint), '')
+  else fs.rmSync(onlyHerePath(key.fingerprint), {force: true})
+}
+
+/** Whether the key of the vault there was made without a passphrase, and never exported. Asks only local state. */
+export function isKeyOnlyHere(spec: VaultSpec): boolean {
+  const {fingerprint} = memoryIn(stateFolderOf(spec))
+  return fingerprint !== undefined && fs.existsSync(onlyHerePath(fingerprint))
+}
+
+/** Whether this machine holds the key of the vault that it last saw there. Asks only local state. */
+export function hasKnownKey(spec: VaultSpec): boolean {
+  const {fingerprint} = memoryIn(stateFolderOf(spec))
+  return knownKeys().some((key) => key.fingerprint === fingerprint)
+}
+
+/** The key that a passphrase unwrapped. */
+export function keyInText(text: string): VaultKey | undefined {
+  return keysIn(Buffer.from(text))[0]
+}

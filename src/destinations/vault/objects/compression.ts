@@ -1,0 +1,37 @@
+import {promisify} from 'node:util'
+import {brotliCompress, brotliDecompressSync, constants} from 'node:zlib'
+import {isJsonObject, type JsonObject} from '../../../manifest/format.js'
+
+const compressAside = promisify(brotliCompress)
+const MOST_TEXT_BYTES = 256 << 20
+
+/** Runs on one of Node's own threads. Room for all of the output spares it any return to this one. */
+export function compress(data: Uint8Array): Promise<Buffer> {
+  return compressAside(data, {chunkSize: data.length + 1024, params: {[constants.BROTLI_PARAM_QUALITY]: 1}})
+}
+
+/** As much as the data yields, which is less than `size` if it was cut short. */
+export function expandBlock(data: Uint8Array, size: number): Buffer {
+  const finishFlush = constants.BROTLI_OPERATION_FLUSH
+  return brotliDecompressSync(data, {chunkSize: size + 64, maxOutputLength: size, finishFlush})
+}
+
+export function expandText(data: Uint8Array): string {
+  return brotliDecompressSync(data, {chunkSize: 1 << 16, maxOutputLength: MOST_TEXT_BYTES}).toString()
+}
+
+export function encodeDocument(value: object): Promise<Buffer> {
+  return compress(Buffer.from(JSON.stringify(value)))
+}
+
+/** What is not a document reads as an empty one, which then fails its reader's checks. */
+export function decodeDocument(body: Uint8Array): JsonObject {
+  try {
+    const value: unknown = JSON.parse(expandText(body))
+    return isJsonObject(value) ? value : {}
+  } catch {
+    return {}
+  }
+}
+
+export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0

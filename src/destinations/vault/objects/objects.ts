@@ -1,0 +1,126 @@
+import type {Notice} from '../../../system/notice.js'
+import {ObjectCache} from './cache.js'
+import {eachAtOnce} from './each-at-once.js'
+import {asFault, download, ObjectFault, openObject, sealObject} from './envelope.js'
+import {copiesOf, originalOf} from './names.js'
+import type {Site} from './site.js'
+import type {VaultKey} from './vault-key.js'
+
+/** An unlocked vault's small objects: read from the cache or whichever copy is good, and mended from that copy. */
+export class Objects {
+  readonly #cache: ObjectCache
+  /** Copies that came from the store itself in this run, and were good. */
+  readonly #checked = new Set<string>()
+  readonly #ruined = new Set<string>()
+  readonly #reported = new Set<string>()
+  readonly #written = new Map<string, Uint8Array>()
+
+  constructor(
+    readonly site: Site,
+    readonly key: VaultKey,
+  ) {
+    this.#cache = new ObjectCache(site, key)
+  }
+
+  /** Throws ObjectFault if no copy is good. */
+  async read(name: string): Promise<Buffer> {
+    const cached = this.#cache.get(name)
+    if (cached) return cached
+    const faults: ObjectFault[] = []
+    for (const copy of copiesOf(name)) {
+      const body = await this.#fetch(name, copy)
+      if (body instanceof ObjectFault) {
+        faults.push(body)
+        continue
+      }
+      if (faults[0]) this.reportHarmless(faults[0])
+      else this.#cache.put(name, body)
+      return body
+    }
+    throw faults[0]
+  }
+
+  /** Reads from the store what the cache may have answered for. Throws ObjectFault if no copy is good. */
+  async check(name: string, everyCopy: boolean): Promise<void> {
+    const faults: ObjectFault[] = []
+    for (const copy of copiesOf(name)) {
+      const body = this.#checked.has(copy) ? undefined : await this.#fetch(name, copy)
+      if (body instanceof ObjectFault) faults.push(body)
+      else if (!everyCopy) break
+    }
+    if (faults[0]?.object === name) this.#cache.drop(name)
+    if (faults.length === copiesOf(name).length) {
+      this.#ruined.add(name)
+      throw faults[0]
+    }
+    for (const fault of faults) this.reportHarmless(fault)
+  }
+
+  /** Whether it is listed, and `check` has not found every copy bad. */
+  isSound(name: string): boolean {
+    return this.site.has(name) && !this.#ruined.has(name)
+  }
+
+  async #fetch(name: string, copy: string): Promise<Buffer | ObjectFault> {
+    if (!this.site.listing.has(copy)) return new ObjectFault(copy, 'missing')
+    try {
+      const body = await openObject(this.key, name, await download(this.site.store, copy), copy)
+      this.#checked.add(copy)
+      return body
+    } catch (error) {
+      return asFault(error)
+    }
+  }
+
+  reportOnce(notice: Notice): void {
+    if (!this.#reported.has(notice.message)) this.site.context.notify(notice)
+    this.#reported.add(notice.message)
+  }
+
+  /** For a fault that costs no file, and that `mend` puts right. */
+  reportHarmless({object, kind, message}: ObjectFault): void {
+    this.site.remember({damaged: [...new Set(this.site.memory.damaged).add(object)]})
+    this.reportOnce({
+      // A run that is killed between the two copies leaves no spare.
+      level: kind === 'missing' && object !== originalOf(object) ? 'warning' : 'problem',
+      message: `${message}; no file is lost by that`,
+      fix: 'A backup mends it. If this keeps happening, distrust the drive or service that holds the vault.',
+    })
+  }
+
+  /** Copies of these objects that are absent, and of any object that were found damaged. */
+  toMend(names: readonly string[]): string[] {
+    const absent = names.flatMap(copiesOf).filter((copy) => !this.site.listing.has(copy))
+    const copies = new Set([...absent, ...(this.site.memory.damaged ?? [])])
+    return [...copies].filter((copy) => this.site.has(originalOf(copy)))
+  }
+
+  /** Writes a copy again from its twin, if that is good. An object that has no twin is one that the vault can spare. */
+  async mend(copy: string): Promise<void> {
+    const name = originalOf(copy)
+    const twin = copiesOf(name).find((other) => other !== copy)
+    if (twin === undefined) return this.site.store.remove(copy)
+    const body = await this.#fetch(name, twin)
+    if (!(body instanceof ObjectFault)) await this.site.store.write(copy, await sealObject(this.key, name, body))
+  }
+
+  async write(name: string, body: Uint8Array): Promise<void> {
+    const file = await sealObject(this.key, name, body)
+    for (const copy of copiesOf(name)) await this.site.store.write(copy, file)
+    this.#written.set(name, body)
+  }
+
+  /** The spare goes first, so that a kill never leaves what looks like the loss of an original. */
+  async remove(names: readonly string[]): Promise<void> {
+    await eachAtOnce(names, this.site.readsAtOnce, async (name) => {
+      for (const copy of copiesOf(name).reverse()) await this.site.store.remove(copy)
+    })
+  }
+
+  /** Call it after listing: only a listing tells the times by which the cache knows an object. */
+  settleCache(): void {
+    for (const [name, body] of this.#written) this.#cache.put(name, body)
+    this.#written.clear()
+    this.#cache.trim()
+  }
+}

@@ -1,0 +1,158 @@
+import {setImmediate as nextTurn} from 'node:timers/promises'
+import type {FileEntry} from '../../../manifest/entry.js'
+import {RefreshError} from '../../../system/errors.js'
+import {isWorthThreads, type Work} from '../../../system/file-batches.js'
+import {sha256Of} from '../../../system/ids.js'
+import {type DeliveryOutcome, type Expected, Receiver} from '../../../system/receiver.js'
+import {runTask} from '../../../system/threads.js'
+import type {Delivery} from '../../destination.js'
+import {chunksCovering} from '../objects/age-payload.js'
+import {ObjectFault} from '../objects/envelope.js'
+import type {Objects} from '../objects/objects.js'
+import {type Fetched, fetchPack, PackQueue} from './pack-queue.js'
+import type {Block, Pack, Piece} from './place.js'
+import {type BlockDelivery, damageIn, openBlock, unpackTask} from './unpack-task.js'
+
+/** Bounds one message to a thread, for a block that many copies of one file share. */
+const BATCH_FILES = 500
+
+type Done = (index: number, outcome: DeliveryOutcome) => void
+
+const outcomeOf = (fault: ObjectFault): DeliveryOutcome => ({failed: fault.kind, reason: fault.message})
+
+/** Nobody edits a file inside a vault on purpose, so content that fails its hash is never installed. */
+function expectedOf({entry, install}: Delivery): Expected {
+  return {sha256: entry.sha256, install: install?.unverified ? {...install, unverified: false} : install}
+}
+
+function pieceFrom(fetched: Fetched, piece: Piece): Buffer | DeliveryOutcome {
+  if (fetched instanceof ObjectFault) return outcomeOf(fetched)
+  const {block} = piece
+  return openBlock(block, chunksCovering(fetched, block.start, block.length))(piece) ?? damageIn(block)
+}
+
+/** Brings a snapshot's files back, downloading only the packs that they lie in. */
+export class Unpacker {
+  #last: {pack: Pack; fetched: Fetched} | undefined
+
+  constructor(
+    private readonly objects: Objects,
+    private readonly piecesOf: (entry: FileEntry) => readonly Piece[],
+  ) {}
+
+  async deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
+    const outcomes = new Array<DeliveryOutcome>(deliveries.length)
+    const done: Done = (index, outcome) => {
+      const delivery = deliveries[index] as Delivery
+      outcomes[index] = outcome
+      work.onProgress?.(delivery, delivery.size, true)
+    }
+    const packs = new Map<Pack, Map<Block, number[]>>()
+    const others: number[] = []
+    for (const [index, {entry}] of deliveries.entries()) {
+      const pieces = this.piecesOf(entry)
+      const block = pieces.length === 1 ? pieces[0]?.block : undefined
+      if (!block) {
+        others.push(index)
+        continue
+      }
+      const blocks = packs.get(block.pack) ?? new Map<Block, number[]>()
+      const indexes = blocks.get(block) ?? []
+      if (indexes.push(index) === 1) packs.set(block.pack, blocks.set(block, indexes))
+    }
+    const otherPieces = others.flatMap((index) => this.piecesOf((deliveries[index] as Delivery).entry))
+    const queue = new PackQueue(this.objects, [...packs.keys(), ...otherPieces.map(({block}) => block.pack)])
+    try {
+      await this.#deliverBlocks(deliveries, packs, queue, work.signal, done)
+      for (const index of others) done(index, await this.#deliverPieces(deliveries[index] as Delivery, queue, work))
+      return outcomes
+    } finally {
+      await queue.close()
+    }
+  }
+
+  async #deliverBlocks(
+    deliveries: readonly Delivery[],
+    packs: ReadonlyMap<Pack, ReadonlyMap<Block, number[]>>,
+    queue: PackQueue,
+    signal: AbortSignal | undefined,
+    done: Done,
+  ): Promise<void> {
+    const indexesOf = new WeakMap<BlockDelivery, number[]>()
+    const fileAt = (index: number): BlockDelivery['files'][number] => {
+      const delivery = deliveries[index] as Delivery
+      const {offset, length} = this.piecesOf(delivery.entry)[0] as Piece
+      const {sha256, install} = expectedOf(delivery)
+      return {sha256, install, offset, length}
+    }
+    async function* batches(): AsyncGenerator<BlockDelivery> {
+      for (const [pack, blocks] of packs) {
+        const fetched = await queue.get(pack)
+        for (const [block, all] of blocks) {
+          if (fetched instanceof ObjectFault) {
+            for (const index of all) done(index, outcomeOf(fetched))
+            continue
+          }
+          const covering = chunksCovering(fetched, block.start, block.length)
+          // A view would take its whole pack along to the thread.
+          const chunks = {...covering, sealed: new Uint8Array(covering.sealed)}
+          for (let at = 0; at < all.length; at += BATCH_FILES) {
+            const indexes = all.slice(at, at + BATCH_FILES)
+            const batch = {block, chunks, files: indexes.map(fileAt)}
+            indexesOf.set(batch, indexes)
+            yield batch
+          }
+        }
+      }
+    }
+    await runTask(unpackTask, batches(), {
+      parallel: packs.size > 0 && isWorthThreads(deliveries),
+      signal,
+      onOutput(outcomes, batch) {
+        const indexes = indexesOf.get(batch) as number[]
+        for (const [at, outcome] of outcomes.entries()) done(indexes[at] as number, outcome)
+      },
+    })
+  }
+
+  async #deliverPieces(delivery: Delivery, queue: PackQueue, work: Work<Delivery>): Promise<DeliveryOutcome> {
+    const receiver = new Receiver(expectedOf(delivery))
+    let size = 0
+    try {
+      await nextTurn()
+      work.signal?.throwIfAborted()
+      for (const piece of this.piecesOf(delivery.entry)) {
+        const bytes = pieceFrom(await queue.get(piece.block.pack), piece)
+        if (!Buffer.isBuffer(bytes)) return bytes
+        receiver.write(bytes)
+        size += bytes.length
+        work.onProgress?.(delivery, size, false)
+        await nextTurn()
+        work.signal?.throwIfAborted()
+      }
+      return receiver.finish()
+    } finally {
+      receiver.abandon()
+    }
+  }
+
+  async contents(entry: FileEntry): Promise<Buffer> {
+    const damaged = (reason: string): RefreshError =>
+      new RefreshError('DAMAGED_BACKUP', `${entry.path} cannot be read from the backup: ${reason}.`, [
+        'If this machine still has the file: computer-refresh verify CONFIG --repair',
+      ])
+    const parts: Buffer[] = []
+    for (const piece of this.piecesOf(entry)) {
+      const {pack} = piece.block
+      // Callers ask for neighbours one after another.
+      const fetched = this.#last?.pack === pack ? this.#last.fetched : await fetchPack(this.objects, pack)
+      this.#last = {pack, fetched}
+      const bytes = pieceFrom(fetched, piece)
+      if (!Buffer.isBuffer(bytes)) throw damaged((bytes as {reason: string}).reason)
+      parts.push(bytes)
+    }
+    const content = Buffer.concat(parts)
+    if (sha256Of(content) !== entry.sha256) throw damaged('its content differs from what was backed up')
+    return content
+  }
+}

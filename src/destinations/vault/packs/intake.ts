@@ -1,0 +1,137 @@
+import {isWorthThreads, LARGE_FILE_BYTES, type Work} from '../../../system/file-batches.js'
+import {sha256Of} from '../../../system/ids.js'
+import {type ReadOutcome, readSmallSource, type SmallRead, streamSource} from '../../../system/read-source.js'
+import {runTask} from '../../../system/threads.js'
+import type {StoreJob} from '../../destination.js'
+import {BLOCK_BYTES, type Packer} from './packer.js'
+import type {Piece} from './place.js'
+import {type ReadBatch, readTask} from './read-task.js'
+
+const BATCH_FILES = 400
+
+/** Reads files, and hands the packer each piece that the vault does not have. */
+export class Intake {
+  /** The pieces of each file that was read, by the file's hash. Most files are one piece, and are only in `#packed`. */
+  readonly #files = new Map<string, Piece[]>()
+  readonly #packed = new Map<string, Piece>()
+
+  constructor(
+    private readonly packer: Packer,
+    private readonly offers: ReadonlyMap<string, Piece>,
+  ) {}
+
+  /** Where the content of a file that was read now lies. */
+  piecesOf(sha256: string): Piece[] | undefined {
+    const packed = this.#packed.get(sha256)
+    return packed ? [packed] : this.#files.get(sha256)
+  }
+
+  async take(jobs: readonly StoreJob[], work: Work<StoreJob>): Promise<ReadOutcome[]> {
+    const outcomes = new Array<ReadOutcome>(jobs.length)
+    const done = (index: number, outcome: ReadOutcome): void => {
+      const job = jobs[index] as StoreJob
+      outcomes[index] = outcome
+      work.onProgress?.(job, job.size, true)
+    }
+    try {
+      await this.#takeSmall(jobs, work.signal, done)
+      // One at a time, so that a file's pieces lie together.
+      for (const [index, job] of jobs.entries()) if (!outcomes[index]) done(index, await this.#takeLarge(job, work))
+      await this.packer.finish()
+      return outcomes
+    } finally {
+      await this.packer.settle()
+    }
+  }
+
+  async #takeSmall(
+    jobs: readonly StoreJob[],
+    signal: AbortSignal | undefined,
+    done: (index: number, outcome: ReadOutcome) => void,
+  ): Promise<void> {
+    const spare: SharedArrayBuffer[] = []
+    const indexesOf = new WeakMap<ReadBatch, number[]>()
+    function* batches(): Generator<ReadBatch> {
+      for (const indexes of smallBatches(jobs)) {
+        const paths = indexes.map((index) => jobs[index]?.source as string)
+        const batch = {paths, shared: spare.pop() ?? new SharedArrayBuffer(LARGE_FILE_BYTES)}
+        indexesOf.set(batch, indexes)
+        yield batch
+      }
+    }
+    await runTask(readTask, batches(), {
+      parallel: isWorthThreads(jobs.filter(isSmall)),
+      signal,
+      onOutput: (outcomes, batch) => {
+        const indexes = indexesOf.get(batch) as number[]
+        let used = 0
+        for (const [at, outcome] of outcomes.entries()) {
+          const index = indexes[at] as number
+          if (outcome === 'large') continue
+          if ('sha256' in outcome && outcome.size > 0) {
+            const job = jobs[index] as StoreJob
+            const piece = this.#place(job, outcome.sha256, new Uint8Array(batch.shared, used, outcome.size))
+            if (!this.#packed.has(outcome.sha256)) this.#keep(job, outcome.sha256, [piece])
+            used += outcome.size
+          }
+          done(index, outcome)
+        }
+        spare.push(batch.shared)
+        return this.packer.room()
+      },
+    })
+  }
+
+  async #takeLarge(job: StoreJob, work: Work<StoreJob>): Promise<ReadOutcome> {
+    const {source} = job
+    let pieces: Piece[] = []
+    const restart = (): void => {
+      pieces = []
+    }
+    const write = async (bytes: Uint8Array): Promise<void> => {
+      for (let at = 0; at < bytes.length; at += BLOCK_BYTES) {
+        const piece = bytes.subarray(at, at + BLOCK_BYTES)
+        pieces.push(this.#place(job, sha256Of(piece), piece))
+        await this.packer.room()
+      }
+    }
+    const signal = work.signal ?? new AbortController().signal
+    const report = (bytes: number): void => work.onProgress?.(job, bytes, false)
+    const outcome =
+      typeof source === 'string'
+        ? await streamSource(source, {restart, write}, {signal, report})
+        : await write(source).then(() => (readSmallSource(source) as SmallRead).read)
+    if ('sha256' in outcome) this.#keep(job, outcome.sha256, pieces)
+    return outcome
+  }
+
+  #keep(job: StoreJob, sha256: string, pieces: Piece[]): void {
+    if (job.repair || !this.#files.has(sha256)) this.#files.set(sha256, pieces)
+  }
+
+  #place(job: StoreJob, sha256: string, bytes: Uint8Array): Piece {
+    const known = this.#packed.get(sha256) ?? (job.repair ? undefined : this.offers.get(sha256))
+    if (known) return known
+    const piece = this.packer.add(sha256, bytes)
+    this.#packed.set(sha256, piece)
+    return piece
+  }
+}
+
+const isSmall = (job: StoreJob): boolean => typeof job.source === 'string' && job.size <= LARGE_FILE_BYTES
+
+function* smallBatches(jobs: readonly StoreJob[]): Generator<number[]> {
+  let batch: number[] = []
+  let bytes = 0
+  for (const [index, job] of jobs.entries()) {
+    if (!isSmall(job)) continue
+    if (batch.length === BATCH_FILES || bytes + job.size > LARGE_FILE_BYTES) {
+      yield batch
+      batch = []
+      bytes = 0
+    }
+    batch.push(index)
+    bytes += job.size
+  }
+  if (batch.length > 0) yield batch
+}

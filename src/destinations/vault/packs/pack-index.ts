@@ -1,0 +1,60 @@
+// A pack's index lists its pieces by hash. It is an offer to later backups, and nothing else: no restore needs it, and
+// removing it is how a pack is taken out of use.
+import {isJsonObject} from '../../../manifest/format.js'
+import {decodeDocument, encodeDocument, isCount} from '../objects/compression.js'
+import {eachAtOnce} from '../objects/each-at-once.js'
+import {asFault, ObjectFault} from '../objects/envelope.js'
+import {objectName} from '../objects/names.js'
+import type {Objects} from '../objects/objects.js'
+import {type Block, BlockPool, blockJson, isPresent, type Piece} from './place.js'
+
+/** The snapshot that a pack was written for. Until that exists, prune takes the pack for part of an upload. */
+export interface Purpose {
+  tag: string
+  sequence: number
+}
+
+export interface IndexedBlock {
+  block: Block
+  /** In order, with no gaps. */
+  pieces: [sha256: string, length: number][]
+}
+
+export const indexName = (packId: string): string => objectName('index', packId)
+
+export function encodeIndex(blocks: readonly IndexedBlock[], purpose: Purpose | undefined): Promise<Buffer> {
+  return encodeDocument({...purpose, blocks: blocks.map(({block, pieces}) => ({block: blockJson(block), pieces}))})
+}
+
+export async function purposeOf(objects: Objects, packId: string): Promise<Purpose | undefined> {
+  const body = await objects.read(indexName(packId)).catch(asFault)
+  const {tag, sequence} = body instanceof ObjectFault ? {tag: undefined, sequence: 0} : decodeDocument(body)
+  return typeof tag === 'string' && isCount(sequence) ? {tag, sequence} : undefined
+}
+
+function addOffers(objects: Objects, body: Buffer, offers: Map<string, Piece>): void {
+  const {blocks} = decodeDocument(body)
+  const pool = new BlockPool()
+  for (const item of Array.isArray(blocks) ? blocks.filter(isJsonObject) : []) {
+    const block = pool.read(item.block)
+    if (!block || !isPresent(objects.site, block.pack) || !Array.isArray(item.pieces)) continue
+    let offset = 0
+    for (const [sha256, length] of item.pieces as IndexedBlock['pieces']) {
+      offers.set(sha256, {block, offset, length})
+      offset += length
+    }
+  }
+}
+
+/** The pieces that need not be sent again, by hash. */
+export async function readOffers(objects: Objects, withdrawn: ReadonlySet<string>): Promise<Map<string, Piece>> {
+  const {site} = objects
+  const offers = new Map<string, Piece>()
+  const ids = site.ids('index').filter((id) => site.has(objectName('packs', id)) && !withdrawn.has(id))
+  await eachAtOnce(ids, site.readsAtOnce, async (id) => {
+    const body = await objects.read(indexName(id)).catch(asFault)
+    if (body instanceof ObjectFault) objects.reportHarmless(body)
+    else addOffers(objects, body, offers)
+  })
+  return offers
+}

@@ -1,0 +1,76 @@
+import type {Chunks} from '../objects/age-payload.js'
+import {asFault, download, type ObjectFault, unwrapObject} from '../objects/envelope.js'
+import type {Objects} from '../objects/objects.js'
+import {type Pack, packName} from './place.js'
+
+const HELD_BYTES = 72 << 20
+const LOOK_AHEAD = 512
+
+export type Fetched = Chunks | ObjectFault
+
+export function fetchPack({site, key}: Objects, pack: Pack): Promise<Fetched> {
+  const name = packName(pack)
+  return download(site.store, name)
+    .then((file) => unwrapObject(key, name, file))
+    .catch(asFault)
+}
+
+/** Downloads packs for a known order of visits. It holds those that are needed soonest, within a bound on memory. */
+export class PackQueue {
+  readonly #visits: Pack[]
+  readonly #held = new Map<Pack, Promise<Fetched>>()
+  readonly #lanes: Promise<unknown>[]
+  #started = 0
+  #at = -1
+  #closed = false
+
+  constructor(
+    private readonly objects: Objects,
+    visits: readonly Pack[],
+  ) {
+    this.#visits = visits.filter((pack, index) => pack !== visits[index - 1])
+    this.#lanes = Array.from({length: objects.site.readsAtOnce}, () => Promise.resolve())
+  }
+
+  /** Packs must be asked for in the order of the visits, of which any may be left out. */
+  get(pack: Pack): Promise<Fetched> {
+    if (this.#visits[this.#at] !== pack) {
+      this.#at = this.#visits.indexOf(pack, this.#at + 1)
+      this.#refill()
+    }
+    return this.#held.get(pack) as Promise<Fetched>
+  }
+
+  /** Starts no more downloads, and waits for those under way. */
+  async close(): Promise<void> {
+    this.#closed = true
+    await Promise.all(this.#lanes)
+  }
+
+  #refill(): void {
+    const wanted = new Set<Pack>()
+    let bytes = 0
+    for (const pack of this.#visits.slice(this.#at, this.#at + LOOK_AHEAD)) {
+      if (wanted.has(pack)) continue
+      bytes += pack.size
+      if (bytes > HELD_BYTES && wanted.size > 0) break
+      wanted.add(pack)
+    }
+    for (const pack of this.#held.keys()) if (!wanted.has(pack)) this.#held.delete(pack)
+    for (const pack of wanted) if (!this.#held.has(pack)) this.#held.set(pack, this.#start(pack))
+  }
+
+  #start(pack: Pack): Promise<Fetched> {
+    const lane = this.#started++ % this.#lanes.length
+    const fetching = (this.#lanes[lane] as Promise<unknown>).then(() => {
+      if (this.#closed) throw new Error('the pack is no longer wanted')
+      return fetchPack(this.objects, pack)
+    })
+    // A failure is for whoever asks for this pack; the lane goes on, and must not keep the pack in memory.
+    this.#lanes[lane] = fetching.then(
+      () => {},
+      () => {},
+    )
+    return fetching
+  }
+}

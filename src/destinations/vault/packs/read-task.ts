@@ -1,0 +1,25 @@
+import {type ReadOutcome, readSmallSource} from '../../../system/read-source.js'
+import type {Task} from '../../../system/threads.js'
+
+export interface ReadBatch {
+  paths: string[]
+  /** Takes the contents of the files that were read, one after another. */
+  shared: SharedArrayBuffer
+}
+
+/** 'large' is for a file that has grown out of its batch. */
+export const readTask: Task<ReadBatch, (ReadOutcome | 'large')[]> = {
+  name: 'vault-read',
+  run({paths, shared}) {
+    const contents = Buffer.from(shared)
+    let used = 0
+    return paths.map((path) => {
+      const small = readSmallSource(path)
+      if (small === 'large' || 'failed' in small) return small
+      if (used + small.bytes.length > contents.length) return 'large'
+      contents.set(small.bytes, used)
+      used += small.bytes.length
+      return small.read
+    })
+  },
+}

@@ -1,0 +1,97 @@
+// A snapshot's manifest, with the place of each file's content: reading it from parts, and cutting it into parts.
+import {type FileEntry, isFileEntry, type Manifest} from '../../../manifest/entry.js'
+import {entryLine, headerLine, ManifestReader, numberOrigins} from '../../../manifest/format.js'
+import type {Objects} from '../objects/objects.js'
+import type {Pack, Piece} from '../packs/place.js'
+import type {Head, HeadDocument, Part} from './head.js'
+import {type OpenPart, PartReader, PartText, PartWriter} from './parts.js'
+
+/** On average, and at most. A changed file costs the upload of its part. Each piece counts as a line. */
+const USUAL_LINES = 256
+const MOST_LINES = 640
+
+export interface Contents {
+  head: Head
+  manifest: Manifest
+  /** The parts that could be read: all of them, unless that was reported. */
+  parts: Part[]
+  packs: Pack[]
+  /** By the file's hash. */
+  piecesOf(sha256: string): readonly Piece[] | undefined
+}
+
+export async function readContents(objects: Objects, head: Head): Promise<Contents> {
+  const partReader = new PartReader(objects)
+  await partReader.fetch(head.parts)
+  const parts = head.parts.filter((part) => !partReader.faultOf(part))
+  const entries = parts.reduce((sum, part) => sum + part.entries, 0)
+  // Without an array for the usual file of one piece, which counts when there are half a million.
+  const places = new Map<string, Piece | Piece[]>()
+  const packs = new Set<Pack>()
+  let open: OpenPart
+  const reader = new ManifestReader(`${objects.site.name}/${head.name}`, (entry, json) => {
+    if (!isFileEntry(entry)) return
+    const pieces = open.piecesIn(json.pieces)
+    places.set(entry.sha256, pieces.length === 1 ? (pieces[0] as Piece) : pieces)
+  })
+  reader.addLine(JSON.stringify({...head.manifest, entries}))
+  for (const part of parts) {
+    open = partReader.open(part)
+    for (const {pack} of open.blocks) packs.add(pack)
+    for (const line of open.lines) reader.addLine(line)
+  }
+  const fault = head.parts.map((part) => partReader.faultOf(part)).find(Boolean)
+  if (fault) {
+    objects.reportOnce({
+      level: 'problem',
+      message: `${fault.message}, and has no good spare; ${Number(head.manifest.entries) - entries} of the snapshot's ${head.manifest.entries} entries cannot be read`,
+      fix: 'If this machine still has the files, back up again. Otherwise try an older snapshot, with --at.',
+    })
+  }
+  return {head, manifest: reader.finish(), parts, packs: [...packs], piecesOf: lookUp.bind(undefined, places)}
+}
+
+function lookUp(places: ReadonlyMap<string, Piece | Piece[]>, sha256: string): Piece[] | undefined {
+  const place = places.get(sha256)
+  return place === undefined || Array.isArray(place) ? place : [place]
+}
+
+export async function writeParts(
+  objects: Objects,
+  {header, entries}: Manifest,
+  reusable: readonly Part[],
+  piecesOf: (entry: FileEntry) => readonly Piece[],
+): Promise<HeadDocument> {
+  const {origins, numberOf} = numberOrigins(entries)
+  const head: HeadDocument = {
+    manifest: JSON.parse(headerLine(header, origins, entries.length)),
+    files: 0,
+    bytes: 0,
+    parts: [],
+  }
+  const writer = new PartWriter(objects, reusable)
+  let text = new PartText()
+  let lines = 0
+  for (const entry of entries) {
+    const pieces = isFileEntry(entry) ? piecesOf(entry) : undefined
+    text.lines.push(entryLine(entry, numberOf(entry.origin), pieces && `,"pieces":${text.piecesJson(pieces)}`))
+    if (isFileEntry(entry)) {
+      head.files++
+      head.bytes += entry.size
+    }
+    lines += pieces?.length || 1
+    if (lines < MOST_LINES && !endsPart(entry.path) && entry !== entries.at(-1)) continue
+    head.parts.push(await writer.add(text))
+    text = new PartText()
+    lines = 0
+  }
+  await writer.finish()
+  return head
+}
+
+/** Decided by the path alone, so that a change in one part moves no boundary far from it. */
+function endsPart(path: string): boolean {
+  let hash = 0x811c9dc5
+  for (let at = 0; at < path.length; at++) hash = Math.imul(hash ^ path.charCodeAt(at), 0x01000193)
+  return (Math.imul(hash ^ (hash >>> 15), 0x85ebca6b) >>> 16) % USUAL_LINES === 0
+}

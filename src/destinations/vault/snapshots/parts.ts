@@ -1,0 +1,129 @@
+// A part is a line that lists blocks, then a run of the manifest's entry lines, whose `pieces` refer to that list.
+// Parts that are written together share objects, so that a first backup is a few uploads and not hundreds.
+import {sha256Of} from '../../../system/ids.js'
+import {compress, expandText, isCount} from '../objects/compression.js'
+import {eachAtOnce} from '../objects/each-at-once.js'
+import {asFault, ObjectFault} from '../objects/envelope.js'
+import {newObjectId, objectName} from '../objects/names.js'
+import type {Objects} from '../objects/objects.js'
+import {type Block, BlockPool, blockJson, type Piece} from '../packs/place.js'
+import {objectsOf, type Part} from './head.js'
+
+const OBJECT_BYTES = 1 << 20
+const COMPRESSED_AT_ONCE = 16
+
+/** One part's text, line by line. */
+export class PartText {
+  readonly #blocks = new Map<Block, number>()
+  readonly lines: string[] = []
+
+  /** The value of a line's `pieces`. */
+  piecesJson(pieces: readonly Piece[]): string {
+    let json = ''
+    for (const {block, offset, length} of pieces) {
+      if (!this.#blocks.has(block)) this.#blocks.set(block, this.#blocks.size)
+      json += `${json && ','}[${this.#blocks.get(block)},${offset},${length}]`
+    }
+    return `[${json}]`
+  }
+
+  toBuffer(): Buffer {
+    return Buffer.from(
+      `${JSON.stringify({blocks: [...this.#blocks.keys()].map(blockJson)})}\n${this.lines.join('\n')}\n`,
+    )
+  }
+}
+
+export class PartWriter {
+  readonly #known: Map<string, Part>
+  readonly #compressing: {part: Part; body: Promise<Buffer>}[] = []
+  readonly #objects: {name: string; bodies: Buffer[]; size: number}[] = []
+
+  /** `reusable` are parts that are known to be stored and good. */
+  constructor(
+    private readonly objects: Objects,
+    reusable: readonly Part[],
+  ) {
+    this.#known = new Map(reusable.map((part) => [part.digest, part]))
+  }
+
+  /** A new part's place is known only after `finish`. */
+  async add(text: PartText): Promise<Part> {
+    const bytes = text.toBuffer()
+    const digest = sha256Of(bytes).slice(0, 32)
+    const known = this.#known.get(digest)
+    if (known) return known
+    const part = {object: '', start: 0, length: 0, entries: text.lines.length, digest}
+    this.#known.set(digest, part)
+    // The copy lets go of the room that compressing was given.
+    this.#compressing.push({part, body: compress(bytes).then((body) => Buffer.from(body))})
+    if (this.#compressing.length >= COMPRESSED_AT_ONCE) await this.#place(COMPRESSED_AT_ONCE / 2)
+    return part
+  }
+
+  async finish(): Promise<void> {
+    await this.#place(this.#compressing.length)
+    await eachAtOnce(this.#objects, this.objects.site.store.concurrency, ({name, bodies}) =>
+      this.objects.write(name, Buffer.concat(bodies.splice(0))),
+    )
+  }
+
+  async #place(count: number): Promise<void> {
+    for (const {part, body} of this.#compressing.splice(0, count)) {
+      const bytes = await body
+      let object = this.#objects.at(-1)
+      if (!object || object.size >= OBJECT_BYTES) {
+        object = {name: objectName('parts', newObjectId()), bodies: [], size: 0}
+        this.#objects.push(object)
+      }
+      Object.assign(part, {object: object.name, start: object.size, length: bytes.length})
+      object.bodies.push(bytes)
+      object.size += bytes.length
+    }
+  }
+}
+
+export interface OpenPart {
+  blocks: Block[]
+  lines: string[]
+  /** Reads a line's `pieces`. Throws ObjectFault. */
+  piecesIn(json: unknown): Piece[]
+}
+
+export class PartReader {
+  readonly #pool = new BlockPool()
+  readonly #bodies = new Map<string, Buffer | ObjectFault>()
+
+  constructor(private readonly objects: Objects) {}
+
+  /** Gets the objects that these parts are in. Only then can they be opened. */
+  async fetch(parts: readonly Part[]): Promise<void> {
+    const names = objectsOf(parts).filter((name) => !this.#bodies.has(name))
+    await eachAtOnce(names, this.objects.site.readsAtOnce, async (name) => {
+      this.#bodies.set(name, await this.objects.read(name).catch(asFault))
+    })
+  }
+
+  faultOf(part: Part): ObjectFault | undefined {
+    const body = this.#bodies.get(part.object)
+    return body instanceof ObjectFault ? body : undefined
+  }
+
+  /** Throws ObjectFault. */
+  open({object, start, length}: Part): OpenPart {
+    const body = this.#bodies.get(object) as Buffer | ObjectFault
+    if (body instanceof ObjectFault) throw body
+    const malformed = (): never => {
+      throw new ObjectFault(object, 'damaged', 'is not part of a snapshot')
+    }
+    const [first = '', ...lines] = expandText(body.subarray(start, start + length)).split('\n')
+    const table: unknown = JSON.parse(first).blocks
+    const blocks = Array.isArray(table) ? table.map((json) => this.#pool.read(json) ?? malformed()) : malformed()
+    const pieceIn = (json: unknown): Piece => {
+      const block = Array.isArray(json) && json.length === 3 && json.every(isCount) && blocks[json[0] as number]
+      return block ? {block, offset: json[1] as number, length: json[2] as number} : malformed()
+    }
+    lines.pop()
+    return {blocks, lines, piecesIn: (json) => (Array.isArray(json) ? json.map(pieceIn) : malformed())}
+  }
+}

@@ -1,0 +1,75 @@
+import {type FileEntry, isFileEntry} from '../../manifest/entry.js'
+import {errorCode} from '../../system/errors.js'
+import type {Work} from '../../system/file-batches.js'
+import type {ReadOutcome} from '../../system/read-source.js'
+import type {Commit, StoreJob, Writer} from '../destination.js'
+import type {VaultLock} from './lock.js'
+import type {Objects} from './objects/objects.js'
+import {Intake} from './packs/intake.js'
+import {indexName, readOffers} from './packs/pack-index.js'
+import {Packer, storeSink} from './packs/packer.js'
+import type {Piece} from './packs/place.js'
+import {catalogOf, newSnapshotName, newStem} from './snapshots/catalog.js'
+import {type Contents, writeParts} from './snapshots/contents.js'
+import {writeHead} from './snapshots/head.js'
+import type {History} from './snapshots/history.js'
+
+/** Packs first, then parts, then the snapshot that names them. What an unfinished run sent stays, for the next. */
+export class VaultWriter implements Writer {
+  readonly #sequence: number
+  #intake: Intake | undefined
+
+  constructor(
+    private readonly objects: Objects,
+    private readonly lock: VaultLock,
+    private readonly history: History,
+    private readonly base: Contents | undefined,
+  ) {
+    this.#sequence = history.nextSequence
+  }
+
+  async store(jobs: readonly StoreJob[], work: Work<StoreJob>): Promise<ReadOutcome[]> {
+    if (jobs.length === 0) return []
+    const damaged = this.#packsUnder(new Set(jobs.filter((job) => job.repair).map((job) => job.path)))
+    await this.objects.remove([...damaged].map(indexName))
+    const packer = new Packer(storeSink(this.objects, {tag: this.history.tag, sequence: this.#sequence}))
+    this.#intake = new Intake(packer, await readOffers(this.objects, damaged))
+    return this.#intake.take(jobs, work)
+  }
+
+  #packsUnder(paths: ReadonlySet<string>): Set<string> {
+    const entries = paths.size === 0 ? [] : (this.base?.manifest.entries ?? []).filter(({path}) => paths.has(path))
+    const pieces = entries.filter(isFileEntry).flatMap(({sha256}) => this.base?.piecesOf(sha256) ?? [])
+    return new Set(pieces.map(({block}) => block.pack.id))
+  }
+
+  async commit({manifest}: Commit): Promise<void> {
+    const {objects, lock, history} = this
+    const head = await writeParts(objects, manifest, this.base?.parts ?? [], (entry) => this.#piecesOf(entry))
+    const name = newSnapshotName(objects.key, newStem(history.tag, this.#sequence), 0)
+    await lock.confirm()
+    await writeHead(objects, name, head)
+    await lock.confirm().catch(async (error: unknown) => {
+      if (errorCode(error) === 'LOCK_LOST') await this.#withdraw(name)
+      throw error
+    })
+    history.rememberLatest(this.#sequence)
+    objects.settleCache()
+  }
+
+  /** The machine slept just before it wrote the snapshot, and a prune may since have removed what that names. */
+  async #withdraw(name: string): Promise<void> {
+    const remaining = catalogOf(this.objects).snapshots.filter(({tag}) => tag === this.history.tag)
+    if (remaining.length > 1 || !this.base) await this.objects.remove([name])
+  }
+
+  #piecesOf({path, size, sha256}: FileEntry): readonly Piece[] {
+    const pieces = size === 0 ? [] : (this.#intake?.piecesOf(sha256) ?? this.base?.piecesOf(sha256))
+    if (!pieces) throw new Error(`${path} is in the manifest, but its content was never stored`)
+    return pieces
+  }
+
+  close(): Promise<void> {
+    return this.lock.release()
+  }
+}
