@@ -1,0 +1,32 @@
+import {Flags} from '@oclif/core'
+import {loadConfig} from '../config/load.js'
+import {listFiles} from '../operations/files.js'
+import {printFiles} from '../ui/files.js'
+import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+import {nullFlag} from './_null-flag.js'
+
+export default class Files extends RefreshCommand {
+  static override summary = 'List what a backup would hold'
+  static override description =
+    'Prints the source path of each file and link. What is in .git and node_modules, and .DS_Store, is hidden from the list but still backed up.'
+  static override examples = [
+    '<%= config.bin %> files refresh.yml',
+    '<%= config.bin %> files refresh.yml --size',
+    '<%= config.bin %> files refresh.yml --all -0 | xargs -0 ls -ld',
+  ]
+  static override args = {config: configArg}
+  static override flags = {
+    labels: labelsFlag,
+    size: Flags.boolean({description: 'show totals and the largest folders instead', default: false}),
+    all: Flags.boolean({description: 'hide nothing', default: false}),
+    null: nullFlag,
+  }
+
+  async run(): Promise<void> {
+    const {args, flags} = await this.parse(Files)
+    const {labels, all, size, verbose, null: nullSeparated} = flags
+    const asLines = !(size || nullSeparated || this.jsonEnabled() || process.stdout.isTTY)
+    const result = await listFiles(await loadConfig(args.config), {labels, all, asLines, signal: this.signal})
+    this.finish(result, () => printFiles(result, {size, nullSeparated, verbose}))
+  }
+}

@@ -1,0 +1,158 @@
+// Reads, from what the backup's walk reported, what becomes of one path in one mapping or app-config.
+import {lstatIfPresent} from '../../system/disk.js'
+import {ancestorsOf, childPath, isWithin, pathBelow, withTilde} from '../../system/paths.js'
+import {countOf} from '../../system/quantities.js'
+import type {ConfiguredRule} from '../../walker/compile-rules.js'
+import type {Subject} from './subject.js'
+import type {Decision, Part, Survey} from './survey.js'
+
+export interface RuleCitation {
+  /** The item that the rule decided on: the path itself, a folder above it, or something in it. */
+  path: string
+  name: string
+  /** In the YAML file. */
+  line: number
+}
+
+export interface Verdict {
+  outcome:
+    | 'saved'
+    | 'partly'
+    | 'in-snapshot'
+    | 'excluded'
+    | 'not-chosen'
+    | 'behind-link'
+    | 'skipped'
+    | 'missing'
+    | 'name-only'
+  message: string
+  storedPath?: string
+  rule?: RuleCitation
+  /** For a folder: what rules leave out of it. */
+  leftOut?: RuleCitation[]
+}
+
+interface Question {
+  part: Part
+  /** The subject, as this part's walk would come to it. */
+  path: string
+  subject: Subject
+  survey: Survey
+}
+
+const SAVED_AS = {
+  plain: 'saved',
+  sqlite: 'saved as a snapshot of the database',
+  generated: "saved as its repository's uncommitted work, for `restore --repos`",
+}
+
+const specOf = ({rule}: Decision): ConfiguredRule['spec'] | undefined => (rule as Partial<ConfiguredRule>).spec
+
+function cite(decision: Decision, part: Part): RuleCitation {
+  return {path: decision.item.path, name: decision.rule.name, line: specOf(decision)?.line ?? part.spec.line}
+}
+
+function savedItem({part, path, survey}: Question): Verdict | undefined {
+  const found = survey.copied.get(path)
+  if (!found || found.type === 'directory') return undefined
+  const decision = survey.decisions.get(path)
+  const message = found.type === 'symlink' ? `saved as a link to ${found.target}` : SAVED_AS[found.kind ?? 'plain']
+  const rule = decision?.included ? cite(decision, part) : undefined
+  return {outcome: 'saved', message, storedPath: found.path, rule}
+}
+
+function savedFolder({part, path, survey}: Question): Verdict | undefined {
+  const {from, to} = part.spec
+  const problems = survey.notices.filter((notice) => notice.level === 'problem' && isWithin(path, notice.path ?? ''))
+  const inside = [...survey.copied].filter(([source]) => isWithin(path, source)).map(([, found]) => found)
+  const count = inside.filter(({type}) => type !== 'directory').length
+  if (count === 0 && problems.some((notice) => notice.path === path)) return undefined
+  // The top of a destination has no entry of its own.
+  const isTop = path === from && to === '' && lstatIfPresent(from) !== undefined
+  if (inside.length === 0 && !isTop) return undefined
+
+  const relativePath = pathBelow(from, path)
+  const own = survey.copied.get(path)
+  const isChosen =
+    relativePath !== undefined &&
+    ('patterns' in part.spec ? part.root.covers(relativePath) : own?.type === 'directory' && !own.implied)
+  const leftOut = [...survey.decisions.values()]
+    .filter(({included, item}) => !included && isWithin(path, item.path) && !survey.copied.has(item.path))
+    // Outside a chosen folder, app-config passes over nearly everything, which is not worth a list.
+    .filter((each) => isChosen || specOf(each))
+    .map((each) => cite(each, part))
+  const isWhole = isChosen && leftOut.length === 0 && problems.length === 0
+  const decision = survey.decisions.get(path)
+  return {
+    outcome: isWhole ? 'saved' : 'partly',
+    message: isWhole
+      ? `saved with ${countOf(count, 'file')}`
+      : `${countOf(count, 'file in it is', 'files in it are')} saved`,
+    storedPath: childPath(to, relativePath ?? ''),
+    rule: decision?.included ? cite(decision, part) : undefined,
+    leftOut,
+  }
+}
+
+function notChosen({spec}: Part): Verdict {
+  if (!('patterns' in spec)) return {outcome: 'not-chosen', message: 'nothing in it is named by an `include` list'}
+  const ways = [spec.files.length > 0 && 'listed under `files`', spec.patterns.length > 0 && 'matched by `pattern`']
+  return {outcome: 'not-chosen', message: `it is not ${ways.filter(Boolean).join(' or ')}`}
+}
+
+function excluded(decision: Decision, {part, path, survey}: Question): Verdict {
+  const rule = cite(decision, part)
+  const what = decision.item.path === path ? 'it' : `the folder ${withTilde(decision.item.path)} above it`
+  const spec = specOf(decision)
+  if (spec) {
+    const how = spec.action === 'map' ? 'is not among the `paths` of a map rule' : 'is excluded'
+    return {outcome: 'excluded', message: `${what} ${how}`, rule}
+  }
+  const saves = 'unpushed' in part.spec && part.spec.unpushed ? 'remotes and unpushed work are' : 'remotes are'
+  const repository = survey.hasRepository ? `; its repository's ${saves} saved` : ''
+  return {outcome: 'excluded', message: `${what} is left out${repository}`, rule}
+}
+
+function isLink(path: string): boolean {
+  try {
+    return lstatIfPresent(path)?.isSymbolicLink() ?? false
+  } catch {
+    return false
+  }
+}
+
+function whyNotSaved(question: Question): Verdict | undefined {
+  const {part, path, subject, survey} = question
+  const {spec, root} = part
+  const relativePath = pathBelow(spec.from, path)
+  if (relativePath === undefined) return undefined
+  const leadsToFiles = relativePath === '' || root.leading.has(relativePath)
+  if ('patterns' in spec && !leadsToFiles && !root.covers(relativePath)) return notChosen(part)
+
+  const followsLinks = 'followSymlinks' in spec && spec.followSymlinks
+  for (const step of ['', ...ancestorsOf(relativePath), relativePath]) {
+    const place = childPath(spec.from, step)
+    const decision = survey.decisions.get(place)
+    if (decision?.included === false && specOf(decision)) return excluded(decision, question)
+    const isFollowed = followsLinks
+      ? survey.copied.get(place)?.type !== 'symlink'
+      : step === '' || root.leading.has(step)
+    if (place !== path && !isFollowed && isLink(place))
+      return {outcome: 'behind-link', message: `it is behind the link ${withTilde(place)}, which is not followed`}
+    if (decision?.included === false) return excluded(decision, question)
+    // A warning about a folder concerns a pattern or git, and does not stop the walk.
+    const isSpecial = place === path && subject.type === 'special'
+    const stop = survey.notices.find((notice) => notice.path === place && (notice.level !== 'warning' || isSpecial))
+    if (stop)
+      return {outcome: 'skipped', message: place === path ? stop.message : `${withTilde(place)}: ${stop.message}`}
+  }
+  if (subject.type === 'missing') return {outcome: 'missing', message: 'it would be looked for here'}
+  if ('dropEmptyDirs' in spec && spec.dropEmptyDirs && root.covers(relativePath))
+    return {outcome: 'skipped', message: 'it holds nothing to save, and `drop-empty-dirs` is set'}
+  return notChosen(part)
+}
+
+/** Undefined for a folder above `from` when nothing is saved. */
+export function verdictOf(question: Question): Verdict | undefined {
+  return savedItem(question) ?? savedFolder(question) ?? whyNotSaved(question)
+}
