@@ -1,7 +1,11 @@
+import fs from 'node:fs'
 import {DatabaseSync} from '@photostructure/sqlite'
 import {expect, test} from 'vitest'
 import {loadConfig} from '../src/config/load.js'
 import {explain} from '../src/operations/explain/explain.js'
+import {listFiles} from '../src/operations/files.js'
+import {lstatIfPresent} from '../src/system/disk.js'
+import {osPath} from '../src/system/names.js'
 import {git} from './support/git-trees.js'
 import {exec} from './support/needs.js'
 import {makeWorld} from './support/world.js'
@@ -109,6 +113,28 @@ test('every kind of path gets its answer, with the lines that decide it', async 
   expect(answers).toEqual(expected)
 })
 
+test('explain, files and backup agree on every file', async () => {
+  const {world, home, ask} = setUp()
+  const names = [...FILES, '.gone']
+  home.write(Object.fromEntries(names.map((name) => [name, `content of ${name}`])))
+  await home.ok(['backup'])
+  const {paths, labels} = await listFiles(await loadConfig(world.path('refresh.yml')), {all: true})
+  expect(labels.map((label) => label.error)).toEqual([undefined, undefined])
+  const read = (path) => fs.readFileSync(osPath(path), 'utf8')
+  const listed = paths.filter((path) => lstatIfPresent(path).isFile()).map(read)
+  const stored = ['Notes/backup', 'private'].flatMap((destination) =>
+    Object.entries<string>(home.tree(destination, {skip: ['_refresh', 'f']}))
+      .filter(([, about]) => about.startsWith('file'))
+      .map(([name]) => home.read(`${destination}/${name}`))
+      .filter((content) => content.startsWith('content of')),
+  )
+  const explained = []
+  for (const name of names) if ((await ask(name)).backedUp === 'yes') explained.push(home.read(name))
+  expect(stored.length).toBeGreaterThan(10)
+  expect(listed.sort()).toEqual(stored.sort())
+  expect(explained.sort()).toEqual(stored)
+})
+
 test('the sidecars of a live database are part of its snapshot', async () => {
   const {world, home, ask} = setUp()
   const database = new DatabaseSync(home.path('Notes/n.db'))
@@ -165,4 +191,15 @@ test('a rule that breaks down leaves the answer open', async () => {
   const {stdout, stderr} = await home.exits(1, ['explain', 'refresh.yml', 'home/Notes/a'])
   expect(stdout).toContain('could not be traced')
   expect(stderr).toContain('no-such-program')
+})
+
+test('a backup that git cannot advise keeps everything and says so', async () => {
+  const {home} = setUp(CONFIG.replace('glob: cache/', 'gitignored: true'))
+  git(home.path('Notes'), 'init', '-q')
+  home.write({'.gone': '', 'Notes/.gitignore': 'cache'})
+  await home.ok(['backup'])
+  expect(home.has('Notes/backup/notes/cache')).toBe(false)
+  home.write({'Notes/.git/index': 'damaged'})
+  expect((await home.ok(['backup'])).stderr).toContain('cannot tell what git ignores')
+  expect(home.has('Notes/backup/notes/cache/x/y')).toBe(true)
 })

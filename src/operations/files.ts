@@ -79,7 +79,7 @@ export async function listFiles(config: Config, options: FilesOptions): Promise<
   const files = new Map<string, SourceFile>()
   const {exitCode, labels} = await forEachLabel(config, options, async (run): Promise<LabelTotals> => {
     const sources = sourcesOf(run.label, LISTED_SECTIONS)
-    const {found, absences} = await gather(run, sources, offLimits)
+    const {found, absences} = await gather(run, sources, offLimits, (_, notice) => run.notify(notice))
     for (const {source, state, optional} of absences)
       if (state === 'missing' && !optional) run.notify({level: 'problem', path: source, message: 'it does not exist'})
     // Two mappings may bring one file to one stored path, and then it is stored once.
