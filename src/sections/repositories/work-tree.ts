@@ -11,7 +11,7 @@ import {askForConfig, type Repository} from './repository.js'
 const SUBMODULE_MODE = '160000'
 const ABSENT_MODE = '000000'
 const LARGEST_COMPARED_BYTES = 64 << 20
-const STATUS = ['status', '--porcelain=v2', '-z', '--untracked-files=all', '--no-renames', '--ignore-submodules=dirty']
+const STATUS = ['status', '--porcelain=v2', '-z', '--no-renames', '--ignore-submodules=dirty']
 
 export interface Uncommitted extends Changes {
   index: IndexEntry[]
@@ -66,11 +66,14 @@ export function hasBlob({mode}: IndexEntry): boolean {
   return mode !== ABSENT_MODE && mode !== SUBMODULE_MODE
 }
 
-export async function readUncommitted({git, checkout}: Repository): Promise<Uncommitted> {
+export async function readUncommitted(
+  {git, checkout}: Repository,
+  untracked: 'all' | 'no' = 'all',
+): Promise<Uncommitted> {
   const uncommitted: Uncommitted = {files: [], links: [], deleted: [], index: [], unreadable: []}
   if (checkout.bare) return uncommitted
   const [status, hidden] = await Promise.all([
-    withoutFilters(git).then((settings) => git.run(STATUS, {settings})),
+    withoutFilters(git).then((settings) => git.run([...STATUS, `--untracked-files=${untracked}`], {settings})),
     hiddenEdits(git),
   ])
   if (status.status !== 0) throw gitError(STATUS, status)

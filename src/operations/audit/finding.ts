@@ -1,0 +1,42 @@
+import type {Config} from '../../config/types.js'
+import {shellPath, shellWord} from '../../system/shell-words.js'
+
+/** Worst first. */
+export const FINDING_KINDS = [
+  'no-backup',
+  'damaged',
+  'unchecked',
+  'same-disk',
+  'key',
+  'changed',
+  'repository',
+  'uncovered',
+  'link',
+  'secret',
+] as const
+
+export interface Finding {
+  kind: (typeof FINDING_KINDS)[number]
+  label?: string
+  /** Absolute. */
+  path?: string
+  message: string
+  /** A command to type, where one can put it right. */
+  fix: string
+}
+
+/** A command of this program on this config. `words` are quoted already. */
+export function commandFor(config: Config, command: string, ...words: string[]): string {
+  const file = config.file === `${process.cwd()}/refresh.yml` ? 'refresh.yml' : shellPath(config.file)
+  return ['computer-refresh', command, file, ...words].join(' ')
+}
+
+export function commandForLabel(config: Config, command: string, label: string, ...words: string[]): string {
+  return commandFor(config, command, ...(config.labels.length > 1 ? ['--labels', shellWord(label)] : []), ...words)
+}
+
+/** "a, b, c and 4 more". */
+export function firstFew(items: readonly string[], shown = 3): string {
+  const rest = items.length - shown
+  return items.slice(0, shown).join(', ') + (rest > 0 ? ` and ${rest} more` : '')
+}

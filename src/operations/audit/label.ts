@@ -1,0 +1,146 @@
+// The checks of one label: that its backup exists, verifies, is up to date and can be opened elsewhere.
+import {isAbsolute} from 'node:path'
+import {isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
+import type {Backup} from '../../destinations/destination.js'
+import {type FileEntry, isFileEntry} from '../../manifest/entry.js'
+import {sourcePathOf} from '../../mappings/roots.js'
+import {CHECKOUT_FILE, FILES_FOLDER, UNPUSHED_FOLDER} from '../../sections/repositories/layout.js'
+import {savedRepositories} from '../../sections/repositories/saved.js'
+import {realPath} from '../../system/disk.js'
+import type {Notice} from '../../system/notice.js'
+import {baseName, childPath, parentOf, withTilde} from '../../system/paths.js'
+import {countOf, formatAge} from '../../system/quantities.js'
+import {Scratch} from '../../system/scratch.js'
+import {shellPath, shellWord} from '../../system/shell-words.js'
+import {refuseUnmounted} from '../backup/drive-guard.js'
+import {type BackupPlan, planBackup} from '../backup/plan.js'
+import {encryptionAdvice, findSecrets} from '../backup/secrets.js'
+import {isFromThisMachine, restoredHere} from '../restored.js'
+import type {LabelRun} from '../run.js'
+import {commandFor, commandForLabel, type Finding, firstFew} from './finding.js'
+import type {Ignored} from './ignored.js'
+import {checkPlace} from './place.js'
+import type {Protection} from './repositories.js'
+
+const UNPUSHED_PART = new RegExp(`/(${UNPUSHED_FOLDER}/.*|${CHECKOUT_FILE})$`, 's')
+
+export class LabelAudit {
+  readonly findings: Finding[] = []
+  /** By the work tree's real path. */
+  readonly protections = new Map<string, Protection>()
+  plan: BackupPlan | undefined
+
+  constructor(
+    readonly run: LabelRun,
+    readonly ignored: Ignored,
+  ) {}
+
+  async check(): Promise<void> {
+    const {destination} = this.run.label
+    const path = localPathOf(destination)
+    if (path !== undefined) refuseUnmounted(path, destination.type === 'folder')
+    const backup = await (await this.run.destination()).read()
+    const plan = await this.#makePlan(backup)
+    this.plan = plan
+    await this.#findProtections(plan)
+    if (!isEncrypted(destination)) await this.#checkSecrets(plan)
+    if (!backup) return this.#add('no-backup', `has no backup in ${nameOf(destination)}`, this.#command('backup'))
+    const {machine} = backup.manifest.header
+    if (isFromThisMachine(backup.manifest) || restoredHere(backup.manifest).movedIn) this.#checkChanges(plan, backup)
+    else this.#add('no-backup', `its backup is of another machine, ${machine.name}`, this.#command('restore'))
+    const files = backup.manifest.entries.filter(isFileEntry).map((entry) => ({entry, size: entry.size}))
+    const outcomes = await backup.deliver(files, {})
+    const damaged = files.filter((_, n) => outcomes[n] !== 'ok').map(({entry}) => entry.path)
+    if (damaged.length > 0) {
+      const message = `${countOf(damaged.length, 'file')} missing or damaged in the backup: ${firstFew(damaged, 2)}`
+      this.#add('damaged', message, this.#command('verify', '--repair'))
+    }
+    this.findings.push(...(await checkPlace(this.run)))
+    await this.#checkKey()
+  }
+
+  #add(kind: Finding['kind'], message: string, fix: string, path?: string): void {
+    this.findings.push({kind, label: this.run.label.name, path, message, fix})
+  }
+
+  #command(command: string, ...words: string[]): string {
+    return commandForLabel(this.run.config, command, this.run.label.name, ...words)
+  }
+
+  /** What a backup could not save is a finding. Its lesser remarks are for `backup` to make. */
+  async #makePlan(backup: Backup | undefined): Promise<BackupPlan> {
+    const {run} = this
+    const notify = ({level, path, message, fix}: Notice): void => {
+      if (level !== 'problem' || (path !== undefined && this.ignored.has(path))) return
+      this.#add('unchecked', message, fix ?? this.#command('backup'), path)
+    }
+    const scratch = new Scratch()
+    try {
+      return await planBackup({...run, notify, destination: () => run.destination()}, backup, {}, scratch)
+    } finally {
+      scratch.remove()
+    }
+  }
+
+  #checkChanges({changes}: BackupPlan, {manifest}: Backup): void {
+    const changed = changes
+      .filter(({change}) => change !== 'lost')
+      .filter(({type, path}, index, all) => type !== 'directory' || !all[index + 1]?.path.startsWith(`${path}/`))
+      .map(({source, path}) => (isAbsolute(source) ? source.replace(UNPUSHED_PART, '') : path))
+    const paths = [...new Set(changed)].filter((path) => !this.ignored.has(path)).map((path) => withTilde(path))
+    if (paths.length === 0) return
+    const since = `since the last backup (${formatAge(manifest.header.time)})`
+    this.#add('changed', `${countOf(paths.length, 'change')} ${since}: ${firstFew(paths, 2)}`, this.#command('backup'))
+  }
+
+  async #findProtections(plan: BackupPlan): Promise<void> {
+    const changed = new Set(plan.changes.map(({path}) => path))
+    const saved = new Map((plan.base ? savedRepositories(plan.base) : []).map((each) => [each.path, each]))
+    const planned = plannedFiles(plan).filter(
+      (file) => file.kind === 'generated' && baseName(file.path) === 'changes.json',
+    )
+    for (const {origin, path: record} of planned.filter((file) => baseName(parentOf(file.path)) === UNPUSHED_FOLDER)) {
+      const path = parentOf(parentOf(record))
+      this.protections.set(realPath(sourcePathOf({origin, path})), {
+        label: this.run.label.name,
+        // A record that cannot be read protects nothing, and the check for damage names it.
+        saved: await saved
+          .get(path)
+          ?.work()
+          .catch(() => undefined),
+        isStale: (name) => changed.has(childPath(path, name)),
+      })
+    }
+  }
+
+  async #checkSecrets(plan: BackupPlan): Promise<void> {
+    const {config, label, options} = this.run
+    const sources = plannedFiles(plan).flatMap((file) => {
+      if (file.kind !== 'generated') return sourcePathOf(file)
+      return file.path.includes(`${FILES_FOLDER}/`) ? sourcePathOf(file).replace(`/${FILES_FOLDER}/`, '/') : []
+    })
+    const paths = [...new Set(sources)].filter((path) => !this.ignored.has(path))
+    const encrypted = config.labels.find(({destination}) => isEncrypted(destination))
+    for (const {path, holds} of await findSecrets(paths, options.signal)) {
+      const word = shellPath(path)
+      const fix = encrypted
+        ? `${this.#command('exclude', word)} && ${commandFor(config, 'add', '--labels', shellWord(encrypted.name), word)}`
+        : `in ${withTilde(config.file)}:${label.line}, ${encryptionAdvice(label.destination)}`
+      this.#add('secret', `holds ${holds}; "${label.name}" is not encrypted`, fix, path)
+    }
+  }
+
+  async #checkKey(): Promise<void> {
+    const {destination, auditIgnore} = this.run.label
+    if (destination.type === 'zip' || !isEncrypted(destination) || auditIgnore.includes('key')) return
+    const {isKeyOnlyHere} = await import('../../destinations/vault/keys/keyring.js')
+    if (!isKeyOnlyHere(destination)) return
+    this.#add('key', 'the key to its vault exists only on this machine', this.#command('key export'))
+  }
+}
+
+/** The files that the label would hold after a backup, but for those that only an earlier machine had. */
+function plannedFiles({entries, toStore}: BackupPlan): Pick<FileEntry, 'origin' | 'path' | 'kind'>[] {
+  const kept = entries.filter((entry) => entry !== undefined).filter(isFileEntry)
+  return [...kept.filter((entry) => !entry.inherited), ...toStore.map(({file}) => file)]
+}
