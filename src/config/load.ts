@@ -12,7 +12,8 @@ export async function parseConfig(text: string, file: string): Promise<Config> {
   const checked = tree.syntaxErrors.length === 0 ? await checkTree(tree, text, dirname(path)) : undefined
   if (checked?.problems.length === 0) return {file: path, labels: checked.labels}
 
-  const problems = checked?.problems ?? (await (await import('./report/syntax.js')).syntaxProblems(text, dirname(path)))
+  const {explainFailure} = await import('./report/syntax.js')
+  const problems = await explainFailure(text, dirname(path), checked?.problems)
   throw (await import('./report/report.js')).reportOf(problems, text, file)
 }
 

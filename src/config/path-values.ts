@@ -64,7 +64,10 @@ export function parseRulePath(text: string): string {
 }
 
 export function parsePattern(text: string): string {
-  if (!HOME_PREFIX.test(text) && !/(^!?|[{,])\/|(^!?|[/{,])\.\.([/},]|$)/.test(text)) return text.replace(/^\.\//, '')
+  if (text.startsWith('!')) {
+    throw new BadValue('starts with !, which does not make an exception here', 'Put what to leave out under exclude.')
+  }
+  if (!HOME_PREFIX.test(text) && !/(^|[{,])\/|(^|[/{,])\.\.([/},]|$)/.test(text)) return text.replace(/^\.\//, '')
   throw new BadValue('must stay inside its folder', 'Write it relative to from, with no leading ~ or / and no ..')
 }
 
@@ -83,7 +86,7 @@ export function parseNameGlob(text: string): string {
   throw new BadValue('is matched on the name alone, so it cannot hold a /', 'For a path, use a glob under rules.')
 }
 
-export function escapeRegex(text: string): string {
+function escapeRegex(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
 }
 

@@ -48,7 +48,9 @@ const BEFORE_A_SECRET =
   /(pas+(?!t)|phrase|pwd|secre?t|token|key|cred|authorization|sas_url|cookies|headers|connection_string)[\w-]{0,30}["']?\s*[:=]\s*(?=\S)|:\/\/(?=[^\s/@]{1,500}@)|(?=AGE-SECRET-KEY-|-----BEGIN )/i
 
 /** How much of the start of a line is safe to show. */
-export function safeLengthOf(line: string): number {
+export function safeLengthOf(line: string, lineAbove: string): number {
+  const continuesValue = !/^\s*(- |[\w-]+:(\s|$)|$)/.test(line)
+  if (continuesValue && BEFORE_A_SECRET.test(`${lineAbove}x`)) return line.search(/\S/)
   const match = BEFORE_A_SECRET.exec(line)
   return match ? match.index + match[0].length : line.length
 }

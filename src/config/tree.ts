@@ -10,6 +10,8 @@ export interface Position {
 export interface Problem extends Position {
   message: string
   fix: string
+  /** Text of the file that the message or fix repeats, to be hidden if it may be part of a secret. */
+  quoted?: string
 }
 
 export type Value = string | Value[] | {[key: string]: Value}
@@ -88,7 +90,12 @@ class TreeBuilder {
       const fix = /^[\w-]+$/.test(name)
         ? `Define &${name} further up, or if this is a pattern, put it in quotes: '*${name}'`
         : `Put it in quotes: '*${name}'`
-      this.problems.push({...alias.at, message: 'YAML reads a leading * as an alias, and no anchor has this name', fix})
+      this.problems.push({
+        ...alias.at,
+        message: 'YAML reads a leading * as an alias, and no anchor has this name',
+        fix,
+        quoted: name,
+      })
       return {...alias, value: `*${name}`}
     }
     this.#aliasedWeight += target.weight

@@ -4,7 +4,7 @@ import {withTilde} from '../system/paths.js'
 export type Written = string | boolean | readonly Written[] | {readonly [key: string]: Written | undefined}
 
 const SAFE_UNQUOTED =
-  /^(?![\d.+-]*\d|(?:true|false|null|yes|no|on|off)$|.*\/\/)[\p{L}\d_./~](?:[\p{L}\p{M}\d_./~@+ -]*[\p{L}\p{M}\d_./~@+-])?$/iu
+  /^(?![\d.+-]*\d|(?:\.inf|\.nan|true|false|null|yes|no|on|off)$|.*\/\/)[\p{L}\d_./~](?:[\p{L}\p{M}\d_./~@+ -]*[\p{L}\p{M}\d_./~@+-])?$/iu
 const NEEDS_ESCAPE = /[\p{Cc}\p{Cs}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff]/gu
 
 function escaped(text: string): string {

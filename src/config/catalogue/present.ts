@@ -9,7 +9,7 @@ export interface KnownPath {
   /** Absolute. */
   path: string
   secret: boolean
-  /** Globs, as for a mapping whose `from` is `path`, for the caches inside it. */
+  /** Globs, relative to `path`, for the caches inside it. */
   caches: readonly string[]
 }
 

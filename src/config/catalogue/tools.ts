@@ -319,3 +319,24 @@ export const CODE_FOLDERS: readonly string[] = [
   'go/src',
   'Documents/GitHub',
 ]
+
+/** Often large, or synced already, so `init` offers them without choosing them. */
+export const PERSONAL_FOLDERS: readonly string[] = [
+  'Desktop',
+  'Documents',
+  'Notes',
+  'Pictures',
+  'Music',
+  'Movies',
+  'Videos',
+]
+
+/** Folders of installed programs, by the name of the listing that `init` makes of each. */
+export const LISTED_FOLDERS: Readonly<Record<string, string>> = {
+  applications: '/Applications',
+  'user-applications': '~/Applications',
+  'desktop-entries': '/usr/share/applications',
+  'user-desktop-entries': '~/.local/share/applications',
+  'local-programs': '/usr/local/bin',
+  'user-programs': '~/.local/bin',
+}

@@ -7,7 +7,8 @@ import {
   type ParseError,
   parseTree,
   printParseErrorCode,
-} from 'jsonc-parser'
+  // The package's main file is UMD, which cannot be bundled.
+} from 'jsonc-parser/lib/esm/main.js'
 import * as z from 'zod/mini'
 import {parseLocalPath} from '../path-values.js'
 import {scalar} from '../schema-parts.js'

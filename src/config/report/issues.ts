@@ -99,7 +99,7 @@ class LabelIssues {
     const [word = '', glued] = key.split(/[:=]/)
     this.#meant.add([...path, nearest(word, known)].join('/'))
     if (glued !== undefined) return {...keyAt, message: `"${word}" is not read as a key`, fix: "Follow it with ': '."}
-    return {...keyAt, message: `unknown key "${key}"`, fix: choiceFix(key, known)}
+    return {...keyAt, message: `unknown key "${key}"`, fix: choiceFix(key, known), quoted: key}
   }
 
   #subjectOf(path: KeyPath): string {
@@ -148,6 +148,10 @@ class LabelIssues {
 
 export function problemsOf(found: readonly Issue[], name: string, label: Branch): Problem[] {
   if (name.startsWith('//')) return [{...(label.keyAt ?? label.at), ...SLASH_COMMENT}]
+  if (Object.hasOwn(labelSchema.shape, name) && !label.children.has('destination')) {
+    const fix = 'Put a name of your choice, such as "laptop:", on a line above, and indent this below it.'
+    return [{...(label.keyAt ?? label.at), message: `${name} belongs inside a label`, fix}]
+  }
   const issues = flatten(found)
   const describer = new LabelIssues(name, label)
   const unknown = issues.flatMap((issue) =>

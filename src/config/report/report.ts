@@ -10,8 +10,7 @@ const EXCERPT_WIDTH = 160
 /** A line break in a key or a file name must not pass for a line of the report. */
 const oneLine = (text: string): string => text.replaceAll('\n', '\\n').slice(0, 1000)
 
-function excerptOf(line: string, {line: number, column}: Problem): string[] {
-  const safeLength = safeLengthOf(line)
+function excerptOf(line: string, safeLength: number, {line: number, column}: Problem): string[] {
   const shown = safeLength < line.length ? `${line.slice(0, safeLength)}(hidden)` : line
   const mark = Math.min(column - 1, safeLength)
   const start = Math.max(0, mark - EXCERPT_WIDTH + 40)
@@ -20,6 +19,21 @@ function excerptOf(line: string, {line: number, column}: Problem): string[] {
   const gutter = String(number).padStart(4)
   const indent = text.slice(0, lead.length + mark - start).replace(/[^\t]/gu, ' ')
   return [`${gutter} | ${text}`.trimEnd(), `${' '.repeat(gutter.length)} | ${indent}^`]
+}
+
+function describe(problem: Problem, lines: readonly string[], file: string): string {
+  const {line, column, message, fix, quoted} = problem
+  const text = lines[line - 1] ?? ''
+  const safeLength = safeLengthOf(text, lines[line - 2] ?? '')
+  const safe = (words: string): string => {
+    if (!quoted || column <= safeLength) return oneLine(words)
+    return oneLine([...'"*&'].reduce((shown, sign) => shown.replaceAll(sign + quoted, `${sign}(hidden)`), words))
+  }
+  return [
+    `${oneLine(file)}:${line}:${column}: ${safe(message)}`,
+    ...excerptOf(text, safeLength, problem),
+    `  ${safe(fix)}`,
+  ].join('\n')
 }
 
 /** Of two problems at one place the first is kept, as the second mostly follows from it. */
@@ -34,15 +48,7 @@ function distinct(problems: readonly Problem[]): Problem[] {
 export function reportOf(all: readonly Problem[], text: string, file: string): UsageError {
   const lines = linesOf(text)
   const problems = distinct(all).sort((a, b) => a.line - b.line || a.column - b.column)
-  const parts = problems
-    .slice(0, MOST_SHOWN)
-    .map((problem) =>
-      [
-        oneLine(`${file}:${problem.line}:${problem.column}: ${problem.message}`),
-        ...excerptOf(lines[problem.line - 1] ?? '', problem),
-        `  ${oneLine(problem.fix)}`,
-      ].join('\n'),
-    )
+  const parts = problems.slice(0, MOST_SHOWN).map((problem) => describe(problem, lines, file))
   if (problems.length > MOST_SHOWN) parts.push(`And ${countOf(problems.length - MOST_SHOWN, 'more mistake')}.`)
   if (problems.length > 1) parts.unshift(`${oneLine(file)} has ${countOf(problems.length, 'mistake')}.`)
   return configError(parts.join('\n\n'))

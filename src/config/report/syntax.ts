@@ -11,6 +11,9 @@ interface Slip extends Advice {
   mend(found: string, tabWidth: number): string
 }
 
+const LONGEST_MENDED = 2000
+const SPECIAL_SPACES = /(?<=^ {0,200})[\u00a0\u2000-\u200a\u3000]\s*(?=[^\s#])/
+
 const SLIPS: Slip[] = [
   {
     pattern: /(?<=^ {0,200})\t[ \t]*(?=[^\s#])/,
@@ -19,7 +22,7 @@ const SLIPS: Slip[] = [
     fix: 'Indent with spaces.',
   },
   {
-    pattern: /(?<=^ {0,200})[\u00a0\u2000-\u200a\u3000]\s*(?=[^\s#])/,
+    pattern: SPECIAL_SPACES,
     mend: (found) => ' '.repeat(found.length),
     message: 'this line is indented with no-break or other special spaces, as text copied from a web page can be',
     fix: 'Indent with ordinary spaces.',
@@ -61,7 +64,7 @@ function mended(lines: readonly string[], tabWidth: number): {text: string; tree
   const slips: Problem[] = []
   const mendLine = (original: string, index: number): string =>
     SLIPS.reduce((line, {pattern, mend, message, fix}) => {
-      const column = line.length > 2000 ? 0 : line.search(pattern) + 1
+      const column = line.length > LONGEST_MENDED ? 0 : line.search(pattern) + 1
       if (column === 0) return line
       slips.push({line: index + 1, column, message, fix})
       return line.replace(pattern, (found) => mend(found, tabWidth))
@@ -70,8 +73,14 @@ function mended(lines: readonly string[], tabWidth: number): {text: string; tree
   return {text, tree: readTree(text), slips}
 }
 
-export async function syntaxProblems(original: string, folder: string): Promise<Problem[]> {
+/** `found` is what the checks said, if the text parsed. With special spaces it can parse, but not as it looks. */
+export async function explainFailure(
+  original: string,
+  folder: string,
+  found: Problem[] | undefined,
+): Promise<Problem[]> {
   const lines = linesOf(original)
+  if (found && !lines.some((line) => line.length <= LONGEST_MENDED && SPECIAL_SPACES.test(line))) return found
   let best = mended(lines, 2)
   for (const tabWidth of original.includes('\t') && original.length < 100_000 ? [4, 8] : []) {
     const attempt = mended(lines, tabWidth)

@@ -1,0 +1,27 @@
+import {Args} from '@oclif/core'
+import {editConfig, type Session} from '../operations/edit/session.js'
+import type {Target} from '../operations/edit/target.js'
+import {printEdit} from '../ui/edit.js'
+import {labelsFlag, RefreshCommand, requiredConfigArg} from './_base.js'
+
+/** What add, remove, exclude and unexclude share. */
+export abstract class EditCommand extends RefreshCommand {
+  static override strict = false
+  static override args = {
+    config: requiredConfigArg,
+    path: Args.string({description: 'one or more paths, or globs in quotes', required: true, ignoreStdin: true}),
+  }
+  static override flags = {labels: labelsFlag}
+
+  protected abstract readonly edit: (session: Session, target: Target) => Promise<string>
+
+  async run(): Promise<void> {
+    const {args, argv, flags} = await this.parse({
+      ...EditCommand,
+      baseFlags: RefreshCommand.baseFlags,
+      enableJsonFlag: true,
+    })
+    const options = {labels: flags.labels, signal: this.signal}
+    this.finish(await editConfig(args.config, argv.slice(1) as string[], options, this.edit), printEdit)
+  }
+}

@@ -1,0 +1,161 @@
+import fs from 'node:fs'
+import {basename, dirname} from 'node:path'
+import {knownPaths} from '../../config/catalogue/present.js'
+import type {Edit} from '../../config/edit/edits.js'
+import type {Value} from '../../config/tree.js'
+import type {Label, Mapping} from '../../config/types.js'
+import {freeName, literalPath, usualStoredPath} from '../../config/yaml-text.js'
+import {isEncrypted} from '../../destinations/address.js'
+import {isWhole} from '../../mappings/roots.js'
+import {OffLimits} from '../../sections/off-limits.js'
+import {lstatIfPresent, realPath} from '../../system/disk.js'
+import {UsageError} from '../../system/errors.js'
+import {childPath, homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
+import {secretIn} from '../backup/secret-content.js'
+import {offLimitsOf} from '../gather.js'
+import {removalsOfRules} from './exclusions.js'
+import {probe} from './probe.js'
+import {quotedNames, type Session} from './session.js'
+import {nameOfTarget, type Target} from './target.js'
+
+const isFolder = (path: string): boolean => fs.existsSync(`${path}/.`)
+
+function isSecret({path, glob}: Target): boolean {
+  if (knownPaths().some((known) => known.secret && isWithin(known.path, path))) return true
+  return glob === undefined && !isFolder(path) && secretIn(path) !== undefined
+}
+
+/** The mapping whose `from` lies nearest above the path. */
+function nearest(mappings: readonly Mapping[], path: string): Mapping | undefined {
+  return mappings.filter(({from}) => isWithin(from, path)).sort((a, b) => b.from.length - a.from.length)[0]
+}
+
+/** A secret goes to an encrypted label, and all else to a plain one, where there is such a label. */
+function labelFor(labels: readonly Label[], target: Target): Label {
+  const secret = isSecret(target)
+  const suited = labels.filter(({destination}) => isEncrypted(destination) === secret)
+  const candidates = suited.length > 0 ? suited : labels
+  const mappings = candidates.flatMap((label) => label.mappings)
+  const neighbour = nearest(mappings, target.path) ?? mappings[0]
+  return candidates.find((label) => neighbour && label.mappings.includes(neighbour)) ?? (candidates[0] as Label)
+}
+
+/** A new mapping that keeps to the layout of the label's others. */
+function newMapping(session: Session, label: Label, from: string, selection: Record<string, Value> = {}): Edit {
+  const around = nearest(label.mappings, from)
+  const [top = '', ...rest] = usualStoredPath(from).split('/')
+  const isTaken = (name: string): boolean =>
+    session.draft.config.labels.some(({mappings}) =>
+      mappings.some((other) => other.to === name && usualStoredPath(other.from) !== top),
+    )
+  const to = around
+    ? childPath(around.to, pathBelow(around.from, from) ?? '')
+    : [freeName(top, isTaken), ...rest].join('/')
+  return {
+    owner: [label.name],
+    key: 'mappings',
+    append: {from: withTilde(from), to: literalPath(to) || '.', ...selection},
+  }
+}
+
+function ownMapping(session: Session, label: Label, path: string, selection: Record<string, Value> = {}): Edit {
+  if (isFolder(path)) return newMapping(session, label, path)
+  return newMapping(session, label, dirname(path), {files: [literalPath(basename(path))], ...selection})
+}
+
+/** Ways to have a label save a path, from the least change to the surest. */
+function waysToAdd(session: Session, label: Label, target: Target): Edit[][] {
+  const {path} = target
+  const unexcluding = removalsOfRules(session, label, target, 'exclude')
+  const list = nearest(
+    label.mappings.filter((mapping) => !isWhole(mapping) && !mapping.optional && mapping.from !== path),
+    path,
+  )
+  const belowHome = pathBelow(homeDirectory(), path)
+  const listing: Edit[] = []
+  if (list) {
+    const owner = [label.name, 'mappings', label.mappings.indexOf(list)]
+    listing.push({owner, key: 'files', append: literalPath(pathBelow(list.from, path) ?? '')})
+  } else if (belowHome && !nearest(label.mappings, path)) {
+    listing.push(newMapping(session, label, homeDirectory(), {files: [literalPath(belowHome)]}))
+  }
+  // Under `files` a link to a folder would be saved as a link, with nothing of what is in it.
+  const isLinkedFolder = isFolder(path) && lstatIfPresent(path)?.isSymbolicLink()
+  const rules = [{path: literalPath(basename(path)), action: 'include'}]
+  return [
+    unexcluding,
+    isLinkedFolder ? [] : [...unexcluding, ...listing],
+    [...unexcluding, ownMapping(session, label, path)],
+    [...unexcluding, ownMapping(session, label, path, {rules})],
+  ].filter((edits) => edits.length > 0)
+}
+
+async function savedBy(session: Session, label: Label, path: string): Promise<{line: number} | undefined> {
+  const probes = await probe(session.draft.config, label, path)
+  return probes.find(({section, saves}) => section === 'mappings' && saves === 'whole')
+}
+
+async function addPath(session: Session, {name}: Label, target: Target): Promise<void> {
+  const {draft} = session
+  const {text, config} = draft
+  for (const edits of waysToAdd(session, session.label(name), target)) {
+    await draft.apply(...edits)
+    if (await savedBy(session, session.label(name), target.path)) return
+    Object.assign(draft, {text, config})
+  }
+  throw new UsageError(`${nameOfTarget(target)} cannot be saved.`, ['Only a readable file, folder or link can be.'])
+}
+
+async function addGlob(session: Session, label: Label, path: string, glob: string): Promise<void> {
+  const index = label.mappings.findIndex(({from, patterns}) => from === path && patterns.length > 0)
+  const owner = [label.name, 'mappings', index]
+  const key = index >= 0 && session.draft.itemsAt(owner, 'pattern').length === 0 ? 'filter' : 'pattern'
+  await session.draft.apply(index < 0 ? newMapping(session, label, path, {pattern: glob}) : {owner, key, append: glob})
+}
+
+function refuseUnsavable(session: Session, {path, glob, exists, typed}: Target): void {
+  if (glob === undefined ? !exists : !isFolder(path)) {
+    throw new UsageError(`${withTilde(path)} does not exist.`, [`Check the spelling of ${typed}.`])
+  }
+  const why = new OffLimits(offLimitsOf(session.draft.config)).whyPath(path)
+  if (why) throw new UsageError(`${withTilde(path)} is in ${why}, which is never saved.`)
+}
+
+async function warnAbout(session: Session, target: Target, labels: readonly Label[]): Promise<void> {
+  const {path} = target
+  const secrets = knownPaths().filter(
+    (known) => known.secret && target.glob === undefined && isWithin(path, known.path),
+  )
+  const plain = labels.filter(({destination}) => !isEncrypted(destination))
+  for (const secret of plain.length === 0 ? [] : isSecret(target) ? [target] : secrets) {
+    const message = `may hold secrets, and ${quotedNames(plain)} is not encrypted`
+    const fix = 'Keep secrets in a label whose destination has "encrypt: true".'
+    session.notices.push({level: 'warning', path: secret.path, message, fix})
+  }
+  const linked = realPath(path)
+  if (isFolder(path) || !lstatIfPresent(path)?.isSymbolicLink()) return
+  for (const label of session.draft.config.labels) if (await savedBy(session, label, linked)) return
+  const message = `is a link, so only the link is saved, not ${withTilde(linked)}`
+  session.notices.push({level: 'warning', path, message, fix: 'Add that path too.'})
+}
+
+export async function add(session: Session, target: Target): Promise<string> {
+  const {path, glob} = target
+  refuseUnsavable(session, target)
+  const lacking: Label[] = []
+  let saved: string | undefined
+  for (const label of session.labels) {
+    const listed = label.mappings.find(({from, patterns}) => from === path && patterns.includes(glob ?? ''))
+    const source = listed ?? (await savedBy(session, label, path))
+    if (source) saved ??= `${nameOfTarget(target)} is already saved by "${label.name}", at ${session.placeOf(source)}.`
+    else lacking.push(label)
+  }
+  if (saved && (!session.options.labels || lacking.length === 0)) return saved
+
+  const labels = session.options.labels ? lacking : [labelFor(lacking, target)]
+  for (const label of labels) {
+    await (glob === undefined ? addPath(session, label, target) : addGlob(session, label, path, glob))
+  }
+  await warnAbout(session, target, labels)
+  return `Added ${nameOfTarget(target)} to ${quotedNames(labels)}.`
+}

@@ -1,0 +1,49 @@
+import type {Edit} from '../../config/edit/edits.js'
+import type {KeyPath} from '../../config/tree.js'
+import type {Label, RuleSpec} from '../../config/types.js'
+import {literalGlob} from '../../config/yaml-text.js'
+import {childPath, pathBelow} from '../../system/paths.js'
+import type {Session} from './session.js'
+import {anchoredGlob, rootsOf, type Target} from './target.js'
+
+/** Whether a rule is only about this target: it has its glob, or its exact path in any spelling. */
+function names(
+  {line, name, action, glob, path, ...tests}: RuleSpec,
+  target: Target,
+  roots: readonly string[],
+): boolean {
+  if (Object.keys(tests).length > 0 || (glob !== undefined && path !== undefined)) return false
+  const relative = roots.flatMap((root) => pathBelow(root, target.path) ?? [])
+  if (path !== undefined) return target.glob === undefined && [target.path, ...relative].includes(path)
+  const anchored = relative.flatMap((below) => {
+    const spelled = childPath(literalGlob(below), target.glob ?? '')
+    return [`/${spelled}`, `./${spelled}`, ...(spelled.includes('/') ? [spelled] : [])]
+  })
+  const bare = (text = ''): string => text.replace(/(?<=.)\/+$/, '')
+  return [target.typed, anchoredGlob(target), ...anchored].map(bare).includes(bare(glob))
+}
+
+/** Edits that take out each rule of the label, its mappings and its app-config with this action on the target alone. */
+export function removalsOfRules(session: Session, label: Label, target: Target, action: 'include' | 'exclude'): Edit[] {
+  const inside = (
+    section: string,
+    sources: Label['mappings'] | Label['appConfigs'],
+  ): [KeyPath, RuleSpec[], string[]][] =>
+    sources.map(({rules, from}, index) => [[label.name, section, index], rules, [from]])
+  const owners: [KeyPath, RuleSpec[], string[]][] = [
+    [[label.name], label.rules, rootsOf(label)],
+    ...inside('mappings', label.mappings),
+    ...inside('app-config', label.appConfigs),
+  ]
+  return owners.flatMap(([owner, rules, roots]) => {
+    const found = rules.flatMap((rule, index) => (rule.action === action && names(rule, target, roots) ? index : []))
+    const ruleCount = found.length === 0 ? 0 : session.draft.itemsAt(owner, 'rules').length
+    return found
+      .reverse()
+      .map((index) =>
+        index < ruleCount
+          ? {owner, key: 'rules', removeAt: index}
+          : {owner, key: 'exclude', removeAt: index - ruleCount},
+      )
+  })
+}

@@ -1,0 +1,79 @@
+import type {Edit} from '../../config/edit/edits.js'
+import type {KeyPath} from '../../config/tree.js'
+import type {Label, Mapping} from '../../config/types.js'
+import {patternCover} from '../../mappings/patterns.js'
+import {isWhole} from '../../mappings/roots.js'
+import {UsageError} from '../../system/errors.js'
+import {childPath, isWithin, pathBelow} from '../../system/paths.js'
+import {shellPath, shellWord} from '../../system/shell-words.js'
+import {type Probe, probe} from './probe.js'
+import {quotedNames, type Session} from './session.js'
+import {nameOfTarget, type Target} from './target.js'
+
+function isMeant({path, glob}: Target, candidate: string): boolean {
+  const below = pathBelow(path, candidate)
+  return below !== undefined && (glob === undefined || (below !== '' && patternCover([glob])(below)))
+}
+
+/** Last first, so that each index still holds when its turn comes. */
+function removals(owner: KeyPath, key: string, goes: readonly boolean[]): Edit[] {
+  return goes.flatMap((isGone, removeAt) => (isGone ? {owner, key, removeAt} : [])).reverse()
+}
+
+/** A mapping left with no `files` or `pattern` would take all of `from`, so it goes with the last of them. */
+function trim(session: Session, owner: KeyPath, mapping: Mapping, target: Target): Edit[] | 'all' {
+  if (isMeant(target, mapping.from)) return 'all'
+  const files = mapping.files.map((file) => isMeant(target, childPath(mapping.from, file)))
+  const patterns = mapping.patterns.map(
+    (pattern) =>
+      childPath(mapping.from, pattern) === childPath(target.path, target.glob ?? '') ||
+      (target.glob === undefined ? isWithin(target.path, childPath(mapping.from, pattern)) : pattern === target.typed),
+  )
+  if (!isWhole(mapping) && [...files, ...patterns].every(Boolean)) return 'all'
+  const patternCount = patterns.includes(true) ? session.draft.itemsAt(owner, 'pattern').length : 0
+  return [
+    ...removals(owner, 'files', files),
+    ...removals(owner, 'pattern', patterns.slice(0, patternCount)),
+    ...removals(owner, 'filter', patterns.slice(patternCount)),
+  ]
+}
+
+function editsFor(session: Session, label: Label, target: Target): Edit[] {
+  const trims = label.mappings.map((mapping, index) => trim(session, [label.name, 'mappings', index], mapping, target))
+  const mappings = trims.map((edits) => edits === 'all')
+  const appConfigs = label.appConfigs.map(({from}) => isMeant(target, from))
+  if ([...mappings, ...appConfigs].every(Boolean) && label.listings.length === 0 && !label.packages?.length) {
+    throw new UsageError(`Without ${nameOfTarget(target)}, the label "${label.name}" would save nothing.`, [
+      `Add something else to it first, or delete the label at ${session.placeOf(label)} in your editor.`,
+    ])
+  }
+  return [
+    ...trims.flatMap((edits) => (edits === 'all' ? [] : edits)),
+    ...removals([label.name], 'mappings', mappings),
+    ...removals([label.name], 'app-config', appConfigs),
+  ]
+}
+
+export async function remove(session: Session, target: Target): Promise<string> {
+  const {draft} = session
+  const name = nameOfTarget(target)
+  const changes = session.labels.map((label) => ({name: label.name, edits: editsFor(session, label, target)}))
+  const changed = changes.filter(({edits}) => edits.length > 0)
+  await draft.apply(...changed.flatMap(({edits}) => edits))
+
+  const probes: Probe[] = []
+  for (const label of target.exists ? session.labels : [])
+    probes.push(...(await probe(draft.config, label, target.path)))
+  const wider = probes.find(({saves}) => saves !== 'nothing')
+  const fix = `To leave it out: computer-refresh exclude ${shellWord(draft.file)} ${shellPath(target.path)}`
+  if (changed.length === 0) {
+    if (!wider)
+      throw new UsageError(`${draft.file} does not list ${name}.`, ['Check the path, and --labels if you gave it.'])
+    throw new UsageError(`${name} is not listed itself; it is saved as part of ${session.placeOf(wider)}.`, [fix])
+  }
+  if (wider) {
+    const message = `is still saved as part of ${session.placeOf(wider)}`
+    session.notices.push({level: 'warning', path: target.path, message, fix})
+  }
+  return `Removed ${name} from ${quotedNames(changed)}.`
+}

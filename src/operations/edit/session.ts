@@ -1,0 +1,87 @@
+import {structuredPatch} from 'diff'
+import {Draft} from '../../config/edit/draft.js'
+import {linesOf} from '../../config/text.js'
+import type {Label} from '../../config/types.js'
+import {realPath} from '../../system/disk.js'
+import {acquireLock} from '../../system/lock.js'
+import type {Notice} from '../../system/notice.js'
+import {stateKey, statePath} from '../../system/state.js'
+import {selectLabels} from '../run.js'
+import {type Target, targetOf} from './target.js'
+
+export interface EditOptions {
+  labels?: readonly string[]
+  signal?: AbortSignal
+}
+
+export interface EditResult {
+  exitCode: number
+  file: string
+  changed: boolean
+  /** What was done for each path, or why there was nothing to do. */
+  outcomes: string[]
+  /** A removed line has its old number, an added line its new one. */
+  lines: {change: 'added' | 'removed'; line: number; text: string}[]
+  notices: Notice[]
+}
+
+export class Session {
+  readonly notices: Notice[] = []
+
+  constructor(
+    readonly draft: Draft,
+    readonly options: EditOptions,
+  ) {}
+
+  /** The chosen labels, as they are after the edits so far. */
+  get labels(): Label[] {
+    return selectLabels(this.draft.config, this.options.labels)
+  }
+
+  label(name: string): Label {
+    return selectLabels(this.draft.config, [name])[0] as Label
+  }
+
+  /** `file:line`, for messages. */
+  placeOf({line}: {line: number}): string {
+    return `${this.draft.file}:${line}`
+  }
+}
+
+export function quotedNames(labels: readonly {name: string}[]): string {
+  return [...new Set(labels.map(({name}) => `"${name}"`))].join(', ')
+}
+
+function changedLines(before: string, after: string): EditResult['lines'] {
+  const normal = (text: string): string => `${linesOf(text).join('\n')}\n`
+  const {hunks} = structuredPatch('', '', normal(before), normal(after), '', '', {context: 0})
+  return hunks.flatMap(({oldStart, oldLines, newStart, lines}) =>
+    lines.map((text, index) =>
+      index < oldLines
+        ? {change: 'removed' as const, line: oldStart + index, text: text.slice(1)}
+        : {change: 'added' as const, line: newStart + index - oldLines, text: text.slice(1)},
+    ),
+  )
+}
+
+/** Makes `edit` for each path, and writes the file once: if one path is refused, nothing changes. */
+export async function editConfig(
+  file: string,
+  paths: readonly string[],
+  options: EditOptions,
+  edit: (session: Session, target: Target) => Promise<string>,
+): Promise<EditResult> {
+  const lock = await acquireLock(statePath('edits', stateKey(realPath(file))), file)
+  try {
+    const draft = await Draft.open(file)
+    const session = new Session(draft, options)
+    const outcomes: string[] = []
+    for (const path of paths) outcomes.push(await edit(session, targetOf(path, draft.config)))
+    options.signal?.throwIfAborted()
+    draft.save()
+    const lines = changedLines(draft.original.text, draft.text)
+    return {exitCode: 0, file: draft.config.file, changed: lines.length > 0, outcomes, lines, notices: session.notices}
+  } finally {
+    lock.release()
+  }
+}

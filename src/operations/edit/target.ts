@@ -1,0 +1,56 @@
+// What a PATH argument of add, remove, exclude and unexclude stands for.
+import {isAbsolute, resolve} from 'node:path'
+import type {Config, Label} from '../../config/types.js'
+import {literalGlob} from '../../config/yaml-text.js'
+import {lstatIfPresent, realPath} from '../../system/disk.js'
+import {UsageError} from '../../system/errors.js'
+import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
+
+export interface Target {
+  typed: string
+  /** Absolute. For a glob, the folder before its first wildcard. */
+  path: string
+  /** The rest of a glob, relative to `path`. */
+  glob?: string
+  exists: boolean
+  /** Typed with no leading `/`, `~` or `./`, so it may be meant for every source, not for the current folder. */
+  isBare: boolean
+}
+
+const WILDCARD = /[*?[{]/
+
+export function rootsOf(label: Label): string[] {
+  return [...label.mappings, ...label.appConfigs].map(({from}) => from)
+}
+
+/** The current folder is known by its real path, while the YAML file may reach it through a link. */
+function spelledAsIn(config: Config, path: string): string {
+  const deepestFirst = [...config.labels.flatMap(rootsOf), homeDirectory()].sort(
+    (a, b) => realPath(b).length - realPath(a).length,
+  )
+  const root = deepestFirst.find((root) => isWithin(root, path) || isWithin(realPath(root), path))
+  return root === undefined || isWithin(root, path) ? path : childPath(root, pathBelow(realPath(root), path) ?? '')
+}
+
+export function targetOf(typed: string, config: Config): Target {
+  if (typed.trim() === '') throw new UsageError('The path is empty.', ['Name a file, a folder or a glob.'])
+  // A glob is quoted, so the shell has left its ~ alone.
+  const expanded = withoutTilde(typed.replace(/^\$(HOME|\{HOME\})(?=\/|$)/, '~'))
+  const isBare = !isAbsolute(expanded) && !/^\.\.?(\/|$)/.test(typed)
+  const exists = lstatIfPresent(resolve(expanded)) !== undefined
+  const names = typed.split('/')
+  const wild = exists ? -1 : names.findIndex((name) => WILDCARD.test(name.replace('${HOME}', '')))
+  if (wild < 0) return {typed, path: spelledAsIn(config, resolve(expanded)), exists, isBare}
+  const glob = names.slice(wild).join('/')
+  return {typed, path: spelledAsIn(config, resolve(expanded.slice(0, -glob.length))), glob, exists, isBare}
+}
+
+export function nameOfTarget({path, glob = ''}: Target): string {
+  return childPath(withTilde(path), glob)
+}
+
+/** The target as a glob that means the same under any `from` that holds it. */
+export function anchoredGlob({path, glob = ''}: Target): string {
+  const belowHome = pathBelow(homeDirectory(), path)
+  return childPath(belowHome === undefined ? literalGlob(path) : childPath('~', literalGlob(belowHome)), glob)
+}
