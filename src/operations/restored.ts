@@ -6,7 +6,8 @@ import {namesIn, removeTree} from '../system/disk.js'
 import {knownMachineId, readState, statePath, writeState} from '../system/state.js'
 
 interface RestoreRecord {
-  manifestId: string
+  /** The backup's time, which a repair leaves as it is. */
+  time: string
   /** False if globs picked only some of it. */
   whole: boolean
   paths: string[]
@@ -27,7 +28,7 @@ export function holdsForeignEntries(manifest: Manifest): boolean {
 }
 
 export function recordRestore(restoreId: string, {header}: Manifest, whole: boolean, paths: string[]): void {
-  const record: RestoreRecord = {manifestId: header.id, whole, paths}
+  const record: RestoreRecord = {time: header.time, whole, paths}
   const folder = statePath('restored', header.series)
   writeState(join(folder, `${restoreId}.${namesIn(folder).length}.json`), record)
 }
@@ -36,7 +37,7 @@ export function restoredHere({header}: Manifest): Restored {
   const folder = statePath('restored', header.series)
   const records = namesIn(folder).flatMap((name) => readState<RestoreRecord>(join(folder, name)) ?? [])
   return {
-    movedIn: records.some((record) => record.whole && record.manifestId === header.id),
+    movedIn: records.some((record) => record.whole && record.time === header.time),
     paths: new Set(records.flatMap((record) => record.paths)),
   }
 }

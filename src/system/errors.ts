@@ -41,7 +41,7 @@ export function isMissing(error: unknown): boolean {
 }
 
 export function isDiskFull(error: unknown): boolean {
-  return errorCode(error) === 'ENOSPC' || errorCode(error) === 'EDQUOT' || errorNumber(error) === LINUX_EDQUOT
+  return ['ENOSPC', 'EDQUOT', 'DISK_FULL'].includes(errorCode(error) ?? '') || errorNumber(error) === LINUX_EDQUOT
 }
 
 const LINUX_EDQUOT = -122

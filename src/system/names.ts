@@ -31,5 +31,5 @@ export function osPath(path: string): string | Buffer {
 
 /** Equal for names that a case-insensitive or Unicode-normalising file system treats as one. */
 export function foldName(name: string): string {
-  return name.normalize('NFD').toUpperCase().toLowerCase()
+  return /^[ -~]*$/.test(name) ? name.toLowerCase() : name.normalize('NFD').toUpperCase().toLowerCase()
 }

@@ -16,6 +16,8 @@ export interface Install {
   keepAs?: string
   /** Install it even if the hash differs. */
   unverified?: boolean
+  /** Texts to look for on the way, which spares a second read: the old home directories. */
+  watchFor?: readonly string[]
 }
 
 /** What to expect, and where to put it. Without `install`, the bytes are only checked. */
@@ -26,6 +28,8 @@ export interface Expected {
 
 export type DeliveryOutcome =
   | 'ok'
+  /** As 'ok', and it holds one of the `watchFor` texts. */
+  | 'seen'
   /** Installed though its hash differs, as `unverified` allows. */
   | {edited: string}
   /** `missing` and `damaged` are faults of the backup; `unwritable` is one of the target. */
@@ -63,6 +67,9 @@ function linkIfAble(path: string, second: string): boolean {
   }
 }
 
+/** Longer than any home directory's path, which may be split between two chunks. */
+const WATCH_OVERLAP_BYTES = 256
+
 /** Takes one file's bytes: `write` any number of times, then `finish` or `abandon`. Only a full disk throws. */
 export class Receiver {
   readonly #expected: Expected
@@ -70,6 +77,8 @@ export class Receiver {
   #descriptor: number | undefined
   #created = false
   #trouble: unknown
+  #seen = false
+  #tail: Buffer | undefined
 
   constructor(expected: Expected) {
     this.#expected = expected
@@ -78,6 +87,7 @@ export class Receiver {
   write(chunk: Uint8Array): void {
     this.#hash ??= createHash('sha256')
     this.#hash.update(chunk)
+    this.#watch(chunk)
     this.writeHashed(chunk)
   }
 
@@ -101,13 +111,23 @@ export class Receiver {
     }
     if (install && !this.#trouble) this.#install(install)
     if (this.#trouble) return {failed: 'unwritable', reason: reasonOf(this.#trouble)}
-    return intact ? 'ok' : {edited: sha256}
+    return !intact ? {edited: sha256} : this.#seen ? 'seen' : 'ok'
   }
 
   abandon(): void {
     this.#close()
     if (this.#created && this.#expected.install) fs.rmSync(osPath(this.#expected.install.temporary), {force: true})
     this.#created = false
+  }
+
+  #watch(chunk: Uint8Array): void {
+    const texts = this.#expected.install?.watchFor
+    if (!texts?.length || this.#seen) return
+    const bytes = this.#tail
+      ? Buffer.concat([this.#tail, chunk])
+      : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length)
+    this.#seen = texts.some((text) => bytes.includes(text))
+    this.#tail = Buffer.from(bytes.subarray(-WATCH_OVERLAP_BYTES))
   }
 
   #open(install: Install): number {
@@ -141,9 +161,8 @@ export class Receiver {
     this.#trouble = error
     this.abandon()
     if (!isDiskFull(error)) return
-    throw new RefreshError('DISK_FULL', `The disk is full: ${install.target} could not be written, and is as it was.`, [
-      'Free some space and run the command again: it goes on from here.',
-      'Or take back what was restored so far: computer-refresh undo',
+    throw new RefreshError('DISK_FULL', `The disk is full: ${install.target} could not be written.`, [
+      'Free some space, then run the command again.',
     ])
   }
 }

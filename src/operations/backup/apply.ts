@@ -7,6 +7,7 @@ import {isDiskFull, RefreshError} from '../../system/errors.js'
 import {randomId} from '../../system/ids.js'
 import {homeDirectory} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
+import {NO_STAMP} from '../../system/stamp.js'
 import {machineId} from '../../system/state.js'
 import {Meter} from '../meter.js'
 import {forgetRestoresOf} from '../restored.js'
@@ -22,6 +23,7 @@ export interface Stored {
 
 function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
   const old = plan.base?.manifest.header
+  if (old && plan.repairing) return {...old, id: randomId()}
   const home = homeDirectory()
   return {
     id: randomId(),
@@ -66,8 +68,10 @@ function takeOutcome(plan: BackupPlan, {file, index}: PendingFile, read: ReadOut
       fix,
     })
   }
-  plan.entries[index] = entryOf(file, read, plan.entries[index])
-  plan.stamps[index] = stampAfter(file, read)
+  const old = plan.entries[index]
+  const isMended = plan.repairing && old?.type === 'file' && old.sha256 === read.sha256
+  plan.entries[index] = isMended ? {...old} : entryOf(file, read, old)
+  plan.stamps[index] = isMended ? NO_STAMP : stampAfter(file, read)
 }
 
 function explainFullDisk(error: unknown, run: LabelRun): unknown {
@@ -120,7 +124,7 @@ export async function applyBackup(run: LabelRun, destination: Destination, plan:
         manifest,
         plan.stamps.filter((_, index) => plan.entries[index] !== undefined),
       )
-      forgetRestoresOf(manifest)
+      if (!plan.repairing) forgetRestoresOf(manifest)
     } finally {
       await writer.close()
     }

@@ -32,6 +32,8 @@ export interface BackupPlan extends Draft {
   unsaved: NonNullable<ManifestHeader['unsaved']>
   /** The destination has clearing up to do. */
   untidy: boolean
+  /** It only mends copies, so the backup keeps its time, machine and config. */
+  repairing?: boolean
   /** Reports on one origin's item, and remembers a problem for the manifest. */
   report(origin: Origin, notice: Notice): void
 }
@@ -61,11 +63,11 @@ function noteInherited(run: LabelRun, entries: readonly Entry[]): void {
   }
 }
 
-/** `base` is the destination's latest backup. `scratch` holds snapshots until the plan has been carried out. */
+/** `base` is the destination's latest backup. `scratch` holds snapshots until the plan has been carried out. `lost` replaces the destination's own quick check of its copies. */
 export async function planBackup(
   run: LabelRun,
   base: Backup | undefined,
-  options: PlanOptions,
+  options: PlanOptions & {lost?: ReadonlySet<string>},
   scratch: Scratch,
 ): Promise<BackupPlan> {
   const {sections = SECTIONS, checksum = false, allowEmpty = false} = options
@@ -99,10 +101,11 @@ export async function planBackup(
     configChanged,
     report,
   })
-  const {lost, untidy} = await inspecting
+  const inspection = await inspecting
+  const lost = options.lost ?? inspection.lost
   const stamps = manifest ? readStamps(manifest) : new Float64Array()
   const comparison = new Comparison({run, manifest, stamps, lost, retention, sections, checksum, scratch, report})
   const draft = await comparison.draft(found)
   noteInherited(run, comparison.inherited)
-  return {...draft, base, unsaved, untidy, report}
+  return {...draft, base, unsaved, untidy: inspection.untidy, report}
 }

@@ -1,0 +1,75 @@
+import {Args, Flags} from '@oclif/core'
+import {restore} from '../operations/restore/restore.js'
+import {printRestore} from '../ui/restore.js'
+import {showRun} from '../ui/show-run.js'
+import {labelsFlag, RefreshCommand} from './_base.js'
+
+export default class Restore extends RefreshCommand {
+  static override summary = 'Bring the files back, on this machine or the next'
+  static override description =
+    'Restores the mappings, and more with --app-config and --repos. Identical files are left alone. A file that differs is replaced and named (on a terminal, after one question), and `undo` brings it back.\n\nExits 3 if something was not restored, and names it.'
+  static override examples = [
+    '<%= config.bin %> restore refresh.yml',
+    {
+      description: 'Everything, on a new machine:',
+      command: '<%= config.bin %> restore --repos --app-config --rewrite-home',
+    },
+    {
+      description: 'Some files, to another place:',
+      command: "<%= config.bin %> restore refresh.yml '*.md' ~/.ssh --to /tmp/peek",
+    },
+    {description: 'Without the YAML file:', command: '<%= config.bin %> restore /Volumes/USB/refresh'},
+  ]
+  static override args = {
+    config: Args.string({
+      description: 'the YAML file, or a backup folder or zip',
+      default: 'refresh.yml',
+      ignoreStdin: true,
+    }),
+    glob: Args.string({
+      description: 'only these: a name, a stored path or a path here',
+      multiple: true,
+      ignoreStdin: true,
+    }),
+  }
+  static override flags = {
+    'app-config': Flags.boolean({
+      char: 'a',
+      charAliases: ['c'],
+      description: 'also put back the files that app-config plucked',
+    }),
+    repos: Flags.boolean({description: 'also clone the repositories that app-config found'}),
+    labels: labelsFlag,
+    to: Flags.string({description: 'write DIR/<stored path>, and leave the usual places alone', helpValue: 'DIR'}),
+    overwrite: Flags.boolean({description: 'replace files that differ without asking'}),
+    'keep-existing': Flags.boolean({description: 'only add what is missing'}),
+    'dry-run': Flags.boolean({description: 'show what would change, with diffs, and write nothing'}),
+    at: Flags.string({description: 'an earlier snapshot of an encrypted destination', helpValue: 'SNAPSHOT|DATE'}),
+    'no-verify': Flags.boolean({description: 'accept copies that were edited in the backup on purpose'}),
+    'rewrite-home': Flags.boolean({description: 'in restored text files, change the old home directory to this one'}),
+    yes: Flags.boolean({char: 'y', description: 'trust the config saved in a backup folder or zip without asking'}),
+  }
+
+  async run(): Promise<void> {
+    const {args, flags} = await this.parse(Restore)
+    const result = await showRun(flags.json ? 'nothing' : 'and-keep', (display) =>
+      restore(args.config, {
+        ...display,
+        signal: this.signal,
+        globs: args.glob,
+        labels: flags.labels,
+        appConfig: flags['app-config'],
+        repos: flags.repos,
+        to: flags.to,
+        overwrite: flags.overwrite,
+        keepExisting: flags['keep-existing'],
+        dryRun: flags['dry-run'],
+        at: flags.at,
+        verify: !flags['no-verify'],
+        rewriteHome: flags['rewrite-home'],
+        yes: flags.yes,
+      }),
+    )
+    this.finish(result, () => printRestore(result, flags.verbose))
+  }
+}

@@ -1,0 +1,34 @@
+import {Args, Flags} from '@oclif/core'
+import {search} from '../operations/search.js'
+import {terminalPrompts} from '../ui/prompts.js'
+import {printSearch} from '../ui/search.js'
+import {labelsFlag, RefreshCommand, requiredConfigArg} from './_base.js'
+
+export default class Search extends RefreshCommand {
+  static override summary = 'Find files in the backup'
+  static override description =
+    'Lists the label, date, size and stored path of each match. `restore` takes the same globs: a name at any depth, a stored path, or a path on this machine.'
+  static override examples = [
+    "<%= config.bin %> search refresh.yml '*.pdf'",
+    '<%= config.bin %> search refresh.yml ~/.ssh',
+  ]
+  static override args = {
+    config: requiredConfigArg,
+    glob: Args.string({description: 'what to look for', required: true, ignoreStdin: true}),
+  }
+  static override flags = {
+    at: Flags.string({description: 'an earlier snapshot of an encrypted destination', helpValue: 'SNAPSHOT|DATE'}),
+    labels: labelsFlag,
+  }
+
+  async run(): Promise<void> {
+    const {args, flags} = await this.parse(Search)
+    const result = await search(args.config, args.glob, {
+      prompts: terminalPrompts(),
+      signal: this.signal,
+      labels: flags.labels,
+      at: flags.at,
+    })
+    this.finish(result, () => printSearch(result, args.glob, flags.verbose))
+  }
+}

@@ -1,0 +1,195 @@
+// The only code by which a restore changes the disk. Each change is in the journal before it is made.
+import fs from 'node:fs'
+import type {Delivery} from '../../destinations/destination.js'
+import type {FileEntry} from '../../manifest/entry.js'
+import {lstatIfPresent} from '../../system/disk.js'
+import {isDiskFull, reasonOf} from '../../system/errors.js'
+import {osPath} from '../../system/names.js'
+import type {DeliveryOutcome, Install} from '../../system/receiver.js'
+import {keepFile} from '../../system/receiver.js'
+import {moveWhole, placeLink, setDetails} from '../../system/set-aside.js'
+import {Meter} from '../meter.js'
+import {type JournalChange, type JournalWriter, keptPath, temporaryPath} from '../undo/journal.js'
+import {changesDisk, type FolderStep, type Part, type RestorePlan, type Step} from './step.js'
+
+const DAMAGE_FIX =
+  'If the old machine still has it: computer-refresh verify --repair. If you edited the copy on purpose: restore --no-verify.'
+
+/** A rename cannot replace these, so they are moved away first. */
+const isInTheWay = ({before, action}: Step): boolean =>
+  action === 'replace' && (before?.type === 'directory' || before?.type === 'special')
+const isWrite = ({action}: Step): boolean => action === 'create' || action === 'replace'
+
+export class Application {
+  readonly #changes = new Map<Step, JournalChange>()
+
+  constructor(
+    readonly journal: JournalWriter,
+    readonly verify: boolean,
+  ) {}
+
+  /** `alsoTouched` is a folder that `meanwhile` writes in, before the folders get their final modes and times. */
+  async apply(plan: RestorePlan, alsoTouched?: FolderStep, meanwhile?: () => Promise<void>): Promise<void> {
+    const leaves = plan.leaves.filter(changesDisk)
+    await this.#checkBeforeClearing(leaves)
+    const touched = new Set([
+      alsoTouched,
+      ...[...leaves, ...plan.folders.filter(isWrite)]
+        .filter((step) => step.action !== 'update')
+        .map((step) => step.parent),
+    ])
+    const folders = plan.folders.filter((folder) => changesDisk(folder) || touched.has(folder))
+    this.#record([...folders, ...leaves])
+    try {
+      for (const folder of folders) await this.#attempt(folder, () => this.#openFolder(folder))
+      for (const step of leaves)
+        if (!isWrite(step) || isInTheWay(step)) await this.#attempt(step, () => this.#prepare(step))
+      await this.#deliver(
+        leaves.filter((step) => isWrite(step) && step.entry?.type === 'file'),
+        true,
+      )
+      for (const step of leaves) if (step.after?.type === 'symlink') await this.#attempt(step, () => this.#link(step))
+      await meanwhile?.()
+    } finally {
+      for (const folder of folders.toReversed()) this.#closeFolder(folder)
+    }
+  }
+
+  #record(steps: readonly Step[]): void {
+    for (const step of steps) {
+      const {target, before, after} = step
+      const inPlace = step.action === 'update' || step.action === 'same' || undefined
+      this.#changes.set(step, {number: this.journal.nextNumber(), target, before, after, inPlace})
+    }
+    this.journal.writeBatch(steps.map((step) => this.#changeOf(step)))
+  }
+
+  #changeOf(step: Step): JournalChange {
+    return this.#changes.get(step) as JournalChange
+  }
+
+  /** Nothing is cleared away for a file whose copy then turns out to be damaged. */
+  async #checkBeforeClearing(leaves: readonly Step[]): Promise<void> {
+    const atStake = new Set(
+      leaves.flatMap((step) => step.makesWayFor ?? (isInTheWay(step) && step.entry?.type === 'file' ? step : [])),
+    )
+    if (this.verify) await this.#deliver([...atStake], false)
+  }
+
+  async #attempt(step: Step, work: () => void | Promise<void>): Promise<void> {
+    if (step.parent?.failed || step.makesWayFor?.failed) step.failed = true
+    if (step.failed) return
+    step.part.run.options.signal?.throwIfAborted()
+    try {
+      await work()
+    } catch (error) {
+      if (isDiskFull(error)) throw error
+      this.#fail(step.makesWayFor ?? step, reasonOf(error))
+    }
+  }
+
+  #fail(step: Step, why: string, fix?: string): void {
+    step.failed = true
+    const what = step.after?.type === 'directory' ? 'not restored, nor anything in it' : 'not restored'
+    step.part.run.notify({level: 'problem', path: step.target, message: `${what}: ${why}`, fix})
+  }
+
+  async #setAside(step: Step): Promise<void> {
+    const kept = keptPath(this.journal.id, this.#changeOf(step))
+    if (step.before?.type === 'symlink') fs.unlinkSync(osPath(step.target))
+    else await moveWhole(step.target, kept, `${kept}.part`)
+  }
+
+  /** Gives a folder its privacy at once, but stays able to write in it until the end. */
+  async #openFolder(folder: FolderStep): Promise<void> {
+    const {target, action, before, after} = folder
+    const mode = after.mode | 0o700
+    if (action === 'replace') await this.#setAside(folder)
+    if (isWrite(folder)) fs.mkdirSync(osPath(target), mode & 0o755)
+    else if (before?.type === 'directory' && before.mode !== mode) setDetails(target, {mode})
+  }
+
+  #closeFolder(folder: FolderStep): void {
+    try {
+      const stats = folder.failed ? undefined : lstatIfPresent(folder.target)
+      if (!stats?.isDirectory()) return
+      const mode = (stats.mode & 0o7777) === folder.after.mode ? undefined : folder.after.mode
+      setDetails(folder.target, {mode, mtime: folder.entry?.mtime})
+    } catch (error) {
+      folder.part.run.notify({
+        level: 'problem',
+        path: folder.target,
+        message: `its mode and time could not be set: ${reasonOf(error)}`,
+      })
+    }
+  }
+
+  async #prepare(step: Step): Promise<void> {
+    if (step.action === 'update' && step.after?.type === 'file') setDetails(step.target, step.after)
+    else await this.#setAside(step)
+  }
+
+  #link(step: Step): void {
+    const change = this.#changeOf(step)
+    if (step.before?.type === 'file') keepFile(step.target, keptPath(this.journal.id, change))
+    if (step.after?.type === 'symlink') placeLink(step.target, temporaryPath(this.journal.id, change), step.after)
+  }
+
+  #installOf(step: Step, {mode, mtime}: FileEntry): Install {
+    const change = this.#changeOf(step)
+    const install: Install = {target: step.target, temporary: temporaryPath(this.journal.id, change), mode, mtime}
+    if (step.before?.type === 'file') install.keepAs = keptPath(this.journal.id, change)
+    if (!this.verify) install.unverified = true
+    if (step.part.oldHomes.length > 0) install.watchFor = step.part.oldHomes
+    return install
+  }
+
+  async #deliver(steps: readonly Step[], install: boolean): Promise<void> {
+    for (const step of steps) if (step.parent?.failed) step.failed = true
+    for (const part of new Set(steps.map((step) => step.part))) {
+      const own = steps.filter((step) => step.part === part && !step.failed)
+      const deliveries = own.map((step): Delivery => {
+        const entry = step.entry as FileEntry
+        return {entry, size: entry.size, install: install ? this.#installOf(step, entry) : undefined}
+      })
+      const outcomes = await this.#deliverPart(part, deliveries, install)
+      for (const [index, step] of own.entries()) this.#takeOutcome(step, outcomes?.[index])
+    }
+  }
+
+  /** Undefined if the label's destination failed, which leaves the other labels to go on. */
+  #deliverPart(
+    {run, backup}: Part,
+    deliveries: readonly Delivery[],
+    install: boolean,
+  ): Promise<DeliveryOutcome[] | undefined> {
+    const meter = new Meter(run, install ? 'restoring' : 'verifying')
+    return meter
+      .measure(
+        deliveries,
+        (job) => job.entry.origin,
+        (work) => backup.deliver(deliveries, work),
+      )
+      .catch((error: unknown) => {
+        if (isDiskFull(error) || run.options.signal?.aborted) throw error
+        return run.attempt(() => Promise.reject(error))
+      })
+  }
+
+  #takeOutcome(step: Step, outcome: DeliveryOutcome | undefined): void {
+    if (outcome === undefined) step.failed = true
+    else if (outcome === 'seen') step.mayMentionHome = true
+    else if (outcome === 'ok') return
+    else if ('failed' in outcome)
+      this.#fail(step, outcome.reason, outcome.failed === 'unwritable' ? undefined : DAMAGE_FIX)
+    else {
+      this.journal.amend(this.#changeOf(step).number, outcome.edited)
+      step.mayMentionHome = true
+      step.part.run.notify({
+        level: 'warning',
+        path: step.target,
+        message: 'restored from a copy that has changed since the backup, as --no-verify allows',
+      })
+    }
+  }
+}

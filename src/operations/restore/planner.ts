@@ -1,0 +1,214 @@
+// Works out what a restore would do, for the real run, `--dry-run` and `status --diff` alike. Nothing is ever written
+// through a link below a root: each folder on the way is a real one, or is planned to become one.
+import {dirname} from 'node:path'
+import type {DirectoryEntry, Entry, FileEntry, LinkEntry} from '../../manifest/entry.js'
+import {findByPath} from '../../manifest/search.js'
+import {moveToThisHome} from '../../mappings/homes.js'
+import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
+import {reasonOf} from '../../system/errors.js'
+import {foldName} from '../../system/names.js'
+import {baseName, childPath, parentOf, withTilde} from '../../system/paths.js'
+import {type State, stateOf} from '../undo/journal.js'
+import {Collisions} from './collisions.js'
+import {compareExisting, type Existing, isSameTime} from './existing.js'
+import type {NoGo} from './no-go.js'
+import {staleSidecars} from './sidecars.js'
+import type {FolderStep, Part, RestorePlan, Step, TargetRoot} from './step.js'
+
+/** For a folder of which the backup knows nothing: it may be a `.ssh`. */
+const UNKNOWN_FOLDER_MODE = 0o700
+const KIND_WORDS = {
+  file: 'a file',
+  symlink: 'a link',
+  special: 'a socket or device',
+  directory: 'a folder',
+  tree: 'a folder',
+}
+
+class Refusal extends Error {
+  constructor(
+    message: string,
+    readonly fix?: string,
+  ) {
+    super(message)
+  }
+}
+
+const isNew = (folder: FolderStep): boolean => folder.action === 'create' || folder.action === 'replace'
+
+export class Planner {
+  readonly #plan: RestorePlan = {folders: [], leaves: []}
+  /** Undefined for one that has been refused, and named. */
+  readonly #folders = new Map<string, FolderStep | undefined>()
+  readonly #resolved = new Map<TargetRoot, Map<string, FolderStep | undefined>>()
+  readonly #existing: Existing[] = []
+  readonly #collisions = new Collisions()
+
+  constructor(
+    readonly noGo: NoGo,
+    readonly keepExisting: boolean,
+  ) {}
+
+  /** Entries of one part must come in the manifest's order. */
+  add(part: Part, entry: Entry, root: TargetRoot, relativePath: string): void {
+    if (entry.type === 'directory') return void this.folderAt(part, root, relativePath, entry)
+    const parent = this.folderAt(part, root, parentOf(relativePath))
+    if (parent)
+      this.#guarded(part, childPath(parent.target, baseName(relativePath)), (target) =>
+        this.#planLeaf(part, entry, target, parent),
+      )
+  }
+
+  /** Plans a folder and those that lead to it. Undefined if it is refused or kept. `chosen` is its own entry. */
+  folderAt(part: Part, root: TargetRoot, relativePath: string, chosen?: DirectoryEntry): FolderStep | undefined {
+    const resolved = this.#resolved.get(root) ?? new Map<string, FolderStep | undefined>()
+    if (resolved.size === 0) this.#resolved.set(root, resolved)
+    if (!resolved.has(relativePath)) resolved.set(relativePath, this.#resolve(part, root, relativePath, chosen))
+    const folder = resolved.get(relativePath)
+    if (folder && chosen && !folder.entry) this.#choose(folder, part, chosen)
+    return folder
+  }
+
+  /** Plans the folders above a root, which are followed wherever they lead. */
+  outerFolder(part: Part, target: string): FolderStep | undefined {
+    return this.#folder(part, target, undefined, undefined, false)
+  }
+
+  async finish(): Promise<RestorePlan> {
+    await compareExisting(this.#existing, this.keepExisting)
+    const {folders, leaves} = this.#plan
+    return {folders, leaves: [...leaves.flatMap(staleSidecars), ...leaves]}
+  }
+
+  #resolve(
+    part: Part,
+    root: TargetRoot,
+    relativePath: string,
+    chosen: DirectoryEntry | undefined,
+  ): FolderStep | undefined {
+    const saved = chosen ?? findByPath(part.backup.manifest.entries, childPath(root.to, relativePath))
+    const mode = saved?.type === 'directory' ? saved.mode : undefined
+    if (relativePath === '') return this.#folder(part, realPath(root.from), undefined, mode, chosen !== undefined)
+    const parent = this.folderAt(part, root, parentOf(relativePath))
+    if (!parent) return undefined
+    const target = childPath(parent.target, baseName(relativePath))
+    const isLeading = root.leading.has(relativePath)
+    const real = isLeading && !isNew(parent) ? realPath(target) : target
+    const folder = this.#folder(part, real, real === target ? parent : undefined, mode, chosen !== undefined)
+    // A `.ssh` that the new machine made too open is closed again; no other mode of an existing parent is touched.
+    const isTooOpen =
+      folder?.action === 'same' && mode !== undefined && (mode & 0o077) === 0 && (folder.after.mode & 0o077) !== 0
+    if (isLeading && isTooOpen && !this.keepExisting)
+      Object.assign(folder, {action: 'update', after: {...folder.after, mode: folder.after.mode & ~0o077}})
+    return folder
+  }
+
+  #folder(
+    part: Part,
+    target: string,
+    knownParent: FolderStep | undefined,
+    mode: number | undefined,
+    mayReplace: boolean,
+  ): FolderStep | undefined {
+    if (this.#folders.has(target)) return this.#folders.get(target)
+    const folder = this.#guarded(part, target, () => {
+      const why = this.noGo.whyNoFolder(target)
+      if (why) throw new Refusal(why)
+      const isThere = !knownParent && statIfPresent(target)?.isDirectory()
+      const parent =
+        knownParent ?? (isThere ? this.#folders.get(dirname(target)) : this.outerFolder(part, dirname(target)))
+      if (!parent && !isThere) return undefined
+      const before = this.#stateAt(target, parent)
+      const after: State =
+        before?.type === 'directory' ? before : {type: 'directory', mode: mode ?? UNKNOWN_FOLDER_MODE, mtime: 0}
+      const action = !before ? 'create' : before.type === 'directory' ? 'same' : 'replace'
+      const step: FolderStep = {part, target, action, before, after, parent, children: new Map()}
+      if (before && action === 'replace' && !mayReplace) {
+        throw new Refusal(
+          `a folder is needed here, but this is ${KIND_WORDS[before.type]}`,
+          'Move it out of the way, or restore elsewhere with --to.',
+        )
+      }
+      if (parent && !this.#claim(parent, step)) return undefined
+      if (action === 'replace' && this.keepExisting) return void this.#plan.leaves.push({...step, action: 'keep'})
+      this.#plan.folders.push(step)
+      return step
+    })
+    this.#folders.set(target, folder)
+    return folder
+  }
+
+  #choose(folder: FolderStep, part: Part, entry: DirectoryEntry): void {
+    if (!isNew(folder) && this.keepExisting) return
+    const differs = folder.after.mode !== entry.mode || !isSameTime(folder.after.mtime, entry.mtime)
+    if (!isNew(folder) && differs) folder.action = 'update'
+    Object.assign(folder, {part, entry, after: {type: 'directory', mode: entry.mode, mtime: entry.mtime}})
+  }
+
+  #planLeaf(part: Part, entry: FileEntry | LinkEntry, target: string, parent: FolderStep): void {
+    const stats = isNew(parent) ? undefined : lstatIfPresent(target)
+    const before = stats && stateOf(target, stats)
+    const {mtime} = entry
+    const after: State =
+      entry.type === 'file'
+        ? {type: 'file', mode: entry.mode, mtime, sha256: entry.sha256}
+        : {type: 'symlink', target: moveToThisHome(entry.target, part.oldHomes), mtime}
+    const isSameLink = before?.type === 'symlink' && after.type === 'symlink' && before.target === after.target
+    const action = !before ? 'create' : isSameLink ? 'same' : this.keepExisting ? 'keep' : 'replace'
+    const why = action === 'same' || action === 'keep' ? undefined : this.noGo.whyNoLeaf(target)
+    if (why)
+      throw new Refusal(
+        `${why}, and the backup has ${after.type === 'symlink' ? `a link to ${after.target}` : 'a file'}`,
+      )
+    const step: Step = {part, entry, target, action, before, after, parent}
+    if (!this.#claim(parent, step)) return
+    this.#plan.leaves.push(step)
+    if (entry.type === 'file' && stats?.isFile()) this.#existing.push({step, entry, source: target, size: stats.size})
+  }
+
+  /** False if the same thing is planned there already. */
+  #claim(parent: FolderStep, step: Step): boolean {
+    const key = foldName(baseName(step.target))
+    const rivals = parent.children.get(key)
+    if (!rivals) return Boolean(parent.children.set(key, [step]))
+    const twin = rivals.find((rival) => rival.target === step.target)
+    if (twin) {
+      if (contentOf(twin.after) === contentOf(step.after)) return false
+      if (twin.after?.type !== step.after?.type)
+        throw new Refusal(`"${twin.part.run.label.name}" puts another kind of thing there`)
+      step.part.run.notify({
+        level: 'warning',
+        path: step.target,
+        message: `"${twin.part.run.label.name}" has a later version, which is the one restored`,
+      })
+      return false
+    }
+    const rival = rivals.find((each) => this.#collisions.collide(each.target, step.target))
+    if (rival)
+      throw new Refusal(
+        `this disk cannot hold both it and ${withTilde(rival.target)}`,
+        'Restore it to another place: computer-refresh restore CONFIG PATH --to DIR',
+      )
+    rivals.push(step)
+    return true
+  }
+
+  #stateAt(target: string, parent: FolderStep | undefined): State | undefined {
+    const stats = parent && isNew(parent) ? undefined : lstatIfPresent(target)
+    return stats && stateOf(target, stats)
+  }
+
+  #guarded<T>(part: Part, target: string, plan: (target: string) => T): T | undefined {
+    try {
+      return plan(target)
+    } catch (error) {
+      const fix = error instanceof Refusal ? error.fix : undefined
+      part.run.notify({level: 'problem', path: target, message: `not restored: ${reasonOf(error)}`, fix})
+      return undefined
+    }
+  }
+}
+
+function contentOf(state: State | undefined): string | undefined {
+  return state?.type === 'file' ? state.sha256 : state?.type === 'symlink' ? `link ${state.target}` : state?.type
+}

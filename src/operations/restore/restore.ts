@@ -1,0 +1,128 @@
+import type {Config} from '../../config/types.js'
+import {rootsOf} from '../../mappings/roots.js'
+import {isDiskFull, RefreshError, toFailure, UsageError} from '../../system/errors.js'
+import type {Notice} from '../../system/notice.js'
+import {withTilde} from '../../system/paths.js'
+import {DestinationLocks} from '../destination-lock.js'
+import {EntryGlobs} from '../entry-globs.js'
+import {configOf, exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../run.js'
+import {JournalWriter, lockRestores, readJournal, tidyJournals} from '../undo/journal.js'
+import {backupToRestore, LabelRestore} from './label-restore.js'
+import {Restoration, type RestoreDetails, type RestoreOptions} from './restoration.js'
+import {destinationAt, savedConfigOf} from './saved-config.js'
+
+export type RestoreResult = RunResult<RestoreDetails> & {
+  dryRun: boolean
+  /** What concerns no one label. */
+  notices: Notice[]
+  /** For `undo`; absent if nothing was changed. */
+  undoId?: string
+}
+
+/** A config that came out of a backup could name any place, so its owner sees the places first. */
+async function confirmSavedConfig(parts: readonly LabelRestore[], options: RestoreOptions): Promise<void> {
+  const roots = parts
+    .flatMap((part) => rootsOf(part.label))
+    .filter(({origin}) => origin.section === 'mappings' || options.appConfig || options.repos)
+  const places = parts.flatMap(({label}) =>
+    label.mappings.flatMap(({from, files, patterns}) =>
+      [...files, ...patterns].map((name) => `${withTilde(from)}/${name}`),
+    ),
+  )
+  const wholes = roots
+    .filter((root) => root.origin.section === 'app-config' || root.covers(''))
+    .map((root) => `${withTilde(root.from)}/`)
+  const list = [...new Set([...wholes, ...places])].map((place) => `  ${JSON.stringify(place).slice(1, -1)}`)
+  const heading = 'The config saved in this backup would write to:'
+  if (await options.prompts?.confirm(`${heading}\n${list.join('\n')}\nGo on?`, false)) return
+  if (options.prompts) throw new RefreshError('DECLINED', 'Nothing was restored.')
+  throw new RefreshError('UNCONFIRMED', `Nothing was restored, as there is no terminal to ask on. ${heading}`, [
+    ...list,
+    'If that is right, add --yes.',
+  ])
+}
+
+/** A restore that stops for want of room would leave the machine both full and half moved, so it is taken back. */
+async function rollBack(journal: JournalWriter, error: unknown, notices: Notice[]): Promise<RefreshError> {
+  const written = journal.isStarted ? readJournal(journal.id) : undefined
+  const reverted =
+    written && (await (await import('../undo/undo.js')).takeBack(written, (notice) => notices.push(notice)))
+  const state = reverted?.failed.length
+    ? 'Run `computer-refresh undo` to take back the rest.'
+    : 'The restore was taken back, so everything is as it was.'
+  const {message} = toFailure(error)
+  return new RefreshError('DISK_FULL', error instanceof RefreshError ? message : `The disk is full: ${message}.`, [
+    state,
+    'Free some space, or restore less with globs or --labels, then run it again.',
+  ])
+}
+
+async function restoreParts(
+  restoration: Restoration,
+  runs: readonly OpenLabel<RestoreDetails>[],
+  notices: Notice[],
+): Promise<string | undefined> {
+  const {journal, options} = restoration
+  const lock = options.dryRun ? undefined : await lockRestores()
+  try {
+    if (lock) tidyJournals()
+    await restoration.run()
+    journal.close(true)
+  } catch (error) {
+    journal.close(false)
+    const failure = isDiskFull(error) ? await rollBack(journal, error, notices) : error
+    for (const run of runs) await run.attempt(() => Promise.reject(failure))
+    if (isDiskFull(error)) return undefined
+  } finally {
+    lock?.release()
+  }
+  return journal.isStarted ? journal.id : undefined
+}
+
+/**
+ * Brings files back. `configOrFile` may also be a backup folder or zip, whose saved config is then used. Rejects only
+ * if nothing could be begun; a label's failure is in the result.
+ */
+export async function restore(configOrFile: Config | string, options: RestoreOptions = {}): Promise<RestoreResult> {
+  if (options.overwrite && options.keepExisting)
+    throw new UsageError('--overwrite and --keep-existing contradict each other.', ['Give one of them.'])
+  if (options.to === '') throw new UsageError('--to needs a folder.')
+  const {dryRun = false, to} = options
+  const saved = typeof configOrFile === 'string' ? destinationAt(configOrFile) : undefined
+  const config = saved ? await savedConfigOf(saved, configOrFile as string, options) : await configOf(configOrFile)
+  const runs = selectLabels(config, options.labels).map(
+    (label) => new OpenLabel<RestoreDetails>(config, label, options),
+  )
+  const globs = new EntryGlobs(options.globs ?? [])
+  const locks = new DestinationLocks()
+  const notices: Notice[] = []
+  let undoId: string | undefined
+  try {
+    const parts: LabelRestore[] = []
+    for (const run of runs) {
+      await run.attempt(async () => {
+        if (!dryRun) await locks.take(run.label)
+        parts.push(new LabelRestore(run, await backupToRestore(run, options.at), globs, to))
+      })
+    }
+    if (saved && parts.length > 0 && !dryRun && !options.yes && to === undefined)
+      await confirmSavedConfig(parts, options)
+    if (parts.length > 0)
+      undoId = await restoreParts(
+        new Restoration(config, parts, new JournalWriter(config.file), options),
+        runs,
+        notices,
+      )
+  } finally {
+    locks.release()
+    for (const run of runs) await run.close()
+  }
+  const labels = runs.map((run) => run.outcome)
+  for (const glob of labels.some((label) => label.error) ? [] : globs.unused()) {
+    const fix =
+      'See what there is with `computer-refresh search`. App-config files need --app-config; listings and package lists need --to.'
+    notices.push({level: 'problem', message: `nothing to restore matches ${glob}`, fix})
+  }
+  const exitCode = exitCodeOf(labels) || (notices.length > 0 ? 3 : 0)
+  return {exitCode, dryRun, undoId, notices, labels}
+}

@@ -1,0 +1,60 @@
+import type {Delivery} from '../../destinations/destination.js'
+import type {FileEntry} from '../../manifest/entry.js'
+import {lstatIfPresent} from '../../system/disk.js'
+import {sha256Of} from '../../system/ids.js'
+import {type DeliveryOutcome, Receiver} from '../../system/receiver.js'
+import {stateOf} from '../undo/journal.js'
+import {rewrittenText} from './old-home.js'
+import type {FolderStep, Part, RestorePlan, Step} from './step.js'
+
+/** The restored text files that mention an old home directory. */
+export function mentionsOf(steps: readonly Step[]): Step[] {
+  return steps.filter((step) => step.mayMentionHome && !step.failed && rewrittenText(step.target, step.part.oldHomes))
+}
+
+function deliverRewritten({entry, install}: Delivery, oldHomes: readonly string[]): DeliveryOutcome {
+  const receiver = new Receiver({sha256: entry.sha256, install})
+  receiver.write((install && rewrittenText(install.target, oldHomes)) ?? Buffer.alloc(0))
+  return receiver.finish()
+}
+
+/** A second plan, which replaces each of these files with its own rewritten text. */
+export function planRewrites(mentions: readonly Step[]): RestorePlan {
+  const parts = new Map<Part, Part>()
+  const folders = new Map<FolderStep, FolderStep>()
+  const leaves = mentions.flatMap((step): Step[] => {
+    const {target} = step
+    const {run, backup, oldHomes} = step.part
+    const text = rewrittenText(target, oldHomes)
+    const [stats, folderStats] = [target, step.parent?.target ?? ''].map(lstatIfPresent)
+    if (!text || !stats || !folderStats || !step.parent) return []
+    const part = parts.get(step.part) ?? {
+      run,
+      oldHomes: [],
+      backup: {
+        manifest: backup.manifest,
+        deliver: async (deliveries) => deliveries.map((each) => deliverRewritten(each, oldHomes)),
+      },
+    }
+    const folderState = stateOf(step.parent.target, folderStats) as FolderStep['after']
+    const parent = folders.get(step.parent) ?? {
+      ...step.parent,
+      action: 'same',
+      before: folderState,
+      after: folderState,
+      parent: undefined,
+    }
+    parts.set(step.part, part)
+    folders.set(step.parent, parent)
+    const entry: FileEntry = {
+      ...(step.entry as FileEntry),
+      mode: stats.mode & 0o7777,
+      size: text.length,
+      sha256: sha256Of(text),
+      mtime: Date.now() * 1000,
+    }
+    const after = {type: 'file', mode: entry.mode, mtime: entry.mtime, sha256: entry.sha256} as const
+    return [{part, entry, target, action: 'replace', before: stateOf(target, stats), after, parent}]
+  })
+  return {folders: [...folders.values()], leaves}
+}

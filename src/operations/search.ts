@@ -1,0 +1,48 @@
+import type {Config} from '../config/types.js'
+import type {Entry} from '../manifest/entry.js'
+import {sourcePathOf} from '../mappings/roots.js'
+import {EntryGlobs} from './entry-globs.js'
+import {latestBackup} from './latest-backup.js'
+import {configOf, forEachLabel, type RunOptions, type RunResult} from './run.js'
+
+export interface Match {
+  /** The stored path. */
+  path: string
+  source: string
+  type: Entry['type']
+  section: Entry['origin']['section']
+  size?: number
+  /** ISO 8601. */
+  modified: string
+}
+
+export interface SearchOptions extends RunOptions {
+  /** A vault's snapshot id, or a date. */
+  at?: string
+}
+
+function matchOf(entry: Entry): Match {
+  const {path, type, origin} = entry
+  const size = entry.type === 'file' ? entry.size : undefined
+  return {
+    path,
+    source: sourcePathOf(entry),
+    type,
+    section: origin.section,
+    size,
+    modified: new Date(entry.mtime / 1000).toJSON(),
+  }
+}
+
+/** The files and links in each label's backup that the glob matches, read as `restore` reads it. */
+export async function search(
+  configOrFile: Config | string,
+  glob: string,
+  options: SearchOptions = {},
+): Promise<RunResult<{matches: Match[]}>> {
+  const globs = new EntryGlobs([glob])
+  return forEachLabel(await configOf(configOrFile), options, async (run) => {
+    const {entries} = (await latestBackup(run, options.at)).manifest
+    return {matches: entries.filter((entry) => entry.type !== 'directory' && globs.matches(entry)).map(matchOf)}
+  })
+}

@@ -1,0 +1,112 @@
+import type {BackupFacts} from '../operations/latest-backup.js'
+import type {RestoreChange, RestoreDetails} from '../operations/restore/restoration.js'
+import type {RestoreResult} from '../operations/restore/restore.js'
+import {countOf, formatAge, formatNumber} from '../system/quantities.js'
+import {problemsSuffix} from './backup.js'
+import {printLabels, printNotices} from './notices.js'
+import {outStyle, plain, plainLines, plainPath, print} from './terminal.js'
+
+const DONE = {create: 'created', replace: 'replaced', update: 'updated', keep: 'kept', remove: 'removed'}
+const COUNTED = {
+  create: 'created',
+  replace: 'replaced',
+  update: 'given their mode or time',
+  keep: 'kept though they differ',
+  remove: 'stale database files removed',
+}
+const TO_DO = {
+  create: 'to create',
+  replace: 'to replace',
+  update: 'to get their mode or time',
+  keep: 'to keep though they differ',
+  remove: 'stale database files to remove',
+}
+const STYLES = {
+  create: outStyle.green,
+  replace: outStyle.yellow,
+  update: outStyle.dim,
+  keep: outStyle.cyan,
+  remove: outStyle.red,
+}
+const DIFF_STYLES: Record<string, (text: string) => string> = {
+  '+': outStyle.green,
+  '-': outStyle.red,
+  '@': outStyle.cyan,
+}
+const MOST_LISTED = 20
+
+export function describeBackup({time, machine, thisMachine}: BackupFacts): string {
+  return `${formatAge(time)} on ${plain(machine)}${thisMachine ? ' (this machine)' : ''}`
+}
+
+function printDiff(target: string, diff: string): void {
+  print(outStyle.bold(`--- ${plainPath(target)} (here)\n+++ ${plainPath(target)} (backup)`))
+  for (const line of plainLines(diff).replace(/\n$/, '').split('\n')) print(DIFF_STYLES[line.charAt(0)]?.(line) ?? line)
+}
+
+/** Whatever was there before is always named; new files and details only if `all`. */
+export function printRestoreChanges(changes: readonly RestoreChange[], planned: boolean, all: boolean): void {
+  for (const {action, type, target, diff} of changes) {
+    if (!all && (action === 'create' || action === 'update')) continue
+    print(
+      `  ${STYLES[action]((planned ? action : DONE[action]).padEnd(8))}  ${plainPath(target)}${type === 'directory' ? '/' : ''}`,
+    )
+    if (diff) printDiff(target, diff)
+  }
+}
+
+export function describeRestoreChanges(
+  {changes, unchanged}: Pick<RestoreDetails, 'changes' | 'unchanged'>,
+  planned: boolean,
+): string {
+  const counts = {create: 0, replace: 0, update: 0, keep: 0, remove: 0}
+  for (const {action, type} of changes)
+    if (type !== 'directory' || action === 'replace' || action === 'keep') counts[action]++
+  const words = planned ? TO_DO : COUNTED
+  const parts = Object.entries(counts).flatMap(([action, count]) =>
+    count === 0 ? [] : `${formatNumber(count)} ${words[action as keyof typeof counts]}`,
+  )
+  if (unchanged > 0) parts.push(`${formatNumber(unchanged)} already identical`)
+  return parts.join(', ') || 'no files'
+}
+
+function printOldHome({homes, files, rewritten}: RestoreDetails['oldHome'], verbose: boolean): void {
+  if (files.length === 0) return
+  const home = plain(homes.join(' or '))
+  print(
+    rewritten
+      ? `  Rewrote ${home} in ${countOf(files.length, 'file')}:`
+      : `  ${countOf(files.length, 'file mentions', 'files mention')} the old home, ${home}:`,
+  )
+  for (const file of verbose ? files : files.slice(0, MOST_LISTED)) print(`    ${plainPath(file)}`)
+  if (!verbose && files.length > MOST_LISTED)
+    print(`    and ${formatNumber(files.length - MOST_LISTED)} more (--verbose shows all)`)
+  if (!rewritten) print('  To change them, run the restore again with --rewrite-home.')
+}
+
+function printFollowUps({repositories, packages}: RestoreDetails, dryRun: boolean): void {
+  const words = {cloned: dryRun ? 'to clone' : 'cloned', exists: 'already there', failed: 'not cloned'}
+  for (const {action, path} of repositories) print(`  ${words[action]}: ${plainPath(path)}`)
+  for (const {manager, missing, commands} of packages.filter((advice) => advice.missing.length > 0)) {
+    print(
+      `  ${countOf(missing.length, `${plain(manager)} package is`, `${plain(manager)} packages are`)} missing here. To install:`,
+    )
+    for (const command of commands) print(`    ${plain(command)}`)
+  }
+}
+
+export function printRestore({labels, dryRun, notices, undoId}: RestoreResult, verbose: boolean): void {
+  printLabels(labels, verbose, (outcome) => {
+    const {label, destination, backup, changes} = outcome
+    printRestoreChanges(changes, dryRun, verbose || dryRun)
+    print(
+      `${outStyle.bold(plain(label))}: ${dryRun ? 'would be restored' : 'restored'} from ${plain(destination)}${problemsSuffix(outcome.notices)}`,
+    )
+    print(`  backed up ${describeBackup(backup)}: ${describeRestoreChanges(outcome, dryRun)}`)
+    printOldHome(outcome.oldHome, verbose)
+    printFollowUps(outcome, dryRun)
+  })
+  printNotices(notices, verbose)
+  if (dryRun) print('Dry run: nothing was written.')
+  if (undoId) print('To take this restore back: computer-refresh undo')
+}

@@ -1,0 +1,37 @@
+import type {RunResult} from '../operations/run.js'
+import type {RunHistory} from '../operations/schedule/history.js'
+import type {StatusDetails} from '../operations/status.js'
+import {formatAge, formatDuration, formatNumber} from '../system/quantities.js'
+import {changeLine, describeChanges, worthListing} from './backup.js'
+import {printLabels} from './notices.js'
+import {describeBackup, describeRestoreChanges, printRestoreChanges} from './restore.js'
+import {outStyle, plain, print} from './terminal.js'
+
+const MOST_LISTED = 30
+
+function printHistory({lastSuccess, lastError, nextRun, overdue}: RunHistory): void {
+  if (lastSuccess) print(`  last success: ${formatAge(lastSuccess)}`)
+  if (lastError) print(`  last error:   ${formatAge(lastError.time)}: ${plain(lastError.message)}`)
+  const wait = nextRun === undefined ? 0 : Date.parse(nextRun) - Date.now()
+  if (overdue) print(`  next run:     ${outStyle.red('overdue')}; is it running? computer-refresh service status`)
+  else if (nextRun) print(`  next run:     ${wait > 0 ? `in ${formatDuration(wait)}` : 'now'}`)
+}
+
+export function printStatus({labels}: RunResult<StatusDetails>, verbose: boolean): void {
+  for (const outcome of labels) {
+    printLabels([outcome], verbose, ({label, destination, backup, changes, restore}) => {
+      print(
+        `${outStyle.bold(plain(label))}: ${backup ? `backed up to ${plain(destination)} ${describeBackup(backup)}` : `no backup yet in ${plain(destination)}`}`,
+      )
+      print(`  ${backup ? 'since then' : 'to back up'}: ${describeChanges(changes)}`)
+      const listed = restore ? [] : worthListing(changes)
+      for (const change of verbose ? listed : listed.slice(0, MOST_LISTED)) print(`  ${changeLine(change)}`)
+      if (!verbose && listed.length > MOST_LISTED)
+        print(`    and ${formatNumber(listed.length - MOST_LISTED)} more (--verbose shows all)`)
+      if (!restore) return
+      print(`  a restore would find: ${describeRestoreChanges(restore, true)}`)
+      printRestoreChanges(restore.changes, true, true)
+    })
+    if (outcome.history) printHistory(outcome.history)
+  }
+}
