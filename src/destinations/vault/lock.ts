@@ -91,7 +91,7 @@ export class VaultLock {
     const {site, key} = this.objects
     const name = objectName('locks', newObjectId())
     this.#names.push(name)
-    await site.store.write(name, await sealObject(key, name, await encodeDocument(thisProcess())))
+    await site.store.write(name, await sealObject(key, name, encodeDocument(thisProcess())))
     return name
   }
 

@@ -71,7 +71,7 @@ export async function mendWrappedKey(objects: Objects): Promise<void> {
  */
 export async function writeKeyObjects({site, key}: Objects, wrapped: Uint8Array | undefined): Promise<void> {
   const document = {format: FORMAT, version: VERSION, wrappedKey: wrapped ? sha256Of(wrapped) : null}
-  const marker = await sealObject(key, MARKER, await encodeDocument(document))
+  const marker = await sealObject(key, MARKER, encodeDocument(document))
   const [original, spare] = copiesOf(WRAPPED_KEY) as [string, string]
   if (wrapped) await site.store.write(original, wrapped)
   for (const copy of copiesOf(MARKER)) await site.store.write(copy, marker)

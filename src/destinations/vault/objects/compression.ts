@@ -1,13 +1,18 @@
 import {promisify} from 'node:util'
-import {brotliCompress, brotliDecompressSync, constants} from 'node:zlib'
+import {brotliCompress, brotliCompressSync, brotliDecompressSync, constants} from 'node:zlib'
 import {isJsonObject, type JsonObject} from '../../../manifest/format.js'
 
 const compressAside = promisify(brotliCompress)
+const params = {[constants.BROTLI_PARAM_QUALITY]: 1}
 const MOST_TEXT_BYTES = 256 << 20
 
 /** Runs on one of Node's own threads. Room for all of the output spares it any return to this one. */
-export function compress(data: Uint8Array): Promise<Buffer> {
-  return compressAside(data, {chunkSize: data.length + 1024, params: {[constants.BROTLI_PARAM_QUALITY]: 1}})
+export function compressBlock(data: Uint8Array): Promise<Buffer> {
+  return compressAside(data, {chunkSize: data.length + 1024, params})
+}
+
+export function compressText(text: string | Uint8Array): Buffer {
+  return brotliCompressSync(text, {params})
 }
 
 /** As much as the data yields, which is less than `size` if it was cut short. */
@@ -20,8 +25,8 @@ export function expandText(data: Uint8Array): string {
   return brotliDecompressSync(data, {chunkSize: 1 << 16, maxOutputLength: MOST_TEXT_BYTES}).toString()
 }
 
-export function encodeDocument(value: object): Promise<Buffer> {
-  return compress(Buffer.from(JSON.stringify(value)))
+export function encodeDocument(value: object): Buffer {
+  return compressText(JSON.stringify(value))
 }
 
 /** What is not a document reads as an empty one, which then fails its reader's checks. */

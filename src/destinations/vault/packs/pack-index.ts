@@ -22,7 +22,7 @@ export interface IndexedBlock {
 
 export const indexName = (packId: string): string => objectName('index', packId)
 
-export function encodeIndex(blocks: readonly IndexedBlock[], purpose: Purpose | undefined): Promise<Buffer> {
+export function encodeIndex(blocks: readonly IndexedBlock[], purpose: Purpose | undefined): Buffer {
   return encodeDocument({...purpose, blocks: blocks.map(({block, pieces}) => ({block: blockJson(block), pieces}))})
 }
 

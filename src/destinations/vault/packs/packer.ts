@@ -1,6 +1,7 @@
 // Pieces go into blocks, which are compressed several at a time and go into packs, which are encrypted and sent
 // several at a time. Each stage holds a bounded amount.
-import {compress} from '../objects/compression.js'
+import {compressBlock} from '../objects/compression.js'
+import {discard} from '../objects/discard.js'
 import {nameLine} from '../objects/envelope.js'
 import {newObjectId} from '../objects/names.js'
 import type {Objects} from '../objects/objects.js'
@@ -32,8 +33,8 @@ export function storeSink(objects: Objects, purpose?: Purpose): PackSink {
     async take(pack, plain, blocks) {
       const file = await objects.key.seal(plain)
       // The index goes first, so that every finished pack can be found by the run that resumes this one.
-      const indexed = encodeIndex(blocks, purpose).then((index) => objects.write(indexName(pack.id), index))
-      return {sent: indexed.then(() => store.write(packName(pack), file))}
+      const indexed = objects.write(indexName(pack.id), encodeIndex(blocks, purpose))
+      return {sent: indexed.then(() => store.write(packName(pack), file)).then(() => discard(file))}
     },
   }
 }
@@ -44,7 +45,7 @@ export function countingSink(count: (bytes: number) => void): PackSink {
     packBytes: PACK_BYTES,
     atOnce: 1,
     async take(pack, _plain, blocks) {
-      count(pack.size + sealedSize((await encodeIndex(blocks, undefined)).length))
+      count(pack.size + sealedSize(encodeIndex(blocks, undefined).length))
       return {sent: Promise.resolve()}
     },
   }
@@ -115,10 +116,11 @@ export class Packer {
     const {block, pieces, buffer} = this.#block as OpenBlock
     this.#block = undefined
     const raw = buffer.subarray(0, block.size)
-    const compressing = compress(raw).catch(() => raw)
+    const compressing = compressBlock(raw).catch(() => raw)
     this.#enqueue(async () => {
       const compressed = await compressing
       const used = this.#append({block, pieces}, compressed.length < raw.length ? compressed : raw)
+      if (compressed !== raw) discard(compressed)
       if (buffer.length === BLOCK_BYTES) this.#spareBuffers.push(buffer)
       if (used >= this.sink.packBytes) await this.#closePack()
     })

@@ -84,7 +84,7 @@ export async function reviseSnapshots(
     if (revised.has(partKey(part))) continue
     const open = reader.open(part)
     const isMoved = open.blocks.some((block) => moves.has(block))
-    revised.set(partKey(part), isMoved ? await writer.add(movedText(open, moves)) : undefined)
+    revised.set(partKey(part), isMoved ? writer.add(movedText(open, moves)) : undefined)
   }
   await writer.finish()
   return eachAtOnce(kept, objects.site.store.concurrency, async ({snapshot, head}) => {

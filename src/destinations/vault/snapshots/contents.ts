@@ -81,7 +81,7 @@ export async function writeParts(
     }
     lines += pieces?.length || 1
     if (lines < MOST_LINES && !endsPart(entry.path) && entry !== entries.at(-1)) continue
-    head.parts.push(await writer.add(text))
+    head.parts.push(writer.add(text))
     text = new PartText()
     lines = 0
   }

@@ -46,7 +46,7 @@ export async function readHead(objects: Objects, name: string): Promise<Head> {
 
 export async function writeHead(objects: Objects, name: string, head: HeadDocument): Promise<void> {
   const {manifest, files, bytes, parts} = head
-  await objects.write(name, await encodeDocument({manifest, files, bytes, parts}))
+  await objects.write(name, encodeDocument({manifest, files, bytes, parts}))
 }
 
 export function objectsOf(parts: readonly Part[]): string[] {

@@ -1,7 +1,7 @@
 // A part is a line that lists blocks, then a run of the manifest's entry lines, whose `pieces` refer to that list.
 // Parts that are written together share objects, so that a first backup is a few uploads and not hundreds.
 import {sha256Of} from '../../../system/ids.js'
-import {compress, expandText, isCount} from '../objects/compression.js'
+import {compressText, expandText, isCount} from '../objects/compression.js'
 import {eachAtOnce} from '../objects/each-at-once.js'
 import {asFault, ObjectFault} from '../objects/envelope.js'
 import {newObjectId, objectName} from '../objects/names.js'
@@ -10,7 +10,6 @@ import {type Block, BlockPool, blockJson, type Piece} from '../packs/place.js'
 import {objectsOf, type Part} from './head.js'
 
 const OBJECT_BYTES = 1 << 20
-const COMPRESSED_AT_ONCE = 16
 
 /** One part's text, line by line. */
 export class PartText {
@@ -36,7 +35,6 @@ export class PartText {
 
 export class PartWriter {
   readonly #known: Map<string, Part>
-  readonly #compressing: {part: Part; body: Promise<Buffer>}[] = []
   readonly #objects: {name: string; bodies: Buffer[]; size: number}[] = []
 
   /** `reusable` are parts that are known to be stored and good. */
@@ -47,39 +45,29 @@ export class PartWriter {
     this.#known = new Map(reusable.map((part) => [part.digest, part]))
   }
 
-  /** A new part's place is known only after `finish`. */
-  async add(text: PartText): Promise<Part> {
+  /** A new part is stored only by `finish`. */
+  add(text: PartText): Part {
     const bytes = text.toBuffer()
     const digest = sha256Of(bytes).slice(0, 32)
     const known = this.#known.get(digest)
     if (known) return known
-    const part = {object: '', start: 0, length: 0, entries: text.lines.length, digest}
+    let object = this.#objects.at(-1)
+    if (!object || object.size >= OBJECT_BYTES) {
+      object = {name: objectName('parts', newObjectId()), bodies: [], size: 0}
+      this.#objects.push(object)
+    }
+    const body = compressText(bytes)
+    const part = {object: object.name, start: object.size, length: body.length, entries: text.lines.length, digest}
     this.#known.set(digest, part)
-    // The copy lets go of the room that compressing was given.
-    this.#compressing.push({part, body: compress(bytes).then((body) => Buffer.from(body))})
-    if (this.#compressing.length >= COMPRESSED_AT_ONCE) await this.#place(COMPRESSED_AT_ONCE / 2)
+    object.bodies.push(body)
+    object.size += body.length
     return part
   }
 
   async finish(): Promise<void> {
-    await this.#place(this.#compressing.length)
     await eachAtOnce(this.#objects, this.objects.site.store.concurrency, ({name, bodies}) =>
       this.objects.write(name, Buffer.concat(bodies.splice(0))),
     )
-  }
-
-  async #place(count: number): Promise<void> {
-    for (const {part, body} of this.#compressing.splice(0, count)) {
-      const bytes = await body
-      let object = this.#objects.at(-1)
-      if (!object || object.size >= OBJECT_BYTES) {
-        object = {name: objectName('parts', newObjectId()), bodies: [], size: 0}
-        this.#objects.push(object)
-      }
-      Object.assign(part, {object: object.name, start: object.size, length: bytes.length})
-      object.bodies.push(bytes)
-      object.size += bytes.length
-    }
   }
 }
 

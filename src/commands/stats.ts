@@ -1,0 +1,26 @@
+import {Args} from '@oclif/core'
+import {stats} from '../operations/vault/stats.js'
+import {terminalPrompts} from '../ui/prompts.js'
+import {printStats} from '../ui/stats.js'
+import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+
+export default class Stats extends RefreshCommand {
+  static override summary = 'Show what is stored, what will be, and what it costs'
+  static override description =
+    'Gives the size now and after the next backup, with the monthly cost where a price is known. With PATH, gives what backing that up as well would add. It changes nothing.'
+  static override examples = [
+    '<%= config.bin %> stats',
+    '<%= config.bin %> stats refresh.yml ~/Pictures --labels private',
+  ]
+  static override args = {
+    config: configArg,
+    path: Args.string({description: 'a file or folder that you think of adding', ignoreStdin: true}),
+  }
+  static override flags = {labels: labelsFlag}
+
+  async run(): Promise<void> {
+    const {args, flags} = await this.parse(Stats)
+    const options = {labels: flags.labels, path: args.path, signal: this.signal, prompts: terminalPrompts()}
+    this.finish(await stats(args.config, options), (result) => printStats(result, flags.verbose))
+  }
+}
