@@ -14,11 +14,12 @@ function when(time: string): string {
   return `at ${text.slice(0, 10) === localTime(new Date()).slice(0, 10) ? text.slice(11) : text.slice(0, 16)}`
 }
 
-function doneBy({event, counts, freedBytes = 0}: RunEvent): string {
+function doneBy({event, counts, storedBytes = 0, freedBytes = 0}: RunEvent): string {
   if (event === 'prune' || !counts) return `pruned, ${formatBytes(freedBytes)} freed`
-  const {bytes, ...kinds} = counts
-  const parts = Object.entries(kinds).flatMap(([kind, count]) => (count > 0 ? `${formatNumber(count)} ${kind}` : []))
-  return `backed up, ${parts.length > 0 ? `${parts.join(', ')} (${formatBytes(bytes)})` : 'nothing changed'}`
+  const parts = Object.entries(counts).flatMap(([kind, count]) =>
+    count > 0 ? `${formatNumber(count)} ${kind === 'lost' ? 'stored again' : kind}` : [],
+  )
+  return `backed up, ${parts.length > 0 ? `${parts.join(', ')} (${formatBytes(storedBytes)})` : 'no file changed'}`
 }
 
 /** The worst notice in full, as one line must do. */

@@ -1,10 +1,12 @@
 // `watch` does its work in a child process for each job. The watcher stays small however large a backup is, and
 // outlives a crash in one.
 import {fork} from 'node:child_process'
+import {fstatSync} from 'node:fs'
 import {constants, setPriority} from 'node:os'
 import type {Config} from '../../config/types.js'
 import {type Failure, toFailure} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
+import type {Change} from '../backup/compare.js'
 
 /** The whole config travels with a job, as the file may have become wrong since it was read. */
 export interface Job {
@@ -13,6 +15,8 @@ export interface Job {
   label: string
   /** For a survey: the paths of the events that led to it. */
   suspects?: string[]
+  /** The files that the watcher's output goes to. */
+  logs?: {dev: number; ino: number}[]
 }
 
 /** A look at a label's sources that touches no destination. */
@@ -28,7 +32,8 @@ export interface JobResult {
   notices: Notice[]
   error?: Failure
   /** What a backup did. */
-  counts?: {added: number; changed: number; removed: number; bytes: number}
+  counts?: Record<Change['change'], number>
+  storedBytes?: number
   /** What a prune gave back. */
   freedBytes?: number
   survey?: Survey
@@ -80,5 +85,7 @@ export function childJobs(program: string): RunJob {
   } catch {
     // Refused only where the priority is lower still.
   }
-  return (job, signal) => runChild(program, job, signal).catch((error) => ({notices: [], error: toFailure(error)}))
+  const logs = [fstatSync(1), fstatSync(2)].filter((stats) => stats.isFile()).map(({dev, ino}) => ({dev, ino}))
+  return (job, signal) =>
+    runChild(program, {...job, logs}, signal).catch((error) => ({notices: [], error: toFailure(error)}))
 }

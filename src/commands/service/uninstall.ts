@@ -1,0 +1,15 @@
+import {uninstallService} from '../../operations/schedule/service/service.js'
+import {printUninstalled} from '../../ui/service.js'
+import {configArg, RefreshCommand} from '../_base.js'
+
+export default class ServiceUninstall extends RefreshCommand {
+  static override summary = 'Stop the background service and remove it'
+  static override description = 'The backups stay. Give the path that it was installed with; the file need not exist.'
+  static override examples = ['<%= config.bin %> service uninstall refresh.yml']
+  static override args = {config: configArg}
+
+  async run(): Promise<void> {
+    const {args} = await this.parse(ServiceUninstall)
+    this.finish(await uninstallService(args.config), (result) => printUninstalled(result, args.config))
+  }
+}

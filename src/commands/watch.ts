@@ -1,0 +1,30 @@
+import {join} from 'node:path'
+import {Flags} from '@oclif/core'
+import {childJobs} from '../operations/schedule/jobs.js'
+import {watch} from '../operations/schedule/watch.js'
+import {printWatchEvent, printWatchEventAsJson} from '../ui/watch.js'
+import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+
+export default class Watch extends RefreshCommand {
+  static override summary = "Run the labels' schedules until stopped"
+  static override description =
+    'Logs one line a run, catches up once after sleep, retries what fails, and rereads the YAML file when it ' +
+    'changes. `service install` runs it in the background.'
+  static override examples = [
+    {description: 'Back up now, then keep to the schedules', command: '<%= config.bin %> watch refresh.yml --now'},
+    {description: 'Log one JSON object a line', command: '<%= config.bin %> watch refresh.yml --json'},
+  ]
+  static override args = {config: configArg}
+  static override flags = {labels: labelsFlag, now: Flags.boolean({description: 'back up once first'})}
+
+  async run(): Promise<void> {
+    const {args, flags} = await this.parse(Watch)
+    await watch(args.config, {
+      labels: flags.labels,
+      now: flags.now,
+      signal: this.signal,
+      runJob: childJobs(join(this.config.root, 'bin/run')),
+      onEvent: this.jsonEnabled() ? printWatchEventAsJson : (event) => printWatchEvent(event, flags.verbose),
+    })
+  }
+}
