@@ -5,6 +5,8 @@ await serveTasks({
   'mirror-store': async () => (await import('./destinations/mirror/store-task.js')).storeTask,
   'mirror-deliver': async () => (await import('./destinations/mirror/deliver-task.js')).deliverTask,
   'mirror-inspect': async () => (await import('./destinations/mirror/inspect-task.js')).inspectTask,
+  'zip-store': async () => (await import('./destinations/zip/store-task.js')).storeTask,
+  'zip-deliver': async () => (await import('./destinations/zip/deliver-task.js')).deliverTask,
   'vault-read': async () => (await import('./destinations/vault/packs/read-task.js')).readTask,
   'vault-unpack': async () => (await import('./destinations/vault/packs/unpack-task.js')).unpackTask,
   'vault-passphrase': async () => (await import('./destinations/vault/keys/passphrase-task.js')).passphraseTask,

@@ -44,9 +44,9 @@ export async function movePieces(objects: Objects, packs: ReadonlyMap<Pack, Live
       if (await copyLive(await queue.get(pack), live, packer, moves)) continue
       for (const block of live.keys()) moves.delete(block)
       objects.reportOnce({
-        level: 'problem',
+        level: 'warning',
         message: `the vault's object ${packName(pack)} is damaged, and was left as it is`,
-        fix: 'See which files it affects, and store them again: computer-refresh verify CONFIG --repair',
+        fix: 'If the latest snapshot needs it, this stores its files again: computer-refresh verify CONFIG --repair',
       })
     }
     await packer.finish()
