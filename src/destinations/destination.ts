@@ -78,7 +78,7 @@ export interface Writer {
    * will drop, whose places are free again.
    */
   store(jobs: readonly StoreJob[], work: Work<StoreJob>, leaving?: ReadonlySet<string>): Promise<ReadOutcome[]>
-  /** May set `standIn` on the manifest's entries. */
+  /** May set `standIn` on the manifest's entries, and give its header another random id. */
   commit(commit: Commit): Promise<void>
   /** Always called. Drops what was not committed, unless a later run can use it, and releases the lock. */
   close(): Promise<void>

@@ -22,3 +22,8 @@ export function exec(program, args, options = {}) {
     throw new Error(`${program} ${args.join(' ')}: ${result.error ?? result.stderr + result.stdout}`)
   return result.stdout
 }
+
+/** For tests of what cannot be read or written: root obeys permissions only under setpriv. */
+export function needsPermissions(context) {
+  if (isRoot) needsPrograms(context, 'setpriv')
+}

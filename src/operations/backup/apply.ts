@@ -120,10 +120,11 @@ export async function applyBackup(run: LabelRun, destination: Destination, plan:
       run.options.signal?.throwIfAborted()
       const manifest: Manifest = {header, entries: plan.entries.filter((entry): entry is Entry => entry !== undefined)}
       await writer.commit({manifest, linksScript})
-      writeStamps(
-        manifest,
-        plan.stamps.filter((_, index) => plan.entries[index] !== undefined),
-      )
+      if (!plan.oneOff)
+        writeStamps(
+          manifest,
+          plan.stamps.filter((_, index) => plan.entries[index] !== undefined),
+        )
       if (!plan.repairing) forgetRestoresOf(manifest)
     } finally {
       await writer.close()

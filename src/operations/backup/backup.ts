@@ -73,6 +73,7 @@ async function backUpTo(destination: Destination, run: LabelRun, options: Backup
   const scratch = new Scratch()
   try {
     const plan = await planBackup(run, base, options, scratch)
+    plan.oneOff = options.zip !== undefined
     const dryRun = options.dryRun ?? false
     await warnOfSecrets(
       run,

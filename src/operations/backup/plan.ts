@@ -34,6 +34,8 @@ export interface BackupPlan extends Draft {
   untidy: boolean
   /** It only mends copies, so the backup keeps its time, machine and config. */
   repairing?: boolean
+  /** An export, which no later backup builds on. */
+  oneOff?: boolean
   /** Reports on one origin's item, and remembers a problem for the manifest. */
   report(origin: Origin, notice: Notice): void
 }

@@ -26,6 +26,10 @@ export interface RetentionInput {
 
 const isContent = (entry: Pick<Entry, 'type'>): boolean => entry.type !== 'directory'
 
+/** Not what this program generates, such as unpushed work, which comes and goes with each commit. */
+const isOwnFile = (entry: Entry | Found): boolean =>
+  entry.type === 'symlink' || (entry.type === 'file' && entry.kind !== 'generated')
+
 export class Retention {
   readonly #input: RetentionInput
   readonly #entries: readonly Entry[]
@@ -135,20 +139,20 @@ export class Retention {
     for (const entry of this.#entries) {
       const origin = this.currentOrigin(entry.origin)
       if (!origin || this.#guarded.has(entry) || this.neverHad(entry)) continue
-      if (entry.type !== 'directory') (counts.get(origin) as {before: number}).before++
-      else if (entry.mount && isUnmounted(entry.path, found)) {
+      if (isOwnFile(entry)) (counts.get(origin) as {before: number}).before++
+      else if (entry.type === 'directory' && entry.mount && isUnmounted(entry.path, found)) {
         this.#judgeAbsence({origin, path: entry.path, source: sourcePathOf(entry), state: 'empty', optional: false})
       }
     }
     for (const each of found) {
-      const count = isContent(each) ? counts.get(this.currentOrigin(each.origin) as Origin) : undefined
+      const count = isOwnFile(each) ? counts.get(this.currentOrigin(each.origin) as Origin) : undefined
       if (count) count.now++
     }
     for (const [origin, {before, now}] of counts) {
       if (before < SHRINK_GUARD_FILES || now * 10 > before) continue
       const saved = this.#savedAt(origin, origin.to)
       // Files that a mapping earlier in the file now takes have not gone anywhere.
-      if (saved.filter((entry) => isContent(entry) && findByPath(found, entry.path)).length * 10 > before) continue
+      if (saved.filter((entry) => isOwnFile(entry) && findByPath(found, entry.path)).length * 10 > before) continue
       this.#guard(saved)
       const message = `went from ${countOf(before, 'file')} to ${now}; the backups of those that are gone stay`
       this.#input.report(origin, {

@@ -5,7 +5,8 @@ import type {Backup} from '../../destinations/destination.js'
 import type {Entry, Section} from '../../manifest/entry.js'
 import {oldHomesOf, withSourcesMoved} from '../../mappings/homes.js'
 import {Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
-import {withoutTilde, withTilde} from '../../system/paths.js'
+import {lstatIfPresent} from '../../system/disk.js'
+import {childPath, isWithin, withoutTilde, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import type {EntryGlobs} from '../entry-globs.js'
 import {noBackupError} from '../latest-backup.js'
@@ -29,6 +30,8 @@ export class LabelRestore implements Part {
   readonly oldHomes: readonly string[]
   /** With sources that were spelled with an old home moved to this one. */
   readonly label: Label
+  /** Repositories that could not be cloned. A file put there now would stand in the way of the next attempt. */
+  uncloned: readonly string[] = []
   readonly #placement: Placement
   readonly #elsewhere: TargetRoot | undefined
   readonly #roots = new Map<Root, TargetRoot>()
@@ -72,6 +75,7 @@ export class LabelRestore implements Part {
       if ((entry.type === 'file' && entry.kind === 'generated' && !this.#elsewhere) || !this.globs.matches(entry))
         continue
       const target = this.targetOf(entry)
+      if (target && this.#waitsForClone(entry, target)) continue
       if (target) planner.add(this, entry, target.root, target.relativePath)
       else if (entry.type !== 'directory') {
         this.run.notify({
@@ -82,6 +86,16 @@ export class LabelRestore implements Part {
         })
       }
     }
+  }
+
+  #waitsForClone(entry: Entry, {root, relativePath}: Target): boolean {
+    if (this.uncloned.length === 0) return false
+    const path = childPath(root.from, relativePath)
+    const waits = this.uncloned.some((repository) => isWithin(repository, path) && !lstatIfPresent(repository))
+    const fix = 'Run this again once the clone can work, or without --repos to have the files anyway.'
+    if (waits && entry.type !== 'directory')
+      this.run.notify({level: 'problem', path, message: 'not restored: it waits for its repository', fix})
+    return waits
   }
 
   /** What a person should know of this backup, whichever part of it they restore. */

@@ -100,6 +100,8 @@ export class Restoration {
           part,
           (await part.run.attempt(() => cloneRepositories(part, this.#noGo, this.journal, dryRun))) ?? [],
         )
+      for (const [part, outcomes] of this.#repositories)
+        part.uncloned = outcomes.filter(({action}) => action === 'failed').map(({path}) => path)
       await this.#restoreSections(second)
     } else await this.#restoreSections([...first, ...second])
 

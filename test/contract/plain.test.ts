@@ -1,0 +1,4 @@
+import {contractSuite} from './suite.js'
+
+contractSuite('mirror')
+contractSuite('zip')

@@ -1,0 +1,4 @@
+import {contractSuite} from './suite.js'
+
+contractSuite('vault in a folder')
+contractSuite('vault on B2')

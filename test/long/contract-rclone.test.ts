@@ -1,0 +1,4 @@
+import {contractSuite} from '../contract/suite.js'
+
+contractSuite('vault through rclone')
+contractSuite('mirror through rclone')
