@@ -194,6 +194,11 @@ class B2Server {
     },
     b2_list_file_names: (query, key, version) => this.#page(query, key, version, this.visible()),
     b2_list_file_versions: (query, key, version) => this.#page(query, key, version, this.#versions()),
+    b2_copy_file: ({sourceFileId, fileName}, key, version) => {
+      const {data, contentSha1, contentType, fileInfo} = this.files.get(sourceFileId) ?? fail(404, 'not_found')
+      need(key, 'writeFiles', fileName)
+      return recordOf(this.add(fileName, {data, contentSha1, contentType, fileInfo}), version)
+    },
     b2_hide_file: (query, key, version) => {
       needBucket(query)
       need(key, 'writeFiles', query.fileName)
