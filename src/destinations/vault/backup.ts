@@ -3,6 +3,7 @@ import type {Work} from '../../system/file-batches.js'
 import type {DeliveryOutcome} from '../../system/receiver.js'
 import type {Backup, Delivery, Inspection} from '../destination.js'
 import {checkMarker} from './keys/marker.js'
+import {hasDeadLock} from './lock.js'
 import {eachAtOnce} from './objects/each-at-once.js'
 import {asFault, ObjectFault} from './objects/envelope.js'
 import {MARKER} from './objects/names.js'
@@ -32,7 +33,7 @@ export class VaultBackup implements Backup {
     this.#unpacker = new Unpacker(objects, (entry) => this.#piecesOf(entry))
   }
 
-  /** From the listing that found the snapshot, so it costs the store nothing. */
+  /** Works from the listing that found the snapshot. */
   async inspect(): Promise<Inspection> {
     const {head, parts, packs} = this.snapshot
     const {site} = this.objects
@@ -42,7 +43,11 @@ export class VaultBackup implements Backup {
     const toMend = this.objects.toMend([MARKER, ...manifestObjectsOf(this.snapshot)])
     return {
       lost: new Set(lost.map((entry) => entry.path)),
-      untidy: this.needsSuccessor || parts.length < head.parts.length || toMend.length > 0,
+      untidy:
+        this.needsSuccessor ||
+        parts.length < head.parts.length ||
+        toMend.length > 0 ||
+        (await hasDeadLock(this.objects)),
     }
   }
 

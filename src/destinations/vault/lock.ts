@@ -16,6 +16,31 @@ const SILENCE_MS = 10 * 60_000
 const PATIENCE_MS = 3000
 const RELEASE_MS = 5000
 
+/** Undefined for a lock that is dead at `now`, by the store's clock. */
+async function holderOf({site, key}: Objects, name: string, now: number): Promise<string | undefined> {
+  const silence = now - (site.listing.get(name)?.time ?? 0)
+  // A drive's times come from its writers' clocks, so a lock can seem to be from the future.
+  if (Math.abs(silence) > SILENCE_MS || site.memory.abandonedLocks?.includes(name)) return undefined
+  const file = await download(site.store, name).catch(asFault)
+  if (file instanceof ObjectFault) return file.kind === 'missing' ? undefined : 'unknown'
+  // A run that was killed while it started the vault wrote under a key that only this machine knows.
+  for (const candidate of [key, ...knownKeys()]) {
+    const body = await openObject(candidate, name, file).catch(asFault)
+    if (body instanceof ObjectFault) continue
+    const mark = decodeDocument(body) as unknown as ProcessMark
+    return isRunning(mark) === false ? undefined : `process ${mark.pid} on ${mark.host}`
+  }
+  return 'unknown'
+}
+
+const locksIn = ({site}: Objects): string[] => site.ids('locks').map((id) => objectName('locks', id))
+
+/** Whether a killed run left a lock for the next writer to clear. */
+export async function hasDeadLock(objects: Objects): Promise<boolean> {
+  const holders = await Promise.all(locksIn(objects).map((name) => holderOf(objects, name, Date.now())))
+  return holders.includes(undefined)
+}
+
 export class VaultLock {
   /** The store's clock when the lock was taken. */
   time = 0
@@ -34,10 +59,9 @@ export class VaultLock {
       await site.relist()
       if (!site.listing.has(own)) return 'which has just taken it'
       this.time = site.listing.get(own)?.time ?? 0
-      const others = site.ids('locks').map((id) => objectName('locks', id))
-      if (others.length === 1) break
-      const rivals = others.filter((name) => name !== own)
-      const holder = (await Promise.all(rivals.map((name) => this.#holderOf(name)))).find(Boolean)
+      const rivals = locksIn(this.objects).filter((name) => name !== own)
+      if (rivals.length === 0) break
+      const holder = (await Promise.all(rivals.map((name) => holderOf(this.objects, name, this.time)))).find(Boolean)
       if (holder) return holder
       // Listing again shows whether a holder renewed its lock before this removal.
       await this.objects.remove(rivals)
@@ -108,23 +132,6 @@ export class VaultLock {
     this.#names = [fresh, ...old]
     await this.objects.remove(old)
     this.#names = [fresh]
-  }
-
-  async #holderOf(name: string): Promise<string | undefined> {
-    const {site, key} = this.objects
-    const silence = this.time - (site.listing.get(name)?.time ?? 0)
-    // A drive's times come from its writers' clocks, so a lock can seem to be from the future.
-    if (Math.abs(silence) > SILENCE_MS || site.memory.abandonedLocks?.includes(name)) return undefined
-    const file = await download(site.store, name).catch(asFault)
-    if (file instanceof ObjectFault) return file.kind === 'missing' ? undefined : 'unknown'
-    // A run that was killed while it started the vault wrote under a key that only this machine knows.
-    for (const candidate of [key, ...knownKeys()]) {
-      const body = await openObject(candidate, name, file).catch(asFault)
-      if (body instanceof ObjectFault) continue
-      const mark = decodeDocument(body) as unknown as ProcessMark
-      return isRunning(mark) === false ? undefined : `process ${mark.pid} on ${mark.host}`
-    }
-    return 'unknown'
   }
 }
 

@@ -1,0 +1,67 @@
+import {createCipheriv, randomBytes} from 'node:crypto'
+import fs from 'node:fs'
+import {setTimeout as sleep} from 'node:timers/promises'
+import {expect, test} from 'vitest'
+import {exec, needsPrograms} from '../support/needs.js'
+import {b2ForTest} from '../support/stores.js'
+import {noise, vaultWorld} from '../support/vault.js'
+import {testInterruptions} from '../support/vault-races.js'
+import {until} from '../support/world.js'
+
+testInterruptions(0, 1)
+
+test('backups and prunes that are really killed leave a vault that restores, and no litter', async () => {
+  const {world, old, objects, restored} = await vaultWorld({label: {'keep-days': 0}})
+  await old.write({'data/steady': noise(50)}).backup()
+  for (let round = 0; round < 24; round++) {
+    const before = old.tree('data')
+    const after = old.write({[`data/${round % 3}`]: noise(3000), [`data/small${round}`]: noise(1)}).tree('data')
+    for (const command of ['backup', 'prune']) {
+      const {child, done} = old.start([command])
+      await until(() => fs.readdirSync(world.path('vault/locks')).length > 0 || child.exitCode !== null)
+      await sleep(round * 6)
+      child.kill('SIGKILL')
+      await done
+      expect(command === 'backup' ? [before, after] : [after]).toContainEqual((await restored()).tree)
+      await old.backup()
+      expect(objects('locks')).toEqual([])
+    }
+  }
+  await old.prune()
+  expect(fs.readdirSync(world.path('vault')).filter((name) => name.startsWith('.'))).toEqual([])
+  expect(objects('index')).toHaveLength(objects('packs').length)
+  await old.verify()
+})
+
+test('among 50,000 files, no change costs B2 at most 10 calls, and one change under 200 KB', async () => {
+  const b2 = await b2ForTest()
+  const {old} = await vaultWorld({destination: b2.destination(), env: b2.env})
+  old.write(
+    Object.fromEntries(Array.from({length: 50_000}, (_, n) => [`data/${n % 50}/${n % 5000}/${n}`, `file ${n}`])),
+  )
+  await old.ok(['backup'])
+  b2.calls.length = b2.uploadedBytes = 0
+  await old.ok(['backup'])
+  expect(b2.calls.length).toBeLessThanOrEqual(10)
+  expect(b2.uploadedBytes).toBe(0)
+  await old.write({'data/7/7/7': 'changed'}).ok(['backup'])
+  expect(b2.uploadedBytes).toBeLessThan(200_000)
+})
+
+test('a 5 GB file goes up and back, by passphrase, in under 400 MB', async (context) => {
+  needsPrograms(context, 'cmp')
+  const env = {COMPUTER_REFRESH_PASSPHRASE: 'for a large file'}
+  const {world, old, machine} = await vaultWorld({env, keyFile: false})
+  const stream = createCipheriv('aes-128-ctr', randomBytes(16), randomBytes(16))
+  old.write({'data/film': ''})
+  for (let n = 0; n < 500; n++) fs.appendFileSync(old.path('data/film'), stream.update(Buffer.alloc(1e7)))
+  world.write({'peak.cjs': "process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))"})
+  const peakOf = async (runner, command) => {
+    const {stderr} = await runner.ok([command], {env: {NODE_OPTIONS: `--require ${world.path('peak.cjs')}`}})
+    return Number([...stderr.matchAll(/peak (\d+)/g)].at(-1)[1]) * 1024
+  }
+  const blank = machine()
+  const peaks = [await peakOf(old, 'backup'), await peakOf(blank, 'restore')]
+  exec('cmp', [old.path('data/film'), blank.path('data/film')])
+  expect(Math.max(...peaks), `backup and restore: ${peaks}`).toBeLessThan(400e6)
+})

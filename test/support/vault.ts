@@ -1,0 +1,82 @@
+import {randomBytes} from 'node:crypto'
+import fs from 'node:fs'
+import {generateIdentity} from 'age-encryption'
+import {expect} from 'vitest'
+import {backup} from '../../src/operations/backup/backup.js'
+import {restore} from '../../src/operations/restore/restore.js'
+import {prune} from '../../src/operations/vault/prune.js'
+import {listSnapshots} from '../../src/operations/vault/snapshots.js'
+import {verify} from '../../src/operations/verify.js'
+import {filesIn} from './tree.js'
+import {makeWorld} from './world.js'
+
+export const noise = (kilobytes) => randomBytes(kilobytes * 1000)
+
+/** All that a result says, for matching. */
+export function said(result) {
+  return result.labels
+    .flatMap(({notices, error}) => [...notices, ...(error ? [error] : [])])
+    .map(({path, message}) => `${path ?? ''} ${message}`)
+    .join('\n')
+}
+
+export function flipBit(path, at = -20) {
+  const bytes = fs.readFileSync(path)
+  bytes[at < 0 ? bytes.length + at : at] ^= 1
+  fs.writeFileSync(path, bytes)
+}
+
+/** Runs operations in this process, which is far cheaper than the CLI, with a machine's environment. */
+function withOperations(machine, config) {
+  const bind =
+    (operation) =>
+    async (options = {}, exitCode = 0) => {
+      const before = {...process.env}
+      Object.assign(process.env, machine.env)
+      try {
+        const result = await operation(config, options)
+        if (exitCode !== 'any') expect(result.exitCode, said(result)).toBe(exitCode)
+        return result
+      } finally {
+        for (const name of Object.keys(machine.env)) delete process.env[name]
+        Object.assign(process.env, before)
+      }
+    }
+  const operations = {backup, restore, verify, prune, snapshots: listSnapshots}
+  return Object.assign(machine, Object.fromEntries(Object.entries(operations).map(([name, one]) => [name, bind(one)])))
+}
+
+/** A world whose label `main` backs up ~/data to a vault. Its machines share a key file, which spares them scrypt. */
+export async function vaultWorld({destination = undefined, label = {}, env = {}, keyFile = true} = {}) {
+  const world = makeWorld()
+  const identity = await generateIdentity()
+  world.write({'vault.key': identity})
+  Object.assign(world.env, env, keyFile && {COMPUTER_REFRESH_KEY_FILE: world.path('vault.key')})
+  const main = {
+    destination: destination ?? {type: 'folder', path: 'vault', encrypt: true},
+    mappings: [{from: '~/data', to: 'data'}],
+    ...label,
+  }
+  world.config({main})
+  let count = 0
+  const machine = (name = `new${count++}`) => withOperations(world.machine(name), world.path('refresh.yml'))
+  return {
+    world,
+    main,
+    identity,
+    machine,
+    old: machine('old'),
+    /** The paths of the objects whose names start so, sorted. */
+    objects: (prefix = '') =>
+      filesIn(world.path('vault'))
+        .filter((name) => name.startsWith(prefix))
+        .sort()
+        .map((name) => world.path('vault', name)),
+    /** ~/data as a blank machine restores it. */
+    async restored(options = {}, exitCode = 0) {
+      const blank = machine()
+      const result = await blank.restore(options, exitCode)
+      return {tree: blank.tree('data'), said: said(result)}
+    },
+  }
+}

@@ -1,0 +1,93 @@
+import fs from 'node:fs'
+import {expect, test} from 'vitest'
+import {isKeyOnlyHere} from '../../src/destinations/vault/keys/keyring.js'
+import {askNewPassphrase} from '../../src/destinations/vault/keys/passphrase.js'
+import {useEnvironment} from '../support/stores.js'
+import {filesIn} from '../support/tree.js'
+import {flipBit, said, vaultWorld} from '../support/vault.js'
+
+const using = (passphrase) => ({env: {COMPUTER_REFRESH_PASSPHRASE: passphrase}})
+
+test('a passphrase opens the vault on a blank machine, and is needed only once', async () => {
+  const {world, old, machine, objects} = await vaultWorld({keyFile: false})
+  old.write({'data/a': 'a'})
+  expect(said(await old.backup({}, 1))).toMatch(/needs a passphrase/)
+  expect(objects()).toEqual([])
+  const first = await old.ok(['backup', '--json'], using('corréct horse'))
+  expect(first.stdout).toMatch(/Keep the passphrase/)
+  expect(first.output).not.toMatch(/horse|AGE-SECRET|age1/)
+  const keys = filesIn(`${old.state}/keys`).map((name) => fs.statSync(`${old.state}/keys/${name}`).mode & 0o777)
+  expect(keys).toEqual([0o600])
+
+  const blank = machine()
+  const before = world.tree('vault')
+  expect(said(await blank.backup({adopt: true}, 1))).toMatch(/needs its passphrase/)
+  expect((await blank.exits(1, ['restore'], using('wrong horse'))).stderr).toMatch(/Wrong passphrase/)
+  expect(world.tree('vault')).toEqual(before)
+  await blank.ok(['restore'], using('corréct horse'))
+  expect(blank.tree('data')).toEqual(old.tree('data'))
+  await blank.verify()
+
+  flipBit(world.path('vault/key.age'))
+  expect(said(await old.backup({}, 3))).toMatch(/key\.age was altered; no file is lost/)
+  await old.verify()
+  for (const copy of ['key.age', 'spare/key.age']) fs.rmSync(world.path('vault', copy))
+  expect(said(await old.backup({}, 3))).toMatch(/passphrase no longer opens this vault/)
+  expect(said(await machine().backup({adopt: true}, 1))).toMatch(/no readable key\.age/)
+
+  await old.ok(['key', 'passwd'], using('battery staple'))
+  await old.verify()
+  flipBit(world.path('vault/key.age'), 5)
+  const last = machine()
+  await last.exits(3, ['restore'], using('battery staple'))
+  expect(last.tree('data')).toEqual(old.tree('data'))
+})
+
+test('a key without a passphrase is exported, and imported however it was saved', async () => {
+  const {world, old, machine} = await vaultWorld({keyFile: false})
+  const spec = {type: 'folder', path: world.path('vault')}
+  expect((await old.ok(['key', 'init', '--no-passphrase'])).stderr).toMatch(/key export/)
+  expect((await old.exits(1, ['key', 'init', '--no-passphrase'])).stderr).toMatch(/already holds a vault/)
+  await old.write({'data/a': 'a'}).backup()
+  useEnvironment(old.env)
+  expect((await old.exits(2, ['key', 'export', '--json'])).output).not.toMatch(/AGE-SECRET/)
+  expect(isKeyOnlyHere(spec)).toBe(true)
+  const {stdout} = await old.ok(['key', 'export'])
+  expect(stdout).toMatch(/^#.*\nAGE-SECRET-KEY-1[0-9A-Z]{58}\n$/)
+  expect(isKeyOnlyHere(spec)).toBe(false)
+
+  const blank = machine()
+  expect(said(await blank.restore({}, 1))).toMatch(/whose key this machine lacks/)
+  const mistyped = await blank.exits(2, ['key', 'import'], {
+    input: stdout.replace(/(?<=KEY-1)./, (was) => (was === 'Q' ? 'P' : 'Q')),
+  })
+  expect(mistyped.stderr).toMatch(/wrong character/)
+  expect(mistyped.stderr).not.toMatch(/AGE-SECRET/)
+  expect((await blank.exits(1, ['key', 'import', 'refresh.yml', 'vault.key'])).stderr).toMatch(/does not open/)
+  world.write({'saved.txt': Buffer.from(`\ufeff${stdout.replaceAll('\n', '\r\n')}`, 'utf16le')})
+  await blank.ok(['key', 'import', 'refresh.yml', 'saved.txt'])
+  await blank.restore()
+  expect(blank.tree('data')).toEqual(old.tree('data'))
+})
+
+test('a vault that was replaced under a remembered key is noticed, and left alone', async () => {
+  const {world, old} = await vaultWorld()
+  await old.write({'data/a': 'a'}).backup()
+  const other = await vaultWorld()
+  await other.old.write({'data/b': 'b'}).backup()
+  world.write({vault: null})
+  fs.cpSync(other.world.path('vault'), world.path('vault'), {recursive: true})
+  const before = world.tree('vault')
+  expect(said(await old.backup({}, 1))).toMatch(/is not this vault's/)
+  delete old.env.COMPUTER_REFRESH_KEY_FILE
+  expect(said(await old.backup({}, 1))).toMatch(/may have been replaced/)
+  expect(world.tree('vault')).toEqual(before)
+  old.env.COMPUTER_REFRESH_KEY_FILE = other.world.path('vault.key')
+  expect(said(await old.verify())).toMatch(/with another key than/)
+})
+
+test('a new passphrase must be typed twice alike', async () => {
+  const typing = (...answers) => ({secret: async () => answers.shift()})
+  expect(await askNewPassphrase(typing('', 'one', 'two', 'three', 'three'), 'here')).toBe('three')
+  await expect(askNewPassphrase(typing('a', 'b', 'c', 'd', 'e', 'f'), 'here')).rejects.toThrow(/No passphrase/)
+})
