@@ -4,6 +4,8 @@ import {isJsonObject, type JsonObject} from '../../../manifest/format.js'
 
 const compressAside = promisify(brotliCompress)
 const params = {[constants.BROTLI_PARAM_QUALITY]: 1}
+const SAMPLES = 8
+const SAMPLE_BYTES = 2048
 const MOST_TEXT_BYTES = 256 << 20
 
 /** Runs on one of Node's own threads. Room for all of the output spares it any return to this one. */
@@ -13,6 +15,13 @@ export function compressBlock(data: Uint8Array): Promise<Buffer> {
 
 export function compressText(text: string | Uint8Array): Buffer {
   return brotliCompressSync(text, {params})
+}
+
+/** Judged from a few samples: photos, films and archives are not worth the time. */
+export function seemsCompressible(data: Uint8Array): boolean {
+  const starts = Array.from({length: SAMPLES}, (_, index) => Math.floor((index * data.length) / SAMPLES))
+  const sample = Buffer.concat(starts.map((start) => data.subarray(start, start + SAMPLE_BYTES)))
+  return compressText(sample).length < sample.length * 0.99
 }
 
 /** As much as the data yields, which is less than `size` if it was cut short. */

@@ -1,6 +1,6 @@
 // Pieces go into blocks, which are compressed several at a time and go into packs, which are encrypted and sent
 // several at a time. Each stage holds a bounded amount.
-import {compressBlock} from '../objects/compression.js'
+import {compressBlock, seemsCompressible} from '../objects/compression.js'
 import {discard} from '../objects/discard.js'
 import {nameLine} from '../objects/envelope.js'
 import {newObjectId} from '../objects/names.js'
@@ -116,7 +116,8 @@ export class Packer {
     const {block, pieces, buffer} = this.#block as OpenBlock
     this.#block = undefined
     const raw = buffer.subarray(0, block.size)
-    const compressing = compressBlock(raw).catch(() => raw)
+    const isWorthTrying = pieces.length > 1 || seemsCompressible(raw)
+    const compressing = isWorthTrying ? compressBlock(raw).catch(() => raw) : raw
     this.#enqueue(async () => {
       const compressed = await compressing
       const used = this.#append({block, pieces}, compressed.length < raw.length ? compressed : raw)
