@@ -20,6 +20,8 @@ export default class Restore extends RefreshCommand {
     },
     {description: 'Without the YAML file:', command: '<%= config.bin %> restore /Volumes/USB/refresh'},
   ]
+  static override usage = 'restore [CONFIG] [GLOB...] [FLAGS]'
+  static override strict = false
   static override args = {
     config: Args.string({
       description: 'the YAML file, or a backup folder or zip',
@@ -28,7 +30,6 @@ export default class Restore extends RefreshCommand {
     }),
     glob: Args.string({
       description: 'only these: a name, a stored path or a path here',
-      multiple: true,
       ignoreStdin: true,
     }),
   }
@@ -51,12 +52,12 @@ export default class Restore extends RefreshCommand {
   }
 
   async run(): Promise<void> {
-    const {args, flags} = await this.parse(Restore)
+    const {args, argv, flags} = await this.parse(Restore)
     const result = await showRun(flags.json ? 'nothing' : 'and-keep', (display) =>
       restore(args.config, {
         ...display,
         signal: this.signal,
-        globs: args.glob,
+        globs: argv.slice(1).map(String),
         labels: flags.labels,
         appConfig: flags['app-config'],
         repos: flags.repos,
