@@ -1,4 +1,6 @@
 // The library. Nothing here prints or exits, except `cli`. Every name is kept in all later releases, so there are few.
+import {createRequire} from 'node:module'
+
 export {loadConfig} from './config/load.js'
 export type {Config} from './config/types.js'
 export {type BackupOptions, type BackupResult, backup} from './operations/backup/backup.js'
@@ -9,5 +11,6 @@ export {type WalkedItem, type WalkObstacle, type WalkOptions, type WalkResult, w
 
 /** Runs the command line with these arguments (by default the process's own), and sets `process.exitCode`. */
 export async function cli(argv?: string[]): Promise<void> {
-  await (await import('./cli.js')).cli(argv)
+  const start = createRequire(import.meta.url)('../bin/start.cjs') as {cli(argv?: string[]): Promise<void>}
+  await start.cli(argv)
 }

@@ -1,6 +1,6 @@
 import {serveTasks} from './system/threads.js'
 
-await serveTasks({
+void serveTasks({
   hash: async () => (await import('./system/hash-files.js')).hashTask,
   'mirror-store': async () => (await import('./destinations/mirror/store-task.js')).storeTask,
   'mirror-deliver': async () => (await import('./destinations/mirror/deliver-task.js')).deliverTask,

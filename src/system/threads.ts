@@ -1,9 +1,11 @@
 // Per-file work is synchronous calls in batches. The calling thread takes batches too, and workers join only when the
 // job pays for starting them: a general pool would leave one core idle and cost every small run its start-up.
 import {availableParallelism} from 'node:os'
+import {join} from 'node:path'
 import {setImmediate as nextTurn} from 'node:timers/promises'
 import type {Worker} from 'node:worker_threads'
 import {type Failure, RefreshError, toFailure} from './errors.js'
+import {packageRoot} from './package-root.js'
 
 export interface TaskContext {
   signal: AbortSignal
@@ -71,7 +73,7 @@ async function startThreads(count: number): Promise<Thread[]> {
   const {Worker} = await import('node:worker_threads')
   // A small nursery keeps each worker's memory down; their objects are short-lived.
   const options = {execArgv: [], resourceLimits: {maxYoungGenerationSizeMb: 8}}
-  return Array.from({length: count}, () => new Thread(new Worker(new URL('./worker.js', import.meta.url), options)))
+  return Array.from({length: count}, () => new Thread(new Worker(join(packageRoot, 'dist/worker.cjs'), options)))
 }
 
 export interface RunTaskOptions<Input, Output> {
