@@ -25,7 +25,10 @@ function cpuSecondsOf(pid) {
 
 async function watching(name, from, schedule, measure) {
   const file = join(home, `${name}.yml`)
-  fs.writeFileSync(file, JSON.stringify({[name]: {destination: `~/${name}`, schedule, mappings: [{from, to: 'files'}]}}))
+  fs.writeFileSync(
+    file,
+    JSON.stringify({[name]: {destination: `~/${name}`, schedule, mappings: [{from, to: 'files'}]}}),
+  )
   const env = {PATH: process.env.PATH, HOME: home}
   const child = spawn(process.execPath, [bin, 'watch', file, '--now', '--json'], {env, stdio: ['ignore', 'pipe', 2]})
   const closed = once(child, 'close')
@@ -52,7 +55,9 @@ const idle = (what) => async (pid, nextBackup) => {
   const before = cpuSecondsOf(pid)
   await sleep(idleSeconds * 1000)
   const percent = ((cpuSecondsOf(pid) - before) / idleSeconds) * 100
-  console.log(`idle, ${what}: ${megabytesOf(pid).toFixed(0)} MB, ${percent.toFixed(2)}% of a core over ${idleSeconds} s`)
+  console.log(
+    `idle, ${what}: ${megabytesOf(pid).toFixed(0)} MB, ${percent.toFixed(2)}% of a core over ${idleSeconds} s`,
+  )
 }
 
 async function manyRuns(pid, nextBackup) {

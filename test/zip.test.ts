@@ -67,10 +67,15 @@ describe('a zip destination', () => {
     await old.write({'docs/a': 'two', 'docs/b': null}).ok(['backup'])
     await old.write({'docs/a': 'three'}).ok(['backup'])
     expect(['a', 'b'].map((name) => text(`main/_refresh/previous/*/docs/${name}`))).toEqual(['two', 'gone'])
-    world.config({main: labelOf('docs', {'keep-days': 0})})
+    const previous = () => checkedNames(zip).filter((name) => name.includes('previous'))
+    const aged = fs.readFileSync(zip, 'latin1').replace(/previous\/\d{4}(?=[^/]*\/docs\/b)/g, 'previous/2001')
+    fs.writeFileSync(zip, aged, 'latin1')
     await old.ok(['backup'])
-    expect(checkedNames(zip).filter((name) => name.includes('previous'))).toEqual([])
-    expect(text('main/docs/*')).toMatch(/^(threestays|staysthree)$/)
+    expect(previous()).toEqual([expect.stringMatching(/docs\/a$/)])
+    world.config({main: labelOf('docs', {'keep-days': 0})})
+    await old.write({'docs/a': 'four'}).ok(['backup'])
+    expect(previous()).toEqual([])
+    expect(['main/docs/a', 'main/docs/c'].map(text)).toEqual(['four', 'stays'])
   })
 
   test('shared by labels, keeps all that no manifest listed', async (context) => {
@@ -106,6 +111,22 @@ describe('a zip destination', () => {
     await old.ok(['backup'])
     await old.ok(['verify'])
     checkedNames(zip)
+  })
+
+  test('is mended by verify --repair, which keeps a member that was edited on purpose', async (context) => {
+    const {world, old, zip, text} = setUp(context, {'docs/a': 'first secret', 'docs/b': 'b'})
+    await old.ok(['backup'])
+    withPython(
+      zip,
+      'a',
+      "zip.filelist.remove(zip.NameToInfo.pop('main/docs/b')); zip.writestr('main/docs/b', 'edited')",
+    )
+    damage(zip, 'first secret')
+    await world.machine('new').exits(3, ['restore', 'refresh.yml', '--to', 'restored'])
+    expect(['a', 'b'].filter((name) => world.has(`restored/docs/${name}`))).toEqual([])
+    await old.ok(['verify', '--repair'])
+    checkedNames(zip)
+    expect(['main/docs/a', 'main/docs/b', '*/previous/*'].map(text)).toEqual(['first secret', 'b', 'edited'])
   })
 
   test('never overwrites a file that is not one of our zips', async (context) => {
