@@ -105,7 +105,9 @@ export function splitRecords(output: Buffer, end: '\n' | '\0'): string[] {
 }
 
 export function gitError(args: readonly string[], {stderr, status}: RunResult): RefreshError {
-  const lines = stderr.split(/[\r\n]+/).filter((line) => line.trim() !== '' && !/^hint:|^Warning: Perm/.test(line))
+  const lines = stderr
+    .split(/[\r\n]+/)
+    .filter((line) => line.trim() !== '' && !/^hint:|^Warning: Perm|askpass response/.test(line))
   const said = (lines.find((line) => !line.startsWith('warning:')) ?? lines[0])?.replace(/^(fatal|error): /, '')
   return new RefreshError(
     'GIT_FAILED',

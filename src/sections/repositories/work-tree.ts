@@ -3,7 +3,7 @@ import {createHash} from 'node:crypto'
 import fs from 'node:fs'
 import {lstatIfPresent, readLink} from '../../system/disk.js'
 import {osPath} from '../../system/names.js'
-import {childPath} from '../../system/paths.js'
+import {childPath, homeDirectory} from '../../system/paths.js'
 import {type Git, gitError, splitRecords} from './git.js'
 import type {Changes, IndexEntry} from './layout.js'
 import {askForConfig, type Repository} from './repository.js'
@@ -66,12 +66,11 @@ export function hasBlob({mode}: IndexEntry): boolean {
   return mode !== ABSENT_MODE && mode !== SUBMODULE_MODE
 }
 
-export async function readUncommitted(
-  {git, checkout}: Repository,
-  untracked: 'all' | 'no' = 'all',
-): Promise<Uncommitted> {
+export async function readUncommitted({git, checkout}: Repository): Promise<Uncommitted> {
   const uncommitted: Uncommitted = {files: [], links: [], deleted: [], index: [], unreadable: []}
   if (checkout.bare) return uncommitted
+  // A repository of dotfiles at the top of the home does not speak for everything else there.
+  const untracked = git.directory === homeDirectory() ? 'no' : 'all'
   const [status, hidden] = await Promise.all([
     withoutFilters(git).then((settings) => git.run([...STATUS, `--untracked-files=${untracked}`], {settings})),
     hiddenEdits(git),

@@ -1,63 +1,107 @@
-// Builds one work tree in a temporary folder.
+// Builds one work tree in a temporary folder. Once in place a clone is not touched again, or `undo` would keep it.
 import fs from 'node:fs'
-import {basename} from 'node:path'
+import {basename, join} from 'node:path'
 import {Git} from '../../../sections/repositories/git.js'
-import {BUNDLE_FILE, CHANGES_FILE, COMMITS_FILE} from '../../../sections/repositories/layout.js'
-import type {SavedWork} from '../../../sections/repositories/saved.js'
+import {readGitFile} from '../../../sections/repositories/git-config.js'
+import {isWorkTreePath, type SavedWork} from '../../../sections/repositories/saved.js'
 import {hasBlob} from '../../../sections/repositories/work-tree.js'
-import {osPath} from '../../../system/names.js'
+import {lstatIfPresent, realPath} from '../../../system/disk.js'
+import {nameToBytes, osPath} from '../../../system/names.js'
+import {childPath} from '../../../system/paths.js'
+import {shellPath, shellWord} from '../../../system/shell-words.js'
 import {createClone, followRemote, networkOptions, pointHead, setUpstreams, usableRemotes} from './clone.js'
 import {hasHistory, type Imported, importCommits, importForWorktree} from './commits.js'
-import {applyChanges, applyIndex, deliverFiles} from './files.js'
+import {applyChanges, applyIndex} from './files.js'
 import type {RepositoryJob} from './job.js'
 
-async function checkOut(job: RepositoryJob, git: Git, imported: Imported | undefined): Promise<void> {
-  const work = imported?.headIsLost ? undefined : job.work
+/** A linked work tree that its main one has been told of. */
+export interface Link {
+  /** Its folder's name in the main one's `.git/worktrees`. */
+  name: string
+  imported?: Imported
+}
+
+/** Uncommitted work means nothing on top of another commit than the one that it was done on. */
+function applicableWork(job: RepositoryJob, imported: Imported | undefined): SavedWork | undefined {
+  return imported?.headIsLost ? undefined : job.work
+}
+
+export function hasCommit(git: Git): Promise<boolean> {
+  return git.succeeds(['rev-parse', '--verify', '--quiet', 'HEAD'])
+}
+
+async function setHead(job: RepositoryJob, git: Git, work: SavedWork | undefined): Promise<void> {
   if (work) await pointHead(git, work.commits.head)
   else if (!job.work) await followRemote(job, git)
-  if (job.checkout.bare) return void (await git.bytes(['config', 'core.bare', 'true']))
+}
+
+async function writeFiles(job: RepositoryJob, git: Git, work: SavedWork | undefined): Promise<void> {
   // Checking out can reach the network, for Git LFS files.
-  await git.bytes(['reset', '--quiet', '--hard'], networkOptions(job))
-  if (!work) return
-  for (const failure of await applyChanges(job, git.directory, work.changes)) {
+  if (await hasCommit(git)) await git.bytes(['read-tree', '-u', '--reset', 'HEAD'], networkOptions(job))
+  for (const failure of work ? await applyChanges(job, git.directory, work.changes) : []) {
     job.tell('problem', `an uncommitted file was not restored: ${failure}`)
   }
-  const {index} = work.commits
+}
+
+async function stage(job: RepositoryJob, git: Git, work: SavedWork | undefined): Promise<void> {
+  const index = work?.commits.index ?? []
   const blobs = index.filter(hasBlob).map(({id}) => id)
   if (await hasHistory(git, blobs)) await applyIndex(git, index)
   else job.tell('problem', 'what was staged could not be restored')
 }
 
-/** Gives what was lost, in words. */
-export async function buildClone(job: RepositoryJob, folder: string): Promise<string[]> {
-  const git = new Git(folder, job.signal)
+/** A submodule in the backup is cloned as any repository is; the one around it only has to be told. */
+async function listSubmodules(job: RepositoryJob, git: Git, register: boolean): Promise<void> {
+  if (!lstatIfPresent(`${git.directory}/.gitmodules`)) return
+  const listed = await git.run(['config', '--file', '.gitmodules', '--get-regexp', '\\.path$'])
+  const paths = [...listed.stdout.toString().matchAll(/\.path (.+)/g)].map((match) => match[1] as string)
+  const absent = paths.filter((path) => isWorkTreePath(path) && !job.isCloned(childPath(job.target, path)))
+  const present = paths.filter((path) => job.isCloned(childPath(job.target, path)))
+  if (register && present.length > 0) await git.run(['submodule', '--quiet', 'init', '--', ...present])
+  if (absent.length === 0) return
+  const fix = `git -C ${shellPath(job.target)} submodule update --init --recursive -- ${absent.map(shellWord).join(' ')}`
+  job.tell('note', 'it has submodules that are not being restored', `To fetch them: ${fix}`)
+}
+
+export async function buildClone(job: RepositoryJob, git: Git): Promise<Imported | undefined> {
   const remotes = usableRemotes(job)
   await createClone(job, git, remotes)
   const imported = job.work && (await importCommits(job, git, job.work.commits))
-  await checkOut(job, git, imported)
+  const work = applicableWork(job, imported)
+  await setHead(job, git, work)
   await setUpstreams(job, git, remotes)
-  return imported?.lost ?? []
+  if (job.checkout.bare) await git.bytes(['config', 'core.bare', 'true'])
+  else {
+    await writeFiles(job, git, work)
+    await stage(job, git, work)
+    await listSubmodules(job, git, true)
+  }
+  return imported
 }
 
-/** `main` is the clone that it belongs to. Git must be told of the move once the folder is in place. */
-export async function buildWorktree(job: RepositoryJob, folder: string, main: Git): Promise<string[]> {
-  await main.bytes(['worktree', 'add', '--quiet', '--no-checkout', '--detach', '--', folder])
-  const git = new Git(folder, job.signal)
+/** Gives a clone that is still being built all that it keeps about one of its linked work trees. */
+export async function linkWorktree(job: RepositoryJob, main: Git): Promise<Link> {
+  const standIn = join(job.scratch.newPath(), basename(job.target).toWellFormed())
+  await main.bytes(['worktree', 'add', '--quiet', '--no-checkout', '--detach', '--', standIn])
+  const git = new Git(standIn, job.signal)
   const imported = job.work && (await importForWorktree(job, git, job.work.commits))
-  await checkOut(job, git, imported)
+  const work = applicableWork(job, imported)
+  await setHead(job, git, work)
   await setUpstreams(job, git, job.checkout.remotes)
-  return imported?.lost ?? []
+  if (await hasCommit(git)) await git.bytes(['read-tree', 'HEAD'])
+  await stage(job, git, work)
+  const name = basename(readGitFile(`${standIn}/.git`)?.trim() ?? '')
+  const pointer = nameToBytes(`${realPath(job.target)}/.git\n`)
+  fs.writeFileSync(osPath(`${main.directory}/.git/worktrees/${name}/gitdir`), pointer)
+  return {name, imported}
 }
 
-export function holdsOwnWork({commits, changes}: SavedWork): boolean {
-  return Boolean(commits.bundledCommits) || commits.index.length + changes.files.length + changes.links.length > 0
-}
-
-/** The saved work as plain files, for when it has no clone to go into. */
-export async function buildRescue(job: RepositoryJob, {commits, changes}: SavedWork, folder: string): Promise<void> {
-  fs.mkdirSync(osPath(`${folder}/files`), {recursive: true})
-  const names = [COMMITS_FILE, CHANGES_FILE, ...(commits.bundledCommits === undefined ? [] : [BUNDLE_FILE])]
-  const records = names.map((name) => ({name, target: `${folder}/${basename(name)}`}))
-  const failures = [...(await deliverFiles(job, records)), ...(await applyChanges(job, `${folder}/files`, changes))]
-  for (const failure of failures) job.tell('problem', `some of its saved work could not be read: ${failure}`)
+/** `main` is where the clone that `link` came from is now. */
+export async function buildWorktree(job: RepositoryJob, folder: string, main: string, link: Link): Promise<void> {
+  fs.mkdirSync(osPath(folder))
+  fs.writeFileSync(osPath(`${folder}/.git`), nameToBytes(`gitdir: ${realPath(main)}/.git/worktrees/${link.name}\n`))
+  // Its real index is ready, inside the main one.
+  const git = new Git(folder, job.signal, {GIT_INDEX_FILE: job.scratch.newPath()})
+  await writeFiles(job, git, applicableWork(job, link.imported))
+  await listSubmodules(job, git, false)
 }

@@ -33,6 +33,8 @@ export interface RepositoryJob {
   interactive: boolean
   scratch: Scratch
   signal?: AbortSignal
+  /** Whether this restore has a repository for that place. */
+  isCloned(place: string): boolean
   /** A notice about `target`. */
   tell(level: Notice['level'], message: string, fix?: string): void
 }
