@@ -1,10 +1,9 @@
 import {PACKAGE_MANAGERS, type PackageManagerName} from '../../config/types.js'
 import type {Backup} from '../../destinations/destination.js'
 import {type FileEntry, isFileEntry} from '../../manifest/entry.js'
-import {captureInstalled} from '../../sections/packages/capture.js'
+import {captureInstalled, NOT_INSTALLED} from '../../sections/packages/capture.js'
 import {linesOf, MANAGERS, type Manager} from '../../sections/packages/managers.js'
-import {reasonOf} from '../../system/errors.js'
-import {findProgram} from '../../system/programs.js'
+import {errorCode, reasonOf} from '../../system/errors.js'
 import type {LabelRun} from '../run.js'
 
 export interface PackageAdvice {
@@ -15,15 +14,12 @@ export interface PackageAdvice {
 }
 
 async function installedHere({notify, options}: LabelRun, manager: Manager, path: string): Promise<string[]> {
-  if (!findProgram(manager.program)) {
-    notify({level: 'note', path, message: `${manager.program} is not on this machine; its commands need it first`})
-    return []
-  }
   try {
     return await captureInstalled(manager, {signal: options.signal})
   } catch (error) {
     options.signal?.throwIfAborted()
-    notify({level: 'warning', path, message: `all of it is taken as missing here, since ${reasonOf(error)}`})
+    const level = errorCode(error) === NOT_INSTALLED ? 'note' : 'warning'
+    notify({level, path, message: `all of it is taken as missing here: ${reasonOf(error)}`})
     return []
   }
 }

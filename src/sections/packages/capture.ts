@@ -5,6 +5,9 @@ import {withoutCredentials} from '../repositories/remotes.js'
 import {linesOf, type Manager} from './managers.js'
 
 const TIMEOUT_MS = 60_000
+export const NOT_INSTALLED = 'NOT_INSTALLED'
+/** What a version manager's stand-in (rustup, asdf, mise, pyenv) says when the program itself is not set up. */
+const ONLY_A_SHIM = /rustup could not choose a version|No version is set for|^\w+env: \w+: command not found/m
 
 export interface CaptureOptions {
   signal?: AbortSignal
@@ -17,12 +20,14 @@ async function ask({program, args, env, forgives}: Query, options: CaptureOption
   const {signal, timeoutMs = TIMEOUT_MS} = options
   const failed = (why: string): RefreshError => new RefreshError('CAPTURE_FAILED', `${program} ${why}`)
   const path = findProgram(program)
-  if (!path) throw failed('is not installed, or not on the PATH')
+  const absent = new RefreshError(NOT_INSTALLED, `${program} is not installed, or not on the PATH`)
+  if (!path) throw absent
   // From the root, so that no project's own settings (.npmrc, rust-toolchain.toml) apply.
   const result = await runProgram(path, args, {cwd: '/', env: {NO_COLOR: '1', ...env}, timeoutMs, signal})
   if (result.timedOut) throw failed(`gave no answer in ${formatDuration(timeoutMs)}`)
   const output = result.stdout.toString()
   if (result.status === 0 || forgives?.(output)) return output
+  if (ONLY_A_SHIM.test(result.stderr)) throw absent
   const said = linesOf(result.stderr)[0]
   throw failed(said ? `failed: ${withoutCredentials(said)}` : `failed, with exit status ${result.status}`)
 }

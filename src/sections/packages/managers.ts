@@ -1,4 +1,5 @@
 // How each package manager is asked what it has installed, and told to install it again.
+import {devNull} from 'node:os'
 import type {PackageManagerName} from '../../config/types.js'
 import {shellWord} from '../../system/shell-words.js'
 import {withoutCredentials} from '../repositories/remotes.js'
@@ -178,7 +179,16 @@ export const MANAGERS: Record<PackageManagerName, Manager> = {
   },
   npm: {
     program: 'npm',
-    args: ['ls', '--global', '--depth=0', '--json', '--offline', '--no-update-notifier', '--logs-max=0'],
+    args: [
+      'ls',
+      '--global',
+      '--depth=0',
+      '--json',
+      '--offline',
+      '--no-update-notifier',
+      '--logs-max=0',
+      `--cache=${devNull}`,
+    ],
     parse: parseNpm,
     // ENOENT: nothing was ever installed under this prefix. ELSPROBLEMS: a package's own dependencies are amiss.
     forgives: (stdout) => /"code": "(ENOENT|ELSPROBLEMS)"/.test(stdout),

@@ -1,10 +1,9 @@
 import {type Label, PACKAGE_MANAGERS, type PackageManagerName} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
-import {reasonOf} from '../../system/errors.js'
-import {findProgram} from '../../system/programs.js'
+import {errorCode, reasonOf} from '../../system/errors.js'
 import {shellWord} from '../../system/shell-words.js'
 import {type Collector, generatedFile, type Source} from '../source.js'
-import {captureList} from './capture.js'
+import {captureList, NOT_INSTALLED} from './capture.js'
 import {MANAGERS} from './managers.js'
 
 async function gatherList(
@@ -14,15 +13,15 @@ async function gatherList(
   collector: Collector,
 ): Promise<void> {
   const manager = MANAGERS[name]
-  const present = findProgram(manager.program) !== undefined
-  // Absence may only mean a shorter PATH, as in a scheduled run, or a new machine that has yet to get the manager.
-  if (auto && !present) return collector.keep(origin.to)
   try {
     const lines = await captureList(manager, {signal: collector.signal})
     collector.add(generatedFile(origin, origin.to, lines.map((line) => `${line}\n`).join('')))
   } catch (error) {
     collector.signal?.throwIfAborted()
     collector.keep(origin.to)
+    const present = errorCode(error) !== NOT_INSTALLED
+    // Absence may only mean a shorter PATH, as in a scheduled run, or a new machine that has yet to get the manager.
+    if (auto && !present) return
     collector.notify({
       level: 'problem',
       path: origin.to,
