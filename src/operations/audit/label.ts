@@ -17,6 +17,7 @@ import {type BackupPlan, planBackup} from '../backup/plan.js'
 import {encryptionAdvice, findSecrets} from '../backup/secrets.js'
 import {isFromThisMachine, restoredHere} from '../restored.js'
 import type {LabelRun} from '../run.js'
+import {findFaults} from '../verify.js'
 import {commandFor, commandForLabel, type Finding, firstFew} from './finding.js'
 import type {Ignored} from './ignored.js'
 import {checkPlace} from './place.js'
@@ -48,9 +49,7 @@ export class LabelAudit {
     const {machine} = backup.manifest.header
     if (isFromThisMachine(backup.manifest) || restoredHere(backup.manifest).movedIn) this.#checkChanges(plan, backup)
     else this.#add('no-backup', `its backup is of another machine, ${machine.name}`, this.#command('restore'))
-    const files = backup.manifest.entries.filter(isFileEntry).map((entry) => ({entry, size: entry.size}))
-    const outcomes = await backup.deliver(files, {})
-    const damaged = files.filter((_, n) => outcomes[n] !== 'ok').map(({entry}) => entry.path)
+    const damaged = (await findFaults(this.run, backup)).map((fault) => fault.path)
     if (damaged.length > 0) {
       const message = `${countOf(damaged.length, 'file')} missing or damaged in the backup: ${firstFew(damaged, 2)}`
       this.#add('damaged', message, this.#command('verify', '--repair'))

@@ -95,10 +95,7 @@ async function checkRepository(repository: Repository, input: RepositoryInput): 
   const path = git.directory
   const protection = input.protections.get(realPath(path))
   const saved = protection?.saved
-  const [history, uncommitted] = await Promise.all([
-    readHistory(repository),
-    readUncommitted(repository, path === homeDirectory() ? 'no' : 'all'),
-  ])
+  const [history, uncommitted] = await Promise.all([readHistory(repository), readUncommitted(repository)])
   const objects = `${commonDirectory}/objects`
   const isCopied =
     coverage.takes(`${commonDirectory}/HEAD`) && namesIn(objects).every((name) => coverage.takes(`${objects}/${name}`))
