@@ -1,7 +1,12 @@
+import {once} from 'node:events'
 import fs from 'node:fs'
+import net from 'node:net'
 import {join} from 'node:path'
+import {pipeline} from 'node:stream'
+import tls from 'node:tls'
 import {expect, test} from 'vitest'
 import {auth} from '../src/operations/auth.js'
+import {exec, needsPrograms} from './support/needs.js'
 import {b2ForTest, storeForTest, useEnvironment} from './support/stores.js'
 import {makeWorld} from './support/world.js'
 
@@ -97,4 +102,28 @@ test('a store with no key asks for one if it can, keeps it only if it works, and
   await storeForTest(b2.destination(), {prompts: answering('master', SECRET)})
   expect(await (await storeForTest(b2.destination())).list('')).toEqual([])
   await expect(storeForTest((await b2ForTest()).destination())).rejects.toMatchObject({code: 'B2_NO_KEY'})
+})
+
+test('over HTTPS, the key goes only to a server whose certificate is trusted', async (context) => {
+  needsPrograms(context, 'openssl')
+  const {b2, world, machine} = await setUp()
+  const subject = ['-subj', '/CN=test', '-addext', 'subjectAltName=IP:127.0.0.1']
+  const files = ['-keyout', 'key.pem', '-out', 'cert.pem']
+  exec('openssl', ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', ...subject, ...files], {cwd: world.root})
+  const {port} = new URL(b2.url)
+  const front = tls.createServer({key: world.read('key.pem'), cert: world.read('cert.pem')}, (socket) =>
+    pipeline(socket, net.connect(port, '127.0.0.1'), socket, () => {}),
+  )
+  await once(front.listen(0, '127.0.0.1'), 'listening')
+  world.cleanUps.push(() => front.close())
+  b2.url = `https://127.0.0.1:${front.address().port}`
+  world.config({private: {destination: b2.destination(), mappings}})
+
+  const input = `master\n${SECRET}\n`
+  expect((await machine.exits(1, ['auth'], {input})).stderr).toMatch(/self.signed certificate/)
+  expect(b2.calls).toEqual([])
+  const env = {NODE_EXTRA_CA_CERTS: world.path('cert.pem'), COMPUTER_REFRESH_PASSPHRASE: 'a long enough passphrase'}
+  await machine.ok(['auth'], {input, env})
+  await machine.write({'notes/a': 'a'}).ok(['backup'], {env})
+  expect(b2.uploadedBytes).toBeGreaterThan(0)
 })

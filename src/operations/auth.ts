@@ -1,7 +1,7 @@
 import {decodeText} from '../config/text.js'
 import type {Config} from '../config/types.js'
 import {nameOf} from '../destinations/address.js'
-import {B2Store} from '../destinations/vault/stores/b2/b2-store.js'
+import {B2Store, RIGHTS_TO_WRITE} from '../destinations/vault/stores/b2/b2-store.js'
 import {
   askForKey,
   type B2Key,
@@ -48,10 +48,13 @@ async function givenKey({readInput}: AuthOptions): Promise<Offer | undefined> {
 
 function warnOfLimits({capabilities, expires}: Account, notify: Notify): void {
   const warn = (message: string, fix: string): void => notify({level: 'warning', message, fix})
-  const fix = 'A key of the type "Read and Write" has every right that is needed.'
-  if (!capabilities.includes('writeFiles'))
-    warn('this key lacks the writeFiles right: it can restore, but not back up', fix)
-  else if (!capabilities.includes('deleteFiles')) warn('this key lacks the deleteFiles right: it cannot prune', fix)
+  const lacking = RIGHTS_TO_WRITE.filter((right) => !capabilities.includes(right)).join(' and ')
+  if (lacking) {
+    warn(
+      `this key lacks ${lacking}: it can restore, but not back up`,
+      'A key of the type "Read and Write" can do both.',
+    )
+  }
   if (expires !== undefined) {
     warn(`this key expires on ${new Date(expires).toISOString().slice(0, 10)}`, 'Give auth a new key before then.')
   }

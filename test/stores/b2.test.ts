@@ -197,9 +197,10 @@ describe('refusals', () => {
 
   test('a missing right is named', async () => {
     await expect((await setUp({id: 'readonly'})).store.write('a', data)).rejects.toThrow('lacks the writeFiles right')
-    const {store, notices} = await setUp({id: 'nodelete'})
-    for (const _ of [1, 2]) await store.write('a', data)
-    expect(notices).toMatchObject([{message: expect.stringContaining('the earlier version of backup/a stays')}])
+    const {b2, store} = await setUp({id: 'nodelete'})
+    await expect(store.write('a', data)).rejects.toThrow('lacks the deleteFiles right')
+    expect(b2.files.size).toBe(0)
+    b2.add('backup/a')
     await expect(store.remove('a')).rejects.toThrow('lacks the deleteFiles right')
   })
 

@@ -20,8 +20,9 @@ import {
 /** Each holds a pack in memory. */
 const WORKERS = 6
 const PAGE_ROWS = 10_000
+export const RIGHTS_TO_WRITE = ['writeFiles', 'deleteFiles'] as const
 
-export interface B2Options extends Pick<ClientOptions, 'key' | 'signal' | 'clock' | 'idleMs'> {
+interface B2Options extends Pick<ClientOptions, 'key' | 'signal' | 'clock' | 'idleMs'> {
   notify: Notify
 }
 
@@ -50,18 +51,18 @@ export class B2Store implements Store {
 
   async write(key: string, data: Uint8Array): Promise<void> {
     const name = this.#root + checkedKey(key)
-    const {file, repeated} = await this.#client.upload(await this.#bucket(), name, data, this.#throttle)
+    const bucketId = await this.#bucket()
+    const {capabilities} = await this.#client.account()
+    // Without the right to remove it again, a run's first object, its lock, would stay and hold up other machines.
+    const lacking = RIGHTS_TO_WRITE.find((right) => !capabilities.includes(right))
+    if (lacking) throw missingRight(lacking, this.#where)
+    const {file, repeated} = await this.#client.upload(bucketId, name, data, this.#throttle)
     const replaced = this.#known.has(key)
     this.#known.add(key)
     if (!replaced && !repeated) return
-    if ((await this.#client.account()).capabilities.includes('deleteFiles')) {
-      const versions = await this.#versionsOf(name)
-      const own = versions.findIndex((version) => version.id === file.id)
-      if (own >= 0) await this.#delete(versions.slice(own + 1))
-    } else if (replaced) {
-      const message = `the earlier version of ${name} stays in the bucket, as the B2 key lacks the deleteFiles right`
-      this.options.notify({level: 'warning', message, fix: 'Delete that version on the Backblaze site.'})
-    }
+    const versions = await this.#versionsOf(name)
+    const own = versions.findIndex((version) => version.id === file.id)
+    if (own >= 0) await this.#delete(versions.slice(own + 1))
   }
 
   async read(key: string): Promise<Buffer> {
