@@ -1,5 +1,5 @@
 // Reads a repository's records back. A backup is data that others may have altered, so every field is checked.
-import {z} from 'zod'
+import * as z from 'zod/mini'
 import type {Backup} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
 import {RefreshError} from '../../system/errors.js'
@@ -27,35 +27,35 @@ function isRefName(name: string): boolean {
   return !hasControl && isSafeRelativePath(name) && !/[~^:?*[\\]|\.\.|@\{|(^|\/)\.|\.lock(\/|$)|\.$/.test(name)
 }
 
-const id = z.string().regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/)
-const text = z.string().refine((value) => !value.includes('\0'))
-const name = z.string().refine((value) => isRefName(value) && !value.startsWith('-'))
-const path = z.string().refine(isWorkTreePath)
+const id = z.string().check(z.regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/))
+const text = z.string().check(z.refine((value) => !value.includes('\0')))
+const name = z.string().check(z.refine((value) => isRefName(value) && !value.startsWith('-')))
+const path = z.string().check(z.refine(isWorkTreePath))
 const head = z.union([z.object({branch: name}), z.object({commit: id})])
 
-const checkoutSchema: z.ZodType<Checkout> = z.object({
+const checkoutSchema: z.ZodMiniType<Checkout> = z.object({
   remotes: z.array(z.object({name: text, url: text, pushUrls: z.array(text)})),
   head,
   upstreams: z.array(z.object({branch: text, remote: text, merge: text})),
-  worktreeOf: text.optional(),
-  bare: z.boolean().optional(),
-  unpushed: z.boolean().optional(),
+  worktreeOf: z.optional(text),
+  bare: z.optional(z.boolean()),
+  unpushed: z.optional(z.boolean()),
 })
 
-const commitsSchema: z.ZodType<Commits> = z.object({
+const commitsSchema: z.ZodMiniType<Commits> = z.object({
   objectFormat: z.enum(['sha1', 'sha256']),
   head,
-  refs: z.array(z.object({name: name.regex(/^refs\/(heads|tags|notes)\//), id})),
+  refs: z.array(z.object({name: name.check(z.regex(/^refs\/(heads|tags|notes)\//)), id})),
   stashes: z.array(z.object({id, message: text})),
-  index: z.array(z.object({path, mode: z.string().regex(/^[0-7]{6}$/), id, stage: z.number().int().min(0).max(3)})),
+  index: z.array(z.object({path, mode: z.string().check(z.regex(/^[0-7]{6}$/)), id, stage: z.literal([0, 1, 2, 3])})),
   shallow: z.array(id),
   whole: z.boolean(),
-  bundledCommits: z.number().optional(),
+  bundledCommits: z.optional(z.number()),
 })
 
-const changesSchema: z.ZodType<Changes> = z.object({
+const changesSchema: z.ZodMiniType<Changes> = z.object({
   files: z.array(path),
-  links: z.array(z.object({path, target: text.min(1)})),
+  links: z.array(z.object({path, target: text.check(z.minLength(1))})),
   deleted: z.array(path),
 })
 
@@ -98,7 +98,7 @@ export class SavedRepository {
     }
   }
 
-  async #read<Value>(name: string, schema: z.ZodType<Value>): Promise<Value> {
+  async #read<Value>(name: string, schema: z.ZodMiniType<Value>): Promise<Value> {
     const damaged = (why: string): RefreshError =>
       new RefreshError('DAMAGED_REPOSITORY', `${name} in the backup ${why}`)
     const entry = this.file(name)
