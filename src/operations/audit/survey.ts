@@ -73,7 +73,8 @@ export class Survey {
     for (const [group, {path, files, bytes}] of [...this.#heaps].sort((a, b) => b[1].bytes - a[1].bytes)) {
       const isPersonal = PERSONAL_FOLDERS.includes(pathBelow(this.#home, group) ?? '')
       if (!isPersonal && bytes < LARGE_BYTES && files < LARGE_FILES) this.small.push(path)
-      else this.#uncovered(path, `no label covers ${countOf(files, 'file')}, ${formatBytes(bytes)}`)
+      else
+        this.#uncovered(isPersonal ? group : path, `no label covers ${countOf(files, 'file')}, ${formatBytes(bytes)}`)
     }
   }
 
