@@ -9,7 +9,7 @@ import {lstatIfPresent, realPath} from '../../../system/disk.js'
 import {nameToBytes, osPath} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
-import {createClone, followRemote, networkOptions, pointHead, setUpstreams, usableRemotes} from './clone.js'
+import {createClone, followRemote, pointHead, setUpstreams, usableRemotes} from './clone.js'
 import {hasHistory, type Imported, importCommits, importForWorktree} from './commits.js'
 import {applyChanges, applyIndex} from './files.js'
 import type {RepositoryJob} from './job.js'
@@ -37,7 +37,7 @@ async function setHead(job: RepositoryJob, git: Git, work: SavedWork | undefined
 
 async function writeFiles(job: RepositoryJob, git: Git, work: SavedWork | undefined): Promise<void> {
   // Checking out can reach the network, for Git LFS files.
-  if (await hasCommit(git)) await git.bytes(['read-tree', '-u', '--reset', 'HEAD'], networkOptions(job))
+  if (await hasCommit(git)) await job.network.run(git, ['read-tree', '-u', '--reset', 'HEAD'])
   for (const failure of work ? await applyChanges(job, git.directory, work.changes) : []) {
     job.tell('problem', `an uncommitted file was not restored: ${failure}`)
   }

@@ -1,7 +1,7 @@
 // The part of a repository that comes from its remotes.
 import fs from 'node:fs'
 import {resolve} from 'node:path'
-import {Git, type GitOptions} from '../../../sections/repositories/git.js'
+import {Git} from '../../../sections/repositories/git.js'
 import {listRefs} from '../../../sections/repositories/history.js'
 import type {Head} from '../../../sections/repositories/layout.js'
 import {folderOfUrl, type Remote} from '../../../sections/repositories/remotes.js'
@@ -11,21 +11,7 @@ import {osPath} from '../../../system/names.js'
 import {withoutTilde} from '../../../system/paths.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
 import type {RepositoryJob} from './job.js'
-
-const PROTOCOLS = ['file', 'git', 'http', 'https', 'ssh']
-const NO_PROMPTS = {
-  GIT_TERMINAL_PROMPT: '0',
-  GCM_INTERACTIVE: 'never',
-  SSH_ASKPASS: 'false',
-  SSH_ASKPASS_REQUIRE: 'force',
-}
-
-export function networkOptions({interactive}: RepositoryJob): GitOptions {
-  return {
-    env: {GIT_ALLOW_PROTOCOL: PROTOCOLS.join(':'), ...(!interactive && NO_PROMPTS)},
-    settings: ['http.lowSpeedLimit=1', 'http.lowSpeedTime=300'],
-  }
-}
+import {PROTOCOLS} from './network.js'
 
 /** Refuses what git or ssh could take for an option, and `ext::` and other helpers, which name a program to run. */
 function isSafeUrl(url: string): boolean {
@@ -53,7 +39,7 @@ async function cloneFirst(job: RepositoryJob, folder: string, remotes: readonly 
     const flags = ['--quiet', '--no-checkout', '--no-local', `--origin=${remote.name}`]
     try {
       fs.mkdirSync(osPath(folder), {recursive: true})
-      await new Git(folder, job.signal).bytes(['clone', ...flags, '--', url, '.'], networkOptions(job))
+      await job.network.run(new Git(folder, job.signal), ['clone', ...flags, '--', url, '.'])
       return remote
     } catch (error) {
       job.signal?.throwIfAborted()
@@ -83,7 +69,7 @@ export async function createClone(job: RepositoryJob, git: Git, remotes: readonl
     await git.bytes(['remote', remote === cloned ? 'set-url' : 'add', '--', name, url])
     for (const pushUrl of pushUrls) await git.bytes(['config', '--add', `remote.${name}.pushurl`, pushUrl])
     if (remote === cloned) continue
-    await git.bytes(['fetch', '--quiet', '--', name], networkOptions(job)).catch((error: unknown) => {
+    await job.network.run(git, ['fetch', '--quiet', '--', name]).catch((error: unknown) => {
       job.signal?.throwIfAborted()
       const fix = `Once it can be reached: git -C ${shellPath(job.target)} fetch ${shellWord(name)}`
       job.tell('warning', `the remote "${name}" is set up, but was not fetched: ${reasonOf(error)}`, fix)

@@ -5,7 +5,6 @@ import type {Git} from '../../../sections/repositories/git.js'
 import {listRefs} from '../../../sections/repositories/history.js'
 import {BUNDLE_FILE, type Commits} from '../../../sections/repositories/layout.js'
 import {osPath} from '../../../system/names.js'
-import {networkOptions} from './clone.js'
 import {deliverFiles} from './files.js'
 import type {RepositoryJob} from './job.js'
 
@@ -64,7 +63,7 @@ async function findLost(job: RepositoryJob, git: Git, wanted: readonly string[])
   for (const id of new Set(wanted)) {
     if (present.has(id) || (await hasHistory(git, [id]))) continue
     // Some servers still hand out a commit that no branch leads to.
-    for (const remote of remotes) await git.run(['fetch', '--quiet', '--', remote, id], networkOptions(job))
+    for (const remote of remotes) await job.network.run(git, ['fetch', '--quiet', '--', remote, id]).catch(() => {})
     if (!(await hasHistory(git, [id]))) lost.add(id)
   }
   return lost

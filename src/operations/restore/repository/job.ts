@@ -4,6 +4,7 @@ import type {Checkout} from '../../../sections/repositories/layout.js'
 import type {SavedRepository, SavedWork} from '../../../sections/repositories/saved.js'
 import type {Notice} from '../../../system/notice.js'
 import type {Scratch} from '../../../system/scratch.js'
+import type {Network} from './network.js'
 
 export interface RepositoryRequest {
   backup: Backup
@@ -29,8 +30,7 @@ export interface RepositoryJob {
   work?: SavedWork
   /** Where it will be. It is built beside that. */
   target: string
-  /** Whether git and ssh may ask for a password. */
-  interactive: boolean
+  network: Network
   scratch: Scratch
   signal?: AbortSignal
   /** Whether this restore has a repository for that place. */

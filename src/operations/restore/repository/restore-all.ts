@@ -10,6 +10,7 @@ import {buildClone, buildWorktree, hasCommit, type Link, linkWorktree} from './b
 import type {Imported} from './commits.js'
 import type {RepositoryJob, RepositoryOutcome, RepositoryRequest} from './job.js'
 import {reportOccupied, rescue} from './leftovers.js'
+import {Network} from './network.js'
 
 const RETRY = 'Check that you can reach its remote, then run this again: what is cloned already is left alone.'
 
@@ -25,6 +26,7 @@ function mainOf({target, checkout}: RepositoryJob): string | undefined {
 class Cloning {
   readonly outcomes: RepositoryOutcome[] = []
   readonly scratch = new Scratch()
+  readonly #network: Network
   readonly #jobs = new Map<string, RepositoryJob>()
   readonly #started = new Set<RepositoryJob>()
   /** A linked work tree that is not in here becomes a repository of its own. */
@@ -33,7 +35,9 @@ class Cloning {
   constructor(
     readonly run: LabelRun,
     readonly request: RepositoryRequest,
-  ) {}
+  ) {
+    this.#network = new Network(run.options.prompts)
+  }
 
   async restoreAll(): Promise<void> {
     for (const saved of savedRepositories(this.request.backup)) {
@@ -47,14 +51,14 @@ class Cloning {
 
   async #load(saved: SavedRepository, target: string): Promise<void> {
     if (saved.path !== '' && !isWorkTreePath(saved.path)) throw new Error('its place is inside a .git folder')
-    const {signal, prompts} = this.run.options
+    const {signal} = this.run.options
     const checkout = await saved.checkout()
     this.#jobs.set(target, {
       saved,
       checkout,
       work: checkout.unpushed ? await saved.work() : undefined,
       target,
-      interactive: prompts !== undefined,
+      network: this.#network,
       scratch: this.scratch,
       signal,
       isCloned: (place) => this.#jobs.has(place),
@@ -88,6 +92,7 @@ class Cloning {
       this.#fail(target, error)
       await rescue(job, this.request)
     }
+    if (this.#network.hasTerminal) return
     const counts = {files: this.#started.size, totalFiles: this.#jobs.size, bytes: 0}
     this.run.options.onProgress?.({
       label: this.run.label.name,
