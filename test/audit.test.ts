@@ -101,6 +101,7 @@ test.each([
 test('names unsaved work by repository and branch, in a label or not', async () => {
   const {machine} = setUp({'app-config': CODE})
   pushedRepository(machine, 'src/clean')
+  machine.write({'src/hollow/.git/': {}})
   const app = pushedRepository(machine, 'src/app')
   app.git('switch', '--quiet', '--create', 'idea')
   app.commit('one').commit('two').git('worktree', 'add', '--quiet', '--detach', '../linked')

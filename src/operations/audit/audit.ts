@@ -34,6 +34,14 @@ function troubleOf(config: Config, {label, error, notices}: LabelOutcome): Findi
   return findings
 }
 
+/** Several checks can stumble over one path, which is said once. */
+function worstFirst(findings: readonly Finding[]): Finding[] {
+  const stumbled = new Set<string>()
+  return findings
+    .filter(({kind, path}) => kind !== 'unchecked' || path === undefined || (!stumbled.has(path) && stumbled.add(path)))
+    .sort((a, b) => FINDING_KINDS.indexOf(a.kind) - FINDING_KINDS.indexOf(b.kind))
+}
+
 /** Answers whether this machine can be wiped. Whatever cannot be checked is a finding. Writes to no backup. */
 export async function audit(configOrFile: Config | string, options: RunOptions = {}): Promise<AuditResult> {
   const config = await configOf(configOrFile)
@@ -61,12 +69,11 @@ export async function audit(configOrFile: Config | string, options: RunOptions =
   const repositories = new Map([...survey.repositories].map((path) => [realPath(path), path]))
   findings.push(...survey.findings, ...(await checkRepositories({...input, protections, repositories})))
 
-  findings.sort((a, b) => FINDING_KINDS.indexOf(a.kind) - FINDING_KINDS.indexOf(b.kind))
   const safe = findings.length === 0
   return {
     exitCode: safe ? 0 : 3,
     safe,
-    findings,
+    findings: worstFirst(findings),
     small: survey.small,
     ignored: config.labels.flatMap((label) => label.auditIgnore),
     labels,

@@ -3,6 +3,7 @@ import {dirname, join} from 'node:path'
 import {knownCacheFolders, knownPaths} from '../../config/catalogue/present.js'
 import {syncedFolders} from '../../config/catalogue/synced-folders.js'
 import type {Config} from '../../config/types.js'
+import {hasEmptyDotGit} from '../../sections/repositories/repository.js'
 import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
@@ -83,7 +84,7 @@ export class Survey {
   }
 
   async #visitAll(root: string, visit: (item: WalkItem) => boolean): Promise<void> {
-    const {ignored, signal} = this.input
+    const {coverage, ignored, signal} = this.input
     await traverse(
       root,
       {signal},
@@ -94,21 +95,18 @@ export class Survey {
           !ignored.matches(item.path) &&
           visit(item),
         listed: (relativePath, children) => {
-          if (children.some(({name}) => name === '.git')) this.repositories.add(childPath(root, relativePath))
+          const path = childPath(root, relativePath)
+          if (children.some(({name}) => name === '.git') && !hasEmptyDotGit(path)) this.repositories.add(path)
         },
         obstacle: (relativePath, obstacle) => {
           const path = childPath(root, relativePath)
-          if (obstacle.kind !== 'unreadable' || this.#isPassedOver(path)) return
+          // In a mapping it is the backup's to report, or is excluded, as a database volume often is.
+          if (obstacle.kind !== 'unreadable' || coverage.isDecided(path)) return
           const message = `cannot be read: ${reasonOf(obstacle.error)}`
           this.findings.push({kind: 'unchecked', path, message, fix: `sudo chmod -R u+rX ${shellPath(path)}`})
         },
       },
     )
-  }
-
-  /** An unreadable folder that a mapping excludes, such as a database volume, has been decided on. */
-  #isPassedOver(path: string): boolean {
-    return this.input.coverage.isDecided(path) || this.findings.some((finding) => finding.path === path)
   }
 
   async #checkKnown({path, tool, secret, caches}: ReturnType<typeof knownPaths>[number]): Promise<void> {

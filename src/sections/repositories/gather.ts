@@ -5,7 +5,7 @@ import {shellPath} from '../../system/shell-words.js'
 import {type Collector, generatedFile} from '../source.js'
 import {rewrittenPrefixes} from './git-config.js'
 import {CHECKOUT_FILE, type FoundRepository, REMOTES_FILE, recordText, UNPUSHED_FOLDER} from './layout.js'
-import {NOT_A_REPOSITORY, openRepository} from './repository.js'
+import {hasEmptyDotGit, NOT_A_REPOSITORY, openRepository} from './repository.js'
 
 /** The user's git settings are read once a backup, not once a repository. */
 const prefixesByRun = new WeakMap<Collector, string[] | undefined>()
@@ -24,6 +24,9 @@ export async function gatherRepository(found: FoundRepository, collector: Collec
   } catch (error) {
     collector.signal?.throwIfAborted()
     for (const name of [REMOTES_FILE, CHECKOUT_FILE, UNPUSHED_FOLDER]) collector.keep(childPath(path, name))
+    if (hasEmptyDotGit(directory)) {
+      return collector.notify({level: 'note', path: directory, message: 'its .git is empty, so it is no repository'})
+    }
     collector.notify({
       level: errorCode(error) === NOT_A_REPOSITORY && !found.unpushed ? 'warning' : 'problem',
       path: directory,

@@ -1,6 +1,6 @@
 // A work tree's remotes and branch, read from its files where that is exact, and asked of git where it is not.
 import {basename, dirname, isAbsolute, relative} from 'node:path'
-import {realPath, statIfPresent} from '../../system/disk.js'
+import {readDirectory, realPath, statIfPresent} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
 import {nameFromBytes} from '../../system/names.js'
 import {Git, splitRecords} from './git.js'
@@ -20,6 +20,15 @@ export interface Repository {
 }
 
 export const NOT_A_REPOSITORY = 'NOT_A_REPOSITORY'
+
+/** Some tools leave an empty `.git` folder, which holds nothing to lose. */
+export function hasEmptyDotGit(directory: string): boolean {
+  try {
+    return readDirectory(`${directory}/.git`).length === 0
+  } catch {
+    return false
+  }
+}
 
 function pointedTo(folder: string, pointer: string): string {
   const path = pointer.replace(/[\r\n]+$/, '')
