@@ -3,6 +3,7 @@ import fc from 'fast-check'
 import {describe, expect, test} from 'vitest'
 import {stringify} from 'yaml'
 import {applyEdits} from '../src/config/edit/edits.js'
+import {exec} from './support/needs.js'
 import {filesIn} from './support/tree.js'
 import {makeWorld} from './support/world.js'
 
@@ -25,6 +26,7 @@ describe('an edit changes only its own text', () => {
   })
 
   test.each([
+    ['x: &x {z: y}\na:\n  <<: *x\n  k: [z]\n', {removeAt: 0}, 'x: &x {z: y}\na:\n  <<: *x\n'],
     ['a:\n  k: x # c\n', {append: '*.n'}, "a:\n  k: [x, '*.n'] # c\n"],
     ['a:\n  k:\n    - f: 1\n', {append: {f: 'g', t: 'u'}}, 'a:\n  k:\n    - f: 1\n    - f: g\n      t: u\n'],
     ['a:\n  k:\n    - x\n', {prepend: 'n'}, 'a:\n  k:\n    - n\n    - x\n'],
@@ -137,11 +139,11 @@ describe('add, remove, exclude and unexclude', () => {
 
   test('add saves a path that a rule leaves out, what is behind a link, and a path outside the home', async () => {
     const {world, home, saved} = setUp()
-    world.write({'disk/p/e.txt': 'e', 'etc/hosts': 'h'})
-    home.write({linked: {link: world.path('disk')}})
-    await home.ok(['add', 'refresh.yml', '~/Notes/keep.log', '~/linked', 'etc/hosts'])
+    world.write({'disk/p/e.txt': 'e', 'etc/hosts': 'h', 'home/far/f': 'f'})
+    home.write({linked: {link: world.path('disk')}, 'Notes/to-far': {link: '../far'}})
+    await home.ok(['add', 'refresh.yml', '~/Notes/keep.log', '~/linked', '~/Notes/to-far/f', 'etc/hosts'])
     expect(await saved()).toEqual(
-      expect.arrayContaining(['notes/keep.log', 'home/linked/p/e.txt', `root${world.root}/etc/hosts`]),
+      expect.arrayContaining(['notes/keep.log', 'home/linked/p/e.txt', 'home/far/f', `root${world.root}/etc/hosts`]),
     )
   })
 
@@ -152,6 +154,16 @@ describe('add, remove, exclude and unexclude', () => {
     home.write({N: {link: 'Notes'}})
     await home.ok(['exclude', world.path('refresh.yml'), 'b.md'], {cwd: home.path('N/i')})
     expect(await saved()).toEqual(['home/.zshrc', 'notes/[id]/b.md', 'notes/a.md'])
+  })
+
+  test('exclude stops a repository from being saved, and says what it cannot stop', async () => {
+    const {home, saved} = setUp(
+      CONFIG.replace('  mappings:', '  app-config: {from: ~/src, to: p, unpushed: true}\n  mappings:'),
+    )
+    for (const name of ['kept', 'old/one']) exec('git', ['init', '-q', home.path('src', name)])
+    const {stderr} = await home.ok(['exclude', 'refresh.yml', '~/src/old', '~/src/kept/big.iso'])
+    expect(stderr).toContain('~/src/kept/big.iso: is in a repository whose unpushed work is saved')
+    expect((await saved()).filter((path) => path.endsWith('remotes.txt'))).toEqual(['p/kept/remotes.txt'])
   })
 
   test('removing the last of `files` removes the mapping, which would otherwise take everything', async () => {

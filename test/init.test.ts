@@ -1,5 +1,5 @@
 import fs from 'node:fs'
-import {describe, expect, test} from 'vitest'
+import {describe, expect, test, vi} from 'vitest'
 import {syncedFolderOf, syncedFolders} from '../src/config/catalogue/synced-folders.js'
 import {TOOLS} from '../src/config/catalogue/tools.js'
 import {loadConfig} from '../src/config/load.js'
@@ -71,6 +71,15 @@ describe('init', () => {
     expect(world.read(`usb/everyday/root${world.root}/xdg/nvim/init.lua`)).toBe('lua')
   })
 
+  test('leaves out a package manager that is broken here, and says so', async () => {
+    const script = (body) => ({content: `#!/bin/sh\n${body}\n`, mode: 0o755})
+    const world = bareWorld().write({'path/flatpak': script('exit 1'), 'path/code': script('echo a.b')})
+    const home = world.machine('home')
+    expect((await home.ok(['init', '--yes'])).stderr).toContain('the flatpak list is left out')
+    await home.ok(['backup'])
+    expect(world.read('backup/everyday/packages/vscode.txt')).toBe('a.b\n')
+  })
+
   test('never overwrites a file, nor writes through a link, nor guesses without a terminal', async () => {
     const world = makeWorld().write({'refresh.yml': 'mine', 'link.yml': {link: 'target.yml'}})
     const home = world.machine('home')
@@ -84,6 +93,7 @@ describe('init', () => {
     const home = process.env.HOME
     writeTree(home, {'.vimrc': '12345', '.zshrc': 'z', 'Documents/a': '123', 'Documents/b/c': '4'})
     const file = makeWorld().path('refresh.yml')
+    vi.stubEnv('PATH', '')
     const questions = {
       async choose(findings) {
         expect(findings).toMatchObject([

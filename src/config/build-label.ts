@@ -1,11 +1,11 @@
 // From what the schema accepted to the value that the rest of the program uses.
 import {resolve} from 'node:path'
-import {Document, visit} from 'yaml'
 import type * as z from 'zod/mini'
 import {withTilde} from '../system/paths.js'
 import type {appConfig, LabelInput, mapping, rule} from './schema.js'
 import {type Branch, itemsOf, type Value} from './tree.js'
 import type {AppConfig, DestinationSpec, Label, Mapping, NameFilter, RuleSpec} from './types.js'
+import {blockLines, flowText, pairLines} from './yaml-text.js'
 
 const DEFAULT_KEEP_DAYS = 30
 
@@ -96,14 +96,15 @@ function savedTextOf(label: Omit<Label, 'savedText'>, branch: Branch): string {
   if (saved.listings) {
     saved.listings = Object.fromEntries(label.listings.map(({name, directory}) => [name, withTilde(directory)]))
   }
-  const document = new Document(new Map([[label.name, saved]]), {schema: 'failsafe', aliasDuplicateObjects: false})
-  visit(document, {
-    Scalar(_, scalar) {
-      // Unquoted, these would be read back as a mistaken comment, a merge or a line break.
-      if (/\/\/|^<<$|\p{Cc}/u.test(String(scalar.value))) scalar.type = 'QUOTE_DOUBLE'
-    },
-  })
-  return document.toString({lineWidth: 0, doubleQuotedAsJSON: true})
+  const lines = Object.entries(saved).flatMap(([key, value]) =>
+    Array.isArray(value) && typeof value[0] === 'object'
+      ? blockLines(
+          key,
+          value.map((item) => `- ${flowText(item)}`),
+        )
+      : pairLines({[key]: value}),
+  )
+  return `${blockLines(label.name, lines).join('\n')}\n`
 }
 
 /** `folder` is where relative paths start. */

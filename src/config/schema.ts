@@ -153,7 +153,9 @@ export const label = z.strictObject({
   schedule: optional('When `watch` backs this label up.', schedule),
   audit: optional(
     'Settings for `audit`.',
-    z.strictObject({ignore: optional('Paths, globs or checks that you have decided on.', oneOrList(text))}),
+    z.strictObject({
+      ignore: optional('What `audit` should not report: paths, globs, same-disk or key.', oneOrList(text)),
+    }),
   ),
 })
 

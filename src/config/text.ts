@@ -1,7 +1,7 @@
 // Text files as people save them. The YAML file and all that is imported are read through here.
 import {isUtf8} from 'node:buffer'
 import fs from 'node:fs'
-import {isMissing, reasonOf, UsageError} from '../system/errors.js'
+import {errorCode, isMissing, reasonOf, UsageError} from '../system/errors.js'
 
 export const MAX_TEXT_BYTES = 5_000_000
 
@@ -67,7 +67,7 @@ export function readTextFile(file: string, fixIfMissing: string): TextFile {
     bytes = readStart(file)
   } catch (error) {
     if (isMissing(error)) throw configError(`${file} does not exist.`, fixIfMissing)
-    if (fs.existsSync(`${file}/.`)) throw configError(`${file} is a folder.`, 'Give the path of the file itself.')
+    if (errorCode(error) === 'EISDIR') throw configError(`${file} is a folder.`, 'Give the path of the file itself.')
     throw configError(`${file} cannot be read: ${reasonOf(error)}.`)
   }
   if (bytes.length > MAX_TEXT_BYTES) throw tooLargeError(file)

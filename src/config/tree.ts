@@ -41,6 +41,9 @@ export interface Tree {
 const MAX_WEIGHT = 10_000_000
 const NODE_WEIGHT = 10
 const MAX_DEPTH = 100
+/** Far more than MAX_DEPTH, as brackets in quotes and comments count too. */
+const MAX_OPEN_BRACKETS = 10_000
+const TOO_DEEP = {message: 'this is nested too deeply', fix: 'Close some brackets.'}
 
 /** Ends the reading of a file that it would be unsafe to go on with. */
 class Refusal extends Error {
@@ -65,7 +68,7 @@ class TreeBuilder {
     const at = node ? this.positionOf(node.range[0]) : near
     const branch: Branch = {value: '', at, node, children: new Map(), weight: NODE_WEIGHT}
     if (node === null) return branch
-    if (depth > MAX_DEPTH) throw new Refusal({...at, message: 'this is nested too deeply', fix: 'Close some brackets.'})
+    if (depth > MAX_DEPTH) throw new Refusal({...at, ...TOO_DEEP})
     if (isAlias(node)) return this.#aliased(node.source, branch)
     if (node.tag && !/^tag:yaml.org,2002:(str|seq|map|int|float|bool)$/.test(node.tag)) {
       this.problems.push({...at, message: 'YAML reads a leading ! as a tag', fix: 'Put the value in quotes.'})
@@ -132,15 +135,32 @@ class TreeBuilder {
   }
 }
 
+/** The parser takes most of a minute over megabytes of open brackets, so those are looked for first. */
+function endOfSaneNesting(text: string): number {
+  let depth = 0
+  for (const {0: bracket, index} of text.matchAll(/[[\]{}]/g)) {
+    depth = '[{'.includes(bracket) ? depth + 1 : Math.max(0, depth - 1)
+    if (depth > MAX_OPEN_BRACKETS) return index
+  }
+  return text.length
+}
+
 export function readTree(text: string): Tree {
   const lineCounter = new LineCounter()
   // A lone CR ends a line too. Offsets stay the same.
   const source = text.replace(/\r(?!\n)/g, '\n')
-  const document = parseDocument(source, {schema: 'failsafe', lineCounter, prettyErrors: false, uniqueKeys: false})
+  const end = endOfSaneNesting(source)
+  const document = parseDocument(source.slice(0, end), {
+    schema: 'failsafe',
+    lineCounter,
+    prettyErrors: false,
+    uniqueKeys: false,
+  })
   const builder = new TreeBuilder(lineCounter)
   const start = {line: 1, column: 1}
   const syntaxErrors = document.errors.map((error) => ({...builder.positionOf(error.pos[0]), error}))
   try {
+    if (end < source.length) throw new Refusal({...builder.positionOf(end), ...TOO_DEEP})
     return {root: builder.branchOf(document.contents, start, 0), problems: builder.problems, syntaxErrors}
   } catch (error) {
     if (!(error instanceof Refusal)) throw error

@@ -3,9 +3,11 @@ import {withTilde} from '../system/paths.js'
 
 export type Written = string | boolean | readonly Written[] | {readonly [key: string]: Written | undefined}
 
-const SAFE_UNQUOTED =
-  /^(?![\d.+-]*\d|(?:\.inf|\.nan|true|false|null|yes|no|on|off)$|.*\/\/)[\p{L}\d_./~](?:[\p{L}\p{M}\d_./~@+ -]*[\p{L}\p{M}\d_./~@+-])?$/iu
-const NEEDS_ESCAPE = /[\p{Cc}\p{Cs}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff]/gu
+// Ranges, not \p{...} classes, which take milliseconds to compile on every start.
+const PLAIN = /^[\w./~\u00c0-\u1fff\u3040-\ud7a3][\w./~@+ \u00c0-\u1fff\u3040-\ud7a3-]*$/
+const MISREAD_IF_PLAIN = /^[\d._]*\d([_e+\d.-]*|[xob]\w+)$|^(\.inf|\.nan|true|false|null|yes|no|on|off)$|\/\/|\s$/i
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is searched for
+const NEEDS_ESCAPE = /[\0-\x1f\x7f-\x9f\ud800-\udfff\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff]/gu
 
 function escaped(text: string): string {
   return text.replace(NEEDS_ESCAPE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)
@@ -13,7 +15,7 @@ function escaped(text: string): string {
 
 function scalarText(text: string): string {
   if (text.search(NEEDS_ESCAPE) >= 0) return escaped(JSON.stringify(text))
-  return SAFE_UNQUOTED.test(text) ? text : `'${text.replaceAll("'", "''")}'`
+  return PLAIN.test(text) && !MISREAD_IF_PLAIN.test(text) ? text : `'${text.replaceAll("'", "''")}'`
 }
 
 /** `key: value` for each key that has a value. */

@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import {basename, dirname, join} from 'node:path'
 import {readDirectory, realPath} from '../../system/disk.js'
 import {homeDirectory} from '../../system/paths.js'
+import {isFolder} from '../places.js'
 
 export interface SyncedFolder {
   service: string
@@ -65,6 +66,6 @@ export function syncedFolders(): SyncedFolder[] {
   }
   return [...inside(home), ...inside(join(home, CLOUD_STORAGE)), join(home, ICLOUD_DRIVE)].flatMap((root) => {
     const service = /\/(Desktop|Documents)$/.test(root) ? undefined : serviceAt(root, home)
-    return service && fs.existsSync(`${root}/.`) ? [{service, root}] : []
+    return service && isFolder(root) ? [{service, root}] : []
   })
 }

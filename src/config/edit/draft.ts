@@ -3,7 +3,7 @@ import {writeAtomically} from '../../system/atomic-write.js'
 import {permissionsOf, realPath} from '../../system/disk.js'
 import {RefreshError, reasonOf} from '../../system/errors.js'
 import {parseConfig, readConfigFile} from '../load.js'
-import {encodeText, type TextFile} from '../text.js'
+import {configError, encodeText, type TextFile} from '../text.js'
 import {branchAt, itemsOf, type KeyPath, readTree, type Value} from '../tree.js'
 import type {Config} from '../types.js'
 import {applyEdits, type Edit} from './edits.js'
@@ -37,7 +37,7 @@ export class Draft {
     } catch (error) {
       if (!(error instanceof RefreshError)) throw error
       const message = `${this.file} is left as it was, because the edit would make it wrong.\n\n${error.message}`
-      throw new RefreshError(error.code, message)
+      throw configError(message)
     }
     this.text = text
   }

@@ -68,8 +68,11 @@ function applyToText(text: string, root: Branch, edit: Edit, wanted: Value): str
   }
   const items = valueAt(wanted, path) as Value[]
   const map = owner.node as YAMLMap.Parsed
-  // Without the key, one that a merge brings would show through.
-  if (items.length === 0 && indexOfKey(map, '<<') < 0) return splicer.remove(map, indexOfKey(map, edit.key))
+  if (items.length === 0) {
+    const withoutKey = splicer.remove(map, indexOfKey(map, edit.key))
+    // A key of the same name that a merge brings would show through, and must be covered by an empty list.
+    if (!Object.hasOwn(valueAt(readTree(withoutKey).root.value, edit.owner) as Fields, edit.key)) return withoutKey
+  }
   if (items.length === 0 || !isSeq(branch.node)) return overwrite(splicer, map, edit.key, items)
   if ('removeAt' in edit) return splicer.remove(branch.node, edit.removeAt)
   return 'append' in edit ? splicer.append(branch.node, edit.append) : splicer.prepend(branch.node, edit.prepend)

@@ -1,11 +1,12 @@
 // paths.txt: lines of `include path P`, `exclude path P` and `exclude pattern REGEX`. An exclusion always wins.
 import fs from 'node:fs'
-import {basename, dirname, isAbsolute, resolve} from 'node:path'
+import {basename, dirname, isAbsolute, join, resolve} from 'node:path'
 import {RE2JS} from 're2js'
 import {realPath} from '../../system/disk.js'
-import {childPath, homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
+import {homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {regexFault} from '../check-keys.js'
 import {expandHomeInRegex} from '../path-values.js'
+import {isFolder, throughHome} from '../places.js'
 import {linesOf} from '../text.js'
 import type {Problem} from '../tree.js'
 import {blockLines, commentText, flowText, literalPath, usualStoredPath} from '../yaml-text.js'
@@ -40,17 +41,14 @@ async function readLine(text: string, line: number): Promise<Omit<Directive, 'co
   return {...at, message: 'this path is not absolute', fix}
 }
 
-function isFolder(path: string): boolean {
-  return fs.existsSync(`${path}/.`)
-}
-
-/** Whether a walk of `outer` comes to `inner`, as it does not if a link lies between them. */
-function reaches(outer: string, inner: string): boolean {
-  const below = pathBelow(outer, inner)
-  return (
-    below !== undefined &&
-    realPath(isFolder(inner) ? inner : dirname(inner)) === resolve(realPath(outer), below, isFolder(inner) ? '' : '..')
-  )
+/** Where an include really is, if another holds a link that leads to it. That link is saved as a link. */
+function behindLink(inner: string, includes: readonly Directive[]): string | undefined {
+  const real = isFolder(inner) ? realPath(inner) : join(realPath(dirname(inner)), basename(inner))
+  const isBehind = includes.some(({value: outer}) => {
+    const below = pathBelow(outer, inner)
+    return below && join(realPath(outer), below) !== real
+  })
+  return isBehind ? throughHome(real) : undefined
 }
 
 /** Rules are not asked about a mapping's own `from`, so an exclusion that covers an include is applied here. */
@@ -70,14 +68,19 @@ function mappingLines(directives: readonly Directive[], remarks: Imported['remar
     }
     return !exclusion
   })
-  return kept.flatMap(({line, value, comments}) => {
-    const around = kept.filter((other) => (other.value === value ? other.line < line : isWithin(other.value, value)))
-    if (around.some((other) => other.value === value || reaches(other.value, value))) {
+  const placed = kept.map((include) => {
+    const real = behindLink(include.value, kept)
+    if (real === undefined) return include
+    const message = `${withTilde(include.value)} lies behind a link, so it is saved, and exclusions see it, as ${withTilde(real)}`
+    remarks.push({line: include.line, message})
+    return {...include, value: real}
+  })
+  return placed.flatMap(({line, value, comments}) => {
+    if (placed.some((other) => (other.value === value ? other.line < line : isWithin(other.value, value)))) {
       return [...comments, commentText(`${withTilde(value)} is part of another mapping.`)]
     }
     const from = isFolder(value) ? value : dirname(value)
-    // Behind a link that another mapping saves, the usual stored path is taken by that link.
-    const to = childPath(around.length > 0 ? 'linked' : '', usualStoredPath(from))
+    const to = usualStoredPath(from)
     const files = from === value ? undefined : [literalPath(basename(value))]
     return [...comments, `- ${flowText({from: withTilde(from), to, files})}`]
   })

@@ -1,7 +1,7 @@
-import fs from 'node:fs'
 import {basename, dirname} from 'node:path'
 import {knownPaths} from '../../config/catalogue/present.js'
 import type {Edit} from '../../config/edit/edits.js'
+import {isFolder, throughHome} from '../../config/places.js'
 import type {Value} from '../../config/tree.js'
 import type {Label, Mapping} from '../../config/types.js'
 import {freeName, literalPath, usualStoredPath} from '../../config/yaml-text.js'
@@ -10,15 +10,13 @@ import {isWhole} from '../../mappings/roots.js'
 import {OffLimits} from '../../sections/off-limits.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
-import {childPath, homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
+import {ancestorsOf, childPath, homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {secretIn} from '../backup/secret-content.js'
 import {offLimitsOf} from '../gather.js'
 import {removalsOfRules} from './exclusions.js'
-import {probe} from './probe.js'
+import {type Probe, probe} from './probe.js'
 import {quotedNames, type Session} from './session.js'
-import {nameOfTarget, type Target} from './target.js'
-
-const isFolder = (path: string): boolean => fs.existsSync(`${path}/.`)
+import {nameOfTarget, sourceFoldersOf, type Target} from './target.js'
 
 function isSecret({path, glob}: Target): boolean {
   if (knownPaths().some((known) => known.secret && isWithin(known.path, path))) return true
@@ -90,7 +88,7 @@ function waysToAdd(session: Session, label: Label, target: Target): Edit[][] {
   ].filter((edits) => edits.length > 0)
 }
 
-async function savedBy(session: Session, label: Label, path: string): Promise<{line: number} | undefined> {
+async function savedBy(session: Session, label: Label, path: string): Promise<Probe | undefined> {
   const probes = await probe(session.draft.config, label, path)
   return probes.find(({section, saves}) => section === 'mappings' && saves === 'whole')
 }
@@ -121,7 +119,7 @@ function refuseUnsavable(session: Session, {path, glob, exists, typed}: Target):
   if (why) throw new UsageError(`${withTilde(path)} is in ${why}, which is never saved.`)
 }
 
-async function warnAbout(session: Session, target: Target, labels: readonly Label[]): Promise<void> {
+function warnOfSecrets(session: Session, target: Target, labels: readonly Label[]): void {
   const {path} = target
   const secrets = knownPaths().filter(
     (known) => known.secret && target.glob === undefined && isWithin(path, known.path),
@@ -132,16 +130,37 @@ async function warnAbout(session: Session, target: Target, labels: readonly Labe
     const fix = 'Keep secrets in a label whose destination has "encrypt: true".'
     session.notices.push({level: 'warning', path: secret.path, message, fix})
   }
-  const linked = realPath(path)
-  if (isFolder(path) || !lstatIfPresent(path)?.isSymbolicLink()) return
-  for (const label of session.draft.config.labels) if (await savedBy(session, label, linked)) return
-  const message = `is a link, so only the link is saved, not ${withTilde(linked)}`
-  session.notices.push({level: 'warning', path, message, fix: 'Add that path too.'})
 }
 
-export async function add(session: Session, target: Target): Promise<string> {
+async function warnOfLink(session: Session, path: string): Promise<void> {
+  const linked = throughHome(realPath(path))
+  if (isFolder(path) || linked === path || !lstatIfPresent(path)?.isSymbolicLink()) return
+  for (const label of session.draft.config.labels) if (await savedBy(session, label, linked)) return
+  const message = `is a link, and is saved as one; its target is ${withTilde(linked)}`
+  session.notices.push({level: 'warning', path, message, fix: 'Unless you have, add the target too.'})
+}
+
+/** A link that is saved as a link cannot also be a folder in the backup, so what is behind it goes by its real path. */
+async function pastSavedLinks(session: Session, target: Target): Promise<Target> {
+  const {labels} = session.draft.config
+  const roots = labels.flatMap(sourceFoldersOf)
+  for (const link of [...ancestorsOf(target.path.slice(1)).map((folder) => `/${folder}`), target.path]) {
+    if (roots.includes(link) || !isFolder(link) || !lstatIfPresent(link)?.isSymbolicLink()) continue
+    for (const label of labels) {
+      const mapping = await savedBy(session, label, link)
+      if (!mapping || label.mappings[mapping.index]?.followSymlinks) continue
+      session.notices.push({level: 'note', path: link, message: 'is saved as a link, so the real path is used'})
+      return {...target, path: childPath(throughHome(realPath(link)), pathBelow(link, target.path) ?? '')}
+    }
+  }
+  return target
+}
+
+export async function add(session: Session, given: Target): Promise<string> {
+  refuseUnsavable(session, given)
+  const target = await pastSavedLinks(session, given)
   const {path, glob} = target
-  refuseUnsavable(session, target)
+  await warnOfLink(session, path)
   const lacking: Label[] = []
   let saved: string | undefined
   for (const label of session.labels) {
@@ -156,6 +175,6 @@ export async function add(session: Session, target: Target): Promise<string> {
   for (const label of labels) {
     await (glob === undefined ? addPath(session, label, target) : addGlob(session, label, path, glob))
   }
-  await warnAbout(session, target, labels)
+  warnOfSecrets(session, target, labels)
   return `Added ${nameOfTarget(target)} to ${quotedNames(labels)}.`
 }

@@ -1,15 +1,17 @@
+import {dirname} from 'node:path'
 import type {Edit} from '../../config/edit/edits.js'
 import type {Label} from '../../config/types.js'
 import {UsageError} from '../../system/errors.js'
-import {isWithin, withTilde} from '../../system/paths.js'
+import {childPath, isWithin, withTilde} from '../../system/paths.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
+import {workTreeOf} from '../backup/secrets.js'
 import {removalsOfRules} from './exclusions.js'
 import {probe} from './probe.js'
 import {quotedNames, type Session} from './session.js'
-import {anchoredGlob, nameOfTarget, rootsOf, type Target} from './target.js'
+import {anchoredGlob, nameOfTarget, sourceFoldersOf, type Target} from './target.js'
 
 function holds(label: Label, path: string): boolean {
-  return rootsOf(label).some((root) => isWithin(root, path))
+  return sourceFoldersOf(label).some((root) => isWithin(root, path))
 }
 
 async function excludeGlob(session: Session, glob: string, labels: readonly Label[]): Promise<string> {
@@ -26,23 +28,34 @@ function exclusionOf({name}: Label, target: Target): Edit {
     : {owner: [name], key: 'exclude', append: anchoredGlob(target)}
 }
 
-function refuseIfListed(session: Session, target: Target): void {
-  const isListed = session.labels.some(
-    (label) =>
-      rootsOf(label).some((root) => isWithin(target.path, root)) ||
-      label.mappings.some(({from, files}) =>
-        files.some((file) => isWithin(target.path, `${from.replace(/\/$/, '')}/${file}`)),
-      ),
-  )
-  if (!isListed) return
-  throw new UsageError(`${nameOfTarget(target)}, or something in it, is asked for by name in ${session.draft.file}.`, [
-    `To stop saving it: computer-refresh remove ${shellWord(session.draft.file)} ${shellPath(target.path)}`,
-  ])
+/** No rule is asked about a `from`, so only removing it stops it. A name under `files` can be excluded, untidily. */
+function checkNotListed(session: Session, target: Target): void {
+  const {path} = target
+  const fix = `To stop saving it: computer-refresh remove ${shellWord(session.draft.file)} ${shellPath(path)}`
+  const root = session.labels.flatMap(sourceFoldersOf).find((from) => isWithin(path, from))
+  if (root !== undefined)
+    throw new UsageError(`${withTilde(root)} is itself a "from", which no rule can leave out.`, [fix])
+  for (const {from, files} of session.labels.flatMap(({mappings}) => mappings)) {
+    for (const listed of files.map((file) => childPath(from, file)).filter((file) => isWithin(path, file))) {
+      const message = 'is also listed under "files", and each backup will say so'
+      session.notices.push({level: 'warning', path: listed, message, fix})
+    }
+  }
+}
+
+function warnOfUnpushed(session: Session, path: string): void {
+  const repository = workTreeOf(dirname(path))
+  const appConfigs = session.labels.flatMap((label) => label.appConfigs)
+  const saver = appConfigs.find(({from, unpushed}) => unpushed && repository && isWithin(from, repository))
+  if (!saver) return
+  const message = `is in a repository whose unpushed work is saved (${session.placeOf(saver)}), whatever is excluded`
+  session.notices.push({level: 'warning', path, message, fix: 'To keep it out of that too, have git ignore it.'})
 }
 
 async function excludePath(session: Session, target: Target): Promise<string> {
   const {draft} = session
-  refuseIfListed(session, target)
+  checkNotListed(session, target)
+  warnOfUnpushed(session, target.path)
   const holding = session.labels.filter((label) => holds(label, target.path))
   const saving: Label[] = []
   for (const label of holding) {
@@ -55,7 +68,7 @@ async function excludePath(session: Session, target: Target): Promise<string> {
       'Check the path. A name alone, such as node_modules, is excluded at any depth.',
     ])
   }
-  if (saving.length === 0) return `${nameOfTarget(target)} is already left out.`
+  if (saving.length === 0) return `The rules already leave out ${nameOfTarget(target)}.`
 
   await draft.apply(...saving.map((label) => exclusionOf(label, target)))
   for (const {name} of saving) {
@@ -70,11 +83,11 @@ async function excludePath(session: Session, target: Target): Promise<string> {
 }
 
 export async function exclude(session: Session, target: Target): Promise<string> {
-  const walking = session.labels.filter((label) => rootsOf(label).length > 0)
+  const walking = session.labels.filter((label) => sourceFoldersOf(label).length > 0)
   const isHere = target.exists && walking.some((label) => holds(label, target.path))
   if (target.isBare && !isHere && walking.length > 0) return excludeGlob(session, target.typed, walking)
   const overlapping = walking.filter(
-    (label) => holds(label, target.path) || rootsOf(label).some((root) => isWithin(target.path, root)),
+    (label) => holds(label, target.path) || sourceFoldersOf(label).some((root) => isWithin(target.path, root)),
   )
   if (target.glob !== undefined && overlapping.length > 0)
     return excludeGlob(session, anchoredGlob(target), overlapping)

@@ -4,7 +4,7 @@ import type {Label, RuleSpec} from '../../config/types.js'
 import {literalGlob} from '../../config/yaml-text.js'
 import {childPath, pathBelow} from '../../system/paths.js'
 import type {Session} from './session.js'
-import {anchoredGlob, rootsOf, type Target} from './target.js'
+import {anchoredGlob, sourceFoldersOf, type Target} from './target.js'
 
 /** Whether a rule is only about this target: it has its glob, or its exact path in any spelling. */
 function names(
@@ -31,7 +31,7 @@ export function removalsOfRules(session: Session, label: Label, target: Target, 
   ): [KeyPath, RuleSpec[], string[]][] =>
     sources.map(({rules, from}, index) => [[label.name, section, index], rules, [from]])
   const owners: [KeyPath, RuleSpec[], string[]][] = [
-    [[label.name], label.rules, rootsOf(label)],
+    [[label.name], label.rules, sourceFoldersOf(label)],
     ...inside('mappings', label.mappings),
     ...inside('app-config', label.appConfigs),
   ]

@@ -1,17 +1,18 @@
 // Asks the backup's own walk about one path, so that an edit is judged by what it really does.
 import type {Config, Label, RuleSpec} from '../../config/types.js'
+import type {Section} from '../../manifest/entry.js'
+import {rootsOf} from '../../mappings/roots.js'
 import {appConfigSources} from '../../sections/app-config.js'
 import {mappingSources} from '../../sections/mappings.js'
 import type {Found, Source} from '../../sections/source.js'
-import {isWithin} from '../../system/paths.js'
+import {isWithin, pathBelow} from '../../system/paths.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
 import {offLimitsOf} from '../gather.js'
 
 /** How one mapping or app-config treats a path. */
 export interface Probe {
-  section: 'mappings' | 'app-config'
+  section: Section
   index: number
-  from: string
   line: number
   /** `part` is something inside the path, without the path itself. */
   saves: 'whole' | 'part' | 'nothing'
@@ -22,13 +23,12 @@ export interface Probe {
 /** Ends a walk as soon as its answer is known. */
 const ANSWERED = new Error('answered')
 
-async function ask(source: Source, config: Config, path: string): Promise<Pick<Probe, 'saves' | 'stoppedBy'>> {
-  const answer: Pick<Probe, 'saves' | 'stoppedBy'> = {saves: 'nothing'}
+async function ask(source: Source, config: Config, path: string): Promise<{finds: boolean; stoppedBy?: RuleSpec}> {
+  const answer: {finds: boolean; stoppedBy?: RuleSpec} = {finds: false}
   const ignore = (): void => {}
   const add = (found: Found): void => {
-    if (found.type === 'directory' && found.implied) return
     if (typeof found.source !== 'string' || !isWithin(path, found.source)) return
-    answer.saves = found.source === path ? 'whole' : 'part'
+    answer.finds = true
     throw ANSWERED
   }
   try {
@@ -51,17 +51,19 @@ async function ask(source: Source, config: Config, path: string): Promise<Pick<P
 
 /** One answer for each source of the label whose `from` holds the path. */
 export async function probe(config: Config, label: Label, path: string): Promise<Probe[]> {
-  const probes: Probe[] = []
-  // Saving repositories is slow, and no rule has a say in it.
+  // Saving unpushed work is slow, and no rule has a say in it.
   const appConfigs = label.appConfigs.map((appConfig) => ({...appConfig, unpushed: false}))
-  for (const [section, specs, sources] of [
-    ['mappings', label.mappings, mappingSources(label)],
-    ['app-config', appConfigs, appConfigSources({...label, appConfigs})],
-  ] as const) {
-    for (const [index, {from, line}] of specs.entries()) {
-      if (!isWithin(from, path)) continue
-      probes.push({section, index, from, line, ...(await ask(sources[index] as Source, config, path))})
-    }
+  const sources = [...mappingSources(label), ...appConfigSources({...label, appConfigs})]
+  const probes: Probe[] = []
+  for (const [position, {from, covers}] of rootsOf(label).entries()) {
+    const below = pathBelow(from, path)
+    if (below === undefined) continue
+    const source = sources[position] as Source
+    const {finds, stoppedBy} = await ask(source, config, path)
+    const {section} = source.origin
+    const index = section === 'mappings' ? position : position - label.mappings.length
+    const saves = !finds ? 'nothing' : covers(below) ? 'whole' : 'part'
+    probes.push({section, index, line: source.line, saves, stoppedBy})
   }
   return probes
 }

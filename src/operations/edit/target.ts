@@ -19,13 +19,13 @@ export interface Target {
 
 const WILDCARD = /[*?[{]/
 
-export function rootsOf(label: Label): string[] {
+export function sourceFoldersOf(label: Label): string[] {
   return [...label.mappings, ...label.appConfigs].map(({from}) => from)
 }
 
 /** The current folder is known by its real path, while the YAML file may reach it through a link. */
 function spelledAsIn(config: Config, path: string): string {
-  const deepestFirst = [...config.labels.flatMap(rootsOf), homeDirectory()].sort(
+  const deepestFirst = [...config.labels.flatMap(sourceFoldersOf), homeDirectory()].sort(
     (a, b) => realPath(b).length - realPath(a).length,
   )
   const root = deepestFirst.find((root) => isWithin(root, path) || isWithin(realPath(root), path))

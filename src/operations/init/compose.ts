@@ -84,16 +84,20 @@ function personalMapping({paths: [from = '']}: Finding): string {
 }
 
 /** `destination` is as it is to be written, and gets a folder for each label. */
-export function composeConfig(findings: readonly Finding[], destination: string): string {
+export function composeConfig(findings: readonly Finding[], packages: string | string[], destination: string): string {
   const chosen = (kind: Finding['kind']): Finding[] => findings.filter((each) => each.kind === kind && each.chosen)
   const unchosen = findings.filter((each) => each.kind === 'personal' && !each.chosen)
+  const listed = listings()
+  const everydayMappings = [...toolMappings(chosen('settings')), ...chosen('personal').map(personalMapping)]
   const everyday = blockLines('everyday', [
     ...pairLines({destination: childPath(destination, 'everyday')}),
     '# What each package manager has installed. Restore prints the commands.',
-    'packages: auto',
-    ...listings(),
+    ...pairLines({
+      packages: packages.length === 0 && everydayMappings.length + listed.length === 0 ? 'auto' : packages,
+    }),
+    ...listed,
     ...exclusions(chosen('settings')),
-    ...blockLines('mappings', [...toolMappings(chosen('settings')), ...chosen('personal').map(personalMapping)]),
+    ...blockLines('mappings', everydayMappings),
     ...(unchosen.length === 0
       ? []
       : [commentText(`Not saved unless you add them: ${unchosen.map(({name}) => name).join(', ')}`)]),

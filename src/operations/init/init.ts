@@ -10,6 +10,7 @@ import type {Notice} from '../../system/notice.js'
 import {homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
 import {shellWord} from '../../system/shell-words.js'
 import {composeConfig} from './compose.js'
+import {workingPackages} from './packages.js'
 import {type Finding, surveyHome} from './survey.js'
 
 export interface InitQuestions {
@@ -73,7 +74,10 @@ export async function init(file: string, {destination, questions, signal}: InitO
   if (lstatIfPresent(file)) throw alreadyThere(file)
   const notices: Notice[] = []
   const notify = (notice: Notice): void => void notices.push(notice)
-  const findings = await surveyHome({measurePersonal: questions !== undefined, notify, signal})
+  const [packages, findings] = await Promise.all([
+    workingPackages(notify, signal),
+    surveyHome({measurePersonal: questions !== undefined, notify, signal}),
+  ])
   if (questions && findings.length > 0) {
     const chosen = await questions.choose(findings)
     for (const finding of findings) finding.chosen = chosen.includes(finding)
@@ -83,7 +87,7 @@ export async function init(file: string, {destination, questions, signal}: InitO
   const synced = (): string[] => syncedFolders().map(({root}) => withTilde(root))
   const place = (destination ?? (await questions?.destination(usual, synced()))) || usual
 
-  const text = composeConfig(findings, asWritten(place, folder))
+  const text = composeConfig(findings, packages, asWritten(place, folder))
   const config = await parseConfig(text, file)
   signal?.throwIfAborted()
   create(file, text)

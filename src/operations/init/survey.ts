@@ -4,6 +4,7 @@ import {basename, join} from 'node:path'
 import {type KnownPath, knownCacheFolders, knownPaths} from '../../config/catalogue/present.js'
 import {syncedFolderOf} from '../../config/catalogue/synced-folders.js'
 import {CODE_FOLDERS, PERSONAL_FOLDERS} from '../../config/catalogue/tools.js'
+import {isFolder, throughHome} from '../../config/places.js'
 import {literalGlob} from '../../config/yaml-text.js'
 import {readDirectory, realPath} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
@@ -72,9 +73,14 @@ class Survey {
   /** A dotfile that links into a folder of one's own would dangle on the next machine without its target. */
   #follow(link: string, known: KnownPath): void {
     const real = realPath(link)
-    const below = pathBelow(realPath(homeDirectory()), real)
-    if (!below || !fs.existsSync(osPath(link)) || this.#caches.some((cache) => isWithin(cache, real))) return
-    const path = childPath(homeDirectory(), below)
+    const path = throughHome(real)
+    if (
+      !pathBelow(homeDirectory(), path) ||
+      !fs.existsSync(osPath(link)) ||
+      this.#caches.some((cache) => isWithin(cache, real))
+    )
+      return
+
     if (this.#known.some((other) => isWithin(other.path, path) || isWithin(path, other.path))) return
     // A folder that is merely linked from inside the settings could be anything, of any size.
     if (link === known.path || fs.statSync(osPath(path)).isFile()) this.#known.push({...known, path})
@@ -112,14 +118,14 @@ class Survey {
       const real = realPath(folder)
       const isMiscased =
         basename(real) !== basename(folder) && fs.existsSync(folder) && !fs.lstatSync(folder).isSymbolicLink()
-      if (!fs.existsSync(`${folder}/.`) || isMiscased || taken.some((other) => isWithin(other, real))) continue
+      if (!isFolder(folder) || isMiscased || taken.some((other) => isWithin(other, real))) continue
       taken.push(real)
       if (canRead(folder, this.options.notify)) this.#record(withTilde(folder), 'code', folder, {})
     }
   }
 
   async findPersonal(): Promise<void> {
-    for (const folder of inHome(PERSONAL_FOLDERS).filter((each) => fs.existsSync(`${each}/.`))) {
+    for (const folder of inHome(PERSONAL_FOLDERS).filter(isFolder)) {
       const contents = this.options.measurePersonal ? await lookInside(folder, [], this.options.signal) : {}
       this.#record(withTilde(folder), 'personal', folder, contents)
     }
