@@ -2,6 +2,7 @@ import {spawnSync} from 'node:child_process'
 import fs from 'node:fs'
 import {hostname} from 'node:os'
 import {beforeEach, expect, test} from 'vitest'
+import {namesIn} from '../src/system/disk.js'
 import {exec, needsPrograms} from './support/needs.js'
 import {cutShortAfter, outsideOwnFolder, remoteMirror} from './support/rclone-mirror.js'
 import {filesIn} from './support/tree.js'
@@ -125,7 +126,7 @@ test.for(['SIGINT', 'SIGKILL'])(
     world.config({main: {...label, destination: {...label.destination, limit: '50KB/s'}}})
     const {child, done} = home.start(['backup'])
     const folder = world.path('remote/_refresh/labels/main')
-    await until(() => fs.readdirSync(folder).some((name) => name.startsWith('incoming-')))
+    await until(() => fs.readdirSync(folder).some((name) => namesIn(`${folder}/${name}/files`).length > 0))
     const rclone = exec('pgrep', ['-P', String(child.pid), 'rclone']).trim()
     child.kill(signal)
     expect((await done).code).toBe(signal === 'SIGINT' ? 130 : null)

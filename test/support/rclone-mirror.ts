@@ -1,5 +1,4 @@
 import {spawn} from 'node:child_process'
-import fs from 'node:fs'
 import {expect, vi} from 'vitest'
 import {Daemon} from '../../src/destinations/rclone/daemon.js'
 import {openRcloneMirror} from '../../src/destinations/rclone-mirror/rclone-mirror.js'
@@ -86,7 +85,7 @@ const CHANGING = /copyfile|movefile|deletefile|purge|sync\//
  * backup mends it. Gives which version was seen, or 'finished' if the backup needed no more steps than that.
  */
 export async function cutShortAfter(kind, steps) {
-  const {world, home, b2, backUp, shown, saved} = await remoteMirror(kind)
+  const {home, backUp, shown, saved} = await remoteMirror(kind)
   home.write(BEFORE)
   await backUp()
   home.write({'files/gone': null, 'files/shape': null, 'files/edited': null}).write(AFTER)
@@ -99,9 +98,6 @@ export async function cutShortAfter(kind, steps) {
   })
   await backUp().finally(() => spy.mockRestore())
   if (left >= 0) return 'finished'
-  // This process lives on, so its lock would not count as a dead run's.
-  fs.rmSync(world.path('remote/_refresh/locks'), {recursive: true, force: true})
-  for (const [id, file] of b2?.files ?? []) if (file.fileName.includes('/locks/')) b2.files.delete(id)
 
   const seen = await saved()
   expect([BEFORE, AFTER]).toContainEqual(seen)

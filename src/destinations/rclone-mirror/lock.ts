@@ -12,6 +12,9 @@ const HEARTBEAT_MS = 60_000
 const SILENCE_MS = 10 * 60_000
 const PATIENCE_MS = 3000
 
+/** Lock files that this process is done with but could not remove, as when the network went. They hold nobody up. */
+const abandoned = new Set<string>()
+
 async function lockFiles(remote: Remote): Promise<RemoteItem[]> {
   await refuseLinks(remote, LOCKS_FOLDER)
   return (await remote.list(LOCKS_FOLDER, {times: true})).filter((item) => !item.isFolder)
@@ -19,6 +22,7 @@ async function lockFiles(remote: Remote): Promise<RemoteItem[]> {
 
 async function findHolder(remote: Remote, files: readonly RemoteItem[]): Promise<string | undefined> {
   for (const {path, time} of files) {
+    if (abandoned.has(path)) continue
     const text = (await remote.read(path))?.toString()
     // It may have been renewed under another name.
     if (text === undefined) return 'just now'
@@ -92,7 +96,11 @@ export class RemoteLock {
   async release(): Promise<void> {
     clearInterval(this.#heartbeat)
     await this.#renewal?.catch(() => {})
-    await this.#removeAllBut(0)
+    try {
+      await this.#removeAllBut(0)
+    } finally {
+      for (const path of this.#files) abandoned.add(path)
+    }
     await this.remote.removeIfEmpty(LOCKS_FOLDER)
   }
 
