@@ -28,13 +28,18 @@ test('a source that is suddenly empty or missing keeps its backup until --allow-
   expect([world.has('bk/data/a'), world.read('bk/_refresh/previous/data/a')]).toEqual([false, 'a'])
 })
 
-test('a source that has lost nearly everything is guarded too', async () => {
-  const {world, old} = twoLaptops()
+test('a source that has lost nearly everything is guarded too, unless a rule did it', async () => {
+  const {world, configure, old} = twoLaptops()
   old.write({'data/left': '', ...Object.fromEntries(Array.from({length: 30}, (_, index) => [`data/sub/${index}`, '']))})
   await old.ok(['backup'])
   old.write({'data/sub': null})
   expect((await old.exits(3, ['backup'])).stderr).toContain('went from 31 files to 1')
   expect(filesIn(world.path('bk/data'))).toHaveLength(31)
+
+  await old.ok(['restore'])
+  configure({exclude: ['sub']})
+  await old.ok(['backup'])
+  expect(filesIn(world.path('bk/data'))).toEqual(['left'])
 })
 
 test('a destination whose mount point is bare is refused; one that was deleted is made again', async () => {

@@ -14,10 +14,18 @@ export const labelsFlag = Flags.string({
   delimiter: ',',
 })
 
-function failureOf(error: Error, command: string): Failure {
+/** oclif's own errors are all about usage. */
+async function failureOf(error: Error, command: string, flags: readonly string[]): Promise<Failure> {
   if (!('oclif' in error)) return toFailure(error)
   const message = error.message.replace(/\s*See more help with --help$/, '').replace(/\s*\n\s*/g, ' ')
-  return {code: 'USAGE', message, suggestions: [`See: computer-refresh ${command} --help`], exitCode: 2}
+  const suggestions = [`See: computer-refresh ${command} --help`]
+  const typed = /^Nonexistent flags?: --([\w-]+)/.exec(message)?.[1]
+  if (typed !== undefined) {
+    const {closest, distance} = await import('fastest-levenshtein')
+    const meant = closest(typed, flags)
+    if (distance(typed, meant) <= 3) suggestions.unshift(`Did you mean --${meant}?`)
+  }
+  return {code: 'USAGE', message, suggestions, exitCode: 2}
 }
 
 /** A command parses its flags, calls one operation, and hands the result to `finish`. */
@@ -47,7 +55,8 @@ export abstract class RefreshCommand extends Command {
 
   protected override async catch(error: Error): Promise<void> {
     this.parsed = true
-    const failure = failureOf(error, this.id?.replace(':', ' ') ?? '')
+    const flags = [...Object.keys(this.ctor.flags ?? {}), 'verbose', 'json']
+    const failure = await failureOf(error, this.id?.replace(':', ' ') ?? '', flags)
     this.finish({exitCode: failure.exitCode, error: failure}, () => printFailure(failure))
   }
 

@@ -45,8 +45,9 @@ export function printBackup({labels, dryRun}: BackupResult, verbose: boolean, st
     say(
       `${outStyle.bold(plain(label))}: ${dryRun ? 'would be backed up' : 'backed up'} to ${plain(destination)}${problemsSuffix(notices)}`,
     )
+    const links = total.links === 0 ? '' : ` and ${countOf(total.links, 'link')}`
     const copied = stored.files === 0 ? '' : `; ${formatBytes(stored.bytes)} ${dryRun ? 'to copy' : 'copied'}`
-    say(`  ${countOf(total.files, 'file')}, ${formatBytes(total.bytes)}: ${describeChanges(changes)}${copied}`)
+    say(`  ${countOf(total.files, 'file')}${links}, ${formatBytes(total.bytes)}: ${describeChanges(changes)}${copied}`)
   })
   if (dryRun) say('Dry run: nothing was written.')
 }

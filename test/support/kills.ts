@@ -66,7 +66,7 @@ export async function survivesKills(seed, kills) {
   )
   const content = (line) => line.replace(/,file \d+ -?\d+/, '')
   for (const file of files) expect(whole.map(content)).toContain(content(String(file)))
-  expect((await next.run(['undo'])).output).toMatch(/^Undid|no restore to undo/)
+  expect((await next.run(['undo'])).output).toMatch(/^Undid|no restore to undo/m)
   expect(next.tree()).toEqual(before)
   return killed
 }

@@ -28,8 +28,8 @@ export interface BackupOptions extends RunOptions, PlanOptions {
 }
 
 export interface BackupDetails {
-  /** The files and bytes that the backup holds now. */
-  total: Stored
+  /** What the backup holds now. */
+  total: Stored & {links: number}
   /** Those that this run stored, or would in a dry run. */
   stored: Stored
   changes: Change[]
@@ -52,13 +52,16 @@ function refuseOtherMachine(run: LabelRun, {manifest}: Backup): void {
   )
 }
 
-function totalOf(plan: BackupPlan, withPending: boolean): Stored {
-  const total: Stored = {files: 0, bytes: 0}
+function totalOf(plan: BackupPlan, withPending: boolean): BackupDetails['total'] {
+  const total = {files: 0, bytes: 0, links: 0}
   const count = (size: number, files: number): void => {
     total.files += files
     total.bytes += size * files
   }
-  for (const entry of plan.entries) if (entry?.type === 'file') count(entry.size, 1)
+  for (const entry of plan.entries) {
+    if (entry?.type === 'file') count(entry.size, 1)
+    else if (entry?.type === 'symlink') total.links++
+  }
   for (const {index, size} of withPending ? plan.toStore : []) {
     const old = plan.entries[index]
     if (old?.type === 'file') count(old.size, -1)
@@ -148,7 +151,7 @@ export async function backup(configOrFile: Config | string, options: BackupOptio
     if (sourcesOf(run.label, sections).length > 0 || SECTIONS.every((section) => sections.includes(section)))
       return backUpLabel(run, options)
     run.notify({level: 'note', message: `${run.label.name} has no ${sections.join(' or ')}, so it was left as it is`})
-    return {total: {files: 0, bytes: 0}, stored: {files: 0, bytes: 0}, changes: [], skipped: true}
+    return {total: {files: 0, bytes: 0, links: 0}, stored: {files: 0, bytes: 0}, changes: [], skipped: true}
   })
   for (const [index, label] of dryRun ? [] : chosen.entries()) {
     const whole = sourcesOf(label, sections).length === sourcesOf(label).length

@@ -92,7 +92,6 @@ export async function planBackup(
   warnOfUnsavedTargets(run, label, found, manifest?.entries ?? [])
 
   const restored = manifest && holdsForeignEntries(manifest) ? restoredHere(manifest) : undefined
-  const configChanged = manifest?.header.config !== run.label.savedText
   const retention = new Retention({
     base: manifest,
     gathered,
@@ -100,7 +99,6 @@ export async function planBackup(
     sections,
     restored,
     allowEmpty,
-    configChanged,
     report,
   })
   const inspection = await inspecting

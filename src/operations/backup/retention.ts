@@ -3,6 +3,8 @@ import {type Entry, type Manifest, type Origin, originKey, type Section} from '.
 import {atOrBelow, findByPath} from '../../manifest/search.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import type {Found} from '../../sections/source.js'
+import {isNoise} from '../../sections/tree.js'
+import {lstatIfPresent, namesIn} from '../../system/disk.js'
 import type {Notice} from '../../system/notice.js'
 import {ancestorsOf} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
@@ -20,7 +22,6 @@ export interface RetentionInput {
   sections: readonly Section[]
   restored: Restored | undefined
   allowEmpty: boolean
-  configChanged: boolean
   report(origin: Origin, notice: Notice): void
 }
 
@@ -45,7 +46,7 @@ export class Retention {
     this.#fromElsewhere = input.base !== undefined && !isFromThisMachine(input.base)
     for (const {origin, path} of input.gathered.kept) this.#guard(this.#savedAt(origin, path))
     for (const absence of input.gathered.absences) this.#judgeAbsence(absence)
-    if (!input.allowEmpty && !input.configChanged) this.#guardSuddenLosses()
+    if (!input.allowEmpty) this.#guardSuddenLosses()
   }
 
   /** The configured origin that this one from the backup is, if the config still has it. */
@@ -140,7 +141,7 @@ export class Retention {
       const origin = this.currentOrigin(entry.origin)
       if (!origin || this.#guarded.has(entry) || this.neverHad(entry)) continue
       if (isOwnFile(entry)) (counts.get(origin) as {before: number}).before++
-      else if (entry.type === 'directory' && entry.mount && isUnmounted(entry.path, found)) {
+      else if (entry.type === 'directory' && entry.mount && isUnmounted(entry, found)) {
         this.#judgeAbsence({origin, path: entry.path, source: sourcePathOf(entry), state: 'empty', optional: false})
       }
     }
@@ -151,8 +152,8 @@ export class Retention {
     for (const [origin, {before, now}] of counts) {
       if (before < SHRINK_GUARD_FILES || now * 10 > before) continue
       const saved = this.#savedAt(origin, origin.to)
-      // Files that a mapping earlier in the file now takes have not gone anywhere.
-      if (saved.filter((entry) => isOwnFile(entry) && findByPath(found, entry.path)).length * 10 > before) continue
+      // Files that are now excluded, or taken by another mapping, have not gone anywhere.
+      if (saved.filter((entry) => isOwnFile(entry) && isOnDisk(entry)).length * 10 > before) continue
       this.#guard(saved)
       const message = `went from ${countOf(before, 'file')} to ${now}; the backups of those that are gone stay`
       this.#input.report(origin, {
@@ -169,7 +170,21 @@ function isEmptyListing(entry: Entry): boolean {
   return entry.origin.section === 'listings' && entry.type === 'file' && entry.size === 0
 }
 
-function isUnmounted(path: string, found: readonly Found[]): boolean {
-  const there = atOrBelow(found, path)
-  return !there.some((each) => isContent(each) || (each.type === 'directory' && each.path === path && each.mount))
+function isOnDisk(entry: Entry): boolean {
+  try {
+    return lstatIfPresent(sourcePathOf(entry)) !== undefined
+  } catch {
+    return false
+  }
+}
+
+function isUnmounted(folder: Entry, found: readonly Found[]): boolean {
+  const now = findByPath(found, folder.path)
+  if (now?.type === 'directory' && now.mount) return false
+  try {
+    return namesIn(sourcePathOf(folder)).every(isNoise)
+  } catch {
+    // The walk has named it as unreadable, or it is excluded.
+    return false
+  }
 }

@@ -1,0 +1,70 @@
+// The inputs of the benchmarks. All are seeded, so every run gets the same bytes.
+import {createCipheriv} from 'node:crypto'
+import fs from 'node:fs'
+import {dirname, join} from 'node:path'
+
+function seededRandom() {
+  const stream = createCipheriv('aes-128-ctr', Buffer.alloc(16, 1), Buffer.alloc(16))
+  const bytes = (count) => stream.update(Buffer.alloc(count))
+  const fraction = () => (bytes(4).readUInt32LE() + 0.5) / 2 ** 32
+  return {
+    bytes,
+    below: (limit) => Math.floor(fraction() * limit),
+    logNormal: (mu, sigma) =>
+      Math.exp(mu + sigma * Math.sqrt(-2 * Math.log(fraction())) * Math.cos(2 * Math.PI * fraction())),
+  }
+}
+
+export function write(path, content) {
+  fs.mkdirSync(dirname(path), {recursive: true})
+  fs.writeFileSync(path, content)
+}
+
+export function standardPath(index) {
+  return `p${Math.floor(index / 1000)}/m${Math.floor(index / 100) % 10}/s${Math.floor(index / 10) % 10}/f${index}.txt`
+}
+
+/** The standard tree: ten files a folder, log-normal sizes, a fifth incompressible. 50,000 files are about 330 MB. */
+export function makeStandardTree(root, count) {
+  const random = seededRandom()
+  const words = Array.from({length: 5000}, () =>
+    String.fromCharCode(...random.bytes(2 + random.below(9)).map((byte) => 97 + (byte % 26))),
+  )
+  const text = Buffer.from(Array.from({length: 600_000}, () => words[random.below(words.length)]).join(' '))
+  for (let index = 0; index < count; index++) {
+    const size = Math.min(Math.floor(random.logNormal(7.8, 1.4)), 1 << 20)
+    const start = random.below(text.length - size)
+    write(join(root, standardPath(index)), index % 5 ? text.subarray(start, start + size) : random.bytes(size))
+  }
+}
+
+export function makeLargeFile(root, megabytes) {
+  const random = seededRandom()
+  write(join(root, 'large.bin'), '')
+  for (let done = 0; done < megabytes; done += 50) fs.appendFileSync(join(root, 'large.bin'), random.bytes(50_000_000))
+}
+
+/** Git checkouts, each with 100 source files in 20 folders, a .env, an .idea and 200 files of node_modules. */
+export function makeProjects(root, count) {
+  for (let project = 0; project < count; project++) {
+    const put = (path, content = 'x\n') => write(join(root, `project${project}`, path), content)
+    for (let file = 0; file < 100; file++) put(`src/part${file % 19}/file${file}.js`)
+    for (let file = 0; file < 200; file++) put(`node_modules/package${file % 40}/file${file}.js`)
+    for (const path of ['.env', '.idea/workspace.xml', '.idea/modules.xml', 'package.json']) put(path)
+    put('.git/HEAD', 'ref: refs/heads/main\n')
+    put(
+      '.git/config',
+      `[core]\n\trepositoryformatversion = 0\n[remote "origin"]\n\turl = https://example.com/project${project}.git\n`,
+    )
+    for (const folder of ['objects', 'refs/heads'])
+      fs.mkdirSync(join(root, `project${project}/.git`, folder), {recursive: true})
+  }
+}
+
+export function makeWideFolder(root, count) {
+  for (let index = 0; index < count; index++) write(join(root, `f${index}`), `${index}\n`)
+}
+
+export function makeDeepTree(root, depth) {
+  for (let level = 1; level <= depth; level++) write(join(root, 'd/'.repeat(level), 'f'), `${level}\n`)
+}
