@@ -10,6 +10,14 @@ export interface ProgressDisplay {
   finish(outcomes: readonly LabelOutcome[]): Promise<void>
 }
 
+export const PAST_TENSE = {
+  scanning: 'found',
+  comparing: 'compared',
+  copying: 'copied',
+  restoring: 'restored',
+  verifying: 'verified',
+}
+
 export function titleOf({origin}: Progress): string {
   return plain(origin.section === 'packages' ? origin.from : `${origin.from} → ${origin.to || '.'}`)
 }
@@ -37,9 +45,9 @@ export function plainDisplay(): ProgressDisplay {
   return {
     onProgress(progress) {
       const now = performance.now()
-      const heading = `${plain(progress.label)} > ${progress.origin.section} > ${titleOf(progress)}: ${progress.phase}`
-      const task = seen.get(heading) ?? {started: now, done: false}
-      seen.set(heading, task)
+      const heading = `${plain(progress.label)} > ${progress.origin.section} > ${titleOf(progress)}`
+      const task = seen.get(heading + progress.phase) ?? {started: now, done: false}
+      seen.set(heading + progress.phase, task)
       if (
         task.done ||
         (progress.phase === 'comparing' && isFinished(progress)) ||
@@ -48,7 +56,9 @@ export function plainDisplay(): ProgressDisplay {
         return
       task.done = isFinished(progress)
       nextLine = now + PLAIN_LINE_MS
-      printAside(`${heading}${task.done ? ' done' : ''}, ${describeProgress(progress, now - task.started)}`)
+      printAside(
+        `${heading}: ${task.done ? PAST_TENSE[progress.phase] : progress.phase} ${describeProgress(progress, now - task.started)}`,
+      )
     },
     async pause() {},
     async finish() {},

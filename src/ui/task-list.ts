@@ -2,16 +2,9 @@
 import {Listr, ListrLogger, type ListrTask, ProcessOutput} from 'listr2'
 import {originKey} from '../manifest/entry.js'
 import type {LabelOutcome, Progress} from '../operations/run.js'
-import {describeProgress, isFinished, type ProgressDisplay, titleOf} from './progress.js'
+import {describeProgress, isFinished, PAST_TENSE, type ProgressDisplay, titleOf} from './progress.js'
 import {errStyle, plain} from './terminal.js'
 
-const PAST_TENSE = {
-  scanning: 'found',
-  comparing: 'compared',
-  copying: 'copied',
-  restoring: 'restored',
-  verifying: 'verified',
-}
 /** The marks and indents in front of a mapping's title. */
 const INDENT = 7
 const REDRAW_MS = 60
