@@ -83,7 +83,9 @@ export async function listBeyond(
   known: readonly string[],
   flags: readonly string[] = [],
 ): Promise<string[]> {
-  if (tips.length === 0) return []
+  // As in most repositories, where it spares a process.
+  const knownTips = new Set(known)
+  if (tips.every((id) => knownTips.has(id))) return []
   const input = [...tips, ...known.map((id) => `^${id}`), ''].join('\n')
   return git.lines(['rev-list', ...flags, '--stdin'], {input})
 }
