@@ -56,7 +56,6 @@ export async function bundle(root) {
     platform: 'node',
     target: 'node20.19',
     metafile: true,
-    alias: {'jsonc-parser/lib/esm/main.js': 'jsonc-parser'},
     external: NOT_BUNDLED,
     logLevel: 'warning',
   }

@@ -52,7 +52,19 @@ test('a terminal gets a task list, and one question before files are replaced', 
     expect(await terminal.shows(/exit \d/)).toContain('exit 0')
     expect([next.read('data/a'), next.read('data/new')]).toEqual([content, 'new'])
   }
-  expect(await onTerminal(world, old, ['backup', '--zip', '-']).shows(/exit \d/)).toMatch(
-    /that is a terminal[\s\S]*exit 2/,
-  )
+  expect(await onTerminal(world, old, ['backup', '--zip', '-']).shows(/exit \d/)).toMatch(/is a terminal[\s\S]*exit 2/)
+})
+
+test('the task list gives way to a passphrase prompt, and comes back', async (context) => {
+  needsPrograms(context, 'tmux')
+  const {world, old} = twoLaptops({destination: {type: 'folder', path: './vault', encrypt: true}})
+  old.write(Object.fromEntries(Array.from({length: 1500}, (_, index) => [`data/${index}`, `${index}`])))
+  const terminal = onTerminal(world, old, ['backup'])
+  for (const asked of [/Choose a passphrase/, /Type it again/]) {
+    await terminal.shows(asked)
+    terminal.type('a long enough passphrase', 'Enter')
+  }
+  const screen = await terminal.shows(/exit \d/)
+  expect(screen).toMatch(/copied 1,500 files[\s\S]*exit 0/)
+  expect(screen.match(/~\/data → data/g)).toHaveLength(1)
 })

@@ -8,6 +8,24 @@ const LEVEL_STYLES = {problem: errStyle.red, warning: errStyle.yellow, note: err
 /** Of warnings and notes that say the same about different paths. Problems are always all shown. */
 const SHOWN_ALIKE = 10
 
+/**
+ * On a terminal, breaks a sentence between words; `used` columns of its first line are taken. A command at its end
+ * stays on one line, for copying.
+ */
+function wrapped(text: string, used: number): string {
+  const width = process.stderr.isTTY ? process.stderr.columns : 0
+  if (!width) return text
+  const cut = text.search(/(?<=: )(?:computer-refresh|git) /)
+  const words = cut < 0 ? text.split(' ') : [...text.slice(0, cut - 1).split(' '), text.slice(cut)]
+  let column = used
+  const placed = words.map((word, index) => {
+    const gap = index === 0 ? '' : column + 1 + word.length > width ? '\n  ' : ' '
+    column = (gap.length > 1 ? 2 : column + gap.length) + word.length
+    return gap + word
+  })
+  return placed.join('')
+}
+
 export function printNotices(notices: readonly Notice[], verbose: boolean): void {
   const groups = new Map<string, Notice[]>()
   for (const notice of notices) {
@@ -19,21 +37,21 @@ export function printNotices(notices: readonly Notice[], verbose: boolean): void
     const {level, fix} = group[0] as Notice
     const shown = verbose || level === 'problem' ? group : group.slice(0, SHOWN_ALIKE)
     for (const {path, message} of shown) {
-      printAside(
-        `${LEVEL_STYLES[level](`${level}:`)} ${path === undefined ? '' : `${plainPath(path)}: `}${plain(message)}`,
-      )
+      const text = `${path === undefined ? '' : `${plainPath(path)}: `}${plain(message)}`
+      printAside(`${LEVEL_STYLES[level](`${level}:`)} ${wrapped(text, level.length + 2)}`)
     }
     if (shown.length < group.length)
       printAside(`  and ${formatNumber(group.length - shown.length)} more like it (--verbose shows all)`)
-    if (fix) printAside(errStyle.dim(`  ${plain(fix)}`))
+    if (fix) printAside(errStyle.dim(`  ${wrapped(plain(fix), 2)}`))
   }
 }
 
 export function printFailure(failure: Failure, label?: string): void {
   // Only a report on a config file is laid out in lines; elsewhere a line break comes from a file name.
-  const message = failure.code === 'CONFIG' ? plainLines(failure.message) : plain(failure.message)
-  printAside(`${errStyle.red('error:')} ${label === undefined ? '' : `${plain(label)}: `}${message}`)
-  for (const suggestion of failure.suggestions) printAside(`  ${plain(suggestion)}`)
+  const text = `${label === undefined ? '' : `${label}: `}${failure.message}`
+  const message = failure.code === 'CONFIG' ? plainLines(text) : wrapped(plain(text), 'error: '.length)
+  printAside(`${errStyle.red('error:')} ${message}`)
+  for (const suggestion of failure.suggestions) printAside(`  ${wrapped(plain(suggestion), 2)}`)
 }
 
 /** For each label: its notices, then its error or whatever `printDetails` says of it. */

@@ -47,7 +47,10 @@ function runList(rows: readonly Row[], outcomeOf: (row: Row) => Promise<void>, s
     task(_, task) {
       row.task = task
       draw(row)
-      return outcomeOf(row)
+      // A task that has ended must not be drawn on again.
+      return outcomeOf(row).finally(() => {
+        row.task = undefined
+      })
     },
   })
   const labels = groupBy(rows, (progress) => progress.label).map(([label, own]) => {
@@ -80,6 +83,8 @@ export class TaskList implements ProgressDisplay {
   #shown: Promise<unknown> = Promise.resolve()
 
   readonly onProgress = (progress: Progress): void => {
+    // `packages: auto` looks for every manager, and most are not there.
+    if (progress.origin.section === 'packages' && progress.files === 0 && progress.phase === 'scanning') return
     const key = `${progress.label} ${originKey(progress.origin)}`
     const row = this.#rows.get(key) ?? {latest: progress, phaseStarted: performance.now()}
     if (row.latest.phase !== progress.phase) row.phaseStarted = performance.now()

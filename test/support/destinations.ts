@@ -10,6 +10,12 @@ async function useKeyFile(world) {
   world.env.COMPUTER_REFRESH_KEY_FILE = world.path('key.txt')
 }
 
+/** Without a config, rclone would make one in the homes that the tests compare. */
+function useRclone(world, context) {
+  needsPrograms(context, 'rclone')
+  world.env.RCLONE_CONFIG = world.path('rclone.conf')
+}
+
 function flipMiddleBit(bytes) {
   bytes[bytes.length >> 1] ^= 1
   return bytes
@@ -55,12 +61,12 @@ export const DESTINATIONS = {
     }
   },
   async 'vault through rclone'(world, context) {
-    needsPrograms(context, 'rclone')
+    useRclone(world, context)
     await useKeyFile(world)
     return onDisk(world, {type: 'rclone', remote: `:local:${world.path('drive/backup')}`}, isPack)
   },
   async 'mirror through rclone'(world, context) {
-    needsPrograms(context, 'rclone')
+    useRclone(world, context)
     return onDisk(world, {type: 'rclone', remote: `:local:${world.path('drive/backup')}`, encrypt: false}, isCopy)
   },
 }

@@ -33,7 +33,7 @@ function setDetails(path, {mode, mtime}) {
   if (mode !== undefined) fs.chmodSync(osPath(path), mode)
 }
 
-/** Every path under `root` with its type, mode, mtime (to the millisecond) and content, for comparing two trees. */
+/** Every path under `root` with its type, mode, mtime (to the microsecond) and content, for comparing two trees. */
 export function describeTree(root, {times = true, skip = []} = {}) {
   const tree = {}
   const visit = (folder) => {
@@ -41,9 +41,9 @@ export function describeTree(root, {times = true, skip = []} = {}) {
       const relative = join(folder, name)
       if (skip.includes(relative)) continue
       const path = osPath(join(root, relative))
-      const stats = fs.lstatSync(path, {bigint: true})
-      const time = times ? ` ${(stats.mtimeNs + 999n) / 1_000_000n}` : ''
-      const details = `${(stats.mode & 0o7777n).toString(8)}${time}`
+      const stats = fs.lstatSync(path)
+      const time = times ? ` ${Math.round(stats.mtimeMs * 1000)}` : ''
+      const details = `${(stats.mode & 0o7777).toString(8)}${time}`
       if (stats.isSymbolicLink()) tree[relative] = `link ${readLink(join(root, relative))}`
       else if (stats.isFile())
         tree[relative] = `file ${details} ${createHash('sha1').update(fs.readFileSync(path)).digest('hex')}`

@@ -7,8 +7,7 @@ import {
   type ParseError,
   parseTree,
   printParseErrorCode,
-  // The package's main file is UMD, which cannot be bundled.
-} from 'jsonc-parser/lib/esm/main.js'
+} from 'jsonc-parser'
 import * as z from 'zod/mini'
 import {parseLocalPath} from '../path-values.js'
 import {scalar} from '../schema-parts.js'

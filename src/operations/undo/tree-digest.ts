@@ -12,7 +12,7 @@ export function treeDigest(root: string): string {
       .map((child) => child.name)
       .sort()) {
       const relativePath = childPath(folder, name)
-      if (relativePath === '.git/index') continue
+      if (/^\.git\/(?:worktrees\/[^/]+\/)?index$/.test(relativePath)) continue
       const path = childPath(root, relativePath)
       const stats = fs.lstatSync(osPath(path))
       const about = stats.isSymbolicLink()
