@@ -1,6 +1,7 @@
 // The payload of an age file (c2sp.org/age, "Payload") over node:crypto. The library's own is JavaScript, several times
 // slower, and cannot start in the middle of a file or go on after a damaged chunk.
 import {createCipheriv, createDecipheriv, hkdfSync, randomBytes} from 'node:crypto'
+import {discard} from './discard.js'
 
 const CIPHER = 'chacha20-poly1305'
 export const CHUNK_BYTES = 64 * 1024
@@ -49,7 +50,9 @@ export function sealPayload(header: Uint8Array, fileKey: Uint8Array, plain: Uint
   const count = chunkCount(plain.length, CHUNK_BYTES)
   for (let number = 0; number < count; number++) {
     const cipher = createCipheriv(CIPHER, key, chunkNonce(number, number === count - 1), {authTagLength: TAG_BYTES})
-    put(cipher.update(plain.subarray(number * CHUNK_BYTES, (number + 1) * CHUNK_BYTES)))
+    const sealed = cipher.update(plain.subarray(number * CHUNK_BYTES, (number + 1) * CHUNK_BYTES))
+    put(sealed)
+    discard(sealed)
     put(cipher.final())
     put(cipher.getAuthTag())
   }
@@ -78,8 +81,10 @@ export function openChunks({key, sealed, first, final}: Chunks): {plain: Buffer;
     const chunk = sealed.subarray(index * SEALED_CHUNK_BYTES, (index + 1) * SEALED_CHUNK_BYTES)
     const opened = openChunk(key, chunk, first + index, first + index === final)
     const offset = index * CHUNK_BYTES
-    if (opened) plain.set(opened, offset)
-    else {
+    if (opened) {
+      plain.set(opened, offset)
+      discard(opened)
+    } else {
       plain.subarray(offset, offset + CHUNK_BYTES).fill(0)
       failed.push(offset)
     }

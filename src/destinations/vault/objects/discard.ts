@@ -1,11 +1,13 @@
-/** Anything smaller may share its memory with other buffers. */
-const OWN_MEMORY_BYTES = 256 << 10
+const WORTHWHILE_BYTES = 32 << 10
+const {port1: nowhere} = new MessageChannel()
+nowhere.close()
 
 /**
- * Empties a large buffer that nothing will use again. One that has lived a while is otherwise freed only by a full
- * garbage collection, and a stream of them forces many, each of which walks the whole manifest. Moved to a new object,
- * the memory goes with the next minor one.
+ * Frees the memory under a buffer at once, by sending it to a closed port; every view of it becomes empty. Left to the
+ * garbage collector, a stream of large buffers piles up, and forces full collections that each walk the whole manifest.
  */
 export function discard({buffer}: Uint8Array): void {
-  if (buffer.byteLength >= OWN_MEMORY_BYTES) structuredClone(buffer, {transfer: [buffer as ArrayBuffer]})
+  // Small buffers share Node's pool.
+  if (buffer.byteLength > Math.max(WORTHWHILE_BYTES, Buffer.poolSize))
+    nowhere.postMessage(null, [buffer as ArrayBuffer])
 }

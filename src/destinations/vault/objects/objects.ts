@@ -1,5 +1,6 @@
 import type {Notice} from '../../../system/notice.js'
 import {ObjectCache} from './cache.js'
+import {discard} from './discard.js'
 import {eachAtOnce} from './each-at-once.js'
 import {asFault, download, ObjectFault, openObject, sealObject} from './envelope.js'
 import {copiesOf, originalOf} from './names.js'
@@ -107,6 +108,7 @@ export class Objects {
   async write(name: string, body: Uint8Array): Promise<void> {
     const file = await sealObject(this.key, name, body)
     for (const copy of copiesOf(name)) await this.site.store.write(copy, file)
+    discard(file)
     this.#written.set(name, body)
   }
 

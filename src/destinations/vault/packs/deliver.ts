@@ -7,28 +7,33 @@ import {type DeliveryOutcome, type Expected, Receiver} from '../../../system/rec
 import {runTask} from '../../../system/threads.js'
 import type {Delivery} from '../../destination.js'
 import {chunksCovering} from '../objects/age-payload.js'
+import {discard} from '../objects/discard.js'
 import {ObjectFault} from '../objects/envelope.js'
 import type {Objects} from '../objects/objects.js'
 import {type Fetched, fetchPack, PackQueue} from './pack-queue.js'
 import type {Block, Pack, Piece} from './place.js'
-import {type BlockDelivery, damageIn, openBlock, unpackTask} from './unpack-task.js'
+import {type BlockDelivery, damageIn, type Undelivered, unpackTask, withBlock} from './unpack-task.js'
 
 /** Bounds one message to a thread, for a block that many copies of one file share. */
 const BATCH_FILES = 500
 
 type Done = (index: number, outcome: DeliveryOutcome) => void
 
-const outcomeOf = (fault: ObjectFault): DeliveryOutcome => ({failed: fault.kind, reason: fault.message})
+const outcomeOf = (fault: ObjectFault): Undelivered => ({failed: fault.kind, reason: fault.message})
 
 /** Nobody edits a file inside a vault on purpose, so content that fails its hash is never installed. */
 function expectedOf({entry, install}: Delivery): Expected {
   return {sha256: entry.sha256, install: install?.unverified ? {...install, unverified: false} : install}
 }
 
-function pieceFrom(fetched: Fetched, piece: Piece): Buffer | DeliveryOutcome {
+/** Hands the piece to `write`, which must not keep it, or tells why it cannot. */
+function readPiece(fetched: Fetched, piece: Piece, write: (bytes: Buffer) => void): Undelivered | undefined {
   if (fetched instanceof ObjectFault) return outcomeOf(fetched)
   const {block} = piece
-  return openBlock(block, chunksCovering(fetched, block.start, block.length))(piece) ?? damageIn(block)
+  return withBlock(block, chunksCovering(fetched, block.start, block.length), (take) => {
+    const bytes = take(piece)
+    return bytes ? void write(bytes) : damageIn(block)
+  })
 }
 
 /** Brings a snapshot's files back, downloading only the packs that they lie in. */
@@ -94,10 +99,10 @@ export class Unpacker {
             continue
           }
           const covering = chunksCovering(fetched, block.start, block.length)
-          // A view would take its whole pack along to the thread.
-          const chunks = {...covering, sealed: new Uint8Array(covering.sealed)}
           for (let at = 0; at < all.length; at += BATCH_FILES) {
             const indexes = all.slice(at, at + BATCH_FILES)
+            // A view would take its whole pack along to the thread.
+            const chunks = {...covering, sealed: new Uint8Array(covering.sealed)}
             const batch = {block, chunks, files: indexes.map(fileAt)}
             indexesOf.set(batch, indexes)
             yield batch
@@ -109,6 +114,7 @@ export class Unpacker {
       parallel: packs.size > 0 && isWorthThreads(deliveries),
       signal,
       onOutput(outcomes, batch) {
+        discard(batch.chunks.sealed)
         const indexes = indexesOf.get(batch) as number[]
         for (const [at, outcome] of outcomes.entries()) done(indexes[at] as number, outcome)
       },
@@ -122,10 +128,9 @@ export class Unpacker {
       await nextTurn()
       work.signal?.throwIfAborted()
       for (const piece of this.piecesOf(delivery.entry)) {
-        const bytes = pieceFrom(await queue.get(piece.block.pack), piece)
-        if (!Buffer.isBuffer(bytes)) return bytes
-        receiver.write(bytes)
-        size += bytes.length
+        const failure = readPiece(await queue.get(piece.block.pack), piece, (bytes) => receiver.write(bytes))
+        if (failure) return failure
+        size += piece.length
         work.onProgress?.(delivery, size, false)
         await nextTurn()
         work.signal?.throwIfAborted()
@@ -147,9 +152,8 @@ export class Unpacker {
       // Callers ask for neighbours one after another.
       const fetched = this.#last?.pack === pack ? this.#last.fetched : await fetchPack(this.objects, pack)
       this.#last = {pack, fetched}
-      const bytes = pieceFrom(fetched, piece)
-      if (!Buffer.isBuffer(bytes)) throw damaged((bytes as {reason: string}).reason)
-      parts.push(bytes)
+      const failure = readPiece(fetched, piece, (bytes) => parts.push(Buffer.from(bytes)))
+      if (failure) throw damaged(failure.reason)
     }
     const content = Buffer.concat(parts)
     if (sha256Of(content) !== entry.sha256) throw damaged('its content differs from what was backed up')

@@ -1,9 +1,10 @@
 import type {Chunks} from '../objects/age-payload.js'
-import {asFault, download, type ObjectFault, unwrapObject} from '../objects/envelope.js'
+import {discard} from '../objects/discard.js'
+import {asFault, download, ObjectFault, unwrapObject} from '../objects/envelope.js'
 import type {Objects} from '../objects/objects.js'
 import {type Pack, packName} from './place.js'
 
-const HELD_BYTES = 72 << 20
+const HELD_BYTES = 56 << 20
 const LOOK_AHEAD = 512
 
 export type Fetched = Chunks | ObjectFault
@@ -32,7 +33,7 @@ export class PackQueue {
     this.#lanes = Array.from({length: objects.site.readsAtOnce}, () => Promise.resolve())
   }
 
-  /** Packs must be asked for in the order of the visits, of which any may be left out. */
+  /** Packs must be asked for in the order of the visits, of which any may be left out. Each is valid until the next. */
   get(pack: Pack): Promise<Fetched> {
     if (this.#visits[this.#at] !== pack) {
       this.#at = this.#visits.indexOf(pack, this.#at + 1)
@@ -56,7 +57,11 @@ export class PackQueue {
       if (bytes > HELD_BYTES && wanted.size > 0) break
       wanted.add(pack)
     }
-    for (const pack of this.#held.keys()) if (!wanted.has(pack)) this.#held.delete(pack)
+    for (const [pack, held] of this.#held) {
+      if (wanted.has(pack)) continue
+      this.#held.delete(pack)
+      held.then((fetched) => fetched instanceof ObjectFault || discard(fetched.sealed)).catch(() => {})
+    }
     for (const pack of wanted) if (!this.#held.has(pack)) this.#held.set(pack, this.#start(pack))
   }
 

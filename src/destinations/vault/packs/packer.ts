@@ -13,7 +13,7 @@ import {type Pack, type Piece, packName} from './place.js'
 export const BLOCK_BYTES = 1 << 20
 const PACK_BYTES = 16 << 20
 const BLOCKS_AT_ONCE = 8
-const UPLOADS_AT_ONCE = 4
+const UPLOADS_AT_ONCE = 3
 /** Under an upload limit, a pack takes about this long, which is the most that an interruption wastes. */
 const SECONDS_A_PACK = 60
 const UNPLACED: Pack = {id: '', size: 0}
@@ -95,6 +95,7 @@ export class Packer {
     if (this.#block) this.#closeBlock()
     this.#enqueue(() => this.#closePack())
     await this.settle()
+    for (const buffer of [this.#plain, ...this.#spareBuffers.splice(0)]) discard(buffer)
     await this.room()
   }
 
@@ -123,6 +124,7 @@ export class Packer {
       const used = this.#append({block, pieces}, compressed.length < raw.length ? compressed : raw)
       if (compressed !== raw) discard(compressed)
       if (buffer.length === BLOCK_BYTES) this.#spareBuffers.push(buffer)
+      else discard(buffer)
       if (used >= this.sink.packBytes) await this.#closePack()
     })
   }

@@ -2,15 +2,20 @@ import {type DeliveryOutcome, type Expected, Receiver} from '../../../system/rec
 import type {Task} from '../../../system/threads.js'
 import {CHUNK_BYTES, type Chunks, openChunks} from '../objects/age-payload.js'
 import {expandBlock} from '../objects/compression.js'
+import {discard} from '../objects/discard.js'
 import {type Block, packName} from './place.js'
 
 export type Stretch = {offset: number; length: number}
 
 /**
- * Opens a block from the chunks that cover it, and gives a way to take pieces from it: undefined for one that damage
- * has reached. In a compressed block, that is all from the first damaged chunk on.
+ * Opens a block from the chunks that cover it. `take` gives a piece, valid until `use` returns, or undefined for one
+ * that damage has reached. In a compressed block, that is all from the first damaged chunk on.
  */
-export function openBlock(block: Block, chunks: Chunks): (piece: Stretch) => Buffer | undefined {
+export function withBlock<T>(
+  block: Block,
+  chunks: Chunks,
+  use: (take: (piece: Stretch) => Buffer | undefined) => T,
+): T {
   const {plain, failed} = openChunks(chunks)
   const start = block.start - chunks.first * CHUNK_BYTES
   const isCompressed = block.size > block.length
@@ -20,11 +25,14 @@ export function openBlock(block: Block, chunks: Chunks): (piece: Stretch) => Buf
   )
   const bytes = isCompressed ? expandOrNothing(stored, block.size) : stored
   const holes = isCompressed ? [] : failed.map((offset) => offset - start)
-  return ({offset, length}) => {
+  const result = use(({offset, length}) => {
     const end = offset + length
     const intact = end <= bytes.length && !holes.some((hole) => hole < end && offset < hole + CHUNK_BYTES)
     return intact ? bytes.subarray(offset, end) : undefined
-  }
+  })
+  discard(bytes)
+  discard(plain)
+  return result
 }
 
 function expandOrNothing(stored: Buffer, size: number): Buffer {
@@ -35,7 +43,9 @@ function expandOrNothing(stored: Buffer, size: number): Buffer {
   }
 }
 
-export function damageIn(block: Block): DeliveryOutcome {
+export type Undelivered = Extract<DeliveryOutcome, {failed: string}>
+
+export function damageIn(block: Block): Undelivered {
   return {failed: 'damaged', reason: `the vault's object ${packName(block.pack)} is damaged`}
 }
 
@@ -49,13 +59,16 @@ export interface BlockDelivery {
 export const unpackTask: Task<BlockDelivery, DeliveryOutcome[]> = {
   name: 'vault-unpack',
   run({block, chunks, files}) {
-    const take = openBlock(block, chunks)
-    return files.map((file) => {
-      const bytes = take(file)
-      if (!bytes) return damageIn(block)
-      const receiver = new Receiver(file)
-      receiver.write(bytes)
-      return receiver.finish()
-    })
+    const outcomes = withBlock(block, chunks, (take) =>
+      files.map((file) => {
+        const bytes = take(file)
+        if (!bytes) return damageIn(block)
+        const receiver = new Receiver(file)
+        receiver.write(bytes)
+        return receiver.finish()
+      }),
+    )
+    discard(chunks.sealed)
+    return outcomes
   },
 }

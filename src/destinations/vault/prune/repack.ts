@@ -9,7 +9,7 @@ import type {Objects} from '../objects/objects.js'
 import {type Fetched, PackQueue} from '../packs/pack-queue.js'
 import {Packer, storeSink} from '../packs/packer.js'
 import {type Block, type Pack, type Piece, packName} from '../packs/place.js'
-import {openBlock} from '../packs/unpack-task.js'
+import {withBlock} from '../packs/unpack-task.js'
 import {newSnapshotName} from '../snapshots/catalog.js'
 import {type Part, writeHead} from '../snapshots/head.js'
 import {type OpenPart, type PartReader, PartText, PartWriter} from '../snapshots/parts.js'
@@ -22,14 +22,15 @@ export type Moves = Map<Block, Map<number, Piece>>
 async function copyLive(fetched: Fetched, live: LivePieces, packer: Packer, moves: Moves): Promise<boolean> {
   if (fetched instanceof ObjectFault) return false
   for (const [block, pieces] of live) {
-    const take = openBlock(block, chunksCovering(fetched, block.start, block.length))
     const moved = new Map<number, Piece>()
     moves.set(block, moved)
-    for (const [offset, length] of pieces) {
-      const bytes = take({offset, length})
-      if (!bytes) return false
-      moved.set(offset, packer.add(sha256Of(bytes), bytes))
-    }
+    withBlock(block, chunksCovering(fetched, block.start, block.length), (take) => {
+      for (const [offset, length] of pieces) {
+        const bytes = take({offset, length})
+        if (bytes) moved.set(offset, packer.add(sha256Of(bytes), bytes))
+      }
+    })
+    if (moved.size < pieces.size) return false
     await packer.room()
   }
   return true
