@@ -4,6 +4,7 @@ import {childPath, withTilde} from '../system/paths.js'
 
 /** The file or folder that a destination is on this machine, if it is one. */
 export function localPathOf(spec: DestinationSpec): string | undefined {
+  if (spec.type === 'rclone') return /^(?::local[^:]*:)?(\/.*?)\/*$/s.exec(spec.remote)?.[1]
   return 'path' in spec ? spec.path : undefined
 }
 

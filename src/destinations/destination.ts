@@ -1,5 +1,6 @@
 // What every destination does. test/contract/ holds the suite that each must pass.
 import type {FileEntry, Manifest} from '../manifest/entry.js'
+import {RefreshError} from '../system/errors.js'
 import type {Work} from '../system/file-batches.js'
 import type {Notify, Prompts} from '../system/notice.js'
 import type {ContentSource, ReadOutcome} from '../system/read-source.js'
@@ -28,6 +29,13 @@ export interface Destination {
   /** The labels that have a backup here. */
   labels(): Promise<string[]>
   close(): Promise<void>
+}
+
+/** For `begin`, when its base is no longer the latest. */
+export function overtakenError(where: string): RefreshError {
+  return new RefreshError('OVERTAKEN', `Another run backed up to ${where} while this one was scanning.`, [
+    'Run the command again.',
+  ])
 }
 
 export interface Backup {

@@ -1,21 +1,69 @@
 import type {Entry, Manifest} from '../../manifest/entry.js'
 import {RefreshError} from '../../system/errors.js'
-import {childPath, pathBelow} from '../../system/paths.js'
+import {childPath, parentOf, pathBelow} from '../../system/paths.js'
+import type {ReadOutcome} from '../../system/read-source.js'
+import type {StoreJob} from '../destination.js'
 import {type NameLimits, StandIns, storedPathOf} from '../stand-ins.js'
 import {LINKS_SCRIPT, labelFolder, OWN_FOLDER} from './layout.js'
 
-/** Names for a label's new content that disturb neither what stays of its own nor the other labels' files. */
-export function freePlaces(limits: NameLimits, staying: readonly Entry[], others: readonly Manifest[]): StandIns {
-  const places = new StandIns(limits)
-  const reserve = (entry: Entry): void => places.reserve(entry.path, storedPathOf(entry), entry.type === 'directory')
-  for (const entry of staying) if (entry.type !== 'symlink') reserve(entry)
-  for (const entry of others.flatMap((other) => other.entries)) {
-    if (entry.type === 'directory') reserve(entry)
-    if (entry.type === 'file') places.block(storedPathOf(entry))
+/** Places for a label's new content that disturb neither what stays of its own nor the other labels' files. */
+export class Places {
+  readonly #standIns: StandIns
+  readonly #base: readonly Entry[]
+  /** The files stored in this run whose place is not, or was not, their path. */
+  readonly #moved = new Set<string>()
+  readonly #hadStandIn = new Set<string>()
+
+  constructor(
+    limits: NameLimits,
+    base: Manifest | undefined,
+    leaving: ReadonlySet<string> | undefined,
+    others: Iterable<Manifest>,
+  ) {
+    const standIns = new StandIns(limits)
+    const reserve = (entry: Entry): void =>
+      standIns.reserve(entry.path, storedPathOf(entry), entry.type === 'directory')
+    this.#standIns = standIns
+    this.#base = base?.entries ?? []
+    for (const entry of this.#base) {
+      if (entry.type !== 'symlink' && !leaving?.has(entry.path)) reserve(entry)
+      if (entry.standIn !== undefined) this.#hadStandIn.add(entry.path)
+    }
+    for (const entry of [...others].flatMap((other) => other.entries)) {
+      if (entry.type === 'directory') reserve(entry)
+      if (entry.type === 'file') standIns.block(storedPathOf(entry))
+    }
+    standIns.block(OWN_FOLDER)
+    standIns.block(LINKS_SCRIPT)
   }
-  places.block(OWN_FOLDER)
-  places.block(LINKS_SCRIPT)
-  return places
+
+  of({path}: StoreJob): string {
+    return this.#standIns.placeOf(path, false)
+  }
+
+  /** A file that could not be read keeps its old copy, in its old place. */
+  noteStored(jobs: readonly StoreJob[], outcomes: readonly ReadOutcome[]): void {
+    for (const [index, job] of jobs.entries()) {
+      const isAside = this.of(job) !== job.path || this.#hadStandIn.has(job.path)
+      if (isAside && 'sha256' in (outcomes[index] as ReadOutcome)) this.#moved.add(job.path)
+    }
+  }
+
+  /** Records each entry's place. Gives the new folders that hold no file, for those who browse the mirror. */
+  record(entries: Entry[]): string[] {
+    const emptyFolders = new Set<string>()
+    for (const [index, entry] of entries.entries()) {
+      const isFolder = entry.type === 'directory'
+      const place =
+        isFolder || this.#moved.has(entry.path) ? this.#standIns.placeOf(entry.path, isFolder) : storedPathOf(entry)
+      if (isFolder) emptyFolders.add(place)
+      else if (entry.type === 'file') emptyFolders.delete(parentOf(place))
+      // A copy, as the base shares its unchanged entries with this manifest.
+      if (place !== storedPathOf(entry)) entries[index] = {...entry, standIn: place === entry.path ? undefined : place}
+    }
+    for (const old of this.#base) if (old.type === 'directory') emptyFolders.delete(storedPathOf(old))
+    return [...emptyFolders]
+  }
 }
 
 function sourceOf({origin, path}: Entry): string {

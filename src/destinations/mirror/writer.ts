@@ -1,18 +1,16 @@
 import fs from 'node:fs'
-import type {Entry, Manifest} from '../../manifest/entry.js'
+import type {Manifest} from '../../manifest/entry.js'
 import {manifestText} from '../../manifest/format.js'
 import {isAbandonedWrite, writeAtomically} from '../../system/atomic-write.js'
 import {lstatIfPresent, namesIn, removeIfEmpty, removeTree} from '../../system/disk.js'
 import {flushIfRemovable} from '../../system/drives.js'
-import {RefreshError} from '../../system/errors.js'
 import {runFileBatches, type Work} from '../../system/file-batches.js'
 import {randomId} from '../../system/ids.js'
 import {acquireLock, type Lock} from '../../system/lock.js'
 import {childPath} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import {RealFolders, readRegularFile} from '../../system/real-folders.js'
-import type {Commit, DestinationContext, StoreJob, Writer} from '../destination.js'
-import {type StandIns, storedPathOf} from '../stand-ins.js'
+import {type Commit, type DestinationContext, overtakenError, type StoreJob, type Writer} from '../destination.js'
 import {
   GIT_IGNORE,
   incomingFolder,
@@ -25,7 +23,7 @@ import {
 } from './layout.js'
 import {isLatest, labelsStarted, readLatestManifest} from './manifests.js'
 import {isInGitWorkTree, nameLimitsOf} from './name-limits.js'
-import {freePlaces, refuseRivalSources} from './places.js'
+import {Places, refuseRivalSources} from './places.js'
 import {PreviousVersions} from './previous.js'
 import {Settling} from './settle.js'
 import {makeStagedFolder, storeTask} from './store-task.js'
@@ -41,9 +39,7 @@ function writeIfChanged(path: string, text: string): void {
 /** Stages all new content out of sight, so that until the commit the mirror is exactly the last backup. */
 class MirrorWriter implements Writer {
   readonly #others = new Map<string, Manifest>()
-  /** The places of the files stored in this run, where they differ from their paths. */
-  readonly #standIns = new Map<string, string | undefined>()
-  #places: StandIns | undefined
+  #places: Places | undefined
   #staging: string | undefined
 
   constructor(
@@ -62,11 +58,7 @@ class MirrorWriter implements Writer {
       const isOurs = (name: string): boolean => /^\.git(ignore|attributes)\./.test(name) && isAbandonedWrite(name)
       for (const name of namesIn(folder).filter(isOurs)) removeTree(childPath(folder, name))
     }
-    if (!isLatest(root, label, this.base?.header.id)) {
-      throw new RefreshError('OVERTAKEN', `Another run backed up to ${root} while this one was scanning.`, [
-        'Run the command again.',
-      ])
-    }
+    if (!isLatest(root, label, this.base?.header.id)) throw overtakenError(root)
     for (const other of labels.filter((each) => each !== label)) {
       const manifest = readLatestManifest(root, other)
       if (manifest) this.#others.set(other, manifest)
@@ -76,21 +68,15 @@ class MirrorWriter implements Writer {
 
   async store(jobs: readonly StoreJob[], work: Work<StoreJob>, leaving?: ReadonlySet<string>): Promise<ReadOutcome[]> {
     const staging = this.#staging as string
-    const staying = this.base?.entries.filter((entry) => !leaving?.has(entry.path)) ?? []
-    const places = freePlaces(nameLimitsOf(this.root, staging), staying, [...this.#others.values()])
+    const places = new Places(nameLimitsOf(this.root, staging), this.base, leaving, this.#others.values())
     this.#places = places
     const batchOf = (batch: StoreJob[]) => ({
       staging,
       sources: batch.map((job) => job.source),
-      places: batch.map((job) => places.placeOf(job.path, false)),
+      places: batch.map((job) => places.of(job)),
     })
     const outcomes = await runFileBatches(storeTask, jobs, batchOf, work)
-    const hadStandIn = new Set(staying.filter((entry) => entry.standIn).map((entry) => entry.path))
-    jobs.forEach(({path}, index) => {
-      const place = places.placeOf(path, false)
-      if ('failed' in (outcomes[index] as ReadOutcome) || (place === path && !hadStandIn.has(path))) return
-      this.#standIns.set(path, place === path ? undefined : place)
-    })
+    places.noteStored(jobs, outcomes)
     return outcomes
   }
 
@@ -99,7 +85,7 @@ class MirrorWriter implements Writer {
     const {label, keepDays, notify} = this.context
     const staging = this.#staging as string
     refuseRivalSources(root, manifest, this.#others)
-    this.#placeEntries(manifest.entries, staging)
+    for (const folder of (this.#places as Places).record(manifest.entries)) stageFolder(staging, folder)
     const script = linksScript([manifest, ...this.#others.values()])
     if (!holds(childPath(root, LINKS_SCRIPT), script))
       fs.writeFileSync(childPath(staging, LINKS_SCRIPT), script, {mode: 0o700})
@@ -128,26 +114,6 @@ class MirrorWriter implements Writer {
       this.lock.release()
       removeIfEmpty(childPath(this.root, LOCKS_FOLDER))
     }
-  }
-
-  /** Records each entry's place, and stages the folders that hold no file, for those who browse the mirror. */
-  #placeEntries(entries: Entry[], staging: string): void {
-    const places = this.#places as StandIns
-    const oldFolders = new Set(this.base?.entries.filter((entry) => entry.type === 'directory').map(storedPathOf))
-    const fullFolders = new Set<string>()
-    for (const entry of entries)
-      if (entry.type === 'file') fullFolders.add(entry.path.slice(0, entry.path.lastIndexOf('/')))
-    entries.forEach((entry, index) => {
-      let standIn = entry.standIn
-      if (entry.type === 'file' && this.#standIns.has(entry.path)) standIn = this.#standIns.get(entry.path)
-      if (entry.type === 'directory') {
-        const place = places.placeOf(entry.path, true)
-        standIn = place === entry.path ? undefined : place
-        if (!oldFolders.has(place) && !fullFolders.has(entry.path)) stageFolder(staging, place)
-      }
-      // The base shares its unchanged entries with this manifest, and must keep its own places.
-      if (standIn !== entry.standIn) entries[index] = {...entry, standIn}
-    })
   }
 }
 

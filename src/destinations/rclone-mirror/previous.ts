@@ -1,43 +1,26 @@
-import {isJsonObject} from '../../manifest/format.js'
-import {ancestorsOf, isSafeRelativePath} from '../../system/paths.js'
-import {DAY_MS} from '../../system/quantities.js'
-import {labelFolder, PREVIOUS_FOLDER, PREVIOUS_INDEX} from '../mirror/layout.js'
+import {ancestorsOf} from '../../system/paths.js'
+import {PREVIOUS_FOLDER} from '../mirror/layout.js'
+import {
+  expiredIn,
+  parsePreviousIndex,
+  previousIndexOf,
+  previousIndexText,
+  type RetiredAt,
+  roomInPrevious,
+} from '../mirror/previous-index.js'
 import type {Remote} from '../rclone/remote.js'
 import {inLanes} from './lanes.js'
 import type {RemoteLock} from './lock.js'
 import {textAt} from './manifests.js'
 import {refuseLinks, Tree, unlistedAt} from './tree.js'
 
-const indexOf = (label: string): string => `${labelFolder(label)}/${PREVIOUS_INDEX}`
-
-/** When each copy in previous/ was retired. */
-async function readIndex(remote: Remote, label: string): Promise<Map<string, number>> {
-  const text = await textAt(remote, indexOf(label))
-  const times = new Map<string, number>()
-  try {
-    const {version, retired} = JSON.parse(text ?? '{}')
-    for (const [kept, time] of Object.entries(version === 1 && isJsonObject(retired) ? retired : {})) {
-      if (isSafeRelativePath(kept) && typeof time === 'number') times.set(kept, time)
-    }
-  } catch {}
-  return times
+async function readIndex(remote: Remote, label: string): Promise<RetiredAt> {
+  return parsePreviousIndex(await textAt(remote, previousIndexOf(label)))
 }
 
-function writeIndex(remote: Remote, label: string, times: Map<string, number>): Promise<void> {
-  if (times.size === 0) return remote.remove(indexOf(label))
-  return remote.writeWhole(indexOf(label), JSON.stringify({version: 1, retired: Object.fromEntries(times)}))
-}
-
-function expiredIn(times: Map<string, number>, keepDays: number): string[] {
-  return [...times.keys()].filter((kept) => Date.now() - (times.get(kept) as number) >= keepDays * DAY_MS)
-}
-
-/** A path may have been a file once and a folder later; then the later one goes under `~2/`, and so on. */
-function roomFor(place: string, previous: Tree): string {
-  for (let attempt = 1; ; attempt++) {
-    const kept = attempt === 1 ? place : `~${attempt}/${place}`
-    if (!previous.at(kept)?.isFolder && !ancestorsOf(kept).some((folder) => previous.fileAt(folder))) return kept
-  }
+function writeIndex(remote: Remote, label: string, times: RetiredAt): Promise<void> {
+  const index = previousIndexOf(label)
+  return times.size === 0 ? remote.remove(index) : remote.writeWhole(index, previousIndexText(times))
 }
 
 /** Removes those of these folders that are empty, or hold only others of them. */
@@ -61,7 +44,9 @@ export async function retire(
 ): Promise<void> {
   if (places.length === 0) return
   const [previous, times] = await Promise.all([Tree.below(remote, PREVIOUS_FOLDER), readIndex(remote, label)])
-  const moves = places.map((place) => ({place, kept: roomFor(place, previous)}))
+  const isFree = (kept: string): boolean =>
+    !previous.at(kept)?.isFolder && !ancestorsOf(kept).some((folder) => previous.fileAt(folder))
+  const moves = places.map((place) => ({place, kept: roomInPrevious(place, isFree)}))
   for (const {kept} of moves) times.set(kept, Date.now())
   await writeIndex(remote, label, times)
   await inLanes(moves, async ({place, kept}) => {

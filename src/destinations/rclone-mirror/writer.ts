@@ -1,12 +1,11 @@
 import fs from 'node:fs'
-import type {Entry, Manifest} from '../../manifest/entry.js'
+import type {Manifest} from '../../manifest/entry.js'
 import {manifestText} from '../../manifest/format.js'
-import {RefreshError} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import {randomId} from '../../system/ids.js'
-import {childPath, parentOf} from '../../system/paths.js'
+import {childPath} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
-import type {Commit, DestinationContext, StoreJob, Writer} from '../destination.js'
+import {type Commit, type DestinationContext, overtakenError, type StoreJob, type Writer} from '../destination.js'
 import {
   GIT_IGNORE,
   incomingFolder,
@@ -16,10 +15,10 @@ import {
   OWN_FOLDER,
   SAVED_CONFIG,
 } from '../mirror/layout.js'
-import {freePlaces, refuseRivalSources} from '../mirror/places.js'
+import {Places, refuseRivalSources} from '../mirror/places.js'
 import {makeStagedFolder} from '../mirror/store-task.js'
 import type {Remote} from '../rclone/remote.js'
-import {type NameLimits, NOT_ON_WINDOWS, NOT_UTF8, type StandIns, storedPathOf} from '../stand-ins.js'
+import {type NameLimits, NOT_ON_WINDOWS, NOT_UTF8} from '../stand-ins.js'
 import {RemoteLock} from './lock.js'
 import {labelsStarted, readLatestManifest, textAt} from './manifests.js'
 import {expire} from './previous.js'
@@ -41,10 +40,9 @@ export class RemoteWriter implements Writer {
   /** It becomes the manifest's id: renaming the staging folder to match another would copy all of it on some remotes. */
   readonly #id = randomId()
   readonly #others = new Map<string, Manifest>()
-  readonly #stored = new Set<string>()
   readonly #lock: RemoteLock
   readonly #uploader: Uploader
-  #places: StandIns | undefined
+  #places: Places | undefined
   #isDisposable = false
 
   constructor(
@@ -66,20 +64,15 @@ export class RemoteWriter implements Writer {
       if (label === this.context.label) latest = manifest
       else if (manifest) this.#others.set(label, manifest)
     }
-    if (latest?.header.id === this.base?.header.id) return
-    throw new RefreshError('OVERTAKEN', `Another run backed up to ${remote.name} while this one was scanning.`, [
-      'Run the command again.',
-    ])
+    if (latest?.header.id !== this.base?.header.id) throw overtakenError(remote.name)
   }
 
   async store(jobs: readonly StoreJob[], work: Work<StoreJob>, leaving?: ReadonlySet<string>): Promise<ReadOutcome[]> {
-    const staying = this.base?.entries.filter(({path}) => !leaving?.has(path))
-    const places = freePlaces(LIMITS, staying ?? [], [...this.#others.values()])
+    const places = new Places(LIMITS, this.base, leaving, this.#others.values())
     this.#places = places
     this.#isDisposable = true
-    const outcomes = await this.#uploader.store(jobs, (job) => places.placeOf(job.path, false), work)
-    for (const [index, job] of jobs.entries())
-      if ('sha256' in (outcomes[index] as ReadOutcome)) this.#stored.add(job.path)
+    const outcomes = await this.#uploader.store(jobs, (job) => places.of(job), work)
+    places.noteStored(jobs, outcomes)
     return outcomes
   }
 
@@ -90,7 +83,7 @@ export class RemoteWriter implements Writer {
     manifest.header.id = this.#id
     const oldScript = await textAt(remote, LINKS_SCRIPT)
     await this.#uploader.send((folder) => {
-      for (const place of this.#placeEntries(manifest.entries)) makeStagedFolder(folder, place)
+      for (const place of (this.#places as Places).record(manifest.entries)) makeStagedFolder(folder, place)
       const script = linksScript([manifest, ...this.#others.values()])
       if (script !== oldScript) fs.writeFileSync(childPath(folder, LINKS_SCRIPT), script, {mode: 0o600})
     })
@@ -118,22 +111,6 @@ export class RemoteWriter implements Writer {
     if (this.#isDisposable) await tidy(() => remote.removeFolder(incomingFolder(this.context.label, this.#id)))
     await tidy(() => this.#lock.release())
     remote.obey(this.context.signal)
-  }
-
-  /** Records each entry's place. Gives the new folders that hold no file, for those who browse the mirror. */
-  #placeEntries(entries: Entry[]): string[] {
-    const emptyFolders = new Set<string>()
-    for (const [index, entry] of entries.entries()) {
-      const isFolder = entry.type === 'directory'
-      if (!isFolder && !(entry.type === 'file' && this.#stored.has(entry.path))) continue
-      const place = (this.#places as StandIns).placeOf(entry.path, isFolder)
-      if (isFolder) emptyFolders.add(place)
-      else emptyFolders.delete(parentOf(place))
-      // A copy, as the base shares its unchanged entries with this manifest.
-      if (place !== storedPathOf(entry)) entries[index] = {...entry, standIn: place === entry.path ? undefined : place}
-    }
-    for (const old of this.base?.entries ?? []) if (old.type === 'directory') emptyFolders.delete(storedPathOf(old))
-    return [...emptyFolders]
   }
 
   async #writeIfChanged(place: string, text: string): Promise<void> {

@@ -94,12 +94,12 @@ async function backUpTo(destination: Destination, run: LabelRun, options: Backup
 async function backUpLabel(run: LabelRun, options: BackupOptions): Promise<BackupDetails> {
   const {destination: spec} = run.label
   const path = localPathOf(spec)
-  if (path !== undefined && !options.adopt) refuseUnmounted(path, spec.type === 'folder')
+  if (path !== undefined && !options.adopt) refuseUnmounted(path, spec.type !== 'zip')
   if (options.dryRun) return backUpTo(await run.destination(), run, options)
   return withDestinationLock(run, async () => {
     const destination = await run.destination()
     // Made before the scan, or a source around it would have changed by the next one.
-    if (path !== undefined) fs.mkdirSync(spec.type === 'folder' ? path : dirname(path), {recursive: true, mode: 0o700})
+    if (path !== undefined) fs.mkdirSync(spec.type === 'zip' ? dirname(path) : path, {recursive: true, mode: 0o700})
     const details = await backUpTo(destination, run, options)
     if (path !== undefined) rememberDrive(path)
     return details
