@@ -35,9 +35,10 @@ export function payloadSize(plainBytes: number): number {
   return NONCE_BYTES + plainBytes + TAG_BYTES * chunkCount(plainBytes, CHUNK_BYTES)
 }
 
-/** The header, followed by the payload. */
-export function sealPayload(header: Uint8Array, fileKey: Uint8Array, plain: Uint8Array): Buffer {
-  const file = Buffer.allocUnsafeSlow(header.length + payloadSize(plain.length))
+/** The header, followed by the payload: at the start of `room`, if that is given. */
+export function sealPayload(header: Uint8Array, fileKey: Uint8Array, plain: Uint8Array, room?: Buffer): Buffer {
+  const size = header.length + payloadSize(plain.length)
+  const file = room?.subarray(0, size) ?? Buffer.allocUnsafeSlow(size)
   const nonce = randomBytes(NONCE_BYTES)
   const key = payloadKey(fileKey, nonce)
   let at = 0

@@ -37,12 +37,12 @@ export class VaultKey {
     return this.derive('fingerprint').toString('hex', 0, 8)
   }
 
-  /** A whole age file. `plain` must stay as it is until this resolves. */
-  async seal(plain: Uint8Array): Promise<Buffer> {
+  /** A whole age file, in `room` if that is given. `plain` must stay as it is until this resolves. */
+  async seal(plain: Uint8Array, room?: Buffer): Promise<Buffer> {
     const {encrypter, decrypter} = await this.#library()
     // The library offers a fresh header and its file key only by way of a whole file.
     const header = (await encrypter.encrypt('')).subarray(0, -payloadSize(0))
-    return sealPayload(header, await decrypter.decryptHeader(header), plain)
+    return sealPayload(header, await decrypter.decryptHeader(header), plain, room)
   }
 
   /** Undefined if the header is damaged, or is for another key. */

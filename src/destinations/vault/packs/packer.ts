@@ -12,7 +12,7 @@ import {type Pack, type Piece, packName} from './place.js'
 /** Compressed by itself, so that damage stays within it and a restore can share blocks among threads. */
 export const BLOCK_BYTES = 1 << 20
 const PACK_BYTES = 16 << 20
-const BLOCKS_AT_ONCE = 8
+const BLOCKS_AT_ONCE = 6
 const UPLOADS_AT_ONCE = 3
 /** Under an upload limit, a pack takes about this long, which is the most that an interruption wastes. */
 const SECONDS_A_PACK = 60
@@ -27,14 +27,18 @@ export interface PackSink {
 
 export function storeSink(objects: Objects, purpose?: Purpose): PackSink {
   const {store, spec} = objects.site
+  // Used again and again: fresh buffers of this size would fragment the process's memory.
+  const rooms: Buffer[] = []
   return {
     packBytes: spec.limit > 0 ? Math.min(PACK_BYTES, spec.limit * SECONDS_A_PACK) : PACK_BYTES,
     atOnce: Math.min(UPLOADS_AT_ONCE, store.concurrency),
     async take(pack, plain, blocks) {
-      const file = await objects.key.seal(plain)
+      const spare = rooms.pop()
+      const room = spare && spare.length >= pack.size ? spare : Buffer.allocUnsafeSlow(pack.size + 2 * BLOCK_BYTES)
+      const file = await objects.key.seal(plain, room)
       // The index goes first, so that every finished pack can be found by the run that resumes this one.
       const indexed = objects.write(indexName(pack.id), encodeIndex(blocks, purpose))
-      return {sent: indexed.then(() => store.write(packName(pack), file)).then(() => discard(file))}
+      return {sent: indexed.then(() => store.write(packName(pack), file)).then(() => void rooms.push(room))}
     },
   }
 }
