@@ -1,32 +1,8 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
 import {diskOf} from '../src/operations/audit/place.js'
-import {typeCommands} from './support/programs.js'
-import {initRepository, pushedRepository, repositoryAt} from './support/repositories.js'
-import {makeWorld} from './support/world.js'
-
-const NOTES = {from: '~/notes', to: 'notes'}
-const CODE = {from: '~/src', to: 'projects', files: {include: ['.env']}}
-
-function setUp(label = {}, others = {}) {
-  const world = makeWorld()
-  world.config({main: {destination: '~/Dropbox/backup', mappings: [NOTES], ...label}, ...others})
-  return {world, machine: world.machine('old').write({'notes/a.txt': 'a'})}
-}
-
-/** Each finding as "kind path-below-home: message". */
-async function findingsOf(machine, args = []) {
-  const {findings, safe} = (await machine.exits(3, ['audit', '--json', ...args])).json()
-  expect(safe).toBe(false)
-  const subjectOf = ({path, label}) => path?.replace(`${machine.root}/`, '') ?? label
-  return findings.map((finding) => ({...finding, line: `${finding.kind} ${subjectOf(finding)}: ${finding.message}`}))
-}
-
-const linesOf = (findings) => findings.map(({line}) => line)
-
-function typeFixes(machine, findings) {
-  for (const {fix} of findings) typeCommands(machine, fix)
-}
+import {findingsOf, linesOf, NOTES, setUp, typeFixes} from './support/audit.js'
+import {initRepository} from './support/repositories.js'
 
 test('is safe only with a backup that is whole and up to date', async () => {
   const {world, machine} = setUp()
@@ -65,29 +41,6 @@ test('what cannot be checked is never safe', async () => {
   )
 })
 
-test('a backup on this disk counts once git has carried it away, or it is ignored', async () => {
-  const {machine} = setUp({destination: '~/laptop/backup'})
-  await machine.ok(['backup'])
-  expect(linesOf(await findingsOf(machine))).toEqual([
-    'same-disk laptop/backup: this backup is on this same disk, outside any synced folder',
-  ])
-  fs.renameSync(machine.path('laptop'), machine.path('aside'))
-  const laptop = pushedRepository(machine, 'laptop', {'.gitignore': 'a.txt\n'})
-  fs.renameSync(machine.path('aside/backup'), machine.path('laptop/backup'))
-  laptop.git('config', 'user.name', 'Test')
-  laptop.git('config', 'user.email', 'test@example.invalid')
-  for (const expected of ['is not committed', '1 file that git ignores']) {
-    const findings = await findingsOf(machine)
-    expect(linesOf(findings)).toEqual([expect.stringContaining(expected)])
-    typeFixes(machine, findings)
-  }
-  await machine.ok(['audit'])
-
-  const ignoring = setUp({destination: '~/backup', audit: {ignore: ['same-disk']}}).machine
-  await ignoring.ok(['backup'])
-  expect((await ignoring.ok(['audit'])).stdout).toContain('Ignored, as you asked: same-disk')
-})
-
 test.each([
   ['/dev/nvme0n1p2', '/dev/nvme0n1p3', '/dev/nvme1n1p2'],
   ['/dev/sda1', '/dev/sda2', '/dev/sdb1'],
@@ -96,94 +49,4 @@ test.each([
 ])('%s is on the disk of %s, and not of %s', (own, same, other) => {
   expect(diskOf(same)).toBe(diskOf(own))
   expect(diskOf(other)).not.toBe(diskOf(own))
-})
-
-test('names unsaved work by repository and branch, in a label or not', async () => {
-  const {machine} = setUp({'app-config': CODE})
-  pushedRepository(machine, 'src/clean')
-  machine.write({'src/hollow/.git/': {}})
-  const app = pushedRepository(machine, 'src/app')
-  app.git('switch', '--quiet', '--create', 'idea')
-  app.commit('one').commit('two').git('worktree', 'add', '--quiet', '--detach', '../linked')
-  repositoryAt(machine, 'src/linked').write({draft: 'x'})
-  pushedRepository(machine, 'elsewhere/stashed').write({'README.md': 'edited'}).git('stash')
-  initRepository(machine, 'elsewhere/alone').commit('one')
-  initRepository(machine, 'notes/covered').commit('one').write({draft: 'x'})
-  await machine.ok(['backup'])
-  const findings = await findingsOf(machine)
-  expect(linesOf(findings)).toEqual([
-    'repository elsewhere/alone: no remote off this machine; not saved: 1 commit on main',
-    'repository elsewhere/stashed: not pushed or saved: 1 stash',
-    'repository src/app: not pushed or saved: 2 commits on idea',
-    'repository src/linked: not pushed or saved: 1 uncommitted file',
-  ])
-  typeFixes(machine, findings)
-  await machine.ok(['backup'])
-  await machine.ok(['audit'])
-})
-
-test('work that `unpushed` saved is safe until there is more', async () => {
-  const {machine} = setUp({'app-config': {...CODE, unpushed: true}})
-  const app = pushedRepository(machine, 'src/app').commit('one').write({draft: 'x', 'README.md': null})
-  await machine.ok(['backup'])
-  await machine.ok(['audit'])
-  app.git('commit', '--quiet', '--allow-empty', '--message', 'two')
-  app.write({draft: 'edited'})
-  expect(linesOf(await findingsOf(machine))).toContain(
-    'repository src/app: not pushed or saved: 2 commits on main, 1 uncommitted file on main',
-  )
-  await machine.ok(['backup'])
-  app.write({'.git/lfs/objects/ab/content': 'x'})
-  expect(linesOf(await findingsOf(machine))).toEqual([expect.stringContaining('Git LFS content is not saved')])
-})
-
-test('finds what nobody listed, and fits it on one screen', async () => {
-  const secrets = {
-    destination: {type: 'folder', path: '~/Dropbox/vault', encrypt: true},
-    mappings: [{from: '~/keys', to: 'keys'}],
-  }
-  const {machine} = setUp({audit: {ignore: ['~/Downloads', '*.iso']}}, {secrets})
-  pushedRepository(machine, 'work/app', {'.gitignore': '.env\n', '.env.test': 'A=1'}).write({'.env': 'A=1'})
-  machine.write({
-    '.gitconfig': '[user]\n',
-    '.ssh/config': 'Host *\n',
-    '.tmux.conf': 'set\n',
-    '.vimrc': 'set\n',
-    'Documents/tax.pdf': 'small',
-    'keys/a': 'a',
-    'scraps/todo': 'small',
-    'notes/link': {link: '../scraps/todo'},
-    'notes/shell': {link: '/bin/sh'},
-    'notes/id_rsa': 'key',
-  })
-  for (const name of ['data/set/big', 'Downloads/big', 'images/big.iso', '.cache/big', 'Dropbox/big']) {
-    fs.truncateSync(machine.write({[name]: ''}).path(name), 60e6)
-  }
-  await machine.ok(['key', 'init', '--no-passphrase'])
-  await machine.ok(['backup'])
-  const findings = await findingsOf(machine)
-  expect(
-    linesOf(findings)
-      .map((line) => line.split(':')[0])
-      .sort(),
-  ).toEqual([
-    'key secrets',
-    'link notes/link',
-    'secret notes/id_rsa',
-    ...['.gitconfig', '.ssh', '.tmux.conf', '.vimrc', 'Documents', 'data/set', 'work/app/.env'].map(
-      (path) => `uncovered ${path}`,
-    ),
-  ])
-  const {stdout} = await machine.exits(3, ['audit'])
-  expect(stdout.split('\n').length).toBeLessThan(24)
-  expect(stdout).toMatch(/^key [\s\S]*^uncovered [\s\S]*^link [\s\S]*^secret [\s\S]*in no label: ~\/scraps/m)
-  expect(stdout).toContain('10 things to settle (8 shown')
-
-  machine.write({data: null})
-  typeFixes(
-    machine,
-    findings.filter(({path}) => !path?.endsWith('data/set')),
-  )
-  await machine.ok(['backup'])
-  await machine.ok(['audit'])
 })

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import {exec} from './needs.js'
 import {writeTree} from './tree.js'
+import {makeWorld} from './world.js'
 
 const IDENTITY = {
   GIT_AUTHOR_NAME: 'Test',
@@ -76,4 +77,13 @@ export function pushedRepository(machine, path, tree = {'README.md': 'hello\n'})
   repository.git('remote', 'add', 'origin', remote)
   repository.git('push', '--quiet', '--set-upstream', 'origin', 'main')
   return repository
+}
+
+export const RESTORE = ['restore', 'refresh.yml', '--repos']
+
+export function setUp(unpushed) {
+  const world = makeWorld()
+  const files = {include: ['.env']}
+  world.config({code: {destination: './backup', 'app-config': {from: '~/src', to: 'projects', files, unpushed}}})
+  return {world, old: world.machine('old'), fresh: world.machine('new')}
 }
