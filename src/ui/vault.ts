@@ -57,7 +57,7 @@ export function printKey(vault: string, identityFile: string): Promise<void> {
 const KEY_RESULTS = {
   created: 'The vault is ready for its first backup.',
   imported: 'This machine now has the key.',
-  protected: 'The new passphrase is set. The key itself is the same, so an exported copy still works.',
+  protected: 'The new passphrase is set. An exported key still works.',
 }
 
 export function printKeyResults({labels}: RunResult<KeyDetails>, verbose: boolean): void {

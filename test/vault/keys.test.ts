@@ -91,3 +91,10 @@ test('a new passphrase must be typed twice alike', async () => {
   expect(await askNewPassphrase(typing('', 'one', 'two', 'three', 'three'), 'here')).toBe('three')
   await expect(askNewPassphrase(typing('a', 'b', 'c', 'd', 'e', 'f'), 'here')).rejects.toThrow(/No passphrase/)
 })
+
+test('no key is made, and no vault called empty, where a drive has gone', async () => {
+  const {world, old} = await vaultWorld({destination: {type: 'folder', path: 'drive/vault', encrypt: true}})
+  fs.symlinkSync('unplugged', world.path('drive'))
+  expect((await old.exits(1, ['key', 'init'])).stderr).toMatch(/not to be mounted/)
+  expect(said(await old.snapshots({}, 1))).toMatch(/not to be mounted/)
+})

@@ -24,6 +24,7 @@ import type {VaultKey} from '../../destinations/vault/objects/vault-key.js'
 import type {Vault} from '../../destinations/vault/vault.js'
 import {RefreshError, UsageError} from '../../system/errors.js'
 import {configOf, exitCodeOf, forEachLabel, type RunOptions, type RunResult, selectLabels} from '../run.js'
+import {mountedDestination} from './mounted.js'
 
 export interface KeyDetails {
   key: 'created' | 'exported' | 'imported' | 'protected'
@@ -44,7 +45,7 @@ async function forEachVault(
   const addresses = encrypted.map((label) => identityOf(label.destination))
   const labels = encrypted.filter((_, index) => addresses.indexOf(addresses[index] as string) === index)
   return forEachLabel(config, {...options, labels: labels.map(({name}) => name)}, async (run) => ({
-    key: await work((await run.destination()) as Vault),
+    key: await work((await mountedDestination(run)) as Vault),
   }))
 }
 

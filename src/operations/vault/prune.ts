@@ -3,6 +3,7 @@ import {isEncrypted} from '../../destinations/address.js'
 import {type Pruned, pruneVault} from '../../destinations/vault/prune/prune.js'
 import type {Vault} from '../../destinations/vault/vault.js'
 import {configOf, forEachLabel, type RunOptions, type RunResult} from '../run.js'
+import {mountedDestination} from './mounted.js'
 
 export interface PruneDetails {
   encrypted: boolean
@@ -20,7 +21,7 @@ export async function prune(
   const result = await forEachLabel<PruneDetails>(await configOf(config), options, async (run) => {
     const {label} = run
     const encrypted = isEncrypted(label.destination)
-    const objects = encrypted ? await ((await run.destination()) as Vault).open() : undefined
+    const objects = encrypted ? await ((await mountedDestination(run)) as Vault).open() : undefined
     return {encrypted, keepDays: label.keepDays, pruned: objects && (await pruneVault(objects, dryRun))}
   })
   return {...result, dryRun}

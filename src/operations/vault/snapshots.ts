@@ -4,6 +4,7 @@ import {History} from '../../destinations/vault/snapshots/history.js'
 import {Vault} from '../../destinations/vault/vault.js'
 import {isFileEntry, type ManifestHeader} from '../../manifest/entry.js'
 import {configOf, forEachLabel, type RunOptions, type RunResult} from '../run.js'
+import {mountedDestination} from './mounted.js'
 
 export interface SnapshotSummary {
   id: string
@@ -41,5 +42,5 @@ export async function listSnapshots(
   config: Config | string,
   options: RunOptions = {},
 ): Promise<RunResult<SnapshotsDetails>> {
-  return forEachLabel(await configOf(config), options, async (run) => snapshotsIn(await run.destination()))
+  return forEachLabel(await configOf(config), options, async (run) => snapshotsIn(await mountedDestination(run)))
 }

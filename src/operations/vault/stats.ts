@@ -12,6 +12,7 @@ import {Scratch} from '../../system/scratch.js'
 import {type BackupPlan, planBackup} from '../backup/plan.js'
 import {gather, offLimitsOf} from '../gather.js'
 import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult} from '../run.js'
+import {mountedDestination} from './mounted.js'
 
 const B2_PRICE = {dollarsPerTb: 6.95, asOf: '2026-09'}
 
@@ -68,7 +69,7 @@ async function jobsUnder(run: LabelRun, path: string): Promise<StoreJob[]> {
 }
 
 async function statsOf(run: LabelRun, path: string | undefined, scratch: Scratch): Promise<StatsDetails> {
-  const destination = await run.destination()
+  const destination = await mountedDestination(run)
   const base = await destination.read()
   const vault = destination instanceof Vault ? destination : undefined
   const objects = await vault?.open()

@@ -1,7 +1,7 @@
 import type {Task} from '../../../system/threads.js'
 
-export type PassphraseJob = {passphrase: string} & ({wrap: string} | {unwrap: Uint8Array})
-export type PassphraseOutcome = {wrapped: Uint8Array} | {unwrapped: string} | 'wrong passphrase' | 'damaged'
+type PassphraseJob = {passphrase: string} & ({wrap: string} | {unwrap: Uint8Array})
+type PassphraseOutcome = {wrapped: Uint8Array} | {unwrapped: string} | 'wrong passphrase' | 'damaged'
 
 /** On a thread of its own, scrypt neither blocks Ctrl-C nor keeps its 256 MB for the rest of the run. */
 export const passphraseTask: Task<PassphraseJob, PassphraseOutcome> = {

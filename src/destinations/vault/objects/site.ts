@@ -10,7 +10,7 @@ import {copiesOf, idOf, isSignOfVault, type Kind, originalOf} from './names.js'
 export type VaultSpec = Exclude<DestinationSpec, {type: 'zip'}>
 
 /** What this machine remembers of the vault at one address. */
-export interface Memory {
+interface Memory {
   /** Of the key that last opened it. */
   fingerprint?: string
   /** The highest sequence seen, by label tag. */

@@ -18,7 +18,7 @@ const UPLOADS_AT_ONCE = 3
 const SECONDS_A_PACK = 60
 const UNPLACED: Pack = {id: '', size: 0}
 
-export interface PackSink {
+interface PackSink {
   packBytes: number
   atOnce: number
   /** `plain` is valid until this resolves. `sent` resolves once the pack is stored. */

@@ -24,7 +24,7 @@ export interface Piece {
   length: number
 }
 
-export type BlockJson = [pack: string, packSize: number, start: number, length: number, size: number]
+type BlockJson = [pack: string, packSize: number, start: number, length: number, size: number]
 
 const MOST_BLOCK_BYTES = 64 << 20
 

@@ -5,7 +5,7 @@ import {expandBlock} from '../objects/compression.js'
 import {discard} from '../objects/discard.js'
 import {type Block, packName} from './place.js'
 
-export type Stretch = {offset: number; length: number}
+type Stretch = {offset: number; length: number}
 
 /**
  * Opens a block from the chunks that cover it. `take` gives a piece, valid until `use` returns, or undefined for one

@@ -18,7 +18,7 @@ export interface Snapshot {
   revisions: {name: string; number: number}[]
 }
 
-export interface Catalog {
+interface Catalog {
   /** Newest first within each label. */
   snapshots: Snapshot[]
   /** Objects in the snapshots' folder that no holder of this key named. */
