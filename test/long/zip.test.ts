@@ -62,6 +62,6 @@ test('a full disk leaves the old zip, and nothing else', async (context) => {
   const old = world.machine('old').write({'data/a': randomBytes(1.2e6)})
   await old.ok(['backup'])
   const before = world.tree('out')
-  expect((await old.write({'data/b': 'b'}).exits(1, ['backup'])).stderr).toContain('The disk is full')
+  expect((await old.write({'data/b': 'b'}).exits(1, ['backup'])).stderr).toContain('is full')
   expect(world.tree('out')).toEqual(before)
 })

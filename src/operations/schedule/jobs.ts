@@ -3,6 +3,7 @@
 import {fork} from 'node:child_process'
 import {fstatSync} from 'node:fs'
 import {constants, setPriority} from 'node:os'
+import {setFlagsFromString} from 'node:v8'
 import type {Config} from '../../config/types.js'
 import {type Failure, toFailure} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
@@ -78,8 +79,10 @@ function runChild(program: string, job: Job, signal: AbortSignal): Promise<JobRe
   })
 }
 
-/** `program` is bin/run. Lowers this process's priority, which every job inherits. */
+/** `program` is bin/run. Keeps this process small, and lowers its priority, which every job inherits. */
 export function childJobs(program: string): RunJob {
+  // Over some hundreds of runs V8 would add 30 MB to its nursery, for a speed that a watcher has no use for.
+  setFlagsFromString('--semi-space-growth-factor=1')
   try {
     setPriority(constants.priority.PRIORITY_LOW)
   } catch {
