@@ -1,7 +1,6 @@
 // Whether a destination on this machine would outlive the wiping of it.
 import {tmpdir} from 'node:os'
 import {syncedFolderOf} from '../../config/catalogue/synced-folders.js'
-import type {DestinationSpec} from '../../config/types.js'
 import {localPathOf} from '../../destinations/address.js'
 import {splitRecords} from '../../sections/repositories/git.js'
 import {listBeyond, readHistory} from '../../sections/repositories/history.js'
@@ -64,12 +63,8 @@ async function checkPushed(path: string, signal?: AbortSignal): Promise<Verdict>
   return ahead.length > 0 ? {message: 'is committed, but not pushed', fix: `${inGit} push`} : 'pushed'
 }
 
-function folderOf(spec: DestinationSpec): string | undefined {
-  return spec.type === 'rclone' ? /^(?::local[^:]*:)?(\/.*)/.exec(spec.remote)?.[1] : localPathOf(spec)
-}
-
 export async function checkPlace({config, label, options}: LabelRun): Promise<Finding[]> {
-  const path = folderOf(label.destination)
+  const path = localPathOf(label.destination)
   if (path === undefined || label.auditIgnore.includes('same-disk') || syncedFolderOf(path)) return []
   const why = await whyItGoes(path)
   const verdict = why && (await checkPushed(realPath(path), options.signal))
