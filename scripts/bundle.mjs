@@ -4,6 +4,7 @@ import {readdirSync, readFileSync, rmSync, writeFileSync} from 'node:fs'
 import {join} from 'node:path'
 import {build} from 'esbuild'
 import {writeNotices} from './notices.mjs'
+import {quickStart} from './quick-start.mjs'
 
 /** Native, or large and seldom needed: every run would pay for reading them. */
 const NOT_BUNDLED = [
@@ -17,34 +18,15 @@ const NOT_BUNDLED = [
   '../bin/*',
 ]
 
+/** Needed by some backups, and slow to load from their many files: each gets a bundle of its own. */
+const BUNDLED_APART = ['age-encryption', 'globby', 'listr2', 'yauzl']
+
 function commandIds(root) {
   const files = readdirSync(join(root, 'src/commands'), {recursive: true}).map((file) => file.replaceAll('\\', '/'))
   return files
     .filter((file) => /^[a-z/-]+\.ts$/.test(file))
     .map((file) => file.slice(0, -3).replace('/', ':'))
     .sort()
-}
-
-/** oclif loads what it needs for help and plugin discovery up front. This puts each off until it is first used. */
-const deferOclifImports = {
-  name: 'defer-oclif-imports',
-  setup(bundler) {
-    const filter =
-      /^(ejs|minimatch|tinyglobby|lilconfig|cli-spinners|string-width|widest-line|wrap-ansi|clean-stack|node:(child_process|readline|perf_hooks))$/
-    bundler.onResolve({filter}, ({path, importer, namespace, resolveDir}) =>
-      namespace === 'file' && /@oclif[\\/]core[\\/]lib/.test(importer)
-        ? {path, namespace: 'deferred', pluginData: resolveDir}
-        : undefined,
-    )
-    bundler.onLoad({filter: /./, namespace: 'deferred'}, ({path, pluginData}) => ({
-      resolveDir: pluginData,
-      contents: `const load = () => require(${JSON.stringify(path)})
-        module.exports = new Proxy(() => {}, {
-          get: (_, key) => (key === '__esModule' ? undefined : load()[key]),
-          apply: (_, self, args) => load().apply(self, args),
-        })`,
-    }))
-  },
 }
 
 export async function bundle(root) {
@@ -68,19 +50,28 @@ export async function bundle(root) {
     outExtension: {'.js': '.cjs'},
     minifyWhitespace: true,
     minifySyntax: true,
+    // For profiles and stack traces: KEEP_NAMES=1 npm run build
+    minifyIdentifiers: !process.env.KEEP_NAMES,
     legalComments: 'none',
+    banner: {js: bundleUrl},
     supported: {'dynamic-import': false},
     define: {COMMAND_IDS, BUNDLE_URL: 'bundleUrl', 'import.meta.url': 'bundleUrl'},
   }
+  const apart = {
+    alias: Object.fromEntries(BUNDLED_APART.map((name) => [name, `./${name}.cjs`])),
+    external: [...NOT_BUNDLED, ...BUNDLED_APART.map((name) => `./${name}.cjs`)],
+  }
   const results = await Promise.all([
+    build({...script, entryPoints: Object.fromEntries(BUNDLED_APART.map((name) => [name, name]))}),
     build({
       ...script,
+      ...apart,
       entryPoints: ['src/cli.ts'],
-      plugins: [deferOclifImports],
+      plugins: [quickStart],
       banner: {js: `(function (module, require, __dirname, __filename) {${bundleUrl}`},
       footer: {js: '})'},
     }),
-    build({...script, entryPoints: ['src/worker.ts'], banner: {js: bundleUrl}}),
+    build({...script, ...apart, entryPoints: ['src/worker.ts']}),
     build({
       ...common,
       entryPoints: {index: 'src/index.ts', commands: 'src/all-commands.ts'},

@@ -67,6 +67,8 @@ export interface StoreJob {
   source: ContentSource
   /** As last seen; the outcome tells the truth. */
   size: number
+  /** The source's stamp as last seen, for `readSmallSource`. */
+  stamp?: number
   /** The stored content is known to be damaged: write it anew, and never reuse what has the same hash. */
   repair?: boolean
 }

@@ -15,6 +15,9 @@ export interface NameLimits {
 export const NOT_UTF8 = /\p{Cs}/gu
 /** What FAT, exFAT, NTFS, SMB and the cloud folders refuse. */
 export const NOT_ON_WINDOWS = /[\p{Cc}"*:<>?\\|]|[. ]$|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))./giu
+/** What Dropbox, OneDrive or iCloud Drive quietly leaves out. */
+export const NOT_SYNCED =
+  /^(?=(?:\.ds_store|desktop\.ini|thumbs\.db|\.dropbox(?:\.attr)?|\.lock)$|~\$|\.~).|\.(?=(?:nosync|tmp)$)/giu
 /** Git would not commit these as they are, or would obey them and skip or rewrite other files of the backup. */
 export const SPECIAL_TO_GIT = /^\.(?=git(?:ignore|attributes|modules)?$)/giu
 
@@ -27,6 +30,11 @@ export function storedPathOf(entry: Pick<Entry, 'path' | 'standIn'>): string {
 
 export function isForbidden(name: string, limits: NameLimits): boolean {
   return limits.forbidden.some((pattern) => name.search(pattern) >= 0)
+}
+
+function topOf(path: string): string {
+  const cut = path.indexOf('/')
+  return cut < 0 ? path : path.slice(0, cut)
 }
 
 function percentEncode(text: string): string {
@@ -50,24 +58,31 @@ export class StandIns {
   /** Who has each place that could be asked for twice. */
   readonly #owners = new Map<string, string>()
 
+  /** The top names under which something is blocked or has a stand-in. */
+  readonly #troubledTops = new Set<string>()
+  readonly #takesAnyName: boolean
+
   constructor(limits: NameLimits) {
     this.#limits = limits
+    this.#takesAnyName = !limits.folds && limits.forbidden.length === 0
   }
 
   /** A place that nothing of this label may take. */
   block(place: string): void {
     this.#owners.set(this.#keyOf(place), BLOCKED)
+    this.#troubledTops.add(topOf(place))
   }
 
   /** A place that a path already has. One that has since become forbidden is given up. */
   reserve(path: string, place: string, isFolder: boolean): void {
-    if (this.#places.has(path)) return
+    if ((!isFolder && place === path && this.#isPlain(path)) || this.#places.has(path)) return
     this.reserve(parentOf(path), parentOf(place), true)
     if (this.#places.get(parentOf(path)) !== parentOf(place) || isForbidden(baseName(place), this.#limits)) return
     this.#claim(path, place, isFolder)
   }
 
   placeOf(path: string, isFolder: boolean): string {
+    if (!isFolder && this.#isPlain(path)) return path
     const known = this.#places.get(path)
     if (known !== undefined && this.#owners.get(this.#keyOf(known)) !== BLOCKED) return known
     const parent = this.placeOf(parentOf(path), true)
@@ -81,12 +96,18 @@ export class StandIns {
     }
   }
 
+  /** The usual case, which must be quick: a disk that takes any name, and nothing near this file that needs a stand-in. */
+  #isPlain(path: string): boolean {
+    return this.#takesAnyName && !path.includes('%') && !this.#troubledTops.has(topOf(path))
+  }
+
   #claim(path: string, place: string, isFolder: boolean): boolean {
     const key = this.#keyOf(place)
     if ((this.#owners.get(key) ?? path) !== path) return false
     // Every stand-in holds a %, so where nothing folds no other name can be asked for twice.
     if (this.#limits.folds || place.includes('%')) this.#owners.set(key, path)
     if (isFolder || place !== path) this.#places.set(path, place)
+    if (place !== path) this.#troubledTops.add(topOf(path))
     return true
   }
 

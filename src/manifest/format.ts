@@ -84,6 +84,16 @@ function isMachine(value: unknown): value is Machine {
   return isJsonObject(value) && ['id', 'name', 'home', 'platform', 'arch'].every((key) => isText(value[key]))
 }
 
+/** One parse of many lines is much faster than many of one. Undefined if any line needs a closer look. */
+function parseTogether(lines: readonly string[]): JsonObject[] | undefined {
+  try {
+    const parsed = JSON.parse(`[${lines.join()}]`) as unknown[]
+    return parsed.length === lines.length && parsed.every(isJsonObject) ? parsed : undefined
+  } catch {
+    return undefined
+  }
+}
+
 /** Builds a manifest from its lines. A backup is data that others may have altered, so every field is checked. */
 export class ManifestReader {
   readonly #where: string
@@ -105,9 +115,19 @@ export class ManifestReader {
 
   /** Takes text cut at any point. */
   addText(text: string): void {
-    const lines = (this.#rest + text).split('\n')
-    this.#rest = lines.pop() ?? ''
-    for (const line of lines) this.addLine(line)
+    const end = text.lastIndexOf('\n')
+    if (end < 0) {
+      this.#rest += text
+      return
+    }
+    const lines = (this.#rest + text.slice(0, end)).split('\n')
+    this.#rest = text.slice(end + 1)
+    const parsed = this.#header && parseTogether(lines)
+    if (!parsed) for (const line of lines) this.addLine(line)
+    for (const json of parsed ?? []) {
+      this.#line++
+      this.#addEntry(json)
+    }
   }
 
   addLine(line: string): void {

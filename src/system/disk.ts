@@ -70,9 +70,9 @@ export function mtimeOf(stats: Stats): number {
   return micros % 1e6 === 0 && micros > stats.mtimeMs * 1000 ? micros - 1 : micros
 }
 
-/** A time for the `utimes` calls. Text, because Node replaces a negative number with the present. */
-export function utimeOf(mtime: number): string {
-  return String((mtime + (mtime < 0 ? -0.5 : 0.5)) / 1e6)
+/** A time for the `utimes` calls. One before 1970 is text, because Node replaces a negative number with the present. */
+export function utimeOf(mtime: number): number | string {
+  return mtime < 0 ? String((mtime - 0.5) / 1e6) : (mtime + 0.5) / 1e6
 }
 
 /** Removes a file, link or whole folder, read-only folders included. Never follows a link. */

@@ -1,9 +1,9 @@
-import {createHash, randomBytes} from 'node:crypto'
+import {hash, randomBytes} from 'node:crypto'
 
 export function randomId(bytes = 8): string {
   return randomBytes(bytes).toString('hex')
 }
 
 export function sha256Of(data: string | Uint8Array): string {
-  return createHash('sha256').update(data).digest('hex')
+  return hash('sha256', data)
 }

@@ -8,7 +8,7 @@ import {isMissing, reasonOf} from './errors.js'
 import {LARGE_FILE_BYTES} from './file-batches.js'
 import {sha256Of} from './ids.js'
 import {osPath} from './names.js'
-import {NO_STAMP, settledStampOf} from './stamp.js'
+import {NO_STAMP, settledStampOf, stampOf} from './stamp.js'
 import type {TaskContext} from './threads.js'
 
 /** An absolute path, or the content itself. */
@@ -63,8 +63,20 @@ export interface SmallRead {
   bytes: Uint8Array
 }
 
-/** The fast path: a whole file in one go, synchronously. Gives 'large' for one that `streamSource` must read. */
-export function readSmallSource(source: ContentSource): SmallRead | SourceFailure | 'large' {
+/** A file that still has the stamp that the walk saw did not change during the read, which spares a look before it. */
+function readAsWalked(descriptor: number, stamp: number, buffer: Buffer): SmallRead | undefined {
+  const size = fs.readSync(descriptor, buffer, 0, buffer.length, 0)
+  const stats = fs.fstatSync(descriptor)
+  if (size !== stats.size || size > LARGE_FILE_BYTES || stampOf(stats) !== stamp) return undefined
+  const bytes = buffer.subarray(0, size)
+  return {read: outcomeOf(stats, stats, size, sha256Of(bytes)), bytes}
+}
+
+/**
+ * The fast path: a whole file in one go, synchronously. Gives 'large' for one that `streamSource` must read. `walked`
+ * is the stamp of a small file as it was last seen, if that is known.
+ */
+export function readSmallSource(source: ContentSource, walked: number = NO_STAMP): SmallRead | SourceFailure | 'large' {
   if (typeof source !== 'string') {
     const read = {size: source.length, sha256: sha256Of(source), mode: 0o644, mtime: Date.now() * 1000, stamp: NO_STAMP}
     return {read, bytes: source}
@@ -73,6 +85,8 @@ export function readSmallSource(source: ContentSource): SmallRead | SourceFailur
   try {
     descriptor = fs.openSync(osPath(source), READ_FLAGS)
     smallBuffer ??= Buffer.allocUnsafeSlow(LARGE_FILE_BYTES + 1)
+    const asWalked = walked === NO_STAMP ? undefined : readAsWalked(descriptor, walked, smallBuffer)
+    if (asWalked) return asWalked
     for (let attempt = 1; ; attempt++) {
       const before = fs.fstatSync(descriptor)
       if (!before.isFile()) return NOT_A_FILE

@@ -4,6 +4,7 @@ import fs from 'node:fs'
 import {writeFully} from './atomic-write.js'
 import {utimeOf} from './disk.js'
 import {errorCode, isDiskFull, isMissing, RefreshError, reasonOf} from './errors.js'
+import {sha256Of} from './ids.js'
 import {osPath} from './names.js'
 
 export interface Install {
@@ -87,8 +88,15 @@ export class Receiver {
   write(chunk: Uint8Array): void {
     this.#hash ??= createHash('sha256')
     this.#hash.update(chunk)
-    this.#watch(chunk)
+    this.#watch(chunk, true)
     this.writeHashed(chunk)
+  }
+
+  /** `write` and `finish` at once, for a file that is whole in memory. */
+  takeWhole(content: Uint8Array): DeliveryOutcome {
+    this.#watch(content, false)
+    this.writeHashed(content)
+    return this.finish(sha256Of(content))
   }
 
   /** For a caller that hashes the bytes itself and gives the result to `finish`. */
@@ -120,14 +128,14 @@ export class Receiver {
     this.#created = false
   }
 
-  #watch(chunk: Uint8Array): void {
+  #watch(chunk: Uint8Array, moreMayFollow: boolean): void {
     const texts = this.#expected.install?.watchFor
     if (!texts?.length || this.#seen) return
     const bytes = this.#tail
       ? Buffer.concat([this.#tail, chunk])
       : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length)
     this.#seen = texts.some((text) => bytes.includes(text))
-    this.#tail = Buffer.from(bytes.subarray(-WATCH_OVERLAP_BYTES))
+    if (moreMayFollow) this.#tail = Buffer.from(bytes.subarray(-WATCH_OVERLAP_BYTES))
   }
 
   #open(install: Install): number {

@@ -23,11 +23,10 @@ export function openCopy(copies: Copies, place: string): ReturnType<typeof openR
 
 function deliverSmall(descriptor: number, size: number, receiver: Receiver): DeliveryOutcome {
   buffer ??= Buffer.allocUnsafeSlow(LARGE_FILE_BYTES)
-  for (let done = 0, count = 1; done < size && count > 0; done += count) {
-    count = fs.readSync(descriptor, buffer, 0, size - done, done)
-    receiver.write(buffer.subarray(0, count))
-  }
-  return receiver.finish()
+  let done = 0
+  for (let count = 1; done < size && count > 0; done += count)
+    count = fs.readSync(descriptor, buffer, done, size - done, done)
+  return receiver.takeWhole(buffer.subarray(0, done))
 }
 
 async function deliverLarge(

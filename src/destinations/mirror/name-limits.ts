@@ -1,11 +1,8 @@
 import {dirname, join} from 'node:path'
+import {syncedFolderOf} from '../../config/catalogue/synced-folders.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {probeNames} from '../../system/drives.js'
-import {type NameLimits, NOT_ON_WINDOWS, NOT_UTF8, SPECIAL_TO_GIT} from '../stand-ins.js'
-
-/** Their folders sit on a disk that takes any name, and then the service drops or merges what it does not. */
-const SYNCED_FOLDER =
-  /\/(?:Dropbox|OneDrive|Google ?Drive|Library\/CloudStorage|Library\/Mobile Documents)(?:[ -][^/]*)?(?:\/|$)/
+import {type NameLimits, NOT_ON_WINDOWS, NOT_SYNCED, NOT_UTF8, SPECIAL_TO_GIT} from '../stand-ins.js'
 
 export function isInGitWorkTree(root: string): boolean {
   for (let folder = realPath(root); ; folder = dirname(folder)) {
@@ -18,11 +15,13 @@ export function isInGitWorkTree(root: string): boolean {
 export function nameLimitsOf(root: string, writable: string): NameLimits {
   const disk = probeNames(writable)
   const inGit = isInGitWorkTree(root)
-  const synced = SYNCED_FOLDER.test(realPath(root))
+  // Such a folder sits on a disk that takes any name, and then the service drops or merges what it does not.
+  const synced = syncedFolderOf(root) !== undefined
   const forbidden = [
     ...(disk.refusesWindowsNames || synced ? [NOT_ON_WINDOWS] : []),
     // A repository may be cloned on macOS, which folds names and holds only UTF-8.
     ...(disk.refusesNonUtf8 || synced || inGit ? [NOT_UTF8] : []),
+    ...(synced ? [NOT_SYNCED] : []),
     ...(inGit ? [SPECIAL_TO_GIT] : []),
   ]
   return {folds: disk.foldsCase || disk.foldsUnicode || inGit || synced, forbidden}

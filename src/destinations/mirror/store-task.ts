@@ -20,6 +20,7 @@ export interface StoreBatch {
   staging: string
   sources: ContentSource[]
   places: string[]
+  stamps?: (number | undefined)[]
 }
 
 /** The destination cannot hold this one file; the others may still fit. */
@@ -91,13 +92,13 @@ async function storeLarge(copy: string, source: string, context: TaskContext): P
 /** Copies files into the staging folder. Nothing reads it yet, so they need no temporary name of their own. */
 export const storeTask: Task<StoreBatch, ReadOutcome[]> = {
   name: 'mirror-store',
-  async run({staging, sources, places}, context) {
+  async run({staging, sources, places, stamps}, context) {
     const outcomes: ReadOutcome[] = []
     let lastFolder = ''
     for (const place of places) {
       const source = sources[outcomes.length] as ContentSource
       const copy = childPath(staging, place)
-      const small = readSmallSource(source)
+      const small = readSmallSource(source, stamps?.[outcomes.length])
       if (small !== 'large' && 'failed' in small) {
         outcomes.push(small)
         continue

@@ -74,6 +74,7 @@ class MirrorWriter implements Writer {
       staging,
       sources: batch.map((job) => job.source),
       places: batch.map((job) => places.of(job)),
+      stamps: batch.map((job) => job.stamp),
     })
     const outcomes = await runFileBatches(storeTask, jobs, batchOf, work)
     places.noteStored(jobs, outcomes)

@@ -18,7 +18,7 @@ import {
 import {Places, refuseRivalSources} from '../mirror/places.js'
 import {makeStagedFolder} from '../mirror/store-task.js'
 import type {Remote} from '../rclone/remote.js'
-import {type NameLimits, NOT_ON_WINDOWS, NOT_UTF8} from '../stand-ins.js'
+import {type NameLimits, NOT_ON_WINDOWS, NOT_SYNCED, NOT_UTF8} from '../stand-ins.js'
 import {RemoteLock} from './lock.js'
 import {labelsStarted, readLatestManifest, textAt} from './manifests.js'
 import {expire} from './previous.js'
@@ -28,10 +28,13 @@ import {Uploader} from './upload.js'
 
 /** rclone spells other characters with these, and so gives names that hold them another spelling. */
 const SPECIAL_TO_RCLONE = /[\u201b\u2400-\u2421\uff0e\uff0f]/gu
-/** Dropbox or OneDrive refuses these names, and rclone reads a `.rclonelink` as a link. */
-const REFUSED_BY_SERVICES = /^(?=(?:\.ds_store|desktop\.ini|thumbs\.db|\.dropbox(?:\.attr)?)$).|\.(?=rclonelink$)/giu
+/** rclone would read such a file as a link. */
+const RCLONE_LINK = /\.(?=rclonelink$)/giu
 /** What a remote can hold cannot be asked, so names are kept to what all of them can. */
-const LIMITS: NameLimits = {folds: true, forbidden: [NOT_UTF8, NOT_ON_WINDOWS, SPECIAL_TO_RCLONE, REFUSED_BY_SERVICES]}
+const LIMITS: NameLimits = {
+  folds: true,
+  forbidden: [NOT_UTF8, NOT_ON_WINDOWS, SPECIAL_TO_RCLONE, RCLONE_LINK, NOT_SYNCED],
+}
 /** How long tidying up may take after Ctrl-C or a failure. What it leaves, the next run clears. */
 const TIDYING_MS = 15_000
 

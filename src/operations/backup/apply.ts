@@ -75,7 +75,7 @@ function takeOutcome(plan: BackupPlan, {file, index}: PendingFile, read: ReadOut
 }
 
 function explainFullDisk(error: unknown, run: LabelRun): unknown {
-  if (!isDiskFull(error)) return error
+  if (!isDiskFull(error) || error instanceof RefreshError) return error
   return new RefreshError(
     'DISK_FULL',
     `The disk of ${nameOf(run.label.destination)} is full. Its last backup is intact.`,

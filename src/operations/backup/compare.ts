@@ -5,6 +5,7 @@ import {sourcePathOf} from '../../mappings/roots.js'
 import type {Found, FoundFile} from '../../sections/source.js'
 import {lstatIfPresent} from '../../system/disk.js'
 import {isDiskFull, reasonOf} from '../../system/errors.js'
+import {LARGE_FILE_BYTES} from '../../system/file-batches.js'
 import {hashFiles} from '../../system/hash-files.js'
 import type {Notice} from '../../system/notice.js'
 import type {ContentSource, ReadOutcome, SourceRead} from '../../system/read-source.js'
@@ -30,6 +31,7 @@ export interface PendingFile {
   path: string
   source: ContentSource
   size: number
+  stamp: number
   file: FoundFile
   /** Its position in the draft. */
   index: number
@@ -276,7 +278,8 @@ export class Comparison {
 }
 
 function pending(file: FoundFile, index: number): PendingFile {
-  return {path: file.path, source: file.source, size: file.size, file, index}
+  const stamp = file.size > LARGE_FILE_BYTES || file.prepare ? NO_STAMP : file.stamp
+  return {path: file.path, source: file.source, size: file.size, stamp, file, index}
 }
 
 function withoutSource({source: _source, ...entry}: Exclude<Found, FoundFile>): Entry {

@@ -13,7 +13,14 @@ import {type JournalChange, type JournalWriter, keptPath, temporaryPath} from '.
 import {changesDisk, type FolderStep, type Part, type RestorePlan, type Step} from './step.js'
 
 const DAMAGE_FIX =
-  'If the old machine still has it: computer-refresh verify --repair. If you edited the copy on purpose: restore --no-verify.'
+  'If you edited the copy on purpose, add --no-verify. Otherwise, on the machine that has the file: computer-refresh verify --repair'
+
+function fixFor(fault: string, {entry}: Step): string | undefined {
+  const mayBeDropped = fault === 'missing' && /(^|\/)\./.test(entry?.path ?? '')
+  if (mayBeDropped)
+    return 'Some cloud folders drop dotfiles; a zip keeps them. On the old machine: computer-refresh backup --zip laptop.zip'
+  return fault === 'unwritable' ? undefined : DAMAGE_FIX
+}
 
 /** A rename cannot replace these, so they are moved away first. */
 const isInTheWay = ({before, action}: Step): boolean =>
@@ -180,8 +187,7 @@ export class Application {
     if (outcome === undefined) step.failed = true
     else if (outcome === 'seen') step.mayMentionHome = true
     else if (outcome === 'ok') return
-    else if ('failed' in outcome)
-      this.#fail(step, outcome.reason, outcome.failed === 'unwritable' ? undefined : DAMAGE_FIX)
+    else if ('failed' in outcome) this.#fail(step, outcome.reason, fixFor(outcome.failed, step))
     else {
       this.journal.amend(this.#changeOf(step).number, outcome.edited)
       step.mayMentionHome = true

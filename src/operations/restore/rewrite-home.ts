@@ -13,9 +13,8 @@ export function mentionsOf(steps: readonly Step[]): Step[] {
 }
 
 function deliverRewritten({entry, install}: Delivery, oldHomes: readonly string[]): DeliveryOutcome {
-  const receiver = new Receiver({sha256: entry.sha256, install})
-  receiver.write((install && rewrittenText(install.target, oldHomes)) ?? Buffer.alloc(0))
-  return receiver.finish()
+  const text = install && rewrittenText(install.target, oldHomes)
+  return new Receiver({sha256: entry.sha256, install}).takeWhole(text ?? Buffer.alloc(0))
 }
 
 /** A second plan, which replaces each of these files with its own rewritten text. */
