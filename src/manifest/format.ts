@@ -120,8 +120,11 @@ export class ManifestReader {
       this.#rest += text
       return
     }
-    const lines = (this.#rest + text.slice(0, end)).split('\n')
+    this.addLines((this.#rest + text.slice(0, end)).split('\n'))
     this.#rest = text.slice(end + 1)
+  }
+
+  addLines(lines: readonly string[]): void {
     const parsed = this.#header && parseTogether(lines)
     if (!parsed) for (const line of lines) this.addLine(line)
     for (const json of parsed ?? []) {

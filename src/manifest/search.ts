@@ -3,7 +3,7 @@ import type {Entry} from './entry.js'
 type Sorted<Item> = readonly Item[]
 
 /** The index of the first item whose path is not before `path`, in a list sorted by `comparePaths`. */
-function firstFrom(items: Sorted<Pick<Entry, 'path'>>, path: string): number {
+export function firstFrom(items: Sorted<Pick<Entry, 'path'>>, path: string): number {
   let [low, high] = [0, items.length]
   while (low < high) {
     const middle = (low + high) >>> 1

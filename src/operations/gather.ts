@@ -1,7 +1,7 @@
 import type {Config} from '../config/types.js'
 import {localPathOf} from '../destinations/address.js'
 import type {Origin} from '../manifest/entry.js'
-import type {Absence, Found, Source} from '../sections/source.js'
+import type {Absence, Collector, Found, Source} from '../sections/source.js'
 import {realPath} from '../system/disk.js'
 import type {Notice} from '../system/notice.js'
 import {statePath} from '../system/state.js'
@@ -30,6 +30,7 @@ export async function gather(
   sources: readonly Source[],
   offLimits: ReadonlyMap<string, string>,
   report: (origin: Origin, notice: Notice) => void,
+  untouched?: Collector['untouched'],
 ): Promise<Gathered> {
   const gathered: Gathered = {found: [], kept: [], absences: []}
   const meter = new Meter(run, 'scanning')
@@ -38,6 +39,7 @@ export async function gather(
     meter.advance(origin, 0, 0)
     await source.gather({
       offLimits,
+      untouched,
       signal: run.options.signal,
       add(found) {
         gathered.found.push(found)

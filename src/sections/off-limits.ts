@@ -16,12 +16,14 @@ const isSameFolder = (a: Stats, b: Stats): boolean => a.ino === b.ino && a.dev =
 /** Recognises destinations and local state by what they are, under whatever name a walk comes to them. */
 export class OffLimits {
   readonly #places: ReadonlyMap<string, string>
+  readonly #names: ReadonlySet<string>
   readonly #folders: {stats: Stats; why: string}[] = []
   readonly #files: {folder: Stats; name: string; why: string}[] = []
 
   /** Real paths, each with why it is left out. */
   constructor(places: ReadonlyMap<string, string>) {
     this.#places = places
+    this.#names = new Set([...places.keys()].map((path) => basename(path).toLowerCase()))
     for (const [path, why] of places) {
       const stats = statIfReachable(path)
       const folder = stats?.isDirectory() ? undefined : statIfReachable(dirname(path))
@@ -36,15 +38,19 @@ export class OffLimits {
     return [...this.#places].find(([place]) => isWithin(place, real))?.[1]
   }
 
+  hasName(name: string): boolean {
+    return this.#names.has(name.toLowerCase())
+  }
+
   whyFolder(stats: Stats): string | undefined {
     return this.#folders.find((each) => isSameFolder(each.stats, stats))?.why
   }
 
   /** A zip destination, and the lock and temporary files beside it. */
-  whyChild(folder: Stats, name: string): string | undefined {
+  whyChild(folder: {readonly stats: Stats}, name: string): string | undefined {
     if (this.#files.length === 0) return undefined
     const isIt = (file: string): boolean => name === file || name.startsWith(`${file}.refresh-`)
-    return this.#files.find((each) => isSameFolder(each.folder, folder) && isIt(each.name))?.why
+    return this.#files.find((each) => isIt(each.name) && isSameFolder(each.folder, folder.stats))?.why
   }
 
   /** Such a folder's time changes with every backup, so recording it would make every next one find a change. */

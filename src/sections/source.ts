@@ -21,6 +21,8 @@ export interface FoundFile extends Omit<FileEntry, 'sha256'> {
 
 export type Found = FoundFile | (DirectoryEntry & {source: string}) | (LinkEntry & {source: string})
 
+export type Untouched = Pick<FoundFile, 'size' | 'mode' | 'mtime' | 'stamp'>
+
 /** What a source tells the operation that is gathering. */
 export interface Collector {
   add(found: Found): void
@@ -31,6 +33,8 @@ export interface Collector {
   notify: Notify
   /** Each verdict that a rule gave, for `explain` and `--verbose`. */
   decided?(item: WalkItem, rule: Rule, included: boolean): void
+  /** The details of a file that has just been seen to be as it was at the last backup, which spares a look at it. */
+  untouched?(path: string, origin: Origin): Untouched | undefined
   /** For `explain`: only this absolute path and the folders that lead to it need be visited. */
   focus?: string
   /** Real paths that are never entered, with why: destinations and local state. */

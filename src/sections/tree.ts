@@ -10,7 +10,7 @@ import type {ConfiguredRule} from '../walker/compile-rules.js'
 import type {Rule, WalkItem} from '../walker/rule.js'
 import {type Obstacle, type TraverseOptions, traverse, type Visitor} from '../walker/traverse.js'
 import {OffLimits} from './off-limits.js'
-import type {Collector, FoundFile} from './source.js'
+import type {Collector, FoundFile, Untouched} from './source.js'
 import {Databases} from './sqlite/databases.js'
 
 export interface TreeSpec {
@@ -27,11 +27,14 @@ export interface TreeSpec {
 }
 
 interface OpenFolder {
-  relativePath: string
-  stats: Stats
+  item: Pick<WalkItem, 'relativePath' | 'stats'>
+  parent?: OpenFolder
   chosen: boolean
-  mount: boolean
   added: boolean
+}
+
+function detailsOf(stats: Stats): Untouched {
+  return {size: stats.size, mode: permissionsOf(stats), mtime: mtimeOf(stats), stamp: stampOf(stats)}
 }
 
 const LINK_TROUBLE = {
@@ -70,14 +73,7 @@ export class Tree implements Visitor {
         this.#refuseRoot(`it is inside ${why}, so it is not backed up`, 'Move the destination out of the way.')
       else if (!stats.isDirectory())
         this.#refuseRoot('`from` must be a folder', 'Give its folder as `from`, and its name under `files`.')
-      else
-        this.#open.push({
-          relativePath: '',
-          stats,
-          chosen: this.spec.isChosen(''),
-          mount: false,
-          added: origin.to === '',
-        })
+      else this.#open.push({item: {relativePath: '', stats}, chosen: this.spec.isChosen(''), added: origin.to === ''})
     } catch (error) {
       this.obstacle('', {kind: 'unreadable', error})
     }
@@ -100,32 +96,30 @@ export class Tree implements Visitor {
       return false
     }
     if (rule) this.collector.decided?.(item, rule, true)
-    const {stats, relativePath} = item
+    const {relativePath} = item
     if (item.type === 'directory') {
       const chosen = !partial && this.spec.isChosen(relativePath)
-      this.#open.push({relativePath, stats, chosen, mount: stats.dev !== parent.stats.dev, added: false})
+      this.#open.push({item, parent, chosen, added: false})
       if (chosen && !this.spec.dropEmptyDirs) this.addOpenFolders()
       return true
     }
     const {origin} = this.spec
     const path = childPath(origin.to, relativePath)
-    const mtime = mtimeOf(stats)
     if (!parent.added) this.addOpenFolders()
     if (!isNoise(item.name)) this.onContent?.(relativePath)
     if (item.type === 'symlink') {
-      this.collector.add({type: 'symlink', path, origin, mtime, target: readLink(item.path), source: item.path})
+      this.collector.add({
+        type: 'symlink',
+        path,
+        origin,
+        mtime: mtimeOf(item.stats),
+        target: readLink(item.path),
+        source: item.path,
+      })
       return true
     }
-    const file: FoundFile = {
-      type: 'file',
-      path,
-      origin,
-      mtime,
-      mode: permissionsOf(stats),
-      size: stats.size,
-      source: item.path,
-      stamp: stampOf(stats),
-    }
+    const {size, mode, mtime, stamp} = this.collector.untouched?.(path, origin) ?? detailsOf(item.stats)
+    const file: FoundFile = {type: 'file', path, origin, mtime, mode, size, source: item.path, stamp}
     if (!parent.chosen && this.spec.named?.includes(relativePath)) file.named = true
     const byRule = (rule as ConfiguredRule | undefined)?.spec?.action === 'sqlite'
     const found = this.#databases.consider(file, item, byRule, !parent.chosen || this.#followsLinks)
@@ -178,8 +172,8 @@ export class Tree implements Visitor {
     const {origin, from} = this.spec
     for (const folder of this.#open) {
       if (folder.added) continue
+      const {relativePath, stats} = folder.item
       folder.added = true
-      const {relativePath, stats} = folder
       const implied = !folder.chosen || this.offLimits.holdsZip(stats)
       this.collector.add({
         type: 'directory',
@@ -188,7 +182,7 @@ export class Tree implements Visitor {
         mode: permissionsOf(stats),
         mtime: implied ? 0 : mtimeOf(stats),
         implied: implied || undefined,
-        mount: folder.mount || undefined,
+        mount: (folder.parent && folder.parent.item.stats.dev !== stats.dev) || undefined,
         source: childPath(from, relativePath),
       })
     }
@@ -199,16 +193,20 @@ export class Tree implements Visitor {
     for (;;) {
       const folder = this.#open.at(-1) as OpenFolder
       // The walk is depth-first, so the open folder with a path of this length is the parent.
-      if (folder.relativePath.length <= parentLength) return folder
+      if (folder.item.relativePath.length <= parentLength) return folder
       this.#open.pop()
     }
   }
 
   #whyOffLimits(item: WalkItem, parent: OpenFolder, partial: boolean): string | undefined {
     const {offLimits} = this
-    const why = offLimits.whyChild(parent.stats, item.name)
+    const why = offLimits.whyChild(parent.item, item.name)
     if (why || item.type !== 'directory') return why
-    return offLimits.whyFolder(item.stats) ?? (partial || this.#followsLinks ? offLimits.whyPath(item.path) : undefined)
+    if (partial || this.#followsLinks) return offLimits.whyFolder(item.stats) ?? offLimits.whyPath(item.path)
+    // A folder that is only searched is not examined, unless its name gives cause.
+    return this.spec.isChosen(item.relativePath) || offLimits.hasName(item.name)
+      ? offLimits.whyFolder(item.stats)
+      : undefined
   }
 
   #refuseRoot(message: string, fix: string): void {

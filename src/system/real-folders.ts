@@ -1,5 +1,5 @@
 import fs from 'node:fs'
-import {lstatIfPresent} from './disk.js'
+import {type Child, lstatIfPresent, readDirectory} from './disk.js'
 import {RefreshError} from './errors.js'
 import {osPath} from './names.js'
 import {childPath, parentOf} from './paths.js'
@@ -15,6 +15,13 @@ export class RealFolders {
     if (!this.has(parentOf(folder)) || !lstatIfPresent(childPath(this.root, folder))?.isDirectory()) return false
     this.#real.add(folder)
     return true
+  }
+
+  /** Lists a real folder, and learns which of its children are. */
+  list(folder: string): Child[] {
+    const children = readDirectory(childPath(this.root, folder))
+    for (const child of children) if (child.isDirectory()) this.#real.add(childPath(folder, child.name))
+    return children
   }
 
   /** Makes the folder, private, unless a file or link is in the way. Never makes the root. */

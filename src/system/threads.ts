@@ -129,15 +129,32 @@ export async function runTask<Input, Output>(
   signal.throwIfAborted()
 }
 
+/** With fewer files than this, looking at each takes less time than starting a worker to do it. */
+export const ASIDE_FILES = 10_000
+
+export const canRunAside = (): boolean => availableParallelism() > 1
+
+/** One worker for all that is run aside at the same time, in turn. */
+let aside: {threads: Promise<Thread[]>; tasks: number} | undefined
+
 /** Runs one task on a worker while this thread does something else; or here, if it is not `worthAThread`. */
 export async function runAside<Input, Output>(
   task: Task<Input, Output>,
   input: Input,
   worthAThread = true,
 ): Promise<Output> {
-  const [thread] = await startThreads(worthAThread && availableParallelism() > 1 ? 1 : 0)
-  if (!thread) return task.run(input, {signal: new AbortController().signal, report() {}})
-  return thread.run(task, input, () => {}).finally(() => thread.stop())
+  if (!worthAThread || !canRunAside()) return task.run(input, {signal: new AbortController().signal, report() {}})
+  aside ??= {threads: startThreads(1), tasks: 0}
+  const shared = aside
+  shared.tasks++
+  const [thread] = (await shared.threads) as [Thread]
+  return thread
+    .run(task, input, () => {})
+    .finally(() => {
+      if (--shared.tasks > 0) return
+      aside = undefined
+      thread.stop()
+    })
 }
 
 export type AnyTask = Task<never, unknown>

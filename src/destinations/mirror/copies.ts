@@ -24,6 +24,12 @@ export class Copies {
     return staged !== undefined && lstatIfPresent(staged) ? staged : this.#inRealFolder(place)
   }
 
+  /** The names of the regular files in one of the mirror's folders. */
+  filesIn(folder: string): Set<string> {
+    const children = this.#folders.has(folder) ? this.#folders.list(folder) : []
+    return new Set(children.filter((child) => child.isFile()).map((child) => child.name))
+  }
+
   /** For a copy that is not where it should be: a sync service or macOS may have changed its name's Unicode form. */
   respelledPathOf(place: string): string | undefined {
     const respelled = this.#respell(place)

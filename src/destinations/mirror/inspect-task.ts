@@ -1,4 +1,5 @@
 import {lstatIfPresent} from '../../system/disk.js'
+import {baseName, isWithin, parentOf} from '../../system/paths.js'
 import type {Task} from '../../system/threads.js'
 import {Copies, type CopyRoots} from './copies.js'
 
@@ -7,6 +8,8 @@ export interface InspectBatch {
   /** Joined by NUL: one string crosses to a worker far faster than many. */
   places: string
   sizes: Float64Array
+  /** Take a copy's name in its folder's listing as enough, which is three times as fast. */
+  trustSizes: boolean
 }
 
 function hasSize(path: string | undefined, size: number | undefined): boolean {
@@ -14,23 +17,35 @@ function hasSize(path: string | undefined, size: number | undefined): boolean {
   return stats?.isFile() === true && stats.size === size
 }
 
+/** Asked about one place after another, in the manifest's order. */
+function listingLookup(copies: Copies): (place: string) => boolean {
+  const open: {folder: string; files: Set<string>}[] = []
+  return (place) => {
+    const folder = parentOf(place)
+    while (open.length > 0 && !isWithin(open.at(-1)?.folder ?? '', folder)) open.pop()
+    if (open.at(-1)?.folder !== folder) open.push({folder, files: copies.filesIn(folder)})
+    return open.at(-1)?.files.has(baseName(place)) === true
+  }
+}
+
 /** Gives the indexes of the copies that are gone or have the wrong size. Times and modes there prove nothing. */
 export const inspectTask: Task<InspectBatch, number[]> = {
   name: 'mirror-inspect',
-  run({roots, places, sizes}) {
+  run({roots, places, sizes, trustSizes}) {
     const copies = new Copies(roots)
+    const isListed = trustSizes ? listingLookup(copies) : undefined
     const isPresent = (place: string, size: number | undefined): boolean => {
       try {
-        return hasSize(copies.pathOf(place), size) || hasSize(copies.respelledPathOf(place), size)
+        return isListed?.(place) || hasSize(copies.pathOf(place), size) || hasSize(copies.respelledPathOf(place), size)
       } catch {
         return false
       }
     }
     const lost: number[] = []
-    let index = 0
-    for (const place of sizes.length === 0 ? [] : places.split('\0')) {
-      if (!isPresent(place, sizes[index])) lost.push(index)
-      index++
+    for (let index = 0, start = 0; index < sizes.length; index++) {
+      const end = index === sizes.length - 1 ? places.length : places.indexOf('\0', start)
+      if (!isPresent(places.slice(start, end), sizes[index])) lost.push(index)
+      start = end + 1
     }
     return lost
   },

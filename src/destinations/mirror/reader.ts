@@ -1,4 +1,5 @@
 import fs from 'node:fs'
+import {uptime} from 'node:os'
 import {type FileEntry, isFileEntry, type Manifest} from '../../manifest/entry.js'
 import {lstatIfPresent, namesIn} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
@@ -7,7 +8,7 @@ import {sha256Of} from '../../system/ids.js'
 import {childPath} from '../../system/paths.js'
 import {RealFolders} from '../../system/real-folders.js'
 import type {DeliveryOutcome} from '../../system/receiver.js'
-import {runAside} from '../../system/threads.js'
+import {ASIDE_FILES, runAside} from '../../system/threads.js'
 import type {Backup, Delivery, DestinationContext, Inspection} from '../destination.js'
 import {SPECIAL_TO_GIT, storedPathOf} from '../stand-ins.js'
 import {Copies, type CopyRoots} from './copies.js'
@@ -17,9 +18,6 @@ import {incomingFolder, LINKS_SCRIPT, LOCKS_FOLDER, labelFolder, SAVED_CONFIG} f
 import {isInGitWorkTree} from './name-limits.js'
 import {PreviousVersions} from './previous.js'
 import {isLeftOver} from './settle.js'
-
-/** Below this, starting a worker takes longer than looking. */
-const INSPECT_ASIDE_FILES = 10_000
 
 function isSpecialToGit(entry: FileEntry): boolean {
   const place = storedPathOf(entry)
@@ -42,8 +40,11 @@ export class MirrorBackup implements Backup {
   async inspect(): Promise<Inspection> {
     const files = this.manifest.entries.filter(isFileEntry)
     const sizes = new Float64Array(files.map((file) => file.size))
-    const batch = {roots: this.#roots(), places: files.map(storedPathOf).join('\0'), sizes}
-    const indexes = await runAside(inspectTask, batch, files.length >= INSPECT_ASIDE_FILES)
+    const isLarge = files.length >= ASIDE_FILES
+    // A power cut can leave a new copy short, so sizes are looked at again once the machine has restarted.
+    const trustSizes = isLarge && Date.parse(this.manifest.header.time) > Date.now() - uptime() * 1000
+    const batch = {roots: this.#roots(), places: files.map(storedPathOf).join('\0'), sizes, trustSizes}
+    const indexes = await runAside(inspectTask, batch, isLarge)
     const lost = new Set(indexes.map((index) => (files[index] as FileEntry).path))
     // The folder has been put under git since these were stored, so they now need stand-ins.
     if (isInGitWorkTree(this.#root)) for (const file of files) if (isSpecialToGit(file)) lost.add(file.path)

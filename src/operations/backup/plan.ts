@@ -15,6 +15,7 @@ import type {LabelRun} from '../run.js'
 import {Comparison, type Draft} from './compare.js'
 import {warnOfUnsavedTargets} from './link-targets.js'
 import {withOneSourceEach} from './one-source.js'
+import {ReadAhead} from './read-ahead.js'
 import {Retention} from './retention.js'
 import {readStamps} from './stamp-cache.js'
 
@@ -74,6 +75,8 @@ export async function planBackup(
 ): Promise<BackupPlan> {
   const {sections = SECTIONS, checksum = false, allowEmpty = false} = options
   const manifest = base?.manifest
+  const stamps = manifest ? readStamps(manifest) : new Float64Array()
+  const readAhead = ReadAhead.start(manifest?.entries ?? [], stamps)
   const inspecting: Promise<Inspection> = base?.inspect() ?? Promise.resolve({lost: new Set(), untidy: false})
   // Its failure is met below; until then it must not count as unhandled.
   inspecting.catch(() => {})
@@ -87,7 +90,13 @@ export async function planBackup(
     if (isUnsaved) unsaved.push({section: origin.section, path: withTilde(notice.path ?? origin.from)})
     run.notify(notice)
   }
-  const gathered = await gather(run, sources, offLimitsOf(run.config), report)
+  const gathered = await gather(
+    run,
+    sources,
+    offLimitsOf(run.config),
+    report,
+    readAhead?.untouched.bind(readAhead),
+  ).finally(() => readAhead?.stop())
   const found = withOneSourceEach(gathered.found, origins, run.notify)
   warnOfUnsavedTargets(run, label, found, manifest?.entries ?? [])
 
@@ -103,7 +112,6 @@ export async function planBackup(
   })
   const inspection = await inspecting
   const lost = options.lost ?? inspection.lost
-  const stamps = manifest ? readStamps(manifest) : new Float64Array()
   const comparison = new Comparison({run, manifest, stamps, lost, retention, sections, checksum, scratch, report})
   const draft = await comparison.draft(found)
   noteInherited(run, comparison.inherited)

@@ -54,7 +54,8 @@ export class Intake {
     function* batches(): Generator<ReadBatch> {
       for (const indexes of smallBatches(jobs)) {
         const paths = indexes.map((index) => jobs[index]?.source as string)
-        const batch = {paths, shared: spare.pop() ?? new SharedArrayBuffer(LARGE_FILE_BYTES)}
+        const stamps = indexes.map((index) => jobs[index]?.stamp)
+        const batch = {paths, stamps, shared: spare.pop() ?? new SharedArrayBuffer(LARGE_FILE_BYTES)}
         indexesOf.set(batch, indexes)
         yield batch
       }

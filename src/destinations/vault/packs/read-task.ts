@@ -3,6 +3,7 @@ import type {Task} from '../../../system/threads.js'
 
 export interface ReadBatch {
   paths: string[]
+  stamps: (number | undefined)[]
   /** Takes the contents of the files that were read, one after another. */
   shared: SharedArrayBuffer
 }
@@ -10,11 +11,11 @@ export interface ReadBatch {
 /** 'large' is for a file that has grown out of its batch. */
 export const readTask: Task<ReadBatch, (ReadOutcome | 'large')[]> = {
   name: 'vault-read',
-  run({paths, shared}) {
+  run({paths, stamps, shared}) {
     const contents = Buffer.from(shared)
     let used = 0
-    return paths.map((path) => {
-      const small = readSmallSource(path)
+    return paths.map((path, index) => {
+      const small = readSmallSource(path, stamps[index])
       if (small === 'large' || 'failed' in small) return small
       if (used + small.bytes.length > contents.length) return 'large'
       contents.set(small.bytes, used)

@@ -62,10 +62,7 @@ export const unpackTask: Task<BlockDelivery, DeliveryOutcome[]> = {
     const outcomes = withBlock(block, chunks, (take) =>
       files.map((file) => {
         const bytes = take(file)
-        if (!bytes) return damageIn(block)
-        const receiver = new Receiver(file)
-        receiver.write(bytes)
-        return receiver.finish()
+        return bytes ? new Receiver(file).takeWhole(bytes) : damageIn(block)
       }),
     )
     discard(chunks.sealed)

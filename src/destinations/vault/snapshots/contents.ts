@@ -38,7 +38,7 @@ export async function readContents(objects: Objects, head: Head): Promise<Conten
   for (const part of parts) {
     open = partReader.open(part)
     for (const {pack} of open.blocks) packs.add(pack)
-    for (const line of open.lines) reader.addLine(line)
+    reader.addLines(open.lines)
   }
   const fault = head.parts.map((part) => partReader.faultOf(part)).find(Boolean)
   if (fault) {
