@@ -167,3 +167,20 @@ test('a read that fails keeps the old copy: a cloud-only file is a problem, a va
   expect(stderr).toMatch(/problem: ~\/data\/cloud: .*not downloaded[\s\S]*note: ~\/data\/fleeting: it vanished/)
   expect(world.read('bk/data/cloud')).toBe('first')
 })
+
+test('with local state on another disk, what a restore replaced still comes back exactly', async (context) => {
+  const {world, old, next} = twoLaptops()
+  mountSmallDisk(context, world, next.env.XDG_STATE_HOME, '1m')
+  old.write({'data/folder': 'old', 'data/file': 'old'})
+  next.write({
+    'data/folder/sub/a': {content: 'mine', mode: 0o400},
+    'data/folder/link': {link: 'sub/a'},
+    'data/file': 'mine',
+  })
+  const before = next.tree()
+  await old.ok(['backup'])
+  await next.ok(['restore'])
+  expect(next.tree()).toEqual(old.tree())
+  await next.ok(['undo'])
+  expect(next.tree()).toEqual(before)
+})

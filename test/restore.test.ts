@@ -142,7 +142,7 @@ test('globs select by name, stored path or place, and app-config comes only when
   expect(stderr).toMatch(/nothing to restore matches .env\n.*--app-config/)
   expect(filesIn(next.root)).toEqual(['data/a.md', 'data/x/b.md', 'data/y/c', 'data/z/d'])
   await next.exits(1, ['backup'])
-  expect((await next.ok(['restore'])).stderr).toContain('1 app-config file; --app-config')
+  expect((await next.ok(['restore'])).stderr).toMatch(/1 app-config file\n.*restore --app-config/)
   expect(next.has('src')).toBe(false)
   await next.ok(['restore', '--app-config'])
   expect(next.read('src/app/.env')).toBe('e')

@@ -102,3 +102,13 @@ test('a damaged database is a problem, and its last good snapshot stays', async 
   expect((await old.exits(3, ['backup'])).stderr).toContain('fails its integrity check')
   expect(query(world.path('bk/data/a.db'), 'SELECT length(x) FROM t')).toEqual([20000])
 })
+
+test('a database whose own file is identical is still restored, if a WAL beside it says otherwise', async () => {
+  const {world, old} = twoLaptops()
+  const path = old.write({'data/': {}}).path('data/a.db')
+  for (const sql of ['PRAGMA journal_mode=WAL', 'CREATE TABLE t AS SELECT 1 AS x']) query(path, sql)
+  await old.ok(['backup'])
+  await (await startApp(world, path, 'DELETE FROM t')).crash()
+  await old.ok(['restore'])
+  expect(query(path, 'SELECT x FROM t')).toEqual([1])
+})

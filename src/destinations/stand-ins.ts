@@ -60,6 +60,7 @@ export class StandIns {
 
   /** The top names under which something is blocked or has a stand-in. */
   readonly #troubledTops = new Set<string>()
+  readonly #sharedFolders = new Set<string>()
   readonly #takesAnyName: boolean
 
   constructor(limits: NameLimits) {
@@ -70,6 +71,13 @@ export class StandIns {
   /** A place that nothing of this label may take. */
   block(place: string): void {
     this.#owners.set(this.#keyOf(place), BLOCKED)
+    this.#troubledTops.add(topOf(place))
+  }
+
+  /** Another label's folder: this one may put things in it, but no file in its place. */
+  share(path: string, place: string): void {
+    this.reserve(path, place, true)
+    this.#sharedFolders.add(this.#keyOf(place))
     this.#troubledTops.add(topOf(place))
   }
 
@@ -84,7 +92,7 @@ export class StandIns {
   placeOf(path: string, isFolder: boolean): string {
     if (!isFolder && this.#isPlain(path)) return path
     const known = this.#places.get(path)
-    if (known !== undefined && this.#owners.get(this.#keyOf(known)) !== BLOCKED) return known
+    if (known !== undefined && this.#isFree(path, known, isFolder)) return known
     const parent = this.placeOf(parentOf(path), true)
     const name = baseName(path)
     const own = parent === parentOf(path) ? path : childPath(parent, name)
@@ -102,13 +110,17 @@ export class StandIns {
   }
 
   #claim(path: string, place: string, isFolder: boolean): boolean {
-    const key = this.#keyOf(place)
-    if ((this.#owners.get(key) ?? path) !== path) return false
+    if (!this.#isFree(path, place, isFolder)) return false
     // Every stand-in holds a %, so where nothing folds no other name can be asked for twice.
-    if (this.#limits.folds || place.includes('%')) this.#owners.set(key, path)
+    if (this.#limits.folds || place.includes('%')) this.#owners.set(this.#keyOf(place), path)
     if (isFolder || place !== path) this.#places.set(path, place)
     if (place !== path) this.#troubledTops.add(topOf(path))
     return true
+  }
+
+  #isFree(path: string, place: string, isFolder: boolean): boolean {
+    const key = this.#keyOf(place)
+    return (this.#owners.get(key) ?? path) === path && (isFolder || !this.#sharedFolders.has(key))
   }
 
   #keyOf(place: string): string {

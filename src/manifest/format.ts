@@ -210,7 +210,7 @@ export class ManifestReader {
   #damaged(why: string): RefreshError {
     return new RefreshError('DAMAGED_MANIFEST', `${this.#where}:${this.#line}: the manifest is damaged: ${why}.`, [
       'Put back a good copy of it, from git or from your sync service.',
-      'Or, if this machine still has the files, back up to a new destination.',
+      'Failing that, in a plain folder, move it away: `restore` then gives the copies as they are, and `backup` starts anew.',
     ])
   }
 }

@@ -3,7 +3,7 @@ import {relative} from 'node:path'
 import {type Child, readDirectory} from '../system/disk.js'
 import {isMissing} from '../system/errors.js'
 import {osPath} from '../system/names.js'
-import {ancestorsOf} from '../system/paths.js'
+import {ancestorsOf, parentOf} from '../system/paths.js'
 import {pathMatcher} from '../walker/globs.js'
 
 export interface PatternGuide {
@@ -27,6 +27,11 @@ function widened(pattern: string): string {
     .split('/')
     .map((part) => (/^[\w.* -]*$/.test(part) ? part : '*'))
     .join('/')
+}
+
+/** The folder that a pattern starts in: `Docs` for `Docs/*.md`. */
+export function fixedFolderOf(pattern: string): string {
+  return parentOf(pattern.replace(/[*?[{\\].*/s, ''))
 }
 
 /** Whether a path is one that the patterns match, or is inside one: a matched directory comes whole. */

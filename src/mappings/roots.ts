@@ -84,24 +84,32 @@ export class Placement {
     const relativePath = pathBelow(entry.origin.to, entry.path)
     // `from` is a folder, whatever a manifest says.
     if (relativePath === undefined || (relativePath === '' && entry.type !== 'directory')) return undefined
-    const root = this.#candidatesFor(entry.origin).find((each) => anyName || each.covers(relativePath))
+    const root = this.#candidatesFor(entry).find((each) => anyName || each.covers(relativePath))
     return root && {root, relativePath}
   }
 
-  /** The mapping as it was, or else one whose `from` or `to` has been edited since. */
-  #candidatesFor(origin: Origin): Root[] {
-    let roots = this.#candidates.get(origin)
-    if (roots) return roots
-    roots = this.#roots.filter((root) => isSameOrigin(root.origin, origin))
-    if (roots.length === 0) {
-      const isEdited = (root: Root): boolean =>
-        root.origin.section === origin.section && !this.#saved.some((saved) => isSameOrigin(saved, root.origin))
-      const edited = this.#roots.filter(isEdited)
-      roots = [
-        ...edited.filter((root) => root.origin.to === origin.to),
-        ...edited.filter((root) => root.origin.from === origin.from),
-      ]
-    }
+  /** The mapping as it was, or else the one that it has plainly become by an edit of its `to` or its `from`. */
+  #candidatesFor({origin, inherited}: Entry): Root[] {
+    const known = this.#candidates.get(origin)
+    if (known) return known
+    const inSection = this.#roots.filter((root) => root.origin.section === origin.section)
+    const sameTo = inSection.filter((root) => root.origin.to === origin.to)
+    // A mapping that has entries of its own is no edit of this one, unless it got them on a later machine.
+    const moved = sameTo.filter((root) => inherited || !this.#saved.some((saved) => saved.from === root.origin.from))
+    const rivals = this.#saved.filter(
+      (saved) =>
+        saved.section === origin.section &&
+        saved.to === origin.to &&
+        !sameTo.some((root) => isSameOrigin(root.origin, saved)),
+    )
+    const onlyOne = (roots: Root[]): Root[] => (new Set(roots.map((root) => root.from)).size === 1 ? roots : [])
+    const choices = [
+      sameTo.filter((root) => root.origin.from === origin.from),
+      inSection.filter((root) => root.origin.from === origin.from),
+      onlyOne(moved.filter((root) => baseName(root.origin.from) === baseName(origin.from))),
+      rivals.length === 1 ? onlyOne(moved) : [],
+    ]
+    const roots = choices.find((choice) => choice.length > 0) ?? []
     this.#candidates.set(origin, roots)
     return roots
   }

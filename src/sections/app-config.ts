@@ -5,7 +5,7 @@ import {childPath, isWithin, parentOf} from '../system/paths.js'
 import {compileRules} from '../walker/compile-rules.js'
 import {nameMatcher} from '../walker/globs.js'
 import type {Rule, WalkItem} from '../walker/rule.js'
-import {guardEmptyRoot} from './mappings.js'
+import {guardEmptyFolder} from './mappings.js'
 import type {Collector, Source} from './source.js'
 import {Tree} from './tree.js'
 
@@ -81,7 +81,7 @@ async function gatherAppConfig(
   const own = await compileRules(appConfig.rules, from, collector.notify)
   const labels = await compileRules(label.rules, from, collector.notify)
   await tree.walk({rules: [...own, ...nameRules(appConfig, chosen), ...labels]})
-  guardEmptyRoot(tree)
+  guardEmptyFolder(tree)
 
   if (repositories.length === 0) return
   const {gatherRepository} = await import('./repositories/gather.js')

@@ -1,5 +1,5 @@
 import type {Label, Mapping} from '../config/types.js'
-import {expandPatterns} from '../mappings/patterns.js'
+import {expandPatterns, fixedFolderOf} from '../mappings/patterns.js'
 import {isWhole, originOf} from '../mappings/roots.js'
 import {lstatIfPresent, namesIn, realPath, statIfPresent} from '../system/disk.js'
 import {childPath, isWithin, parentOf} from '../system/paths.js'
@@ -10,14 +10,16 @@ import {itemAt, judge} from '../walker/traverse.js'
 import type {Collector, Source} from './source.js'
 import {isNoise, Tree} from './tree.js'
 
-/** Reports a `from` that holds nothing at all. One that cannot be listed is reported by the walk. */
-export function guardEmptyRoot({spec, collector}: Tree): void {
+/** Reports a searched folder that holds nothing at all. One that cannot be listed is reported by the walk. */
+export function guardEmptyFolder({spec, collector}: Tree, relativePath = ''): void {
+  const source = childPath(spec.from, relativePath)
   try {
-    if (!namesIn(spec.from).every(isNoise)) return
+    if (!namesIn(source).every(isNoise)) return
+    const state = statIfPresent(source) ? 'empty' : 'gone'
+    collector.absent({path: childPath(spec.origin.to, relativePath), source, state, optional: spec.optional})
   } catch {
     return
   }
-  collector.absent({path: spec.origin.to, source: spec.from, state: 'empty', optional: spec.optional})
 }
 
 async function matchesOf(mapping: Mapping, rules: readonly Rule[], tree: Tree): Promise<string[]> {
@@ -40,7 +42,7 @@ async function matchesOf(mapping: Mapping, rules: readonly Rule[], tree: Tree): 
     if (!mapping.optional)
       tree.collector.notify({level: 'warning', path: from, message: `nothing here matches the pattern ${pattern}`})
   }
-  guardEmptyRoot(tree)
+  for (const folder of new Set(patterns.map(fixedFolderOf))) guardEmptyFolder(tree, folder)
   return matches
 }
 

@@ -45,8 +45,8 @@ export interface Collector {
 export interface Absence {
   path: string
   source: string
-  /** `dangling` is a link that should be followed and leads nowhere. */
-  state: 'missing' | 'empty' | 'dangling'
+  /** `gone` is the folder of a pattern, which need never have existed. `dangling` is a link that should be followed. */
+  state: 'missing' | 'gone' | 'empty' | 'dangling'
   optional: boolean
 }
 

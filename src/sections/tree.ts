@@ -3,7 +3,7 @@ import type {Stats} from 'node:fs'
 import type {Origin} from '../manifest/entry.js'
 import {type Child, mtimeOf, permissionsOf, readLink, statIfPresent} from '../system/disk.js'
 import {reasonOf} from '../system/errors.js'
-import {childPath} from '../system/paths.js'
+import {childPath, isWithin} from '../system/paths.js'
 import {shellPath} from '../system/shell-words.js'
 import {stampOf} from '../system/stamp.js'
 import type {ConfiguredRule} from '../walker/compile-rules.js'
@@ -70,9 +70,9 @@ export class Tree implements Visitor {
       const why = this.offLimits.whyPath(from)
       if (!stats) this.collector.absent({path: origin.to, source: from, state: 'missing', optional})
       else if (why)
-        this.#refuseRoot(`it is inside ${why}, so it is not backed up`, 'Move the destination out of the way.')
+        this.#refuse('', `it is inside ${why}, so it is not backed up`, 'Move the destination out of the way.')
       else if (!stats.isDirectory())
-        this.#refuseRoot('`from` must be a folder', 'Give its folder as `from`, and its name under `files`.')
+        this.#refuse('', '`from` must be a folder', 'Give its folder as `from`, and its name under `files`.')
       else this.#open.push({item: {relativePath: '', stats}, chosen: this.spec.isChosen(''), added: origin.to === ''})
     } catch (error) {
       this.obstacle('', {kind: 'unreadable', error})
@@ -92,7 +92,12 @@ export class Tree implements Visitor {
     const parent = this.#closeUpTo(item)
     const why = this.#whyOffLimits(item, parent, partial)
     if (why) {
-      this.collector.notify({level: 'note', path: item.path, message: `left out, as it is ${why}`})
+      const named =
+        this.spec.named?.filter((each) => isWithin(item.relativePath, each) && each !== item.relativePath) ?? []
+      for (const each of named)
+        this.#refuse(each, `it is inside ${why}, so it is not backed up`, 'Move the destination out of the way.')
+      if (named.length === 0)
+        this.collector.notify({level: 'note', path: item.path, message: `left out, as it is ${why}`})
       return false
     }
     if (rule) this.collector.decided?.(item, rule, true)
@@ -209,8 +214,8 @@ export class Tree implements Visitor {
       : undefined
   }
 
-  #refuseRoot(message: string, fix: string): void {
-    this.collector.keep(this.spec.origin.to)
-    this.collector.notify({level: 'problem', path: this.spec.from, message, fix})
+  #refuse(relativePath: string, message: string, fix: string): void {
+    this.collector.keep(childPath(this.spec.origin.to, relativePath))
+    this.collector.notify({level: 'problem', path: childPath(this.spec.from, relativePath), message, fix})
   }
 }

@@ -1,9 +1,30 @@
 // Moving things between their place and local state, which may be on another disk.
 import fs from 'node:fs'
-import {lstatIfPresent, removeTree, utimeOf} from './disk.js'
+import {join} from 'node:path'
+import {lstatIfPresent, mtimeOf, namesIn, removeTree, utimeOf} from './disk.js'
 import {errorCode} from './errors.js'
 import {osPath} from './names.js'
 import {setModeIfAble} from './receiver.js'
+
+/** A socket or FIFO is made again by whatever uses it. */
+const holdsData = (stats: fs.Stats): boolean => stats.isFile() || stats.isDirectory() || stats.isSymbolicLink()
+
+function copyTimes(from: string, to: string): void {
+  const stats = fs.lstatSync(from)
+  if (stats.isDirectory()) for (const name of namesIn(to)) copyTimes(join(from, name), join(to, name))
+  setDetails(to, {mtime: mtimeOf(stats)})
+}
+
+async function copyFolder(from: string, to: string): Promise<void> {
+  const {copy} = (await import('fs-extra')).default
+  const filter = (path: string): boolean => {
+    const stats = lstatIfPresent(path)
+    if (!stats) throw new Error('the folder that is there holds a name that is not UTF-8; move it away yourself')
+    return holdsData(stats)
+  }
+  await copy(from, to, {filter})
+  copyTimes(from, to)
+}
 
 /** Moves a file or folder. `to` is only ever absent or whole; `partial` is an unused path beside it. */
 export async function moveWhole(from: string, to: string, partial: string): Promise<void> {
@@ -17,8 +38,8 @@ export async function moveWhole(from: string, to: string, partial: string): Prom
     if (errorCode(error) !== 'EXDEV') throw error
     try {
       if (stats.isFile()) fs.copyFileSync(osPath(from), osPath(partial))
-      else await (await import('fs-extra')).default.copy(from, partial, {preserveTimestamps: true})
-      fs.renameSync(osPath(partial), osPath(to))
+      else if (stats.isDirectory()) await copyFolder(from, partial)
+      if (holdsData(stats)) fs.renameSync(osPath(partial), osPath(to))
     } finally {
       removeTree(partial)
     }

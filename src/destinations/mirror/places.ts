@@ -1,10 +1,13 @@
+import {existsSync} from 'node:fs'
 import type {Entry, Manifest} from '../../manifest/entry.js'
-import {RefreshError} from '../../system/errors.js'
-import {childPath, parentOf, pathBelow} from '../../system/paths.js'
+import {errorCode, RefreshError} from '../../system/errors.js'
+import {osPath} from '../../system/names.js'
+import type {Notify} from '../../system/notice.js'
+import {childPath, parentOf, pathBelow, withoutTilde} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import type {StoreJob} from '../destination.js'
 import {type NameLimits, StandIns, storedPathOf} from '../stand-ins.js'
-import {LINKS_SCRIPT, labelFolder, OWN_FOLDER} from './layout.js'
+import {LINKS_SCRIPT, OWN_FOLDER} from './layout.js'
 
 /** Places for a label's new content that disturb neither what stays of its own nor the other labels' files. */
 export class Places {
@@ -30,7 +33,7 @@ export class Places {
       if (entry.standIn !== undefined) this.#hadStandIn.add(entry.path)
     }
     for (const entry of [...others].flatMap((other) => other.entries)) {
-      if (entry.type === 'directory') reserve(entry)
+      if (entry.type === 'directory') standIns.share(entry.path, storedPathOf(entry))
       if (entry.type === 'file') standIns.block(storedPathOf(entry))
     }
     standIns.block(OWN_FOLDER)
@@ -66,6 +69,15 @@ export class Places {
   }
 }
 
+/** Another label's damaged manifest does not stop this one: its copies are then files that no manifest lists. */
+export function warnOfDamagedNeighbour(error: unknown, label: string, notify: Notify): void {
+  if (errorCode(error) !== 'DAMAGED_MANIFEST') throw error
+  notify({
+    level: 'warning',
+    message: `the manifest of "${label}", which shares this destination, is damaged, so links.sh lacks its links`,
+  })
+}
+
 function sourceOf({origin, path}: Entry): string {
   return childPath(origin.from, pathBelow(origin.to, path) ?? '')
 }
@@ -78,14 +90,13 @@ export function refuseRivalSources(where: string, manifest: Manifest, others: Re
     for (const theirs of other.entries) {
       const ours = own.get(theirs.path)
       if (!ours || ours.type === 'symlink' || theirs.type === 'symlink') continue
-      if (ours.type === theirs.type && (ours.type === 'directory' || sourceOf(ours) === sourceOf(theirs))) continue
+      if ((ours.type === 'directory' && theirs.type === 'directory') || sourceOf(ours) === sourceOf(theirs)) continue
+      // Its source may have moved, with both labels edited and that one yet to run.
+      if (!existsSync(osPath(withoutTilde(sourceOf(theirs))))) continue
       throw new RefreshError(
         'TWO_SOURCES',
         `${ours.path} would hold ${sourceOf(ours)}, but in ${where} it already holds ${sourceOf(theirs)} for the label "${label}".`,
-        [
-          'Give one of them another `to`, or another destination.',
-          `If "${label}" is this label's old name, rename ${labelFolder(label)} there to ${labelFolder(manifest.header.label)}.`,
-        ],
+        ['Give one of them another `to`, or another destination.'],
       )
     }
   }

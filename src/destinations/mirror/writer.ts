@@ -23,7 +23,7 @@ import {
 } from './layout.js'
 import {isLatest, labelsStarted, readLatestManifest} from './manifests.js'
 import {isInGitWorkTree, nameLimitsOf} from './name-limits.js'
-import {Places, refuseRivalSources} from './places.js'
+import {Places, refuseRivalSources, warnOfDamagedNeighbour} from './places.js'
 import {PreviousVersions} from './previous.js'
 import {Settling} from './settle.js'
 import {makeStagedFolder, storeTask} from './store-task.js'
@@ -52,17 +52,21 @@ class MirrorWriter implements Writer {
   async start(): Promise<void> {
     const {root} = this
     const {label, notify} = this.context
-    const labels = labelsStarted(root)
-    for (const each of labels) await new Settling(root, each, notify).recover()
+    await new Settling(root, label, notify).recover()
+    for (const other of labelsStarted(root).filter((each) => each !== label)) {
+      try {
+        await new Settling(root, other, notify).recover()
+        const manifest = readLatestManifest(root, other)
+        if (manifest) this.#others.set(other, manifest)
+      } catch (error) {
+        warnOfDamagedNeighbour(error, other, notify)
+      }
+    }
     for (const folder of [root, childPath(root, OWN_FOLDER)]) {
       const isOurs = (name: string): boolean => /^\.git(ignore|attributes)\./.test(name) && isAbandonedWrite(name)
       for (const name of namesIn(folder).filter(isOurs)) removeTree(childPath(folder, name))
     }
     if (!isLatest(root, label, this.base?.header.id)) throw overtakenError(root)
-    for (const other of labels.filter((each) => each !== label)) {
-      const manifest = readLatestManifest(root, other)
-      if (manifest) this.#others.set(other, manifest)
-    }
     this.#staging = new RealFolders(root).make(incomingFolder(label, randomId()))
   }
 

@@ -15,7 +15,7 @@ import {
   OWN_FOLDER,
   SAVED_CONFIG,
 } from '../mirror/layout.js'
-import {Places, refuseRivalSources} from '../mirror/places.js'
+import {Places, refuseRivalSources, warnOfDamagedNeighbour} from '../mirror/places.js'
 import {makeStagedFolder} from '../mirror/store-task.js'
 import type {Remote} from '../rclone/remote.js'
 import {type NameLimits, NOT_ON_WINDOWS, NOT_SYNCED, NOT_UTF8} from '../stand-ins.js'
@@ -62,10 +62,15 @@ export class RemoteWriter implements Writer {
     await this.#lock.acquire()
     let latest: Manifest | undefined
     for (const label of await labelsStarted(remote)) {
-      await new Settling(remote, this.#lock, label, this.context.notify).recover()
-      const manifest = await readLatestManifest(remote, label)
-      if (label === this.context.label) latest = manifest
-      else if (manifest) this.#others.set(label, manifest)
+      try {
+        await new Settling(remote, this.#lock, label, this.context.notify).recover()
+        const manifest = await readLatestManifest(remote, label)
+        if (label === this.context.label) latest = manifest
+        else if (manifest) this.#others.set(label, manifest)
+      } catch (error) {
+        if (label === this.context.label) throw error
+        warnOfDamagedNeighbour(error, label, this.context.notify)
+      }
     }
     if (latest?.header.id !== this.base?.header.id) throw overtakenError(remote.name)
   }

@@ -10,7 +10,7 @@ import type {ReadOutcome} from '../../system/read-source.js'
 import {NO_STAMP} from '../../system/stamp.js'
 import {machineId} from '../../system/state.js'
 import {Meter} from '../meter.js'
-import {forgetRestoresOf} from '../restored.js'
+import {noteBackedUp} from '../restored.js'
 import type {LabelRun} from '../run.js'
 import {entryOf, type PendingFile, sourceOf, stampAfter} from './compare.js'
 import type {BackupPlan} from './plan.js'
@@ -125,7 +125,7 @@ export async function applyBackup(run: LabelRun, destination: Destination, plan:
           manifest,
           plan.stamps.filter((_, index) => plan.entries[index] !== undefined),
         )
-      if (!plan.repairing) forgetRestoresOf(manifest)
+      if (!plan.repairing) noteBackedUp(manifest)
     } finally {
       await writer.close()
     }

@@ -17,12 +17,11 @@ import {applyBackup, type Stored} from './apply.js'
 import type {Change} from './compare.js'
 import {refuseUnmounted, rememberDrive} from './drive-guard.js'
 import {type BackupPlan, type PlanOptions, planBackup} from './plan.js'
+import {refuseRenamedLabel} from './renamed-label.js'
 import {warnOfSecrets} from './secrets.js'
 
 export interface BackupOptions extends RunOptions, PlanOptions {
   dryRun?: boolean
-  /** Take over a backup that another machine wrote, or a destination whose drive seems to be gone. */
-  adopt?: boolean
   /** Write one new zip, a file or a stream, in place of each label's destination. */
   zip?: string | Writable
 }
@@ -73,6 +72,7 @@ function totalOf(plan: BackupPlan, withPending: boolean): BackupDetails['total']
 async function backUpTo(destination: Destination, run: LabelRun, options: BackupOptions): Promise<BackupDetails> {
   const base = await destination.read()
   if (base && !options.adopt) refuseOtherMachine(run, base)
+  if (!base && !options.adopt && options.zip === undefined) await refuseRenamedLabel(run, destination)
   const scratch = new Scratch()
   try {
     const plan = await planBackup(run, base, options, scratch)

@@ -1,5 +1,14 @@
 // Sets what was found beside the last manifest. Both are sorted, so one pass through each does it.
-import type {DirectoryEntry, Entry, FileEntry, LinkEntry, Manifest, Origin, Section} from '../../manifest/entry.js'
+import {
+  type DirectoryEntry,
+  type Entry,
+  type FileEntry,
+  type LinkEntry,
+  type Manifest,
+  type Origin,
+  SECTIONS,
+  type Section,
+} from '../../manifest/entry.js'
 import {moveToThisHome, oldHomesOf} from '../../mappings/homes.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import type {Found, FoundFile} from '../../sections/source.js'
@@ -13,6 +22,7 @@ import type {Scratch} from '../../system/scratch.js'
 import {NO_STAMP} from '../../system/stamp.js'
 import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
+import {type Inheritance, restoreFlagsFor} from './inheritance.js'
 import {isSameSource, twoSourcesError} from './one-source.js'
 import type {Retention} from './retention.js'
 
@@ -33,6 +43,8 @@ export interface PendingFile {
   size: number
   stamp: number
   file: FoundFile
+  /** An earlier machine's file of this name, which stays unless this one is the same. */
+  protected?: FileEntry
   /** Its position in the draft. */
   index: number
 }
@@ -56,6 +68,7 @@ interface ComparisonInput {
   stamps: Float64Array
   lost: ReadonlySet<string>
   retention: Retention
+  inheritance: Inheritance
   sections: readonly Section[]
   checksum: boolean
   scratch: Scratch
@@ -79,6 +92,7 @@ export function entryOf(file: FoundFile, read: SourceRead, old: Entry | undefine
     sha256: read.sha256,
   }
   if (file.kind) entry.kind = file.kind
+  if (file.inherited) entry.inherited = true
   if (old?.type === 'file' && old.standIn !== undefined) entry.standIn = old.standIn
   return entry
 }
@@ -137,13 +151,13 @@ export class Comparison {
   }
 
   #notFound(old: Entry, stamp: number): void {
-    const {retention, lost, run, sections} = this.#input
+    const {retention, inheritance, lost, run, sections} = this.#input
     if (!retention.keeps(old)) {
-      this.#draft.leaving.add(old.path)
+      this.#drop(old)
       this.#note('gone', old)
       return
     }
-    const inherited = retention.neverHad(old) || undefined
+    const inherited = inheritance.neverHad(old) || undefined
     if (inherited !== old.inherited) this.#draft.edited = true
     this.#push(inherited === old.inherited ? old : {...old, inherited}, stamp)
     if (!sections.includes(old.origin.section)) return
@@ -158,9 +172,17 @@ export class Comparison {
     }
   }
 
+  #drop(old: Entry): void {
+    this.#draft.leaving.add(old.path)
+    if (!this.#input.inheritance.protects(old)) return
+    const message =
+      "an earlier machine's file, which this one never had, leaves the backup; it is kept only for keep-days"
+    this.#input.run.notify({level: 'warning', path: sourcePathOf(old), message})
+  }
+
   /** `old` is an entry of another type at the same path. */
   #add(found: Found, old: Entry | undefined): void {
-    if (old) this.#draft.leaving.add(old.path)
+    if (old) this.#drop(old)
     this.#note(old ? 'changed' : 'new', found)
     if (found.type === 'file')
       (found.prepare ? this.#doubtful : this.#draft.toStore).push(pending(found, this.#push(undefined)))
@@ -171,11 +193,12 @@ export class Comparison {
     const {retention, sections} = this.#input
     let found = current
     if (!sections.includes(old.origin.section)) {
-      // A run of one section must not take an entry from another, or a restore of that one would miss it.
       if (!(old.type === 'directory' && found.type === 'directory') && !isSameSource(old, found))
         throw twoSourcesError(found, old)
       if (found.type === 'directory' && found.implied && old.type === 'directory') return void this.#push(old)
-      if (old.type !== 'directory' || !old.implied) found = {...found, origin: old.origin}
+      // What two sections both find is the earlier one's, as in a full run, so that a plain restore gives it.
+      const isTheirs = SECTIONS.indexOf(old.origin.section) < SECTIONS.indexOf(found.origin.section)
+      if (isTheirs && (old.type !== 'directory' || !old.implied)) found = {...found, origin: old.origin}
     }
     const isAsRecorded =
       !old.inherited &&
@@ -207,7 +230,9 @@ export class Comparison {
   }
 
   #compareFile(found: FoundFile, old: FileEntry, stamp: number, isAsRecorded: boolean): void {
-    const {lost, checksum} = this.#input
+    const {lost, checksum, inheritance} = this.#input
+    if (inheritance.protects(old))
+      return void this.#doubtful.push({...pending(found, this.#push({...old, inherited: true})), protected: old})
     const isLost = lost.size > 0 && lost.has(old.path)
     const isUntouched = stamp !== NO_STAMP && stamp === found.stamp && found.kind === old.kind && !checksum
     if (!isAsRecorded) this.#draft.edited = true
@@ -261,8 +286,20 @@ export class Comparison {
     const draft = this.#draft
     const {file, index} = job
     const old = draft.entries[index] as FileEntry
-    if ('failed' in read || read.sha256 !== old.sha256 || this.#input.lost.has(old.path)) {
-      this.#note('failed' in read || read.sha256 !== old.sha256 ? 'changed' : 'lost', file)
+    const isSame = 'sha256' in read && read.sha256 === old.sha256
+    if (job.protected && (isSame || !job.protected.inherited)) draft.edited = true
+    if (job.protected && !isSame) {
+      this.#input.report(file.origin, {
+        level: 'problem',
+        path: sourceOf(file),
+        message:
+          "not saved: the backup keeps an earlier machine's different file of this name, which was never restored here",
+        fix: `To keep this machine's in its place, add --adopt. To bring that one here: computer-refresh restore${restoreFlagsFor([old])}`,
+      })
+      return
+    }
+    if (!isSame || this.#input.lost.has(old.path)) {
+      this.#note(isSame ? 'lost' : 'changed', file)
       draft.toStore.push(job)
       return
     }

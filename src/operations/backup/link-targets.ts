@@ -5,7 +5,7 @@ import {findByPath} from '../../manifest/search.js'
 import {type Root, rootsOf} from '../../mappings/roots.js'
 import type {Found} from '../../sections/source.js'
 import {realPath} from '../../system/disk.js'
-import {childPath, pathBelow, withTilde} from '../../system/paths.js'
+import {childPath, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import type {LabelRun} from '../run.js'
 
 export const UNSAVED_TARGET_FIX =
@@ -40,6 +40,15 @@ export function warnOfUnsavedTargets(
   const isSaved = (path: string): boolean =>
     holds(own, path, isStored) || holds(others, path, (root, below) => root.covers(below))
   for (const {source, target} of links) {
+    if ([...own, ...others].some(({root}) => isWithin(source, root.from))) {
+      const message = 'a `from` goes through this link, so a restore will make a folder here in its place'
+      run.notify({
+        level: 'warning',
+        path: source,
+        message,
+        fix: 'To have the link back, write that `from` as the place that it leads to.',
+      })
+    }
     const place = resolve(dirname(source), target)
     if (isSaved(place) || isSaved(realPath(source))) continue
     run.notify({

@@ -1,18 +1,17 @@
 // The one plan behind `backup`, `--dry-run`, `status`, `stats` and `audit`. Making it writes nothing to the destination.
 import type {Label} from '../../config/types.js'
 import type {Backup, Inspection} from '../../destinations/destination.js'
-import {type Entry, type ManifestHeader, type Origin, SECTIONS, type Section} from '../../manifest/entry.js'
+import {type ManifestHeader, type Origin, SECTIONS, type Section} from '../../manifest/entry.js'
 import {oldHomesOf, withSourcesMoved} from '../../mappings/homes.js'
 import {sourcesOf} from '../../sections/sources.js'
 import {statIfPresent} from '../../system/disk.js'
 import type {Notice} from '../../system/notice.js'
 import {withTilde} from '../../system/paths.js'
-import {countOf} from '../../system/quantities.js'
 import type {Scratch} from '../../system/scratch.js'
 import {gather, offLimitsOf} from '../gather.js'
-import {holdsForeignEntries, restoredHere} from '../restored.js'
 import type {LabelRun} from '../run.js'
 import {Comparison, type Draft} from './compare.js'
+import {Inheritance, noteInherited} from './inheritance.js'
 import {warnOfUnsavedTargets} from './link-targets.js'
 import {withOneSourceEach} from './one-source.js'
 import {ReadAhead} from './read-ahead.js'
@@ -26,6 +25,8 @@ export interface PlanOptions {
   /** Read every file, rather than trust its size, times and inode. */
   checksum?: boolean
   allowEmpty?: boolean
+  /** Take over a backup that another machine wrote, or a destination whose drive seems to be gone. */
+  adopt?: boolean
 }
 
 export interface BackupPlan extends Draft {
@@ -51,19 +52,6 @@ function labelOnThisMachine(run: LabelRun, base: Backup | undefined): Label {
     })
     return true
   })
-}
-
-function noteInherited(run: LabelRun, entries: readonly Entry[]): void {
-  for (const section of SECTIONS) {
-    const count = entries.filter((entry) => entry.origin.section === section && entry.type !== 'directory').length
-    if (count === 0) continue
-    const flag = section === 'app-config' ? ' --app-config' : ''
-    run.notify({
-      level: 'note',
-      message: `kept ${countOf(count, `${section} file`)} from an earlier machine that this one never had`,
-      fix: section === 'mappings' || flag ? `To bring them here: computer-refresh restore${flag}` : undefined,
-    })
-  }
 }
 
 /** `base` is the destination's latest backup. `scratch` holds snapshots until the plan has been carried out. `lost` replaces the destination's own quick check of its copies. */
@@ -97,23 +85,35 @@ export async function planBackup(
     report,
     readAhead?.untouched.bind(readAhead),
   ).finally(() => readAhead?.stop())
+  const inheritance = new Inheritance(manifest, options.adopt ?? false)
+  gathered.found.push(...(await inheritance.earlierLists(base, gathered.found)))
   const found = withOneSourceEach(gathered.found, origins, run.notify)
   warnOfUnsavedTargets(run, label, found, manifest?.entries ?? [])
 
-  const restored = manifest && holdsForeignEntries(manifest) ? restoredHere(manifest) : undefined
   const retention = new Retention({
     base: manifest,
     gathered,
     origins,
     sections,
-    restored,
+    inheritance,
     allowEmpty,
     report,
   })
   const inspection = await inspecting
   const lost = options.lost ?? inspection.lost
-  const comparison = new Comparison({run, manifest, stamps, lost, retention, sections, checksum, scratch, report})
+  const comparison = new Comparison({
+    run,
+    manifest,
+    stamps,
+    lost,
+    retention,
+    inheritance,
+    sections,
+    checksum,
+    scratch,
+    report,
+  })
   const draft = await comparison.draft(found)
-  noteInherited(run, comparison.inherited)
+  noteInherited(comparison.inherited, run.notify)
   return {...draft, base, unsaved, untidy: inspection.untidy, report}
 }

@@ -1,23 +1,10 @@
 import type {Backup} from '../../destinations/destination.js'
-import type {Entry} from '../../manifest/entry.js'
-import {findByPath} from '../../manifest/search.js'
-import {hashFiles} from '../../system/hash-files.js'
 import {Scratch} from '../../system/scratch.js'
-import {isFromThisMachine, restoredHere} from '../restored.js'
 import type {LabelRun} from '../run.js'
 import {applyBackup} from './apply.js'
 import type {PendingFile} from './compare.js'
 import {type BackupPlan, planBackup} from './plan.js'
 import {readStamps} from './stamp-cache.js'
-
-/** On a machine that has not taken the backup over, a file of the same name proves nothing; only the same content does. */
-async function withSameContent(jobs: readonly PendingFile[], entries: readonly Entry[]): Promise<PendingFile[]> {
-  const reads = await hashFiles(jobs)
-  return jobs.filter((job, index) => {
-    const [read, saved] = [reads[index], findByPath(entries, job.path)]
-    return read !== undefined && 'sha256' in read && saved?.type === 'file' && read.sha256 === saved.sha256
-  })
-}
 
 /** A plan that stores these files and leaves every other entry, and the backup's time and machine, as they are. */
 function narrowed(plan: BackupPlan, backup: Backup, jobs: readonly PendingFile[]): BackupPlan {
@@ -44,7 +31,7 @@ export async function repairBackup(
   const {manifest} = backup
   const lost = new Set(paths)
   const {untidy} = await backup.inspect()
-  const unrepaired = new Map(paths.map((path) => [path, 'this machine has no such file to copy']))
+  const unrepaired = new Map(paths.map((path) => [path, 'this machine does not have that file']))
   if (paths.length === 0 && !untidy) return unrepaired
   const scratch = new Scratch()
   try {
@@ -57,13 +44,7 @@ export async function repairBackup(
       destination: () => run.destination(),
     }
     const plan = await planBackup(quiet, backup, {lost}, scratch)
-    const found = plan.toStore.filter((job) => lost.has(job.path))
-    const jobs =
-      isFromThisMachine(manifest) || restoredHere(manifest).movedIn
-        ? found
-        : await withSameContent(found, manifest.entries)
-    for (const {path} of found)
-      unrepaired.set(path, "this machine's file of that name is not the one that was backed up")
+    const jobs = plan.toStore.filter((job) => lost.has(job.path))
     const repair = narrowed(plan, backup, jobs)
     await applyBackup(run, await run.destination(), repair)
     for (const {path, index} of repair.toStore) {

@@ -1,15 +1,15 @@
 // Decides what it means that something in the last backup was not found this time. Only a deletion is a deletion.
-import {type Entry, type Manifest, type Origin, originKey, type Section} from '../../manifest/entry.js'
+import {comparePaths, type Entry, type Manifest, type Origin, originKey, type Section} from '../../manifest/entry.js'
 import {atOrBelow, findByPath} from '../../manifest/search.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import type {Found} from '../../sections/source.js'
 import {isNoise} from '../../sections/tree.js'
 import {lstatIfPresent, namesIn} from '../../system/disk.js'
 import type {Notice} from '../../system/notice.js'
-import {ancestorsOf} from '../../system/paths.js'
+import {ancestorsOf, childPath, isWithin, parentOf, pathBelow, withoutTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import type {Gathered} from '../gather.js'
-import {isFromThisMachine, type Restored} from '../restored.js'
+import type {Inheritance} from './inheritance.js'
 
 /** A source that had at least this many files, and has lost nine in ten, is treated like an empty one. */
 const SHRINK_GUARD_FILES = 20
@@ -20,7 +20,7 @@ export interface RetentionInput {
   gathered: Gathered
   origins: readonly Origin[]
   sections: readonly Section[]
-  restored: Restored | undefined
+  inheritance: Inheritance
   allowEmpty: boolean
   report(origin: Origin, notice: Notice): void
 }
@@ -34,16 +34,15 @@ const isOwnFile = (entry: Entry | Found): boolean =>
 export class Retention {
   readonly #input: RetentionInput
   readonly #entries: readonly Entry[]
-  readonly #fromElsewhere: boolean
   readonly #guarded = new Set<Entry>()
   /** Stored paths whose new find is passed over, so that the old entry stays. */
   readonly #overruled = new Set<string>()
   readonly #current = new Map<Origin, Origin | undefined>()
+  #savedOrigins: Origin[] | undefined
 
   constructor(input: RetentionInput) {
     this.#input = input
     this.#entries = input.base?.entries ?? []
-    this.#fromElsewhere = input.base !== undefined && !isFromThisMachine(input.base)
     for (const {origin, path} of input.gathered.kept) this.#guard(this.#savedAt(origin, path))
     for (const absence of input.gathered.absences) this.#judgeAbsence(absence)
     if (!input.allowEmpty) this.#guardSuddenLosses()
@@ -59,10 +58,6 @@ export class Retention {
     return this.#current.get(saved)
   }
 
-  neverHad(entry: Entry): boolean {
-    return (this.#fromElsewhere || entry.inherited === true) && !this.#input.restored?.paths.has(entry.path)
-  }
-
   isOverruled(path: string): boolean {
     return this.#overruled.size > 0 && this.#overruled.has(path)
   }
@@ -72,7 +67,9 @@ export class Retention {
     const {sections, allowEmpty, gathered} = this.#input
     const isUnwanted = allowEmpty && this.currentOrigin(entry.origin) === undefined
     const wanted =
-      !sections.includes(entry.origin.section) || this.#guarded.has(entry) || (this.neverHad(entry) && !isUnwanted)
+      !sections.includes(entry.origin.section) ||
+      this.#guarded.has(entry) ||
+      (this.#input.inheritance.neverHad(entry) && !isUnwanted)
     // Nothing can be stored below what is now a file or a link.
     return (
       wanted &&
@@ -82,26 +79,36 @@ export class Retention {
     )
   }
 
-  /** What the backup holds there for this origin, or for one that has since been edited. */
+  /** What the backup holds for this place: at its stored path, and wherever any mapping has stored the same source. */
   #savedAt(origin: Origin, path: string): Entry[] {
-    const key = originKey(origin)
-    const owners = new Map<Origin, boolean>()
-    const owns = (saved: Origin): boolean => {
-      if (!owners.has(saved)) {
-        const edited =
-          saved.section === origin.section && saved.to === origin.to && this.currentOrigin(saved) === undefined
-        owners.set(saved, edited || originKey(saved) === key)
-      }
-      return owners.get(saved) === true
+    this.#savedOrigins ??= [...new Set(this.#entries.map((entry) => entry.origin))]
+    const source = sourcePathOf({origin, path})
+    const isTree = ({section}: Origin): boolean => section === 'mappings' || section === 'app-config'
+    const placeFor = (saved: Origin): string | undefined => {
+      const from = withoutTilde(saved.from)
+      const below =
+        isTree(saved) && isTree(origin) ? (isWithin(source, from) ? '' : pathBelow(from, source)) : undefined
+      if (below !== undefined) return childPath(saved.to, below)
+      const wasEdited =
+        saved.section === origin.section && saved.to === origin.to && this.currentOrigin(saved) === undefined
+      return wasEdited || originKey(saved) === originKey(origin) ? path : undefined
     }
-    return atOrBelow(this.#entries, path).filter((entry) => owns(entry.origin))
+    const entriesOf = (saved: Origin): Entry[] => {
+      const place = placeFor(saved)
+      return place === undefined ? [] : atOrBelow(this.#entries, place).filter((entry) => entry.origin === saved)
+    }
+    return this.#savedOrigins.flatMap(entriesOf).sort(comparePaths)
   }
 
   #guard(entries: readonly Entry[]): void {
-    for (const entry of entries) this.#guarded.add(entry)
-    for (const path of ancestorsOf(entries[0]?.path ?? '')) {
-      const folder = findByPath(this.#entries, path)
-      if (folder?.type === 'directory') this.#guarded.add(folder)
+    for (const entry of entries) {
+      for (
+        let each: Entry | undefined = entry;
+        each && !this.#guarded.has(each);
+        each = findByPath(this.#entries, parentOf(each.path))
+      ) {
+        this.#guarded.add(each)
+      }
     }
   }
 
@@ -112,12 +119,17 @@ export class Retention {
     )
     const report = (level: Notice['level'], message: string, fix?: string): void =>
       this.#input.report(origin, {level, path: source, message, fix})
-    const what = {missing: 'does not exist', empty: 'is now empty', dangling: 'now leads nowhere'}[state]
+    const what = {
+      missing: 'does not exist',
+      gone: 'does not exist',
+      empty: 'is now empty',
+      dangling: 'now leads nowhere',
+    }[state]
     if (content.length === 0) {
       if (state !== 'missing' || (this.#input.allowEmpty && saved.length > 0)) return
       this.#guard(saved)
       if (!optional) report('problem', what, 'Correct the path in the YAML file, or mark its mapping `optional: true`.')
-    } else if (content.every((entry) => this.neverHad(entry))) this.#keepWhole(saved, path)
+    } else if (content.every((entry) => this.#input.inheritance.neverHad(entry))) this.#keepWhole(saved, path)
     else if (this.#input.allowEmpty) report('warning', `${what}, so its backup is dropped, as --allow-empty asks`)
     else {
       this.#keepWhole(saved, path)
@@ -128,7 +140,7 @@ export class Retention {
 
   #keepWhole(saved: readonly Entry[], path: string): void {
     this.#guard(saved)
-    if (saved[0]?.path === path) this.#overruled.add(path)
+    if (findByPath(saved, path)) this.#overruled.add(path)
   }
 
   /** A drive mounted inside a source that is gone, or a source that has lost nearly everything. */
@@ -139,7 +151,7 @@ export class Retention {
     )
     for (const entry of this.#entries) {
       const origin = this.currentOrigin(entry.origin)
-      if (!origin || this.#guarded.has(entry) || this.neverHad(entry)) continue
+      if (!origin || this.#guarded.has(entry) || this.#input.inheritance.neverHad(entry)) continue
       if (isOwnFile(entry)) (counts.get(origin) as {before: number}).before++
       else if (entry.type === 'directory' && entry.mount && isUnmounted(entry, found)) {
         this.#judgeAbsence({origin, path: entry.path, source: sourcePathOf(entry), state: 'empty', optional: false})

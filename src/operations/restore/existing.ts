@@ -3,6 +3,7 @@ import {hashFiles} from '../../system/hash-files.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import {Meter} from '../meter.js'
 import {isRewrittenCopy} from './old-home.js'
+import {hasLiveSidecar} from './sidecars.js'
 import type {Step} from './step.js'
 
 /** A file that is already where the backup has one. */
@@ -37,7 +38,8 @@ export async function compareExisting(existing: readonly Existing[], keepExistin
     )
     for (const [index, file] of sameSize.entries()) {
       const read = reads[index] as ReadOutcome
-      if ('sha256' in read && read.sha256 === file.entry.sha256) markIdentical(file, keepExisting)
+      if ('sha256' in read && read.sha256 === file.entry.sha256 && !hasLiveSidecar(file.step))
+        markIdentical(file, keepExisting)
     }
     // A second restore must not take back what `--rewrite-home` did.
     for (const {step, entry} of own) {

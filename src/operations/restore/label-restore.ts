@@ -3,11 +3,14 @@ import {resolve} from 'node:path'
 import type {Label} from '../../config/types.js'
 import type {Backup} from '../../destinations/destination.js'
 import type {Entry, Section} from '../../manifest/entry.js'
-import {oldHomesOf, withSourcesMoved} from '../../mappings/homes.js'
-import {Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
+import {findByPath} from '../../manifest/search.js'
+import {moveToThisHome, oldHomesOf, withSourcesMoved} from '../../mappings/homes.js'
+import {isWhole, Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
+import {CHECKOUT_FILE, repositoryOf} from '../../sections/repositories/layout.js'
 import {lstatIfPresent} from '../../system/disk.js'
-import {childPath, isWithin, withoutTilde, withTilde} from '../../system/paths.js'
+import {childPath, isWithin, parentOf, withoutTilde, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
+import {restoreFlagsFor} from '../backup/inheritance.js'
 import type {EntryGlobs} from '../entry-globs.js'
 import {noBackupError} from '../latest-backup.js'
 import type {OpenLabel} from '../run.js'
@@ -28,6 +31,7 @@ export async function backupToRestore(run: OpenLabel<object>, at: string | undef
 
 export class LabelRestore implements Part {
   readonly oldHomes: readonly string[]
+  readonly twins: string[] = []
   /** With sources that were spelled with an old home moved to this one. */
   readonly label: Label
   /** Repositories that could not be cloned. A file put there now would stand in the way of the next attempt. */
@@ -65,7 +69,16 @@ export class LabelRestore implements Part {
     const known = this.#roots.get(root)
     const targetRoot =
       known?.to === entry.origin.to ? known : {from: root.from, to: entry.origin.to, leading: root.leading}
-    if (targetRoot !== known) this.#roots.set(root, targetRoot)
+    if (targetRoot !== known) {
+      this.#roots.set(root, targetRoot)
+      const wasElsewhere = moveToThisHome(withoutTilde(entry.origin.from), this.oldHomes) !== root.from
+      if (wasElsewhere)
+        this.run.notify({
+          level: 'note',
+          path: root.from,
+          message: `gets what was saved from ${entry.origin.from}, as the YAML file now says`,
+        })
+    }
     return {root: targetRoot, relativePath}
   }
 
@@ -99,7 +112,7 @@ export class LabelRestore implements Part {
   }
 
   /** What a person should know of this backup, whichever part of it they restore. */
-  noteCircumstances(sections: readonly Section[]): void {
+  noteCircumstances(sections: readonly Section[], withRepositories: boolean): void {
     const {header, entries} = this.backup.manifest
     const {notify} = this.run
     const [then, now] = [`${header.machine.platform} ${header.machine.arch}`, `${process.platform} ${process.arch}`]
@@ -113,14 +126,48 @@ export class LabelRestore implements Part {
     if (!this.globs.isEmpty) return
     for (const {path} of header.unsaved ?? [])
       notify({level: 'warning', path, message: 'the last backup could not save this, so it is older or absent'})
-    const plucked = entries.filter(
-      (entry) => entry.origin.section === 'app-config' && entry.type === 'file' && entry.kind !== 'generated',
-    ).length
-    if (plucked > 0 && !sections.includes('app-config')) {
+    const others = sections.includes('app-config')
+      ? []
+      : entries.filter((entry) => entry.origin.section === 'app-config' && entry.type !== 'directory')
+    const plucked = others.filter((entry) => repositoryOf(entry) === undefined).length
+    const repositories = new Set(others.flatMap((entry) => repositoryOf(entry) ?? [])).size
+    const held = [
+      plucked > 0 && countOf(plucked, 'app-config file'),
+      repositories > 0 && !withRepositories && countOf(repositories, 'repository', 'repositories'),
+    ].filter(Boolean)
+    if (held.length > 0)
       notify({
         level: 'note',
-        message: `"${this.label.name}" also has ${countOf(plucked, 'app-config file')}; --app-config restores those too`,
+        message: `"${this.label.name}" also has ${held.join(' and ')}`,
+        fix: `To have those too: computer-refresh restore${restoreFlagsFor(others)}`,
       })
+    if (!this.#elsewhere && header.config !== '') this.#noteNeverSaved(sections)
+  }
+
+  /** The YAML file may have grown since the last backup, or that may have run only some sections. */
+  #noteNeverSaved(sections: readonly Section[]): void {
+    const {header, entries} = this.backup.manifest
+    const origins = [...new Set(entries.map((entry) => entry.origin))]
+    for (const mapping of sections.includes('mappings') ? this.label.mappings.filter((each) => !each.optional) : []) {
+      const tops = [mapping.to, ...origins.filter(({from}) => from === withTilde(mapping.from)).map(({to}) => to)]
+      for (const file of isWhole(mapping) ? [''] : mapping.files) {
+        const path = childPath(mapping.from, file)
+        const isSaved = tops.some((top) => childPath(top, file) === '' || findByPath(entries, childPath(top, file)))
+        if (isSaved || header.unsaved?.some((unsaved) => unsaved.path === withTilde(path))) continue
+        this.run.notify({level: 'warning', path, message: 'the YAML file names this, but the backup does not hold it'})
+      }
     }
+  }
+
+  /** The stored paths of the records of these repositories, which a clone has now stood in for. */
+  recordsOf(repositories: readonly string[]): string[] {
+    const isCloned = (entry: Entry, path: string | undefined): boolean => {
+      const target =
+        path === undefined ? undefined : this.targetOf({...entry, path: childPath(path, CHECKOUT_FILE)}, true)
+      return target !== undefined && repositories.includes(childPath(target.root.from, parentOf(target.relativePath)))
+    }
+    return repositories.length === 0
+      ? []
+      : this.backup.manifest.entries.filter((entry) => isCloned(entry, repositoryOf(entry))).map(({path}) => path)
   }
 }

@@ -2,7 +2,9 @@
 
 import type {Backup} from '../../destinations/destination.js'
 import {LINKS_SCRIPT, labelFolder, OWN_FOLDER, SAVED_CONFIG} from '../../destinations/mirror/layout.js'
+import {labelsSaved, readLatestManifest} from '../../destinations/mirror/manifests.js'
 import {MirrorBackup} from '../../destinations/mirror/reader.js'
+import {storedPathOf} from '../../destinations/stand-ins.js'
 import {comparePaths, type Entry, type FileEntry} from '../../manifest/entry.js'
 import {type Root, rootsOf} from '../../mappings/roots.js'
 import {lstatIfPresent, mtimeOf, permissionsOf, readLink} from '../../system/disk.js'
@@ -60,7 +62,10 @@ export async function readLegacyFolder(run: LabelRun): Promise<Backup | undefine
   const {destination, name, keepDays} = run.label
   if (destination.type !== 'folder' || destination.encrypt || !lstatIfPresent(destination.path)) return undefined
   const folder = destination.path
-  const entries = await listCopies(folder, run)
+  // What another label's manifest lists is that label's, even if this one would store it there too.
+  const others = labelsSaved(folder).flatMap((other) => readLatestManifest(folder, other)?.entries ?? [])
+  const taken = new Set(others.map(storedPathOf))
+  const entries = (await listCopies(folder, run)).filter((entry) => !taken.has(entry.path))
   if (entries.every((entry) => entry.type === 'directory')) return undefined
   const files = entries.filter((entry): entry is FileEntry => entry.type === 'file')
   const reads = await hashFiles(

@@ -41,7 +41,7 @@ export class Planner {
   /** Undefined for one that has been refused, and named. */
   readonly #folders = new Map<string, FolderStep | undefined>()
   readonly #resolved = new Map<TargetRoot, Map<string, FolderStep | undefined>>()
-  readonly #existing: Existing[] = []
+  readonly #existing: Pick<Existing, 'step' | 'size'>[] = []
   readonly #collisions = new Collisions()
 
   constructor(
@@ -75,7 +75,10 @@ export class Planner {
   }
 
   async finish(): Promise<RestorePlan> {
-    await compareExisting(this.#existing, this.keepExisting)
+    await compareExisting(
+      this.#existing.map(({step, size}) => ({step, size, entry: step.entry as FileEntry, source: step.target})),
+      this.keepExisting,
+    )
     const {folders, leaves} = this.#plan
     return {folders, leaves: [...leaves.flatMap(staleSidecars), ...leaves]}
   }
@@ -163,7 +166,7 @@ export class Planner {
     const step: Step = {part, entry, target, action, before, after, parent}
     if (!this.#claim(parent, step)) return
     this.#plan.leaves.push(step)
-    if (entry.type === 'file' && stats?.isFile()) this.#existing.push({step, entry, source: target, size: stats.size})
+    if (entry.type === 'file' && stats?.isFile()) this.#existing.push({step, size: stats.size})
   }
 
   /** False if the same thing is planned there already. */
@@ -172,17 +175,7 @@ export class Planner {
     const rivals = parent.children.get(key)
     if (!rivals) return Boolean(parent.children.set(key, [step]))
     const twin = rivals.find((rival) => rival.target === step.target)
-    if (twin) {
-      if (contentOf(twin.after) === contentOf(step.after)) return false
-      if (twin.after?.type !== step.after?.type)
-        throw new Refusal(`"${twin.part.run.label.name}" puts another kind of thing there`)
-      step.part.run.notify({
-        level: 'warning',
-        path: step.target,
-        message: `"${twin.part.run.label.name}" has a later version, which is the one restored`,
-      })
-      return false
-    }
+    if (twin) return settleTwins(twin, step)
     const rival = rivals.find((each) => this.#collisions.collide(each.target, step.target))
     if (rival)
       throw new Refusal(
@@ -207,6 +200,20 @@ export class Planner {
       return undefined
     }
   }
+}
+
+/** Two labels hold one path. The planned step becomes that of the version with the later time; the other is passed over. */
+function settleTwins(planned: Step, second: Step): false {
+  if (planned.after?.type !== second.after?.type)
+    throw new Refusal(`"${planned.part.run.label.name}" puts another kind of thing there`)
+  const differ = contentOf(planned.after) !== contentOf(second.after)
+  const secondWins = differ && (second.entry?.mtime ?? 0) > (planned.entry?.mtime ?? 0)
+  const loser = secondWins ? {...planned} : second
+  if (secondWins) Object.assign(planned, second)
+  if (loser.entry) loser.part.twins?.push(loser.entry.path)
+  const message = `"${planned.part.run.label.name}" has a later version, which is the one restored`
+  if (differ) loser.part.run.notify({level: 'warning', path: loser.target, message})
+  return false
 }
 
 function contentOf(state: State | undefined): string | undefined {

@@ -1,6 +1,7 @@
 // The course of one restore across all its labels: plan, ask, apply, and tell what came of it.
 import type {Config} from '../../config/types.js'
 import type {Section} from '../../manifest/entry.js'
+import {findByPath} from '../../manifest/search.js'
 import {withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import {type BackupFacts, factsOf} from '../latest-backup.js'
@@ -72,7 +73,7 @@ export class Restoration {
     readonly journal: JournalWriter,
     readonly options: RestoreOptions,
   ) {
-    // Where two labels hold one file, the first to be planned wins.
+    // Where two labels hold one file with one time, the first to be planned wins.
     this.#parts = parts.toSorted((a, b) => b.backup.manifest.header.time.localeCompare(a.backup.manifest.header.time))
     this.#noGo = new NoGo(
       {
@@ -90,7 +91,7 @@ export class Restoration {
     const {appConfig, repos, to, globs, dryRun = false} = this.options
     const first: Section[] = to !== undefined && globs?.length ? ['mappings', 'listings', 'packages'] : ['mappings']
     const second: Section[] = appConfig ? ['app-config'] : []
-    for (const part of this.#parts) part.noteCircumstances([...first, ...second])
+    for (const part of this.#parts) part.noteCircumstances([...first, ...second], Boolean(repos))
     if (repos) {
       // Cloning may need the keys and git settings among the mappings, and must precede the files that land in it.
       await this.#restoreSections(first)
@@ -129,6 +130,7 @@ export class Restoration {
       if (!this.#mayReplace) {
         for (const [index, part] of this.#parts.entries())
           part.run.outcome.notices.length = noticeCounts[index] as number
+        for (const part of this.#parts) part.twins.length = 0
         plan = await this.#plan(sections)
       }
     }
@@ -153,7 +155,7 @@ export class Restoration {
     const {dryRun, to, rewriteHome} = this.options
     const {manifest} = part.backup
     const changes: RestoreChange[] = []
-    let unchanged = 0
+    let unchanged = part.twins.filter((path) => findByPath(manifest.entries, path)?.type !== 'directory').length
     for (const step of steps) {
       const {action, target} = step
       const type = (step.after?.type ?? 'file') as RestoreChange['type']
@@ -163,12 +165,15 @@ export class Restoration {
       else changes.push({action, type, target})
     }
     if (!dryRun && to === undefined && holdsForeignEntries(manifest)) {
-      recordRestore(
-        this.journal.id,
-        manifest,
-        part.globs.isEmpty,
-        steps.flatMap((step) => step.entry?.path ?? []),
-      )
+      const cloned = (this.#repositories.get(part) ?? [])
+        .filter(({action}) => action === 'cloned')
+        .map(({path}) => path)
+      const records = part.recordsOf(cloned)
+      recordRestore(this.journal.id, manifest, part.globs.isEmpty, [
+        ...steps.flatMap((step) => step.entry?.path ?? []),
+        ...part.twins,
+        ...records,
+      ])
     }
     const wantsAdvice =
       part.globs.isEmpty && to === undefined && manifest.entries.some((entry) => entry.origin.section === 'packages')

@@ -1,18 +1,25 @@
-import fs from 'node:fs'
 import {lstatIfPresent} from '../../system/disk.js'
-import {foldName, osPath} from '../../system/names.js'
+import {foldName} from '../../system/names.js'
 import {baseName} from '../../system/paths.js'
 import {DATA_SIDECARS, isActiveSidecar, SIDECARS} from '../../system/sqlite-files.js'
 import {stateOf} from '../undo/journal.js'
 import type {Step} from './step.js'
 
-/** SQLite would apply a WAL or journal that is left here to the restored database, and corrupt it. */
+const PAGE_BYTES = 512
+
+/** Whether SQLite would apply a WAL or journal that lies at the target to this file of the backup. */
+export function hasLiveSidecar({entry, target, parent}: Step): boolean {
+  if (entry?.type !== 'file' || entry.size % PAGE_BYTES !== 0 || parent?.before?.type !== 'directory') return false
+  const isForeign = (path: string): boolean => !parent.children.has(foldName(baseName(path)))
+  return DATA_SIDECARS.some((suffix) => isForeign(target + suffix) && isActiveSidecar(target + suffix))
+}
+
+/** Left in place, they would corrupt the restored database, or take it back to how it was. */
 export function staleSidecars(step: Step): Step[] {
   const {entry, target, parent, part, action} = step
   if (entry?.type !== 'file' || parent?.before?.type !== 'directory' || (action !== 'create' && action !== 'replace'))
     return []
-  const present = DATA_SIDECARS.map((suffix) => target + suffix).filter((path) => fs.existsSync(osPath(path)))
-  if (present.length === 0 || (entry.kind !== 'sqlite' && !present.some(isActiveSidecar))) return []
+  if (entry.kind !== 'sqlite' && !hasLiveSidecar(step)) return []
   return SIDECARS.flatMap((suffix) => {
     const path = target + suffix
     const stats = lstatIfPresent(path)

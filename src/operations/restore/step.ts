@@ -8,6 +8,8 @@ export interface Part {
   run: OpenLabel<object>
   backup: Pick<Backup, 'manifest' | 'deliver'>
   oldHomes: readonly string[]
+  /** The stored paths of its files that another label's copy stands in for. */
+  twins?: string[]
 }
 
 /** A folder that the config, or `--to`, lets a restore write in. */

@@ -1,6 +1,6 @@
 import {RefreshError, UsageError} from '../../system/errors.js'
 import type {Notice, Notify} from '../../system/notice.js'
-import {forgetRestore} from '../restored.js'
+import {noteUndone} from '../restored.js'
 import {
   hasMark,
   type Journal,
@@ -58,7 +58,7 @@ export async function listRestores(): Promise<{exitCode: number; restores: Resto
 
 /** For a caller that holds `lockRestores`. */
 export async function takeBack(journal: Journal, notify: Notify, signal?: AbortSignal): Promise<Reverted> {
-  forgetRestore(journal.id)
+  noteUndone(journal.id)
   const reverted = await revertJournal(journal, notify, signal)
   if (reverted.failed.length > 0) return reverted
   // The earlier version of an edited file stays until the journal expires.

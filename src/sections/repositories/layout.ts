@@ -1,5 +1,6 @@
 // What is stored for a repository, below its stored path. docs/repositories.md describes it.
-import type {Origin} from '../../manifest/entry.js'
+import type {Entry, Origin} from '../../manifest/entry.js'
+import {parentOf} from '../../system/paths.js'
 import type {Remote} from './remotes.js'
 
 export const FORMAT_VERSION = 1
@@ -11,6 +12,13 @@ export const COMMITS_FILE = `${UNPUSHED_FOLDER}/commits.json`
 export const BUNDLE_FILE = `${UNPUSHED_FOLDER}/commits.bundle`
 export const CHANGES_FILE = `${UNPUSHED_FOLDER}/changes.json`
 export const FILES_FOLDER = `${UNPUSHED_FOLDER}/files`
+
+/** The stored path of the repository that this entry is a record of, if it is one. */
+export function repositoryOf(entry: Entry): string | undefined {
+  if (entry.type !== 'file' || entry.kind !== 'generated' || entry.origin.section !== 'app-config') return undefined
+  const cut = `/${entry.path}`.indexOf(`/${UNPUSHED_FOLDER}/`)
+  return cut < 0 ? parentOf(entry.path) : entry.path.slice(0, Math.max(0, cut - 1))
+}
 
 export interface FoundRepository {
   /** The work tree: a folder that holds `.git`. */
