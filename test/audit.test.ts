@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
 import {diskOf} from '../src/operations/audit/place.js'
-import {findingsOf, linesOf, NOTES, setUp, typeFixes} from './support/audit.js'
+import {CODE, findingsOf, linesOf, NOTES, setUp, typeFixes} from './support/audit.js'
 import {initRepository} from './support/repositories.js'
 
 test('is safe only with a backup that is whole and up to date', async () => {
@@ -49,4 +49,44 @@ test.each([
 ])('%s is on the disk of %s, and not of %s', (own, same, other) => {
   expect(diskOf(same)).toBe(diskOf(own))
   expect(diskOf(other)).not.toBe(diskOf(own))
+})
+
+test('adding a folder keeps its secrets out of a plain label', async () => {
+  const {machine} = setUp(
+    {},
+    {
+      private: {
+        destination: {type: 'folder', path: '~/Dropbox/vault', encrypt: true},
+        mappings: [{from: '~/tax', to: 'tax'}],
+      },
+    },
+  )
+  machine.write({'tax/t': 't', 'Documents/.env': 'A=b', 'Documents/a[1]/id_rsa': 'key', 'Documents/cv.txt': 'cv'})
+  await machine.ok(['add', 'refresh.yml', '~/Documents/.env', '~/Documents'])
+  const documentsOf = async (label) =>
+    (await machine.ok(['files', '--labels', label])).stdout.match(/(?<=Documents\/).*/g)
+  expect(await documentsOf('main')).toEqual(['cv.txt'])
+  expect(await documentsOf('private')).toEqual(['.env', 'a[1]/id_rsa'])
+})
+
+test('a secret that reached a plain label counts until its last copy is gone', async () => {
+  const {machine} = setUp()
+  machine.write({'Documents/id_rsa': 'key', 'Documents/cv.txt': 'cv'})
+  expect((await machine.ok(['add', 'refresh.yml', '~/Documents'])).stderr).toContain('id_rsa: may hold secrets')
+  await machine.ok(['backup'])
+  await machine.ok(['exclude', 'refresh.yml', '~/Documents/id_rsa'])
+  await machine.ok(['backup'])
+  const findings = await findingsOf(machine)
+  expect(linesOf(findings)).toEqual([expect.stringMatching(/^secret Dropbox\/backup\/_refresh\/previous\/.*id_rsa: /)])
+  typeFixes(machine, findings)
+  await machine.ok(['audit'])
+})
+
+test('a project that is no repository is a finding, however small', async () => {
+  const {machine} = setUp({'app-config': CODE})
+  machine.write({'src/sketch/main.c': 'int', 'a.txt': '1', 'b.txt': '22', 'c.txt': '333', 'd/1': '1234', 'd/2': '5'})
+  await machine.ok(['backup'])
+  const {stdout} = await machine.exits(3, ['audit'])
+  expect(stdout).toContain('uncovered ~/src/sketch: is no repository, and no label covers 1 file, 3 B')
+  expect(stdout).toContain('~/d (2 files, 5 B), ~/c.txt (3 B), ~/b.txt (2 B) and 1 more (--verbose shows all)')
 })

@@ -12,10 +12,10 @@ const SHOWN_ALIKE = 10
  * On a terminal, breaks a sentence between words; `used` columns of its first line are taken. A command at its end
  * stays on one line, for copying.
  */
-function wrapped(text: string, used: number): string {
-  const width = process.stderr.isTTY ? process.stderr.columns : 0
-  if (!width) return text
-  const cut = text.search(/(?<=: )(?:computer-refresh|git) /)
+export function wrapped(text: string, used: number, stream: NodeJS.WriteStream = process.stderr): string {
+  const width = stream.isTTY ? stream.columns : 0
+  if (!width || /^(?:computer-refresh|git|rclone|rm|sudo|zip) /.test(text)) return text
+  const cut = text.search(/(?<=: )(?:computer-refresh|git|mv) /)
   const words = cut < 0 ? text.split(' ') : [...text.slice(0, cut - 1).split(' '), text.slice(cut)]
   let column = used
   const placed = words.map((word, index) => {

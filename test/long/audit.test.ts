@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
 import {CODE, findingsOf, linesOf, setUp, typeFixes} from '../support/audit.js'
+import {needsPrograms} from '../support/needs.js'
 import {initRepository, pushedRepository, repositoryAt} from '../support/repositories.js'
 
 test('a backup on this disk counts once git has carried it away, or it is ignored', async () => {
@@ -113,5 +114,30 @@ test('finds what nobody listed, and fits it on one screen', async () => {
     findings.filter(({path}) => !path?.endsWith('data/set')),
   )
   await machine.ok(['backup'])
+  const left = await findingsOf(machine)
+  expect(linesOf(left)).toEqual([expect.stringContaining('previous/notes/id_rsa: this earlier copy')])
+  typeFixes(machine, left)
   await machine.ok(['audit'])
 })
+
+test.for([
+  ['zip', {type: 'zip', path: '~/Dropbox/backup.zip'}],
+  ['rclone', {type: 'rclone', remote: 'disk:backup', encrypt: false}],
+])(
+  'the earlier copy of a secret is named, with the %s command that deletes it',
+  async ([program, destination], context) => {
+    needsPrograms(context, program)
+    const {world, machine} = setUp({destination})
+    world.write({'rclone.conf': `[disk]\ntype = alias\nremote = ${world.path('remote')}\n`, 'remote/': {}})
+    machine.env.RCLONE_CONFIG = world.path('rclone.conf')
+    machine.write({'notes/[a]/id_rsa': 'key', 'Dropbox/': {}})
+    await machine.ok(['backup'])
+    await machine.write({'notes/[a]': null}).ok(['backup'])
+    const findings = await findingsOf(machine)
+    expect(linesOf(findings)).toEqual([
+      expect.stringContaining('its earlier copy of notes/[a]/id_rsa holds a private key'),
+    ])
+    typeFixes(machine, findings)
+    await machine.ok(['audit'])
+  },
+)

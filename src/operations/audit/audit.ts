@@ -7,7 +7,7 @@ import {Ignored} from './ignored.js'
 import {LabelAudit} from './label.js'
 import {checkLinks} from './links.js'
 import {checkRepositories} from './repositories.js'
-import {Survey} from './survey.js'
+import {type Heap, Survey} from './survey.js'
 
 export interface AuditResult {
   /** 0 safe, 3 not yet. */
@@ -15,8 +15,8 @@ export interface AuditResult {
   safe: boolean
   /** Worst first. */
   findings: Finding[]
-  /** Files and folders that no label covers, but that are too small to be findings. */
-  small: string[]
+  /** Files and folders that no label covers, but that are too small to be findings. Largest first. */
+  small: Heap[]
   /** The items of the `audit.ignore` lists. */
   ignored: string[]
   /** What was checked. */

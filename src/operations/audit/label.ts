@@ -21,6 +21,7 @@ import {findFaults} from '../verify.js'
 import {commandFor, commandForLabel, type Finding, firstFew} from './finding.js'
 import type {Ignored} from './ignored.js'
 import {checkPlace} from './place.js'
+import {checkPreviousVersions} from './previous.js'
 import type {Protection} from './repositories.js'
 
 const UNPUSHED_PART = new RegExp(`/(${UNPUSHED_FOLDER}/.*|${CHECKOUT_FILE})$`, 's')
@@ -127,6 +128,7 @@ export class LabelAudit {
         : `in ${withTilde(config.file)}:${label.line}, ${encryptionAdvice(label.destination)}`
       this.#add('secret', `holds ${holds}; "${label.name}" is not encrypted`, fix, path)
     }
+    this.findings.push(...(await checkPreviousVersions(this.run, this.ignored)))
   }
 
   async #checkKey(): Promise<void> {

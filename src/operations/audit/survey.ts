@@ -26,7 +26,7 @@ const PERSONAL_FOLDERS = ['Desktop', 'Documents', 'Movies', 'Music', 'Pictures',
 const SHARED_FOLDERS = ['.config', '.local/share', '.local/state', '.var/app', 'snap']
 const NEVER_ENTERED = ['.git', 'node_modules', '__pycache__', '.venv', '.DS_Store', '.localized']
 
-interface Heap {
+export interface Heap {
   /** The deepest path that holds all of it. */
   path: string
   files: number
@@ -44,14 +44,21 @@ export class Survey {
   readonly repositories = new Set<string>()
   readonly findings: Finding[] = []
   /** What no label takes, but is too small to count as a finding. */
-  readonly small: string[] = []
+  readonly small: Heap[] = []
   readonly #home = homeDirectory()
   readonly #heaps = new Map<string, Heap>()
+  /** The app-config folders, deepest first. Each folder in them is a project, and someone's own, however small. */
+  readonly #codeFolders: string[]
+  readonly #projects = new Set<string>()
   readonly #envFiles: string[] = []
   readonly #known = knownPaths()
   readonly #elsewhere: Set<string>
 
   constructor(readonly input: SurveyInput) {
+    this.#codeFolders = input.config.labels
+      .flatMap((label) => label.appConfigs.map(({from}) => from))
+      .filter((from) => !isWithin(from, this.#home) && !withTilde(from).startsWith('~/.'))
+      .sort((a, b) => b.length - a.length)
     const realHome = realPath(this.#home)
     const places = [...offLimitsOf(input.config).keys(), ...syncedFolders().flatMap(({root}) => [root, realPath(root)])]
     this.#elsewhere = new Set([
@@ -73,9 +80,10 @@ export class Survey {
     }
     for (const [group, {path, files, bytes}] of [...this.#heaps].sort((a, b) => b[1].bytes - a[1].bytes)) {
       const isPersonal = PERSONAL_FOLDERS.includes(pathBelow(this.#home, group) ?? '')
-      if (!isPersonal && bytes < LARGE_BYTES && files < LARGE_FILES) this.small.push(path)
-      else
-        this.#uncovered(isPersonal ? group : path, `no label covers ${countOf(files, 'file')}, ${formatBytes(bytes)}`)
+      const message = `no label covers ${countOf(files, 'file')}, ${formatBytes(bytes)}`
+      if (this.#projects.has(group)) this.#uncovered(path, `is no repository, and ${message}`)
+      else if (!isPersonal && bytes < LARGE_BYTES && files < LARGE_FILES) this.small.push({path, files, bytes})
+      else this.#uncovered(isPersonal ? group : path, message)
     }
   }
 
@@ -158,7 +166,10 @@ export class Survey {
 
   #weigh(root: string, {path, relativePath, stats}: WalkItem): void {
     const shared = SHARED_FOLDERS.find((folder) => isWithin(folder, relativePath)) ?? ''
-    const group = join(root, shared, pathBelow(shared, relativePath)?.split('/')[0] ?? '')
+    const code = this.#codeFolders.find((from) => pathBelow(from, dirname(path)))
+    const parent = code ?? join(root, shared)
+    const group = join(parent, pathBelow(parent, path)?.split('/')[0] ?? '')
+    if (code) this.#projects.add(group)
     const heap = this.#heaps.get(group) ?? {path: path === group ? path : dirname(path), files: 0, bytes: 0}
     while (!isWithin(heap.path, path)) heap.path = dirname(heap.path)
     heap.files++

@@ -13,8 +13,10 @@ import {UsageError} from '../../system/errors.js'
 import {ancestorsOf, childPath, homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {secretIn} from '../backup/secret-content.js'
 import {offLimitsOf} from '../gather.js'
+import {leaveOut} from './exclude.js'
 import {removalsOfRules} from './exclusions.js'
-import {type Probe, probe} from './probe.js'
+import {filesSavedIn, type Probe, probe} from './probe.js'
+import {newSecrets} from './secrets.js'
 import {quotedNames, type Session} from './session.js'
 import {nameOfTarget, sourceFoldersOf, type Target} from './target.js'
 
@@ -119,17 +121,40 @@ function refuseUnsavable(session: Session, {path, glob, exists, typed}: Target):
   if (why) throw new UsageError(`${withTilde(path)} is in ${why}, which is never saved.`)
 }
 
-function warnOfSecrets(session: Session, target: Target, labels: readonly Label[]): void {
-  const {path} = target
-  const secrets = knownPaths().filter(
-    (known) => known.secret && target.glob === undefined && isWithin(path, known.path),
-  )
-  const plain = labels.filter(({destination}) => !isEncrypted(destination))
-  for (const secret of plain.length === 0 ? [] : isSecret(target) ? [target] : secrets) {
-    const message = `may hold secrets, and ${quotedNames(plain)} is not encrypted`
-    const fix = 'Keep secrets in a label whose destination has "encrypt: true".'
-    session.notices.push({level: 'warning', path: secret.path, message, fix})
+function warnOfSecret(session: Session, path: string, label: Label): void {
+  const message = `may hold secrets, and "${label.name}" is not encrypted`
+  const fix = 'Keep secrets in a label whose destination has "encrypt: true".'
+  session.notices.push({level: 'warning', path, message, fix})
+}
+
+/** With no encrypted label it stays where it is, since leaving it out would lose it. */
+async function divertSecret(session: Session, path: string, plain: Label): Promise<void> {
+  const encrypted = session.draft.config.labels.filter(({destination}) => isEncrypted(destination))
+  if (encrypted.length === 0) return warnOfSecret(session, path, plain)
+  const target: Target = {typed: path, path, exists: true, isBare: false}
+  let keeper: Label | undefined
+  for (const label of encrypted) if (!keeper && (await savedBy(session, label, path))) keeper = label
+  if (!keeper) {
+    keeper = labelFor(encrypted, target)
+    await addPath(session, keeper, target)
   }
+  await leaveOut(session, [plain], target)
+  const message = `may hold secrets, so it is left out of "${plain.name}" and saved by "${keeper.name}"`
+  session.notices.push({level: 'note', path, message})
+}
+
+async function addTo(session: Session, name: string, target: Target): Promise<void> {
+  const {path, glob} = target
+  const {signal} = session.options
+  const label = session.label(name)
+  const isPlain = !isEncrypted(label.destination)
+  const mayHideSecrets = isPlain && isFolder(path) && !isSecret(target)
+  const saved = async (): Promise<string[]> =>
+    mayHideSecrets ? filesSavedIn(session.draft.config, session.label(name), path, signal) : []
+  const before = await saved()
+  await (glob === undefined ? addPath(session, label, target) : addGlob(session, label, path, glob))
+  if (isPlain && isSecret(target)) warnOfSecret(session, path, label)
+  for (const secret of await newSecrets(path, before, await saved(), signal)) await divertSecret(session, secret, label)
 }
 
 async function warnOfLink(session: Session, path: string): Promise<void> {
@@ -172,9 +197,6 @@ export async function add(session: Session, given: Target): Promise<string> {
   if (saved && (!session.options.labels || lacking.length === 0)) return saved
 
   const labels = session.options.labels ? lacking : [labelFor(lacking, target)]
-  for (const label of labels) {
-    await (glob === undefined ? addPath(session, label, target) : addGlob(session, label, path, glob))
-  }
-  warnOfSecrets(session, target, labels)
+  for (const {name} of labels) await addTo(session, name, target)
   return `Added ${nameOfTarget(target)} to ${quotedNames(labels)}.`
 }

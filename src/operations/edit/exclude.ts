@@ -52,6 +52,18 @@ function warnOfUnpushed(session: Session, path: string): void {
   session.notices.push({level: 'warning', path, message, fix: 'To keep it out of that too, have git ignore it.'})
 }
 
+export async function leaveOut(session: Session, saving: readonly Label[], target: Target): Promise<void> {
+  const {draft} = session
+  await draft.apply(...saving.map((label) => exclusionOf(label, target)))
+  for (const {name} of saving) {
+    // An earlier rule that includes it would win.
+    for (const {section, index, saves} of await probe(draft.config, session.label(name), target.path)) {
+      const prepend = {path: withTilde(target.path), action: 'exclude'}
+      if (saves !== 'nothing') await draft.apply({owner: [name, section, index], key: 'rules', prepend})
+    }
+  }
+}
+
 async function excludePath(session: Session, target: Target): Promise<string> {
   const {draft} = session
   checkNotListed(session, target)
@@ -70,14 +82,7 @@ async function excludePath(session: Session, target: Target): Promise<string> {
   }
   if (saving.length === 0) return `The rules already leave out ${nameOfTarget(target)}.`
 
-  await draft.apply(...saving.map((label) => exclusionOf(label, target)))
-  for (const {name} of saving) {
-    // An earlier rule that includes it would win.
-    for (const {section, index, saves} of await probe(draft.config, session.label(name), target.path)) {
-      const prepend = {path: withTilde(target.path), action: 'exclude'}
-      if (saves !== 'nothing') await draft.apply({owner: [name, section, index], key: 'rules', prepend})
-    }
-  }
+  await leaveOut(session, saving, target)
   if (!target.exists) session.notices.push({level: 'warning', path: target.path, message: 'does not exist at present'})
   return `Excluded ${nameOfTarget(target)} from ${quotedNames(saving)}.`
 }

@@ -4,7 +4,7 @@ import type {Section} from '../../manifest/entry.js'
 import {rootsOf} from '../../mappings/roots.js'
 import {appConfigSources} from '../../sections/app-config.js'
 import {mappingSources} from '../../sections/mappings.js'
-import type {Found, Source} from '../../sections/source.js'
+import type {Collector, Found, Source} from '../../sections/source.js'
 import {isWithin, pathBelow} from '../../system/paths.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
 import {offLimitsOf} from '../gather.js'
@@ -23,9 +23,19 @@ export interface Probe {
 /** Ends a walk as soon as its answer is known. */
 const ANSWERED = new Error('answered')
 
+function quietlyAt(config: Config, focus: string): Omit<Collector, 'add'> {
+  const ignore = (): void => {}
+  return {focus, offLimits: offLimitsOf(config), keep: ignore, absent: ignore, notify: ignore}
+}
+
+function sourcesOf(label: Label): Source[] {
+  // Saving unpushed work is slow, and no rule has a say in it.
+  const appConfigs = label.appConfigs.map((appConfig) => ({...appConfig, unpushed: false}))
+  return [...mappingSources(label), ...appConfigSources({...label, appConfigs})]
+}
+
 async function ask(source: Source, config: Config, path: string): Promise<{finds: boolean; stoppedBy?: RuleSpec}> {
   const answer: {finds: boolean; stoppedBy?: RuleSpec} = {finds: false}
-  const ignore = (): void => {}
   const add = (found: Found): void => {
     if (typeof found.source !== 'string' || !isWithin(path, found.source)) return
     answer.finds = true
@@ -33,15 +43,11 @@ async function ask(source: Source, config: Config, path: string): Promise<{finds
   }
   try {
     await source.gather({
+      ...quietlyAt(config, path),
       add,
       decided(item, rule, included) {
         if (!included && isWithin(item.path, path)) answer.stoppedBy = (rule as Partial<ConfiguredRule>).spec
       },
-      focus: path,
-      offLimits: offLimitsOf(config),
-      keep: ignore,
-      absent: ignore,
-      notify: ignore,
     })
   } catch (error) {
     if (error !== ANSWERED) throw error
@@ -51,9 +57,7 @@ async function ask(source: Source, config: Config, path: string): Promise<{finds
 
 /** One answer for each source of the label whose `from` holds the path. */
 export async function probe(config: Config, label: Label, path: string): Promise<Probe[]> {
-  // Saving unpushed work is slow, and no rule has a say in it.
-  const appConfigs = label.appConfigs.map((appConfig) => ({...appConfig, unpushed: false}))
-  const sources = [...mappingSources(label), ...appConfigSources({...label, appConfigs})]
+  const sources = sourcesOf(label)
   const probes: Probe[] = []
   for (const [position, {from, covers}] of rootsOf(label).entries()) {
     const below = pathBelow(from, path)
@@ -66,4 +70,23 @@ export async function probe(config: Config, label: Label, path: string): Promise
     probes.push({section, index, line: source.line, saves, stoppedBy})
   }
   return probes
+}
+
+/** The files in a folder that the label saves. */
+export async function filesSavedIn(
+  config: Config,
+  label: Label,
+  folder: string,
+  signal?: AbortSignal,
+): Promise<string[]> {
+  const files = new Set<string>()
+  const add = ({type, source}: Found): void => {
+    if (type === 'file' && typeof source === 'string' && isWithin(folder, source)) files.add(source)
+  }
+  const sources = sourcesOf(label)
+  for (const [position, {from}] of rootsOf(label).entries()) {
+    const focus = isWithin(from, folder) ? folder : from
+    if (isWithin(folder, focus)) await sources[position]?.gather({...quietlyAt(config, focus), add, signal})
+  }
+  return [...files]
 }

@@ -1,0 +1,21 @@
+// The secrets that an edit would newly send to a plain label.
+import {knownPaths} from '../../config/catalogue/present.js'
+import {isWithin} from '../../system/paths.js'
+import {findSecrets} from '../backup/secrets.js'
+
+/** `before` and `after` are the files that the label saves in `folder`. A tool's folder of secrets counts as one. */
+export async function newSecrets(
+  folder: string,
+  before: readonly string[],
+  after: readonly string[],
+  signal?: AbortSignal,
+): Promise<string[]> {
+  const saved = new Set(before)
+  const files = after.filter((file) => !saved.has(file))
+  const known = knownPaths()
+    .filter(({secret, path}) => secret && path !== folder && isWithin(folder, path))
+    .map(({path}) => path)
+    .filter((path) => files.some((file) => isWithin(path, file)) && !before.some((file) => isWithin(path, file)))
+  const others = files.filter((file) => !known.some((path) => isWithin(path, file)))
+  return [...known, ...(await findSecrets(others, signal)).map(({path}) => path)]
+}
