@@ -182,3 +182,34 @@ describe('unpushed: true', () => {
     expect(repositoryAt(fresh, 'src/app').state()).toEqual(good)
   })
 })
+
+describe('after an earlier restore --app-config', () => {
+  async function restoredEarly() {
+    const {world, old, fresh} = setUp(false)
+    pushedRepository(old, 'src/app').write({'.env': {content: 'A=1', mode: 0o600}, 'api/.env': 'B=2'})
+    await old.ok(['backup'])
+    await fresh.ok(['restore', '--app-config'])
+    return {world, fresh}
+  }
+
+  test('the clone takes in the files that are there, and undo gives them back', async () => {
+    const {fresh} = await restoredEarly()
+    const before = fresh.write({'src/app/api/.env': 'edited'}).tree('src/app')
+    const {stderr} = await fresh.ok([...RESTORE, '--app-config', '--keep-existing'])
+    expect(stderr).toContain('went through 1 repository\n')
+    expect(fresh.read('src/app/README.md')).toBe('hello\n')
+    for (const name of ['.env', 'api/.env']) expect(fresh.tree('src/app')[name]).toEqual(before[name])
+    await fresh.ok(['undo'])
+    expect(fresh.tree('src/app')).toEqual(before)
+  })
+
+  test('any other file, or a clone that fails, leaves the folder as it is', async () => {
+    const {world, fresh} = await restoredEarly()
+    fresh.write({'src/app/api/mine.txt': 'mine'})
+    expect((await fresh.exits(3, RESTORE)).stdout).toContain('not cloned: ~/src/app')
+    const before = fresh.write({'src/app/api/mine.txt': null}).tree('src/app')
+    world.write({remotes: null})
+    expect((await fresh.exits(3, RESTORE)).stdout).not.toContain('undo')
+    expect(fresh.tree('src/app')).toEqual(before)
+  })
+})

@@ -8,13 +8,14 @@ import type {Origin} from '../manifest/entry.js'
 import {type Failure, toFailure, UsageError} from '../system/errors.js'
 import type {Notice, Notify, Prompts} from '../system/notice.js'
 
-export type Phase = 'scanning' | 'comparing' | 'copying' | 'restoring' | 'verifying'
+export type Phase = 'scanning' | 'comparing' | 'copying' | 'cloning' | 'restoring' | 'verifying'
 
 /** How far one mapping (or listing, app-config, package manager) of a label has come. */
 export interface Progress {
   label: string
   origin: Origin
   phase: Phase
+  /** While cloning, repositories. */
   files: number
   bytes: number
   /** Unknown while scanning. */

@@ -14,6 +14,7 @@ export const PAST_TENSE = {
   scanning: 'found',
   comparing: 'compared',
   copying: 'copied',
+  cloning: 'went through',
   restoring: 'restored',
   verifying: 'verified',
 }
@@ -29,6 +30,8 @@ export function isFinished({files, totalFiles}: Progress): boolean {
 /** "1,200/5,000 files, 30 MB/120 MB, 45 MB/s, 2 s left". */
 export function describeProgress(progress: Progress, elapsedMs: number): string {
   const {files, bytes, totalFiles, totalBytes = 0} = progress
+  if (progress.phase === 'cloning')
+    return `${isFinished(progress) ? '' : `${formatNumber(files)}/`}${countOf(totalFiles ?? files, 'repository', 'repositories')}`
   if (totalFiles === undefined || isFinished(progress)) return `${countOf(files, 'file')}, ${formatBytes(bytes)}`
   const counts = `${formatNumber(files)}/${countOf(totalFiles, 'file')}, ${formatBytes(bytes)}/${formatBytes(totalBytes)}`
   if (elapsedMs < 300 || bytes === 0) return counts

@@ -67,7 +67,7 @@ export function describeRestoreChanges(
     count === 0 ? [] : `${formatNumber(count)} ${words[action as keyof typeof counts]}`,
   )
   if (unchanged > 0) parts.push(`${formatNumber(unchanged)} already identical`)
-  return parts.join(', ') || 'no files'
+  return parts.join(', ') || 'no files to restore'
 }
 
 function printOldHome({homes, files, rewritten}: RestoreDetails['oldHome'], verbose: boolean): void {
@@ -95,6 +95,16 @@ function printFollowUps({repositories, packages}: RestoreDetails, dryRun: boolea
   }
 }
 
+/** A clone that fails is in the journal, but leaves nothing to take back. */
+function mayHaveChanged({error, changes = [], repositories = [], oldHome}: RestoreResult['labels'][number]): boolean {
+  return (
+    error !== undefined ||
+    changes.some(({action}) => action !== 'keep') ||
+    repositories.some(({action, rescuedTo}) => action === 'cloned' || rescuedTo !== undefined) ||
+    Boolean(oldHome?.rewritten && oldHome.files.length > 0)
+  )
+}
+
 export function printRestore({labels, dryRun, notices, undoId}: RestoreResult, verbose: boolean): void {
   printLabels(labels, verbose, (outcome) => {
     const {label, destination, backup, changes} = outcome
@@ -108,5 +118,5 @@ export function printRestore({labels, dryRun, notices, undoId}: RestoreResult, v
   })
   printNotices(notices, verbose)
   if (dryRun) print('Dry run: nothing was written.')
-  if (undoId) print('To take this restore back: computer-refresh undo')
+  if (undoId && labels.some(mayHaveChanged)) print('To take this restore back: computer-refresh undo')
 }

@@ -1,32 +1,77 @@
 // Lets the code that clones repositories create folders under the same rules, and the same journal, as the rest.
 import fs from 'node:fs'
 import {dirname} from 'node:path'
-import {lstatIfPresent, namesIn, realPath, removeTree} from '../../system/disk.js'
+import {lstatIfPresent, namesIn, realPath, removeIfEmpty, removeTree} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import {baseName, childPath, parentOf, pathBelow} from '../../system/paths.js'
-import {type JournalWriter, stateOf, temporaryPath} from '../undo/journal.js'
+import {moveWhole} from '../../system/set-aside.js'
+import {type JournalChange, type JournalWriter, keptPath, stateOf, temporaryPath} from '../undo/journal.js'
 import {treeDigest} from '../undo/tree-digest.js'
 import {Application} from './apply.js'
 import type {LabelRestore} from './label-restore.js'
 import type {NoGo} from './no-go.js'
 import {Planner} from './planner.js'
 import {type RepositoryOutcome, restoreRepositories} from './repositories.js'
+import {copyIntoClone, holdsOnly} from './repository/early-files.js'
 import type {TargetRoot} from './step.js'
+
+/** Whether a repository may go there: to no folder, or to one that holds only what the backup has for it. */
+function freedomIn(part: LabelRestore): (path: string) => boolean {
+  let known: Set<string> | undefined
+  const placesOfBackup = (): Set<string> => {
+    const places = new Set<string>()
+    for (const entry of part.backup.manifest.entries) {
+      const target = part.targetOf(entry)
+      if (!target) continue
+      for (let at = childPath(target.root.from, target.relativePath); !places.has(at); at = dirname(at)) places.add(at)
+    }
+    return places
+  }
+  const isKnown = (path: string): boolean => {
+    known ??= placesOfBackup()
+    return known.has(path)
+  }
+  return (path) => {
+    const stats = lstatIfPresent(path)
+    return !stats || (stats.isDirectory() && holdsOnly(path, isKnown))
+  }
+}
+
+/** The folder that was there is kept whole with the journal, for `undo` to bring back. */
+async function swapIn(journal: JournalWriter, clone: JournalChange, stats: fs.Stats): Promise<void> {
+  const {target} = clone
+  const temporary = temporaryPath(journal.id, clone)
+  copyIntoClone(target, temporary)
+  const after = {type: 'tree', digest: treeDigest(temporary)} as const
+  const removal = {number: journal.nextNumber(), target, before: stateOf(target, stats)}
+  const kept = keptPath(journal.id, removal)
+  journal.writeBatch([removal])
+  await moveWhole(target, kept, `${kept}.part`)
+  try {
+    journal.writeBatch([{...clone, after}])
+    fs.renameSync(osPath(temporary), osPath(target))
+  } catch (error) {
+    await moveWhole(kept, target, temporaryPath(journal.id, removal))
+    throw error
+  }
+}
 
 async function buildInto(
   journal: JournalWriter,
   target: string,
+  isFree: () => boolean,
   build: (temporary: string) => Promise<void>,
 ): Promise<void> {
-  const stats = lstatIfPresent(target)
-  if (stats && (!stats.isDirectory() || namesIn(target).length > 0))
-    throw new RefreshError('EXISTS', 'something is already there')
   const reservation = {number: journal.nextNumber(), target}
   const temporary = temporaryPath(journal.id, reservation)
   journal.writeBatch([reservation])
   try {
     await build(temporary)
+    // Asked now, as a clone can take minutes.
+    if (!isFree()) throw new RefreshError('EXISTS', 'something is already there')
+    const stats = lstatIfPresent(target)
+    if (stats && namesIn(target).length > 0) return await swapIn(journal, reservation, stats)
     journal.writeBatch([
       {...reservation, before: stats && stateOf(target, stats), after: {type: 'tree', digest: treeDigest(temporary)}},
     ])
@@ -43,9 +88,11 @@ export function cloneRepositories(
   dryRun: boolean,
 ): Promise<RepositoryOutcome[]> {
   const roots = new Set<TargetRoot>()
+  const isFree = freedomIn(part)
   return restoreRepositories(part.run, {
     backup: part.backup,
     dryRun,
+    isFree,
     placeOf(entry) {
       const target = part.globs.matches(entry) ? part.targetOf(entry, true) : undefined
       if (target) roots.add(target.root)
@@ -65,10 +112,16 @@ export function cloneRepositories(
           : planner.folderAt(part, root, parentOf(relativePath))
       const target = relativePath === '' ? top : childPath(parent?.target ?? '', baseName(relativePath))
       if (!parent || noGo.whyNoFolder(target)) throw new RefreshError('BLOCKED', 'its folder cannot be made')
-      await new Application(journal, true).apply(await planner.finish(), parent, async () => {
-        if (parent.failed) throw new RefreshError('BLOCKED', 'its folder cannot be made')
-        await buildInto(journal, target, build)
-      })
+      const plan = await planner.finish()
+      try {
+        await new Application(journal, true).apply(plan, parent, async () => {
+          if (parent.failed) throw new RefreshError('BLOCKED', 'its folder cannot be made')
+          await buildInto(journal, target, () => isFree(path), build)
+        })
+      } catch (error) {
+        for (const folder of plan.folders.toReversed()) if (folder.action === 'create') removeIfEmpty(folder.target)
+        throw error
+      }
     },
   })
 }

@@ -11,8 +11,10 @@ export interface RepositoryRequest {
   dryRun: boolean
   /** Where an entry belongs on this machine. Undefined if the globs leave it out or the config has no root for it. */
   placeOf(entry: Entry): string | undefined
+  /** Whether nothing is there, or only a folder of files that the backup has for that place. */
+  isFree(target: string): boolean
   /**
-   * Makes a folder that does not exist yet (or is empty), undoably: `build` creates it at a temporary path beside the
+   * Makes a folder in a free place, keeping its files, undoably: `build` creates it at a temporary path beside the
    * target, and it is then renamed into place. If `build` throws, nothing is left. Throws if a link is in the way.
    */
   createFolder(target: string, build: (temporary: string) => Promise<void>): Promise<void>
@@ -21,6 +23,8 @@ export interface RepositoryRequest {
 export interface RepositoryOutcome {
   path: string
   action: 'cloned' | 'exists' | 'failed'
+  /** The folder beside it to which its unpushed work was written instead. */
+  rescuedTo?: string
 }
 
 /** One repository on its way back. */

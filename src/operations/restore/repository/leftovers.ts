@@ -29,16 +29,19 @@ async function hasSavedWork({saved, work, target, signal}: RepositoryJob): Promi
 }
 
 /** Says what is missed by leaving alone whatever is in a repository's place. */
-export async function reportOccupied(job: RepositoryJob): Promise<void> {
+export async function reportOccupied(job: RepositoryJob): Promise<'exists' | 'failed'> {
   const {target, tell} = job
   const fix = isWithin(target, homeDirectory())
     ? 'To get it in another folder, run this again with --to DIR.'
     : `Move it aside, then run this again: mv ${shellPath(target)} ${shellPath(`${target}.old`)}`
   if (!lstatIfPresent(`${target}/.git`)) {
     tell('problem', 'it was not cloned: something that is no repository is in its place', fix)
-  } else if (!(await hasSavedWork(job))) {
+    return 'failed'
+  }
+  if (!(await hasSavedWork(job))) {
     tell('warning', 'this repository is here already and is left alone, but the backup has work that it lacks', fix)
   }
+  return 'exists'
 }
 
 function holdsOwnWork({commits, changes}: SavedWork): boolean {
@@ -53,10 +56,10 @@ async function buildRescue(job: RepositoryJob, {commits, changes}: SavedWork, fo
   for (const failure of failures) job.tell('problem', `some of its saved work could not be read: ${failure}`)
 }
 
-/** Puts the work, as plain files, beside the repository's place, which stays free for another try. */
-export async function rescue(job: RepositoryJob, request: RepositoryRequest): Promise<void> {
+/** Puts the work, as plain files, beside the repository's place, which stays free for another try. Gives the folder, if it made one. */
+export async function rescue(job: RepositoryJob, request: RepositoryRequest): Promise<string | undefined> {
   const {work, target, tell} = job
-  if (!work || !holdsOwnWork(work) || request.dryRun) return
+  if (!work || !holdsOwnWork(work) || request.dryRun) return undefined
   const folder = `${target}.unpushed`
   try {
     const isTaken = lstatIfPresent(folder) !== undefined
@@ -69,8 +72,10 @@ export async function rescue(job: RepositoryJob, request: RepositoryRequest): Pr
       message,
       'There, files/ is what was uncommitted, and any other clone can fetch from commits.bundle.',
     )
+    return isTaken ? undefined : folder
   } catch (error) {
     job.signal?.throwIfAborted()
     tell('problem', `its unpushed work stays in the backup, as it could not be put beside it: ${reasonOf(error)}`)
+    return undefined
   }
 }

@@ -1,7 +1,6 @@
 import {dirname, resolve} from 'node:path'
 import {Git} from '../../../sections/repositories/git.js'
 import {isWorkTreePath, type SavedRepository, savedRepositories} from '../../../sections/repositories/saved.js'
-import {lstatIfPresent, namesIn} from '../../../system/disk.js'
 import {errorCode, isDiskFull, reasonOf, toFailure} from '../../../system/errors.js'
 import {isWithin} from '../../../system/paths.js'
 import {Scratch} from '../../../system/scratch.js'
@@ -13,11 +12,6 @@ import {reportOccupied, rescue} from './leftovers.js'
 import {Network} from './network.js'
 
 const RETRY = 'Check that you can reach its remote, then run this again: what is cloned already is left alone.'
-
-function isFree(target: string): boolean {
-  const present = lstatIfPresent(target)
-  return !present || (present.isDirectory() && namesIn(target).length === 0)
-}
 
 function mainOf({target, checkout}: RepositoryJob): string | undefined {
   return checkout.worktreeOf === undefined ? undefined : resolve(target, checkout.worktreeOf)
@@ -66,12 +60,14 @@ class Cloning {
     })
   }
 
-  #fail(path: string, error: unknown): void {
+  #fail(path: string, error: unknown): RepositoryOutcome {
     this.run.options.signal?.throwIfAborted()
     if (isDiskFull(error) || errorCode(error) === 'DISK_FULL') throw error
     const fix = errorCode(error) === 'GIT_FAILED' ? RETRY : toFailure(error).suggestions[0]
     this.run.notify({level: 'problem', path, message: `it was not cloned: ${reasonOf(error)}`, fix})
-    this.outcomes.push({path, action: 'failed'})
+    const outcome: RepositoryOutcome = {path, action: 'failed'}
+    this.outcomes.push(outcome)
+    return outcome
   }
 
   async #restore(job: RepositoryJob | undefined): Promise<void> {
@@ -84,20 +80,18 @@ class Cloning {
     }
     try {
       signal?.throwIfAborted()
-      const action = isFree(target) ? 'cloned' : 'exists'
-      if (action === 'exists') await reportOccupied(job)
-      else if (!this.request.dryRun) await this.#create(job)
+      const action = this.request.isFree(target) ? 'cloned' : await reportOccupied(job)
+      if (action === 'cloned' && !this.request.dryRun) await this.#create(job)
       this.outcomes.push({path: target, action})
     } catch (error) {
-      this.#fail(target, error)
-      await rescue(job, this.request)
+      this.#fail(target, error).rescuedTo = await rescue(job, this.request)
     }
     if (this.#network.hasTerminal) return
     const counts = {files: this.#started.size, totalFiles: this.#jobs.size, bytes: 0}
     this.run.options.onProgress?.({
       label: this.run.label.name,
       origin: saved.entry.origin,
-      phase: 'restoring',
+      phase: 'cloning',
       ...counts,
     })
   }
@@ -122,7 +116,8 @@ class Cloning {
     const links: [RepositoryJob, Link][] = []
     for (const job of this.#jobs.values()) {
       const joins = job !== main && mainOf(job) === main.target && job.checkout.unpushed === main.checkout.unpushed
-      if (joins && isFree(job.target) && (await hasCommit(git))) links.push([job, await linkWorktree(job, git)])
+      if (joins && this.request.isFree(job.target) && (await hasCommit(git)))
+        links.push([job, await linkWorktree(job, git)])
     }
     return links
   }

@@ -1,0 +1,39 @@
+// Files that an earlier restore put in a repository's place before it was cloned. They move into the clone.
+import fs from 'node:fs'
+import {lstatIfPresent, mtimeOf, permissionsOf, readDirectory, readLink} from '../../../system/disk.js'
+import {RefreshError} from '../../../system/errors.js'
+import {osPath} from '../../../system/names.js'
+import {childPath} from '../../../system/paths.js'
+import {setDetails} from '../../../system/set-aside.js'
+
+/** Whether all that is in a folder is among `known`, which are absolute, and none of it is a repository. */
+export function holdsOnly(folder: string, known: (path: string) => boolean): boolean {
+  return readDirectory(folder).every((child) => {
+    const path = childPath(folder, child.name)
+    if (child.name.toLowerCase() === '.git' || !known(path)) return false
+    return child.isDirectory() ? holdsOnly(path, known) : child.isFile() || child.isSymbolicLink()
+  })
+}
+
+/** Each file wins over the clone's version of it, which git or the backup still has. Follows no link. */
+export function copyIntoClone(folder: string, clone: string): void {
+  for (const {name} of readDirectory(folder)) {
+    const [from, to] = [childPath(folder, name), childPath(clone, name)]
+    const stats = fs.lstatSync(osPath(from))
+    const cloned = lstatIfPresent(to)
+    if (cloned && cloned.isDirectory() !== stats.isDirectory()) {
+      throw new RefreshError('EXISTS', `${from} is in the way of another kind of thing in the repository`, [
+        'Move it aside, then run this again.',
+      ])
+    }
+    if (stats.isDirectory()) {
+      if (!cloned) fs.mkdirSync(osPath(to), 0o700)
+      copyIntoClone(from, to)
+    } else {
+      if (cloned) fs.unlinkSync(osPath(to))
+      if (stats.isSymbolicLink()) fs.symlinkSync(osPath(readLink(from)), osPath(to))
+      else fs.copyFileSync(osPath(from), osPath(to))
+    }
+    setDetails(to, {mode: stats.isSymbolicLink() ? undefined : permissionsOf(stats), mtime: mtimeOf(stats)})
+  }
+}
