@@ -2,23 +2,17 @@ import {readFileSync} from 'node:fs'
 import {join} from 'node:path'
 import {Config, type Interfaces, settings} from '@oclif/core'
 import {commandIds, loadCommand} from './commands/_catalog.js'
-import {errorCode} from './system/errors.js'
 import {packageRoot} from './system/package-root.js'
+import {catchStrayErrors} from './ui/last-resort.js'
 
 function asksForHelp(argv: readonly string[]): boolean {
   const flags = argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv
   return flags.includes('--help') || flags.includes('-h')
 }
 
-/** A reader that stops early, as `head` does, must neither crash a command nor cut a backup short. */
-function ignoreClosedPipe(error: Error): void {
-  if (errorCode(error) !== 'EPIPE') throw error
-}
-
 /** Runs the command line, and leaves its status in `process.exitCode`. Gives whether one of our commands ran. */
 export async function cli(argv: string[]): Promise<boolean> {
-  for (const stream of [process.stdout, process.stderr])
-    stream.off('error', ignoreClosedPipe).on('error', ignoreClosedPipe)
+  catchStrayErrors()
   const id = commandIds.find((id) => id.split(':').every((word, index) => word === argv[index]))
   if (id === undefined || asksForHelp(argv)) {
     const {runWithPlugins} = require('../bin/plugins.cjs') as {runWithPlugins(argv: string[]): Promise<void>}

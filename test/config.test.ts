@@ -337,7 +337,7 @@ describe('the file itself', () => {
       const read = async () => parseConfig(decodeText(Buffer.from(input), 'f.yml').text, 'f.yml')
       await read().catch((error) => {
         expect(error.code, error.stack).toBe('CONFIG')
-        expect(error.message).toMatch(/^f\.yml:\d+:\d+: /m)
+        expect(error.message).toMatch(/^f\.yml(:\d+:\d+: | is not a YAML file for)/m)
         expect(error.message).not.toContain('undefined')
       })
     })

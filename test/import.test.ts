@@ -73,7 +73,7 @@ describe('paths.txt', () => {
     expect(exitCode).toBe(2)
     expect(message.match(/^old:\d+:\d+/gm)).toEqual(['old:1:1', 'old:2:14', 'old:3:14', 'old:4:14', 'old:5:17'])
     expect(message).toContain('Remove the quotes')
-    await expect(convert('# nothing\n', 'old')).rejects.toThrow('includes nothing')
+    await expect(convert('exclude path /a\n', 'old')).rejects.toThrow('includes nothing')
   })
 })
 
@@ -133,8 +133,8 @@ describe("Backpack's JSON", () => {
 
   test.each([
     ['{"backups": [\n{"a" 1}]}', 'old:2:6: this is not valid JSON: colon expected'],
-    ['{}', 'needs "backups"'],
-    ['[]', 'must be a JSON object'],
+    ['{"directories": []}', 'needs "backups"'],
+    ['[{"backups": []}]', 'must be a JSON object'],
     ['{"backups": []}', 'backs up nothing'],
     [backpack({remote_path: ''}), 'remote_path has no value'],
     [

@@ -38,6 +38,15 @@ describe('systemd', () => {
     expect([calls().at(-1), fs.existsSync(file)]).toEqual([`--user disable --now ${name}`, false])
   })
 
+  test('--labels never stops the backups of another label', async () => {
+    const {world, user} = setUp('linux', `*show*) printf 'MainPID=42\\nActiveState=active\\nSubState=running\\n';;`)
+    world.config({main: scheduled, other: {...scheduled, destination: 'other'}})
+    await user.ok(['service', 'install', '--labels', 'main'])
+    expect((await user.exits(3, ['service', 'status', '--labels', 'other'])).stdout).toContain('does not run: other')
+    expect((await user.exits(2, ['service', 'uninstall', '--labels', 'other'])).stderr).toContain('also runs main')
+    expect((await user.ok(['service', 'uninstall', '--labels', 'main'])).stdout).toContain('Stopped and removed')
+  })
+
   test('systemd reads the unit as it was meant', async (context) => {
     needsPrograms(context, 'systemd-analyze')
     const {world, user} = setUp('linux')

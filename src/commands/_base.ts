@@ -1,9 +1,15 @@
 import {Args, Command, Flags} from '@oclif/core'
 import {type Failure, toFailure} from '../system/errors.js'
 import {printFailure} from '../ui/notices.js'
+import {DEFAULT_CONFIG, fillInConfig} from '../ui/suggestions.js'
 import {printJson} from '../ui/terminal.js'
+import {operandPlaces} from './_operands.js'
 
-export const configArg = Args.string({description: 'the YAML file', default: 'refresh.yml', ignoreStdin: true})
+export const configArg = Args.string({description: 'the YAML file', default: DEFAULT_CONFIG, ignoreStdin: true})
+export const configOrBackupArg: typeof configArg = {
+  ...configArg,
+  description: 'the YAML file, or a backup folder or zip',
+}
 export const requiredConfigArg = Args.string({description: 'the YAML file', required: true, ignoreStdin: true})
 
 export const labelsFlag = Flags.string({
@@ -17,7 +23,9 @@ export const labelsFlag = Flags.string({
 /** oclif's own errors are all about usage. */
 async function failureOf(error: Error, command: string, flags: readonly string[]): Promise<Failure> {
   if (!('oclif' in error)) return toFailure(error)
-  const message = error.message.replace(/\s*See more help with --help$/, '').replace(/\s*\n\s*/g, ' ')
+  const message = error.message
+    .replace(/\s*(Note: --\S+ allows? multiple.*|See more help with --help)$/s, '')
+    .replace(/\s*\n\s*/g, ' ')
   const suggestions = [`See: computer-refresh ${command} --help`]
   const typed = /^Nonexistent flags?: --([\w-]+)/.exec(message)?.[1]
   if (typed !== undefined) {
@@ -46,8 +54,15 @@ export abstract class RefreshCommand extends Command {
     process.on('SIGINT', this.#interrupt).on('SIGTERM', this.#interrupt)
   }
 
+  /** As it was typed. */
+  #configFile(): string {
+    const [first = -1] = this.ctor.args?.config ? operandPlaces(this.argv, this.ctor.flags) : []
+    return this.argv[first] ?? DEFAULT_CONFIG
+  }
+
   /** Prints the result as JSON or through `printText`, and takes the exit code from it. */
   protected finish<Result extends {exitCode: number}>(result: Result, printText: (result: Result) => void): void {
+    fillInConfig(result, this.#configFile())
     if (this.jsonEnabled()) printJson(result)
     else printText(result)
     process.exitCode = result.exitCode
@@ -56,7 +71,16 @@ export abstract class RefreshCommand extends Command {
   protected override async catch(error: Error): Promise<void> {
     this.parsed = true
     const flags = [...Object.keys(this.ctor.flags ?? {}), 'verbose', 'json']
-    const failure = await failureOf(error, this.id?.replace(':', ' ') ?? '', flags)
+    const command = this.id?.replace(':', ' ') ?? ''
+    let failure = await failureOf(error, command, flags)
+    const [first, second] = Object.keys(this.ctor.args ?? {})
+    const lacksArgument = 'oclif' in error && /^Missing \d+ required arg/.test(error.message)
+    if (first === 'config' && (lacksArgument || failure.code === 'CONFIG')) {
+      const {explainFirstArgument} = await import('./_config-first.js')
+      const {argv} = this
+      const line = {command, argv, places: operandPlaces(argv, this.ctor.flags), second: second?.toUpperCase()}
+      failure = explainFirstArgument(line, failure, lacksArgument) ?? failure
+    }
     this.finish({exitCode: failure.exitCode, error: failure}, () => printFailure(failure))
   }
 

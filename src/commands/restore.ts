@@ -2,7 +2,7 @@ import {Args, Flags} from '@oclif/core'
 import {restore} from '../operations/restore/restore.js'
 import {printRestore} from '../ui/restore.js'
 import {showRun} from '../ui/show-run.js'
-import {labelsFlag, RefreshCommand} from './_base.js'
+import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'
 
 export default class Restore extends RefreshCommand {
   static override summary = 'Bring the files back, on this machine or the next'
@@ -23,11 +23,7 @@ export default class Restore extends RefreshCommand {
   static override usage = 'restore [CONFIG] [GLOB...] [FLAGS]'
   static override strict = false
   static override args = {
-    config: Args.string({
-      description: 'the YAML file, or a backup folder or zip',
-      default: 'refresh.yml',
-      ignoreStdin: true,
-    }),
+    config: configOrBackupArg,
     glob: Args.string({
       description: 'only these: a name, a stored path or a path here',
       ignoreStdin: true,

@@ -2,7 +2,7 @@ import {Args, Flags} from '@oclif/core'
 import {search} from '../operations/search.js'
 import {terminalPrompts} from '../ui/prompts.js'
 import {printSearch} from '../ui/search.js'
-import {labelsFlag, RefreshCommand, requiredConfigArg} from './_base.js'
+import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'
 
 export default class Search extends RefreshCommand {
   static override summary = 'Find files in the backup'
@@ -13,7 +13,7 @@ export default class Search extends RefreshCommand {
     '<%= config.bin %> search refresh.yml ~/.ssh',
   ]
   static override args = {
-    config: requiredConfigArg,
+    config: Args.string({description: configOrBackupArg.description, required: true, ignoreStdin: true}),
     glob: Args.string({description: 'what to look for', required: true, ignoreStdin: true}),
   }
   static override flags = {

@@ -2,13 +2,13 @@ import {Flags} from '@oclif/core'
 import {verify} from '../operations/verify.js'
 import {showRun} from '../ui/show-run.js'
 import {printVerify} from '../ui/verify.js'
-import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'
 
 export default class Verify extends RefreshCommand {
   static override summary = 'Reread the backup and check every file'
   static override description = 'Names each file that is missing or damaged, and then exits 3.'
   static override examples = ['<%= config.bin %> verify refresh.yml', '<%= config.bin %> verify --repair']
-  static override args = {config: configArg}
+  static override args = {config: configOrBackupArg}
   static override flags = {
     repair: Flags.boolean({description: 'copy missing and damaged files again from this machine'}),
     labels: labelsFlag,

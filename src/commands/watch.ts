@@ -2,6 +2,7 @@ import {join} from 'node:path'
 import {Flags} from '@oclif/core'
 import {childJobs} from '../operations/schedule/jobs.js'
 import {watch} from '../operations/schedule/watch.js'
+import {fillInConfig} from '../ui/suggestions.js'
 import {printWatchEvent, printWatchEventAsJson} from '../ui/watch.js'
 import {configArg, labelsFlag, RefreshCommand} from './_base.js'
 
@@ -24,7 +25,11 @@ export default class Watch extends RefreshCommand {
       now: flags.now,
       signal: this.signal,
       runJob: childJobs(join(this.config.root, 'bin/run')),
-      onEvent: this.jsonEnabled() ? printWatchEventAsJson : (event) => printWatchEvent(event, flags.verbose),
+      onEvent: (event) => {
+        fillInConfig(event, args.config)
+        if (this.jsonEnabled()) printWatchEventAsJson(event)
+        else printWatchEvent(event, flags.verbose)
+      },
     })
   }
 }

@@ -1,7 +1,7 @@
 // Checks on finished labels: what they would write, and where, as far as that can be told without a walk.
 import {realPath} from '../system/disk.js'
 import {foldName} from '../system/names.js'
-import {childPath, isWithin, withTilde} from '../system/paths.js'
+import {childPath, isWithin, pathBelow, withTilde} from '../system/paths.js'
 import {type Branch, branchAt, itemsOf, type Position, type Problem} from './tree.js'
 import type {DestinationSpec, Label} from './types.js'
 
@@ -81,6 +81,27 @@ function* claimProblems(label: Label, branch: Branch, claims: Map<string, Claim>
   }
 }
 
+/** A destination among another label's plain copies would be written over by them, or taken for them. */
+function* nestingProblems(label: Label, branch: Branch, labels: readonly Label[]): Generator<Problem> {
+  for (const outer of labels.filter((other) => other !== label && kindOf(other.destination) === 'plain')) {
+    const below = pathBelow(placeOf(outer.destination), placeOf(label.destination))
+    if (!below) continue
+    const taken = [
+      ...outer.mappings.flatMap(({to, files, patterns}) =>
+        files.length > 0 && patterns.length === 0 ? files.map((file) => childPath(to, file)) : to,
+      ),
+      ...outer.appConfigs.map(({to}) => to),
+      '_refresh',
+    ].find((path) => isWithin(path, below) || isWithin(below, path))
+    if (taken === undefined) continue
+    yield {
+      ...branchAt(branch, ['destination']).at,
+      message: `this destination lies in that of "${outer.name}", and overlaps what that stores at ${taken || '.'}`,
+      fix: 'Put the two destinations side by side.',
+    }
+  }
+}
+
 export function* labelProblems(labels: readonly Label[], root: Branch): Generator<Problem> {
   const names = new Map<string, Label>()
   const places = new Map<string, {first: Label; claims: Map<string, Claim>}>()
@@ -102,6 +123,7 @@ export function* labelProblems(labels: readonly Label[], root: Branch): Generato
       yield {...branchAt(branch, ['destination']).at, message, fix: 'Give each of the two a destination of its own.'}
     }
     yield* sourceProblems(label, branch, place)
+    yield* nestingProblems(label, branch, labels)
     // Only plain copies share one set of paths.
     yield* claimProblems(label, branch, kind === 'plain' ? shared.claims : new Map())
   }

@@ -1,8 +1,10 @@
 import {dirname, resolve} from 'node:path'
 import {checkTree} from './check.js'
-import {MAX_TEXT_BYTES, readTextFile, type TextFile, tooLargeError} from './text.js'
+import {configError, MAX_TEXT_BYTES, readTextFile, type TextFile, tooLargeError} from './text.js'
 import {readTree} from './tree.js'
 import type {Config} from './types.js'
+
+const WRONG_FILE_FIX = 'Check the path, or write a file for this machine with: computer-refresh init'
 
 /** Checks the whole text, and throws one UsageError that reports every mistake. Relative paths start beside `file`. */
 export async function parseConfig(text: string, file: string): Promise<Config> {
@@ -12,13 +14,19 @@ export async function parseConfig(text: string, file: string): Promise<Config> {
   const checked = tree.syntaxErrors.length === 0 ? await checkTree(tree, text, dirname(path)) : undefined
   if (checked?.problems.length === 0) return {file: path, labels: checked.labels}
 
+  if (!(await import('./recognise.js')).looksLikeConfig(text, file)) {
+    throw configError(
+      `${file} is not a YAML file for computer-refresh: it has no label with a destination.`,
+      WRONG_FILE_FIX,
+    )
+  }
   const {explainFailure} = await import('./report/syntax.js')
-  const problems = await explainFailure(text, dirname(path), checked?.problems)
+  const problems = await explainFailure(text, tree, dirname(path), checked?.problems)
   throw (await import('./report/report.js')).reportOf(problems, text, file)
 }
 
 export function readConfigFile(file: string): TextFile {
-  return readTextFile(file, 'Check the path, or write a file for this machine with: computer-refresh init')
+  return readTextFile(file, WRONG_FILE_FIX)
 }
 
 /** Reads and checks a refresh.yml. */

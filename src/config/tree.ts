@@ -1,5 +1,15 @@
 // YAML text as a tree that remembers where each value stood. Every scalar stays the text that was typed.
-import {isAlias, isMap, isScalar, LineCounter, type ParsedNode, parseDocument, type YAMLError, type YAMLMap} from 'yaml'
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isScalar,
+  LineCounter,
+  type ParsedNode,
+  parseDocument,
+  type YAMLError,
+  type YAMLMap,
+} from 'yaml'
 
 export interface Position {
   line: number
@@ -145,17 +155,23 @@ function endOfSaneNesting(text: string): number {
   return text.length
 }
 
+/** Each syntax error is an Error, and capturing its stack is most of the time that a file full of them takes. */
+function parseWithoutStacks(source: string, lineCounter: LineCounter): Document.Parsed {
+  const {stackTraceLimit} = Error
+  Error.stackTraceLimit = 0
+  try {
+    return parseDocument(source, {schema: 'failsafe', lineCounter, prettyErrors: false, uniqueKeys: false})
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit
+  }
+}
+
 export function readTree(text: string): Tree {
   const lineCounter = new LineCounter()
   // A lone CR ends a line too. Offsets stay the same.
   const source = text.replace(/\r(?!\n)/g, '\n')
   const end = endOfSaneNesting(source)
-  const document = parseDocument(source.slice(0, end), {
-    schema: 'failsafe',
-    lineCounter,
-    prettyErrors: false,
-    uniqueKeys: false,
-  })
+  const document = parseWithoutStacks(source.slice(0, end), lineCounter)
   const builder = new TreeBuilder(lineCounter)
   const start = {line: 1, column: 1}
   const syntaxErrors = document.errors.map((error) => ({...builder.positionOf(error.pos[0]), error}))

@@ -3,7 +3,8 @@ import type {Entry} from '../manifest/entry.js'
 import {sourcePathOf} from '../mappings/roots.js'
 import {EntryGlobs} from './entry-globs.js'
 import {latestBackup} from './latest-backup.js'
-import {configOf, forEachLabel, type RunOptions, type RunResult} from './run.js'
+import {configOrSaved} from './restore/saved-config.js'
+import {forEachLabel, type RunOptions, type RunResult} from './run.js'
 
 export interface Match {
   /** The stored path. */
@@ -41,7 +42,8 @@ export async function search(
   options: SearchOptions = {},
 ): Promise<RunResult<{matches: Match[]}>> {
   const globs = new EntryGlobs([glob])
-  return forEachLabel(await configOf(configOrFile), options, async (run) => {
+  const {config} = await configOrSaved(configOrFile, options, 'search')
+  return forEachLabel(config, options, async (run) => {
     const {entries} = (await latestBackup(run, options.at)).manifest
     return {matches: entries.filter((entry) => entry.type !== 'directory' && globs.matches(entry)).map(matchOf)}
   })

@@ -1,10 +1,12 @@
-import type {Config} from '../config/types.js'
+import type {Config, Label, RuleSpec} from '../config/types.js'
+import {SECTIONS} from '../manifest/entry.js'
 import {Scratch} from '../system/scratch.js'
 import type {Change} from './backup/compare.js'
 import {planBackup} from './backup/plan.js'
 import {type BackupFacts, factsOf} from './latest-backup.js'
 import type {RestoreDetails} from './restore/restoration.js'
-import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult} from './run.js'
+import {configOrSaved} from './restore/saved-config.js'
+import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from './run.js'
 import {historyOf, type RunHistory} from './schedule/history.js'
 
 export interface StatusOptions extends RunOptions {
@@ -23,24 +25,63 @@ export interface StatusDetails {
   history: RunHistory
 }
 
-async function restorePreview({config, label, options, notify}: LabelRun): Promise<StatusDetails['restore']> {
+async function restorePreview(
+  {config, label, options, notify}: LabelRun,
+  isSaved: boolean,
+): Promise<StatusDetails['restore']> {
   const {restore} = await import('./restore/restore.js')
-  const {labels} = await restore(config, {...options, labels: [label.name], dryRun: true, appConfig: true})
+  // A restore by globs asks no package manager what it has.
+  const globs = isSaved ? ['*'] : []
+  const {labels} = await restore(config, {...options, labels: [label.name], dryRun: true, appConfig: true, globs})
   const [{changes = [], unchanged = 0, notices = [], error} = {}] = labels
   for (const notice of notices) if (notice.level === 'problem') notify(notice)
   if (error) notify({level: 'problem', message: error.message})
   return {changes, unchanged}
 }
 
+/** A saved config may have been altered, so no program that it names is run. Nor does it have a schedule here. */
+function withoutPrograms(label: Label): Label {
+  const inert = <Owner extends {rules: RuleSpec[]}>(owner: Owner): Owner => ({
+    ...owner,
+    rules: owner.rules.filter((rule) => rule.shell === undefined),
+  })
+  const {mappings, appConfigs} = label
+  return {
+    ...inert(label),
+    mappings: mappings.map(inert),
+    appConfigs: appConfigs.map(inert),
+    packages: undefined,
+    schedule: undefined,
+  }
+}
+
+function warnOfPrograms(label: Label, notify: LabelRun['notify']): void {
+  const fix = 'To have them run, give your own YAML file.'
+  if (
+    [label, ...label.mappings, ...label.appConfigs].some(({rules}) => rules.some((rule) => rule.shell !== undefined))
+  ) {
+    const message =
+      'the `shell` rules of a saved config are not run, so files that they decide on may show as new or gone'
+    notify({level: 'warning', message, fix})
+  }
+  if (label.packages)
+    notify({
+      level: 'note',
+      message: 'the package managers of a saved config are not run, so their lists are not compared',
+      fix,
+    })
+}
+
 /** What has changed here since a label's last backup. Writes nothing there. */
-export async function statusOf(run: LabelRun, diff = false): Promise<Omit<StatusDetails, 'history'>> {
+async function statusOf(run: LabelRun, diff: boolean, isSaved: boolean): Promise<Omit<StatusDetails, 'history'>> {
   const base = await (await run.destination()).read()
   const scratch = new Scratch()
-  const {changes} = await planBackup(run, base, {}, scratch).finally(() => scratch.remove())
+  const sections = SECTIONS.filter((section) => !isSaved || section !== 'packages')
+  const {changes} = await planBackup(run, base, {sections}, scratch).finally(() => scratch.remove())
   return {
     backup: base ? factsOf(base.manifest) : null,
     changes,
-    restore: diff && base ? await restorePreview(run) : null,
+    restore: diff && base ? await restorePreview(run, isSaved) : null,
   }
 }
 
@@ -49,10 +90,12 @@ export async function status(
   configOrFile: Config | string,
   options: StatusOptions = {},
 ): Promise<RunResult<StatusDetails>> {
-  const config = await configOf(configOrFile)
-  const {exitCode, labels}: RunResult<StatusDetails> = await forEachLabel(config, options, (run) =>
-    statusOf(run, options.diff),
-  )
+  const {config: given, isSaved} = await configOrSaved(configOrFile, options, 'status')
+  const config = isSaved ? {...given, labels: given.labels.map(withoutPrograms)} : given
+  const {exitCode, labels}: RunResult<StatusDetails> = await forEachLabel(config, options, (run) => {
+    if (isSaved) warnOfPrograms(given.labels[config.labels.indexOf(run.label)] as Label, run.notify)
+    return statusOf(run, options.diff ?? false, isSaved)
+  })
   for (const label of config.labels) {
     const outcome = labels.find((each) => each.label === label.name)
     if (outcome) outcome.history = await historyOf(config, label)

@@ -1,11 +1,13 @@
 import type {Config} from '../config/types.js'
 import type {Backup} from '../destinations/destination.js'
 import {isFileEntry} from '../manifest/entry.js'
+import {UsageError} from '../system/errors.js'
 import type {DeliveryOutcome} from '../system/receiver.js'
 import {withDestinationLock} from './destination-lock.js'
 import {type BackupFacts, factsOf, latestBackup} from './latest-backup.js'
 import {Meter} from './meter.js'
-import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult} from './run.js'
+import {configOrSaved} from './restore/saved-config.js'
+import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from './run.js'
 
 export interface VerifyOptions extends RunOptions {
   /** Store missing and damaged files again, from their sources. */
@@ -50,6 +52,8 @@ export async function findFaults(run: LabelRun, backup: Backup): Promise<Fault[]
 async function verifyLabel(run: LabelRun, repair: boolean): Promise<VerifyDetails> {
   const backup = await latestBackup(run)
   const files = backup.manifest.entries.filter(isFileEntry)
+  for (const {path} of backup.manifest.header.unsaved ?? [])
+    run.notify({level: 'warning', path, message: 'the last backup could not save this, so it is older or absent'})
   const faults = await findFaults(run, backup)
   const unrepaired = repair
     ? await (await import('./backup/repair.js')).repairBackup(
@@ -82,7 +86,13 @@ export async function verify(
   configOrFile: Config | string,
   options: VerifyOptions = {},
 ): Promise<RunResult<VerifyDetails>> {
-  return forEachLabel(await configOf(configOrFile), options, (run) =>
+  const {config, isSaved} = await configOrSaved(configOrFile, options, 'verify')
+  if (isSaved && options.repair) {
+    throw new UsageError('--repair copies files from this machine, so it needs your own YAML file, not a saved one.', [
+      'Give that in place of the backup: computer-refresh verify CONFIG --repair',
+    ])
+  }
+  return forEachLabel(config, options, (run) =>
     withDestinationLock(run, () => verifyLabel(run, options.repair ?? false)),
   )
 }

@@ -1,5 +1,4 @@
-import type {ServiceState} from '../operations/schedule/service/manager.js'
-import type {InstallResult, ServiceResult} from '../operations/schedule/service/service.js'
+import type {InstallResult, ServiceResult, ServiceStatus} from '../operations/schedule/service/service.js'
 import {shellPath} from '../system/shell-words.js'
 import {printLabels, printNotices} from './notices.js'
 import {outStyle, plain, plainPath, print, printAside} from './terminal.js'
@@ -23,7 +22,7 @@ export function printUninstalled({name, removed}: ServiceResult & {removed: bool
   else print(`No service is installed for ${plainPath(config)}.`)
 }
 
-export function printServiceStatus(result: ServiceResult & ServiceState, config: string): void {
+export function printServiceStatus(result: ServiceStatus, config: string): void {
   const install = `computer-refresh service install ${plain(shellPath(config))}`
   if (!result.installed) {
     print(`No service is installed for ${plainPath(config)}.`)
@@ -32,6 +31,7 @@ export function printServiceStatus(result: ServiceResult & ServiceState, config:
   if (result.running) print(`${result.name} is ${outStyle.green('running')} (process ${result.pid}).`)
   else print(`${result.name} is ${outStyle.red('not running')}: ${plain(result.state)}.`)
   printPlaces(result)
+  if (result.notRun.length > 0) print(`  It does not run: ${plain(result.notRun.join(', '))}`)
   if (result.running) print(`For each label's last and next run: computer-refresh status ${plain(shellPath(config))}`)
   else print(`The log says why. If Node or computer-refresh has moved since: ${install}`)
 }

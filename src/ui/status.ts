@@ -5,19 +5,23 @@ import {formatAge, formatDuration, formatNumber} from '../system/quantities.js'
 import {changeLine, describeChanges, worthListing} from './backup.js'
 import {printLabels} from './notices.js'
 import {describeBackup, describeRestoreChanges, printRestoreChanges} from './restore.js'
+import {withConfigPath} from './suggestions.js'
 import {outStyle, plain, print} from './terminal.js'
 
 const MOST_LISTED = 30
 
-function printHistory({lastSuccess, lastError, nextRun, overdue}: RunHistory): void {
+function printHistory({lastSuccess, lastError, nextRun, overdue}: RunHistory, config: string): void {
   if (lastSuccess) print(`  last success: ${formatAge(lastSuccess)}`)
-  if (lastError) print(`  last error:   ${formatAge(lastError.time)}: ${plain(lastError.message)}`)
+  if (lastError?.resolved)
+    print(outStyle.dim(`  last error:   ${formatAge(lastError.time)}, resolved by a later backup`))
+  else if (lastError) print(`  last error:   ${formatAge(lastError.time)}: ${plain(lastError.message)}`)
   const wait = nextRun === undefined ? 0 : Date.parse(nextRun) - Date.now()
-  if (overdue) print(`  next run:     ${outStyle.red('overdue')}; is it running? computer-refresh service status`)
+  const check = withConfigPath('computer-refresh service status', config)
+  if (overdue) print(`  next run:     ${outStyle.red('overdue')}; is it running? ${plain(check)}`)
   else if (nextRun) print(`  next run:     ${wait > 0 ? `in ${formatDuration(wait)}` : 'now'}`)
 }
 
-export function printStatus({labels}: RunResult<StatusDetails>, verbose: boolean): void {
+export function printStatus({labels}: RunResult<StatusDetails>, config: string, verbose: boolean): void {
   for (const outcome of labels) {
     printLabels([outcome], verbose, ({label, destination, backup, changes, restore}) => {
       print(
@@ -32,6 +36,6 @@ export function printStatus({labels}: RunResult<StatusDetails>, verbose: boolean
       print(`  a restore would find: ${describeRestoreChanges(restore, true)}`)
       printRestoreChanges(restore.changes, true, true)
     })
-    if (outcome.history) printHistory(outcome.history)
+    if (outcome.history) printHistory(outcome.history, config)
   }
 }

@@ -1,15 +1,16 @@
 import {serviceStatus} from '../../operations/schedule/service/service.js'
 import {printServiceStatus} from '../../ui/service.js'
-import {configArg, RefreshCommand} from '../_base.js'
+import {configArg, labelsFlag, RefreshCommand} from '../_base.js'
 
 export default class ServiceStatus extends RefreshCommand {
   static override summary = 'Say whether the background service is running'
   static override description = 'Exits 0 if it is running, and 3 if it is stopped or not installed.'
   static override examples = ['<%= config.bin %> service status refresh.yml']
   static override args = {config: configArg}
+  static override flags = {labels: labelsFlag}
 
   async run(): Promise<void> {
-    const {args} = await this.parse(ServiceStatus)
-    this.finish(await serviceStatus(args.config), (result) => printServiceStatus(result, args.config))
+    const {args, flags} = await this.parse(ServiceStatus)
+    this.finish(await serviceStatus(args.config, flags.labels), (result) => printServiceStatus(result, args.config))
   }
 }

@@ -1,15 +1,16 @@
 import {uninstallService} from '../../operations/schedule/service/service.js'
 import {printUninstalled} from '../../ui/service.js'
-import {configArg, RefreshCommand} from '../_base.js'
+import {configArg, labelsFlag, RefreshCommand} from '../_base.js'
 
 export default class ServiceUninstall extends RefreshCommand {
   static override summary = 'Stop the background service and remove it'
   static override description = 'The backups stay. Give the path that it was installed with; the file need not exist.'
   static override examples = ['<%= config.bin %> service uninstall refresh.yml']
   static override args = {config: configArg}
+  static override flags = {labels: labelsFlag}
 
   async run(): Promise<void> {
-    const {args} = await this.parse(ServiceUninstall)
-    this.finish(await uninstallService(args.config), (result) => printUninstalled(result, args.config))
+    const {args, flags} = await this.parse(ServiceUninstall)
+    this.finish(await uninstallService(args.config, flags.labels), (result) => printUninstalled(result, args.config))
   }
 }

@@ -5,6 +5,7 @@ import {configError, linesOf} from '../text.js'
 import type {Problem} from '../tree.js'
 
 const MOST_SHOWN = 100
+const MOST_ALIKE = 5
 const EXCERPT_WIDTH = 160
 
 /** A line break in a key or a file name must not pass for a line of the report. */
@@ -48,8 +49,12 @@ function distinct(problems: readonly Problem[]): Problem[] {
 export function reportOf(all: readonly Problem[], text: string, file: string): UsageError {
   const lines = linesOf(text)
   const problems = distinct(all).sort((a, b) => a.line - b.line || a.column - b.column)
-  const parts = problems.slice(0, MOST_SHOWN).map((problem) => describe(problem, lines, file))
-  if (problems.length > MOST_SHOWN) parts.push(`And ${countOf(problems.length - MOST_SHOWN, 'more mistake')}.`)
+  const counts = new Map<string, number>()
+  const shown = problems
+    .filter(({message}) => (counts.set(message, (counts.get(message) ?? 0) + 1).get(message) as number) <= MOST_ALIKE)
+    .slice(0, MOST_SHOWN)
+  const parts = shown.map((problem) => describe(problem, lines, file))
+  if (problems.length > shown.length) parts.push(`And ${countOf(problems.length - shown.length, 'more mistake')}.`)
   if (problems.length > 1) parts.unshift(`${oneLine(file)} has ${countOf(problems.length, 'mistake')}.`)
   return configError(parts.join('\n\n'))
 }

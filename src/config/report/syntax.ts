@@ -60,7 +60,11 @@ function adviceOn({error, column}: Tree['syntaxErrors'][number], line: string): 
   }
 }
 
-function mended(lines: readonly string[], tabWidth: number): {text: string; tree: Tree; slips: Problem[]} {
+function mended(
+  lines: readonly string[],
+  tabWidth: number,
+  unmended: Tree,
+): {text: string; tree: Tree; slips: Problem[]} {
   const slips: Problem[] = []
   const mendLine = (original: string, index: number): string =>
     SLIPS.reduce((line, {pattern, mend, message, fix}) => {
@@ -70,20 +74,21 @@ function mended(lines: readonly string[], tabWidth: number): {text: string; tree
       return line.replace(pattern, (found) => mend(found, tabWidth))
     }, original)
   const text = lines.map(mendLine).join('\n')
-  return {text, tree: readTree(text), slips}
+  return {text, tree: slips.length > 0 ? readTree(text) : unmended, slips}
 }
 
 /** `found` is what the checks said, if the text parsed. With special spaces it can parse, but not as it looks. */
 export async function explainFailure(
   original: string,
+  originalTree: Tree,
   folder: string,
   found: Problem[] | undefined,
 ): Promise<Problem[]> {
   const lines = linesOf(original)
   if (found && !lines.some((line) => line.length <= LONGEST_MENDED && SPECIAL_SPACES.test(line))) return found
-  let best = mended(lines, 2)
+  let best = mended(lines, 2, originalTree)
   for (const tabWidth of original.includes('\t') && original.length < 100_000 ? [4, 8] : []) {
-    const attempt = mended(lines, tabWidth)
+    const attempt = mended(lines, tabWidth, originalTree)
     if (attempt.tree.syntaxErrors.length < best.tree.syntaxErrors.length) best = attempt
   }
   const {text, tree, slips} = best
@@ -96,7 +101,7 @@ export async function explainFailure(
     return [...slips, ...(await checkTree(tree, text, folder)).problems.map(inOriginal)]
   }
   // One slip sets off several errors; the first on each line is the one that helps.
-  const errors = tree.syntaxErrors.length > 0 ? tree.syntaxErrors.map(inOriginal) : readTree(original).syntaxErrors
+  const errors = tree.syntaxErrors.length > 0 ? tree.syntaxErrors.map(inOriginal) : originalTree.syntaxErrors
   const firsts = errors.filter(({line}, index) => line !== errors[index - 1]?.line)
   return [
     ...slips,

@@ -11,7 +11,8 @@ import {dueAfter} from './timetable.js'
 /** Times are ISO 8601. */
 export interface RunHistory {
   lastSuccess?: string
-  lastError?: {time: string; message: string}
+  /** `resolved` is set if a later backup did everything. */
+  lastError?: {time: string; message: string; resolved?: true}
   nextRun?: string
   overdue: boolean
 }
@@ -76,10 +77,11 @@ export async function historyOf(config: Config, label: Label): Promise<RunHistor
   const now = Date.now()
   const {succeededAt, failedAt, failure = '', watchedSince, retryAt = 0} = readRecord(config, label)
   const due = dueAfter(label.schedule, succeededAt ?? watchedSince ?? now)
+  const resolved = (succeededAt ?? 0) > (failedAt ?? 0) || undefined
   const failedTime = isoOf(failedAt)
   return {
     lastSuccess: isoOf(succeededAt),
-    lastError: failedTime === undefined ? undefined : {time: failedTime, message: failure},
+    lastError: failedTime === undefined ? undefined : {time: failedTime, message: failure, resolved},
     nextRun: isoOf(retryAt > now && due < Infinity ? retryAt : due),
     overdue: now > due + Math.min(GRACE_MS, label.schedule?.everyMs ?? GRACE_MS),
   }

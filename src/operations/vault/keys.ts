@@ -15,6 +15,7 @@ import {
   askNewPassphrase,
   PASSPHRASE_VARIABLE,
   passphraseFromEnvironment,
+  warnIfWeak,
   wrapKey,
 } from '../../destinations/vault/keys/passphrase.js'
 import {enter, fittingKey} from '../../destinations/vault/keys/unlock.js'
@@ -141,10 +142,12 @@ async function newPassphrase(vault: Vault): Promise<string> {
 export async function changePassphrases(config: Config | string, options: RunOptions): Promise<RunResult<KeyDetails>> {
   const {labels} = await forEachVault(config, options, async (vault) => {
     const objects = await openExisting(vault)
-    const wrapped = await wrapKey(objects.key, await newPassphrase(vault))
+    const passphrase = await newPassphrase(vault)
+    const wrapped = await wrapKey(objects.key, passphrase)
     const lock = await acquireLock(objects)
     await writeKeyObjects(objects, wrapped).finally(() => lock.release())
     setOnlyHere(objects.key, false)
+    warnIfWeak(passphrase, vault.site.context.notify)
     return 'protected'
   })
   // What opening the vault found wrong with its key objects has just been put right.

@@ -8,7 +8,7 @@ import type {Site} from '../objects/site.js'
 import {VaultKey} from '../objects/vault-key.js'
 import {KEY_FILE_VARIABLE, keepKey, keysFromEnvironment, setOnlyHere} from './keyring.js'
 import {writeKeyObjects} from './marker.js'
-import {askNewPassphrase, PASSPHRASE_VARIABLE, passphraseFromEnvironment, wrapKey} from './passphrase.js'
+import {askNewPassphrase, PASSPHRASE_VARIABLE, passphraseFromEnvironment, warnIfWeak, wrapKey} from './passphrase.js'
 
 /** What a plain backup has at its top; the older tool's has only the script. */
 const MIRROR_SIGNS = ['_refresh', 'links.sh']
@@ -64,6 +64,7 @@ export async function createVault(site: Site, withPassphrase = true): Promise<{o
       message: `${gone}started a vault in ${site.name}. Without its ${wrapped ? 'passphrase' : 'key'}, nobody can ever restore it`,
       fix: whatToKeep(wrapped !== undefined, supplied !== undefined),
     })
+    if (passphrase !== undefined) warnIfWeak(passphrase, site.context.notify)
     return {objects, lock}
   } catch (error) {
     await lock.release()

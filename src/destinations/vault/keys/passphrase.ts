@@ -1,5 +1,5 @@
 import {RefreshError} from '../../../system/errors.js'
-import type {Prompts} from '../../../system/notice.js'
+import type {Notify, Prompts} from '../../../system/notice.js'
 import {runAside} from '../../../system/threads.js'
 import type {VaultKey} from '../objects/vault-key.js'
 import {keyInText} from './keyring.js'
@@ -7,6 +7,7 @@ import {passphraseTask} from './passphrase-task.js'
 
 export const PASSPHRASE_VARIABLE = 'COMPUTER_REFRESH_PASSPHRASE'
 export const TRIES = 3
+const SHORTEST_SOUND = 12
 
 export function passphraseFromEnvironment(): string | undefined {
   return process.env[PASSPHRASE_VARIABLE] || undefined
@@ -22,6 +23,15 @@ export async function askNewPassphrase(prompts: Prompts, vault: string): Promise
   throw new RefreshError('NO_PASSPHRASE', `No passphrase was chosen for ${vault}, and nothing was changed there.`, [
     'Run this again, and type the same passphrase twice.',
   ])
+}
+
+export function warnIfWeak(passphrase: string, notify: Notify): void {
+  if ([...passphrase].length >= SHORTEST_SOUND) return
+  notify({
+    level: 'warning',
+    message: `the passphrase has fewer than ${SHORTEST_SOUND} characters, so whoever gets a copy of the vault may guess it`,
+    fix: 'Choose several random words: computer-refresh key passwd CONFIG',
+  })
 }
 
 export async function wrapKey(key: VaultKey, passphrase: string): Promise<Uint8Array> {

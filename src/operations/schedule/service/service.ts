@@ -3,10 +3,11 @@ import {basename, dirname, join, resolve} from 'node:path'
 import {loadConfig} from '../../../config/load.js'
 import {writeAtomically} from '../../../system/atomic-write.js'
 import {ifPresent, lstatIfPresent, realPath} from '../../../system/disk.js'
-import {RefreshError} from '../../../system/errors.js'
+import {RefreshError, UsageError} from '../../../system/errors.js'
 import type {Notice} from '../../../system/notice.js'
-import {stateKey} from '../../../system/state.js'
-import {forEachLabel, type LabelOutcome} from '../../run.js'
+import {shellWord} from '../../../system/shell-words.js'
+import {readState, stateKey, statePath, writeState} from '../../../system/state.js'
+import {forEachLabel, type LabelOutcome, selectLabels} from '../../run.js'
 import {scheduledLabels} from '../watch.js'
 import {launchOf} from './launch.js'
 import {launchdService} from './launchd.js'
@@ -41,6 +42,16 @@ function serviceFor(configFile: string): Service {
 
 function resultOf({manager, name, file, logCommand}: Service, exitCode = 0): ServiceResult {
   return {exitCode, manager, name, file, logCommand, installed: lstatIfPresent(file) !== undefined}
+}
+
+const recordPath = ({name}: Service): string => statePath('services', `${stateKey(name)}.json`)
+
+/** The labels that the service runs. Refuses a name in `asked` that the YAML file lacks. */
+async function labelsRunBy(service: Service, file: string, asked: readonly string[]): Promise<readonly string[]> {
+  const config = await loadConfig(file)
+  selectLabels(config, asked)
+  const chosen = readState<{version: 1; labels?: string[]}>(recordPath(service))?.labels
+  return config.labels.filter(({name, schedule}) => schedule && (chosen?.includes(name) ?? true)).map(({name}) => name)
 }
 
 function adviceOn([node, program]: string[]): Notice[] {
@@ -93,21 +104,38 @@ export async function installService(file: string, options: ServiceOptions): Pro
         .finally(() => fs.rmSync(service.file, {force: true}))
     throw error
   }
+  writeState(recordPath(service), {version: 1, labels: options.labels})
   return {...resultOf(service), labels, notices: adviceOn(launch.command)}
 }
 
-export async function uninstallService(file: string): Promise<ServiceResult & {removed: boolean}> {
+/** With `labels`, it refuses to stop the backups of any other. */
+export async function uninstallService(
+  file: string,
+  labels?: readonly string[],
+): Promise<ServiceResult & {removed: boolean}> {
   const service = serviceFor(file)
   const removed = resultOf(service).installed
+  const others = labels ? (await labelsRunBy(service, file, labels)).filter((name) => !labels.includes(name)) : []
+  if (removed && others.length > 0) {
+    throw new UsageError(`The one service of ${file} also runs ${others.join(', ')}, so it is left as it is.`, [
+      `To run only those: computer-refresh service install CONFIG --labels ${shellWord(others.join(','))}`,
+      'To remove it: computer-refresh service uninstall CONFIG',
+    ])
+  }
   if (removed) {
     await service.stop()
-    fs.rmSync(service.file, {force: true})
+    for (const path of [service.file, recordPath(service)]) fs.rmSync(path, {force: true})
   }
   return {...resultOf(service), removed}
 }
 
-export async function serviceStatus(file: string): Promise<ServiceResult & ServiceState> {
+/** `notRun` are those of `labels` that the service leaves out. */
+export type ServiceStatus = ServiceResult & ServiceState & {notRun: string[]}
+
+export async function serviceStatus(file: string, labels?: readonly string[]): Promise<ServiceStatus> {
   const service = serviceFor(file)
   const state = resultOf(service).installed ? await service.state() : {running: false, state: 'not installed'}
-  return {...resultOf(service, state.running ? 0 : 3), ...state}
+  const run = labels ? await labelsRunBy(service, file, labels) : []
+  const notRun = labels?.filter((name) => !run.includes(name)) ?? []
+  return {...resultOf(service, state.running && notRun.length === 0 ? 0 : 3), ...state, notRun}
 }

@@ -1,0 +1,57 @@
+// What to say when the first argument should have been the YAML file, and is something else.
+import fs from 'node:fs'
+import {join, resolve} from 'node:path'
+import {mayBeConfigFile} from '../config/recognise.js'
+import {isBackup} from '../operations/restore/saved-config.js'
+import type {Failure} from '../system/errors.js'
+import {shellPath, shellWord} from '../system/shell-words.js'
+import {DEFAULT_CONFIG, READS_BACKUPS} from '../ui/suggestions.js'
+
+export interface CommandLine {
+  /** Such as `key import`. */
+  command: string
+  argv: readonly string[]
+  /** Of the operands in `argv`. */
+  places: readonly number[]
+  /** The name of the argument after CONFIG, if the command has one. */
+  second?: string
+}
+
+const wordOf = (word: string): string => (word.startsWith('/') ? shellPath(word) : shellWord(word))
+
+function typed({command}: CommandLine, words: readonly string[]): string {
+  return ['computer-refresh', command, ...words.map(wordOf)].join(' ')
+}
+
+/** With the YAML file moved to the front, if it was given further on. */
+function corrected(line: CommandLine): string {
+  const {argv, places} = line
+  const given = places.find((at) => /\.ya?ml$/.test(argv[at] as string) && mayBeConfigFile(argv[at] as string))
+  return typed(line, [argv[given ?? -1] ?? DEFAULT_CONFIG, ...argv.filter((_, at) => at !== given)])
+}
+
+/** `failure` came from reading the first argument, or else `lacksArgument`. Undefined if it says the right thing. */
+export function explainFirstArgument(line: CommandLine, failure: Failure, lacksArgument: boolean): Failure | undefined {
+  const {command, argv, places, second} = line
+  const first = argv[places[0] ?? -1]
+  const say = (message: string, ...suggestions: string[]): Failure => ({...failure, message, suggestions})
+  const readsBackups = READS_BACKUPS.includes(command)
+  if (first !== undefined && isBackup(first) && !readsBackups) {
+    return say(
+      `${first} is a backup, not a YAML file.`,
+      `Give the YAML file first: ${lacksArgument ? corrected(line) : typed(line, argv.with(places[0] as number, DEFAULT_CONFIG))}`,
+      `To bring its files back: computer-refresh restore ${shellPath(resolve(first))}`,
+    )
+  }
+  if (first === undefined || isBackup(first) || mayBeConfigFile(first)) {
+    if (!lacksArgument || !second) return undefined
+    const example = typed(line, [...(first === undefined ? [DEFAULT_CONFIG] : []), ...argv, second])
+    return say(`${command} needs the YAML file first, and then a ${second}.`, `Like this: ${example}`)
+  }
+  const what = readsBackups ? 'is neither that nor a backup' : 'is not one'
+  const message = `The YAML file comes first, and ${first} ${what}.`
+  if (second) return say(message, `Did you mean: ${corrected(line)}`)
+  const inside = join(first, DEFAULT_CONFIG)
+  if (!fs.existsSync(inside)) return undefined
+  return say(message, `Did you mean: ${typed(line, argv.with(places[0] as number, inside))}`)
+}

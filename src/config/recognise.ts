@@ -1,0 +1,22 @@
+// Tells a YAML file of ours, however wrong, from some other file, whose lines may be secret and are never quoted.
+import fs from 'node:fs'
+import {basename} from 'node:path'
+import {readTextFile} from './text.js'
+
+const OWN_NAME = /refresh.*\.ya?ml$/i
+/** With room for a slip in the spelling. */
+const OWN_KEY = /(?:^|[{,])[^\S\n]{0,200}["']?(?:dest\w{4,8}|map+ings|app-config|listings)["']? {0,9}:/m
+
+export function looksLikeConfig(text: string, file: string): boolean {
+  return OWN_NAME.test(basename(file)) || OWN_KEY.test(text)
+}
+
+/** Of a file that is missing or unreadable, the name decides. A pipe cannot be read twice, and gets the benefit. */
+export function mayBeConfigFile(file: string): boolean {
+  try {
+    const stats = fs.statSync(file)
+    return stats.isFile() ? looksLikeConfig(readTextFile(file, '').text, file) : !stats.isDirectory()
+  } catch {
+    return /^[^*?]*\.ya?ml$/i.test(file)
+  }
+}
