@@ -1,30 +1,17 @@
 import {defineConfig} from 'vitest/config'
 
-const setupFiles = ['test/support/isolate.ts']
+const project = (name: string, files: object, testTimeout: number) => ({
+  test: {name, setupFiles: ['test/support/isolate.ts'], testTimeout, hookTimeout: testTimeout, ...files},
+})
 
 export default defineConfig({
   test: {
-    maxWorkers: '100%',
+    // Tests spend much of their time waiting for the CLI.
+    maxWorkers: '150%',
     projects: [
-      {
-        test: {
-          name: 'quick',
-          setupFiles,
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/long/**'],
-          testTimeout: 120_000,
-          hookTimeout: 120_000,
-        },
-      },
-      {
-        test: {
-          name: 'long',
-          setupFiles,
-          include: ['test/long/**/*.test.ts'],
-          testTimeout: 1_800_000,
-          hookTimeout: 600_000,
-        },
-      },
+      project('quick', {include: ['test/**/*.test.ts'], exclude: ['test/{long,heavy}/**']}, 120_000),
+      project('long', {include: ['test/long/*.test.ts']}, 900_000),
+      project('heavy', {include: ['test/heavy/*.test.ts']}, 1_800_000),
     ],
   },
 })

@@ -39,5 +39,5 @@ exports.cli = async function cli(argv = process.argv.slice(2)) {
   const program = {exports: {}}
   script.runInThisContext()(program, require('node:module').createRequire(filename), dist, filename)
   const ranCommand = await program.exports.cli(argv)
-  if (ranCommand && !cachedData && !process.exitCode) saveIfAble(cache, script)
+  if (ranCommand && (!cachedData || script.cachedDataRejected) && !process.exitCode) saveIfAble(cache, script)
 }

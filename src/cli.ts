@@ -2,6 +2,7 @@ import {readFileSync} from 'node:fs'
 import {join} from 'node:path'
 import {Config, type Interfaces, settings} from '@oclif/core'
 import {commandIds, loadCommand} from './commands/_catalog.js'
+import {allowHeapRestraint} from './system/heap.js'
 import {packageRoot} from './system/package-root.js'
 import {catchStrayErrors} from './ui/last-resort.js'
 
@@ -24,6 +25,7 @@ export async function cli(argv: string[]): Promise<boolean> {
   settings.enableAutoTranspile = false
   const pjson = JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')) as Interfaces.PJSON
   pjson.oclif = {bin: pjson.oclif.bin}
+  allowHeapRestraint()
   const command = await loadCommand(id)
   const config = await Config.load({root: packageRoot, pjson, userPlugins: false, devPlugins: false})
   await command.run(argv.slice(id.split(':').length), config)

@@ -69,6 +69,8 @@ export interface StoreJob {
   size: number
   /** The source's stamp as last seen, for `readSmallSource`. */
   stamp?: number
+  /** Gives an equal outcome that takes less memory, for a destination to hold until `store` ends. */
+  compact?(outcome: ReadOutcome): ReadOutcome
   /** The stored content is known to be damaged: write it anew, and never reuse what has the same hash. */
   repair?: boolean
 }

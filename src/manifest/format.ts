@@ -1,5 +1,6 @@
 // The manifest as text: a JSON header line, then one JSON entry a line. docs/mirror-format.md describes it.
 import {RefreshError} from '../system/errors.js'
+import {expectFiles} from '../system/heap.js'
 import {isSafeRelativePath} from '../system/paths.js'
 import {
   type Entry,
@@ -192,6 +193,7 @@ export class ManifestReader {
     if (Array.isArray(json.unsaved)) this.#header.unsaved = json.unsaved.filter(isUnsaved)
     this.#origins = origins
     this.#expected = entries
+    expectFiles(entries)
   }
 
   #readEntry(json: JsonObject): Entry {

@@ -3,6 +3,7 @@ import {localPathOf} from '../destinations/address.js'
 import type {Origin} from '../manifest/entry.js'
 import type {Absence, Collector, Found, Source} from '../sections/source.js'
 import {realPath} from '../system/disk.js'
+import {expectFiles} from '../system/heap.js'
 import type {Notice} from '../system/notice.js'
 import {statePath} from '../system/state.js'
 import {Meter} from './meter.js'
@@ -42,7 +43,7 @@ export async function gather(
       untouched,
       signal: run.options.signal,
       add(found) {
-        gathered.found.push(found)
+        expectFiles(gathered.found.push(found))
         if (found.type === 'file') meter.advance(origin, 1, found.size)
       },
       keep: (path) => void gathered.kept.push({origin, path}),

@@ -1,7 +1,7 @@
 import type {Config, Label, RuleSpec} from '../config/types.js'
 import {SECTIONS} from '../manifest/entry.js'
 import {Scratch} from '../system/scratch.js'
-import type {Change} from './backup/compare.js'
+import type {Change} from './backup/changes.js'
 import {planBackup} from './backup/plan.js'
 import {type BackupFacts, factsOf} from './latest-backup.js'
 import type {RestoreDetails} from './restore/restoration.js'
@@ -80,7 +80,7 @@ async function statusOf(run: LabelRun, diff: boolean, isSaved: boolean): Promise
   const {changes} = await planBackup(run, base, {sections}, scratch).finally(() => scratch.remove())
   return {
     backup: base ? factsOf(base.manifest) : null,
-    changes,
+    changes: changes.toArray(),
     restore: diff && base ? await restorePreview(run, isSaved) : null,
   }
 }

@@ -21,7 +21,7 @@ export interface FoundFile extends Omit<FileEntry, 'sha256'> {
 
 export type Found = FoundFile | (DirectoryEntry & {source: string}) | (LinkEntry & {source: string})
 
-export type Untouched = Pick<FoundFile, 'size' | 'mode' | 'mtime' | 'stamp'>
+export type FileDetails = Pick<FoundFile, 'size' | 'mode' | 'mtime' | 'stamp'>
 
 /** What a source tells the operation that is gathering. */
 export interface Collector {
@@ -34,7 +34,7 @@ export interface Collector {
   /** Each verdict that a rule gave, for `explain` and `--verbose`. */
   decided?(item: WalkItem, rule: Rule, included: boolean): void
   /** The details of a file that has just been seen to be as it was at the last backup, which spares a look at it. */
-  untouched?(path: string, origin: Origin): Untouched | undefined
+  untouched?(path: string, origin: Origin): FileDetails | undefined
   /** For `explain`: only this absolute path and the folders that lead to it need be visited. */
   focus?: string
   /** Real paths that are never entered, with why: destinations and local state. */
@@ -56,6 +56,11 @@ export interface Source {
   /** Its line in the YAML file. */
   line: number
   gather(collector: Collector): Promise<void>
+}
+
+/** A copy with some members changed. A plain spread would lose the `source` that a TreeFile works out. */
+export function altered<Find extends Found>(found: Find, changes: Partial<Find>): Find {
+  return {...found, source: found.source, ...changes}
 }
 
 /** A file that this program makes. It counts as changed only when its content does. */

@@ -10,8 +10,9 @@ import type {ConfiguredRule} from '../walker/compile-rules.js'
 import type {Rule, WalkItem} from '../walker/rule.js'
 import {type Obstacle, type TraverseOptions, traverse, type Visitor} from '../walker/traverse.js'
 import {OffLimits} from './off-limits.js'
-import type {Collector, FoundFile, Untouched} from './source.js'
+import type {Collector, FileDetails} from './source.js'
 import {Databases} from './sqlite/databases.js'
+import {TreeFile} from './tree-file.js'
 
 export interface TreeSpec {
   origin: Origin
@@ -33,7 +34,7 @@ interface OpenFolder {
   added: boolean
 }
 
-function detailsOf(stats: Stats): Untouched {
+function detailsOf(stats: Stats): FileDetails {
   return {size: stats.size, mode: permissionsOf(stats), mtime: mtimeOf(stats), stamp: stampOf(stats)}
 }
 
@@ -123,8 +124,12 @@ export class Tree implements Visitor {
       })
       return true
     }
-    const {size, mode, mtime, stamp} = this.collector.untouched?.(path, origin) ?? detailsOf(item.stats)
-    const file: FoundFile = {type: 'file', path, origin, mtime, mode, size, source: item.path, stamp}
+    const file = new TreeFile(
+      origin,
+      this.spec.from,
+      path,
+      this.collector.untouched?.(path, origin) ?? detailsOf(item.stats),
+    )
     if (!parent.chosen && this.spec.named?.includes(relativePath)) file.named = true
     const byRule = (rule as ConfiguredRule | undefined)?.spec?.action === 'sqlite'
     const found = this.#databases.consider(file, item, byRule, !parent.chosen || this.#followsLinks)

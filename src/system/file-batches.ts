@@ -26,6 +26,7 @@ export async function runFileBatches<Job extends {size: number}, Input extends o
   jobs: readonly Job[],
   inputOf: (batch: Job[]) => Input,
   work: Work<Job>,
+  compact?: (result: Result, job: Job) => Result,
 ): Promise<Result[]> {
   const results = new Array<Result>(jobs.length)
   const starts = new WeakMap<Input, number>()
@@ -49,7 +50,7 @@ export async function runFileBatches<Job extends {size: number}, Input extends o
       let index = starts.get(input) ?? 0
       for (const result of output) {
         const job = jobs[index] as Job
-        results[index++] = result
+        results[index++] = compact ? compact(result, job) : result
         work.onProgress?.(job, job.size, true)
       }
     },

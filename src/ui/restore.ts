@@ -95,16 +95,6 @@ function printFollowUps({repositories, packages}: RestoreDetails, dryRun: boolea
   }
 }
 
-/** A clone that fails is in the journal, but leaves nothing to take back. */
-function mayHaveChanged({error, changes = [], repositories = [], oldHome}: RestoreResult['labels'][number]): boolean {
-  return (
-    error !== undefined ||
-    changes.some(({action}) => action !== 'keep') ||
-    repositories.some(({action, rescuedTo}) => action === 'cloned' || rescuedTo !== undefined) ||
-    Boolean(oldHome?.rewritten && oldHome.files.length > 0)
-  )
-}
-
 export function printRestore({labels, dryRun, notices, undoId}: RestoreResult, verbose: boolean): void {
   printLabels(labels, verbose, (outcome) => {
     const {label, destination, backup, changes} = outcome
@@ -118,5 +108,5 @@ export function printRestore({labels, dryRun, notices, undoId}: RestoreResult, v
   })
   printNotices(notices, verbose)
   if (dryRun) print('Dry run: nothing was written.')
-  if (undoId && labels.some(mayHaveChanged)) print('To take this restore back: computer-refresh undo')
+  if (undoId) print('To take this restore back: computer-refresh undo')
 }

@@ -80,7 +80,13 @@ class MirrorWriter implements Writer {
       places: batch.map((job) => places.of(job)),
       stamps: batch.map((job) => job.stamp),
     })
-    const outcomes = await runFileBatches(storeTask, jobs, batchOf, work)
+    const outcomes = await runFileBatches(
+      storeTask,
+      jobs,
+      batchOf,
+      work,
+      (outcome, job) => job.compact?.(outcome) ?? outcome,
+    )
     places.noteStored(jobs, outcomes)
     return outcomes
   }

@@ -84,6 +84,7 @@ export class LabelAudit {
 
   #checkChanges({changes}: BackupPlan, {manifest}: Backup): void {
     const changed = changes
+      .toArray()
       .filter(({change}) => change !== 'lost')
       .filter(({type, path}, index, all) => type !== 'directory' || !all[index + 1]?.path.startsWith(`${path}/`))
       .map(({source, path}) => (isAbsolute(source) ? source.replace(UNPUSHED_PART, '') : path))
@@ -94,7 +95,7 @@ export class LabelAudit {
   }
 
   async #findProtections(plan: BackupPlan): Promise<void> {
-    const changed = new Set(plan.changes.map(({path}) => path))
+    const changed = new Set(plan.changes.toArray().map(({path}) => path))
     const saved = new Map((plan.base ? savedRepositories(plan.base) : []).map((each) => [each.path, each]))
     const planned = plannedFiles(plan).filter(
       (file) => file.kind === 'generated' && baseName(file.path) === 'changes.json',

@@ -12,7 +12,7 @@ import {machineId} from '../../system/state.js'
 import {Meter} from '../meter.js'
 import {noteBackedUp} from '../restored.js'
 import type {LabelRun} from '../run.js'
-import {entryOf, type PendingFile, sourceOf, stampAfter} from './compare.js'
+import {entryOf, type PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import type {BackupPlan} from './plan.js'
 import {writeStamps} from './stamp-cache.js'
 
@@ -106,17 +106,17 @@ export async function applyBackup(run: LabelRun, destination: Destination, plan:
         (job) => job.file.origin,
         (work) => writer.store(toStore, work, plan.leaving),
       )
-      const failed = new Set<string>()
-      for (const [position, job] of toStore.entries()) {
-        const read = reads[position] as ReadOutcome
+      // Each outcome is let go as its entry is made, so that both are never whole in memory.
+      reads.reverse()
+      for (const job of toStore) {
+        const read = reads.pop() as ReadOutcome
         takeOutcome(plan, job, read)
-        if ('failed' in read) failed.add(job.path)
+        if ('failed' in read) plan.changes.withdraw(job.path)
         else {
           stored.files++
           stored.bytes += read.size
         }
       }
-      if (failed.size > 0) plan.changes = plan.changes.filter((change) => !failed.has(change.path))
       run.options.signal?.throwIfAborted()
       const manifest: Manifest = {header, entries: plan.entries.filter((entry): entry is Entry => entry !== undefined)}
       await writer.commit({manifest, linksScript})

@@ -14,7 +14,7 @@ import {isFromThisMachine, restoredHere} from '../restored.js'
 import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult, selectLabels} from '../run.js'
 import {recordRun} from '../schedule/history.js'
 import {applyBackup, type Stored} from './apply.js'
-import type {Change} from './compare.js'
+import type {Change} from './changes.js'
 import {refuseUnmounted, rememberDrive} from './drive-guard.js'
 import {type BackupPlan, type PlanOptions, planBackup} from './plan.js'
 import {refuseRenamedLabel} from './renamed-label.js'
@@ -85,7 +85,7 @@ async function backUpTo(destination: Destination, run: LabelRun, options: Backup
     )
     const planned = {files: plan.toStore.length, bytes: plan.toStore.reduce((sum, job) => sum + job.size, 0)}
     const stored = dryRun ? planned : await applyBackup(run, destination, plan)
-    return {total: totalOf(plan, dryRun), stored, changes: plan.changes, skipped: false}
+    return {total: totalOf(plan, dryRun), stored, changes: plan.changes.toArray(), skipped: false}
   } finally {
     scratch.remove()
   }

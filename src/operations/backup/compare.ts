@@ -11,43 +11,20 @@ import {
 } from '../../manifest/entry.js'
 import {moveToThisHome, oldHomesOf} from '../../mappings/homes.js'
 import {sourcePathOf} from '../../mappings/roots.js'
-import type {Found, FoundFile} from '../../sections/source.js'
-import {lstatIfPresent} from '../../system/disk.js'
+import {altered, type Found, type FoundFile} from '../../sections/source.js'
 import {isDiskFull, reasonOf} from '../../system/errors.js'
-import {LARGE_FILE_BYTES} from '../../system/file-batches.js'
 import {hashFiles} from '../../system/hash-files.js'
 import type {Notice} from '../../system/notice.js'
-import type {ContentSource, ReadOutcome, SourceRead} from '../../system/read-source.js'
+import type {ReadOutcome} from '../../system/read-source.js'
 import type {Scratch} from '../../system/scratch.js'
 import {NO_STAMP} from '../../system/stamp.js'
 import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
+import {type Change, ChangeList} from './changes.js'
 import {type Inheritance, restoreFlagsFor} from './inheritance.js'
 import {isSameSource, twoSourcesError} from './one-source.js'
+import {entryOf, PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import type {Retention} from './retention.js'
-
-export interface Change {
-  /** `lost`: unchanged here, but its copy has gone from the destination. */
-  change: 'new' | 'changed' | 'gone' | 'lost'
-  type: Entry['type']
-  /** The stored path. */
-  path: string
-  /** Where it is, or was, on this machine. */
-  source: string
-}
-
-/** A file whose content must be read. */
-export interface PendingFile {
-  path: string
-  source: ContentSource
-  size: number
-  stamp: number
-  file: FoundFile
-  /** An earlier machine's file of this name, which stays unless this one is the same. */
-  protected?: FileEntry
-  /** Its position in the draft. */
-  index: number
-}
 
 export interface Draft {
   /** The next manifest. Until a pending file is stored, its position holds its old entry, if that can stand in. */
@@ -56,7 +33,7 @@ export interface Draft {
   toStore: PendingFile[]
   /** The stored paths that drop out, or become another type of thing. */
   leaving: Set<string>
-  changes: Change[]
+  changes: ChangeList
   /** Some entry differs, if only in a detail that `changes` does not list, such as a folder's time. */
   edited: boolean
   stampsEdited: boolean
@@ -75,32 +52,6 @@ interface ComparisonInput {
   report(origin: Origin, notice: Notice): void
 }
 
-export function sourceOf(found: Found): string {
-  return typeof found.source === 'string' ? found.source : sourcePathOf(found)
-}
-
-/** The entry for a file that has been read. What was prepared or generated stands for its source, with its details. */
-export function entryOf(file: FoundFile, read: SourceRead, old: Entry | undefined): FileEntry {
-  const {mode, mtime} = file.prepare || typeof file.source !== 'string' ? file : read
-  const entry: FileEntry = {
-    path: file.path,
-    type: 'file',
-    origin: file.origin,
-    mtime,
-    mode,
-    size: read.size,
-    sha256: read.sha256,
-  }
-  if (file.kind) entry.kind = file.kind
-  if (file.inherited) entry.inherited = true
-  if (old?.type === 'file' && old.standIn !== undefined) entry.standIn = old.standIn
-  return entry
-}
-
-export function stampAfter(file: FoundFile, read: SourceRead): number {
-  return file.prepare ? file.stamp : read.stamp
-}
-
 export class Comparison {
   /** Kept only because this machine never had them. */
   readonly inherited: Entry[] = []
@@ -112,7 +63,7 @@ export class Comparison {
     stamps: [],
     toStore: [],
     leaving: new Set(),
-    changes: [],
+    changes: new ChangeList(),
     edited: false,
     stampsEdited: false,
   }
@@ -145,9 +96,7 @@ export class Comparison {
 
   #note(change: Change['change'], item: Entry | Found): void {
     this.#draft.edited = true
-    if (item.type === 'directory' && item.implied) return
-    const source = 'source' in item ? sourceOf(item) : sourcePathOf(item)
-    this.#draft.changes.push({change, type: item.type, path: item.path, source})
+    if (item.type !== 'directory' || !item.implied) this.#draft.changes.add(change, item)
   }
 
   #notFound(old: Entry, stamp: number): void {
@@ -185,7 +134,7 @@ export class Comparison {
     if (old) this.#drop(old)
     this.#note(old ? 'changed' : 'new', found)
     if (found.type === 'file')
-      (found.prepare ? this.#doubtful : this.#draft.toStore).push(pending(found, this.#push(undefined)))
+      (found.prepare ? this.#doubtful : this.#draft.toStore).push(new PendingFile(found, this.#push(undefined)))
     else this.#push(withoutSource(found))
   }
 
@@ -198,7 +147,7 @@ export class Comparison {
       if (found.type === 'directory' && found.implied && old.type === 'directory') return void this.#push(old)
       // What two sections both find is the earlier one's, as in a full run, so that a plain restore gives it.
       const isTheirs = SECTIONS.indexOf(old.origin.section) < SECTIONS.indexOf(found.origin.section)
-      if (isTheirs && (old.type !== 'directory' || !old.implied)) found = {...found, origin: old.origin}
+      if (isTheirs && (old.type !== 'directory' || !old.implied)) found = altered(found, {origin: old.origin})
     }
     const isAsRecorded =
       !old.inherited &&
@@ -231,14 +180,18 @@ export class Comparison {
 
   #compareFile(found: FoundFile, old: FileEntry, stamp: number, isAsRecorded: boolean): void {
     const {lost, checksum, inheritance} = this.#input
-    if (inheritance.protects(old))
-      return void this.#doubtful.push({...pending(found, this.#push({...old, inherited: true})), protected: old})
+    if (inheritance.protects(old)) {
+      this.#doubtful.push(
+        Object.assign(new PendingFile(found, this.#push({...old, inherited: true})), {protected: old}),
+      )
+      return
+    }
     const isLost = lost.size > 0 && lost.has(old.path)
     const isUntouched = stamp !== NO_STAMP && stamp === found.stamp && found.kind === old.kind && !checksum
     if (!isAsRecorded) this.#draft.edited = true
     const kept = isAsRecorded ? old : {...old, origin: found.origin, inherited: undefined}
     if (isUntouched && !isLost) return void this.#push(kept, stamp)
-    const file = pending(found, this.#push(kept))
+    const file = new PendingFile(found, this.#push(kept))
     if (found.prepare || (found.size === old.size && !isLost)) this.#doubtful.push(file)
     else {
       this.#note(isLost && found.size === old.size && found.mtime === old.mtime ? 'lost' : 'changed', found)
@@ -267,8 +220,7 @@ export class Comparison {
     if (!file.prepare) return true
     run.options.signal?.throwIfAborted()
     try {
-      job.source = await file.prepare(scratch, (notice) => report(file.origin, notice))
-      job.size = typeof job.source === 'string' ? (lstatIfPresent(job.source)?.size ?? 0) : job.source.length
+      job.use(await file.prepare(scratch, (notice) => report(file.origin, notice)))
       return true
     } catch (error) {
       run.options.signal?.throwIfAborted()
@@ -312,11 +264,6 @@ export class Comparison {
     draft.stamps[index] = stampAfter(file, read)
     if (draft.stamps[index] !== NO_STAMP) draft.stampsEdited = true
   }
-}
-
-function pending(file: FoundFile, index: number): PendingFile {
-  const stamp = file.size > LARGE_FILE_BYTES || file.prepare ? NO_STAMP : file.stamp
-  return {path: file.path, source: file.source, size: file.size, stamp, file, index}
 }
 
 function withoutSource({source: _source, ...entry}: Exclude<Found, FoundFile>): Entry {

@@ -2,7 +2,7 @@
 // while the walk does them from the start, until they meet. The walk still decides what is there.
 import type {Entry, FileEntry, Origin} from '../../manifest/entry.js'
 import {firstFrom} from '../../manifest/search.js'
-import type {Untouched} from '../../sections/source.js'
+import type {FileDetails} from '../../sections/source.js'
 import {withoutTilde} from '../../system/paths.js'
 import {NO_STAMP} from '../../system/stamp.js'
 import {ASIDE_FILES, canRunAside, runAside} from '../../system/threads.js'
@@ -41,7 +41,7 @@ export class ReadAhead {
     runAside(readAheadTask, batch).catch(() => {})
   }
 
-  untouched(path: string, origin: Origin): Untouched | undefined {
+  untouched(path: string, origin: Origin): FileDetails | undefined {
     const entries = this.#entries
     const index = entries[this.#next]?.path === path ? this.#next : firstFrom(entries, path)
     const entry = entries[index] as FileEntry | undefined

@@ -2,7 +2,7 @@ import type {Backup} from '../../destinations/destination.js'
 import {Scratch} from '../../system/scratch.js'
 import type {LabelRun} from '../run.js'
 import {applyBackup} from './apply.js'
-import type {PendingFile} from './compare.js'
+import type {PendingFile} from './pending-file.js'
 import {type BackupPlan, planBackup} from './plan.js'
 import {readStamps} from './stamp-cache.js'
 
@@ -10,7 +10,7 @@ import {readStamps} from './stamp-cache.js'
 function narrowed(plan: BackupPlan, backup: Backup, jobs: readonly PendingFile[]): BackupPlan {
   const {entries} = backup.manifest
   const indexes = new Map(entries.map((entry, index) => [entry.path, index]))
-  const toStore = jobs.map((job) => ({...job, index: indexes.get(job.path) as number, repair: true}))
+  const toStore = jobs.map((job) => Object.assign(job, {index: indexes.get(job.path) as number, repair: true}))
   return {
     ...plan,
     entries: [...entries],

@@ -27,9 +27,44 @@ const isInTheWay = ({before, action}: Step): boolean =>
   action === 'replace' && (before?.type === 'directory' || before?.type === 'special')
 const isWrite = ({action}: Step): boolean => action === 'create' || action === 'replace'
 
-export class Application {
-  readonly #changes = new Map<Step, JournalChange>()
+function changeOf({number, target, before, after, action}: Step): JournalChange {
+  // A file's state is its entry, of which the journal needs only this much.
+  const state =
+    after?.type === 'file' ? {type: after.type, mode: after.mode, mtime: after.mtime, sha256: after.sha256} : after
+  return {
+    number: number as number,
+    target,
+    before,
+    after: state,
+    inPlace: action === 'update' || action === 'same' || undefined,
+  }
+}
 
+function* changesOf(steps: readonly Step[]): Generator<JournalChange> {
+  for (const step of steps) yield changeOf(step)
+}
+
+/** Its paths are spelled out only when its turn comes. */
+class StepDelivery implements Delivery {
+  constructor(
+    private readonly step: Step,
+    private readonly installOf: ((step: Step) => Install) | undefined,
+  ) {}
+
+  get entry(): FileEntry {
+    return this.step.entry as FileEntry
+  }
+
+  get size(): number {
+    return this.entry.size
+  }
+
+  get install(): Install | undefined {
+    return this.installOf?.(this.step)
+  }
+}
+
+export class Application {
   constructor(
     readonly journal: JournalWriter,
     readonly verify: boolean,
@@ -39,14 +74,11 @@ export class Application {
   async apply(plan: RestorePlan, alsoTouched?: FolderStep, meanwhile?: () => Promise<void>): Promise<void> {
     const leaves = plan.leaves.filter(changesDisk)
     await this.#checkBeforeClearing(leaves)
-    const touched = new Set([
-      alsoTouched,
-      ...[...leaves, ...plan.folders.filter(isWrite)]
-        .filter((step) => step.action !== 'update')
-        .map((step) => step.parent),
-    ])
+    const touched = new Set([alsoTouched])
+    for (const steps of [leaves, plan.folders.filter(isWrite)])
+      for (const step of steps) if (step.action !== 'update') touched.add(step.parent)
     const folders = plan.folders.filter((folder) => changesDisk(folder) || touched.has(folder))
-    this.#record([...folders, ...leaves])
+    this.#record((folders as Step[]).concat(leaves))
     try {
       for (const folder of folders) await this.#attempt(folder, () => this.#openFolder(folder))
       for (const step of leaves)
@@ -63,16 +95,8 @@ export class Application {
   }
 
   #record(steps: readonly Step[]): void {
-    for (const step of steps) {
-      const {target, before, after} = step
-      const inPlace = step.action === 'update' || step.action === 'same' || undefined
-      this.#changes.set(step, {number: this.journal.nextNumber(), target, before, after, inPlace})
-    }
-    this.journal.writeBatch(steps.map((step) => this.#changeOf(step)))
-  }
-
-  #changeOf(step: Step): JournalChange {
-    return this.#changes.get(step) as JournalChange
+    for (const step of steps) step.number = this.journal.nextNumber()
+    this.journal.writeBatch(changesOf(steps))
   }
 
   /** Nothing is cleared away for a file whose copy then turns out to be damaged. */
@@ -102,7 +126,7 @@ export class Application {
   }
 
   async #setAside(step: Step): Promise<void> {
-    const kept = keptPath(this.journal.id, this.#changeOf(step))
+    const kept = keptPath(this.journal.id, changeOf(step))
     if (step.before?.type === 'symlink') fs.unlinkSync(osPath(step.target))
     else await moveWhole(step.target, kept, `${kept}.part`)
   }
@@ -137,14 +161,15 @@ export class Application {
   }
 
   #link(step: Step): void {
-    const change = this.#changeOf(step)
+    const change = changeOf(step)
     if (step.before?.type === 'file') keepFile(step.target, keptPath(this.journal.id, change))
     if (step.after?.type === 'symlink') placeLink(step.target, temporaryPath(this.journal.id, change), step.after)
   }
 
-  #installOf(step: Step, {mode, mtime}: FileEntry): Install {
-    const change = this.#changeOf(step)
-    const install: Install = {target: step.target, temporary: temporaryPath(this.journal.id, change), mode, mtime}
+  #installOf(step: Step): Install {
+    const {mode, mtime} = step.entry as FileEntry
+    const change = {target: step.target, number: step.number as number}
+    const install: Install = {target: change.target, temporary: temporaryPath(this.journal.id, change), mode, mtime}
     if (step.before?.type === 'file') install.keepAs = keptPath(this.journal.id, change)
     if (!this.verify) install.unverified = true
     if (step.part.oldHomes.length > 0) install.watchFor = step.part.oldHomes
@@ -153,12 +178,10 @@ export class Application {
 
   async #deliver(steps: readonly Step[], install: boolean): Promise<void> {
     for (const step of steps) if (step.parent?.failed) step.failed = true
+    const installOf = install ? this.#installOf.bind(this) : undefined
     for (const part of new Set(steps.map((step) => step.part))) {
       const own = steps.filter((step) => step.part === part && !step.failed)
-      const deliveries = own.map((step): Delivery => {
-        const entry = step.entry as FileEntry
-        return {entry, size: entry.size, install: install ? this.#installOf(step, entry) : undefined}
-      })
+      const deliveries = own.map((step) => new StepDelivery(step, installOf))
       const outcomes = await this.#deliverPart(part, deliveries, install)
       for (const [index, step] of own.entries()) this.#takeOutcome(step, outcomes?.[index])
     }
@@ -189,7 +212,7 @@ export class Application {
     else if (outcome === 'ok') return
     else if ('failed' in outcome) this.#fail(step, outcome.reason, fixFor(outcome.failed, step))
     else {
-      this.journal.amend(this.#changeOf(step).number, outcome.edited)
+      this.journal.amend(changeOf(step).number, outcome.edited)
       step.mayMentionHome = true
       step.part.run.notify({
         level: 'warning',

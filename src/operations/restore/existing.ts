@@ -7,11 +7,19 @@ import {hasLiveSidecar} from './sidecars.js'
 import type {Step} from './step.js'
 
 /** A file that is already where the backup has one. */
-export interface Existing {
-  step: Step
-  entry: FileEntry
-  source: string
-  size: number
+export class Existing {
+  constructor(
+    readonly step: Step,
+    readonly size: number,
+  ) {}
+
+  get entry(): FileEntry {
+    return this.step.entry as FileEntry
+  }
+
+  get source(): string {
+    return this.step.target
+  }
 }
 
 /** Times pass through floating point on their way to the disk, which can cost a microsecond. */

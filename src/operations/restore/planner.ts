@@ -3,17 +3,24 @@
 import {dirname} from 'node:path'
 import type {DirectoryEntry, Entry, FileEntry, LinkEntry} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
-import {moveToThisHome} from '../../mappings/homes.js'
 import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {foldName} from '../../system/names.js'
 import {baseName, childPath, parentOf, withTilde} from '../../system/paths.js'
 import {type State, stateOf} from '../undo/journal.js'
 import {Collisions} from './collisions.js'
-import {compareExisting, type Existing, isSameTime} from './existing.js'
+import {compareExisting, Existing, isSameTime} from './existing.js'
 import type {NoGo} from './no-go.js'
 import {staleSidecars} from './sidecars.js'
-import type {FolderStep, Part, RestorePlan, Step, TargetRoot} from './step.js'
+import {
+  changesDisk,
+  type FolderStep,
+  LeafStep,
+  type Part,
+  type RestorePlan,
+  type Step,
+  type TargetRoot,
+} from './step.js'
 
 /** For a folder of which the backup knows nothing: it may be a `.ssh`. */
 const UNKNOWN_FOLDER_MODE = 0o700
@@ -41,7 +48,7 @@ export class Planner {
   /** Undefined for one that has been refused, and named. */
   readonly #folders = new Map<string, FolderStep | undefined>()
   readonly #resolved = new Map<TargetRoot, Map<string, FolderStep | undefined>>()
-  readonly #existing: Pick<Existing, 'step' | 'size'>[] = []
+  readonly #existing: Existing[] = []
   readonly #collisions = new Collisions()
 
   constructor(
@@ -75,12 +82,11 @@ export class Planner {
   }
 
   async finish(): Promise<RestorePlan> {
-    await compareExisting(
-      this.#existing.map(({step, size}) => ({step, size, entry: step.entry as FileEntry, source: step.target})),
-      this.keepExisting,
-    )
+    await compareExisting(this.#existing.splice(0), this.keepExisting)
     const {folders, leaves} = this.#plan
-    return {folders, leaves: [...leaves.flatMap(staleSidecars), ...leaves]}
+    const removals = leaves.flatMap(staleSidecars)
+    for (const folder of folders) folder.children.clear()
+    return {folders, leaves: removals.length === 0 ? leaves : removals.concat(leaves)}
   }
 
   #resolve(
@@ -151,29 +157,24 @@ export class Planner {
   #planLeaf(part: Part, entry: FileEntry | LinkEntry, target: string, parent: FolderStep): void {
     const stats = isNew(parent) ? undefined : lstatIfPresent(target)
     const before = stats && stateOf(target, stats)
-    const {mtime} = entry
-    const after: State =
-      entry.type === 'file'
-        ? {type: 'file', mode: entry.mode, mtime, sha256: entry.sha256}
-        : {type: 'symlink', target: moveToThisHome(entry.target, part.oldHomes), mtime}
-    const isSameLink = before?.type === 'symlink' && after.type === 'symlink' && before.target === after.target
-    const action = !before ? 'create' : isSameLink ? 'same' : this.keepExisting ? 'keep' : 'replace'
-    const why = action === 'same' || action === 'keep' ? undefined : this.noGo.whyNoLeaf(target)
+    const step = new LeafStep(part, entry, parent, !before ? 'create' : this.keepExisting ? 'keep' : 'replace', before)
+    const {after} = step
+    if (before?.type === 'symlink' && after.type === 'symlink' && before.target === after.target) step.action = 'same'
+    const why = changesDisk(step) ? this.noGo.whyNoLeaf(target) : undefined
     if (why)
       throw new Refusal(
         `${why}, and the backup has ${after.type === 'symlink' ? `a link to ${after.target}` : 'a file'}`,
       )
-    const step: Step = {part, entry, target, action, before, after, parent}
     if (!this.#claim(parent, step)) return
     this.#plan.leaves.push(step)
-    if (entry.type === 'file' && stats?.isFile()) this.#existing.push({step, size: stats.size})
+    if (entry.type === 'file' && stats?.isFile()) this.#existing.push(new Existing(step, stats.size))
   }
 
   /** False if the same thing is planned there already. */
   #claim(parent: FolderStep, step: Step): boolean {
     const key = foldName(baseName(step.target))
-    const rivals = parent.children.get(key)
-    if (!rivals) return Boolean(parent.children.set(key, [step]))
+    const rivals: Step[] = []
+    for (let rival = parent.children.get(key); rival; rival = rival.alike) rivals.unshift(rival)
     const twin = rivals.find((rival) => rival.target === step.target)
     if (twin) return settleTwins(twin, step)
     const rival = rivals.find((each) => this.#collisions.collide(each.target, step.target))
@@ -182,7 +183,8 @@ export class Planner {
         `this disk cannot hold both it and ${withTilde(rival.target)}`,
         'Restore it to another place: computer-refresh restore CONFIG PATH --to DIR',
       )
-    rivals.push(step)
+    step.alike = rivals.at(-1)
+    parent.children.set(key, step)
     return true
   }
 
@@ -208,11 +210,11 @@ function settleTwins(planned: Step, second: Step): false {
     throw new Refusal(`"${planned.part.run.label.name}" puts another kind of thing there`)
   const differ = contentOf(planned.after) !== contentOf(second.after)
   const secondWins = differ && (second.entry?.mtime ?? 0) > (planned.entry?.mtime ?? 0)
-  const loser = secondWins ? {...planned} : second
-  if (secondWins) Object.assign(planned, second)
-  if (loser.entry) loser.part.twins?.push(loser.entry.path)
+  const {part, entry} = secondWins ? planned : second
+  if (secondWins) Object.assign(planned, {part: second.part, entry: second.entry, action: second.action})
+  if (entry) part.twins?.push(entry.path)
   const message = `"${planned.part.run.label.name}" has a later version, which is the one restored`
-  if (differ) loser.part.run.notify({level: 'warning', path: loser.target, message})
+  if (differ) part.run.notify({level: 'warning', path: planned.target, message})
   return false
 }
 

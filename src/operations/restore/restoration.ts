@@ -106,7 +106,7 @@ export class Restoration {
       await this.#restoreSections(second)
     } else await this.#restoreSections([...first, ...second])
 
-    const steps = this.#steps.flat()
+    const steps = ([] as Step[]).concat(...this.#steps.splice(0))
     const mentions = mentionsOf(steps)
     if (this.options.rewriteHome && !dryRun) await new Application(this.journal, true).apply(planRewrites(mentions))
     for (const part of this.#parts) {

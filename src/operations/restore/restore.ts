@@ -6,7 +6,7 @@ import {withTilde} from '../../system/paths.js'
 import {DestinationLocks} from '../destination-lock.js'
 import {EntryGlobs} from '../entry-globs.js'
 import {configOf, exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../run.js'
-import {JournalWriter, lockRestores, readJournal, tidyJournals} from '../undo/journal.js'
+import {JournalWriter, leftNoTrace, lockRestores, readJournal, removeJournal, tidyJournals} from '../undo/journal.js'
 import {backupToRestore, LabelRestore} from './label-restore.js'
 import {Restoration, type RestoreDetails, type RestoreOptions} from './restoration.js'
 import {destinationAt, savedConfigOf} from './saved-config.js'
@@ -68,6 +68,8 @@ async function restoreParts(
     if (lock) tidyJournals()
     await restoration.run()
     journal.close(true)
+    const cloneFailed = runs.some((run) => run.outcome.repositories?.some(({action}) => action === 'failed'))
+    if (cloneFailed && leftNoTrace(journal.id)) return void removeJournal(journal.id)
   } catch (error) {
     journal.close(false)
     const failure = isDiskFull(error) ? await rollBack(journal, error, notices) : error

@@ -16,12 +16,12 @@ export function hasLiveSidecar({entry, target, parent}: Step): boolean {
 
 /** Left in place, they would corrupt the restored database, or take it back to how it was. */
 export function staleSidecars(step: Step): Step[] {
-  const {entry, target, parent, part, action} = step
+  const {entry, parent, part, action} = step
   if (entry?.type !== 'file' || parent?.before?.type !== 'directory' || (action !== 'create' && action !== 'replace'))
     return []
   if (entry.kind !== 'sqlite' && !hasLiveSidecar(step)) return []
   return SIDECARS.flatMap((suffix) => {
-    const path = target + suffix
+    const path = step.target + suffix
     const stats = lstatIfPresent(path)
     const isRestoredToo = parent.children.has(foldName(baseName(path)))
     return stats?.isFile() && !isRestoredToo

@@ -1,5 +1,7 @@
 import type {Backup} from '../../destinations/destination.js'
-import type {Entry} from '../../manifest/entry.js'
+import type {Entry, FileEntry, LinkEntry} from '../../manifest/entry.js'
+import {moveToThisHome} from '../../mappings/homes.js'
+import {baseName, childPath} from '../../system/paths.js'
 import type {OpenLabel} from '../run.js'
 import type {State} from '../undo/journal.js'
 
@@ -43,6 +45,10 @@ export interface Step {
   parent?: FolderStep
   /** For a removal: the database that it belongs to. */
   makesWayFor?: Step
+  /** Another step in the same folder whose name folds to the same. */
+  alike?: Step
+  /** In the journal, once it is there. */
+  number?: number
   /** Set if it could not be carried out. */
   failed?: true
   /** Its content may hold an old home directory. */
@@ -51,8 +57,33 @@ export interface Step {
 
 export interface FolderStep extends Step {
   after: Extract<State, {type: 'directory'}>
-  /** What is planned in it, by folded name. */
-  children: Map<string, Step[]>
+  /** What is planned in it, by folded name. Emptied when planning ends. */
+  children: Map<string, Step>
+}
+
+/** The step for a file or link. There may be half a million, so it holds nothing that its entry and folder can tell. */
+export class LeafStep implements Step {
+  alike?: Step = undefined
+  number?: number = undefined
+
+  constructor(
+    public part: Part,
+    public entry: FileEntry | LinkEntry,
+    readonly parent: FolderStep,
+    public action: Action,
+    readonly before: State | undefined,
+  ) {}
+
+  get target(): string {
+    return childPath(this.parent.target, baseName(this.entry.path))
+  }
+
+  get after(): State {
+    const {entry} = this
+    return entry.type === 'file'
+      ? entry
+      : {type: 'symlink', target: moveToThisHome(entry.target, this.part.oldHomes), mtime: entry.mtime}
+  }
 }
 
 export interface RestorePlan {

@@ -7,7 +7,7 @@ import {setFlagsFromString} from 'node:v8'
 import type {Config} from '../../config/types.js'
 import {type Failure, toFailure} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
-import type {Change} from '../backup/compare.js'
+import type {Change} from '../backup/changes.js'
 
 /** The whole config travels with a job, as the file may have become wrong since it was read. */
 export interface Job {

@@ -3,7 +3,7 @@
 import fs, {type Stats} from 'node:fs'
 import {dirname, join} from 'node:path'
 import {writeFully} from '../../system/atomic-write.js'
-import {ifPresent, mtimeOf, namesIn, permissionsOf, readLink, removeTree} from '../../system/disk.js'
+import {ifPresent, lstatIfPresent, mtimeOf, namesIn, permissionsOf, readLink, removeTree} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
 import {randomId} from '../../system/ids.js'
 import {acquireLock, type Lock} from '../../system/lock.js'
@@ -42,7 +42,7 @@ export function stateOf(path: string, stats: Stats): State {
 }
 
 export function temporaryPath(id: string, {target, number}: JournalChange): string {
-  return `${dirname(target)}/.refresh-${id.slice(-6)}-${number}.tmp`
+  return `${target.slice(0, target.lastIndexOf('/'))}/.refresh-${id.slice(-6)}-${number}.tmp`
 }
 
 export function keptPath(id: string, {number}: JournalChange): string {
@@ -77,14 +77,22 @@ export class JournalWriter {
   }
 
   /** A later batch may change what an earlier one wrote. */
-  writeBatch(changes: readonly JournalChange[]): void {
-    if (changes.length === 0) return
-    const batch = this.#batches++
-    for (let start = 0; start < changes.length; start += CHANGES_A_LINE)
-      this.#append({batch, changes: changes.slice(start, start + CHANGES_A_LINE)})
+  writeBatch(changes: Iterable<JournalChange>): void {
+    const batch = this.#batches
+    const line: JournalChange[] = []
+    const flush = (): void => {
+      if (line.length === 0) return
+      this.#batches = batch + 1
+      this.#append({batch, changes: line.splice(0)})
+    }
+    let replaces = false
+    for (const change of changes) {
+      replaces ||= change.before !== undefined && !change.inPlace
+      if (line.push(change) === CHANGES_A_LINE) flush()
+    }
+    flush()
     // After a power cut, this list is the only way to the versions that were kept.
-    if (changes.some((change) => change.before && change.before.type !== 'directory'))
-      fs.fdatasyncSync(this.#descriptor as number)
+    if (replaces) fs.fdatasyncSync(this.#descriptor as number)
   }
 
   /** A file was installed with other content than planned. */
@@ -179,6 +187,15 @@ export function journalIds(): string[] {
     .filter((name) => /^\d{8}-\d{9}-\w+$/.test(name))
     .sort()
     .reverse()
+}
+
+/** Whether a finished restore has left everything as it was, as one does whose only work was a clone that failed. */
+export function leftNoTrace(id: string): boolean {
+  const isVoid = ({target, before, after, inPlace}: JournalChange): boolean => {
+    if (inPlace) return before?.type === 'directory' && JSON.stringify(before) === JSON.stringify(after)
+    return !before && (!after || !lstatIfPresent(target))
+  }
+  return readJournal(id)?.batches.flat().every(isVoid) ?? true
 }
 
 export function removeJournal(id: string): void {

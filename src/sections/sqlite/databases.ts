@@ -5,7 +5,7 @@ import {childPath} from '../../system/paths.js'
 import {DATA_SIDECARS, isDatabase} from '../../system/sqlite-files.js'
 import {combineStamps, NO_STAMP, settledStampOf} from '../../system/stamp.js'
 import type {WalkItem} from '../../walker/rule.js'
-import type {FoundFile} from '../source.js'
+import {altered, type FoundFile} from '../source.js'
 
 const DATA_SIDECAR = /-(?:wal|journal)$/
 const SIDECAR = /-(?:wal|journal|shm)$/
@@ -39,12 +39,11 @@ export class Databases {
     const isLive = (): boolean => DATA_SIDECARS.some((suffix) => fs.existsSync(osPath(path + suffix)))
     if (!(byRule || isLive()) || !isDatabase(path)) return file
     this.#snapshotted.add(file.path)
-    return {
-      ...file,
+    return altered(file, {
       kind: 'sqlite',
       stamp: stampOfDatabase(path),
       prepare: async (scratch, notify) => (await import('./snapshot.js')).snapshotDatabase(path, scratch, notify),
-    }
+    })
   }
 
   /** The files that are only named like sidecars. Those of a database are part of its snapshot. */

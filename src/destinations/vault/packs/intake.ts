@@ -30,7 +30,7 @@ export class Intake {
     const outcomes = new Array<ReadOutcome>(jobs.length)
     const done = (index: number, outcome: ReadOutcome): void => {
       const job = jobs[index] as StoreJob
-      outcomes[index] = outcome
+      outcomes[index] = job.compact?.(outcome) ?? outcome
       work.onProgress?.(job, job.size, true)
     }
     try {

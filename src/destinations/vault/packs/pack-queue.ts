@@ -4,7 +4,7 @@ import {asFault, download, ObjectFault, unwrapObject} from '../objects/envelope.
 import type {Objects} from '../objects/objects.js'
 import {type Pack, packName} from './place.js'
 
-const HELD_BYTES = 56 << 20
+const HELD_BYTES = 40 << 20
 const LOOK_AHEAD = 512
 
 export type Fetched = Chunks | ObjectFault

@@ -21,6 +21,8 @@ const UNPLACED: Pack = {id: '', size: 0}
 interface PackSink {
   packBytes: number
   atOnce: number
+  /** Frees what it holds, once all is sent. */
+  release?(): void
   /** `plain` is valid until this resolves. `sent` resolves once the pack is stored. */
   take(pack: Pack, plain: Buffer, blocks: IndexedBlock[]): Promise<{sent: Promise<void>}>
 }
@@ -31,7 +33,9 @@ export function storeSink(objects: Objects, purpose?: Purpose): PackSink {
   const rooms: Buffer[] = []
   return {
     packBytes: spec.limit > 0 ? Math.min(PACK_BYTES, spec.limit * SECONDS_A_PACK) : PACK_BYTES,
-    atOnce: Math.min(UPLOADS_AT_ONCE, store.concurrency),
+    // A disk gains nothing from several at once, and each takes a pack's worth of memory.
+    atOnce: spec.type === 'folder' ? 1 : Math.min(UPLOADS_AT_ONCE, store.concurrency),
+    release: () => rooms.splice(0).forEach(discard),
     async take(pack, plain, blocks) {
       const spare = rooms.pop()
       const room = spare && spare.length >= pack.size ? spare : Buffer.allocUnsafeSlow(pack.size + 2 * BLOCK_BYTES)
@@ -99,6 +103,7 @@ export class Packer {
     if (this.#block) this.#closeBlock()
     this.#enqueue(() => this.#closePack())
     await this.settle()
+    this.sink.release?.()
     for (const buffer of [this.#plain, ...this.#spareBuffers.splice(0)]) discard(buffer)
     await this.room()
   }

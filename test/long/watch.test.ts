@@ -5,9 +5,9 @@ import {setTimeout as sleep} from 'node:timers/promises'
 import {DatabaseSync} from '@photostructure/sqlite'
 import {generateIdentity} from 'age-encryption'
 import {expect, test} from 'vitest'
-import {startB2} from './support/b2-server.js'
-import {exec, needsPrograms} from './support/needs.js'
-import {makeWorld, until} from './support/world.js'
+import {startB2} from '../support/b2-server.js'
+import {exec, needsPrograms} from '../support/needs.js'
+import {makeWorld, until} from '../support/world.js'
 
 const mappings = [{from: '~/docs', to: 'docs'}]
 
