@@ -123,3 +123,15 @@ test('a named file inside the destination is a problem', async () => {
   old.write({'Dropbox/notes': 'n'})
   expect((await old.exits(3, ['backup'])).stderr).toContain('~/Dropbox/notes: it is inside the destination')
 })
+
+test('after `backup -m`, a label without mappings does not fail the restore unless it is asked for', async () => {
+  const {world, old, next} = twoLaptops()
+  world.config({
+    main: label(DATA),
+    code: {destination: './code', 'app-config': {from: '~/src', to: 'src', files: {include: ['.env']}}},
+  })
+  old.write({'data/a': 'a', 'src/p/.env': 'e'})
+  await old.ok(['backup', '-m'])
+  expect((await next.ok(['restore'])).stderr).toContain('no finished backup of "code"')
+  await next.exits(1, ['restore', '--app-config'])
+})

@@ -28,7 +28,7 @@ export function storedPathOf(entry: Pick<Entry, 'path' | 'standIn'>): string {
   return entry.standIn ?? entry.path
 }
 
-export function isForbidden(name: string, limits: NameLimits): boolean {
+function isForbidden(name: string, limits: NameLimits): boolean {
   return limits.forbidden.some((pattern) => name.search(pattern) >= 0)
 }
 

@@ -1,7 +1,7 @@
 import type {AppConfig, Label} from '../config/types.js'
 import type {Origin} from '../manifest/entry.js'
 import {originOf} from '../mappings/roots.js'
-import {childPath, isWithin, parentOf} from '../system/paths.js'
+import {childPath, isWithin} from '../system/paths.js'
 import {compileRules} from '../walker/compile-rules.js'
 import {nameMatcher} from '../walker/globs.js'
 import type {Rule, WalkItem} from '../walker/rule.js'
@@ -16,9 +16,16 @@ import {Tree} from './tree.js'
 function nameRules({files, directories}: AppConfig, chosen: Set<string>): Rule[] {
   const matchers = [files.include, files.exclude, directories.include, directories.exclude].map(nameMatcher)
   const [takesFile, dropsFile, takesFolder, dropsFolder] = matchers as [Matcher, Matcher, Matcher, Matcher]
-  const isInChosen = (item: WalkItem): boolean => chosen.size > 0 && chosen.has(parentOf(item.relativePath))
+  // The walk is depth-first, so once it has left the outermost chosen folder it is in none.
+  let inside: string | undefined
+  const isInChosen = (item: WalkItem): boolean => {
+    if (inside !== undefined && !item.relativePath.startsWith(inside)) inside = undefined
+    return inside !== undefined
+  }
   const choose = (item: WalkItem): 'include' => {
-    if (item.type === 'directory') chosen.add(item.relativePath)
+    if (item.type !== 'directory') return 'include'
+    chosen.add(item.relativePath)
+    if (!isInChosen(item)) inside = `${item.relativePath}/`
     return 'include'
   }
   const exclude = (): 'exclude' => 'exclude'

@@ -2,7 +2,6 @@ import fs from 'node:fs'
 import {dirname, join} from 'node:path'
 import {realPath, removeTree, statIfPresent} from './disk.js'
 import {RefreshError} from './errors.js'
-import {randomId} from './ids.js'
 import {osPath} from './names.js'
 import {homeDirectory} from './paths.js'
 
@@ -45,7 +44,9 @@ export interface NameBehaviour {
 
 /** Finds out by trying, in a temporary folder inside `directory`. */
 export function probeNames(directory: string): NameBehaviour {
-  const probe = join(directory, `.refresh-probe-${randomId(4)}`)
+  // Always the same name, so that what a kill left is cleared by the next try.
+  const probe = join(directory, '.refresh-probe')
+  removeTree(probe)
   fs.mkdirSync(probe, 0o700)
   const holds = (name: string): boolean => {
     try {

@@ -17,9 +17,30 @@ export function isWorthThreads(jobs: readonly {size: number}[]): boolean {
   return jobs.length > 1 && jobs.reduce((sum, job) => sum + job.size, 0) >= PARALLEL_BYTES
 }
 
+/** Runs of jobs within both bounds. A job that is over `mostBytes` by itself is alone in its batch. */
+export function* batchesOf<Job extends {size: number}>(
+  jobs: Iterable<Job>,
+  mostFiles = BATCH_FILES,
+  mostBytes = LARGE_FILE_BYTES,
+): Generator<Job[]> {
+  let batch: Job[] = []
+  let bytes = 0
+  for (const job of jobs) {
+    if (batch.length === mostFiles || (batch.length > 0 && bytes + job.size > mostBytes)) {
+      yield batch
+      batch = []
+      bytes = 0
+    }
+    batch.push(job)
+    bytes += job.size
+  }
+  if (batch.length > 0) yield batch
+}
+
 /**
  * Runs a task over many files in batches, and gives each job's result at that job's index. `inputOf` makes the
- * message for a batch, which should hold no more than the task needs. A large file is alone in its batch.
+ * message for a batch, which should hold no more than the task needs. Jobs themselves are never sent: their
+ * members may be getters, which do not cross to a thread.
  */
 export async function runFileBatches<Job extends {size: number}, Input extends object, Result>(
   task: Task<Input, Result[]>,
@@ -31,14 +52,11 @@ export async function runFileBatches<Job extends {size: number}, Input extends o
   const results = new Array<Result>(jobs.length)
   const starts = new WeakMap<Input, number>()
   function* batches(): Generator<Input> {
-    for (let start = 0, end = 1; start < jobs.length; start = end++) {
-      let bytes = (jobs[start] as Job).size
-      for (; end < jobs.length && end - start < BATCH_FILES; end++) {
-        bytes += (jobs[end] as Job).size
-        if (bytes > LARGE_FILE_BYTES) break
-      }
-      const input = inputOf(jobs.slice(start, end))
+    let start = 0
+    for (const batch of batchesOf(jobs)) {
+      const input = inputOf(batch)
       starts.set(input, start)
+      start += batch.length
       yield input
     }
   }

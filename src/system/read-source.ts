@@ -110,7 +110,7 @@ export function readSmallSource(source: ContentSource, walked: number = NO_STAMP
 }
 
 /** Thrown for the reading side of `pumpFile`, to tell it from an error of the sink. */
-export class ReadError extends Error {}
+class ReadError extends Error {}
 
 /**
  * Hands up to `limit` bytes of an open file to `write`, hashing them. The next read and the write run in the

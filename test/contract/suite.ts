@@ -54,6 +54,14 @@ export function contractSuite(kind) {
     expect(next.tree()).toEqual({})
   })
 
+  test(`${kind}: enough files to use worker threads come back`, async (context) => {
+    const {old, next} = await setUp(context)
+    old.write(Object.fromEntries(Array.from({length: 2100}, (_, index) => [`data/${index % 9}/${index}`, `${index}`])))
+    await old.ok(['backup'])
+    await next.ok(['restore'])
+    expect(next.tree()).toEqual(old.tree())
+  })
+
   test(`${kind}: damage is named, never installed, spares the rest, and can be repaired`, async (context) => {
     const {destination, old, next} = await setUp(context)
     old.write({'data/large.bin': randomBytes(300_000), 'data/small.txt': 'fine'})

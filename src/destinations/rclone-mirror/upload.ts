@@ -2,7 +2,7 @@
 // a private folder, a batch at a time, and rclone copies from there.
 import fs from 'node:fs'
 import {removeTree, statIfPresent} from '../../system/disk.js'
-import {runFileBatches, type Work} from '../../system/file-batches.js'
+import {batchesOf, runFileBatches, type Work} from '../../system/file-batches.js'
 import {hashFiles} from '../../system/hash-files.js'
 import {osPath} from '../../system/names.js'
 import {childPath} from '../../system/paths.js'
@@ -17,21 +17,6 @@ const BATCH_FILES = 2000
 const BATCH_BYTES = 64 << 20
 /** Under a limit, batches are smaller, so that the progress shown keeps moving. */
 const LIMITED_BATCH_SECONDS = 20
-
-function* batchesOf(jobs: readonly StoreJob[], mostBytes: number): Generator<StoreJob[]> {
-  let batch: StoreJob[] = []
-  let bytes = 0
-  for (const job of jobs) {
-    if (batch.length === BATCH_FILES || (batch.length > 0 && bytes + job.size > mostBytes)) {
-      yield batch
-      batch = []
-      bytes = 0
-    }
-    batch.push(job)
-    bytes += job.size
-  }
-  if (batch.length > 0) yield batch
-}
 
 export class Uploader {
   readonly #scratch = new Scratch()
@@ -48,7 +33,11 @@ export class Uploader {
     work: Work<StoreJob>,
   ): Promise<ReadOutcome[]> {
     const outcomes: ReadOutcome[] = []
-    for (const batch of batchesOf(jobs, Math.min(BATCH_BYTES, this.limit * LIMITED_BATCH_SECONDS || BATCH_BYTES))) {
+    for (const batch of batchesOf(
+      jobs,
+      BATCH_FILES,
+      Math.min(BATCH_BYTES, this.limit * LIMITED_BATCH_SECONDS || BATCH_BYTES),
+    )) {
       const first = batch[0] as StoreJob
       const direct = first.size > BATCH_BYTES ? await this.#sendInPlace(first, placeOf(first), work.signal) : undefined
       const copy = (staging: string): Promise<ReadOutcome[]> => {

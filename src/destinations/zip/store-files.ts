@@ -1,6 +1,6 @@
 import {mtimeOf, permissionsOf, statIfPresent} from '../../system/disk.js'
-import {isWorthThreads, LARGE_FILE_BYTES, type Work} from '../../system/file-batches.js'
-import {type ReadOutcome, streamSource} from '../../system/read-source.js'
+import {batchesOf, isWorthThreads, LARGE_FILE_BYTES, type Work} from '../../system/file-batches.js'
+import {type ContentSource, type ReadOutcome, streamSource} from '../../system/read-source.js'
 import {runTask} from '../../system/threads.js'
 import type {StoreJob} from '../destination.js'
 import type {ArchiveWriter} from './archive-writer.js'
@@ -8,26 +8,9 @@ import {Deflater} from './deflate.js'
 import {type Description, describe, type Member} from './records.js'
 import {type Packed, storeTask} from './store-task.js'
 
-const BATCH_FILES = 200
-
 export interface StoredFile {
   outcome: ReadOutcome
   member?: Member
-}
-
-/** Not `runFileBatches`, which holds every result until the end: these results are the zip's data. */
-function* batchesOf(jobs: readonly StoreJob[]): Generator<StoreJob[]> {
-  let batch: StoreJob[] = []
-  let bytes = 0
-  for (const job of jobs) {
-    batch.push(job)
-    bytes += job.size
-    if (batch.length < BATCH_FILES && bytes < LARGE_FILE_BYTES) continue
-    yield batch
-    batch = []
-    bytes = 0
-  }
-  if (batch.length > 0) yield batch
 }
 
 /** A large file's header is written before its first byte is read. */
@@ -89,12 +72,21 @@ export async function storeFiles(
       }
     }
   }
+  const batchOf = new WeakMap<ContentSource[], StoreJob[]>()
+  function* inputs(): Generator<ContentSource[]> {
+    for (const batch of batchesOf(jobs)) {
+      const sources = batch.map((job) => job.source)
+      batchOf.set(sources, batch)
+      yield sources
+    }
+  }
   let turn = Promise.resolve()
-  await runTask(storeTask, batchesOf(jobs), {
+  // Not `runFileBatches`, which holds every result until the end: these results are the zip's data.
+  await runTask(storeTask, inputs(), {
     parallel: isWorthThreads(jobs.filter((job) => job.size <= LARGE_FILE_BYTES)),
     signal: work.signal,
-    onOutput({files, data}, batch) {
-      turn = turn.then(() => addBatch(batch, files, data))
+    onOutput({files, data}, sources) {
+      turn = turn.then(() => addBatch(batchOf.get(sources) as StoreJob[], files, data))
       return turn
     },
   })

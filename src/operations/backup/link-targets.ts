@@ -8,7 +8,7 @@ import {realPath} from '../../system/disk.js'
 import {childPath, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import type {LabelRun} from '../run.js'
 
-export const UNSAVED_TARGET_FIX =
+const UNSAVED_TARGET_FIX =
   'To keep what it points at, add that to a mapping, or set `follow-symlinks: true` on this one.'
 
 /** A link is saved as a link, so what it points at comes back only if something saves that too. */

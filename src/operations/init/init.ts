@@ -1,5 +1,5 @@
-import fs from 'node:fs'
 import {dirname, resolve} from 'node:path'
+import fs from 'fs-extra'
 import {syncedFolders} from '../../config/catalogue/synced-folders.js'
 import {parseConfig} from '../../config/load.js'
 import {literalPath} from '../../config/yaml-text.js'
@@ -57,7 +57,7 @@ function asWritten(destination: string, folder: string): string {
 function create(file: string, text: string): void {
   let descriptor: number | undefined
   try {
-    fs.mkdirSync(dirname(file), {recursive: true})
+    fs.ensureDirSync(dirname(file))
     descriptor = fs.openSync(file, 'wx')
     fs.writeFileSync(descriptor, text)
   } catch (error) {

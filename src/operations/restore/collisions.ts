@@ -3,7 +3,9 @@ import {dirname} from 'node:path'
 import {mtimeOf} from '../../system/disk.js'
 import {type NameBehaviour, nearestExisting, probeNames} from '../../system/drives.js'
 import {osPath} from '../../system/names.js'
+import {Scratch} from '../../system/scratch.js'
 import {setDetails} from '../../system/set-aside.js'
+import {statePath} from '../../system/state.js'
 
 /** Tells whether the disk that is restored to takes two names for one. It is asked only about names that look alike. */
 export class Collisions {
@@ -22,8 +24,20 @@ export class Collisions {
   /** Undefined if nothing on that disk can be written to find out. */
   #behaviourAt(folder: string): NameBehaviour | undefined {
     const stats = fs.statSync(osPath(folder))
-    if (!this.#byDevice.has(stats.dev)) this.#byDevice.set(stats.dev, this.#probe(folder, stats.dev))
+    if (!this.#byDevice.has(stats.dev))
+      this.#byDevice.set(stats.dev, this.#probeInState(stats.dev) ?? this.#probe(folder, stats.dev))
     return this.#byDevice.get(stats.dev)
+  }
+
+  /** Where it can, it tries in local state, so that a kill leaves nothing among the user's files. */
+  #probeInState(device: number): NameBehaviour | undefined {
+    if (fs.statSync(nearestExisting(statePath())).dev !== device) return undefined
+    const scratch = new Scratch()
+    try {
+      return probeNames(dirname(scratch.newPath()))
+    } finally {
+      scratch.remove()
+    }
   }
 
   #probe(folder: string, device: number): NameBehaviour | undefined {

@@ -1,4 +1,4 @@
-import type {Config} from '../../config/types.js'
+import type {Config, Label} from '../../config/types.js'
 import {rootsOf} from '../../mappings/roots.js'
 import {isDiskFull, RefreshError, toFailure, UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
@@ -81,6 +81,27 @@ async function restoreParts(
   return journal.isStarted ? journal.id : undefined
 }
 
+/** A label that has nothing of what was asked for cannot fail the restore, say because `backup -m` passed it over. */
+function withoutBystanders<Run extends OpenLabel<object>>(
+  runs: Run[],
+  options: RestoreOptions,
+  notices: Notice[],
+): Run[] {
+  const isAskedFor = ({mappings, appConfigs}: Label): boolean =>
+    mappings.length > 0 ||
+    (appConfigs.length > 0 && Boolean(options.appConfig || options.repos)) ||
+    (options.to !== undefined && Boolean(options.globs?.length))
+  if (runs.every((run) => run.outcome.error)) return runs
+  return runs.filter(({label, outcome: {error}}) => {
+    if (!error || isAskedFor(label)) return true
+    notices.push({
+      level: 'warning',
+      message: `"${label.name}" has no mappings, so it was not needed, but: ${error.message}`,
+    })
+    return false
+  })
+}
+
 /**
  * Brings files back. `configOrFile` may also be a backup folder or zip, whose saved config is then used. Rejects only
  * if nothing could be begun; a label's failure is in the result.
@@ -119,12 +140,12 @@ export async function restore(configOrFile: Config | string, options: RestoreOpt
     locks.release()
     for (const run of runs) await run.close()
   }
-  const labels = runs.map((run) => run.outcome)
+  const labels = withoutBystanders(runs, options, notices).map((run) => run.outcome)
   for (const glob of labels.some((label) => label.error) ? [] : globs.unused()) {
     const fix =
       'See what there is with `computer-refresh search`. App-config files need --app-config; listings and package lists need --to.'
     notices.push({level: 'problem', message: `nothing to restore matches ${glob}`, fix})
   }
-  const exitCode = exitCodeOf(labels) || (notices.length > 0 ? 3 : 0)
+  const exitCode = exitCodeOf(labels) || (notices.some(({level}) => level === 'problem') ? 3 : 0)
   return {exitCode, dryRun, undoId, notices, labels}
 }

@@ -1,4 +1,4 @@
-import {isWorthThreads, LARGE_FILE_BYTES, type Work} from '../../../system/file-batches.js'
+import {batchesOf, isWorthThreads, LARGE_FILE_BYTES, type Work} from '../../../system/file-batches.js'
 import {sha256Of} from '../../../system/ids.js'
 import {type ReadOutcome, readSmallSource, type SmallRead, streamSource} from '../../../system/read-source.js'
 import {runTask} from '../../../system/threads.js'
@@ -52,7 +52,8 @@ export class Intake {
     const spare: SharedArrayBuffer[] = []
     const indexesOf = new WeakMap<ReadBatch, number[]>()
     function* batches(): Generator<ReadBatch> {
-      for (const indexes of smallBatches(jobs)) {
+      for (const small of batchesOf(smallJobs(jobs), BATCH_FILES)) {
+        const indexes = small.map(({index}) => index)
         const paths = indexes.map((index) => jobs[index]?.source as string)
         const stamps = indexes.map((index) => jobs[index]?.stamp)
         const batch = {paths, stamps, shared: spare.pop() ?? new SharedArrayBuffer(LARGE_FILE_BYTES)}
@@ -121,18 +122,6 @@ export class Intake {
 
 const isSmall = (job: StoreJob): boolean => typeof job.source === 'string' && job.size <= LARGE_FILE_BYTES
 
-function* smallBatches(jobs: readonly StoreJob[]): Generator<number[]> {
-  let batch: number[] = []
-  let bytes = 0
-  for (const [index, job] of jobs.entries()) {
-    if (!isSmall(job)) continue
-    if (batch.length === BATCH_FILES || bytes + job.size > LARGE_FILE_BYTES) {
-      yield batch
-      batch = []
-      bytes = 0
-    }
-    batch.push(index)
-    bytes += job.size
-  }
-  if (batch.length > 0) yield batch
+function* smallJobs(jobs: readonly StoreJob[]): Generator<{index: number; size: number}> {
+  for (const [index, job] of jobs.entries()) if (isSmall(job)) yield {index, size: job.size}
 }

@@ -1,4 +1,3 @@
 import {contractSuite} from './suite.js'
 
 contractSuite('vault in a folder')
-contractSuite('vault on B2')

@@ -2,3 +2,4 @@ import {contractSuite} from '../contract/suite.js'
 
 contractSuite('vault through rclone')
 contractSuite('mirror through rclone')
+contractSuite('vault on B2')
