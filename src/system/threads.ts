@@ -135,7 +135,20 @@ export const ASIDE_FILES = 10_000
 export const canRunAside = (): boolean => availableParallelism() > 1
 
 /** One worker for all that is run aside at the same time, in turn. */
-let aside: {threads: Promise<Thread[]>; tasks: number} | undefined
+let aside: {threads: Promise<Thread[]>; users: number} | undefined
+
+/** Has that worker started, and keeps it, while `work` lasts. */
+export async function withAsideThread<T>(work: (thread: Thread) => Promise<T>): Promise<T> {
+  aside ??= {threads: startThreads(1), users: 0}
+  const shared = aside
+  shared.users++
+  const [thread] = (await shared.threads) as [Thread]
+  return work(thread).finally(() => {
+    if (--shared.users > 0) return
+    aside = undefined
+    thread.stop()
+  })
+}
 
 /** Runs one task on a worker while this thread does something else; or here, if it is not `worthAThread`. */
 export async function runAside<Input, Output>(
@@ -144,17 +157,7 @@ export async function runAside<Input, Output>(
   worthAThread = true,
 ): Promise<Output> {
   if (!worthAThread || !canRunAside()) return task.run(input, {signal: new AbortController().signal, report() {}})
-  aside ??= {threads: startThreads(1), tasks: 0}
-  const shared = aside
-  shared.tasks++
-  const [thread] = (await shared.threads) as [Thread]
-  return thread
-    .run(task, input, () => {})
-    .finally(() => {
-      if (--shared.tasks > 0) return
-      aside = undefined
-      thread.stop()
-    })
+  return withAsideThread((thread) => thread.run(task, input, () => {}))
 }
 
 export type AnyTask = Task<never, unknown>

@@ -17,6 +17,7 @@ import {applyBackup, type Stored} from './apply.js'
 import type {Change} from './changes.js'
 import {refuseUnmounted, rememberDrive} from './drive-guard.js'
 import {type BackupPlan, type PlanOptions, planBackup} from './plan.js'
+import {withWorkerWarm} from './read-ahead.js'
 import {refuseRenamedLabel} from './renamed-label.js'
 import {warnOfSecrets} from './secrets.js'
 
@@ -70,12 +71,14 @@ function totalOf(plan: BackupPlan, withPending: boolean): BackupDetails['total']
 }
 
 async function backUpTo(destination: Destination, run: LabelRun, options: BackupOptions): Promise<BackupDetails> {
-  const base = await destination.read()
-  if (base && !options.adopt) refuseOtherMachine(run, base)
-  if (!base && !options.adopt && options.zip === undefined) await refuseRenamedLabel(run, destination)
   const scratch = new Scratch()
   try {
-    const plan = await planBackup(run, base, options, scratch)
+    const plan = await withWorkerWarm(async () => {
+      const base = await destination.read()
+      if (base && !options.adopt) refuseOtherMachine(run, base)
+      if (!base && !options.adopt && options.zip === undefined) await refuseRenamedLabel(run, destination)
+      return planBackup(run, base, options, scratch)
+    })
     plan.oneOff = options.zip !== undefined
     const dryRun = options.dryRun ?? false
     await warnOfSecrets(

@@ -5,8 +5,14 @@ import {firstFrom} from '../../manifest/search.js'
 import type {FileDetails} from '../../sections/source.js'
 import {withoutTilde} from '../../system/paths.js'
 import {NO_STAMP} from '../../system/stamp.js'
-import {ASIDE_FILES, canRunAside, runAside} from '../../system/threads.js'
+import {ASIDE_FILES, canRunAside, runAside, withAsideThread} from '../../system/threads.js'
 import {readAheadTask, UNTOUCHED, WALKED} from './read-ahead-task.js'
+import {mostStamps} from './stamp-cache.js'
+
+/** Where a large backup is likely, lets the worker start up while `plan` is still reading the manifest. */
+export function withWorkerWarm<T>(plan: () => Promise<T>): Promise<T> {
+  return canRunAside() && mostStamps() >= ASIDE_FILES ? withAsideThread(plan) : plan()
+}
 
 export class ReadAhead {
   readonly #entries: readonly Entry[]

@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import type {Manifest} from '../../manifest/entry.js'
 import {isAbandonedWrite, writeAtomically} from '../../system/atomic-write.js'
-import {namesIn, removeTree} from '../../system/disk.js'
+import {lstatIfPresent, namesIn, removeTree} from '../../system/disk.js'
 import {statePath} from '../../system/state.js'
 
 const ID_BYTES = 64
@@ -21,6 +21,12 @@ export function readStamps(manifest: Manifest): Float64Array {
     // Without stamps, every file is read to see whether it has changed.
   }
   return stamps
+}
+
+/** How many entries the largest of this machine's backups has: a hint that can be had before any manifest is read. */
+export function mostStamps(): number {
+  const sizes = namesIn(statePath('cache')).map((name) => lstatIfPresent(statePath('cache', name, 'stamps'))?.size ?? 0)
+  return Math.max(0, ...sizes) / Float64Array.BYTES_PER_ELEMENT
 }
 
 export function writeStamps(manifest: Manifest, stamps: readonly number[]): void {
