@@ -13,6 +13,8 @@ const deferred = (path) => `const load = () => require(${JSON.stringify(path)})
   })`
 
 const STAND_INS = {
+  // oclif asks only to name the platform in `--version`, and the real one loads node:child_process.
+  'wsl-utils': 'export const isWsl = false; export const powerShellPath = async () => "powershell.exe"',
   // Its index would load all of oclif.
   '@oclif/core': `export * as Args from '@oclif/core/args'
     export * as Flags from '@oclif/core/flags'
@@ -31,7 +33,9 @@ export const quickStart = {
     bundler.onResolve({filter: /^[^.]/}, ({path, importer, namespace, resolveDir}) => {
       if (namespace !== 'file') return undefined
       const isDeferred = SELDOM_USED.test(path) && /@oclif[\\/]core[\\/]lib/.test(importer)
-      const hasStandIn = path in STAND_INS && importer.startsWith(join(bundler.initialOptions.absWorkingDir, 'src'))
+      const hasStandIn =
+        path in STAND_INS &&
+        (path === 'wsl-utils' || importer.startsWith(join(bundler.initialOptions.absWorkingDir, 'src')))
       return isDeferred || hasStandIn ? {path, namespace: 'quick-start', pluginData: resolveDir} : undefined
     })
     bundler.onLoad({filter: /./, namespace: 'quick-start'}, ({path, pluginData}) => ({

@@ -21,12 +21,11 @@ export class Meter {
     const tally = this.#tallyOf(origin)
     tally.files += files
     tally.bytes += bytes
-    if ((files === 0 || tally.files % 32 === 0 || bytes > 1 << 20) && performance.now() >= this.#nextReport)
-      this.flush()
+    if ((files === 0 || tally.files % 32 === 0 || bytes > 1 << 20) && Date.now() >= this.#nextReport) this.flush()
   }
 
   flush(): void {
-    this.#nextReport = performance.now() + REPORT_MS
+    this.#nextReport = Date.now() + REPORT_MS
     for (const tally of this.#tallies.values()) this.#run.options.onProgress?.({...tally})
   }
 

@@ -70,9 +70,15 @@ export function mtimeOf(stats: Stats): number {
   return micros % 1e6 === 0 && micros > stats.mtimeMs * 1000 ? micros - 1 : micros
 }
 
-/** A time for the `utimes` calls. One before 1970 is text, because Node replaces a negative number with the present. */
+/**
+ * A time for the `utimes` calls, which take seconds as a double and cut off what is finer than they can set. So it is
+ * the nearest double that is not short of the time. One before 1970 is text, as Node replaces a negative number.
+ */
 export function utimeOf(mtime: number): number | string {
-  return mtime < 0 ? String((mtime - 0.5) / 1e6) : (mtime + 0.5) / 1e6
+  const micros = Math.abs(mtime)
+  let seconds = micros / 1e6
+  if ((seconds % 1) * 1e9 < (micros % 1e6) * 1000) seconds += 2 ** (Math.floor(Math.log2(seconds)) - 52)
+  return mtime < 0 ? `-${seconds}` : seconds
 }
 
 /** Removes a file, link or whole folder, read-only folders included. Never follows a link. */

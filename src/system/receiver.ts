@@ -2,7 +2,7 @@
 import {createHash, type Hash} from 'node:crypto'
 import fs from 'node:fs'
 import {writeFully} from './atomic-write.js'
-import {utimeOf} from './disk.js'
+import {mtimeOf, utimeOf} from './disk.js'
 import {errorCode, isDiskFull, isMissing, RefreshError, reasonOf} from './errors.js'
 import {sha256Of} from './ids.js'
 import {osPath} from './names.js'
@@ -52,7 +52,7 @@ export function keepFile(path: string, keepAs: string): void {
     // A file with other names could still be edited through them.
     if (stats.nlink === 1 && linkIfAble(path, keepAs)) return
     fs.copyFileSync(osPath(path), `${keepAs}.part`, fs.constants.COPYFILE_FICLONE)
-    fs.utimesSync(`${keepAs}.part`, stats.atime, stats.mtimeMs < 0 ? stats.mtime : stats.mtimeMs / 1000)
+    fs.utimesSync(`${keepAs}.part`, stats.atime, utimeOf(mtimeOf(stats)))
     fs.renameSync(`${keepAs}.part`, keepAs)
   } catch (error) {
     if (!isMissing(error) || fs.existsSync(osPath(path))) throw error

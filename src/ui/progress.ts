@@ -44,10 +44,10 @@ const PLAIN_LINE_MS = 10_000
 /** For logs and pipes: a line when a mapping is done, and one every ten seconds while it lasts. */
 export function plainDisplay(): ProgressDisplay {
   const seen = new Map<string, {started: number; done: boolean}>()
-  let nextLine = performance.now() + PLAIN_LINE_MS
+  let nextLine = Date.now() + PLAIN_LINE_MS
   return {
     onProgress(progress) {
-      const now = performance.now()
+      const now = Date.now()
       const heading = `${plain(progress.label)} > ${progress.origin.section} > ${titleOf(progress)}`
       const task = seen.get(heading + progress.phase) ?? {started: now, done: false}
       seen.set(heading + progress.phase, task)

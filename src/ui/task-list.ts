@@ -23,7 +23,7 @@ function shortened(text: string, width: number): string {
 
 function draw({task, latest, phaseStarted}: Row): void {
   if (!task) return
-  const figures = describeProgress(latest, performance.now() - phaseStarted)
+  const figures = describeProgress(latest, Date.now() - phaseStarted)
   const isUnderWay = latest.totalFiles !== undefined && !isFinished(latest)
   const summary = isUnderWay ? latest.phase : `${PAST_TENSE[latest.phase]} ${figures}`
   const room = Math.max(20, (process.stderr.columns || 80) - INDENT - summary.length - 2)
@@ -86,8 +86,8 @@ export class TaskList implements ProgressDisplay {
     // `packages: auto` looks for every manager, and most are not there.
     if (progress.origin.section === 'packages' && progress.files === 0 && progress.phase === 'scanning') return
     const key = `${progress.label} ${originKey(progress.origin)}`
-    const row = this.#rows.get(key) ?? {latest: progress, phaseStarted: performance.now()}
-    if (row.latest.phase !== progress.phase) row.phaseStarted = performance.now()
+    const row = this.#rows.get(key) ?? {latest: progress, phaseStarted: Date.now()}
+    if (row.latest.phase !== progress.phase) row.phaseStarted = Date.now()
     row.latest = progress
     // Listr needs its tasks up front, so a new row means a new list.
     if (!this.#rows.has(key) || progress.label !== this.#label)

@@ -102,7 +102,7 @@ class Traversal {
   readonly #open = new Set<string>()
   /** Where no folder is walked twice, links wait until the end, so that a folder is found under its own name. */
   readonly #waitingLinks: [Level, Child][] = []
-  #nextTurn = performance.now() + TURN_MS
+  #nextTurn = Date.now() + TURN_MS
   #count = 0
 
   constructor(
@@ -139,14 +139,14 @@ class Traversal {
   }
 
   #isDue(): boolean {
-    return ++this.#count % ITEMS_PER_CLOCK_READING === 0 && performance.now() > this.#nextTurn
+    return ++this.#count % ITEMS_PER_CLOCK_READING === 0 && Date.now() > this.#nextTurn
   }
 
   /** Lets timers and Ctrl-C through. */
   async #breathe(): Promise<void> {
     await nextTurn()
     this.options.signal?.throwIfAborted()
-    this.#nextTurn = performance.now() + TURN_MS
+    this.#nextTurn = Date.now() + TURN_MS
   }
 
   #childrenOf({directory, selection}: Level): readonly (Child | string)[] {
