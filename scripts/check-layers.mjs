@@ -13,6 +13,7 @@ const LAYERS = [
   'destinations',
   'manifest',
   'config',
+  'catalogue',
   'system',
 ]
 const source = fileURLToPath(new URL('../src', import.meta.url))

@@ -2,7 +2,7 @@ import {serveTasks} from './system/threads.js'
 
 void serveTasks({
   hash: async () => (await import('./system/hash-files.js')).hashTask,
-  'read-ahead': async () => (await import('./operations/backup/read-ahead-task.js')).readAheadTask,
+  'read-ahead': async () => (await import('./operations/shared/backup-plan/read-ahead-task.js')).readAheadTask,
   'mirror-store': async () => (await import('./destinations/mirror/store-task.js')).storeTask,
   'mirror-deliver': async () => (await import('./destinations/mirror/deliver-task.js')).deliverTask,
   'mirror-inspect': async () => (await import('./destinations/mirror/inspect-task.js')).inspectTask,

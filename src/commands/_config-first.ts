@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import {join, resolve} from 'node:path'
 import {mayBeConfigFile} from '../config/recognise.js'
-import {isBackup} from '../operations/restore/saved-config.js'
+import {isBackup} from '../operations/shared/saved-config.js'
 import type {Failure} from '../system/errors.js'
 import {shellPath, shellWord} from '../system/shell-words.js'
 import {DEFAULT_CONFIG, READS_BACKUPS} from '../ui/suggestions.js'

@@ -1,5 +1,5 @@
 import {Flags} from '@oclif/core'
-import {prune} from '../operations/vault/prune.js'
+import {prune} from '../operations/prune.js'
 import {terminalPrompts} from '../ui/prompts.js'
 import {printPruned} from '../ui/vault.js'
 import {configArg, labelsFlag, RefreshCommand} from './_base.js'

@@ -1,4 +1,4 @@
-import {listSnapshots} from '../operations/vault/snapshots.js'
+import {listSnapshots} from '../operations/snapshots.js'
 import {terminalPrompts} from '../ui/prompts.js'
 import {printSnapshots} from '../ui/vault.js'
 import {configArg, labelsFlag, RefreshCommand} from './_base.js'

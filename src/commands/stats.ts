@@ -1,5 +1,5 @@
 import {Args} from '@oclif/core'
-import {stats} from '../operations/vault/stats.js'
+import {stats} from '../operations/stats.js'
 import {terminalPrompts} from '../ui/prompts.js'
 import {printStats} from '../ui/stats.js'
 import {configArg, labelsFlag, RefreshCommand} from './_base.js'

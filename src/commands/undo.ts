@@ -1,5 +1,5 @@
 import {Args, Flags} from '@oclif/core'
-import {listRestores, undo} from '../operations/undo/undo.js'
+import {listRestores, undo} from '../operations/undo.js'
 import {printRestoreList, printUndo} from '../ui/undo.js'
 import {RefreshCommand} from './_base.js'
 

@@ -1,5 +1,5 @@
 import {Flags} from '@oclif/core'
-import {verify} from '../operations/verify.js'
+import {verify} from '../operations/verify/verify.js'
 import {showRun} from '../ui/show-run.js'
 import {printVerify} from '../ui/verify.js'
 import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'

@@ -1,4 +1,4 @@
-import {serveJob} from '../operations/schedule/serve-job.js'
+import {serveJob} from '../operations/watch/serve-job.js'
 import {RefreshCommand} from './_base.js'
 
 export default class WatchJob extends RefreshCommand {

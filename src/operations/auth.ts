@@ -15,7 +15,7 @@ import {
 import type {Account} from '../destinations/vault/stores/b2/replies.js'
 import {errorCode, RefreshError, UsageError} from '../system/errors.js'
 import type {Notice, Notify} from '../system/notice.js'
-import {configOf, forEachLabel, type RunOptions, type RunResult, selectLabels} from './run.js'
+import {configOf, forEachLabel, type RunOptions, type RunResult, selectLabels} from './shared/run.js'
 
 export interface AuthOptions extends RunOptions {
   /** Gives what was piped in: the key's ID, then the key. Asked only if the environment has no key. */

@@ -1,12 +1,12 @@
 import type {Config} from '../config/types.js'
 import {type Origin, SECTIONS} from '../manifest/entry.js'
 import type {Found} from '../sections/source.js'
-import {sourcesOf} from '../sections/sources.js'
+import {sourcesOf} from '../sections/table.js'
 import type {Notice} from '../system/notice.js'
 import {ancestorsOf, childPath, parentOf, pathBelow, withoutTilde} from '../system/paths.js'
-import {gather, offLimitsOf} from './gather.js'
-import {fitsOnALine, sortedPaths} from './path-list.js'
-import {forEachLabel, type RunOptions, type RunResult} from './run.js'
+import {gather, offLimitsOf} from './shared/gather.js'
+import {fitsOnALine, sortedPaths} from './shared/path-list.js'
+import {forEachLabel, type RunOptions, type RunResult} from './shared/run.js'
 
 export interface FilesOptions extends RunOptions {
   /** List noise too. */

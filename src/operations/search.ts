@@ -1,10 +1,10 @@
 import type {Config} from '../config/types.js'
 import type {Entry} from '../manifest/entry.js'
 import {sourcePathOf} from '../mappings/roots.js'
-import {EntryGlobs} from './entry-globs.js'
-import {latestBackup} from './latest-backup.js'
-import {configOrSaved} from './restore/saved-config.js'
-import {forEachLabel, type RunOptions, type RunResult} from './run.js'
+import {EntryGlobs} from './shared/entry-globs.js'
+import {latestBackup} from './shared/latest-backup.js'
+import {forEachLabel, type RunOptions, type RunResult} from './shared/run.js'
+import {configOrSaved} from './shared/saved-config.js'
 
 export interface Match {
   /** The stored path. */

@@ -1,13 +1,13 @@
 import type {Config, Label, RuleSpec} from '../config/types.js'
 import {SECTIONS} from '../manifest/entry.js'
 import {Scratch} from '../system/scratch.js'
-import type {Change} from './backup/changes.js'
-import {planBackup} from './backup/plan.js'
-import {type BackupFacts, factsOf} from './latest-backup.js'
-import type {RestoreDetails} from './restore/restoration.js'
-import {configOrSaved} from './restore/saved-config.js'
-import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from './run.js'
-import {historyOf, type RunHistory} from './schedule/history.js'
+import type {RestoreDetails} from './restore/restore-run.js'
+import type {Change} from './shared/backup-plan/changes.js'
+import {planBackup} from './shared/backup-plan/plan.js'
+import {type BackupFacts, factsOf} from './shared/latest-backup.js'
+import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from './shared/run.js'
+import {historyOf, type RunHistory} from './shared/run-history.js'
+import {configOrSaved} from './shared/saved-config.js'
 
 export interface StatusOptions extends RunOptions {
   /** Also work out what a restore would change. */

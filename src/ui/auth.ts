@@ -1,5 +1,5 @@
 import type {AuthDetails} from '../operations/auth.js'
-import type {RunResult} from '../operations/run.js'
+import type {RunResult} from '../operations/shared/run.js'
 import {printLabels} from './notices.js'
 import {outStyle, plain, plainPath, print} from './terminal.js'
 

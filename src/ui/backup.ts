@@ -1,5 +1,5 @@
 import type {BackupResult} from '../operations/backup/backup.js'
-import type {Change} from '../operations/backup/changes.js'
+import type {Change} from '../operations/shared/backup-plan/changes.js'
 import type {Notice} from '../system/notice.js'
 import {countOf, formatBytes, formatNumber} from '../system/quantities.js'
 import {printLabels} from './notices.js'

@@ -1,6 +1,6 @@
 import {relative} from 'node:path'
+import type {Finding} from '../operations/init/discover.js'
 import type {InitQuestions, InitResult} from '../operations/init/init.js'
-import type {Finding} from '../operations/init/survey.js'
 import {UsageError} from '../system/errors.js'
 import {countOf, formatBytes} from '../system/quantities.js'
 import {shellPath, shellWord} from '../system/shell-words.js'

@@ -1,4 +1,4 @@
-import type {LabelOutcome} from '../operations/run.js'
+import type {LabelOutcome} from '../operations/shared/run.js'
 import type {Failure} from '../system/errors.js'
 import type {Notice} from '../system/notice.js'
 import {formatNumber} from '../system/quantities.js'

@@ -1,4 +1,4 @@
-import {listBytes} from '../operations/path-list.js'
+import {listBytes} from '../operations/shared/path-list.js'
 import {plain, print} from './terminal.js'
 
 /** Exact bytes for a pipe or a file; for a terminal, text that it cannot mistake for commands. */

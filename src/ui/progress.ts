@@ -1,4 +1,4 @@
-import type {LabelOutcome, Progress} from '../operations/run.js'
+import type {LabelOutcome, Progress} from '../operations/shared/run.js'
 import {countOf, formatBytes, formatDuration, formatNumber} from '../system/quantities.js'
 import {plain, printAside} from './terminal.js'
 

@@ -1,6 +1,6 @@
-import type {BackupFacts} from '../operations/latest-backup.js'
-import type {RestoreChange, RestoreDetails} from '../operations/restore/restoration.js'
 import type {RestoreResult} from '../operations/restore/restore.js'
+import type {RestoreChange, RestoreDetails} from '../operations/restore/restore-run.js'
+import type {BackupFacts} from '../operations/shared/latest-backup.js'
 import {countOf, formatAge, formatNumber} from '../system/quantities.js'
 import {problemsSuffix} from './backup.js'
 import {printLabels, printNotices} from './notices.js'

@@ -1,5 +1,5 @@
-import type {RunResult} from '../operations/run.js'
 import type {Match} from '../operations/search.js'
+import type {RunResult} from '../operations/shared/run.js'
 import {formatBytes} from '../system/quantities.js'
 import {printLabels} from './notices.js'
 import {plain, print, printAside, tableLines} from './terminal.js'

@@ -1,4 +1,4 @@
-import type {InstallResult, ServiceResult, ServiceStatus} from '../operations/schedule/service/service.js'
+import type {InstallResult, ServiceResult, ServiceStatus} from '../operations/service/service.js'
 import {shellPath} from '../system/shell-words.js'
 import {printLabels, printNotices} from './notices.js'
 import {outStyle, plain, plainPath, print, printAside} from './terminal.js'

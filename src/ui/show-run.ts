@@ -1,4 +1,4 @@
-import type {LabelOutcome, RunOptions} from '../operations/run.js'
+import type {LabelOutcome, RunOptions} from '../operations/shared/run.js'
 import {type ProgressDisplay, plainDisplay} from './progress.js'
 import {terminalPrompts} from './prompts.js'
 

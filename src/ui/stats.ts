@@ -1,5 +1,5 @@
-import type {RunResult} from '../operations/run.js'
-import type {Amount, StatsDetails} from '../operations/vault/stats.js'
+import type {RunResult} from '../operations/shared/run.js'
+import type {Amount, StatsDetails} from '../operations/stats.js'
 import {formatBytes, formatNumber} from '../system/quantities.js'
 import {printLabels} from './notices.js'
 import {outStyle, plainPath, print, tableLines} from './terminal.js'

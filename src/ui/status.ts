@@ -1,5 +1,5 @@
-import type {RunResult} from '../operations/run.js'
-import type {RunHistory} from '../operations/schedule/history.js'
+import type {RunResult} from '../operations/shared/run.js'
+import type {RunHistory} from '../operations/shared/run-history.js'
 import type {StatusDetails} from '../operations/status.js'
 import {formatAge, formatDuration, formatNumber} from '../system/quantities.js'
 import {changeLine, describeChanges, worthListing} from './backup.js'

@@ -1,6 +1,6 @@
 // Operations suggest commands without knowing how the YAML file was named. Here each is made to work as typed.
 import {resolve} from 'node:path'
-import {isBackup} from '../operations/restore/saved-config.js'
+import {isBackup} from '../operations/shared/saved-config.js'
 import {shellPath, shellWord} from '../system/shell-words.js'
 
 export const DEFAULT_CONFIG = 'refresh.yml'

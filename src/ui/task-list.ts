@@ -1,7 +1,7 @@
 // The live list on a terminal: label > section > mapping.
 import {Listr, ListrLogger, type ListrTask, ProcessOutput} from 'listr2'
 import {originKey} from '../manifest/entry.js'
-import type {LabelOutcome, Progress} from '../operations/run.js'
+import type {LabelOutcome, Progress} from '../operations/shared/run.js'
 import {describeProgress, isFinished, PAST_TENSE, type ProgressDisplay, titleOf} from './progress.js'
 import {errStyle, plain} from './terminal.js'
 

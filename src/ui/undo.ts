@@ -1,4 +1,4 @@
-import type {RestoreSummary, UndoResult} from '../operations/undo/undo.js'
+import type {RestoreSummary, UndoResult} from '../operations/undo.js'
 import {countOf, formatAge, formatNumber} from '../system/quantities.js'
 import {printNotices} from './notices.js'
 import {plainPath, print, tableLines} from './terminal.js'

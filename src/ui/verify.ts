@@ -1,5 +1,5 @@
-import type {RunResult} from '../operations/run.js'
-import type {VerifyDetails} from '../operations/verify.js'
+import type {RunResult} from '../operations/shared/run.js'
+import type {VerifyDetails} from '../operations/verify/verify.js'
 import {countOf, formatBytes, formatNumber} from '../system/quantities.js'
 import {printLabels} from './notices.js'
 import {describeBackup} from './restore.js'

@@ -1,4 +1,4 @@
-import type {RunEvent, WatchEvent} from '../operations/schedule/events.js'
+import type {RunEvent, WatchEvent} from '../operations/watch/events.js'
 import {withTilde} from '../system/paths.js'
 import {countOf, formatBytes, formatDuration, formatNumber} from '../system/quantities.js'
 import {printFailure, printNotices} from './notices.js'

@@ -1,4 +1,4 @@
-import {contractSuite} from '../contract/suite.js'
+import {contractSuite} from '../destinations/contract/suite.js'
 
 contractSuite('vault through rclone')
 contractSuite('mirror through rclone')

@@ -1,4 +1,4 @@
-import {exportKeys} from '../../operations/vault/keys.js'
+import {exportKeys} from '../../operations/keys.js'
 import {UsageError} from '../../system/errors.js'
 import {terminalPrompts} from '../../ui/prompts.js'
 import {printKey, printKeyResults} from '../../ui/vault.js'

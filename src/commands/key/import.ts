@@ -1,5 +1,5 @@
 import {Args} from '@oclif/core'
-import {importKeys} from '../../operations/vault/keys.js'
+import {importKeys} from '../../operations/keys.js'
 import {terminalPrompts} from '../../ui/prompts.js'
 import {printKeyResults} from '../../ui/vault.js'
 import {configArg, labelsFlag, RefreshCommand} from '../_base.js'

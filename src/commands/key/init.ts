@@ -1,5 +1,5 @@
 import {Flags} from '@oclif/core'
-import {initKeys} from '../../operations/vault/keys.js'
+import {initKeys} from '../../operations/keys.js'
 import {terminalPrompts} from '../../ui/prompts.js'
 import {printKeyResults} from '../../ui/vault.js'
 import {configArg, labelsFlag, RefreshCommand} from '../_base.js'

@@ -1,4 +1,4 @@
-import {changePassphrases} from '../../operations/vault/keys.js'
+import {changePassphrases} from '../../operations/keys.js'
 import {terminalPrompts} from '../../ui/prompts.js'
 import {printKeyResults} from '../../ui/vault.js'
 import {configArg, labelsFlag, RefreshCommand} from '../_base.js'

@@ -1,5 +1,5 @@
 import {join} from 'node:path'
-import {installService} from '../../operations/schedule/service/service.js'
+import {installService} from '../../operations/service/service.js'
 import {printInstalled} from '../../ui/service.js'
 import {configArg, labelsFlag, RefreshCommand} from '../_base.js'
 

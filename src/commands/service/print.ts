@@ -1,5 +1,5 @@
 import {join} from 'node:path'
-import {printService} from '../../operations/schedule/service/service.js'
+import {printService} from '../../operations/service/service.js'
 import {print} from '../../ui/terminal.js'
 import {configArg, labelsFlag, RefreshCommand} from '../_base.js'
 

@@ -1,4 +1,4 @@
-import {serviceStatus} from '../../operations/schedule/service/service.js'
+import {serviceStatus} from '../../operations/service/service.js'
 import {printServiceStatus} from '../../ui/service.js'
 import {configArg, labelsFlag, RefreshCommand} from '../_base.js'
 

@@ -1,4 +1,4 @@
-import {uninstallService} from '../../operations/schedule/service/service.js'
+import {uninstallService} from '../../operations/service/service.js'
 import {printUninstalled} from '../../ui/service.js'
 import {configArg, labelsFlag, RefreshCommand} from '../_base.js'
 

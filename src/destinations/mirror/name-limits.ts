@@ -1,5 +1,5 @@
 import {dirname, join} from 'node:path'
-import {syncedFolderOf} from '../../config/catalogue/synced-folders.js'
+import {syncedFolderOf} from '../../catalogue/synced-folders.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {probeNames} from '../../system/drives.js'
 import {type NameLimits, NOT_ON_WINDOWS, NOT_SYNCED, NOT_UTF8, SPECIAL_TO_GIT} from '../stand-ins.js'

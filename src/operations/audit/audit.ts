@@ -1,13 +1,13 @@
 import type {Config} from '../../config/types.js'
 import {realPath} from '../../system/disk.js'
-import {configOf, forEachLabel, type LabelOutcome, type RunOptions} from '../run.js'
+import {configOf, forEachLabel, type LabelOutcome, type RunOptions} from '../shared/run.js'
 import {Coverage} from './coverage.js'
 import {commandFor, commandForLabel, FINDING_KINDS, type Finding} from './finding.js'
+import {type Heap, Survey} from './home-walk.js'
 import {Ignored} from './ignored.js'
 import {LabelAudit} from './label.js'
 import {checkLinks} from './links.js'
 import {checkRepositories} from './repositories.js'
-import {type Heap, Survey} from './survey.js'
 
 export interface AuditResult {
   /** 0 safe, 3 not yet. */

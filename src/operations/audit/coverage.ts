@@ -2,11 +2,11 @@
 import {dirname} from 'node:path'
 import type {Config} from '../../config/types.js'
 import {type Root, rootsOf, sourcePathOf} from '../../mappings/roots.js'
-import {Git, splitRecords} from '../../sections/repositories/git.js'
+import {Git, splitRecords} from '../../sections/repositories/git/git.js'
 import {realPath} from '../../system/disk.js'
 import {ancestorsOf, childPath, pathBelow} from '../../system/paths.js'
-import type {BackupPlan} from '../backup/plan.js'
-import {workTreeOf} from '../backup/secrets.js'
+import {workTreeOf} from '../backup/exposed-secrets.js'
+import type {BackupPlan} from '../shared/backup-plan/plan.js'
 
 export class Coverage {
   /** Files and links, under the config's spelling and their real one, and every folder above them. */

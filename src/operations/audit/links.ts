@@ -1,14 +1,14 @@
 import fs from 'node:fs'
-import {knownCacheFolders} from '../../config/catalogue/present.js'
-import {syncedFolderOf} from '../../config/catalogue/synced-folders.js'
+import {knownCacheFolders} from '../../catalogue/known-paths.js'
+import {syncedFolderOf} from '../../catalogue/synced-folders.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import {realPath} from '../../system/disk.js'
 import {osPath} from '../../system/names.js'
 import {homeDirectory, isWithin, withTilde} from '../../system/paths.js'
 import {shellPath} from '../../system/shell-words.js'
-import type {BackupPlan} from '../backup/plan.js'
+import type {BackupPlan} from '../shared/backup-plan/plan.js'
 import {commandFor, type Finding} from './finding.js'
-import type {SurveyInput} from './survey.js'
+import type {SurveyInput} from './home-walk.js'
 
 /** What is in these comes back with the operating system or a package. */
 const SYSTEM_FOLDERS =

@@ -1,6 +1,7 @@
 // A secret that has left a plain label stays among its earlier versions until they expire.
 import fs from 'node:fs'
 import {dirname} from 'node:path'
+import {secretIn} from '../../catalogue/secrets/in-files.js'
 import {localPathOf} from '../../destinations/address.js'
 import {PREVIOUS_FOLDER} from '../../destinations/mirror/layout.js'
 import {parsePreviousIndex, previousIndexOf} from '../../destinations/mirror/previous-index.js'
@@ -12,9 +13,8 @@ import {childPath, isSafeRelativePath, isWithin, parentOf} from '../../system/pa
 import {RealFolders, readRegularFile} from '../../system/real-folders.js'
 import {Scratch} from '../../system/scratch.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
-import {secretIn} from '../backup/secret-content.js'
-import {findSecrets} from '../backup/secrets.js'
-import type {LabelRun} from '../run.js'
+import {findSecrets} from '../backup/exposed-secrets.js'
+import type {LabelRun} from '../shared/run.js'
 import type {Finding} from './finding.js'
 import type {Ignored} from './ignored.js'
 

@@ -1,6 +1,6 @@
 // The work in a repository that neither a remote nor a backup has.
 import type {Config} from '../../config/types.js'
-import {rewrittenPrefixes} from '../../sections/repositories/git-config.js'
+import {rewrittenPrefixes} from '../../sections/repositories/git/git-config.js'
 import {
   type History,
   listBeyond,
@@ -8,19 +8,19 @@ import {
   type UnpushedRef,
   unpushedRefs,
   usesLfs,
-} from '../../sections/repositories/history.js'
+} from '../../sections/repositories/git/history.js'
+import {NOT_A_REPOSITORY, openRepository, type Repository} from '../../sections/repositories/git/repository.js'
+import {readUncommitted, type Uncommitted} from '../../sections/repositories/git/work-tree.js'
 import {FILES_FOLDER} from '../../sections/repositories/layout.js'
-import {NOT_A_REPOSITORY, openRepository, type Repository} from '../../sections/repositories/repository.js'
 import type {SavedWork} from '../../sections/repositories/saved.js'
-import {readUncommitted, type Uncommitted} from '../../sections/repositories/work-tree.js'
 import {namesIn, realPath} from '../../system/disk.js'
 import {errorCode, reasonOf} from '../../system/errors.js'
 import {childPath, homeDirectory, isWithin} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
-import {offLimitsOf} from '../gather.js'
+import {offLimitsOf} from '../shared/gather.js'
 import {commandFor, commandForLabel, type Finding, firstFew} from './finding.js'
-import type {SurveyInput} from './survey.js'
+import type {SurveyInput} from './home-walk.js'
 
 const AT_ONCE = 4
 

@@ -3,9 +3,9 @@ import type {Destination} from '../../destinations/destination.js'
 import {labelFolder} from '../../destinations/mirror/layout.js'
 import {openDestination} from '../../destinations/open.js'
 import {originKey} from '../../manifest/entry.js'
-import {sourcesOf} from '../../sections/sources.js'
+import {sourcesOf} from '../../sections/table.js'
 import {RefreshError} from '../../system/errors.js'
-import type {LabelRun} from '../run.js'
+import type {LabelRun} from '../shared/run.js'
 
 /** For a label's first backup to a mirror. Under a new name it would store every copy twice, beside stale ones. */
 export async function refuseRenamedLabel({config, label, options}: LabelRun, destination: Destination): Promise<void> {

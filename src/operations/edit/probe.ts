@@ -2,12 +2,12 @@
 import type {Config, Label, RuleSpec} from '../../config/types.js'
 import type {Section} from '../../manifest/entry.js'
 import {rootsOf} from '../../mappings/roots.js'
-import {appConfigSources} from '../../sections/app-config.js'
-import {mappingSources} from '../../sections/mappings.js'
+import {appConfigSources} from '../../sections/app-config/app-config.js'
+import {mappingSources} from '../../sections/mappings/mappings.js'
 import type {Collector, Found, Source} from '../../sections/source.js'
 import {isWithin, pathBelow} from '../../system/paths.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
-import {offLimitsOf} from '../gather.js'
+import {offLimitsOf} from '../shared/gather.js'
 
 /** How one mapping or app-config treats a path. */
 export interface Probe {

@@ -6,7 +6,7 @@ import {realPath} from '../../system/disk.js'
 import {acquireLock} from '../../system/lock.js'
 import type {Notice} from '../../system/notice.js'
 import {stateKey, statePath} from '../../system/state.js'
-import {selectLabels} from '../run.js'
+import {selectLabels} from '../shared/run.js'
 import {type Target, targetOf} from './target.js'
 
 export interface EditOptions {

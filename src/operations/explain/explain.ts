@@ -1,14 +1,14 @@
 import {dirname} from 'node:path'
 import type {Config, Label} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
-import {sourcesOf} from '../../sections/sources.js'
+import {sourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
 import {childPath, isWithin, pathBelow, withoutTilde} from '../../system/paths.js'
-import {offLimitsOf} from '../gather.js'
-import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from '../run.js'
+import {offLimitsOf} from '../shared/gather.js'
+import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from '../shared/run.js'
 import {type Subject, subjectOf} from './subject.js'
-import {type Part, partsOf, type Surveyor, surveyor} from './survey.js'
+import {type Part, partsOf, type Surveyor, surveyor} from './trace.js'
 import {type Verdict, verdictOf} from './verdict.js'
 
 /** What one mapping, app-config or listing does with the path. */

@@ -4,7 +4,7 @@ import {ancestorsOf, childPath, isWithin, pathBelow, withTilde} from '../../syst
 import {countOf} from '../../system/quantities.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
 import type {Subject} from './subject.js'
-import type {Decision, Part, Survey} from './survey.js'
+import type {Decision, Part, Survey} from './trace.js'
 
 export interface RuleCitation {
   /** The item that the rule decided on: the path itself, a folder above it, or something in it. */

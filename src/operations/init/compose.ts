@@ -1,7 +1,7 @@
 // The text of the file that `init` writes.
 import fs from 'node:fs'
 import {basename, dirname} from 'node:path'
-import {LISTED_FOLDERS} from '../../config/catalogue/tools.js'
+import {LISTED_FOLDERS} from '../../catalogue/tools.js'
 import {
   blockLines,
   commentText,
@@ -13,8 +13,8 @@ import {
   usualStoredPath,
 } from '../../config/yaml-text.js'
 import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
+import type {Finding} from './discover.js'
 import {LITTER} from './look-inside.js'
-import type {Finding} from './survey.js'
 
 const PLUCKED = {
   files: {

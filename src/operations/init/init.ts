@@ -1,17 +1,17 @@
 import {dirname, resolve} from 'node:path'
 import fs from 'fs-extra'
-import {syncedFolders} from '../../config/catalogue/synced-folders.js'
+import {syncedFolders} from '../../catalogue/synced-folders.js'
 import {parseConfig} from '../../config/load.js'
 import {literalPath} from '../../config/yaml-text.js'
 import {isEncrypted, nameOf} from '../../destinations/address.js'
+import {workingPackages} from '../../sections/packages/working-managers.js'
 import {lstatIfPresent} from '../../system/disk.js'
 import {errorCode, RefreshError, reasonOf} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
 import {homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
 import {shellWord} from '../../system/shell-words.js'
 import {composeConfig} from './compose.js'
-import {workingPackages} from './packages.js'
-import {type Finding, surveyHome} from './survey.js'
+import {type Finding, surveyHome} from './discover.js'
 
 export interface InitQuestions {
   /** Answers with the findings to save. */

@@ -8,8 +8,8 @@ import {osPath} from '../../system/names.js'
 import type {DeliveryOutcome, Install} from '../../system/receiver.js'
 import {keepFile} from '../../system/receiver.js'
 import {moveWhole, placeLink, setDetails} from '../../system/set-aside.js'
-import {Meter} from '../meter.js'
-import {type JournalChange, type JournalWriter, keptPath, temporaryPath} from '../undo/journal.js'
+import {type JournalChange, type JournalWriter, keptPath, temporaryPath} from '../shared/journal/journal.js'
+import {Meter} from '../shared/meter.js'
 import {changesDisk, type FolderStep, type Part, type RestorePlan, type Step} from './step.js'
 
 const DAMAGE_FIX =

@@ -1,7 +1,7 @@
 import type {FileEntry} from '../../manifest/entry.js'
 import {hashFiles} from '../../system/hash-files.js'
 import type {ReadOutcome} from '../../system/read-source.js'
-import {Meter} from '../meter.js'
+import {Meter} from '../shared/meter.js'
 import {isRewrittenCopy} from './old-home.js'
 import {hasLiveSidecar} from './sidecars.js'
 import type {Step} from './step.js'

@@ -15,7 +15,7 @@ import {childPath, pathBelow} from '../../system/paths.js'
 import {RealFolders} from '../../system/real-folders.js'
 import type {WalkItem} from '../../walker/rule.js'
 import {traverse} from '../../walker/traverse.js'
-import type {LabelRun} from '../run.js'
+import type {LabelRun} from '../shared/run.js'
 
 function entryOf(item: WalkItem, {origin}: Root): Entry {
   const {stats, relativePath: path} = item

@@ -4,7 +4,7 @@ import {type FileEntry, isFileEntry} from '../../manifest/entry.js'
 import {captureInstalled, NOT_INSTALLED} from '../../sections/packages/capture.js'
 import {linesOf, MANAGERS, type Manager} from '../../sections/packages/managers.js'
 import {errorCode, reasonOf} from '../../system/errors.js'
-import type {LabelRun} from '../run.js'
+import type {LabelRun} from '../shared/run.js'
 
 export interface PackageAdvice {
   manager: string

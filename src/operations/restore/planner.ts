@@ -7,10 +7,10 @@ import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {foldName} from '../../system/names.js'
 import {baseName, childPath, parentOf, withTilde} from '../../system/paths.js'
-import {type State, stateOf} from '../undo/journal.js'
+import {type State, stateOf} from '../shared/journal/journal.js'
 import {Collisions} from './collisions.js'
 import {compareExisting, Existing, isSameTime} from './existing.js'
-import type {NoGo} from './no-go.js'
+import type {NoGo} from './protected-places.js'
 import {staleSidecars} from './sidecars.js'
 import {
   changesDisk,

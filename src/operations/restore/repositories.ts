@@ -1,4 +1,4 @@
-import type {LabelRun} from '../run.js'
+import type {LabelRun} from '../shared/run.js'
 import type {RepositoryOutcome, RepositoryRequest} from './repository/job.js'
 
 export type {RepositoryOutcome, RepositoryRequest}

@@ -3,13 +3,20 @@ import {rootsOf} from '../../mappings/roots.js'
 import {isDiskFull, RefreshError, toFailure, UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
 import {withTilde} from '../../system/paths.js'
-import {DestinationLocks} from '../destination-lock.js'
-import {EntryGlobs} from '../entry-globs.js'
-import {configOf, exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../run.js'
-import {JournalWriter, leftNoTrace, lockRestores, readJournal, removeJournal, tidyJournals} from '../undo/journal.js'
+import {DestinationLocks} from '../shared/destination-lock.js'
+import {EntryGlobs} from '../shared/entry-globs.js'
+import {
+  JournalWriter,
+  leftNoTrace,
+  lockRestores,
+  readJournal,
+  removeJournal,
+  tidyJournals,
+} from '../shared/journal/journal.js'
+import {configOf, exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../shared/run.js'
+import {destinationAt, savedConfigOf} from '../shared/saved-config.js'
 import {backupToRestore, LabelRestore} from './label-restore.js'
-import {Restoration, type RestoreDetails, type RestoreOptions} from './restoration.js'
-import {destinationAt, savedConfigOf} from './saved-config.js'
+import {Restoration, type RestoreDetails, type RestoreOptions} from './restore-run.js'
 
 export type RestoreResult = RunResult<RestoreDetails> & {
   dryRun: boolean
@@ -45,8 +52,7 @@ async function confirmSavedConfig(parts: readonly LabelRestore[], options: Resto
 /** A restore that stops for want of room would leave the machine both full and half moved, so it is taken back. */
 async function rollBack(journal: JournalWriter, error: unknown, notices: Notice[]): Promise<RefreshError> {
   const written = journal.isStarted ? readJournal(journal.id) : undefined
-  const reverted =
-    written && (await (await import('../undo/undo.js')).takeBack(written, (notice) => notices.push(notice)))
+  const reverted = written && (await (await import('../undo.js')).takeBack(written, (notice) => notices.push(notice)))
   const state = reverted?.failed.length
     ? 'Run `computer-refresh undo` to take back the rest.'
     : 'The restore was taken back, so everything is as it was.'

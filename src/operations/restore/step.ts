@@ -2,8 +2,8 @@ import type {Backup} from '../../destinations/destination.js'
 import type {Entry, FileEntry, LinkEntry} from '../../manifest/entry.js'
 import {moveToThisHome} from '../../mappings/homes.js'
 import {baseName, childPath} from '../../system/paths.js'
-import type {OpenLabel} from '../run.js'
-import type {State} from '../undo/journal.js'
+import type {State} from '../shared/journal/journal.js'
+import type {OpenLabel} from '../shared/run.js'
 
 /** One label's share of a restore. */
 export interface Part {

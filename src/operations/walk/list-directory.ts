@@ -6,7 +6,7 @@ import {childPath, parentOf} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import {itemAt} from '../../walker/traverse.js'
 import {type WalkedItem, type WalkResult, walk} from '../../walker/walk.js'
-import {fitsOnALine, listBytes, sortedPaths} from '../path-list.js'
+import {fitsOnALine, listBytes, sortedPaths} from '../shared/path-list.js'
 import {chosenTest, type FilterFlags, rulesOfFlags} from './flag-rules.js'
 
 export interface ListOptions extends FilterFlags {

@@ -2,7 +2,7 @@
 import {devNull} from 'node:os'
 import type {PackageManagerName} from '../../config/types.js'
 import {shellWord} from '../../system/shell-words.js'
-import {withoutCredentials} from '../repositories/remotes.js'
+import {withoutCredentials} from '../repositories/git/remotes.js'
 
 export interface Manager {
   program: string

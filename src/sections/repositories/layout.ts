@@ -1,7 +1,7 @@
 // What is stored for a repository, below its stored path. docs/repositories.md describes it.
 import type {Entry, Origin} from '../../manifest/entry.js'
 import {parentOf} from '../../system/paths.js'
-import type {Remote} from './remotes.js'
+import type {Remote} from './git/remotes.js'
 
 export const FORMAT_VERSION = 1
 

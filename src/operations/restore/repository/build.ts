@@ -1,10 +1,10 @@
 // Builds one work tree in a temporary folder. Once in place a clone is not touched again, or `undo` would keep it.
 import fs from 'node:fs'
 import {basename, join} from 'node:path'
-import {Git} from '../../../sections/repositories/git.js'
-import {readGitFile} from '../../../sections/repositories/git-config.js'
+import {Git} from '../../../sections/repositories/git/git.js'
+import {readGitFile} from '../../../sections/repositories/git/git-config.js'
+import {hasBlob} from '../../../sections/repositories/git/work-tree.js'
 import {isWorkTreePath, type SavedWork} from '../../../sections/repositories/saved.js'
-import {hasBlob} from '../../../sections/repositories/work-tree.js'
 import {lstatIfPresent, realPath} from '../../../system/disk.js'
 import {nameToBytes, osPath} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'

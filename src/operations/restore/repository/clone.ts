@@ -1,10 +1,10 @@
 // The part of a repository that comes from its remotes.
 import fs from 'node:fs'
 import {resolve} from 'node:path'
-import {Git} from '../../../sections/repositories/git.js'
-import {listRefs} from '../../../sections/repositories/history.js'
+import {Git} from '../../../sections/repositories/git/git.js'
+import {listRefs} from '../../../sections/repositories/git/history.js'
+import {folderOfUrl, type Remote} from '../../../sections/repositories/git/remotes.js'
 import type {Head} from '../../../sections/repositories/layout.js'
-import {folderOfUrl, type Remote} from '../../../sections/repositories/remotes.js'
 import {isSafeName} from '../../../sections/repositories/saved.js'
 import {RefreshError, reasonOf} from '../../../system/errors.js'
 import {osPath} from '../../../system/names.js'

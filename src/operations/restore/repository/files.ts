@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
 import type {Delivery} from '../../../destinations/destination.js'
-import type {Git} from '../../../sections/repositories/git.js'
+import type {Git} from '../../../sections/repositories/git/git.js'
 import {type Changes, FILES_FOLDER, type IndexEntry} from '../../../sections/repositories/layout.js'
 import {lstatIfPresent, removeIfEmpty, removeTree} from '../../../system/disk.js'
 import {errorCode, reasonOf} from '../../../system/errors.js'

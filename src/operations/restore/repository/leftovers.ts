@@ -1,7 +1,7 @@
 // What happens to saved work that has no new clone to go into.
 import fs from 'node:fs'
 import {basename} from 'node:path'
-import {Git} from '../../../sections/repositories/git.js'
+import {Git} from '../../../sections/repositories/git/git.js'
 import {BUNDLE_FILE, CHANGES_FILE, COMMITS_FILE, FILES_FOLDER} from '../../../sections/repositories/layout.js'
 import type {SavedWork} from '../../../sections/repositories/saved.js'
 import {lstatIfPresent} from '../../../system/disk.js'

@@ -1,4 +1,4 @@
-import {type Git, type GitOptions, gitError} from '../../../sections/repositories/git.js'
+import {type Git, type GitOptions, gitError} from '../../../sections/repositories/git/git.js'
 import type {Prompts} from '../../../system/notice.js'
 
 export const PROTOCOLS = ['file', 'git', 'http', 'https', 'ssh']

@@ -1,0 +1,68 @@
+import fs from 'node:fs'
+import {dirname} from 'node:path'
+import {setImmediate as nextTurn} from 'node:timers/promises'
+import {syncedFolderOf} from '../../catalogue/synced-folders.js'
+import type {DestinationSpec} from '../../config/types.js'
+import {identityOf, isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
+import type {FoundFile} from '../../sections/source.js'
+import {realPath} from '../../system/disk.js'
+import {withTilde} from '../../system/paths.js'
+import {readState, stateKey, statePath, writeState} from '../../system/state.js'
+import type {LabelRun} from '../shared/run.js'
+
+export interface Secret {
+  /** Absolute. */
+  path: string
+  /** Its kind, in words. */
+  holds: string
+}
+
+/** The git work tree that an absolute path is in. */
+export function workTreeOf(path: string): string | undefined {
+  if (fs.existsSync(`${path}/.git`)) return path
+  return dirname(path) === path ? undefined : workTreeOf(dirname(path))
+}
+
+/** Where what is stored in a destination travels on to, in words; undefined if it stays there. */
+function exposureOf(spec: DestinationSpec): string | undefined {
+  const path = localPathOf(spec)
+  if (path === undefined) return `the remote ${nameOf(spec)}`
+  const service = syncedFolderOf(path)?.service
+  if (service) return service
+  const workTree = workTreeOf(realPath(path))
+  return workTree && `the git work tree ${withTilde(workTree)}`
+}
+
+export async function findSecrets(paths: readonly string[], signal?: AbortSignal): Promise<Secret[]> {
+  const {secretIn} = await import('../../catalogue/secrets/in-files.js')
+  const secrets: Secret[] = []
+  for (const [number, path] of paths.entries()) {
+    const holds = secretIn(path)
+    if (holds) secrets.push({path, holds})
+    if (number % 256 === 255) await nextTurn(undefined, {signal})
+  }
+  return secrets
+}
+
+/** What to write in the YAML file so that this destination is encrypted. */
+export function encryptionAdvice(spec: DestinationSpec): string {
+  if (spec.type === 'rclone') return 'set "encrypt: true" on its destination, with a new path'
+  return 'give it "destination: {type: folder, path: NEW-FOLDER, encrypt: true}"'
+}
+
+/** Called with the files that a backup is about to store, before it does, and in a dry run. */
+export async function warnOfSecrets(run: LabelRun, files: readonly FoundFile[], dryRun: boolean): Promise<void> {
+  const {destination, name} = run.label
+  const exposure = files.length === 0 || isEncrypted(destination) ? undefined : exposureOf(destination)
+  if (!exposure) return
+  const record = statePath('secrets', `${stateKey(identityOf(destination), name)}.json`)
+  const warned = new Set(readState<{version: 1; warned: string[]}>(record)?.warned)
+  const sources = files.flatMap(({source}) => (typeof source === 'string' && !warned.has(source) ? source : []))
+  const secrets = await findSecrets([...new Set(sources)], run.options.signal)
+  const fix = `Move such files to a label that is encrypted, or, for all of "${name}", ${encryptionAdvice(destination)}.`
+  for (const {path, holds} of secrets) {
+    run.notify({level: 'warning', path, message: `holds ${holds}, and goes unencrypted to ${exposure}`, fix})
+    warned.add(path)
+  }
+  if (secrets.length > 0 && !dryRun) writeState(record, {version: 1, warned: [...warned]})
+}

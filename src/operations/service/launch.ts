@@ -1,0 +1,28 @@
+import {basename, delimiter, isAbsolute, resolve} from 'node:path'
+import {realPath} from '../../system/disk.js'
+import {homeDirectory} from '../../system/paths.js'
+import type {Launch} from '../../system/platform/service.js'
+import {findProgram} from '../../system/programs.js'
+
+/** Each says where something is; none is a secret. */
+const CARRIED_PATHS = ['XDG_STATE_HOME', 'XDG_CONFIG_HOME', 'COMPUTER_REFRESH_KEY_FILE', 'RCLONE_CONFIG']
+
+/** Homebrew and Snap put the version in Node's real path, and remove that folder on an upgrade. */
+function lastingNodePath(): string {
+  const linked = findProgram(basename(process.execPath))
+  if (/\/Cellar\//.test(process.execPath) && linked && realPath(linked) === process.execPath) return linked
+  return process.execPath.replace(/^\/snap\/node\/\d+\//, '/snap/node/current/')
+}
+
+/** A service manager starts programs with almost no environment, so what a backup depends on is written down. */
+export function launchOf(program: string, configFile: string, labels: readonly string[] = []): Launch {
+  const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder))
+  const environment: Launch['environment'] = {HOME: homeDirectory(), PATH: [...new Set(folders)].join(delimiter)}
+  for (const name of CARRIED_PATHS) {
+    const value = process.env[name]
+    // A relative XDG path is ignored; the others start at this folder.
+    if (value && (isAbsolute(value) || !name.startsWith('XDG_'))) environment[name] = resolve(value)
+  }
+  const chosen = labels.length > 0 ? [`--labels=${labels.join(',')}`] : []
+  return {configFile, command: [lastingNodePath(), program, 'watch', configFile, ...chosen], environment}
+}

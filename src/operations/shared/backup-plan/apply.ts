@@ -1,0 +1,136 @@
+import {hostname} from 'node:os'
+import {nameOf} from '../../../destinations/address.js'
+import type {Destination} from '../../../destinations/destination.js'
+import type {Entry, Manifest, ManifestHeader} from '../../../manifest/entry.js'
+import {linksScript} from '../../../mappings/links-script.js'
+import {isDiskFull, RefreshError} from '../../../system/errors.js'
+import {randomId} from '../../../system/ids.js'
+import {homeDirectory} from '../../../system/paths.js'
+import type {ReadOutcome} from '../../../system/read-source.js'
+import {NO_STAMP} from '../../../system/stamp.js'
+import {machineId} from '../../../system/state.js'
+import {Meter} from '../meter.js'
+import {noteBackedUp} from '../restored.js'
+import type {LabelRun} from '../run.js'
+import {entryOf, type PendingFile, sourceOf, stampAfter} from './pending-file.js'
+import type {BackupPlan} from './plan.js'
+import {writeStamps} from './stamp-cache.js'
+
+export interface Stored {
+  files: number
+  bytes: number
+}
+
+function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
+  const old = plan.base?.manifest.header
+  if (old && plan.repairing) return {...old, id: randomId()}
+  const home = homeDirectory()
+  return {
+    id: randomId(),
+    series: old?.series ?? randomId(),
+    label: run.label.name,
+    time: new Date().toISOString(),
+    machine: {id: machineId(), name: hostname(), home, platform: process.platform, arch: process.arch},
+    formerHomes: [...new Set(old ? [old.machine.home, ...old.formerHomes] : [])].filter((former) => former !== home),
+    config: run.label.savedText,
+    unsaved: plan.unsaved,
+  }
+}
+
+/** What in a header is worth a new manifest. The host name is not: it changes with the network. */
+function substanceOf({label, machine, config, unsaved = []}: ManifestHeader): string {
+  return JSON.stringify([label, machine.id, machine.home, config, unsaved])
+}
+
+/** Puts one file's outcome into the plan. */
+function takeOutcome(plan: BackupPlan, {file, index}: PendingFile, read: ReadOutcome): void {
+  const path = sourceOf(file)
+  if ('failed' in read) {
+    if (read.failed === 'vanished' && !file.named)
+      plan.report(file.origin, {level: 'note', path, message: 'it vanished during the backup'})
+    else {
+      const fix = 'Put that right and back up again, or leave it out with `exclude`.'
+      plan.report(file.origin, {
+        level: 'problem',
+        path,
+        message: `not saved (${read.reason}); any earlier backup of it stays`,
+        fix,
+      })
+    }
+    return
+  }
+  if (read.unsteady) {
+    const fix = 'Close the program that writes it, then back up again.'
+    plan.report(file.origin, {
+      level: 'problem',
+      path,
+      message: 'it kept changing while it was read, so its copy may mix two versions',
+      fix,
+    })
+  }
+  const old = plan.entries[index]
+  const isMended = plan.repairing && old?.type === 'file' && old.sha256 === read.sha256
+  plan.entries[index] = isMended ? {...old} : entryOf(file, read, old)
+  plan.stamps[index] = isMended ? NO_STAMP : stampAfter(file, read)
+}
+
+function explainFullDisk(error: unknown, run: LabelRun): unknown {
+  if (!isDiskFull(error) || error instanceof RefreshError) return error
+  return new RefreshError(
+    'DISK_FULL',
+    `The disk of ${nameOf(run.label.destination)} is full. Its last backup is intact.`,
+    ['Free some space there, or lower `keep-days`, then run the backup again.'],
+  )
+}
+
+/** Carries out a plan. With nothing to do, it leaves the destination untouched. */
+export async function applyBackup(run: LabelRun, destination: Destination, plan: BackupPlan): Promise<Stored> {
+  const {base, toStore} = plan
+  const stored: Stored = {files: 0, bytes: 0}
+  const header = nextHeader(run, plan)
+  if (
+    base &&
+    !plan.edited &&
+    !plan.untidy &&
+    toStore.length === 0 &&
+    substanceOf(header) === substanceOf(base.manifest.header)
+  ) {
+    if (plan.stampsEdited) writeStamps(base.manifest, plan.stamps)
+    return stored
+  }
+  try {
+    const writer = await destination.begin(base)
+    try {
+      const reads = await new Meter(run, 'copying').measure(
+        toStore,
+        (job) => job.file.origin,
+        (work) => writer.store(toStore, work, plan.leaving),
+      )
+      // Each outcome is let go as its entry is made, so that both are never whole in memory.
+      reads.reverse()
+      for (const job of toStore) {
+        const read = reads.pop() as ReadOutcome
+        takeOutcome(plan, job, read)
+        if ('failed' in read) plan.changes.withdraw(job.path)
+        else {
+          stored.files++
+          stored.bytes += read.size
+        }
+      }
+      run.options.signal?.throwIfAborted()
+      const manifest: Manifest = {header, entries: plan.entries.filter((entry): entry is Entry => entry !== undefined)}
+      await writer.commit({manifest, linksScript})
+      if (!plan.oneOff)
+        writeStamps(
+          manifest,
+          plan.stamps.filter((_, index) => plan.entries[index] !== undefined),
+        )
+      if (!plan.repairing) noteBackedUp(manifest)
+    } finally {
+      await writer.close()
+    }
+  } catch (error) {
+    throw explainFullDisk(error, run)
+  }
+  return stored
+}

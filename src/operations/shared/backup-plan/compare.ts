@@ -1,0 +1,271 @@
+// Sets what was found beside the last manifest. Both are sorted, so one pass through each does it.
+import {
+  type DirectoryEntry,
+  type Entry,
+  type FileEntry,
+  type LinkEntry,
+  type Manifest,
+  type Origin,
+  SECTIONS,
+  type Section,
+} from '../../../manifest/entry.js'
+import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
+import {sourcePathOf} from '../../../mappings/roots.js'
+import {altered, type Found, type FoundFile} from '../../../sections/source.js'
+import {isDiskFull, reasonOf} from '../../../system/errors.js'
+import {hashFiles} from '../../../system/hash-files.js'
+import type {Notice} from '../../../system/notice.js'
+import type {ReadOutcome} from '../../../system/read-source.js'
+import type {Scratch} from '../../../system/scratch.js'
+import {NO_STAMP} from '../../../system/stamp.js'
+import {Meter} from '../meter.js'
+import type {LabelRun} from '../run.js'
+import {type Change, ChangeList} from './changes.js'
+import {type Inheritance, restoreFlagsFor} from './inheritance.js'
+import {isSameSource, twoSourcesError} from './one-source.js'
+import {entryOf, PendingFile, sourceOf, stampAfter} from './pending-file.js'
+import type {Retention} from './retention.js'
+
+export interface Draft {
+  /** The next manifest. Until a pending file is stored, its position holds its old entry, if that can stand in. */
+  entries: (Entry | undefined)[]
+  stamps: number[]
+  toStore: PendingFile[]
+  /** The stored paths that drop out, or become another type of thing. */
+  leaving: Set<string>
+  changes: ChangeList
+  /** Some entry differs, if only in a detail that `changes` does not list, such as a folder's time. */
+  edited: boolean
+  stampsEdited: boolean
+}
+
+interface ComparisonInput {
+  run: LabelRun
+  manifest: Manifest | undefined
+  stamps: Float64Array
+  lost: ReadonlySet<string>
+  retention: Retention
+  inheritance: Inheritance
+  sections: readonly Section[]
+  checksum: boolean
+  scratch: Scratch
+  report(origin: Origin, notice: Notice): void
+}
+
+export class Comparison {
+  /** Kept only because this machine never had them. */
+  readonly inherited: Entry[] = []
+  readonly #input: ComparisonInput
+  readonly #oldHomes: string[]
+  readonly #doubtful: PendingFile[] = []
+  readonly #draft: Draft = {
+    entries: [],
+    stamps: [],
+    toStore: [],
+    leaving: new Set(),
+    changes: new ChangeList(),
+    edited: false,
+    stampsEdited: false,
+  }
+
+  constructor(input: ComparisonInput) {
+    this.#input = input
+    this.#oldHomes = input.manifest ? oldHomesOf(input.manifest.header) : []
+  }
+
+  async draft(found: readonly Found[]): Promise<Draft> {
+    const {manifest, stamps, retention} = this.#input
+    const olds = manifest?.entries ?? []
+    let at = 0
+    const passOld = (): void => this.#notFound(olds[at] as Entry, stamps[at++] as number)
+    for (const each of found) {
+      while (at < olds.length && (olds[at] as Entry).path < each.path) passOld()
+      if (at === olds.length || (olds[at] as Entry).path !== each.path) this.#add(each, undefined)
+      else if (retention.isOverruled(each.path)) passOld()
+      else this.#compare(each, olds[at] as Entry, stamps[at++] as number)
+    }
+    while (at < olds.length) passOld()
+    await this.#resolveDoubts()
+    return this.#draft
+  }
+
+  #push(entry: Entry | undefined, stamp: number = NO_STAMP): number {
+    this.#draft.stamps.push(stamp)
+    return this.#draft.entries.push(entry) - 1
+  }
+
+  #note(change: Change['change'], item: Entry | Found): void {
+    this.#draft.edited = true
+    if (item.type !== 'directory' || !item.implied) this.#draft.changes.add(change, item)
+  }
+
+  #notFound(old: Entry, stamp: number): void {
+    const {retention, inheritance, lost, run, sections} = this.#input
+    if (!retention.keeps(old)) {
+      this.#drop(old)
+      this.#note('gone', old)
+      return
+    }
+    const inherited = inheritance.neverHad(old) || undefined
+    if (inherited !== old.inherited) this.#draft.edited = true
+    this.#push(inherited === old.inherited ? old : {...old, inherited}, stamp)
+    if (!sections.includes(old.origin.section)) return
+    if (inherited) this.inherited.push(old)
+    if (lost.has(old.path)) {
+      run.notify({
+        level: 'warning',
+        path: old.path,
+        message: 'its copy may be lost, and this machine cannot make another',
+        fix: 'Check with: computer-refresh verify',
+      })
+    }
+  }
+
+  #drop(old: Entry): void {
+    this.#draft.leaving.add(old.path)
+    if (!this.#input.inheritance.protects(old)) return
+    const message =
+      "an earlier machine's file, which this one never had, leaves the backup; it is kept only for keep-days"
+    this.#input.run.notify({level: 'warning', path: sourcePathOf(old), message})
+  }
+
+  /** `old` is an entry of another type at the same path. */
+  #add(found: Found, old: Entry | undefined): void {
+    if (old) this.#drop(old)
+    this.#note(old ? 'changed' : 'new', found)
+    if (found.type === 'file')
+      (found.prepare ? this.#doubtful : this.#draft.toStore).push(new PendingFile(found, this.#push(undefined)))
+    else this.#push(withoutSource(found))
+  }
+
+  #compare(current: Found, old: Entry, stamp: number): void {
+    const {retention, sections} = this.#input
+    let found = current
+    if (!sections.includes(old.origin.section)) {
+      if (!(old.type === 'directory' && found.type === 'directory') && !isSameSource(old, found))
+        throw twoSourcesError(found, old)
+      if (found.type === 'directory' && found.implied && old.type === 'directory') return void this.#push(old)
+      // What two sections both find is the earlier one's, as in a full run, so that a plain restore gives it.
+      const isTheirs = SECTIONS.indexOf(old.origin.section) < SECTIONS.indexOf(found.origin.section)
+      if (isTheirs && (old.type !== 'directory' || !old.implied)) found = altered(found, {origin: old.origin})
+    }
+    const isAsRecorded =
+      !old.inherited &&
+      (found.origin === old.origin || retention.currentOrigin(old.origin) === retention.currentOrigin(found.origin))
+    if (found.type === 'file' && old.type === 'file') this.#compareFile(found, old, stamp, isAsRecorded)
+    else if (found.type === 'directory' && old.type === 'directory') this.#compareFolder(found, old, isAsRecorded)
+    else if (found.type === 'symlink' && old.type === 'symlink') this.#compareLink(found, old, isAsRecorded)
+    else this.#add(found, old)
+  }
+
+  #compareFolder(found: Extract<Found, DirectoryEntry>, old: DirectoryEntry, isAsRecorded: boolean): void {
+    const same =
+      isAsRecorded &&
+      found.mode === old.mode &&
+      found.mtime === old.mtime &&
+      found.implied === old.implied &&
+      found.mount === old.mount
+    if (found.mode !== old.mode) this.#note('changed', found)
+    if (!same) this.#draft.edited = true
+    this.#push(same ? old : withoutSource(found))
+  }
+
+  #compareLink(found: Extract<Found, LinkEntry>, old: LinkEntry, isAsRecorded: boolean): void {
+    const same = isAsRecorded && found.target === old.target && found.mtime === old.mtime
+    if (found.target !== old.target && found.target !== moveToThisHome(old.target, this.#oldHomes))
+      this.#note('changed', found)
+    if (!same) this.#draft.edited = true
+    this.#push(same ? old : withoutSource(found))
+  }
+
+  #compareFile(found: FoundFile, old: FileEntry, stamp: number, isAsRecorded: boolean): void {
+    const {lost, checksum, inheritance} = this.#input
+    if (inheritance.protects(old)) {
+      this.#doubtful.push(
+        Object.assign(new PendingFile(found, this.#push({...old, inherited: true})), {protected: old}),
+      )
+      return
+    }
+    const isLost = lost.size > 0 && lost.has(old.path)
+    const isUntouched = stamp !== NO_STAMP && stamp === found.stamp && found.kind === old.kind && !checksum
+    if (!isAsRecorded) this.#draft.edited = true
+    const kept = isAsRecorded ? old : {...old, origin: found.origin, inherited: undefined}
+    if (isUntouched && !isLost) return void this.#push(kept, stamp)
+    const file = new PendingFile(found, this.#push(kept))
+    if (found.prepare || (found.size === old.size && !isLost)) this.#doubtful.push(file)
+    else {
+      this.#note(isLost && found.size === old.size && found.mtime === old.mtime ? 'lost' : 'changed', found)
+      this.#draft.toStore.push(file)
+    }
+  }
+
+  /** Reads the files that may or may not have changed. */
+  async #resolveDoubts(): Promise<void> {
+    const {run} = this.#input
+    const files: PendingFile[] = []
+    for (const file of this.#doubtful) if (await this.#prepare(file)) files.push(file)
+    const known = files.filter(({index}) => this.#draft.entries[index])
+    const reads = await new Meter(run, 'comparing').measure(
+      known,
+      (job) => job.file.origin,
+      (work) => hashFiles(known, work),
+    )
+    for (const [position, file] of known.entries()) this.#resolve(file, reads[position] as ReadOutcome)
+    for (const file of files) if (!this.#draft.entries[file.index]) this.#draft.toStore.push(file)
+  }
+
+  async #prepare(job: PendingFile): Promise<boolean> {
+    const {file} = job
+    const {scratch, report, run} = this.#input
+    if (!file.prepare) return true
+    run.options.signal?.throwIfAborted()
+    try {
+      job.use(await file.prepare(scratch, (notice) => report(file.origin, notice)))
+      return true
+    } catch (error) {
+      run.options.signal?.throwIfAborted()
+      const why = isDiskFull(error) ? 'there is no room for its snapshot in local state' : reasonOf(error)
+      report(file.origin, {
+        level: 'problem',
+        path: sourceOf(file),
+        message: `not saved, and any earlier backup of it stays: ${why}`,
+      })
+      return false
+    }
+  }
+
+  #resolve(job: PendingFile, read: ReadOutcome): void {
+    const draft = this.#draft
+    const {file, index} = job
+    const old = draft.entries[index] as FileEntry
+    const isSame = 'sha256' in read && read.sha256 === old.sha256
+    if (job.protected && (isSame || !job.protected.inherited)) draft.edited = true
+    if (job.protected && !isSame) {
+      this.#input.report(file.origin, {
+        level: 'problem',
+        path: sourceOf(file),
+        message:
+          "not saved: the backup keeps an earlier machine's different file of this name, which was never restored here",
+        fix: `To keep this machine's in its place, add --adopt. To bring that one here: computer-refresh restore${restoreFlagsFor([old])}`,
+      })
+      return
+    }
+    if (!isSame || this.#input.lost.has(old.path)) {
+      this.#note(isSame ? 'lost' : 'changed', file)
+      draft.toStore.push(job)
+      return
+    }
+    const entry = entryOf(file, read, old)
+    // A generated file's time is when its content last changed; a database's own file may be touched with no change.
+    if (file.prepare || typeof file.source !== 'string') entry.mtime = old.mtime
+    if (entry.mode !== old.mode || entry.mtime !== old.mtime) this.#note('changed', file)
+    if (entry.kind !== old.kind) draft.edited = true
+    draft.entries[index] = entry
+    draft.stamps[index] = stampAfter(file, read)
+    if (draft.stamps[index] !== NO_STAMP) draft.stampsEdited = true
+  }
+}
+
+function withoutSource({source: _source, ...entry}: Exclude<Found, FoundFile>): Entry {
+  return entry
+}

@@ -1,0 +1,119 @@
+// The one plan behind `backup`, `--dry-run`, `status`, `stats` and `audit`. Making it writes nothing to the destination.
+import type {Label} from '../../../config/types.js'
+import type {Backup, Inspection} from '../../../destinations/destination.js'
+import {type ManifestHeader, type Origin, SECTIONS, type Section} from '../../../manifest/entry.js'
+import {oldHomesOf, withSourcesMoved} from '../../../mappings/homes.js'
+import {sourcesOf} from '../../../sections/table.js'
+import {statIfPresent} from '../../../system/disk.js'
+import type {Notice} from '../../../system/notice.js'
+import {withTilde} from '../../../system/paths.js'
+import type {Scratch} from '../../../system/scratch.js'
+import {gather, offLimitsOf} from '../gather.js'
+import type {LabelRun} from '../run.js'
+import {Comparison, type Draft} from './compare.js'
+import {Inheritance, noteInherited} from './inheritance.js'
+import {warnOfUnsavedTargets} from './link-targets.js'
+import {withOneSourceEach} from './one-source.js'
+import {ReadAhead} from './read-ahead.js'
+import {Retention} from './retention.js'
+import {readStamps} from './stamp-cache.js'
+
+const MOST_UNSAVED = 100
+
+export interface PlanOptions {
+  sections?: readonly Section[]
+  /** Read every file, rather than trust its size, times and inode. */
+  checksum?: boolean
+  allowEmpty?: boolean
+  /** Take over a backup that another machine wrote, or a destination whose drive seems to be gone. */
+  adopt?: boolean
+}
+
+export interface BackupPlan extends Draft {
+  base: Backup | undefined
+  unsaved: NonNullable<ManifestHeader['unsaved']>
+  /** The destination has clearing up to do. */
+  untidy: boolean
+  /** It only mends copies, so the backup keeps its time, machine and config. */
+  repairing?: boolean
+  /** An export, which no later backup builds on. */
+  oneOff?: boolean
+  /** Reports on one origin's item, and remembers a problem for the manifest. */
+  report(origin: Origin, notice: Notice): void
+}
+
+function labelOnThisMachine(run: LabelRun, base: Backup | undefined): Label {
+  return withSourcesMoved(run.label, base ? oldHomesOf(base.manifest.header) : [], (from, moved) => {
+    if (!statIfPresent(moved) && statIfPresent(from)) return false
+    run.notify({
+      level: 'note',
+      path: from,
+      message: `this is in an earlier machine's home, so ${withTilde(moved)} is used`,
+    })
+    return true
+  })
+}
+
+/** `base` is the destination's latest backup. `scratch` holds snapshots until the plan has been carried out. `lost` replaces the destination's own quick check of its copies. */
+export async function planBackup(
+  run: LabelRun,
+  base: Backup | undefined,
+  options: PlanOptions & {lost?: ReadonlySet<string>},
+  scratch: Scratch,
+): Promise<BackupPlan> {
+  const {sections = SECTIONS, checksum = false, allowEmpty = false} = options
+  const manifest = base?.manifest
+  const stamps = manifest ? readStamps(manifest) : new Float64Array()
+  const readAhead = ReadAhead.start(manifest?.entries ?? [], stamps)
+  const inspecting: Promise<Inspection> = base?.inspect() ?? Promise.resolve({lost: new Set(), untidy: false})
+  // Its failure is met below; until then it must not count as unhandled.
+  inspecting.catch(() => {})
+
+  const label = labelOnThisMachine(run, base)
+  const sources = sourcesOf(label, sections)
+  const origins = sources.map((source) => source.origin)
+  const unsaved = manifest?.header.unsaved?.filter(({section}) => !sections.includes(section)) ?? []
+  const report = (origin: Origin, notice: Notice): void => {
+    const isUnsaved = notice.level === 'problem' && unsaved.length < MOST_UNSAVED
+    if (isUnsaved) unsaved.push({section: origin.section, path: withTilde(notice.path ?? origin.from)})
+    run.notify(notice)
+  }
+  const gathered = await gather(
+    run,
+    sources,
+    offLimitsOf(run.config),
+    report,
+    readAhead?.untouched.bind(readAhead),
+  ).finally(() => readAhead?.stop())
+  const inheritance = new Inheritance(manifest, options.adopt ?? false)
+  gathered.found.push(...(await inheritance.earlierLists(base, gathered.found)))
+  const found = withOneSourceEach(gathered.found, origins, run.notify)
+  warnOfUnsavedTargets(run, label, found, manifest?.entries ?? [])
+
+  const retention = new Retention({
+    base: manifest,
+    gathered,
+    origins,
+    sections,
+    inheritance,
+    allowEmpty,
+    report,
+  })
+  const inspection = await inspecting
+  const lost = options.lost ?? inspection.lost
+  const comparison = new Comparison({
+    run,
+    manifest,
+    stamps,
+    lost,
+    retention,
+    inheritance,
+    sections,
+    checksum,
+    scratch,
+    report,
+  })
+  const draft = await comparison.draft(found)
+  noteInherited(comparison.inherited, run.notify)
+  return {...draft, base, unsaved, untidy: inspection.untidy, report}
+}

@@ -1,0 +1,202 @@
+// Decides what it means that something in the last backup was not found this time. Only a deletion is a deletion.
+import {comparePaths, type Entry, type Manifest, type Origin, originKey, type Section} from '../../../manifest/entry.js'
+import {atOrBelow, findByPath} from '../../../manifest/search.js'
+import {sourcePathOf} from '../../../mappings/roots.js'
+import {isNoise} from '../../../sections/shared/tree.js'
+import type {Found} from '../../../sections/source.js'
+import {lstatIfPresent, namesIn} from '../../../system/disk.js'
+import type {Notice} from '../../../system/notice.js'
+import {ancestorsOf, childPath, isWithin, parentOf, pathBelow, withoutTilde} from '../../../system/paths.js'
+import {countOf} from '../../../system/quantities.js'
+import type {Gathered} from '../gather.js'
+import type {Inheritance} from './inheritance.js'
+
+/** A source that had at least this many files, and has lost nine in ten, is treated like an empty one. */
+const SHRINK_GUARD_FILES = 20
+const ACCEPT = 'If that is what you want, run the backup again with --allow-empty.'
+
+export interface RetentionInput {
+  base: Manifest | undefined
+  gathered: Gathered
+  origins: readonly Origin[]
+  sections: readonly Section[]
+  inheritance: Inheritance
+  allowEmpty: boolean
+  report(origin: Origin, notice: Notice): void
+}
+
+const isContent = (entry: Pick<Entry, 'type'>): boolean => entry.type !== 'directory'
+
+/** Not what this program generates, such as unpushed work, which comes and goes with each commit. */
+const isOwnFile = (entry: Entry | Found): boolean =>
+  entry.type === 'symlink' || (entry.type === 'file' && entry.kind !== 'generated')
+
+export class Retention {
+  readonly #input: RetentionInput
+  readonly #entries: readonly Entry[]
+  readonly #guarded = new Set<Entry>()
+  /** Stored paths whose new find is passed over, so that the old entry stays. */
+  readonly #overruled = new Set<string>()
+  readonly #current = new Map<Origin, Origin | undefined>()
+  #savedOrigins: Origin[] | undefined
+
+  constructor(input: RetentionInput) {
+    this.#input = input
+    this.#entries = input.base?.entries ?? []
+    for (const {origin, path} of input.gathered.kept) this.#guard(this.#savedAt(origin, path))
+    for (const absence of input.gathered.absences) this.#judgeAbsence(absence)
+    if (!input.allowEmpty) this.#guardSuddenLosses()
+  }
+
+  /** The configured origin that this one from the backup is, if the config still has it. */
+  currentOrigin(saved: Origin): Origin | undefined {
+    if (!this.#current.has(saved))
+      this.#current.set(
+        saved,
+        this.#input.origins.find((origin) => originKey(origin) === originKey(saved)),
+      )
+    return this.#current.get(saved)
+  }
+
+  isOverruled(path: string): boolean {
+    return this.#overruled.size > 0 && this.#overruled.has(path)
+  }
+
+  /** Whether an entry that was not found stays in the backup. */
+  keeps(entry: Entry): boolean {
+    const {sections, allowEmpty, gathered} = this.#input
+    const isUnwanted = allowEmpty && this.currentOrigin(entry.origin) === undefined
+    const wanted =
+      !sections.includes(entry.origin.section) ||
+      this.#guarded.has(entry) ||
+      (this.#input.inheritance.neverHad(entry) && !isUnwanted)
+    // Nothing can be stored below what is now a file or a link.
+    return (
+      wanted &&
+      ancestorsOf(entry.path).every(
+        (folder) => (findByPath(gathered.found, folder)?.type ?? 'directory') === 'directory',
+      )
+    )
+  }
+
+  /** What the backup holds for this place: at its stored path, and wherever any mapping has stored the same source. */
+  #savedAt(origin: Origin, path: string): Entry[] {
+    this.#savedOrigins ??= [...new Set(this.#entries.map((entry) => entry.origin))]
+    const source = sourcePathOf({origin, path})
+    const isTree = ({section}: Origin): boolean => section === 'mappings' || section === 'app-config'
+    const placeFor = (saved: Origin): string | undefined => {
+      const from = withoutTilde(saved.from)
+      const below =
+        isTree(saved) && isTree(origin) ? (isWithin(source, from) ? '' : pathBelow(from, source)) : undefined
+      if (below !== undefined) return childPath(saved.to, below)
+      const wasEdited =
+        saved.section === origin.section && saved.to === origin.to && this.currentOrigin(saved) === undefined
+      return wasEdited || originKey(saved) === originKey(origin) ? path : undefined
+    }
+    const entriesOf = (saved: Origin): Entry[] => {
+      const place = placeFor(saved)
+      return place === undefined ? [] : atOrBelow(this.#entries, place).filter((entry) => entry.origin === saved)
+    }
+    return this.#savedOrigins.flatMap(entriesOf).sort(comparePaths)
+  }
+
+  #guard(entries: readonly Entry[]): void {
+    for (const entry of entries) {
+      for (
+        let each: Entry | undefined = entry;
+        each && !this.#guarded.has(each);
+        each = findByPath(this.#entries, parentOf(each.path))
+      ) {
+        this.#guarded.add(each)
+      }
+    }
+  }
+
+  #judgeAbsence({origin, path, source, state, optional}: Gathered['absences'][number]): void {
+    const saved = this.#savedAt(origin, path)
+    const content = saved.filter((entry) =>
+      state === 'dangling' ? entry.type === 'file' : isContent(entry) && !isEmptyListing(entry),
+    )
+    const report = (level: Notice['level'], message: string, fix?: string): void =>
+      this.#input.report(origin, {level, path: source, message, fix})
+    const what = {
+      missing: 'does not exist',
+      gone: 'does not exist',
+      empty: 'is now empty',
+      dangling: 'now leads nowhere',
+    }[state]
+    if (content.length === 0) {
+      if (state !== 'missing' || (this.#input.allowEmpty && saved.length > 0)) return
+      this.#guard(saved)
+      if (!optional) report('problem', what, 'Correct the path in the YAML file, or mark its mapping `optional: true`.')
+    } else if (content.every((entry) => this.#input.inheritance.neverHad(entry))) this.#keepWhole(saved, path)
+    else if (this.#input.allowEmpty) report('warning', `${what}, so its backup is dropped, as --allow-empty asks`)
+    else {
+      this.#keepWhole(saved, path)
+      const level = optional && state === 'missing' ? 'note' : 'problem'
+      report(level, `${what}; its backup (${countOf(content.length, 'file')}) stays`, `Is a drive unplugged? ${ACCEPT}`)
+    }
+  }
+
+  #keepWhole(saved: readonly Entry[], path: string): void {
+    this.#guard(saved)
+    if (findByPath(saved, path)) this.#overruled.add(path)
+  }
+
+  /** A drive mounted inside a source that is gone, or a source that has lost nearly everything. */
+  #guardSuddenLosses(): void {
+    const {found} = this.#input.gathered
+    const counts = new Map<Origin, {before: number; now: number}>(
+      this.#input.origins.map((origin) => [origin, {before: 0, now: 0}]),
+    )
+    for (const entry of this.#entries) {
+      const origin = this.currentOrigin(entry.origin)
+      if (!origin || this.#guarded.has(entry) || this.#input.inheritance.neverHad(entry)) continue
+      if (isOwnFile(entry)) (counts.get(origin) as {before: number}).before++
+      else if (entry.type === 'directory' && entry.mount && isUnmounted(entry, found)) {
+        this.#judgeAbsence({origin, path: entry.path, source: sourcePathOf(entry), state: 'empty', optional: false})
+      }
+    }
+    for (const each of found) {
+      const count = isOwnFile(each) ? counts.get(this.currentOrigin(each.origin) as Origin) : undefined
+      if (count) count.now++
+    }
+    for (const [origin, {before, now}] of counts) {
+      if (before < SHRINK_GUARD_FILES || now * 10 > before) continue
+      const saved = this.#savedAt(origin, origin.to)
+      // Files that are now excluded, or taken by another mapping, have not gone anywhere.
+      if (saved.filter((entry) => isOwnFile(entry) && isOnDisk(entry)).length * 10 > before) continue
+      this.#guard(saved)
+      const message = `went from ${countOf(before, 'file')} to ${now}; the backups of those that are gone stay`
+      this.#input.report(origin, {
+        level: 'problem',
+        path: sourcePathOf({origin, path: origin.to}),
+        message,
+        fix: ACCEPT,
+      })
+    }
+  }
+}
+
+function isEmptyListing(entry: Entry): boolean {
+  return entry.origin.section === 'listings' && entry.type === 'file' && entry.size === 0
+}
+
+function isOnDisk(entry: Entry): boolean {
+  try {
+    return lstatIfPresent(sourcePathOf(entry)) !== undefined
+  } catch {
+    return false
+  }
+}
+
+function isUnmounted(folder: Entry, found: readonly Found[]): boolean {
+  const now = findByPath(found, folder.path)
+  if (now?.type === 'directory' && now.mount) return false
+  try {
+    return namesIn(sourcePathOf(folder)).every(isNoise)
+  } catch {
+    // The walk has named it as unreadable, or it is excluded.
+    return false
+  }
+}

@@ -1,0 +1,56 @@
+import type {Config} from '../../config/types.js'
+import {localPathOf} from '../../destinations/address.js'
+import type {Origin} from '../../manifest/entry.js'
+import type {Absence, Collector, Found, Source} from '../../sections/source.js'
+import {realPath} from '../../system/disk.js'
+import {expectFiles} from '../../system/heap.js'
+import type {Notice} from '../../system/notice.js'
+import {statePath} from '../../system/state.js'
+import {Meter} from './meter.js'
+import type {LabelRun} from './run.js'
+
+/** The real paths that no backup enters and no restore writes to, each with what it is. */
+export function offLimitsOf(config: Config): Map<string, string> {
+  const places = new Map([[realPath(statePath()), "computer-refresh's own local state"]])
+  for (const {name, destination} of config.labels) {
+    const path = localPathOf(destination)
+    if (path !== undefined) places.set(realPath(path), `the destination of "${name}"`)
+  }
+  return places
+}
+
+export interface Gathered {
+  found: Found[]
+  /** What could not be looked at. */
+  kept: {origin: Origin; path: string}[]
+  absences: (Absence & {origin: Origin})[]
+}
+
+export async function gather(
+  run: LabelRun,
+  sources: readonly Source[],
+  offLimits: ReadonlyMap<string, string>,
+  report: (origin: Origin, notice: Notice) => void,
+  untouched?: Collector['untouched'],
+): Promise<Gathered> {
+  const gathered: Gathered = {found: [], kept: [], absences: []}
+  const meter = new Meter(run, 'scanning')
+  for (const source of sources) {
+    const {origin} = source
+    meter.advance(origin, 0, 0)
+    await source.gather({
+      offLimits,
+      untouched,
+      signal: run.options.signal,
+      add(found) {
+        expectFiles(gathered.found.push(found))
+        if (found.type === 'file') meter.advance(origin, 1, found.size)
+      },
+      keep: (path) => void gathered.kept.push({origin, path}),
+      absent: (absence) => void gathered.absences.push({...absence, origin}),
+      notify: (notice) => report(origin, notice),
+    })
+    meter.flush()
+  }
+  return gathered
+}

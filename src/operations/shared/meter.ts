@@ -1,0 +1,67 @@
+import type {Origin} from '../../manifest/entry.js'
+import type {Work} from '../../system/file-batches.js'
+import type {LabelRun, Phase, Progress} from './run.js'
+
+const REPORT_MS = 80
+
+/** Adds up one phase's progress for each origin, and reports it a few times a second. */
+export class Meter {
+  readonly #run: LabelRun
+  readonly #phase: Phase
+  readonly #tallies = new Map<Origin, Progress>()
+  #nextReport = 0
+
+  constructor(run: LabelRun, phase: Phase) {
+    this.#run = run
+    this.#phase = phase
+  }
+
+  advance(origin: Origin, files: number, bytes: number): void {
+    if (!this.#run.options.onProgress) return
+    const tally = this.#tallyOf(origin)
+    tally.files += files
+    tally.bytes += bytes
+    if ((files === 0 || tally.files % 32 === 0 || bytes > 1 << 20) && Date.now() >= this.#nextReport) this.flush()
+  }
+
+  flush(): void {
+    this.#nextReport = Date.now() + REPORT_MS
+    for (const tally of this.#tallies.values()) this.#run.options.onProgress?.({...tally})
+  }
+
+  /** Runs `task` over jobs whose number and size are known, measuring it. */
+  async measure<Job extends {size: number}, Result>(
+    jobs: readonly Job[],
+    originOf: (job: Job) => Origin,
+    task: (work: Work<Job>) => Promise<Result>,
+  ): Promise<Result> {
+    const {signal, onProgress} = this.#run.options
+    if (!onProgress || jobs.length === 0) return task({signal})
+    for (const job of jobs) {
+      const tally = this.#tallyOf(originOf(job))
+      tally.totalFiles = (tally.totalFiles ?? 0) + 1
+      tally.totalBytes = (tally.totalBytes ?? 0) + job.size
+    }
+    this.flush()
+    const partial = new Map<Job, number>()
+    const result = await task({
+      signal,
+      onProgress: (job, bytes, done) => {
+        this.advance(originOf(job), done ? 1 : 0, bytes - (partial.get(job) ?? 0))
+        if (done) partial.delete(job)
+        else partial.set(job, bytes)
+      },
+    })
+    this.flush()
+    return result
+  }
+
+  #tallyOf(origin: Origin): Progress {
+    let tally = this.#tallies.get(origin)
+    if (!tally) {
+      tally = {label: this.#run.label.name, origin, phase: this.#phase, files: 0, bytes: 0}
+      this.#tallies.set(origin, tally)
+    }
+    return tally
+  }
+}

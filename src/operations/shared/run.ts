@@ -1,0 +1,134 @@
+// What all operations that work label by label have in common.
+import {loadConfig} from '../../config/load.js'
+import type {Config, Label} from '../../config/types.js'
+import {nameOf} from '../../destinations/address.js'
+import type {Destination} from '../../destinations/destination.js'
+import {openDestination} from '../../destinations/open.js'
+import type {Origin} from '../../manifest/entry.js'
+import {type Failure, toFailure, UsageError} from '../../system/errors.js'
+import type {Notice, Notify, Prompts} from '../../system/notice.js'
+
+export type Phase = 'scanning' | 'comparing' | 'copying' | 'cloning' | 'restoring' | 'verifying'
+
+/** How far one mapping (or listing, app-config, package manager) of a label has come. */
+export interface Progress {
+  label: string
+  origin: Origin
+  phase: Phase
+  /** While cloning, repositories. */
+  files: number
+  bytes: number
+  /** Unknown while scanning. */
+  totalFiles?: number
+  totalBytes?: number
+}
+
+export interface RunOptions {
+  /** The labels to work on; all by default. */
+  labels?: readonly string[]
+  signal?: AbortSignal
+  onProgress?(progress: Progress): void
+  prompts?: Prompts
+}
+
+export interface LabelOutcome {
+  label: string
+  destination: string
+  notices: Notice[]
+  /** Set if the label failed or was refused. */
+  error?: Failure
+}
+
+/** `Details` are absent from a label that failed. */
+export interface RunResult<Details> {
+  /** 0 all done; 1 a label failed; 2 the config is wrong; 3 done except for the problems named; 130 interrupted. */
+  exitCode: number
+  labels: (LabelOutcome & Partial<Details>)[]
+}
+
+export interface LabelRun {
+  config: Config
+  label: Label
+  options: RunOptions
+  notify: Notify
+  /** Opened on first use, and closed when the label is done. */
+  destination(): Promise<Destination>
+}
+
+export async function configOf(config: Config | string): Promise<Config> {
+  return typeof config === 'string' ? loadConfig(config) : config
+}
+
+export function selectLabels(config: Config, names: readonly string[] | undefined): Label[] {
+  const known = config.labels.map((label) => label.name)
+  const unknown = names?.filter((name) => !known.includes(name)) ?? []
+  if (unknown.length > 0 || names?.length === 0) {
+    throw new UsageError(`${config.file} has no label named "${unknown.join('", "')}".`, [
+      `Its labels are: ${known.join(', ')}`,
+    ])
+  }
+  return config.labels.filter((label) => !names || names.includes(label.name))
+}
+
+export function exitCodeOf(labels: readonly LabelOutcome[]): number {
+  const codes = labels.map((label) => label.error?.exitCode)
+  if (codes.includes(130)) return 130
+  // 2 promises that nothing was touched, which holds only if no label got further.
+  if (codes.some(Boolean)) return codes.every((code) => code === 2) ? 2 : 1
+  return labels.some((label) => label.notices.some((notice) => notice.level === 'problem')) ? 3 : 0
+}
+
+/** A label's run in progress, for an operation that comes back to each label more than once. */
+export class OpenLabel<Details> implements LabelRun {
+  readonly outcome: LabelOutcome & Partial<Details>
+  #destination: Promise<Destination> | undefined
+
+  constructor(
+    readonly config: Config,
+    readonly label: Label,
+    readonly options: RunOptions,
+  ) {
+    const outcome: LabelOutcome = {label: label.name, destination: nameOf(label.destination), notices: []}
+    this.outcome = outcome as LabelOutcome & Partial<Details>
+  }
+
+  readonly notify: Notify = (notice) => void this.outcome.notices.push(notice)
+
+  destination(): Promise<Destination> {
+    const {name, keepDays, destination} = this.label
+    const {prompts, signal} = this.options
+    this.#destination ??= openDestination(destination, {label: name, keepDays, notify: this.notify, prompts, signal})
+    return this.#destination
+  }
+
+  /** Runs a step unless the label has failed already; a throw fails this label alone. */
+  async attempt<T>(step: () => Promise<T>): Promise<T | undefined> {
+    if (this.outcome.error) return undefined
+    try {
+      this.options.signal?.throwIfAborted()
+      return await step()
+    } catch (error) {
+      this.outcome.error = toFailure(this.options.signal?.aborted ? new DOMException('', 'AbortError') : error)
+      return undefined
+    }
+  }
+
+  async close(): Promise<void> {
+    await (await this.#destination?.catch(() => undefined))?.close()
+  }
+}
+
+/** Runs `work` for each chosen label in turn. One label's failure does not stop the others. */
+export async function forEachLabel<Details extends object>(
+  config: Config,
+  options: RunOptions,
+  work: (run: LabelRun) => Promise<Details>,
+): Promise<RunResult<Details>> {
+  const labels: RunResult<Details>['labels'] = []
+  for (const label of selectLabels(config, options.labels)) {
+    const run = new OpenLabel<Details>(config, label, options)
+    Object.assign(run.outcome, await run.attempt(() => work(run).finally(() => run.close())))
+    labels.push(run.outcome)
+  }
+  return {exitCode: exitCodeOf(labels), labels}
+}

@@ -1,0 +1,98 @@
+import type {Config} from '../../config/types.js'
+import type {Backup} from '../../destinations/destination.js'
+import {isFileEntry} from '../../manifest/entry.js'
+import {UsageError} from '../../system/errors.js'
+import type {DeliveryOutcome} from '../../system/receiver.js'
+import {withDestinationLock} from '../shared/destination-lock.js'
+import {type BackupFacts, factsOf, latestBackup} from '../shared/latest-backup.js'
+import {Meter} from '../shared/meter.js'
+import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from '../shared/run.js'
+import {configOrSaved} from '../shared/saved-config.js'
+
+export interface VerifyOptions extends RunOptions {
+  /** Store missing and damaged files again, from their sources. */
+  repair?: boolean
+}
+
+export interface Fault {
+  /** The stored path. */
+  path: string
+  fault: 'missing' | 'damaged'
+  reason: string
+  repaired: boolean
+}
+
+export interface VerifyDetails {
+  backup: BackupFacts
+  files: number
+  bytes: number
+  faults: Fault[]
+}
+
+/** Rereads every file of a backup against its hash. */
+export async function findFaults(run: LabelRun, backup: Backup): Promise<Fault[]> {
+  const deliveries = backup.manifest.entries.filter(isFileEntry).map((entry) => ({entry, size: entry.size}))
+  const outcomes = await new Meter(run, 'verifying').measure(
+    deliveries,
+    (job) => job.entry.origin,
+    (work) => backup.deliver(deliveries, work),
+  )
+  return deliveries.flatMap(({entry}, index) => {
+    const outcome = outcomes[index] as DeliveryOutcome
+    if (typeof outcome === 'string' || !('failed' in outcome)) return []
+    return {
+      path: entry.path,
+      fault: outcome.failed === 'missing' ? 'missing' : 'damaged',
+      reason: outcome.reason,
+      repaired: false,
+    }
+  })
+}
+
+async function verifyLabel(run: LabelRun, repair: boolean): Promise<VerifyDetails> {
+  const backup = await latestBackup(run)
+  const files = backup.manifest.entries.filter(isFileEntry)
+  for (const {path} of backup.manifest.header.unsaved ?? [])
+    run.notify({level: 'warning', path, message: 'the last backup could not save this, so it is older or absent'})
+  const faults = await findFaults(run, backup)
+  const unrepaired = repair
+    ? await (await import('./repair.js')).repairBackup(
+        run,
+        backup,
+        faults.map((fault) => fault.path),
+      )
+    : undefined
+  for (const fault of faults) {
+    const why = unrepaired?.get(fault.path)
+    fault.repaired = unrepaired !== undefined && why === undefined
+    if (fault.repaired) continue
+    const fix = why === undefined ? 'To copy it again from this machine: computer-refresh verify --repair' : undefined
+    run.notify({
+      level: 'problem',
+      path: fault.path,
+      message: `${fault.fault}: ${fault.reason}${why ? `; not repaired, as ${why}` : ''}`,
+      fix,
+    })
+  }
+  return {
+    backup: factsOf(backup.manifest),
+    files: files.length,
+    bytes: files.reduce((sum, file) => sum + file.size, 0),
+    faults,
+  }
+}
+
+export async function verify(
+  configOrFile: Config | string,
+  options: VerifyOptions = {},
+): Promise<RunResult<VerifyDetails>> {
+  const {config, isSaved} = await configOrSaved(configOrFile, options, 'verify')
+  if (isSaved && options.repair) {
+    throw new UsageError('--repair copies files from this machine, so it needs your own YAML file, not a saved one.', [
+      'Give that in place of the backup: computer-refresh verify CONFIG --repair',
+    ])
+  }
+  return forEachLabel(config, options, (run) =>
+    withDestinationLock(run, () => verifyLabel(run, options.repair ?? false)),
+  )
+}

@@ -1,0 +1,71 @@
+import {createHash} from 'node:crypto'
+import fs from 'node:fs'
+import {dirname} from 'node:path'
+import type {Collector, Found, FoundFile} from '../../sections/source.js'
+import {sourcesOf} from '../../sections/table.js'
+import {realPath} from '../../system/disk.js'
+import {osPath} from '../../system/names.js'
+import {DATA_SIDECARS} from '../../system/sqlite-files.js'
+import {offLimitsOf} from '../shared/gather.js'
+import type {LabelRun} from '../shared/run.js'
+import type {Job, Survey} from './jobs.js'
+
+function lstatIfReachable(path: string): fs.Stats | undefined {
+  try {
+    return fs.lstatSync(osPath(path))
+  } catch {
+    return undefined
+  }
+}
+
+/** Without the ctimes and the empty WAL that taking a snapshot can itself bring about. */
+function databaseState(paths: readonly string[]): string {
+  return paths
+    .map(lstatIfReachable)
+    .map((stats) => (stats?.size ? `${stats.size}@${stats.mtimeMs}` : ''))
+    .join()
+}
+
+function filesOfDatabase(database: FoundFile): string[] {
+  const path = realPath(database.source as string)
+  return [database.source as string, path, ...DATA_SIDECARS.map((suffix) => path + suffix)]
+}
+
+/** A folder's time is left out, as excluded files change it too. */
+function stateOf(found: Found): string | number {
+  if (found.type === 'directory') return found.mode
+  if (found.type === 'symlink') return found.target
+  return found.kind === 'sqlite' ? databaseState(filesOfDatabase(found)) : found.stamp
+}
+
+/** Walks a label's mappings and app-config as a backup would. Listings, packages and commits wait for a full pass. */
+export async function surveyLabel(run: LabelRun, {suspects = [], logs = []}: Job): Promise<Survey> {
+  const label = {...run.label, appConfigs: run.label.appConfigs.map((each) => ({...each, unpushed: false}))}
+  const untaken = new Set(suspects.filter(lstatIfReachable))
+  const folders = new Set([...label.mappings, ...label.appConfigs].map(({from}) => from))
+  const hash = createHash('sha256')
+  // Each run adds a line to the watcher's log, which must not call for another.
+  const isLog = (path: string): boolean => {
+    const stats = logs.length > 0 ? lstatIfReachable(path) : undefined
+    return logs.some((log) => log.ino === stats?.ino && log.dev === stats.dev)
+  }
+  const collector: Collector = {
+    offLimits: offLimitsOf(run.config),
+    signal: run.options.signal,
+    add(found) {
+      if (typeof found.source !== 'string' || isLog(found.source)) return
+      hash.update(JSON.stringify([found.path, stateOf(found)]))
+      for (const path of found.type === 'file' && found.kind === 'sqlite' ? filesOfDatabase(found) : [found.source]) {
+        untaken.delete(path)
+        folders.add(found.type === 'directory' ? path : dirname(path))
+      }
+    },
+    absent: ({source, state}) => void folders.add(state === 'empty' ? source : dirname(source)),
+    keep: (path) => void hash.update(JSON.stringify(path)),
+    notify() {},
+  }
+  for (const source of sourcesOf(label, ['mappings', 'app-config'])) await source.gather(collector)
+
+  const ignored = [...untaken].filter((path) => !folders.has(path) && lstatIfReachable(path))
+  return {fingerprint: hash.digest('hex'), folders: [...folders], ignored}
+}

@@ -1,0 +1,43 @@
+// The child's side of jobs.ts.
+import {UsageError} from '../../system/errors.js'
+import {forEachLabel, type LabelOutcome} from '../shared/run.js'
+import type {Job, JobResult} from './jobs.js'
+
+async function resultOf(job: Job, signal: AbortSignal): Promise<JobResult> {
+  const options = {labels: [job.label], signal}
+  const troubleOf = ({notices, error}: LabelOutcome): JobResult => ({notices, error})
+  const only = <Outcome>({labels}: {labels: Outcome[]}): Outcome => labels[0] as Outcome
+  if (job.kind === 'survey') {
+    const {surveyLabel} = await import('./fingerprint.js')
+    const outcome = only(
+      await forEachLabel(job.config, options, async (run) => ({survey: await surveyLabel(run, job)})),
+    )
+    return {...troubleOf(outcome), survey: outcome.survey}
+  }
+  if (job.kind === 'prune') {
+    const outcome = only(await (await import('../prune.js')).prune(job.config, options))
+    return {...troubleOf(outcome), freedBytes: outcome.pruned?.bytesFreed}
+  }
+  const outcome = only(await (await import('../backup/backup.js')).backup(job.config, options))
+  const counts = {new: 0, changed: 0, gone: 0, lost: 0}
+  for (const {change, type} of outcome.changes ?? []) if (type !== 'directory') counts[change]++
+  return {...troubleOf(outcome), ...(outcome.stored && {counts, storedBytes: outcome.stored.bytes})}
+}
+
+/** Takes one job from the watcher that started this process, and answers it. Gives up if the watcher dies. */
+export async function serveJob(signal: AbortSignal): Promise<void> {
+  if (!process.connected)
+    throw new UsageError('Only `watch` runs this command.', ['See: computer-refresh watch --help'])
+  const stopper = new AbortController()
+  const stop = (): void => stopper.abort()
+  signal.addEventListener('abort', stop)
+  process.once('disconnect', stop)
+  if (signal.aborted) stop()
+  try {
+    const job = await new Promise<Job>((resolve) => process.once('message', resolve))
+    const result = await resultOf(job, stopper.signal)
+    await new Promise((resolve) => process.send?.(result, resolve))
+  } finally {
+    if (process.connected) process.disconnect()
+  }
+}

@@ -1,0 +1,107 @@
+import type {AppConfig, Label} from '../../config/types.js'
+import type {Origin} from '../../manifest/entry.js'
+import {originOf} from '../../mappings/roots.js'
+import {childPath, isWithin} from '../../system/paths.js'
+import {compileRules} from '../../walker/compile-rules.js'
+import {nameMatcher} from '../../walker/globs.js'
+import type {Rule, WalkItem} from '../../walker/rule.js'
+import {guardEmptyFolder} from '../mappings/mappings.js'
+import {Tree} from '../shared/tree.js'
+import type {Collector, Source} from '../source.js'
+
+/**
+ * The names as walker rules. What they choose is only an `include`, so the label's rules, which come after, can still
+ * leave it out; those can never choose more. `chosen` collects the folders that come whole.
+ */
+function nameRules({files, directories}: AppConfig, chosen: Set<string>): Rule[] {
+  const matchers = [files.include, files.exclude, directories.include, directories.exclude].map(nameMatcher)
+  const [takesFile, dropsFile, takesFolder, dropsFolder] = matchers as [Matcher, Matcher, Matcher, Matcher]
+  // The walk is depth-first, so once it has left the outermost chosen folder it is in none.
+  let inside: string | undefined
+  const isInChosen = (item: WalkItem): boolean => {
+    if (inside !== undefined && !item.relativePath.startsWith(inside)) inside = undefined
+    return inside !== undefined
+  }
+  const choose = (item: WalkItem): 'include' => {
+    if (item.type !== 'directory') return 'include'
+    chosen.add(item.relativePath)
+    if (!isInChosen(item)) inside = `${item.relativePath}/`
+    return 'include'
+  }
+  const exclude = (): 'exclude' => 'exclude'
+  const isUnchosenFile = (item: WalkItem): boolean => item.type !== 'directory' && !isInChosen(item)
+  // A link named like a chosen folder, such as a shared .idea, is taken as the link that it is.
+  const isTaken = (item: WalkItem): boolean =>
+    (item.type !== 'directory' && takesFile(item.name)) || (item.type !== 'file' && takesFolder(item.name))
+  return [
+    {
+      name: 'app-config, whose `include` lists do not name it',
+      matches: (item) => isUnchosenFile(item) && !isTaken(item),
+      action: exclude,
+    },
+    {
+      name: 'app-config `files.exclude`',
+      matches: (item) => isUnchosenFile(item) && dropsFile(item.name),
+      action: exclude,
+    },
+    {
+      name: 'app-config `directories.exclude`',
+      onlyFor: 'directory',
+      matches: (item) => dropsFolder(item.name),
+      action: exclude,
+    },
+    {name: 'app-config `include`', matches: (item) => isInChosen(item) || isTaken(item), action: choose},
+    {
+      name: 'app-config, which does not search .git',
+      matches: (item) => item.name === '.git' && !isInChosen(item) && !isTaken(item),
+      action: exclude,
+    },
+  ]
+}
+
+type Matcher = (name: string) => boolean
+
+async function gatherAppConfig(
+  appConfig: AppConfig,
+  label: Label,
+  origin: Origin,
+  collector: Collector,
+): Promise<void> {
+  const {from, optional, unpushed} = appConfig
+  const chosen = new Set<string>()
+  const repositories: string[] = []
+  const tree: Tree = new Tree(
+    {
+      origin,
+      from,
+      optional,
+      isChosen: (relativePath) => chosen.has(relativePath),
+      onListed(relativePath, children) {
+        if (!children.some((child) => child.name === '.git')) return
+        repositories.push(relativePath)
+        tree.addOpenFolders()
+      },
+    },
+    collector,
+  )
+  if (!tree.checkRoot()) return
+  const own = await compileRules(appConfig.rules, from, collector.notify)
+  const labels = await compileRules(label.rules, from, collector.notify)
+  await tree.walk({rules: [...own, ...nameRules(appConfig, chosen), ...labels]})
+  guardEmptyFolder(tree)
+
+  if (repositories.length === 0) return
+  const {gatherRepository} = await import('../repositories/backup/gather.js')
+  for (const relativePath of repositories) {
+    const directory = childPath(from, relativePath)
+    if (collector.focus !== undefined && !isWithin(directory, collector.focus)) continue
+    await gatherRepository({directory, path: childPath(origin.to, relativePath), origin, unpushed}, collector)
+  }
+}
+
+export function appConfigSources(label: Label): Source[] {
+  return label.appConfigs.map((appConfig) => {
+    const origin = originOf('app-config', appConfig)
+    return {origin, line: appConfig.line, gather: (collector) => gatherAppConfig(appConfig, label, origin, collector)}
+  })
+}

@@ -1,0 +1,133 @@
+// A repository's branches, tags and stashes, and what its remotes are known to have.
+import {resolve} from 'node:path'
+import {lstatIfPresent, namesIn, realPath} from '../../../system/disk.js'
+import {homeDirectory, isWithin, withoutTilde} from '../../../system/paths.js'
+import type {Commits} from '../layout.js'
+import {type Git, gitError, splitRecords} from './git.js'
+import {readGitFile} from './git-config.js'
+import {folderOfUrl, type Remote} from './remotes.js'
+import type {Repository} from './repository.js'
+
+export interface Ref {
+  name: string
+  id: string
+  type: string
+}
+
+export interface History extends Pick<Commits, 'objectFormat' | 'head' | 'stashes' | 'shallow'> {
+  /** Branches, tags and notes. */
+  refs: Ref[]
+  /** The remotes that will still be there when this machine is gone. */
+  remotes: Remote[]
+  /** The tips of all their branches, as last fetched. */
+  pushed: string[]
+  /** The tips of their main branches. Other branches are often deleted or rewritten between a backup and a restore. */
+  settled: string[]
+}
+
+const MAIN_BRANCHES = ['HEAD', 'main', 'master', 'trunk', 'develop']
+
+function outlivesMachine({url}: Remote, directory: string): boolean {
+  const folder = folderOfUrl(url)
+  if (folder === undefined) return true
+  const path = realPath(resolve(directory, withoutTilde(folder)))
+  return !isWithin(realPath(homeDirectory()), path) && [path, `${path}.git`].some((name) => lstatIfPresent(name))
+}
+
+export async function listRefs(git: Git): Promise<Ref[]> {
+  const args = ['for-each-ref', '--format=%(objectname) %(objecttype) %(refname)']
+  const result = await git.run(args)
+  // Git passes over a damaged branch with a mere warning.
+  if (result.status !== 0 || /broken ref refs\/(heads|tags|stash)/.test(result.stderr)) throw gitError(args, result)
+  return splitRecords(result.stdout, '\n').map((line) => {
+    const [id = '', type = '', name = ''] = line.split(' ')
+    return {name, id, type}
+  })
+}
+
+async function listStashes(git: Git, top: string): Promise<Commits['stashes']> {
+  const lines = await git.lines(['log', '--walk-reflogs', '--format=%H %gs', 'refs/stash', '--'])
+  const stashes = lines.map((line) => ({id: line.slice(0, top.length), message: line.slice(top.length + 1)}))
+  return stashes[0]?.id === top ? stashes : [{id: top, message: 'stash'}, ...stashes]
+}
+
+export async function readHistory({git, commonDirectory, checkout}: Repository): Promise<History> {
+  const all = await listRefs(git)
+  const remotes = checkout.remotes.filter((remote) => outlivesMachine(remote, git.directory))
+  const pushed: Ref[] = []
+  const settled: Ref[] = []
+  for (const remote of remotes) {
+    const prefix = `refs/remotes/${remote.name}/`
+    const branches = all.filter(({name}) => name.startsWith(prefix))
+    const main = branches.filter(({name}) => MAIN_BRANCHES.includes(name.slice(prefix.length)))
+    pushed.push(...branches)
+    settled.push(...(main.length > 0 ? main : branches))
+  }
+  const stash = all.find(({name}) => name === 'refs/stash')
+  return {
+    objectFormat: /objectformat\s*=\s*sha256/i.test(readGitFile(`${commonDirectory}/config`) ?? '') ? 'sha256' : 'sha1',
+    head: checkout.head,
+    refs: all.filter(({name}) => /^refs\/(heads|tags|notes)\//.test(name)),
+    stashes: stash ? await listStashes(git, stash.id) : [],
+    shallow: readGitFile(`${commonDirectory}/shallow`)?.match(/\w+/g) ?? [],
+    remotes,
+    pushed: pushed.map(({id}) => id),
+    settled: settled.map(({id}) => id),
+  }
+}
+
+/** `git rev-list` of what the tips reach and `known` does not. */
+export async function listBeyond(
+  git: Git,
+  tips: readonly string[],
+  known: readonly string[],
+  flags: readonly string[] = [],
+): Promise<string[]> {
+  // As in most repositories, where it spares a process.
+  const knownTips = new Set(known)
+  if (tips.every((id) => knownTips.has(id))) return []
+  const input = [...tips, ...known.map((id) => `^${id}`), ''].join('\n')
+  return git.lines(['rev-list', ...flags, '--stdin'], {input})
+}
+
+export interface UnpushedRef {
+  /** A ref's full name, or HEAD when that is detached. */
+  name: string
+  id: string
+  commits: number
+}
+
+/** The branches, and a detached HEAD, with commits that no remote is known to have. */
+export async function unpushedRefs({git}: Repository, {refs, head, pushed}: History): Promise<UnpushedRef[]> {
+  const branches = refs.filter(({name}) => name.startsWith('refs/heads/'))
+  const detached = 'commit' in head ? [{name: 'HEAD', id: head.commit}] : []
+  const tips = [...branches, ...detached]
+  const ids = tips.map(({id}) => id)
+  const ahead = new Set(await listBeyond(git, ids, pushed))
+  const unpushed: UnpushedRef[] = []
+  for (const {name, id} of tips.filter((tip) => ahead.has(tip.id))) {
+    // A detached HEAD at a tag or on a branch is no work of its own.
+    const known = name === 'HEAD' ? [...pushed, ...refs.map((ref) => ref.id)] : pushed
+    const commits = Number(await listBeyond(git, [id], known, ['--count']))
+    if (commits > 0) unpushed.push({name, id, commits})
+  }
+  return unpushed
+}
+
+const OPERATIONS = {
+  'rebase-merge': 'rebase',
+  'rebase-apply': 'rebase',
+  MERGE_HEAD: 'merge',
+  CHERRY_PICK_HEAD: 'cherry-pick',
+  REVERT_HEAD: 'revert',
+}
+
+/** The git command that was stopped half way, if one was. */
+export function unfinishedOperation({gitDirectory}: Repository): string | undefined {
+  return Object.entries(OPERATIONS).find(([file]) => lstatIfPresent(`${gitDirectory}/${file}`))?.[1]
+}
+
+/** Commits hold only pointers to Git LFS files, whose content is in no bundle. */
+export function usesLfs({commonDirectory}: Repository): boolean {
+  return namesIn(`${commonDirectory}/lfs/objects`).length > 0
+}

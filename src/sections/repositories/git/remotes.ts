@@ -1,0 +1,51 @@
+import {nameToBytes} from '../../../system/names.js'
+import type {GitConfig} from './git-config.js'
+
+export interface Remote {
+  name: string
+  url: string
+  /** Empty if pushes go to `url`. */
+  pushUrls: string[]
+}
+
+/** Takes passwords and tokens out of every URL in the text. Only ssh keeps its user: elsewhere that is often a token. */
+export function withoutCredentials(text: string): string {
+  return text
+    .replace(
+      /([a-z][a-z0-9+.-]*:\/\/)([^/\n]*|[^/:@\s[]*:(?!\d*\/)[^@\s]*)@/gi,
+      (_all, scheme: string, user: string) => (/ssh/i.test(scheme) ? `${scheme}${user.split(':')[0]}@` : scheme),
+    )
+    .replace(/(https?:\/\/[^\s?#]*)[?#][^\s']*/gi, '$1')
+}
+
+/** What `git remote -v` prints, or undefined if that takes more than these settings to tell. */
+export function remotesTextOf(config: GitConfig, rewrittenPrefixes: readonly string[]): string | undefined {
+  if (config.subsections('url').length > 0) return undefined
+  let text = ''
+  for (const name of config.subsections('remote').sort((a, b) => nameToBytes(a).compare(nameToBytes(b)))) {
+    const urls = config.all(`remote.${name}.url`)
+    const pushUrls = config.all(`remote.${name}.pushurl`)
+    const isUnusual = (url: string): boolean => url === '' || rewrittenPrefixes.some((prefix) => url.startsWith(prefix))
+    if (urls.length === 0 || [...urls, ...pushUrls].some(isUnusual)) return undefined
+    if (config.last(`remote.${name}.partialclonefilter`) !== undefined) return undefined
+    text += `${name}\t${urls[0]} (fetch)\n`
+    for (const url of pushUrls.length > 0 ? pushUrls : urls) text += `${name}\t${url} (push)\n`
+  }
+  return text
+}
+
+export function parseRemotes(text: string): Remote[] {
+  const lines = [...text.matchAll(/^([^\t\n]+)\t(.+) \((fetch|push)\)(?: \[.*\])?$/gm)]
+  return lines
+    .filter((line) => line[3] === 'fetch')
+    .map(([, name = '', url = '']) => {
+      const pushUrls = lines.filter((line) => line[1] === name && line[3] === 'push').map((line) => line[2] as string)
+      return {name, url, pushUrls: pushUrls.length === 1 && pushUrls[0] === url ? [] : pushUrls}
+    })
+}
+
+/** The folder that a URL names, if it is one on this machine. It may be relative to the work tree. */
+export function folderOfUrl(url: string): string | undefined {
+  if (url.startsWith('file://')) return url.slice('file://'.length)
+  return /^[^/]*:/.test(url) ? undefined : url
+}

@@ -1,0 +1,226 @@
+// Turns a walk into entries, for mappings and app-config alike.
+import type {Stats} from 'node:fs'
+import type {Origin} from '../../manifest/entry.js'
+import {type Child, mtimeOf, permissionsOf, readLink, statIfPresent} from '../../system/disk.js'
+import {reasonOf} from '../../system/errors.js'
+import {childPath, isWithin} from '../../system/paths.js'
+import {shellPath} from '../../system/shell-words.js'
+import {stampOf} from '../../system/stamp.js'
+import type {ConfiguredRule} from '../../walker/compile-rules.js'
+import type {Rule, WalkItem} from '../../walker/rule.js'
+import {type Obstacle, type TraverseOptions, traverse, type Visitor} from '../../walker/traverse.js'
+import type {Collector, FileDetails} from '../source.js'
+import {OffLimits} from './off-limits.js'
+import {Databases} from './sqlite/databases.js'
+import {TreeFile} from './tree-file.js'
+
+export interface TreeSpec {
+  origin: Origin
+  from: string
+  optional: boolean
+  dropEmptyDirs?: boolean
+  /** The paths that the config lists by name. */
+  named?: readonly string[]
+  /** Whether a folder was chosen in its own right, and does not merely lead to what was. '' is the root. */
+  isChosen(relativePath: string): boolean
+  /** Also hears of each folder's children. */
+  onListed?(relativePath: string, children: readonly Child[]): void
+}
+
+interface OpenFolder {
+  item: Pick<WalkItem, 'relativePath' | 'stats'>
+  parent?: OpenFolder
+  chosen: boolean
+  added: boolean
+}
+
+function detailsOf(stats: Stats): FileDetails {
+  return {size: stats.size, mode: permissionsOf(stats), mtime: mtimeOf(stats), stamp: stampOf(stats)}
+}
+
+const LINK_TROUBLE = {
+  loop: 'following this link would loop, so it is saved as a link',
+  visited: 'this link leads to a folder that is saved already, so it is saved as a link',
+  dangling: 'this link leads nowhere, so it is saved as a link',
+}
+
+/** Finder leaves this in any folder that it shows, a bare mount point too. */
+export const isNoise = (name: string): boolean => name === '.DS_Store'
+
+export class Tree implements Visitor {
+  readonly offLimits: OffLimits
+  readonly #databases = new Databases()
+  /** From the root down to the folder being walked. */
+  readonly #open: OpenFolder[] = []
+  #followsLinks = false
+  /** Hears of everything met but the folders that are entered, taken or not. */
+  onContent: ((relativePath: string) => void) | undefined
+
+  constructor(
+    readonly spec: TreeSpec,
+    readonly collector: Collector,
+  ) {
+    this.offLimits = new OffLimits(collector.offLimits)
+  }
+
+  /** Whether `from` can be walked. If not, the collector has been told why. */
+  checkRoot(): boolean {
+    const {from, origin, optional} = this.spec
+    try {
+      const stats = statIfPresent(from)
+      const why = this.offLimits.whyPath(from)
+      if (!stats) this.collector.absent({path: origin.to, source: from, state: 'missing', optional})
+      else if (why)
+        this.#refuse('', `it is inside ${why}, so it is not backed up`, 'Move the destination out of the way.')
+      else if (!stats.isDirectory())
+        this.#refuse('', '`from` must be a folder', 'Give its folder as `from`, and its name under `files`.')
+      else this.#open.push({item: {relativePath: '', stats}, chosen: this.spec.isChosen(''), added: origin.to === ''})
+    } catch (error) {
+      this.obstacle('', {kind: 'unreadable', error})
+    }
+    return this.#open.length > 0
+  }
+
+  async walk(options: TraverseOptions): Promise<void> {
+    this.#followsLinks = options.followSymlinks ?? false
+    if (this.spec.isChosen('')) this.addOpenFolders()
+    const {focus, signal} = this.collector
+    await traverse(this.spec.from, {...options, revisit: true, focus, signal}, this)
+    for (const sidecar of this.#databases.ordinaryFiles()) this.collector.add(sidecar)
+  }
+
+  visit(item: WalkItem, rule: Rule | undefined, partial: boolean): boolean {
+    const parent = this.#closeUpTo(item)
+    const why = this.#whyOffLimits(item, parent, partial)
+    if (why) {
+      const named =
+        this.spec.named?.filter((each) => isWithin(item.relativePath, each) && each !== item.relativePath) ?? []
+      for (const each of named)
+        this.#refuse(each, `it is inside ${why}, so it is not backed up`, 'Move the destination out of the way.')
+      if (named.length === 0)
+        this.collector.notify({level: 'note', path: item.path, message: `left out, as it is ${why}`})
+      return false
+    }
+    if (rule) this.collector.decided?.(item, rule, true)
+    const {relativePath} = item
+    if (item.type === 'directory') {
+      const chosen = !partial && this.spec.isChosen(relativePath)
+      this.#open.push({item, parent, chosen, added: false})
+      if (chosen && !this.spec.dropEmptyDirs) this.addOpenFolders()
+      return true
+    }
+    const {origin} = this.spec
+    const path = childPath(origin.to, relativePath)
+    if (!parent.added) this.addOpenFolders()
+    if (!isNoise(item.name)) this.onContent?.(relativePath)
+    if (item.type === 'symlink') {
+      this.collector.add({
+        type: 'symlink',
+        path,
+        origin,
+        mtime: mtimeOf(item.stats),
+        target: readLink(item.path),
+        source: item.path,
+      })
+      return true
+    }
+    const file = new TreeFile(
+      origin,
+      this.spec.from,
+      path,
+      this.collector.untouched?.(path, origin) ?? detailsOf(item.stats),
+    )
+    if (!parent.chosen && this.spec.named?.includes(relativePath)) file.named = true
+    const byRule = (rule as ConfiguredRule | undefined)?.spec?.action === 'sqlite'
+    const found = this.#databases.consider(file, item, byRule, !parent.chosen || this.#followsLinks)
+    if (found) this.collector.add(found)
+    return true
+  }
+
+  excluded(item: WalkItem, rule: Rule): void {
+    if (!isNoise(item.name)) this.onContent?.(item.relativePath)
+    this.collector.decided?.(item, rule, false)
+  }
+
+  listed(relativePath: string, children: readonly Child[]): void {
+    this.#databases.listed(relativePath, children)
+    this.spec.onListed?.(relativePath, children)
+  }
+
+  obstacle(relativePath: string, obstacle: Obstacle): void {
+    const source = childPath(this.spec.from, relativePath)
+    const path = childPath(this.spec.origin.to, relativePath)
+    const {collector} = this
+    this.onContent?.(relativePath)
+    if (obstacle.kind === 'missing') collector.absent({path, source, state: 'missing', optional: this.spec.optional})
+    else if (obstacle.kind === 'vanished')
+      collector.notify({level: 'note', path: source, message: 'it vanished during the backup'})
+    else if (obstacle.kind === 'special') {
+      collector.notify({
+        level: 'warning',
+        path: source,
+        message: 'skipped: a socket, FIFO or device holds no data to save',
+      })
+    } else if (obstacle.kind === 'unreadable') {
+      collector.keep(path)
+      collector.notify({
+        level: 'problem',
+        path: source,
+        message: `cannot be read (${reasonOf(obstacle.error)}); any earlier backup of it stays`,
+        fix: `Make it readable, or leave it out: computer-refresh exclude CONFIG ${shellPath(source)}`,
+      })
+    } else {
+      // What it led to may be on a drive that is unplugged, which is no deletion.
+      if (obstacle.kind === 'dangling')
+        collector.absent({path, source, state: 'dangling', optional: this.spec.optional})
+      collector.notify({level: 'warning', path: source, message: LINK_TROUBLE[obstacle.kind]})
+    }
+  }
+
+  /** Records the folders that lead to where the walk is now. */
+  addOpenFolders(): void {
+    const {origin, from} = this.spec
+    for (const folder of this.#open) {
+      if (folder.added) continue
+      const {relativePath, stats} = folder.item
+      folder.added = true
+      const implied = !folder.chosen || this.offLimits.holdsZip(stats)
+      this.collector.add({
+        type: 'directory',
+        path: childPath(origin.to, relativePath),
+        origin,
+        mode: permissionsOf(stats),
+        mtime: implied ? 0 : mtimeOf(stats),
+        implied: implied || undefined,
+        mount: (folder.parent && folder.parent.item.stats.dev !== stats.dev) || undefined,
+        source: childPath(from, relativePath),
+      })
+    }
+  }
+
+  #closeUpTo(item: WalkItem): OpenFolder {
+    const parentLength = Math.max(0, item.relativePath.length - item.name.length - 1)
+    for (;;) {
+      const folder = this.#open.at(-1) as OpenFolder
+      // The walk is depth-first, so the open folder with a path of this length is the parent.
+      if (folder.item.relativePath.length <= parentLength) return folder
+      this.#open.pop()
+    }
+  }
+
+  #whyOffLimits(item: WalkItem, parent: OpenFolder, partial: boolean): string | undefined {
+    const {offLimits} = this
+    const why = offLimits.whyChild(parent.item, item.name)
+    if (why || item.type !== 'directory') return why
+    if (partial || this.#followsLinks) return offLimits.whyFolder(item.stats) ?? offLimits.whyPath(item.path)
+    // A folder that is only searched is not examined, unless its name gives cause.
+    return this.spec.isChosen(item.relativePath) || offLimits.hasName(item.name)
+      ? offLimits.whyFolder(item.stats)
+      : undefined
+  }
+
+  #refuse(relativePath: string, message: string, fix: string): void {
+    this.collector.keep(childPath(this.spec.origin.to, relativePath))
+    this.collector.notify({level: 'problem', path: childPath(this.spec.from, relativePath), message, fix})
+  }
+}

@@ -1,0 +1,15 @@
+// What the writers of a YAML file need to know about a path on this machine.
+import fs from 'node:fs'
+import {realPath} from './disk.js'
+import {childPath, homeDirectory, pathBelow} from './paths.js'
+
+/** Follows links. False for what cannot be reached. */
+export function isFolder(path: string): boolean {
+  return fs.existsSync(`${path}/.`)
+}
+
+/** A real path, spelled so that it can be written with `~` even where the home directory is itself behind a link. */
+export function throughHome(real: string): string {
+  const below = pathBelow(realPath(homeDirectory()), real)
+  return below === undefined ? real : childPath(homeDirectory(), below)
+}

@@ -1,0 +1,69 @@
+import {expect, test} from 'vitest'
+import {secretIn} from '../../src/catalogue/secrets/in-files.js'
+import {makeWorld} from '../support/world.js'
+
+// Put together here, so that no scanner takes this file for a leak.
+const KEY = `-----BEGIN OPENSSH ${'PRIVATE'} KEY-----\nZHVtbXk=\n`
+const TOKEN = `ghp_${'a1'.repeat(18)}`
+const FILES = {
+  'keys/server.pem': KEY,
+  '.zshrc': `export GH=${TOKEN}\n`,
+  'app/.env': 'DB=hunter2\n',
+  'notes.txt': 'hello',
+}
+
+function setUp(destination) {
+  const world = makeWorld()
+  world.config({home: {destination, mappings: [{from: '~/data', to: 'data'}]}})
+  const machine = world.machine('old')
+  machine.write(Object.fromEntries(Object.entries(FILES).map(([name, content]) => [`data/${name}`, content])))
+  return machine
+}
+
+test('backup names each secret that goes to a synced folder, once, and never its value', async () => {
+  const machine = setUp('~/Dropbox/backup')
+  expect((await machine.ok(['backup', '--dry-run'])).stderr).toContain('server.pem')
+  const {output} = await machine.ok(['backup'])
+  expect(output).toContain('~/data/keys/server.pem: holds a private key, and goes unencrypted to Dropbox')
+  expect(output).toContain('~/data/.zshrc: holds a token')
+  expect(output).toContain('~/data/app/.env: holds')
+  expect(output).toContain('encrypt: true')
+  expect(output).not.toMatch(/notes.txt|hunter2|ghp_|ZHVtbXk/)
+
+  machine.write({'data/.zshrc': `# edited\n${FILES['.zshrc']}`, 'data/notes.txt': TOKEN})
+  const {stderr} = await machine.ok(['backup'])
+  expect(stderr).toContain('notes.txt: holds a token')
+  expect(stderr).not.toContain('.zshrc')
+})
+
+test('a git work tree counts as exposed', async () => {
+  const machine = setUp('~/laptop/backup').write({'laptop/.git/': {}})
+  expect((await machine.ok(['backup'])).stderr).toContain('unencrypted to the git work tree ~/laptop')
+})
+
+test('a folder that is encrypted, or goes nowhere, gets no warning', async () => {
+  expect((await setUp('~/backup').ok(['backup'])).stderr).not.toContain('unencrypted')
+  const encrypted = setUp({type: 'folder', path: '~/Dropbox/vault', encrypt: true})
+  const env = {COMPUTER_REFRESH_PASSPHRASE: 'correct horse battery'}
+  expect((await encrypted.ok(['backup', '--dry-run'], {env})).stderr).not.toContain('unencrypted')
+})
+
+test.each([
+  ['key.txt', `\ufeff${KEY.replaceAll('\n', '\r\n')}`, true],
+  ['wide.txt', Buffer.from(`\ufeff${TOKEN}`, 'utf16le'), true],
+  ['account.json', JSON.stringify({private_key: KEY}), true],
+  ['history', `${'ls\n'.repeat(9000)}curl -H ${TOKEN}`, true],
+  ['.npmrc', '//example.invalid/:_authToken=0123456789abcdef', true],
+  ['credentials', 'aws_secret_access_key = abcdEFGH1234', true],
+  ['.gitconfig', 'url = https://me:hunter2@example.invalid/', true],
+  ['id_ed25519', 'anything', true],
+  ['id_ed25519.pub', 'ssh-ed25519 AAAA', false],
+  ['.npmrc', '//example.invalid/:_authToken=${NPM_TOKEN}', false],
+  ['.zshrc', 'export API_KEY=$(pass show api)\nexport TOKEN_FILE=~/.token', false],
+  ['.env.example', 'DB=', false],
+  ['.env', '', false],
+  ['login.js', 'const password = passwordField.value', false],
+])('%s (%#)', (name, content, isSecret) => {
+  const world = makeWorld().write({[name]: content})
+  expect(secretIn(world.path(name)) !== undefined).toBe(isSecret)
+})

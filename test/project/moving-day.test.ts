@@ -1,0 +1,69 @@
+import fs from 'node:fs'
+import {join} from 'node:path'
+import {expect, test} from 'vitest'
+import {fakeProgram, limitPrograms, typeCommands} from '../support/programs.js'
+import {initRepository, pushedRepository, repositoryAt} from '../support/repositories.js'
+import {makeWorld, projectRoot} from '../support/world.js'
+
+/** Types the commands of one part of the page. A comment on a command is what it must say. */
+function follow(machine, heading) {
+  const page = fs.readFileSync(join(projectRoot, 'docs/moving-day.md'), 'utf8')
+  const part = page.split(/^## /m).find((text) => text.startsWith(heading))
+  const lines = [...part.matchAll(/^```sh\n(.*?)^```/gms)].flatMap((block) => block[1].trim().split('\n'))
+  const script = lines.map((line) => {
+    const [command, says = ''] = line.split(/ +# /)
+    const code = says.startsWith('Do not wipe') ? 3 : 0
+    return `code=0; ${command} || code=$?; [ $code = ${code} ] || { echo "${command}: exit $code"; exit 1; }; echo '<done>'`
+  })
+  const outputs = typeCommands(machine, script.join('\n')).split('<done>')
+  for (const [number, line] of lines.entries()) expect(outputs[number]).toContain(line.split(/ +# /)[1] ?? '')
+  return outputs.join('')
+}
+
+test('docs/moving-day.md takes a home from one machine to the next', async () => {
+  const world = makeWorld()
+  limitPrograms(world, 'git', 'mkdir', 'sh', 'sed', 'basename', 'dirname', 'uname')
+  world.env.COMPUTER_REFRESH_PASSPHRASE = 'correct horse battery staple'
+  fakeProgram(world, 'code', '[ -e "$HOME/.vscode/extensions" ] && echo ms-python.python; exit 0')
+  const old = world.machine('sam').write({
+    '.zshrc': 'alias g=git\n',
+    '.gitconfig': `[core]\n\texcludesFile = ${world.path('sam/.gitignore_global')}\n`,
+    '.config/nvim/init.lua': 'vim.o.number = true\n',
+    '.ssh/': {mode: 0o700},
+    '.ssh/id_ed25519': {content: 'a dummy key', mode: 0o600},
+    '.vscode/extensions/': {},
+    '.cache/junk': 'junk',
+    'Documents/letter.txt': 'Dear all',
+  })
+  const app = pushedRepository(old, 'src/app', {'.gitignore': '.env\n.idea\nnode_modules\n', 'main.js': '1'})
+  app.git('switch', '--quiet', '--create', 'idea')
+  app.commit('started').write({'main.js': 'stashed'}).git('stash')
+  app.write({
+    'main.js': '2',
+    'new.js': '3',
+    '.env': 'DB=hunter2',
+    '.idea/misc.xml': '<a/>',
+    'node_modules/x/.env': 'X=1',
+  })
+  const notes = initRepository(old, 'src/notes').commit('first')
+
+  expect(follow(old, 'On the old machine')).toContain('computer-refresh add refresh.yml ~/Documents')
+  const synced = Object.entries<string>(old.tree('Dropbox')).filter(([, about]) => about.startsWith('file'))
+  expect(synced.map(([name]) => old.read(`Dropbox/${name}`)).join()).not.toMatch(/hunter2|a dummy key/)
+
+  const fresh = world.machine('samuel').write({'.zshrc': '# as installed\n'})
+  fs.cpSync(old.path('Dropbox'), fresh.path('Dropbox'), {recursive: true})
+  expect(follow(fresh, 'On the new machine')).toContain('code --install-extension ms-python.python')
+
+  const skip = ['Dropbox', 'src', '.cache', '.vscode', '.gitconfig']
+  expect(fresh.tree('', {times: false, skip})).toEqual(old.tree('', {times: false, skip}))
+  expect(fresh.read('.gitconfig')).toContain(fresh.path('.gitignore_global'))
+  expect(repositoryAt(fresh, 'src/app').state()).toEqual(app.state())
+  expect(repositoryAt(fresh, 'src/notes').state()).toEqual(notes.state())
+  const files = {times: false, skip: ['.git', 'node_modules']}
+  expect(fresh.tree('src/app', files)).toEqual(old.tree('src/app', files))
+
+  old.write({Dropbox: null})
+  fs.cpSync(fresh.path('Dropbox'), old.path('Dropbox'), {recursive: true})
+  expect((await old.exits(1, ['backup'], {cwd: old.path('Dropbox/laptop')})).stderr).toContain('another machine')
+})

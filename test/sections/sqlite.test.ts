@@ -1,0 +1,114 @@
+import {spawn} from 'node:child_process'
+import fs from 'node:fs'
+import {DatabaseSync} from '@photostructure/sqlite'
+import {expect, test} from 'vitest'
+import {DATA, twoLaptops} from '../support/laptops.js'
+import {filesIn} from '../support/tree.js'
+import {projectRoot} from '../support/world.js'
+
+/** A process that holds the database open. `send` runs SQL in it; `busy` is SQL that it repeats without pause. */
+async function startApp(world, path, setUp, busy = '') {
+  const script = `const db = new (require('@photostructure/sqlite').DatabaseSync)(process.argv[1], {timeout: 20000})
+    process.on('message', (sql) => { db.exec(sql); process.send('done') })
+    process.once('message', () => process.argv[2] && setInterval(() => db.exec(process.argv[2]), 1))`
+  const app = spawn(process.execPath, ['-e', script, path, busy], {
+    cwd: projectRoot,
+    stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+  })
+  const crash = () => app.kill('SIGKILL') && new Promise((ended) => app.on('exit', ended))
+  world.cleanUps.push(crash)
+  const send = (sql) => new Promise((done) => app.once('message', done).send(sql))
+  await send(setUp)
+  return {send, crash}
+}
+
+function query(path, sql) {
+  const database = new DatabaseSync(path)
+  try {
+    return database
+      .prepare(sql)
+      .all()
+      .map((row) => Object.values(row)[0])
+  } finally {
+    database.close()
+  }
+}
+
+const WAL = 'PRAGMA journal_mode=WAL; PRAGMA wal_autocheckpoint=0; CREATE TABLE t(x);'
+
+test('a live database is snapshotted with no rule, WAL-only changes count, and it opens right after a restore', async () => {
+  const {world, old, next} = twoLaptops()
+  old.write({'data/diary-journal': 'only named like a sidecar', 'data/diary': 'text'})
+  const app = await startApp(world, old.path('data/app.data'), `${WAL} INSERT INTO t VALUES (1)`)
+  await old.ok(['backup'])
+  expect(filesIn(world.path('bk/data'))).toEqual(['app.data', 'diary', 'diary-journal'])
+  expect((await old.ok(['backup', '--json'])).json().labels[0].changes).toEqual([])
+  await app.send('INSERT INTO t VALUES (2)')
+  await old.ok(['backup'])
+  expect(fs.readdirSync(`${old.state}/scratch`)).toEqual([])
+
+  next.write({'data/': {}})
+  await (await startApp(world, next.path('data/app.data'), `${WAL} INSERT INTO t VALUES ('stale')`)).crash()
+  const before = next.tree()
+  await next.ok(['restore'])
+  expect(filesIn(next.path('data'))).toEqual(['app.data', 'diary', 'diary-journal'])
+  await next.ok(['undo'])
+  expect(next.tree()).toEqual(before)
+  await next.ok(['restore'])
+  expect(query(next.path('data/app.data'), 'SELECT x FROM t')).toEqual([1, 2])
+})
+
+test.for(['WAL', 'DELETE'])('a database in %s mode is consistent though it is being written', async (mode) => {
+  const {world, old, next} = twoLaptops({mappings: [{...DATA, rules: [{regex: '.*db', action: 'sqlite'}]}]})
+  old.write({'data/feedback.txt': 'no database'})
+  const setUp = `PRAGMA journal_mode=${mode}; PRAGMA synchronous=OFF; CREATE TABLE t(x, filler); INSERT INTO t VALUES (0, '')`
+  const transfer =
+    'BEGIN; INSERT INTO t VALUES (5, randomblob(3000)); INSERT INTO t VALUES (-5, randomblob(3000)); COMMIT'
+  await startApp(world, old.path('data/bank.db'), setUp, transfer)
+  await old.ok(['backup'])
+  await next.ok(['restore'])
+  expect(filesIn(next.path('data'))).toEqual(['bank.db', 'feedback.txt'])
+  expect(query(next.path('data/bank.db'), 'PRAGMA integrity_check')).toEqual(['ok'])
+  expect(query(next.path('data/bank.db'), 'SELECT sum(x) = 0 AND count(*) > 1 FROM t')).toEqual([1])
+  expect(next.read('data/feedback.txt')).toBe('no database')
+})
+
+test('locked databases are saved from stable copies and labelled, and nothing is made beside any database', async () => {
+  const {world, old, next} = twoLaptops({rules: [{glob: 'closed', action: 'sqlite'}]})
+  old.write({'data/': {}})
+  await startApp(world, old.path('data/wal'), `PRAGMA locking_mode=EXCLUSIVE; ${WAL} INSERT INTO t VALUES (1)`)
+  await startApp(
+    world,
+    old.path('data/rollback'),
+    'PRAGMA locking_mode=EXCLUSIVE; CREATE TABLE t(x); INSERT INTO t VALUES (1)',
+  )
+  new DatabaseSync(old.path('data/closed')).close()
+  query(old.path('data/closed'), 'PRAGMA journal_mode=WAL')
+  const before = old.tree()
+  expect((await old.ok(['backup'])).stderr).toMatch(
+    /rollback: this database is locked[\s\S]*wal: this database is locked/,
+  )
+  expect(old.tree()).toEqual(before)
+  await next.ok(['restore'])
+  for (const name of ['wal', 'rollback']) expect(query(next.path('data', name), 'SELECT x FROM t')).toEqual([1])
+})
+
+test('a damaged database is a problem, and its last good snapshot stays', async () => {
+  const {world, old} = twoLaptops({rules: [{glob: '*.db', action: 'sqlite'}]})
+  const path = old.write({'data/': {}}).path('data/a.db')
+  query(path, 'CREATE TABLE t AS SELECT randomblob(20000) AS x')
+  await old.ok(['backup'])
+  fs.writeFileSync(path, fs.readFileSync(path).fill(0xff, 4096))
+  expect((await old.exits(3, ['backup'])).stderr).toContain('fails its integrity check')
+  expect(query(world.path('bk/data/a.db'), 'SELECT length(x) FROM t')).toEqual([20000])
+})
+
+test('a database whose own file is identical is still restored, if a WAL beside it says otherwise', async () => {
+  const {world, old} = twoLaptops()
+  const path = old.write({'data/': {}}).path('data/a.db')
+  for (const sql of ['PRAGMA journal_mode=WAL', 'CREATE TABLE t AS SELECT 1 AS x']) query(path, sql)
+  await old.ok(['backup'])
+  await (await startApp(world, path, 'DELETE FROM t')).crash()
+  await old.ok(['restore'])
+  expect(query(path, 'SELECT x FROM t')).toEqual([1])
+})

@@ -1,0 +1,70 @@
+import {expect, test} from 'vitest'
+import {twoLaptops} from '../support/laptops.js'
+import {exec, needsPrograms} from '../support/needs.js'
+import {binPath, until} from '../support/world.js'
+
+/** Runs the CLI on a real 80-column terminal. */
+function onTerminal(world, machine, args) {
+  const socket = world.path(`tmux-${world.cleanUps.length}`)
+  const tmux = (...words) =>
+    exec('tmux', ['-u', '-S', socket, '-f', '/dev/null', ...words], {env: machine.env, cwd: world.root})
+  tmux(
+    'new-session',
+    '-d',
+    '-x',
+    '80',
+    '-y',
+    '40',
+    'sh',
+    '-c',
+    '"$@"; echo "exit $?"; exec cat',
+    'sh',
+    process.execPath,
+    binPath,
+    ...args,
+  )
+  world.cleanUps.push(() => tmux('kill-server'))
+  const screen = () => tmux('capture-pane', '-p')
+  return {
+    type: (...keys) => tmux('send-keys', ...keys),
+    shows: (pattern) => until(() => pattern.test(screen())).then(screen),
+  }
+}
+
+test('a terminal gets a task list, and one question before files are replaced', async (context) => {
+  needsPrograms(context, 'tmux')
+  const {world, old, next} = twoLaptops()
+  old.write({'data/a': 'old', 'data/b': 'old', 'data/new': 'new'})
+  next.write({'data/a': 'mine', 'data/b': 'mine'})
+  expect(await onTerminal(world, old, ['backup']).shows(/exit \d/)).toMatch(
+    /^. main\n {2}. mappings\n {4}. ~\/data → data {2}copied 3 files, 9 B\nmain: backed up/,
+  )
+
+  for (const [answer, content] of [
+    ['n', 'mine'],
+    ['y', 'old'],
+  ]) {
+    const terminal = onTerminal(world, next, ['restore'])
+    expect(await terminal.shows(/Y\/n|exit/)).toMatch(
+      /2 files here differ from the backup:\n {2}~\/data\/a\n {2}~\/data\/b/,
+    )
+    terminal.type(answer, 'Enter')
+    expect(await terminal.shows(/exit \d/)).toContain('exit 0')
+    expect([next.read('data/a'), next.read('data/new')]).toEqual([content, 'new'])
+  }
+  expect(await onTerminal(world, old, ['backup', '--zip', '-']).shows(/exit \d/)).toMatch(/is a terminal[\s\S]*exit 2/)
+})
+
+test('the task list gives way to a passphrase prompt, and comes back', async (context) => {
+  needsPrograms(context, 'tmux')
+  const {world, old} = twoLaptops({destination: {type: 'folder', path: './vault', encrypt: true}})
+  old.write(Object.fromEntries(Array.from({length: 1500}, (_, index) => [`data/${index}`, `${index}`])))
+  const terminal = onTerminal(world, old, ['backup'])
+  for (const asked of [/Choose a passphrase/, /Type it again/]) {
+    await terminal.shows(asked)
+    terminal.type('a long enough passphrase', 'Enter')
+  }
+  const screen = await terminal.shows(/exit \d/)
+  expect(screen).toMatch(/copied 1,500 files[\s\S]*exit 0/)
+  expect(screen.match(/~\/data → data/g)).toHaveLength(1)
+})
