@@ -1,5 +1,5 @@
 import {Flags} from '@oclif/core'
-import {SECTIONS} from '../manifest/entry.js'
+import {SECTION_NAMES} from '../manifest/entry.js'
 import {backup} from '../operations/backup/backup.js'
 import {UsageError} from '../system/errors.js'
 import {printBackup} from '../ui/backup.js'
@@ -45,7 +45,7 @@ export default class Backup extends RefreshCommand {
         'Pipe it somewhere, or name a file: --zip laptop.zip',
       ])
     }
-    const sections = SECTIONS.filter((section) => flags[section])
+    const sections = SECTION_NAMES.filter((section) => flags[section])
     const result = await showRun(flags.json ? 'nothing' : 'and-keep', (display) =>
       backup(args.config, {
         ...display,

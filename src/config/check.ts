@@ -2,8 +2,8 @@ import {isMap} from 'yaml'
 import {buildLabel} from './build-label.js'
 import {keyProblems} from './check-keys.js'
 import {labelProblems} from './check-labels.js'
+import {refuseSecrets} from './refuse-secrets.js'
 import {label as labelSchema} from './schema.js'
-import {findSecrets} from './secrets.js'
 import {slashComments} from './slash-comments.js'
 import type {Branch, Problem, Tree} from './tree.js'
 import type {Label} from './types.js'
@@ -20,7 +20,7 @@ export async function checkTree(
 ): Promise<{labels: Label[]; problems: Problem[]}> {
   const {root} = tree
   const labels: Label[] = []
-  const found = [findSecrets(root, text), tree.problems, slashComments(root)]
+  const found = [refuseSecrets(root, text), tree.problems, slashComments(root)]
   for (const [key, branch] of isMap(root.node) ? root.children : []) {
     const name = String(key)
     if (onlyHoldsAnchors(name, branch)) continue

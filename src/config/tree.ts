@@ -62,6 +62,7 @@ class Refusal extends Error {
   }
 }
 
+/** Turns parsed YAML into plain values that remember where they were written. */
 class TreeBuilder {
   readonly problems: Problem[] = []
   readonly #anchors = new Map<string, Branch>()

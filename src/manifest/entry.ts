@@ -1,9 +1,9 @@
-export const SECTIONS = ['mappings', 'listings', 'app-config', 'packages'] as const
-export type Section = (typeof SECTIONS)[number]
+export const SECTION_NAMES = ['mappings', 'listings', 'app-config', 'packages'] as const
+export type SectionName = (typeof SECTION_NAMES)[number]
 
 /** The part of a label that an entry came from: one mapping, listing, app-config or package manager. */
 export interface Origin {
-  section: Section
+  section: SectionName
   /** Written `~/...` if it was in the home directory. A package manager's name for `packages`. */
   from: string
   /** The stored path that `from` stands for; '' is the top. */
@@ -69,7 +69,7 @@ export interface ManifestHeader {
   /** The label's part of the YAML file. */
   config: string
   /** The first of the sources that could not be saved, so that a restore can say what it lacks. */
-  unsaved?: {section: Section; path: string}[]
+  unsaved?: {section: SectionName; path: string}[]
 }
 
 export interface Manifest {

@@ -9,8 +9,8 @@ import {
   type ManifestHeader,
   type Origin,
   originKey,
-  SECTIONS,
-  type Section,
+  SECTION_NAMES,
+  type SectionName,
 } from './entry.js'
 
 const FORMAT = 'computer-refresh-manifest'
@@ -70,9 +70,9 @@ const isText = (value: unknown): value is string => typeof value === 'string'
 const isId = (value: unknown): value is string => isText(value) && /^[0-9a-f]{8,64}$/.test(value)
 const isPath = (value: unknown): value is string => isText(value) && isSafeRelativePath(value)
 
-const isSection = (value: unknown): value is Section => SECTIONS.some((section) => section === value)
+const isSection = (value: unknown): value is SectionName => SECTION_NAMES.some((section) => section === value)
 
-function isUnsaved(value: unknown): value is {section: Section; path: string} {
+function isUnsaved(value: unknown): value is {section: SectionName; path: string} {
   return isJsonObject(value) && isSection(value.section) && isText(value.path)
 }
 

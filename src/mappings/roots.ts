@@ -1,9 +1,7 @@
 // From stored paths back to this machine. The config says where files may go; a manifest only supplies names there.
-import type {AppConfig, Label, Mapping} from '../config/types.js'
+import type {Mapping} from '../config/types.js'
 import type {Entry, Origin} from '../manifest/entry.js'
-import {ancestorsOf, baseName, childPath, isWithin, pathBelow, withoutTilde, withTilde} from '../system/paths.js'
-import {nameMatcher} from '../walker/globs.js'
-import {patternCover} from './patterns.js'
+import {baseName, childPath, pathBelow, withoutTilde} from '../system/paths.js'
 
 export interface Root {
   origin: Origin
@@ -14,46 +12,8 @@ export interface Root {
   covers(relativePath: string): boolean
 }
 
-export function originOf(section: 'mappings' | 'app-config', {from, to}: Mapping | AppConfig): Origin {
-  return {section, from: withTilde(from), to}
-}
-
 export function isWhole(mapping: Mapping): boolean {
   return mapping.files.length === 0 && mapping.patterns.length === 0
-}
-
-function mappingRoot(mapping: Mapping): Root {
-  const matchesPattern = patternCover(mapping.patterns)
-  const covers = (path: string): boolean =>
-    mapping.files.some((file) => isWithin(file, path)) || (path !== '' && matchesPattern(path))
-  return {
-    origin: originOf('mappings', mapping),
-    from: mapping.from,
-    leading: new Set(mapping.files.flatMap(ancestorsOf).filter((folder) => !covers(folder))),
-    covers: isWhole(mapping) ? () => true : covers,
-  }
-}
-
-function appConfigRoot(appConfig: AppConfig): Root {
-  const isFile = nameMatcher(appConfig.files.include)
-  const isFolder = nameMatcher(appConfig.directories.include)
-  const plucksByRule = appConfig.rules.some((rule) => rule.action !== 'exclude')
-  return {
-    origin: originOf('app-config', appConfig),
-    from: appConfig.from,
-    leading: new Set(),
-    covers(path) {
-      const names = path.split('/')
-      // A repository's own folder is never searched, and what is written there can make git run programs.
-      const searched = names.slice(0, names.some(isFolder) ? names.findIndex(isFolder) : -1)
-      if (searched.some((name) => name.toLowerCase() === '.git')) return false
-      return plucksByRule || isFile(baseName(path)) || names.some(isFolder)
-    },
-  }
-}
-
-export function rootsOf(label: Label): Root[] {
-  return [...label.mappings.map(mappingRoot), ...label.appConfigs.map(appConfigRoot)]
 }
 
 /** Where an entry's origin says that it was, spelled for this machine's home. For showing, never for writing. */
@@ -74,8 +34,8 @@ export class Placement {
   readonly #saved: readonly Origin[]
   readonly #candidates = new Map<Origin, Root[]>()
 
-  constructor(label: Label, entries: readonly Entry[]) {
-    this.#roots = rootsOf(label)
+  constructor(roots: readonly Root[], entries: readonly Entry[]) {
+    this.#roots = roots
     this.#saved = [...new Set(entries.map((entry) => entry.origin))]
   }
 

@@ -1,10 +1,11 @@
 import type {Config} from '../config/types.js'
-import {type Origin, SECTIONS} from '../manifest/entry.js'
+import type {Origin} from '../manifest/entry.js'
+import {offLimitsOf} from '../sections/shared/off-limits.js'
 import type {Found} from '../sections/source.js'
-import {sourcesOf} from '../sections/table.js'
+import {PASSIVE_SECTIONS, sourcesOf} from '../sections/table.js'
 import type {Notice} from '../system/notice.js'
 import {ancestorsOf, childPath, parentOf, pathBelow, withoutTilde} from '../system/paths.js'
-import {gather, offLimitsOf} from './shared/gather.js'
+import {gather} from './shared/gather.js'
 import {fitsOnALine, sortedPaths} from './shared/path-list.js'
 import {forEachLabel, type RunOptions, type RunResult} from './shared/run.js'
 
@@ -44,8 +45,6 @@ export const NOISE_NAMES = ['.git', 'node_modules', '.DS_Store']
 const LARGEST_SHOWN = 10
 /** A folder with this much of its size in one subfolder says nothing that the subfolder does not. */
 const DOMINANT_SHARE = 0.9
-/** Asking package managers takes seconds, and their lists have no source path to show. */
-const LISTED_SECTIONS = SECTIONS.filter((section) => section !== 'packages')
 
 const sizeOf = (found: Found): number => (found.type === 'file' ? found.size : 0)
 const totalOf = (sizes: readonly number[]): Total => ({files: sizes.length, bytes: sizes.reduce((a, b) => a + b, 0)})
@@ -78,7 +77,7 @@ export async function listFiles(config: Config, options: FilesOptions): Promise<
   const offLimits = offLimitsOf(config)
   const files = new Map<string, SourceFile>()
   const {exitCode, labels} = await forEachLabel(config, options, async (run): Promise<LabelTotals> => {
-    const sources = sourcesOf(run.label, LISTED_SECTIONS)
+    const sources = sourcesOf(run.label, PASSIVE_SECTIONS)
     const {found, absences} = await gather(run, sources, offLimits, (_, notice) => run.notify(notice))
     for (const {source, state, optional} of absences)
       if (state === 'missing' && !optional) run.notify({level: 'problem', path: source, message: 'it does not exist'})

@@ -4,13 +4,14 @@ import type {StoreJob} from '../destinations/destination.js'
 import {estimateGrowth} from '../destinations/vault/estimate.js'
 import {Vault} from '../destinations/vault/vault.js'
 import type {Entry} from '../manifest/entry.js'
-import {sourcesOf} from '../sections/table.js'
+import {mappings} from '../sections/mappings/mappings.js'
+import {offLimitsOf} from '../sections/shared/off-limits.js'
 import {lstatIfPresent, statIfPresent} from '../system/disk.js'
 import {UsageError} from '../system/errors.js'
 import {withoutTilde} from '../system/paths.js'
 import {Scratch} from '../system/scratch.js'
 import {type BackupPlan, planBackup} from './shared/backup-plan/plan.js'
-import {gather, offLimitsOf} from './shared/gather.js'
+import {gather} from './shared/gather.js'
 import {mountedDestination} from './shared/mounted.js'
 import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult} from './shared/run.js'
 
@@ -63,7 +64,7 @@ async function jobsUnder(run: LabelRun, path: string): Promise<StoreJob[]> {
     : {from: dirname(path), files: [basename(path)]}
   const options = {optional: true, followSymlinks: false, dropEmptyDirs: false}
   const mapping: Mapping = {line: run.label.line, to: '', patterns: [], rules: [], ...where, ...options}
-  const sources = sourcesOf({...run.label, mappings: [mapping]}, ['mappings'])
+  const sources = mappings.sources({...run.label, mappings: [mapping]})
   const {found} = await gather(run, sources, offLimitsOf(run.config), (_, notice) => run.notify(notice))
   return found.filter((item) => item.type === 'file')
 }

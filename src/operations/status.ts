@@ -1,5 +1,6 @@
 import type {Config, Label, RuleSpec} from '../config/types.js'
-import {SECTIONS} from '../manifest/entry.js'
+import {SECTION_NAMES} from '../manifest/entry.js'
+import {PASSIVE_SECTIONS} from '../sections/table.js'
 import {Scratch} from '../system/scratch.js'
 import type {RestoreDetails} from './restore/restore-run.js'
 import type {Change} from './shared/backup-plan/changes.js'
@@ -76,7 +77,7 @@ function warnOfPrograms(label: Label, notify: LabelRun['notify']): void {
 async function statusOf(run: LabelRun, diff: boolean, isSaved: boolean): Promise<Omit<StatusDetails, 'history'>> {
   const base = await (await run.destination()).read()
   const scratch = new Scratch()
-  const sections = SECTIONS.filter((section) => !isSaved || section !== 'packages')
+  const sections = isSaved ? PASSIVE_SECTIONS : SECTION_NAMES
   const {changes} = await planBackup(run, base, {sections}, scratch).finally(() => scratch.remove())
   return {
     backup: base ? factsOf(base.manifest) : null,

@@ -1,18 +1,17 @@
 import {RefreshError, UsageError} from '../system/errors.js'
-import type {Notice, Notify} from '../system/notice.js'
+import type {Notice} from '../system/notice.js'
 import {
   hasMark,
   type Journal,
   journalIds,
   KEEP_JOURNAL_DAYS,
   lockRestores,
-  mark,
   readJournal,
   removeJournal,
   tidyJournals,
 } from './shared/journal/journal.js'
-import {type Reverted, revertJournal} from './shared/journal/revert.js'
-import {noteUndone} from './shared/restored.js'
+import type {Reverted} from './shared/journal/revert.js'
+import {takeBack} from './shared/journal/revert.js'
 
 export interface RestoreSummary {
   id: string
@@ -54,17 +53,6 @@ async function withJournals<T>(work: () => Promise<T>): Promise<T> {
 export async function listRestores(): Promise<{exitCode: number; restores: RestoreSummary[]}> {
   const read = async (): Promise<Journal[]> => undoableIds().flatMap((id) => readJournal(id) ?? [])
   return {exitCode: 0, restores: (journalIds().length === 0 ? [] : await withJournals(read)).map(summaryOf)}
-}
-
-/** For a caller that holds `lockRestores`. */
-export async function takeBack(journal: Journal, notify: Notify, signal?: AbortSignal): Promise<Reverted> {
-  noteUndone(journal.id)
-  const reverted = await revertJournal(journal, notify, signal)
-  if (reverted.failed.length > 0) return reverted
-  // The earlier version of an edited file stays until the journal expires.
-  if (reverted.edited.length > 0) mark(journal.id, 'undone')
-  else removeJournal(journal.id)
-  return reverted
 }
 
 function chooseJournal(id: string | undefined): Journal {

@@ -1,4 +1,6 @@
+import type {AppConfig, Mapping} from '../config/types.js'
 import type {DirectoryEntry, FileEntry, LinkEntry, Origin} from '../manifest/entry.js'
+import type {Root} from '../mappings/roots.js'
 import type {Notify} from '../system/notice.js'
 import type {ContentSource} from '../system/read-source.js'
 import type {Scratch} from '../system/scratch.js'
@@ -37,6 +39,8 @@ export interface Collector {
   untouched?(path: string, origin: Origin): FileDetails | undefined
   /** For `explain`: only this absolute path and the folders that lead to it need be visited. */
   focus?: string
+  /** Only what the walk itself finds is wanted. Unpushed work is slow to gather, and no rule has a say in it. */
+  walkOnly?: true
   /** Real paths that are never entered, with why: destinations and local state. */
   offLimits: ReadonlyMap<string, string>
   signal?: AbortSignal
@@ -56,6 +60,14 @@ export interface Source {
   /** Its line in the YAML file. */
   line: number
   gather(collector: Collector): Promise<void>
+}
+
+/** A source that walks a folder: a mapping or an app-config. */
+export interface FolderSource extends Source {
+  root: Root
+  spec: Mapping | AppConfig
+  /** Its position in its section's list in the YAML file. */
+  index: number
 }
 
 /** A copy with some members changed. A plain spread would lose the `source` that a TreeFile works out. */

@@ -1,19 +1,53 @@
 import type {Label} from '../config/types.js'
-import {SECTIONS, type Section} from '../manifest/entry.js'
-import {appConfigSources} from './app-config/app-config.js'
-import {listingSources} from './listings/listings.js'
-import {mappingSources} from './mappings/mappings.js'
-import {packageSources} from './packages/packages.js'
-import type {Source} from './source.js'
+import type {Entry, SectionName} from '../manifest/entry.js'
+import {SECTION_NAMES} from '../manifest/entry.js'
+import type {Root} from '../mappings/roots.js'
+import {appConfig} from './app-config/app-config.js'
+import {listings} from './listings/listings.js'
+import {mappings} from './mappings/mappings.js'
+import {packages} from './packages/packages.js'
+import {repositories} from './repositories/repositories.js'
+import type {Section} from './section.js'
+import type {FolderSource, Source} from './source.js'
 
-const SOURCES: Record<Section, (label: Label) => Source[]> = {
-  mappings: mappingSources,
-  listings: listingSources,
-  'app-config': appConfigSources,
-  packages: packageSources,
+/** In the order of a restore: cloning may need the keys among the mappings, and precedes the files that land in it. */
+const TABLE = {mappings, listings, packages, repositories, 'app-config': appConfig} satisfies Record<
+  SectionName | 'repositories',
+  Section
+>
+
+export const SECTIONS: readonly Section[] = Object.values(TABLE)
+
+const GUESTS = SECTIONS.filter((section) => section.owns)
+
+export function sectionNamed(name: SectionName): Section {
+  return TABLE[name]
 }
 
-/** What a label gathers, in the order of SECTIONS. */
-export function sourcesOf(label: Label, sections: readonly Section[] = SECTIONS): Source[] {
-  return SECTIONS.filter((section) => sections.includes(section)).flatMap((section) => SOURCES[section](label))
+export function sectionOf(entry: Entry): Section {
+  return GUESTS.find((section) => section.owns?.(entry)) ?? TABLE[entry.origin.section]
+}
+
+/** What a label gathers, in the order of SECTION_NAMES. */
+export function sourcesOf(label: Label, names: readonly SectionName[] = SECTION_NAMES): Source[] {
+  return SECTION_NAMES.filter((name) => names.includes(name)).flatMap((name) => TABLE[name].sources(label))
+}
+
+/** The sources that copy from a folder. */
+export function folderSourcesOf(label: Label): FolderSource[] {
+  return sourcesOf(label).filter((source): source is FolderSource => 'root' in source)
+}
+
+export function rootsOf(label: Label): Root[] {
+  return folderSourcesOf(label).map(({root}) => root)
+}
+
+/** The sections that can be gathered without running another program. */
+export const PASSIVE_SECTIONS = SECTION_NAMES.filter((name) => !TABLE[name].runsPrograms)
+
+/** The flags with which `restore` brings these entries here, each after a space. */
+export function restoreFlagsFor(entries: readonly Entry[]): string {
+  const present = new Set(entries.map(sectionOf))
+  const flags = SECTIONS.filter((section) => present.has(section)).flatMap((section) => section.restoreFlags)
+  return [...new Set(flags)].map((flag) => ` ${flag}`).join('')
 }

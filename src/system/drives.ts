@@ -4,6 +4,7 @@ import {realPath, removeTree, statIfPresent} from './disk.js'
 import {RefreshError} from './errors.js'
 import {osPath} from './names.js'
 import {homeDirectory} from './paths.js'
+import {platform} from './platform/platform.js'
 
 const TMPFS = 0x01021994
 
@@ -28,7 +29,7 @@ export async function flushIfRemovable(path: string): Promise<void> {
   const {findProgram, runProgram} = await import('./programs.js')
   const sync = findProgram('sync') ?? (statIfPresent('/bin/sync') && '/bin/sync')
   if (!sync) return
-  const {status, stderr} = await runProgram(sync, process.platform === 'linux' ? ['-f', path] : [])
+  const {status, stderr} = await runProgram(sync, platform().flushArguments(path))
   if (status === 0) return
   throw new RefreshError('FLUSH_FAILED', `The drive of ${path} did not confirm the write: ${stderr.trim()}`, [
     'Check the drive, back up again, then run: computer-refresh verify',

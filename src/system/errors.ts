@@ -1,4 +1,5 @@
 import {getSystemErrorMap} from 'node:util'
+import {platform} from './platform/platform.js'
 
 /** A failure that a person can act on: the message says what and where, the suggestions say what to do. */
 export class RefreshError extends Error {
@@ -58,10 +59,9 @@ export function reasonOf(error: unknown): string {
   if (number === NOT_DOWNLOADED) return 'it is not downloaded from its cloud service; open it once to fetch it'
   const reason = number === undefined ? undefined : getSystemErrorMap().get(number)?.[1]
   if (reason === undefined) return error instanceof Error ? error.message : String(error)
-  if (process.platform === 'darwin' && errorCode(error) === 'EPERM') {
-    return `${reason}; macOS protects this place. Add your terminal (for the background service, ${process.execPath}) under System Settings > Privacy & Security > Full Disk Access`
-  }
-  return reason
+  const {privacy} = platform()
+  if (!privacy || errorCode(error) !== privacy.errorCode) return reason
+  return `${reason}; ${privacy.system} protects this place. Add your terminal (for the background service, ${process.execPath}) under ${privacy.settings}`
 }
 
 export function toFailure(error: unknown): Failure {

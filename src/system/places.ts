@@ -1,5 +1,7 @@
-// What the writers of a YAML file need to know about a path on this machine.
+// Where a path on this machine lies.
+
 import fs from 'node:fs'
+import {dirname} from 'node:path'
 import {realPath} from './disk.js'
 import {childPath, homeDirectory, pathBelow} from './paths.js'
 
@@ -12,4 +14,10 @@ export function isFolder(path: string): boolean {
 export function throughHome(real: string): string {
   const below = pathBelow(realPath(homeDirectory()), real)
   return below === undefined ? real : childPath(homeDirectory(), below)
+}
+
+/** The git work tree that an absolute path is in. */
+export function workTreeOf(path: string): string | undefined {
+  if (fs.existsSync(`${path}/.git`)) return path
+  return dirname(path) === path ? undefined : workTreeOf(dirname(path))
 }

@@ -1,6 +1,6 @@
-import fs from 'node:fs'
 import {hostname} from 'node:os'
 import {errorCode} from './errors.js'
+import {platform} from './platform/platform.js'
 
 /** Enough to tell later whether a process still runs, although its number may have been given to another. */
 export interface ProcessMark {
@@ -10,19 +10,8 @@ export interface ProcessMark {
   start?: string
 }
 
-function startOf(pid: number): string | undefined {
-  try {
-    const stat = fs.readFileSync(`/proc/${pid}/stat`, 'utf8')
-    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ')
-    const boot = fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()
-    return fields[0] === 'Z' ? 'ended' : `${boot}/${fields[19]}`
-  } catch {
-    return undefined
-  }
-}
-
 export function thisProcess(): ProcessMark {
-  return {host: hostname(), pid: process.pid, start: startOf(process.pid)}
+  return {host: hostname(), pid: process.pid, start: platform().startOfProcess(process.pid)}
 }
 
 export function isPidInUse(pid: number): boolean {
@@ -38,6 +27,6 @@ export function isPidInUse(pid: number): boolean {
 export function isRunning(mark: ProcessMark): boolean | undefined {
   if (mark.host !== hostname()) return undefined
   if (!isPidInUse(mark.pid)) return false
-  const start = startOf(mark.pid)
+  const start = platform().startOfProcess(mark.pid)
   return start === undefined || mark.start === undefined ? undefined : start === mark.start
 }

@@ -24,6 +24,7 @@ export type WorkerReply = {output: unknown} | {failure: Failure} | {bytes: numbe
 
 const MOST_THREADS = 4
 
+/** One worker, which answers its calls in order. */
 class Thread {
   readonly ready: Promise<void>
   readonly #worker: Worker

@@ -1,5 +1,5 @@
 import type {AuditResult} from '../operations/audit/audit.js'
-import {type Finding, firstFew} from '../operations/audit/finding.js'
+import {type Finding, firstFew} from '../sections/finding.js'
 import {countOf, formatBytes} from '../system/quantities.js'
 import {wrapped} from './notices.js'
 import {outStyle, plain, plainPath, print} from './terminal.js'

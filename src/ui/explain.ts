@@ -1,6 +1,7 @@
 import {basename} from 'node:path'
 import type {Explanation, Finding} from '../operations/explain/explain.js'
 import type {RuleCitation} from '../operations/explain/verdict.js'
+import {sectionNamed} from '../sections/table.js'
 import {formatNumber} from '../system/quantities.js'
 import {printFailure, printNotices} from './notices.js'
 import {outStyle, plain, plainPath, print} from './terminal.js'
@@ -11,7 +12,7 @@ const ANSWERS = {
   no: outStyle.red('is not backed up'),
   unknown: outStyle.yellow('could not be traced through every label'),
 }
-const SECTION_NAMES = {mappings: 'mapping', listings: 'listing', 'app-config': 'app-config', packages: 'packages'}
+
 const LEFT_OUT_SHOWN = 10
 
 interface View {
@@ -24,7 +25,9 @@ function printFinding(label: string, destination: string, finding: Finding, {con
   const cited = ({name, line}: RuleCitation): string => `${plain(name)} ${at(line)}`
   const {section, from, to, line, message, storedPath, rule, leftOut = []} = finding
   print()
-  print(`${outStyle.bold(plain(label))}: ${SECTION_NAMES[section]} ${plain(`${from} -> ${to || '.'}`)} ${at(line)}`)
+  print(
+    `${outStyle.bold(plain(label))}: ${sectionNamed(section).nouns.source} ${plain(`${from} -> ${to || '.'}`)} ${at(line)}`,
+  )
   print(`  ${plain(message)}`)
   if (storedPath !== undefined) print(plain(`  to: ${storedPath || '.'} in ${destination}`))
   if (rule) print(`  by: ${cited(rule)}`)

@@ -1,4 +1,5 @@
 import {type FilesResult, NOISE_NAMES, type Total} from '../operations/files.js'
+import {sectionNamed} from '../sections/table.js'
 import {countOf, formatBytes} from '../system/quantities.js'
 import {printLabels, printNotices} from './notices.js'
 import {printPaths} from './path-list.js'
@@ -19,7 +20,7 @@ function printSizes({labels, largestFolders}: FilesResult): void {
   const totals = labels.flatMap(({label, destination, files = 0, bytes = 0, sources}) => {
     if (!sources) return []
     const parts = sources.map((source) => {
-      const section = source.section === 'mappings' ? '' : ` (${source.section})`
+      const section = sectionNamed(source.section).writesFiles({}) ? '' : ` (${source.section})`
       return rowOf(source, plain(`  ${source.from} -> ${source.to || '.'}${section}`))
     })
     return [rowOf({files, bytes}, plain(`${label} -> ${destination}`)), ...parts]

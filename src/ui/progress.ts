@@ -1,4 +1,5 @@
 import type {LabelOutcome, Progress} from '../operations/shared/run.js'
+import {sectionNamed} from '../sections/table.js'
 import {countOf, formatBytes, formatDuration, formatNumber} from '../system/quantities.js'
 import {plain, printAside} from './terminal.js'
 
@@ -20,7 +21,7 @@ export const PAST_TENSE = {
 }
 
 export function titleOf({origin}: Progress): string {
-  return plain(origin.section === 'packages' ? origin.from : `${origin.from} → ${origin.to || '.'}`)
+  return plain(sectionNamed(origin.section).runsPrograms ? origin.from : `${origin.from} → ${origin.to || '.'}`)
 }
 
 export function isFinished({files, totalFiles}: Progress): boolean {

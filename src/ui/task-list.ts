@@ -1,7 +1,7 @@
-// The live list on a terminal: label > section > mapping.
 import {Listr, ListrLogger, type ListrTask, ProcessOutput} from 'listr2'
 import {originKey} from '../manifest/entry.js'
 import type {LabelOutcome, Progress} from '../operations/shared/run.js'
+import {sectionNamed} from '../sections/table.js'
 import {describeProgress, isFinished, PAST_TENSE, type ProgressDisplay, titleOf} from './progress.js'
 import {errStyle, plain} from './terminal.js'
 
@@ -75,6 +75,7 @@ function runList(rows: readonly Row[], outcomeOf: (row: Row) => Promise<void>, s
   }).run()
 }
 
+/** The live list on a terminal: label > section > mapping. */
 export class TaskList implements ProgressDisplay {
   readonly #rows = new Map<string, Row>()
   #label: string | undefined
@@ -84,7 +85,8 @@ export class TaskList implements ProgressDisplay {
 
   readonly onProgress = (progress: Progress): void => {
     // `packages: auto` looks for every manager, and most are not there.
-    if (progress.origin.section === 'packages' && progress.files === 0 && progress.phase === 'scanning') return
+    if (sectionNamed(progress.origin.section).runsPrograms && progress.files === 0 && progress.phase === 'scanning')
+      return
     const key = `${progress.label} ${originKey(progress.origin)}`
     const row = this.#rows.get(key) ?? {latest: progress, phaseStarted: Date.now()}
     if (row.latest.phase !== progress.phase) row.phaseStarted = Date.now()

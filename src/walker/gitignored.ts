@@ -1,4 +1,5 @@
 // Git itself says what it ignores, asked once for each repository that the walk enters.
+
 import {spawnSync} from 'node:child_process'
 import {existsSync} from 'node:fs'
 import {dirname} from 'node:path'
@@ -7,6 +8,7 @@ import {errorCode, reasonOf} from '../system/errors.js'
 import {nameFromBytes, nameToBytes, osPath} from '../system/names.js'
 import type {Notify} from '../system/notice.js'
 import {ancestorsOf, baseName, childPath, pathBelow} from '../system/paths.js'
+import {platform} from '../system/platform/platform.js'
 import {childEnvironment} from '../system/programs.js'
 import {shellWord} from '../system/shell-words.js'
 import type {WalkItem} from './rule.js'
@@ -20,6 +22,7 @@ const PASSIVE = ['-c', 'core.fsmonitor=', '-c', 'protocol.allow=never', '--no-op
 const REDIRECTIONS = ['GIT_DIR', 'GIT_WORK_TREE', 'GIT_INDEX_FILE', 'GIT_COMMON_DIR', 'GIT_OBJECT_DIRECTORY']
 const TIMEOUT_MS = 300_000
 
+/** Git could not say what it ignores. */
 class GitFailure extends Error {}
 
 function git(directory: string, args: readonly string[], input = ''): {found: boolean; stdout: Buffer; stderr: string} {
@@ -42,8 +45,7 @@ function git(directory: string, args: readonly string[], input = ''): {found: bo
   throw new GitFailure(stderr.toString().split('\n')[0] || `git ended with ${signal ?? status}`)
 }
 
-/** On macOS git reports names in composed form, whatever the disk holds. */
-const keyOf = (path: string): string => (process.platform === 'darwin' ? path.normalize() : path)
+const keyOf = (path: string): string => platform().nameInGit(path)
 
 function ignoredPaths(listing: Buffer): Set<string> {
   const paths = nameFromBytes(listing).split('\0').slice(0, -1)

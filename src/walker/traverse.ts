@@ -51,6 +51,7 @@ export interface TraverseOptions {
 const TURN_MS = 40
 const ITEMS_PER_CLOCK_READING = 16
 
+/** A file, folder or link, whose details are read when first asked for. */
 class Item implements WalkItem {
   #stats: Stats | undefined
 
@@ -96,6 +97,7 @@ interface Level {
   mappedBy?: Rule
 }
 
+/** One depth-first walk, which asks the rules about each item and tells a Visitor. */
 class Traversal {
   readonly #rules: readonly Rule[]
   readonly #visited = new Set<string>()

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {createServer} from 'node:http'
 import {describe, expect, test} from 'vitest'
-import {withoutCredentials} from '../../src/sections/repositories/git/remotes.js'
+import {withoutCredentials} from '../../src/catalogue/secrets/in-text.js'
 import {fakeProgram, limitPrograms} from '../support/programs.js'
 import {initRepository, pushedRepository, RESTORE, repositoryAt, setUp} from '../support/repositories.js'
 

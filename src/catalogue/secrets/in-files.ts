@@ -1,5 +1,6 @@
 // Tells whether a file holds a private key or a token. It answers with the kind, and never with the value.
 import fs from 'node:fs'
+import {setImmediate as nextTurn} from 'node:timers/promises'
 import {osPath} from '../../system/names.js'
 import {baseName} from '../../system/paths.js'
 
@@ -74,4 +75,21 @@ export function secretIn(path: string): string | undefined {
     // What cannot be read cannot be stored either, and the backup names it.
     return undefined
   }
+}
+
+export interface Secret {
+  /** Absolute. */
+  path: string
+  /** Its kind, in words. */
+  holds: string
+}
+
+export async function findSecrets(paths: readonly string[], signal?: AbortSignal): Promise<Secret[]> {
+  const secrets: Secret[] = []
+  for (const [number, path] of paths.entries()) {
+    const holds = secretIn(path)
+    if (holds) secrets.push({path, holds})
+    if (number % 256 === 255) await nextTurn(undefined, {signal})
+  }
+  return secrets
 }

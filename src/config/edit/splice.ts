@@ -6,6 +6,7 @@ import {flowText, itemLines, pairLines, type Written} from '../yaml-text.js'
 export type Collection = YAMLMap.Parsed | YAMLSeq.Parsed
 type Member = ParsedNode | Pair<ParsedNode, ParsedNode | null>
 
+/** Makes one edit by changing only the characters that it concerns, so that comments and layout stay. */
 export class Splicer {
   readonly #lineEnd: string
 

@@ -1,4 +1,3 @@
-// Reads Backpack's JSON, with comments and trailing commas, and checks its shape.
 import {
   findNodeAtLocation,
   getNodeValue,
@@ -30,6 +29,7 @@ export type Backup = z.output<typeof backup>
 
 const SHAPE = 'A backup looks like {"directories": [{"path": "/home/me/docs"}], "remote_path": "/mnt/backup"}'
 
+/** Reads Backpack's JSON, with comments and trailing commas, and checks its shape. */
 export class BackpackFile {
   readonly imported: Imported = {lines: [], problems: [], remarks: []}
   readonly backups: Backup[] = []

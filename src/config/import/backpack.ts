@@ -1,12 +1,13 @@
-// Each of Backpack's backups becomes a label.
+
 import {basename, isAbsolute, resolve} from 'node:path'
+import {holdsSecret} from '../../catalogue/secrets/in-text.js'
 import {foldName} from '../../system/names.js'
 import {withTilde} from '../../system/paths.js'
 import {regexFault} from '../check-keys.js'
 import {isReserved} from '../check-labels.js'
 import {parseLocalPath} from '../path-values.js'
+import {REMOTE_SECRET} from '../refuse-secrets.js'
 import {checkedText} from '../schema-parts.js'
-import {holdsSecret, REMOTE_SECRET} from '../secrets.js'
 import type {KeyPath} from '../tree.js'
 import {BadValue, parseInterval, parseRemote, parseTimeOfDay} from '../values.js'
 import {blockLines, flowText, freeName, itemLines, literalPath, pairLines, type Written} from '../yaml-text.js'
@@ -26,6 +27,7 @@ function faultIn(text: string, parse: (text: string) => unknown): BadValue | und
   }
 }
 
+/** Turns Backpack's backups into labels, and notes what cannot be carried over. */
 class Converter {
   readonly #labels = new Set<string>()
   /** For each destination and name in it, the folder that is stored there. */

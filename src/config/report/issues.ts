@@ -1,4 +1,3 @@
-// Puts what zod found into words.
 import {closest, distance} from 'fastest-levenshtein'
 import type * as z from 'zod/mini'
 import {label as labelSchema} from '../schema.js'
@@ -82,6 +81,7 @@ function flatten(issues: readonly Issue[], base: KeyPath = []): Issue[] {
   })
 }
 
+/** Turns the schema's complaints about one label into problems with a line and a fix. */
 class LabelIssues {
   /** Keys that an unknown key was probably meant to be, whose absence is then no second mistake. */
   readonly #meant = new Set<string>()

@@ -1,6 +1,6 @@
+import {safeLengthOf} from '../../catalogue/secrets/in-text.js'
 import type {UsageError} from '../../system/errors.js'
 import {countOf} from '../../system/quantities.js'
-import {safeLengthOf} from '../secrets.js'
 import {configError, linesOf} from '../text.js'
 import type {Problem} from '../tree.js'
 

@@ -1,13 +1,14 @@
 import type {Config} from '../../config/types.js'
+import {commandFor, commandForLabel, FINDING_KINDS, type Finding} from '../../sections/finding.js'
+import type {AuditContext} from '../../sections/section.js'
+import {SECTIONS} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {configOf, forEachLabel, type LabelOutcome, type RunOptions} from '../shared/run.js'
 import {Coverage} from './coverage.js'
-import {commandFor, commandForLabel, FINDING_KINDS, type Finding} from './finding.js'
-import {type Heap, Survey} from './home-walk.js'
+import {HomeWalk, type UncoveredFolder} from './home-walk.js'
 import {Ignored} from './ignored.js'
 import {LabelAudit} from './label.js'
 import {checkLinks} from './links.js'
-import {checkRepositories} from './repositories.js'
 
 export interface AuditResult {
   /** 0 safe, 3 not yet. */
@@ -16,7 +17,7 @@ export interface AuditResult {
   /** Worst first. */
   findings: Finding[]
   /** Files and folders that no label covers, but that are too small to be findings. Largest first. */
-  small: Heap[]
+  small: UncoveredFolder[]
   /** The items of the `audit.ignore` lists. */
   ignored: string[]
   /** What was checked. */
@@ -63,20 +64,28 @@ export async function audit(configOrFile: Config | string, options: RunOptions =
   const plans = audits.flatMap(({plan}) => plan ?? [])
   for (const plan of plans) input.coverage.addPlan(plan)
   for (const plan of plans) findings.push(...(await checkLinks(plan, input)))
-  const survey = new Survey(input)
-  await survey.run()
-  const protections = new Map(audits.flatMap((each) => [...each.protections]))
-  const repositories = new Map([...survey.repositories].map((path) => [realPath(path), path]))
-  findings.push(...survey.findings, ...(await checkRepositories({...input, protections, repositories})))
+  const walk = new HomeWalk(input)
+  await walk.run()
+  const context: AuditContext = {
+    config,
+    signal,
+    labels: audits.flatMap(({audited}) => audited ?? []),
+    workTrees: walk.repositories,
+    takes: (path) => input.coverage.takes(path),
+    isDecided: (path) => input.coverage.isDecided(path),
+    isIgnored: (path) => input.ignored.has(path),
+  }
+  findings.push(...walk.findings)
+  for (const section of SECTIONS) findings.push(...((await section.audit?.(context)) ?? []))
 
   const safe = findings.length === 0
   return {
     exitCode: safe ? 0 : 3,
     safe,
     findings: worstFirst(findings),
-    small: survey.small,
+    small: walk.small,
     ignored: config.labels.flatMap((label) => label.auditIgnore),
     labels,
-    repositories: repositories.size,
+    repositories: new Set([...walk.repositories].map(realPath)).size,
   }
 }

@@ -1,13 +1,14 @@
-// Which paths on this machine have a copy, or will have after the next backup.
 import {dirname} from 'node:path'
 import type {Config} from '../../config/types.js'
-import {type Root, rootsOf, sourcePathOf} from '../../mappings/roots.js'
+import {type Root, sourcePathOf} from '../../mappings/roots.js'
 import {Git, splitRecords} from '../../sections/repositories/git/git.js'
+import {folderSourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {ancestorsOf, childPath, pathBelow} from '../../system/paths.js'
-import {workTreeOf} from '../backup/exposed-secrets.js'
+import {workTreeOf} from '../../system/places.js'
 import type {BackupPlan} from '../shared/backup-plan/plan.js'
 
+/** Which paths on this machine have a copy, or will have after the next backup. */
 export class Coverage {
   /** Files and links, under the config's spelling and their real one, and every folder above them. */
   readonly #taken = new Set<string>()
@@ -19,8 +20,8 @@ export class Coverage {
     readonly signal?: AbortSignal,
   ) {
     this.#mappings = config.labels
-      .flatMap(rootsOf)
-      .filter((root) => root.origin.section === 'mappings')
+      .flatMap(folderSourcesOf)
+      .flatMap(({spec, root}) => ('patterns' in spec ? root : []))
       .flatMap((root) => [...new Set([root.from, realPath(root.from)])].map((from) => ({root, from})))
   }
 

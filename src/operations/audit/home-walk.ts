@@ -1,21 +1,21 @@
-// One walk of the home directory, for repositories and for what no label takes.
 import {dirname, join} from 'node:path'
 import {knownCacheFolders, knownPaths} from '../../catalogue/known-paths.js'
 import {secretIn} from '../../catalogue/secrets/in-files.js'
 import {syncedFolders} from '../../catalogue/synced-folders.js'
 import type {Config} from '../../config/types.js'
+import {commandFor, type Finding, firstFew} from '../../sections/finding.js'
 import {hasEmptyDotGit} from '../../sections/repositories/git/repository.js'
+import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
+import {platform} from '../../system/platform/platform.js'
 import {countOf, formatBytes} from '../../system/quantities.js'
 import {shellPath} from '../../system/shell-words.js'
 import {globTest} from '../../walker/item-glob.js'
 import type {WalkItem} from '../../walker/rule.js'
 import {traverse} from '../../walker/traverse.js'
-import {offLimitsOf} from '../shared/gather.js'
 import type {Coverage} from './coverage.js'
-import {commandFor, type Finding, firstFew} from './finding.js'
 import type {Ignored} from './ignored.js'
 
 const LARGE_BYTES = 50_000_000
@@ -26,27 +26,28 @@ const PERSONAL_FOLDERS = ['Desktop', 'Documents', 'Movies', 'Music', 'Pictures',
 const SHARED_FOLDERS = ['.config', '.local/share', '.local/state', '.var/app', 'snap']
 const NEVER_ENTERED = ['.git', 'node_modules', '__pycache__', '.venv', '.DS_Store', '.localized']
 
-export interface Heap {
+export interface UncoveredFolder {
   /** The deepest path that holds all of it. */
   path: string
   files: number
   bytes: number
 }
 
-export interface SurveyInput {
+export interface HomeWalkInput {
   config: Config
   coverage: Coverage
   ignored: Ignored
   signal?: AbortSignal
 }
 
-export class Survey {
+/** One walk of the home directory, for repositories and for what no label takes. */
+export class HomeWalk {
   readonly repositories = new Set<string>()
   readonly findings: Finding[] = []
   /** What no label takes, but is too small to count as a finding. */
-  readonly small: Heap[] = []
+  readonly small: UncoveredFolder[] = []
   readonly #home = homeDirectory()
-  readonly #heaps = new Map<string, Heap>()
+  readonly #folders = new Map<string, UncoveredFolder>()
   /** The app-config folders, deepest first. Each folder in them is a project, and someone's own, however small. */
   readonly #codeFolders: string[]
   readonly #projects = new Set<string>()
@@ -54,7 +55,7 @@ export class Survey {
   readonly #known = knownPaths()
   readonly #elsewhere: Set<string>
 
-  constructor(readonly input: SurveyInput) {
+  constructor(readonly input: HomeWalkInput) {
     this.#codeFolders = input.config.labels
       .flatMap((label) => label.appConfigs.map(({from}) => from))
       .filter((from) => !isWithin(from, this.#home) && !withTilde(from).startsWith('~/.'))
@@ -65,7 +66,7 @@ export class Survey {
       ...places.map((place) => withoutTilde(withTilde(place, realHome))),
       ...knownCacheFolders(),
       // macOS guards most of it, and fills it with caches. The known settings in it are checked one by one.
-      ...(process.platform === 'darwin' ? [join(this.#home, 'Library')] : []),
+      ...[platform().libraryFolder ?? []].flat().map((name) => join(this.#home, name)),
     ])
   }
 
@@ -78,7 +79,7 @@ export class Survey {
     for (const path of this.#envFiles) {
       if (!(await coverage.isTracked(path))) this.#uncovered(path, 'no label covers it, and git does not track it')
     }
-    for (const [group, {path, files, bytes}] of [...this.#heaps].sort((a, b) => b[1].bytes - a[1].bytes)) {
+    for (const [group, {path, files, bytes}] of [...this.#folders].sort((a, b) => b[1].bytes - a[1].bytes)) {
       const isPersonal = PERSONAL_FOLDERS.includes(pathBelow(this.#home, group) ?? '')
       const message = `no label covers ${countOf(files, 'file')}, ${formatBytes(bytes)}`
       if (this.#projects.has(group)) this.#uncovered(path, `is no repository, and ${message}`)
@@ -170,10 +171,10 @@ export class Survey {
     const parent = code ?? join(root, shared)
     const group = join(parent, pathBelow(parent, path)?.split('/')[0] ?? '')
     if (code) this.#projects.add(group)
-    const heap = this.#heaps.get(group) ?? {path: path === group ? path : dirname(path), files: 0, bytes: 0}
-    while (!isWithin(heap.path, path)) heap.path = dirname(heap.path)
-    heap.files++
-    heap.bytes += stats.size
-    this.#heaps.set(group, heap)
+    const folder = this.#folders.get(group) ?? {path: path === group ? path : dirname(path), files: 0, bytes: 0}
+    while (!isWithin(folder.path, path)) folder.path = dirname(folder.path)
+    folder.files++
+    folder.bytes += stats.size
+    this.#folders.set(group, folder)
   }
 }

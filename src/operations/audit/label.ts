@@ -1,35 +1,33 @@
-// The checks of one label: that its backup exists, verifies, is up to date and can be opened elsewhere.
 import {isAbsolute} from 'node:path'
+import {findSecrets} from '../../catalogue/secrets/in-files.js'
 import {isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
 import type {Backup} from '../../destinations/destination.js'
 import {type FileEntry, isFileEntry} from '../../manifest/entry.js'
 import {sourcePathOf} from '../../mappings/roots.js'
+import {commandFor, commandForLabel, type Finding, firstFew} from '../../sections/finding.js'
 import {CHECKOUT_FILE, FILES_FOLDER, UNPUSHED_FOLDER} from '../../sections/repositories/layout.js'
-import {savedRepositories} from '../../sections/repositories/saved.js'
-import {realPath} from '../../system/disk.js'
+import type {AuditedLabel} from '../../sections/section.js'
 import type {Notice} from '../../system/notice.js'
-import {baseName, childPath, parentOf, withTilde} from '../../system/paths.js'
+import {withTilde} from '../../system/paths.js'
 import {countOf, formatAge} from '../../system/quantities.js'
 import {Scratch} from '../../system/scratch.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
-import {encryptionAdvice, findSecrets} from '../backup/exposed-secrets.js'
 import {type BackupPlan, planBackup} from '../shared/backup-plan/plan.js'
 import {refuseUnmounted} from '../shared/drive-guard.js'
+import {encryptionAdvice} from '../shared/encryption-advice.js'
+import {findFaults} from '../shared/faults.js'
 import {isFromThisMachine, restoredHere} from '../shared/restored.js'
 import type {LabelRun} from '../shared/run.js'
-import {findFaults} from '../verify/verify.js'
-import {commandFor, commandForLabel, type Finding, firstFew} from './finding.js'
 import type {Ignored} from './ignored.js'
 import {checkPlace} from './place.js'
 import {checkPreviousVersions} from './previous.js'
-import type {Protection} from './repositories.js'
 
 const UNPUSHED_PART = new RegExp(`/(${UNPUSHED_FOLDER}/.*|${CHECKOUT_FILE})$`, 's')
 
+/** The checks of one label: that its backup exists, verifies, is up to date and can be opened elsewhere. */
 export class LabelAudit {
   readonly findings: Finding[] = []
-  /** By the work tree's real path. */
-  readonly protections = new Map<string, Protection>()
+
   plan: BackupPlan | undefined
 
   constructor(
@@ -44,7 +42,7 @@ export class LabelAudit {
     const backup = await (await this.run.destination()).read()
     const plan = await this.#makePlan(backup)
     this.plan = plan
-    await this.#findProtections(plan)
+
     if (!isEncrypted(destination)) await this.#checkSecrets(plan)
     if (!backup) return this.#add('no-backup', `has no backup in ${nameOf(destination)}`, this.#command('backup'))
     const {machine} = backup.manifest.header
@@ -94,24 +92,17 @@ export class LabelAudit {
     this.#add('changed', `${countOf(paths.length, 'change')} ${since}: ${firstFew(paths, 2)}`, this.#command('backup'))
   }
 
-  async #findProtections(plan: BackupPlan): Promise<void> {
-    const changed = new Set(plan.changes.toArray().map(({path}) => path))
-    const saved = new Map((plan.base ? savedRepositories(plan.base) : []).map((each) => [each.path, each]))
-    const planned = plannedFiles(plan).filter(
-      (file) => file.kind === 'generated' && baseName(file.path) === 'changes.json',
+  /** Undefined if the check did not get as far as a plan. */
+  get audited(): AuditedLabel | undefined {
+    const {plan, run} = this
+    return (
+      plan && {
+        label: run.label,
+        backup: plan.base,
+        planned: plannedFiles(plan),
+        changed: new Set(plan.changes.toArray().map(({path}) => path)),
+      }
     )
-    for (const {origin, path: record} of planned.filter((file) => baseName(parentOf(file.path)) === UNPUSHED_FOLDER)) {
-      const path = parentOf(parentOf(record))
-      this.protections.set(realPath(sourcePathOf({origin, path})), {
-        label: this.run.label.name,
-        // A record that cannot be read protects nothing, and the check for damage names it.
-        saved: await saved
-          .get(path)
-          ?.work()
-          .catch(() => undefined),
-        isStale: (name) => changed.has(childPath(path, name)),
-      })
-    }
   }
 
   async #checkSecrets(plan: BackupPlan): Promise<void> {

@@ -2,20 +2,20 @@ import fs from 'node:fs'
 import {knownCacheFolders} from '../../catalogue/known-paths.js'
 import {syncedFolderOf} from '../../catalogue/synced-folders.js'
 import {sourcePathOf} from '../../mappings/roots.js'
+import {commandFor, type Finding} from '../../sections/finding.js'
 import {realPath} from '../../system/disk.js'
 import {osPath} from '../../system/names.js'
 import {homeDirectory, isWithin, withTilde} from '../../system/paths.js'
 import {shellPath} from '../../system/shell-words.js'
 import type {BackupPlan} from '../shared/backup-plan/plan.js'
-import {commandFor, type Finding} from './finding.js'
-import type {SurveyInput} from './home-walk.js'
+import type {HomeWalkInput} from './home-walk.js'
 
 /** What is in these comes back with the operating system or a package. */
 const SYSTEM_FOLDERS =
   /^\/(usr|s?bin|lib\w*|opt|nix|snap|dev|proc|sys|run|Applications|System|Library|home\/linuxbrew)\//
 
 /** The links in a label that would lead nowhere on the next machine. */
-export async function checkLinks(plan: BackupPlan, {config, coverage, ignored}: SurveyInput): Promise<Finding[]> {
+export async function checkLinks(plan: BackupPlan, {config, coverage, ignored}: HomeWalkInput): Promise<Finding[]> {
   const findings: Finding[] = []
   const caches = knownCacheFolders().map(realPath)
   const home = realPath(homeDirectory())

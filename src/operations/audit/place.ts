@@ -1,18 +1,19 @@
 // Whether a destination on this machine would outlive the wiping of it.
+
 import {tmpdir} from 'node:os'
 import {syncedFolderOf} from '../../catalogue/synced-folders.js'
 import {localPathOf} from '../../destinations/address.js'
+import {commandForLabel, type Finding} from '../../sections/finding.js'
 import {splitRecords} from '../../sections/repositories/git/git.js'
 import {listBeyond, readHistory} from '../../sections/repositories/git/history.js'
 import {openRepository} from '../../sections/repositories/git/repository.js'
 import {realPath, statIfPresent} from '../../system/disk.js'
 import {homeDirectory, pathBelow, withTilde} from '../../system/paths.js'
+import {workTreeOf} from '../../system/places.js'
 import {findProgram, runProgram} from '../../system/programs.js'
 import {countOf} from '../../system/quantities.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
-import {workTreeOf} from '../backup/exposed-secrets.js'
 import type {LabelRun} from '../shared/run.js'
-import {commandForLabel, type Finding} from './finding.js'
 
 /** The disk behind a file system as `df` names it: its partitions, APFS volumes and ZFS datasets give one answer. */
 export function diskOf(source: string): string {

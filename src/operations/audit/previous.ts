@@ -1,21 +1,22 @@
 // A secret that has left a plain label stays among its earlier versions until they expire.
+
 import fs from 'node:fs'
 import {dirname} from 'node:path'
-import {secretIn} from '../../catalogue/secrets/in-files.js'
+import {findSecrets, secretIn} from '../../catalogue/secrets/in-files.js'
 import {localPathOf} from '../../destinations/address.js'
 import {PREVIOUS_FOLDER} from '../../destinations/mirror/layout.js'
 import {parsePreviousIndex, previousIndexOf} from '../../destinations/mirror/previous-index.js'
 import type {RcloneSpec} from '../../destinations/rclone/remote.js'
-import {rootsOf, sourcePathOf} from '../../mappings/roots.js'
+import {sourcePathOf} from '../../mappings/roots.js'
+import type {Finding} from '../../sections/finding.js'
+import {rootsOf} from '../../sections/table.js'
 import {realPath, removeTree} from '../../system/disk.js'
 import {osPath} from '../../system/names.js'
 import {childPath, isSafeRelativePath, isWithin, parentOf} from '../../system/paths.js'
 import {RealFolders, readRegularFile} from '../../system/real-folders.js'
 import {Scratch} from '../../system/scratch.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
-import {findSecrets} from '../backup/exposed-secrets.js'
 import type {LabelRun} from '../shared/run.js'
-import type {Finding} from './finding.js'
 import type {Ignored} from './ignored.js'
 
 /** A larger copy in a zip or on a remote is not fetched. */

@@ -4,7 +4,7 @@ import type {Writable} from 'node:stream'
 import type {Config} from '../../config/types.js'
 import {localPathOf, nameOf} from '../../destinations/address.js'
 import type {Backup, Destination} from '../../destinations/destination.js'
-import {SECTIONS} from '../../manifest/entry.js'
+import {SECTION_NAMES} from '../../manifest/entry.js'
 import {sourcesOf} from '../../sections/table.js'
 import {RefreshError} from '../../system/errors.js'
 import {formatAge} from '../../system/quantities.js'
@@ -147,11 +147,11 @@ const NO_DESTINATION = {read: async () => undefined} as Destination
 /** Saves what the config names. Rejects only for a bad config or options; a label's failure is in the result. */
 export async function backup(configOrFile: Config | string, options: BackupOptions = {}): Promise<BackupResult> {
   const config = await configOf(configOrFile)
-  const {sections = SECTIONS, dryRun = false} = options
+  const {sections = SECTION_NAMES, dryRun = false} = options
   if (options.zip !== undefined) return {dryRun, ...(await backUpToZip(config, options.zip, options))}
   const chosen = selectLabels(config, options.labels)
   const result = await forEachLabel(config, options, async (run) => {
-    if (sourcesOf(run.label, sections).length > 0 || SECTIONS.every((section) => sections.includes(section)))
+    if (sourcesOf(run.label, sections).length > 0 || SECTION_NAMES.every((section) => sections.includes(section)))
       return backUpLabel(run, options)
     run.notify({level: 'note', message: `${run.label.name} has no ${sections.join(' or ')}, so it was left as it is`})
     return {total: {files: 0, bytes: 0, links: 0}, stored: {files: 0, bytes: 0}, changes: [], skipped: true}

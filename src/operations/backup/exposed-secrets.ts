@@ -1,27 +1,14 @@
-import fs from 'node:fs'
-import {dirname} from 'node:path'
-import {setImmediate as nextTurn} from 'node:timers/promises'
+import {findSecrets} from '../../catalogue/secrets/in-files.js'
 import {syncedFolderOf} from '../../catalogue/synced-folders.js'
 import type {DestinationSpec} from '../../config/types.js'
 import {identityOf, isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
 import type {FoundFile} from '../../sections/source.js'
 import {realPath} from '../../system/disk.js'
 import {withTilde} from '../../system/paths.js'
+import {workTreeOf} from '../../system/places.js'
 import {readState, stateKey, statePath, writeState} from '../../system/state.js'
+import {encryptionAdvice} from '../shared/encryption-advice.js'
 import type {LabelRun} from '../shared/run.js'
-
-export interface Secret {
-  /** Absolute. */
-  path: string
-  /** Its kind, in words. */
-  holds: string
-}
-
-/** The git work tree that an absolute path is in. */
-export function workTreeOf(path: string): string | undefined {
-  if (fs.existsSync(`${path}/.git`)) return path
-  return dirname(path) === path ? undefined : workTreeOf(dirname(path))
-}
 
 /** Where what is stored in a destination travels on to, in words; undefined if it stays there. */
 function exposureOf(spec: DestinationSpec): string | undefined {
@@ -31,23 +18,6 @@ function exposureOf(spec: DestinationSpec): string | undefined {
   if (service) return service
   const workTree = workTreeOf(realPath(path))
   return workTree && `the git work tree ${withTilde(workTree)}`
-}
-
-export async function findSecrets(paths: readonly string[], signal?: AbortSignal): Promise<Secret[]> {
-  const {secretIn} = await import('../../catalogue/secrets/in-files.js')
-  const secrets: Secret[] = []
-  for (const [number, path] of paths.entries()) {
-    const holds = secretIn(path)
-    if (holds) secrets.push({path, holds})
-    if (number % 256 === 255) await nextTurn(undefined, {signal})
-  }
-  return secrets
-}
-
-/** What to write in the YAML file so that this destination is encrypted. */
-export function encryptionAdvice(spec: DestinationSpec): string {
-  if (spec.type === 'rclone') return 'set "encrypt: true" on its destination, with a new path'
-  return 'give it "destination: {type: folder, path: NEW-FOLDER, encrypt: true}"'
 }
 
 /** Called with the files that a backup is about to store, before it does, and in a dry run. */

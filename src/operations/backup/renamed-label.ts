@@ -3,7 +3,7 @@ import type {Destination} from '../../destinations/destination.js'
 import {labelFolder} from '../../destinations/mirror/layout.js'
 import {openDestination} from '../../destinations/open.js'
 import {originKey} from '../../manifest/entry.js'
-import {sourcesOf} from '../../sections/table.js'
+import {rootsOf} from '../../sections/table.js'
 import {RefreshError} from '../../system/errors.js'
 import type {LabelRun} from '../shared/run.js'
 
@@ -11,7 +11,7 @@ import type {LabelRun} from '../shared/run.js'
 export async function refuseRenamedLabel({config, label, options}: LabelRun, destination: Destination): Promise<void> {
   const spec = label.destination
   if (spec.type === 'zip' || isEncrypted(spec)) return
-  const own = new Set(sourcesOf(label, ['mappings', 'app-config']).map(({origin}) => originKey(origin)))
+  const own = new Set(rootsOf(label).map(({origin}) => originKey(origin)))
   for (const name of (await destination.labels()).filter(
     (saved) => !config.labels.some((each) => each.name === saved),
   )) {

@@ -1,22 +1,21 @@
 import {basename, dirname} from 'node:path'
 import {knownPaths} from '../../catalogue/known-paths.js'
 import {secretIn} from '../../catalogue/secrets/in-files.js'
+import {newSecrets} from '../../catalogue/secrets/newly-saved.js'
 import type {Edit} from '../../config/edit/edits.js'
 import type {Value} from '../../config/tree.js'
 import type {Label, Mapping} from '../../config/types.js'
 import {freeName, literalPath, usualStoredPath} from '../../config/yaml-text.js'
 import {isEncrypted} from '../../destinations/address.js'
 import {isWhole} from '../../mappings/roots.js'
-import {OffLimits} from '../../sections/shared/off-limits.js'
+import {OffLimits, offLimitsOf} from '../../sections/shared/off-limits.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
 import {ancestorsOf, childPath, homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {isFolder, throughHome} from '../../system/places.js'
-import {offLimitsOf} from '../shared/gather.js'
 import {leaveOut} from './exclude.js'
 import {removalsOfRules} from './exclusions.js'
 import {filesSavedIn, type Probe, probe} from './probe.js'
-import {newSecrets} from './secrets.js'
 import {quotedNames, type Session} from './session.js'
 import {nameOfTarget, sourceFoldersOf, type Target} from './target.js'
 
@@ -92,7 +91,7 @@ function waysToAdd(session: Session, label: Label, target: Target): Edit[][] {
 
 async function savedBy(session: Session, label: Label, path: string): Promise<Probe | undefined> {
   const probes = await probe(session.draft.config, label, path)
-  return probes.find(({section, saves}) => section === 'mappings' && saves === 'whole')
+  return probes.find(({spec, saves}) => 'patterns' in spec && saves === 'whole')
 }
 
 async function addPath(session: Session, {name}: Label, target: Target): Promise<void> {

@@ -2,6 +2,7 @@ import type {Edit} from '../../config/edit/edits.js'
 import type {KeyPath} from '../../config/tree.js'
 import type {Label, RuleSpec} from '../../config/types.js'
 import {literalGlob} from '../../config/yaml-text.js'
+import {folderSourcesOf} from '../../sections/table.js'
 import {childPath, pathBelow} from '../../system/paths.js'
 import type {Session} from './session.js'
 import {anchoredGlob, sourceFoldersOf, type Target} from './target.js'
@@ -25,15 +26,13 @@ function names(
 
 /** Edits that take out each rule of the label, its mappings and its app-config with this action on the target alone. */
 export function removalsOfRules(session: Session, label: Label, target: Target, action: 'include' | 'exclude'): Edit[] {
-  const inside = (
-    section: string,
-    sources: Label['mappings'] | Label['appConfigs'],
-  ): [KeyPath, RuleSpec[], string[]][] =>
-    sources.map(({rules, from}, index) => [[label.name, section, index], rules, [from]])
   const owners: [KeyPath, RuleSpec[], string[]][] = [
     [[label.name], label.rules, sourceFoldersOf(label)],
-    ...inside('mappings', label.mappings),
-    ...inside('app-config', label.appConfigs),
+    ...folderSourcesOf(label).map(({origin, index, spec}): [KeyPath, RuleSpec[], string[]] => [
+      [label.name, origin.section, index],
+      spec.rules,
+      [spec.from],
+    ]),
   ]
   return owners.flatMap(([owner, rules, roots]) => {
     const found = rules.flatMap((rule, index) => (rule.action === action && names(rule, target, roots) ? index : []))

@@ -1,19 +1,19 @@
 // Asks the backup's own walk about one path, so that an edit is judged by what it really does.
+
 import type {Config, Label, RuleSpec} from '../../config/types.js'
-import type {Section} from '../../manifest/entry.js'
-import {rootsOf} from '../../mappings/roots.js'
-import {appConfigSources} from '../../sections/app-config/app-config.js'
-import {mappingSources} from '../../sections/mappings/mappings.js'
-import type {Collector, Found, Source} from '../../sections/source.js'
+import type {SectionName} from '../../manifest/entry.js'
+import {offLimitsOf} from '../../sections/shared/off-limits.js'
+import type {Collector, FolderSource, Found, Source} from '../../sections/source.js'
+import {folderSourcesOf} from '../../sections/table.js'
 import {isWithin, pathBelow} from '../../system/paths.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
-import {offLimitsOf} from '../shared/gather.js'
 
 /** How one mapping or app-config treats a path. */
 export interface Probe {
-  section: Section
+  section: SectionName
   index: number
   line: number
+  spec: FolderSource['spec']
   /** `part` is something inside the path, without the path itself. */
   saves: 'whole' | 'part' | 'nothing'
   /** The rule of the YAML file that leaves out the path or a folder above it. */
@@ -25,13 +25,7 @@ const ANSWERED = new Error('answered')
 
 function quietlyAt(config: Config, focus: string): Omit<Collector, 'add'> {
   const ignore = (): void => {}
-  return {focus, offLimits: offLimitsOf(config), keep: ignore, absent: ignore, notify: ignore}
-}
-
-function sourcesOf(label: Label): Source[] {
-  // Saving unpushed work is slow, and no rule has a say in it.
-  const appConfigs = label.appConfigs.map((appConfig) => ({...appConfig, unpushed: false}))
-  return [...mappingSources(label), ...appConfigSources({...label, appConfigs})]
+  return {focus, walkOnly: true, offLimits: offLimitsOf(config), keep: ignore, absent: ignore, notify: ignore}
 }
 
 async function ask(source: Source, config: Config, path: string): Promise<{finds: boolean; stoppedBy?: RuleSpec}> {
@@ -57,17 +51,23 @@ async function ask(source: Source, config: Config, path: string): Promise<{finds
 
 /** One answer for each source of the label whose `from` holds the path. */
 export async function probe(config: Config, label: Label, path: string): Promise<Probe[]> {
-  const sources = sourcesOf(label)
   const probes: Probe[] = []
-  for (const [position, {from, covers}] of rootsOf(label).entries()) {
+  for (const source of folderSourcesOf(label)) {
+    const {from, covers} = source.root
     const below = pathBelow(from, path)
     if (below === undefined) continue
-    const source = sources[position] as Source
+
     const {finds, stoppedBy} = await ask(source, config, path)
-    const {section} = source.origin
-    const index = section === 'mappings' ? position : position - label.mappings.length
+
     const saves = !finds ? 'nothing' : covers(below) ? 'whole' : 'part'
-    probes.push({section, index, line: source.line, saves, stoppedBy})
+    probes.push({
+      section: source.origin.section,
+      index: source.index,
+      line: source.line,
+      spec: source.spec,
+      saves,
+      stoppedBy,
+    })
   }
   return probes
 }
@@ -83,10 +83,12 @@ export async function filesSavedIn(
   const add = ({type, source}: Found): void => {
     if (type === 'file' && typeof source === 'string' && isWithin(folder, source)) files.add(source)
   }
-  const sources = sourcesOf(label)
-  for (const [position, {from}] of rootsOf(label).entries()) {
+  for (const {
+    root: {from},
+    gather,
+  } of folderSourcesOf(label)) {
     const focus = isWithin(from, folder) ? folder : from
-    if (isWithin(folder, focus)) await sources[position]?.gather({...quietlyAt(config, focus), add, signal})
+    if (isWithin(folder, focus)) await gather({...quietlyAt(config, focus), add, signal})
   }
   return [...files]
 }

@@ -3,6 +3,7 @@ import type {KeyPath} from '../../config/tree.js'
 import type {Label, Mapping} from '../../config/types.js'
 import {patternCover} from '../../mappings/patterns.js'
 import {isWhole} from '../../mappings/roots.js'
+import {sourcesOf} from '../../sections/table.js'
 import {UsageError} from '../../system/errors.js'
 import {childPath, isWithin, pathBelow} from '../../system/paths.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
@@ -42,7 +43,7 @@ function editsFor(session: Session, label: Label, target: Target): Edit[] {
   const trims = label.mappings.map((mapping, index) => trim(session, [label.name, 'mappings', index], mapping, target))
   const mappings = trims.map((edits) => edits === 'all')
   const appConfigs = label.appConfigs.map(({from}) => isMeant(target, from))
-  if ([...mappings, ...appConfigs].every(Boolean) && label.listings.length === 0 && !label.packages?.length) {
+  if ([...mappings, ...appConfigs].filter(Boolean).length === sourcesOf(label).length) {
     throw new UsageError(`Without ${nameOfTarget(target)}, the label "${label.name}" would save nothing.`, [
       `Add something else to it first, or delete the label at ${session.placeOf(label)} in your editor.`,
     ])

@@ -25,6 +25,7 @@ export interface EditResult {
   notices: Notice[]
 }
 
+/** One run of an editing command: the draft of the YAML file, and what there is to say about it. */
 export class Session {
   readonly notices: Notice[] = []
 

@@ -1,7 +1,9 @@
 // What a PATH argument of add, remove, exclude and unexclude stands for.
+
 import {isAbsolute, resolve} from 'node:path'
 import type {Config, Label} from '../../config/types.js'
 import {literalGlob} from '../../config/yaml-text.js'
+import {rootsOf} from '../../sections/table.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
 import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
@@ -20,7 +22,7 @@ export interface Target {
 const WILDCARD = /[*?[{]/
 
 export function sourceFoldersOf(label: Label): string[] {
-  return [...label.mappings, ...label.appConfigs].map(({from}) => from)
+  return rootsOf(label).map(({from}) => from)
 }
 
 /** The current folder is known by its real path, while the YAML file may reach it through a link. */

@@ -1,14 +1,16 @@
 import {dirname} from 'node:path'
 import type {Config, Label} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
-import {sourcesOf} from '../../sections/table.js'
+import {listings} from '../../sections/listings/listings.js'
+import {offLimitsOf} from '../../sections/shared/off-limits.js'
+import type {FolderSource} from '../../sections/source.js'
+import {folderSourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
 import {childPath, isWithin, pathBelow, withoutTilde} from '../../system/paths.js'
-import {offLimitsOf} from '../shared/gather.js'
 import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from '../shared/run.js'
 import {type Subject, subjectOf} from './subject.js'
-import {type Part, partsOf, type Surveyor, surveyor} from './trace.js'
+import {type Tracer, tracer} from './trace.js'
 import {type Verdict, verdictOf} from './verdict.js'
 
 /** What one mapping, app-config or listing does with the path. */
@@ -33,7 +35,7 @@ const SIDECAR = /-(?:wal|journal|shm)$/
 const isSaving = ({outcome}: Verdict): boolean => ['saved', 'partly', 'in-snapshot'].includes(outcome)
 
 /** The names under which a part's walk could come to the subject, since links give a file more than one. */
-async function spellingsOf(subject: Subject, part: Part, survey: Surveyor): Promise<Set<string>> {
+async function spellingsOf(subject: Subject, part: FolderSource, trace: Tracer): Promise<Set<string>> {
   const {from} = part.spec
   const spellings = new Set(isWithin(from, subject.path) || isWithin(subject.path, from) ? [subject.path] : [])
   for (const entrance of ['', ...part.root.leading].map((folder) => childPath(from, folder))) {
@@ -44,28 +46,28 @@ async function spellingsOf(subject: Subject, part: Part, survey: Surveyor): Prom
   }
   // A followed link may lead to it from anywhere, which only the whole walk can show.
   if ('followSymlinks' in part.spec && part.spec.followSymlinks) {
-    for (const [path, {type}] of (await survey(part)).copied)
+    for (const [path, {type}] of (await trace(part)).copied)
       if (type !== 'symlink' && realPath(path) === subject.real) spellings.add(path)
   }
   return spellings
 }
 
-async function asSidecar(path: string, part: Part, survey: Surveyor): Promise<Verdict | undefined> {
+async function asSidecar(path: string, part: FolderSource, trace: Tracer): Promise<Verdict | undefined> {
   const databasePath = path.replace(SIDECAR, '')
-  const database = (await survey(part, databasePath)).copied.get(databasePath)
+  const database = (await trace(part, databasePath)).copied.get(databasePath)
   if (database?.type !== 'file' || database.kind !== 'sqlite') return undefined
   return {outcome: 'in-snapshot', message: "folded into its database's snapshot", storedPath: database.path}
 }
 
-async function findingsInPart(subject: Subject, part: Part, survey: Surveyor, run: LabelRun): Promise<Finding[]> {
+async function findingsInPart(subject: Subject, part: FolderSource, trace: Tracer, run: LabelRun): Promise<Finding[]> {
   const verdicts: Verdict[] = []
-  for (const path of await spellingsOf(subject, part, survey)) {
-    const surveyed = await survey(part, path)
-    const sidecar = subject.type === 'file' && SIDECAR.test(path) ? await asSidecar(path, part, survey) : undefined
-    const verdict = sidecar ?? verdictOf({part, path, subject, survey: surveyed})
+  for (const path of await spellingsOf(subject, part, trace)) {
+    const traced = await trace(part, path)
+    const sidecar = subject.type === 'file' && SIDECAR.test(path) ? await asSidecar(path, part, trace) : undefined
+    const verdict = sidecar ?? verdictOf({part, path, subject, trace: traced})
     if (!verdict) continue
     verdicts.push(verdict)
-    for (const notice of verdict.outcome === 'not-chosen' ? [] : surveyed.notices) {
+    for (const notice of verdict.outcome === 'not-chosen' ? [] : traced.notices) {
       const isNear = notice.path !== undefined && (isWithin(path, notice.path) || isWithin(notice.path, path))
       // The question has been answered, so nothing was left undone.
       const level = notice.level === 'problem' ? 'warning' : notice.level
@@ -74,13 +76,14 @@ async function findingsInPart(subject: Subject, part: Part, survey: Surveyor, ru
   }
   const telling = verdicts.some(isSaving) ? verdicts.filter(isSaving) : verdicts
   const distinct = new Map(telling.map((verdict) => [verdict.storedPath ?? verdict.message, verdict]))
-  return [...distinct.values()].map((verdict) => ({...part.source.origin, line: part.spec.line, ...verdict}))
+  return [...distinct.values()].map((verdict) => ({...part.origin, line: part.spec.line, ...verdict}))
 }
 
 function findingsInListings({path, real, type}: Subject, label: Label): Finding[] {
   if (type === 'missing') return []
   const message = 'only the names in the folder are listed'
-  return sourcesOf(label, ['listings'])
+  return listings
+    .sources(label)
     .filter(({origin}) => [real, realPath(dirname(path))].includes(realPath(withoutTilde(origin.from))))
     .map(({origin, line}) => ({...origin, line, outcome: 'name-only', message, storedPath: origin.to}))
 }
@@ -95,10 +98,10 @@ function obstacleOf({type, real, trouble}: Subject, offLimits: ReadonlyMap<strin
 
 async function explainSubject(config: Config, subject: Subject, options: RunOptions): Promise<Explanation> {
   const offLimits = offLimitsOf(config)
-  const survey = surveyor(offLimits, options.signal)
+  const trace = tracer(offLimits, options.signal)
   const {exitCode, labels} = await forEachLabel(config, options, async (run) => {
     const findings: Finding[] = []
-    for (const part of partsOf(run.label)) findings.push(...(await findingsInPart(subject, part, survey, run)))
+    for (const part of folderSourcesOf(run.label)) findings.push(...(await findingsInPart(subject, part, trace, run)))
     return {findings: [...findings, ...findingsInListings(subject, run.label)]}
   })
   const saving = labels.flatMap(({findings = []}) => findings.filter(isSaving))

@@ -1,10 +1,11 @@
 // Reads, from what the backup's walk reported, what becomes of one path in one mapping or app-config.
+import type {FolderSource} from '../../sections/source.js'
 import {lstatIfPresent} from '../../system/disk.js'
 import {ancestorsOf, childPath, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
 import type {Subject} from './subject.js'
-import type {Decision, Part, Survey} from './trace.js'
+import type {Decision, Trace} from './trace.js'
 
 export interface RuleCitation {
   /** The item that the rule decided on: the path itself, a folder above it, or something in it. */
@@ -33,11 +34,11 @@ export interface Verdict {
 }
 
 interface Question {
-  part: Part
+  part: FolderSource
   /** The subject, as this part's walk would come to it. */
   path: string
   subject: Subject
-  survey: Survey
+  trace: Trace
 }
 
 const SAVED_AS = {
@@ -48,23 +49,23 @@ const SAVED_AS = {
 
 const specOf = ({rule}: Decision): ConfiguredRule['spec'] | undefined => (rule as Partial<ConfiguredRule>).spec
 
-function cite(decision: Decision, part: Part): RuleCitation {
+function cite(decision: Decision, part: FolderSource): RuleCitation {
   return {path: decision.item.path, name: decision.rule.name, line: specOf(decision)?.line ?? part.spec.line}
 }
 
-function savedItem({part, path, survey}: Question): Verdict | undefined {
-  const found = survey.copied.get(path)
+function savedItem({part, path, trace}: Question): Verdict | undefined {
+  const found = trace.copied.get(path)
   if (!found || found.type === 'directory') return undefined
-  const decision = survey.decisions.get(path)
+  const decision = trace.decisions.get(path)
   const message = found.type === 'symlink' ? `saved as a link to ${found.target}` : SAVED_AS[found.kind ?? 'plain']
   const rule = decision?.included ? cite(decision, part) : undefined
   return {outcome: 'saved', message, storedPath: found.path, rule}
 }
 
-function savedFolder({part, path, survey}: Question): Verdict | undefined {
+function savedFolder({part, path, trace}: Question): Verdict | undefined {
   const {from, to} = part.spec
-  const problems = survey.notices.filter((notice) => notice.level === 'problem' && isWithin(path, notice.path ?? ''))
-  const inside = [...survey.copied].filter(([source]) => isWithin(path, source)).map(([, found]) => found)
+  const problems = trace.notices.filter((notice) => notice.level === 'problem' && isWithin(path, notice.path ?? ''))
+  const inside = [...trace.copied].filter(([source]) => isWithin(path, source)).map(([, found]) => found)
   const count = inside.filter(({type}) => type !== 'directory').length
   if (count === 0 && problems.some((notice) => notice.path === path)) return undefined
   // The top of a destination has no entry of its own.
@@ -72,17 +73,17 @@ function savedFolder({part, path, survey}: Question): Verdict | undefined {
   if (inside.length === 0 && !isTop) return undefined
 
   const relativePath = pathBelow(from, path)
-  const own = survey.copied.get(path)
+  const own = trace.copied.get(path)
   const isChosen =
     relativePath !== undefined &&
     ('patterns' in part.spec ? part.root.covers(relativePath) : own?.type === 'directory' && !own.implied)
-  const leftOut = [...survey.decisions.values()]
-    .filter(({included, item}) => !included && isWithin(path, item.path) && !survey.copied.has(item.path))
+  const leftOut = [...trace.decisions.values()]
+    .filter(({included, item}) => !included && isWithin(path, item.path) && !trace.copied.has(item.path))
     // Outside a chosen folder, app-config passes over nearly everything, which is not worth a list.
     .filter((each) => isChosen || specOf(each))
     .map((each) => cite(each, part))
   const isWhole = isChosen && leftOut.length === 0 && problems.length === 0
-  const decision = survey.decisions.get(path)
+  const decision = trace.decisions.get(path)
   return {
     outcome: isWhole ? 'saved' : 'partly',
     message: isWhole
@@ -94,13 +95,13 @@ function savedFolder({part, path, survey}: Question): Verdict | undefined {
   }
 }
 
-function notChosen({spec}: Part): Verdict {
+function notChosen({spec}: FolderSource): Verdict {
   if (!('patterns' in spec)) return {outcome: 'not-chosen', message: 'nothing in it is named by an `include` list'}
   const ways = [spec.files.length > 0 && 'listed under `files`', spec.patterns.length > 0 && 'matched by `pattern`']
   return {outcome: 'not-chosen', message: `it is not ${ways.filter(Boolean).join(' or ')}`}
 }
 
-function excluded(decision: Decision, {part, path, survey}: Question): Verdict {
+function excluded(decision: Decision, {part, path, trace}: Question): Verdict {
   const rule = cite(decision, part)
   const what = decision.item.path === path ? 'it' : `the folder ${withTilde(decision.item.path)} above it`
   const spec = specOf(decision)
@@ -109,7 +110,7 @@ function excluded(decision: Decision, {part, path, survey}: Question): Verdict {
     return {outcome: 'excluded', message: `${what} ${how}`, rule}
   }
   const saves = 'unpushed' in part.spec && part.spec.unpushed ? 'remotes and unpushed work are' : 'remotes are'
-  const repository = survey.hasRepository ? `; its repository's ${saves} saved` : ''
+  const repository = trace.hasRepository ? `; its repository's ${saves} saved` : ''
   return {outcome: 'excluded', message: `${what} is left out${repository}`, rule}
 }
 
@@ -122,7 +123,7 @@ function isLink(path: string): boolean {
 }
 
 function whyNotSaved(question: Question): Verdict | undefined {
-  const {part, path, subject, survey} = question
+  const {part, path, subject, trace} = question
   const {spec, root} = part
   const relativePath = pathBelow(spec.from, path)
   if (relativePath === undefined) return undefined
@@ -132,17 +133,17 @@ function whyNotSaved(question: Question): Verdict | undefined {
   const followsLinks = 'followSymlinks' in spec && spec.followSymlinks
   for (const step of ['', ...ancestorsOf(relativePath), relativePath]) {
     const place = childPath(spec.from, step)
-    const decision = survey.decisions.get(place)
+    const decision = trace.decisions.get(place)
     if (decision?.included === false && specOf(decision)) return excluded(decision, question)
     const isFollowed = followsLinks
-      ? survey.copied.get(place)?.type !== 'symlink'
+      ? trace.copied.get(place)?.type !== 'symlink'
       : step === '' || root.leading.has(step)
     if (place !== path && !isFollowed && isLink(place))
       return {outcome: 'behind-link', message: `it is behind the link ${withTilde(place)}, which is not followed`}
     if (decision?.included === false) return excluded(decision, question)
     // A warning about a folder concerns a pattern or git, and does not stop the walk.
     const isSpecial = place === path && subject.type === 'special'
-    const stop = survey.notices.find((notice) => notice.path === place && (notice.level !== 'warning' || isSpecial))
+    const stop = trace.notices.find((notice) => notice.path === place && (notice.level !== 'warning' || isSpecial))
     if (stop)
       return {outcome: 'skipped', message: place === path ? stop.message : `${withTilde(place)}: ${stop.message}`}
   }

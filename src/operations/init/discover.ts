@@ -1,4 +1,3 @@
-// What is in this home that is worth saving.
 import fs from 'node:fs'
 import {basename, join} from 'node:path'
 import {type KnownPath, knownCacheFolders, knownPaths} from '../../catalogue/known-paths.js'
@@ -29,7 +28,7 @@ export interface Finding {
   chosen: boolean
 }
 
-export interface SurveyOptions {
+export interface DiscoveryOptions {
   measurePersonal: boolean
   notify: Notify
   signal?: AbortSignal
@@ -51,12 +50,13 @@ function canRead(path: string, notify: Notify): boolean {
   }
 }
 
-class Survey {
+/** What is in this home that is worth saving. */
+class Discovery {
   readonly findings: Finding[] = []
   readonly #known: KnownPath[] = knownPaths()
   readonly #caches = knownCacheFolders().map(realPath)
 
-  constructor(readonly options: SurveyOptions) {}
+  constructor(readonly options: DiscoveryOptions) {}
 
   #record(name: string, kind: Finding['kind'], path: string, {bytes, isLarger}: Partial<Contents>): Finding {
     let finding = this.findings.find((each) => each.name === name && each.kind === kind)
@@ -148,10 +148,10 @@ function holdsRepository(folder: string, depth: number): boolean {
   return depth > 0 && foldersIn(folder).some((inner) => holdsRepository(inner, depth - 1))
 }
 
-export async function surveyHome(options: SurveyOptions): Promise<Finding[]> {
-  const survey = new Survey(options)
-  await survey.findTools()
-  survey.findCode()
-  await survey.findPersonal()
-  return survey.findings
+export async function discover(options: DiscoveryOptions): Promise<Finding[]> {
+  const discovery = new Discovery(options)
+  await discovery.findTools()
+  discovery.findCode()
+  await discovery.findPersonal()
+  return discovery.findings
 }

@@ -11,7 +11,7 @@ import type {Notice} from '../../system/notice.js'
 import {homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
 import {shellWord} from '../../system/shell-words.js'
 import {composeConfig} from './compose.js'
-import {type Finding, surveyHome} from './discover.js'
+import {discover, type Finding} from './discover.js'
 
 export interface InitQuestions {
   /** Answers with the findings to save. */
@@ -76,7 +76,7 @@ export async function init(file: string, {destination, questions, signal}: InitO
   const notify = (notice: Notice): void => void notices.push(notice)
   const [packages, findings] = await Promise.all([
     workingPackages(notify, signal),
-    surveyHome({measurePersonal: questions !== undefined, notify, signal}),
+    discover({measurePersonal: questions !== undefined, notify, signal}),
   ])
   if (questions && findings.length > 0) {
     const chosen = await questions.choose(findings)

@@ -1,4 +1,3 @@
-// The only code by which a restore changes the disk. Each change is in the journal before it is made.
 import fs from 'node:fs'
 import type {Delivery} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
@@ -64,7 +63,8 @@ class StepDelivery implements Delivery {
   }
 }
 
-export class Application {
+/** The only code by which a restore changes the disk. Each change is in the journal before it is made. */
+export class PlanWriter {
   constructor(
     readonly journal: JournalWriter,
     readonly verify: boolean,

@@ -1,16 +1,17 @@
-// One label's part in a restore: its backup, which entries are wanted, and where each goes.
 import {resolve} from 'node:path'
 import type {Label} from '../../config/types.js'
 import type {Backup} from '../../destinations/destination.js'
-import type {Entry, Section} from '../../manifest/entry.js'
+import type {Entry} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
 import {moveToThisHome, oldHomesOf, withSourcesMoved} from '../../mappings/homes.js'
 import {isWhole, Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
-import {CHECKOUT_FILE, repositoryOf} from '../../sections/repositories/layout.js'
+import type {Built, RestoreWish, Section} from '../../sections/section.js'
+import {isWanted} from '../../sections/section.js'
+import {restoreFlagsFor, rootsOf, SECTIONS, sectionOf} from '../../sections/table.js'
 import {lstatIfPresent} from '../../system/disk.js'
-import {childPath, isWithin, parentOf, withoutTilde, withTilde} from '../../system/paths.js'
+import {childPath, isWithin, withoutTilde, withTilde} from '../../system/paths.js'
+import {platform} from '../../system/platform/platform.js'
 import {countOf} from '../../system/quantities.js'
-import {restoreFlagsFor} from '../shared/backup-plan/inheritance.js'
 import type {EntryGlobs} from '../shared/entry-globs.js'
 import {noBackupError} from '../shared/latest-backup.js'
 import type {OpenLabel} from '../shared/run.js'
@@ -29,13 +30,14 @@ export async function backupToRestore(run: OpenLabel<object>, at: string | undef
   return backup
 }
 
+/** One label's part in a restore: its backup, which entries are wanted, and where each goes. */
 export class LabelRestore implements Part {
   readonly oldHomes: readonly string[]
-  readonly twins: string[] = []
+  readonly restoredByOthers: string[] = []
   /** With sources that were spelled with an old home moved to this one. */
   readonly label: Label
-  /** Repositories that could not be cloned. A file put there now would stand in the way of the next attempt. */
-  uncloned: readonly string[] = []
+  /** The folders that sections built, or could not. A file put in one that failed would block the next attempt. */
+  readonly built: Built = {report: {}, arrived: [], failed: []}
   readonly #placement: Placement
   readonly #elsewhere: TargetRoot | undefined
   readonly #roots = new Map<Root, TargetRoot>()
@@ -57,7 +59,7 @@ export class LabelRestore implements Part {
       })
       return true
     })
-    this.#placement = new Placement(this.label, backup.manifest.entries)
+    this.#placement = new Placement(rootsOf(this.label), backup.manifest.entries)
   }
 
   /** `anyName` is for what stands for a place without being restored to it, such as a repository's record. */
@@ -84,9 +86,8 @@ export class LabelRestore implements Part {
 
   addTo(planner: Planner, sections: readonly Section[]): void {
     for (const entry of this.backup.manifest.entries) {
-      if (!sections.includes(entry.origin.section) || (entry.type === 'directory' && entry.implied)) continue
-      if ((entry.type === 'file' && entry.kind === 'generated' && !this.#elsewhere) || !this.globs.matches(entry))
-        continue
+      if (!sections.includes(sectionOf(entry)) || (entry.type === 'directory' && entry.implied)) continue
+      if (!this.globs.matches(entry)) continue
       const target = this.targetOf(entry)
       if (target && this.#waitsForClone(entry, target)) continue
       if (target) planner.add(this, entry, target.root, target.relativePath)
@@ -102,9 +103,9 @@ export class LabelRestore implements Part {
   }
 
   #waitsForClone(entry: Entry, {root, relativePath}: Target): boolean {
-    if (this.uncloned.length === 0) return false
+    if (this.built.failed.length === 0) return false
     const path = childPath(root.from, relativePath)
-    const waits = this.uncloned.some((repository) => isWithin(repository, path) && !lstatIfPresent(repository))
+    const waits = this.built.failed.some((repository) => isWithin(repository, path) && !lstatIfPresent(repository))
     const fix = 'Run this again once the clone can work, or without --repos to have the files anyway.'
     if (waits && entry.type !== 'directory')
       this.run.notify({level: 'problem', path, message: 'not restored: it waits for its repository', fix})
@@ -112,10 +113,10 @@ export class LabelRestore implements Part {
   }
 
   /** What a person should know of this backup, whichever part of it they restore. */
-  noteCircumstances(sections: readonly Section[], withRepositories: boolean): void {
+  noteCircumstances(wish: RestoreWish): void {
     const {header, entries} = this.backup.manifest
     const {notify} = this.run
-    const [then, now] = [`${header.machine.platform} ${header.machine.arch}`, `${process.platform} ${process.arch}`]
+    const [then, now] = [`${header.machine.platform} ${header.machine.arch}`, `${platform().name} ${process.arch}`]
     if (then !== now) {
       notify({
         level: 'warning',
@@ -126,29 +127,32 @@ export class LabelRestore implements Part {
     if (!this.globs.isEmpty) return
     for (const {path} of header.unsaved ?? [])
       notify({level: 'warning', path, message: 'the last backup could not save this, so it is older or absent'})
-    const others = sections.includes('app-config')
-      ? []
-      : entries.filter((entry) => entry.origin.section === 'app-config' && entry.type !== 'directory')
-    const plucked = others.filter((entry) => repositoryOf(entry) === undefined).length
-    const repositories = new Set(others.flatMap((entry) => repositoryOf(entry) ?? [])).size
-    const held = [
-      plucked > 0 && countOf(plucked, 'app-config file'),
-      repositories > 0 && !withRepositories && countOf(repositories, 'repository', 'repositories'),
-    ].filter(Boolean)
-    if (held.length > 0)
-      notify({
-        level: 'note',
-        message: `"${this.label.name}" also has ${held.join(' and ')}`,
-        fix: `To have those too: computer-refresh restore${restoreFlagsFor(others)}`,
-      })
-    if (!this.#elsewhere && header.config !== '') this.#noteNeverSaved(sections)
+    this.#noteLeftBehind(entries, wish)
+    if (!this.#elsewhere && header.config !== '') this.#noteNeverSaved()
+  }
+
+  /** What the backup holds that needs a flag which was not given. */
+  #noteLeftBehind(entries: readonly Entry[], wish: RestoreWish): void {
+    const optional = SECTIONS.filter(({restoreFlags}) => restoreFlags.length > 0).reverse()
+    const others = entries.filter((entry) => entry.type !== 'directory' && optional.includes(sectionOf(entry)))
+    const held = optional.flatMap((section) => {
+      const units = others
+        .filter((entry) => sectionOf(entry) === section)
+        .map((entry) => section.unitOf?.(entry) ?? entry.path)
+      return units.length === 0 || isWanted(section, wish)
+        ? []
+        : countOf(new Set(units).size, section.nouns.entry, section.nouns.entries)
+    })
+    if (held.length === 0) return
+    const fix = `To have those too: computer-refresh restore${restoreFlagsFor(others)}`
+    this.run.notify({level: 'note', message: `"${this.label.name}" also has ${held.join(' and ')}`, fix})
   }
 
   /** The YAML file may have grown since the last backup, or that may have run only some sections. */
-  #noteNeverSaved(sections: readonly Section[]): void {
+  #noteNeverSaved(): void {
     const {header, entries} = this.backup.manifest
     const origins = [...new Set(entries.map((entry) => entry.origin))]
-    for (const mapping of sections.includes('mappings') ? this.label.mappings.filter((each) => !each.optional) : []) {
+    for (const mapping of this.label.mappings.filter((each) => !each.optional)) {
       const tops = [mapping.to, ...origins.filter(({from}) => from === withTilde(mapping.from)).map(({to}) => to)]
       for (const file of isWhole(mapping) ? [''] : mapping.files) {
         const path = childPath(mapping.from, file)
@@ -157,17 +161,5 @@ export class LabelRestore implements Part {
         this.run.notify({level: 'warning', path, message: 'the YAML file names this, but the backup does not hold it'})
       }
     }
-  }
-
-  /** The stored paths of the records of these repositories, which a clone has now stood in for. */
-  recordsOf(repositories: readonly string[]): string[] {
-    const isCloned = (entry: Entry, path: string | undefined): boolean => {
-      const target =
-        path === undefined ? undefined : this.targetOf({...entry, path: childPath(path, CHECKOUT_FILE)}, true)
-      return target !== undefined && repositories.includes(childPath(target.root.from, parentOf(target.relativePath)))
-    }
-    return repositories.length === 0
-      ? []
-      : this.backup.manifest.entries.filter((entry) => isCloned(entry, repositoryOf(entry))).map(({path}) => path)
   }
 }

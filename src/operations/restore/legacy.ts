@@ -6,12 +6,14 @@ import {labelsSaved, readLatestManifest} from '../../destinations/mirror/manifes
 import {MirrorBackup} from '../../destinations/mirror/reader.js'
 import {storedPathOf} from '../../destinations/stand-ins.js'
 import {comparePaths, type Entry, type FileEntry} from '../../manifest/entry.js'
-import {type Root, rootsOf} from '../../mappings/roots.js'
+import type {Root} from '../../mappings/roots.js'
+import {rootsOf} from '../../sections/table.js'
 import {lstatIfPresent, mtimeOf, permissionsOf, readLink} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {hashFiles} from '../../system/hash-files.js'
 import {randomId} from '../../system/ids.js'
 import {childPath, pathBelow} from '../../system/paths.js'
+import {platform} from '../../system/platform/platform.js'
 import {RealFolders} from '../../system/real-folders.js'
 import type {WalkItem} from '../../walker/rule.js'
 import {traverse} from '../../walker/traverse.js'
@@ -82,7 +84,7 @@ export async function readLegacyFolder(run: LabelRun): Promise<Backup | undefine
     message: `${lostItsManifest ? 'its manifest is missing' : 'it has no manifest'}, so the copies are restored as they are, with nothing to check them against`,
     fix: hasLinks ? `Its ${LINKS_SCRIPT} is not run: read it, then run it yourself to make the links.` : undefined,
   })
-  const machine = {id: '', name: 'an unknown machine', home: '', platform: process.platform, arch: process.arch}
+  const machine = {id: '', name: 'an unknown machine', home: '', platform: platform().name, arch: process.arch}
   const time = new Date(entries.reduce((latest, entry) => Math.max(latest, entry.mtime), 0) / 1000).toISOString()
   const header = {id: randomId(), series: randomId(), label: name, time, machine, formerHomes: [], config: ''}
   return new MirrorBackup(folder, {label: name, keepDays, notify: run.notify}, {header, entries})

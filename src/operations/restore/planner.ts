@@ -1,5 +1,3 @@
-// Works out what a restore would do, for the real run, `--dry-run` and `status --diff` alike. Nothing is ever written
-// through a link below a root: each folder on the way is a real one, or is planned to become one.
 import {dirname} from 'node:path'
 import type {DirectoryEntry, Entry, FileEntry, LinkEntry} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
@@ -10,7 +8,7 @@ import {baseName, childPath, parentOf, withTilde} from '../../system/paths.js'
 import {type State, stateOf} from '../shared/journal/journal.js'
 import {Collisions} from './collisions.js'
 import {compareExisting, Existing, isSameTime} from './existing.js'
-import type {NoGo} from './protected-places.js'
+import type {ProtectedPlaces} from './protected-places.js'
 import {staleSidecars} from './sidecars.js'
 import {
   changesDisk,
@@ -32,6 +30,7 @@ const KIND_WORDS = {
   tree: 'a folder',
 }
 
+/** Why one path is not restored. */
 class Refusal extends Error {
   constructor(
     message: string,
@@ -43,6 +42,10 @@ class Refusal extends Error {
 
 const isNew = (folder: FolderStep): boolean => folder.action === 'create' || folder.action === 'replace'
 
+/**
+ * Works out what a restore would do, for the real run, `--dry-run` and `status --diff` alike. Nothing is ever written
+ * through a link below a root: each folder on the way is a real one, or is planned to become one.
+ */
 export class Planner {
   readonly #plan: RestorePlan = {folders: [], leaves: []}
   /** Undefined for one that has been refused, and named. */
@@ -52,7 +55,7 @@ export class Planner {
   readonly #collisions = new Collisions()
 
   constructor(
-    readonly noGo: NoGo,
+    readonly protectedPlaces: ProtectedPlaces,
     readonly keepExisting: boolean,
   ) {}
 
@@ -121,7 +124,7 @@ export class Planner {
   ): FolderStep | undefined {
     if (this.#folders.has(target)) return this.#folders.get(target)
     const folder = this.#guarded(part, target, () => {
-      const why = this.noGo.whyNoFolder(target)
+      const why = this.protectedPlaces.whyNoFolder(target)
       if (why) throw new Refusal(why)
       const isThere = !knownParent && statIfPresent(target)?.isDirectory()
       const parent =
@@ -160,7 +163,7 @@ export class Planner {
     const step = new LeafStep(part, entry, parent, !before ? 'create' : this.keepExisting ? 'keep' : 'replace', before)
     const {after} = step
     if (before?.type === 'symlink' && after.type === 'symlink' && before.target === after.target) step.action = 'same'
-    const why = changesDisk(step) ? this.noGo.whyNoLeaf(target) : undefined
+    const why = changesDisk(step) ? this.protectedPlaces.whyNoLeaf(target) : undefined
     if (why)
       throw new Refusal(
         `${why}, and the backup has ${after.type === 'symlink' ? `a link to ${after.target}` : 'a file'}`,
@@ -175,8 +178,8 @@ export class Planner {
     const key = foldName(baseName(step.target))
     const rivals: Step[] = []
     for (let rival = parent.children.get(key); rival; rival = rival.alike) rivals.unshift(rival)
-    const twin = rivals.find((rival) => rival.target === step.target)
-    if (twin) return settleTwins(twin, step)
+    const samePath = rivals.find((rival) => rival.target === step.target)
+    if (samePath) return settleBetweenLabels(samePath, step)
     const rival = rivals.find((each) => this.#collisions.collide(each.target, step.target))
     if (rival)
       throw new Refusal(
@@ -205,14 +208,14 @@ export class Planner {
 }
 
 /** Two labels hold one path. The planned step becomes that of the version with the later time; the other is passed over. */
-function settleTwins(planned: Step, second: Step): false {
+function settleBetweenLabels(planned: Step, second: Step): false {
   if (planned.after?.type !== second.after?.type)
     throw new Refusal(`"${planned.part.run.label.name}" puts another kind of thing there`)
   const differ = contentOf(planned.after) !== contentOf(second.after)
   const secondWins = differ && (second.entry?.mtime ?? 0) > (planned.entry?.mtime ?? 0)
   const {part, entry} = secondWins ? planned : second
   if (secondWins) Object.assign(planned, {part: second.part, entry: second.entry, action: second.action})
-  if (entry) part.twins?.push(entry.path)
+  if (entry) part.restoredByOthers?.push(entry.path)
   const message = `"${planned.part.run.label.name}" has a later version, which is the one restored`
   if (differ) part.run.notify({level: 'warning', path: planned.target, message})
   return false

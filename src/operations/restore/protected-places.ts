@@ -1,14 +1,14 @@
 import {basename, dirname, join} from 'node:path'
 import type {Config} from '../../config/types.js'
 import {localPathOf} from '../../destinations/address.js'
-import {rootsOf} from '../../mappings/roots.js'
+import {offLimitsOf} from '../../sections/shared/off-limits.js'
+import {rootsOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {childPath, isWithin} from '../../system/paths.js'
 import {statePath} from '../../system/state.js'
-import {offLimitsOf} from '../shared/gather.js'
 
 /** Where a restore must not write, whatever a manifest says. */
-export class NoGo {
+export class ProtectedPlaces {
   readonly #offLimits: ReadonlyMap<string, string>
   /** A link or file put at one of these would redirect or destroy a root, a destination or local state. */
   readonly #waypoints = new Set<string>()

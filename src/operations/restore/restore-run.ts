@@ -1,30 +1,22 @@
-// The course of one restore across all its labels: plan, ask, apply, and tell what came of it.
 import type {Config} from '../../config/types.js'
-import type {Section} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
+import type {RestoreContext, RestoreWish, Section, SectionReports} from '../../sections/section.js'
+import {SECTIONS} from '../../sections/table.js'
 import {withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {type BackupFacts, factsOf} from '../shared/latest-backup.js'
 import {holdsForeignEntries, recordRestore} from '../shared/restored.js'
 import type {RunOptions} from '../shared/run.js'
-import {Application} from './apply.js'
+import {PlanWriter} from './apply.js'
 import {diffOf} from './diff.js'
 import type {LabelRestore} from './label-restore.js'
-import type {PackageAdvice} from './packages.js'
 import {Planner} from './planner.js'
-import {NoGo} from './protected-places.js'
-import type {RepositoryOutcome} from './repositories.js'
+import {ProtectedPlaces} from './protected-places.js'
 import {mentionsOf, planRewrites} from './rewrite-home.js'
 import type {Action, RestorePlan, Step} from './step.js'
 
-export interface RestoreOptions extends RunOptions {
-  /** Only what these match. */
-  globs?: readonly string[]
-  appConfig?: boolean
-  repos?: boolean
-  /** Write `to/<stored path>`, and leave the usual places alone. */
-  to?: string
+export interface RestoreOptions extends RunOptions, RestoreWish {
   /** Replace files that differ without asking, which is also what happens when there are no `prompts`. */
   overwrite?: boolean
   keepExisting?: boolean
@@ -47,24 +39,23 @@ export interface RestoreChange {
   diff?: string
 }
 
-export interface RestoreDetails {
+export interface RestoreDetails extends SectionReports {
   backup: BackupFacts
   changes: RestoreChange[]
   /** Files and links that were right already. */
   unchanged: number
   /** Restored text files that mention an old home directory, and whether they were rewritten. */
   oldHome: {homes: readonly string[]; files: string[]; rewritten: boolean}
-  repositories: RepositoryOutcome[]
-  packages: PackageAdvice[]
 }
 
 const NAMED_IN_QUESTION = 8
 
-export class Restoration {
+/** The course of one restore across all its labels: plan, ask, apply, and tell what came of it. */
+export class RestoreRun {
   readonly #parts: readonly LabelRestore[]
-  readonly #noGo: NoGo
+  readonly #protectedPlaces: ProtectedPlaces
   readonly #steps: Step[][] = []
-  readonly #repositories = new Map<LabelRestore, RepositoryOutcome[]>()
+
   #mayReplace: boolean | undefined
 
   constructor(
@@ -75,7 +66,7 @@ export class Restoration {
   ) {
     // Where two labels hold one file with one time, the first to be planned wins.
     this.#parts = parts.toSorted((a, b) => b.backup.manifest.header.time.localeCompare(a.backup.manifest.header.time))
-    this.#noGo = new NoGo(
+    this.#protectedPlaces = new ProtectedPlaces(
       {
         ...config,
         labels: config.labels.map((label) => parts.find((part) => part.label.name === label.name)?.label ?? label),
@@ -88,35 +79,41 @@ export class Restoration {
   }
 
   async run(): Promise<void> {
-    const {appConfig, repos, to, globs, dryRun = false} = this.options
-    const first: Section[] = to !== undefined && globs?.length ? ['mappings', 'listings', 'packages'] : ['mappings']
-    const second: Section[] = appConfig ? ['app-config'] : []
-    for (const part of this.#parts) part.noteCircumstances([...first, ...second], Boolean(repos))
-    if (repos) {
-      // Cloning may need the keys and git settings among the mappings, and must precede the files that land in it.
-      await this.#restoreSections(first)
-      const {cloneRepositories} = await import('./clones.js')
-      for (const part of this.#parts)
-        this.#repositories.set(
-          part,
-          (await part.run.attempt(() => cloneRepositories(part, this.#noGo, this.journal, dryRun))) ?? [],
-        )
-      for (const [part, outcomes] of this.#repositories)
-        part.uncloned = outcomes.filter(({action}) => action === 'failed').map(({path}) => path)
-      await this.#restoreSections(second)
-    } else await this.#restoreSections([...first, ...second])
+    const {options} = this
+    for (const part of this.#parts) part.noteCircumstances(options)
+    const waiting: Section[] = []
+    for (const section of SECTIONS) {
+      if (section.builder?.isWanted(options)) {
+        await this.#restoreSections(waiting.splice(0))
+        for (const part of this.#parts) await this.#build(part, section)
+      }
+      if (section.writesFiles(options)) waiting.push(section)
+    }
+    await this.#restoreSections(waiting)
 
     const steps = ([] as Step[]).concat(...this.#steps.splice(0))
     const mentions = mentionsOf(steps)
-    if (this.options.rewriteHome && !dryRun) await new Application(this.journal, true).apply(planRewrites(mentions))
+    if (options.rewriteHome && !options.dryRun) await new PlanWriter(this.journal, true).apply(planRewrites(mentions))
     for (const part of this.#parts) {
       const isOwn = (step: Step): boolean => step.part === part && !step.failed
       await part.run.attempt(() => this.#conclude(part, steps.filter(isOwn), mentions.filter(isOwn)))
     }
   }
 
+  async #contextOf(part: LabelRestore): Promise<RestoreContext> {
+    const {contextFor} = await import('./section-context.js')
+    return contextFor(part, this.#protectedPlaces, this.journal, this.options.dryRun ?? false)
+  }
+
+  async #build(part: LabelRestore, {builder}: Section): Promise<void> {
+    const built = await part.run.attempt(async () => builder?.build(await this.#contextOf(part)))
+    Object.assign(part.built.report, built?.report)
+    part.built.arrived = part.built.arrived.concat(built?.arrived ?? [])
+    part.built.failed.push(...(built?.failed ?? []))
+  }
+
   async #plan(sections: readonly Section[]): Promise<RestorePlan> {
-    const planner = new Planner(this.#noGo, this.#mayReplace === false)
+    const planner = new Planner(this.#protectedPlaces, this.#mayReplace === false)
     for (const part of this.#parts) if (!part.run.outcome.error) part.addTo(planner, sections)
     return planner.finish()
   }
@@ -130,7 +127,7 @@ export class Restoration {
       if (!this.#mayReplace) {
         for (const [index, part] of this.#parts.entries())
           part.run.outcome.notices.length = noticeCounts[index] as number
-        for (const part of this.#parts) part.twins.length = 0
+        for (const part of this.#parts) part.restoredByOthers.length = 0
         plan = await this.#plan(sections)
       }
     }
@@ -138,7 +135,7 @@ export class Restoration {
       plan.folders.filter((folder) => folder.entry),
       plan.leaves,
     )
-    if (!this.options.dryRun) await new Application(this.journal, this.options.verify ?? true).apply(plan)
+    if (!this.options.dryRun) await new PlanWriter(this.journal, this.options.verify ?? true).apply(plan)
   }
 
   async #ask(replaced: readonly Step[]): Promise<boolean> {
@@ -155,7 +152,9 @@ export class Restoration {
     const {dryRun, to, rewriteHome} = this.options
     const {manifest} = part.backup
     const changes: RestoreChange[] = []
-    let unchanged = part.twins.filter((path) => findByPath(manifest.entries, path)?.type !== 'directory').length
+    let unchanged = part.restoredByOthers.filter(
+      (path) => findByPath(manifest.entries, path)?.type !== 'directory',
+    ).length
     for (const step of steps) {
       const {action, target} = step
       const type = (step.after?.type ?? 'file') as RestoreChange['type']
@@ -165,18 +164,13 @@ export class Restoration {
       else changes.push({action, type, target})
     }
     if (!dryRun && to === undefined && holdsForeignEntries(manifest)) {
-      const cloned = (this.#repositories.get(part) ?? [])
-        .filter(({action}) => action === 'cloned')
-        .map(({path}) => path)
-      const records = part.recordsOf(cloned)
       recordRestore(this.journal.id, manifest, part.globs.isEmpty, [
         ...steps.flatMap((step) => step.entry?.path ?? []),
-        ...part.twins,
-        ...records,
+        ...part.restoredByOthers,
+        ...part.built.arrived,
       ])
     }
-    const wantsAdvice =
-      part.globs.isEmpty && to === undefined && manifest.entries.some((entry) => entry.origin.section === 'packages')
+
     const details: RestoreDetails = {
       backup: factsOf(manifest),
       changes,
@@ -186,9 +180,12 @@ export class Restoration {
         files: mentions.map((step) => step.target),
         rewritten: Boolean(rewriteHome) && !dryRun,
       },
-      repositories: this.#repositories.get(part) ?? [],
-      packages: wantsAdvice ? await (await import('./packages.js')).advisePackages(part.run, part.backup) : [],
+      repositories: [],
+      packages: [],
+      ...part.built.report,
     }
+    for (const {advise} of part.globs.isEmpty && to === undefined ? SECTIONS : [])
+      if (advise) Object.assign(details, await advise(await this.#contextOf(part)))
     Object.assign(part.run.outcome, details)
   }
 }

@@ -1,5 +1,7 @@
 import type {Config, Label} from '../../config/types.js'
-import {rootsOf} from '../../mappings/roots.js'
+import {isWhole} from '../../mappings/roots.js'
+import {isWanted, takesLists} from '../../sections/section.js'
+import {folderSourcesOf, SECTIONS} from '../../sections/table.js'
 import {isDiskFull, RefreshError, toFailure, UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
 import {withTilde} from '../../system/paths.js'
@@ -16,7 +18,7 @@ import {
 import {configOf, exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../shared/run.js'
 import {destinationAt, savedConfigOf} from '../shared/saved-config.js'
 import {backupToRestore, LabelRestore} from './label-restore.js'
-import {Restoration, type RestoreDetails, type RestoreOptions} from './restore-run.js'
+import {type RestoreDetails, type RestoreOptions, RestoreRun} from './restore-run.js'
 
 export type RestoreResult = RunResult<RestoreDetails> & {
   dryRun: boolean
@@ -28,17 +30,13 @@ export type RestoreResult = RunResult<RestoreDetails> & {
 
 /** A config that came out of a backup could name any place, so its owner sees the places first. */
 async function confirmSavedConfig(parts: readonly LabelRestore[], options: RestoreOptions): Promise<void> {
-  const roots = parts
-    .flatMap((part) => rootsOf(part.label))
-    .filter(({origin}) => origin.section === 'mappings' || options.appConfig || options.repos)
-  const places = parts.flatMap(({label}) =>
-    label.mappings.flatMap(({from, files, patterns}) =>
-      [...files, ...patterns].map((name) => `${withTilde(from)}/${name}`),
-    ),
+  const sources = parts.flatMap((part) => folderSourcesOf(part.label))
+  const places = sources.flatMap(({spec}) =>
+    'patterns' in spec ? [...spec.files, ...spec.patterns].map((name) => `${withTilde(spec.from)}/${name}`) : [],
   )
-  const wholes = roots
-    .filter((root) => root.origin.section === 'app-config' || root.covers(''))
-    .map((root) => `${withTilde(root.from)}/`)
+  const wholes = sources
+    .filter(({spec}) => ('patterns' in spec ? isWhole(spec) : options.appConfig || options.repos))
+    .map(({spec}) => `${withTilde(spec.from)}/`)
   const list = [...new Set([...wholes, ...places])].map((place) => `  ${JSON.stringify(place).slice(1, -1)}`)
   const heading = 'The config saved in this backup would write to:'
   if (await options.prompts?.confirm(`${heading}\n${list.join('\n')}\nGo on?`, false)) return
@@ -52,7 +50,8 @@ async function confirmSavedConfig(parts: readonly LabelRestore[], options: Resto
 /** A restore that stops for want of room would leave the machine both full and half moved, so it is taken back. */
 async function rollBack(journal: JournalWriter, error: unknown, notices: Notice[]): Promise<RefreshError> {
   const written = journal.isStarted ? readJournal(journal.id) : undefined
-  const reverted = written && (await (await import('../undo.js')).takeBack(written, (notice) => notices.push(notice)))
+  const reverted =
+    written && (await (await import('../shared/journal/revert.js')).takeBack(written, (notice) => notices.push(notice)))
   const state = reverted?.failed.length
     ? 'Run `computer-refresh undo` to take back the rest.'
     : 'The restore was taken back, so everything is as it was.'
@@ -64,15 +63,15 @@ async function rollBack(journal: JournalWriter, error: unknown, notices: Notice[
 }
 
 async function restoreParts(
-  restoration: Restoration,
+  restoreRun: RestoreRun,
   runs: readonly OpenLabel<RestoreDetails>[],
   notices: Notice[],
 ): Promise<string | undefined> {
-  const {journal, options} = restoration
+  const {journal, options} = restoreRun
   const lock = options.dryRun ? undefined : await lockRestores()
   try {
     if (lock) tidyJournals()
-    await restoration.run()
+    await restoreRun.run()
     journal.close(true)
     const cloneFailed = runs.some((run) => run.outcome.repositories?.some(({action}) => action === 'failed'))
     if (cloneFailed && leftNoTrace(journal.id)) return void removeJournal(journal.id)
@@ -93,10 +92,11 @@ function withoutBystanders<Run extends OpenLabel<object>>(
   options: RestoreOptions,
   notices: Notice[],
 ): Run[] {
-  const isAskedFor = ({mappings, appConfigs}: Label): boolean =>
-    mappings.length > 0 ||
-    (appConfigs.length > 0 && Boolean(options.appConfig || options.repos)) ||
-    (options.to !== undefined && Boolean(options.globs?.length))
+  const isAskedFor = (label: Label): boolean =>
+    takesLists(options) ||
+    SECTIONS.some(
+      (section) => isWanted(section, options) && (section.isUsedBy?.(label) ?? section.sources(label).length > 0),
+    )
   if (runs.every((run) => run.outcome.error)) return runs
   return runs.filter(({label, outcome: {error}}) => {
     if (!error || isAskedFor(label)) return true
@@ -137,11 +137,7 @@ export async function restore(configOrFile: Config | string, options: RestoreOpt
     if (saved && parts.length > 0 && !dryRun && !options.yes && to === undefined)
       await confirmSavedConfig(parts, options)
     if (parts.length > 0)
-      undoId = await restoreParts(
-        new Restoration(config, parts, new JournalWriter(config.file), options),
-        runs,
-        notices,
-      )
+      undoId = await restoreParts(new RestoreRun(config, parts, new JournalWriter(config.file), options), runs, notices)
   } finally {
     locks.release()
     for (const run of runs) await run.close()

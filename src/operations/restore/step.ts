@@ -11,7 +11,7 @@ export interface Part {
   backup: Pick<Backup, 'manifest' | 'deliver'>
   oldHomes: readonly string[]
   /** The stored paths of its files that another label's copy stands in for. */
-  twins?: string[]
+  restoredByOthers?: string[]
 }
 
 /** A folder that the config, or `--to`, lets a restore write in. */

@@ -1,8 +1,8 @@
 import {basename, delimiter, isAbsolute, resolve} from 'node:path'
 import {realPath} from '../../system/disk.js'
 import {homeDirectory} from '../../system/paths.js'
-import type {Launch} from '../../system/platform/service.js'
 import {findProgram} from '../../system/programs.js'
+import type {Launch} from '../../system/services/service.js'
 
 /** Each says where something is; none is a secret. */
 const CARRIED_PATHS = ['XDG_STATE_HOME', 'XDG_CONFIG_HOME', 'COMPUTER_REFRESH_KEY_FILE', 'RCLONE_CONFIG']

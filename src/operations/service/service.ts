@@ -5,13 +5,14 @@ import {writeAtomically} from '../../system/atomic-write.js'
 import {ifPresent, lstatIfPresent, realPath} from '../../system/disk.js'
 import {RefreshError, UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
-import {launchdService} from '../../system/platform/launchd.js'
-import type {Service, ServiceState} from '../../system/platform/service.js'
-import {systemdService} from '../../system/platform/systemd.js'
+import {platform} from '../../system/platform/platform.js'
+import {launchdService} from '../../system/services/launchd.js'
+import type {Service, ServiceState} from '../../system/services/service.js'
+import {systemdService} from '../../system/services/systemd.js'
 import {shellWord} from '../../system/shell-words.js'
 import {readState, stateKey, statePath, writeState} from '../../system/state.js'
 import {forEachLabel, type LabelOutcome, selectLabels} from '../shared/run.js'
-import {scheduledLabels} from '../watch/watch.js'
+import {scheduledLabels} from '../shared/timetable.js'
 import {launchOf} from './launch.js'
 import {checkUnattended} from './unattended.js'
 
@@ -33,8 +34,8 @@ export type InstallResult = ServiceResult & {labels: LabelOutcome[]; notices: No
 function serviceFor(configFile: string): Service {
   const path = resolve(configFile)
   const id = stateKey(join(realPath(dirname(path)), basename(path))).slice(0, 8)
-  if (process.platform === 'darwin') return launchdService(id)
-  if (process.platform === 'linux') return systemdService(id)
+  const manager = platform().serviceManager
+  if (manager) return {launchd: launchdService, systemd: systemdService}[manager](id)
   throw new RefreshError('NO_SERVICE_MANAGER', '`service` works with systemd on Linux and launchd on macOS.', [
     'Start this at login by other means: computer-refresh watch CONFIG',
   ])
@@ -64,11 +65,12 @@ function adviceOn([node, program]: string[]): Notice[] {
       fix: 'Install computer-refresh with `npm install -g`, then run this again.',
     })
   }
-  if (process.platform === 'darwin') {
+  const {privacy} = platform()
+  if (privacy) {
     notices.push({
       level: 'note',
-      message: 'macOS keeps background programs out of Desktop, Documents, Downloads and much of Library',
-      fix: `To back those up, add ${node} under System Settings > Privacy & Security > Full Disk Access.`,
+      message: `${privacy.system} keeps background programs out of ${privacy.folders}`,
+      fix: `To back those up, add ${node} under ${privacy.settings}.`,
     })
   }
   return notices

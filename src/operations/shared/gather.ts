@@ -1,23 +1,9 @@
-import type {Config} from '../../config/types.js'
-import {localPathOf} from '../../destinations/address.js'
 import type {Origin} from '../../manifest/entry.js'
 import type {Absence, Collector, Found, Source} from '../../sections/source.js'
-import {realPath} from '../../system/disk.js'
 import {expectFiles} from '../../system/heap.js'
 import type {Notice} from '../../system/notice.js'
-import {statePath} from '../../system/state.js'
 import {Meter} from './meter.js'
 import type {LabelRun} from './run.js'
-
-/** The real paths that no backup enters and no restore writes to, each with what it is. */
-export function offLimitsOf(config: Config): Map<string, string> {
-  const places = new Map([[realPath(statePath()), "computer-refresh's own local state"]])
-  for (const {name, destination} of config.labels) {
-    const path = localPathOf(destination)
-    if (path !== undefined) places.set(realPath(path), `the destination of "${name}"`)
-  }
-  return places
-}
 
 export interface Gathered {
   found: Found[]

@@ -1,4 +1,6 @@
-import type {Schedule} from '../../config/types.js'
+import type {Config, Label, Schedule} from '../../config/types.js'
+import {UsageError} from '../../system/errors.js'
+import {selectLabels} from './run.js'
 
 /** How often a `continuous` label is backed up though no change was seen. */
 const FULL_PASS_MS = 3_600_000
@@ -29,4 +31,13 @@ export function dueAfter(schedule: Schedule | undefined, last: number): number {
 
 export function isScheduled({schedule}: {schedule?: Schedule}): boolean {
   return dueAfter(schedule, 0) < Infinity
+}
+
+/** The chosen labels that have a schedule; there must be one. */
+export function scheduledLabels(config: Config, names: readonly string[] | undefined): Label[] {
+  const labels = selectLabels(config, names).filter(isScheduled)
+  if (labels.length > 0) return labels
+  throw new UsageError(`No ${names ? 'chosen ' : ''}label in ${config.file} has a schedule.`, [
+    "Add one to a label: schedule: {daily: ['12:00']}, schedule: {every: 30m} or schedule: {continuous: true}",
+  ])
 }

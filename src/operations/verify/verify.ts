@@ -1,11 +1,10 @@
 import type {Config} from '../../config/types.js'
-import type {Backup} from '../../destinations/destination.js'
 import {isFileEntry} from '../../manifest/entry.js'
 import {UsageError} from '../../system/errors.js'
-import type {DeliveryOutcome} from '../../system/receiver.js'
 import {withDestinationLock} from '../shared/destination-lock.js'
+import type {Fault} from '../shared/faults.js'
+import {findFaults} from '../shared/faults.js'
 import {type BackupFacts, factsOf, latestBackup} from '../shared/latest-backup.js'
-import {Meter} from '../shared/meter.js'
 import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from '../shared/run.js'
 import {configOrSaved} from '../shared/saved-config.js'
 
@@ -14,39 +13,11 @@ export interface VerifyOptions extends RunOptions {
   repair?: boolean
 }
 
-export interface Fault {
-  /** The stored path. */
-  path: string
-  fault: 'missing' | 'damaged'
-  reason: string
-  repaired: boolean
-}
-
 export interface VerifyDetails {
   backup: BackupFacts
   files: number
   bytes: number
   faults: Fault[]
-}
-
-/** Rereads every file of a backup against its hash. */
-export async function findFaults(run: LabelRun, backup: Backup): Promise<Fault[]> {
-  const deliveries = backup.manifest.entries.filter(isFileEntry).map((entry) => ({entry, size: entry.size}))
-  const outcomes = await new Meter(run, 'verifying').measure(
-    deliveries,
-    (job) => job.entry.origin,
-    (work) => backup.deliver(deliveries, work),
-  )
-  return deliveries.flatMap(({entry}, index) => {
-    const outcome = outcomes[index] as DeliveryOutcome
-    if (typeof outcome === 'string' || !('failed' in outcome)) return []
-    return {
-      path: entry.path,
-      fault: outcome.failed === 'missing' ? 'missing' : 'damaged',
-      reason: outcome.reason,
-      repaired: false,
-    }
-  })
 }
 
 async function verifyLabel(run: LabelRun, repair: boolean): Promise<VerifyDetails> {

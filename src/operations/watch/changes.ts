@@ -3,6 +3,7 @@ import {statIfPresent} from '../../system/disk.js'
 import {errorCode, isMissing, reasonOf} from '../../system/errors.js'
 import {nameFromBytes, osPath} from '../../system/names.js'
 import {childPath} from '../../system/paths.js'
+import {platform} from '../../system/platform/platform.js'
 import {formatNumber} from '../../system/quantities.js'
 import type {Survey} from './jobs.js'
 
@@ -13,8 +14,7 @@ const POLL_MS = 60_000
 /** Surveys take at most a fifth of the time, however large the sources are. */
 const REST_FACTOR = 4
 const LONGEST_REST_MS = 10 * 60_000
-/** Each watch costs memory; macOS also restarts its event stream for every one that is added. */
-const MOST_FOLDERS = process.platform === 'linux' ? 15_000 : 1000
+
 const MOST_SUSPECTS = 1000
 const MOST_IGNORED = 10_000
 
@@ -74,7 +74,8 @@ export class Changes {
   #watchOnly(folders: readonly string[]): void {
     const wanted = new Set(folders)
     for (const folder of this.#watchers.keys()) if (!wanted.has(folder)) this.#unwatch(folder)
-    if (wanted.size > MOST_FOLDERS) return void this.#poll(`it has more than ${formatNumber(MOST_FOLDERS)} folders`)
+    const most = platform().mostWatchedFolders
+    if (wanted.size > most) return void this.#poll(`it has more than ${formatNumber(most)} folders`)
     for (const folder of wanted) {
       try {
         this.#watch(folder)

@@ -1,12 +1,12 @@
 import {createHash} from 'node:crypto'
 import fs from 'node:fs'
 import {dirname} from 'node:path'
+import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import type {Collector, Found, FoundFile} from '../../sections/source.js'
-import {sourcesOf} from '../../sections/table.js'
+import {folderSourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {osPath} from '../../system/names.js'
 import {DATA_SIDECARS} from '../../system/sqlite-files.js'
-import {offLimitsOf} from '../shared/gather.js'
 import type {LabelRun} from '../shared/run.js'
 import type {Job, Survey} from './jobs.js'
 
@@ -40,9 +40,9 @@ function stateOf(found: Found): string | number {
 
 /** Walks a label's mappings and app-config as a backup would. Listings, packages and commits wait for a full pass. */
 export async function surveyLabel(run: LabelRun, {suspects = [], logs = []}: Job): Promise<Survey> {
-  const label = {...run.label, appConfigs: run.label.appConfigs.map((each) => ({...each, unpushed: false}))}
+  const sources = folderSourcesOf(run.label)
   const untaken = new Set(suspects.filter(lstatIfReachable))
-  const folders = new Set([...label.mappings, ...label.appConfigs].map(({from}) => from))
+  const folders = new Set(sources.map(({root}) => root.from))
   const hash = createHash('sha256')
   // Each run adds a line to the watcher's log, which must not call for another.
   const isLog = (path: string): boolean => {
@@ -50,6 +50,7 @@ export async function surveyLabel(run: LabelRun, {suspects = [], logs = []}: Job
     return logs.some((log) => log.ino === stats?.ino && log.dev === stats.dev)
   }
   const collector: Collector = {
+    walkOnly: true,
     offLimits: offLimitsOf(run.config),
     signal: run.options.signal,
     add(found) {
@@ -64,7 +65,7 @@ export async function surveyLabel(run: LabelRun, {suspects = [], logs = []}: Job
     keep: (path) => void hash.update(JSON.stringify(path)),
     notify() {},
   }
-  for (const source of sourcesOf(label, ['mappings', 'app-config'])) await source.gather(collector)
+  for (const source of sources) await source.gather(collector)
 
   const ignored = [...untaken].filter((path) => !folders.has(path) && lstatIfReachable(path))
   return {fingerprint: hash.digest('hex'), folders: [...folders], ignored}

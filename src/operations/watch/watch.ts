@@ -1,12 +1,12 @@
 import {loadConfig} from '../../config/load.js'
 import type {Config, Label} from '../../config/types.js'
 import {realPath, statIfPresent} from '../../system/disk.js'
-import {errorCode, RefreshError, toFailure, UsageError} from '../../system/errors.js'
+import {errorCode, RefreshError, toFailure} from '../../system/errors.js'
 import {acquireLock, type Lock} from '../../system/lock.js'
 import {stampOf} from '../../system/stamp.js'
 import {stateKey, statePath} from '../../system/state.js'
 import {selectLabels} from '../shared/run.js'
-import {isScheduled} from '../shared/timetable.js'
+import {scheduledLabels} from '../shared/timetable.js'
 import type {WatchEvent} from './events.js'
 import type {RunJob} from './jobs.js'
 import {type Surroundings, WatchedLabel} from './watched-label.js'
@@ -27,15 +27,6 @@ export interface WatchOptions {
   onEvent(event: WatchEvent): void
 }
 
-/** The chosen labels that have a schedule; there must be one. */
-export function scheduledLabels(config: Config, names: readonly string[] | undefined): Label[] {
-  const labels = selectLabels(config, names).filter(isScheduled)
-  if (labels.length > 0) return labels
-  throw new UsageError(`No ${names ? 'chosen ' : ''}label in ${config.file} has a schedule.`, [
-    "Add one to a label: schedule: {daily: ['12:00']}, schedule: {every: 30m} or schedule: {continuous: true}",
-  ])
-}
-
 function versionOf(file: string): number | undefined {
   try {
     const stats = statIfPresent(file)
@@ -50,6 +41,7 @@ function refreshTimeZone(): void {
   if (process.env.TZ === undefined) delete process.env.TZ
 }
 
+/** Runs whatever is due among the labels, and reloads the YAML file when it is edited. */
 class Watcher {
   readonly #options: WatchOptions
   readonly #around: Surroundings

@@ -1,13 +1,13 @@
 import type {AppConfig, Label} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
-import {originOf} from '../../mappings/roots.js'
-import {childPath, isWithin} from '../../system/paths.js'
+import type {Root} from '../../mappings/roots.js'
+import {baseName, childPath, isWithin, withTilde} from '../../system/paths.js'
 import {compileRules} from '../../walker/compile-rules.js'
 import {nameMatcher} from '../../walker/globs.js'
 import type {Rule, WalkItem} from '../../walker/rule.js'
-import {guardEmptyFolder} from '../mappings/mappings.js'
+import type {Section} from '../section.js'
 import {Tree} from '../shared/tree.js'
-import type {Collector, Source} from '../source.js'
+import type {Collector, FolderSource} from '../source.js'
 
 /**
  * The names as walker rules. What they choose is only an `include`, so the label's rules, which come after, can still
@@ -67,7 +67,8 @@ async function gatherAppConfig(
   origin: Origin,
   collector: Collector,
 ): Promise<void> {
-  const {from, optional, unpushed} = appConfig
+  const {from, optional} = appConfig
+  const unpushed = appConfig.unpushed && !collector.walkOnly
   const chosen = new Set<string>()
   const repositories: string[] = []
   const tree: Tree = new Tree(
@@ -88,7 +89,7 @@ async function gatherAppConfig(
   const own = await compileRules(appConfig.rules, from, collector.notify)
   const labels = await compileRules(label.rules, from, collector.notify)
   await tree.walk({rules: [...own, ...nameRules(appConfig, chosen), ...labels]})
-  guardEmptyFolder(tree)
+  tree.reportIfEmpty()
 
   if (repositories.length === 0) return
   const {gatherRepository} = await import('../repositories/backup/gather.js')
@@ -99,9 +100,40 @@ async function gatherAppConfig(
   }
 }
 
-export function appConfigSources(label: Label): Source[] {
-  return label.appConfigs.map((appConfig) => {
-    const origin = originOf('app-config', appConfig)
-    return {origin, line: appConfig.line, gather: (collector) => gatherAppConfig(appConfig, label, origin, collector)}
-  })
+function rootOf({from, to, files, directories, rules}: AppConfig): Root {
+  const isFile = nameMatcher(files.include)
+  const isFolder = nameMatcher(directories.include)
+  const plucksByRule = rules.some((rule) => rule.action !== 'exclude')
+  return {
+    origin: {section: 'app-config', from: withTilde(from), to},
+    from,
+    leading: new Set(),
+    covers(path) {
+      const names = path.split('/')
+      // A repository's own folder is never searched, and what is written there can make git run programs.
+      const searched = names.slice(0, names.some(isFolder) ? names.findIndex(isFolder) : -1)
+      if (searched.some((name) => name.toLowerCase() === '.git')) return false
+      return plucksByRule || isFile(baseName(path)) || names.some(isFolder)
+    },
+  }
+}
+
+export const appConfig: Section = {
+  nouns: {source: 'app-config', entry: 'app-config file', entries: 'app-config files'},
+  holds: 'copies',
+  sources: (label) =>
+    label.appConfigs.map((spec, index): FolderSource => {
+      const root = rootOf(spec)
+      const {origin} = root
+      return {
+        origin,
+        line: spec.line,
+        root,
+        spec,
+        index,
+        gather: (collector) => gatherAppConfig(spec, label, origin, collector),
+      }
+    }),
+  restoreFlags: ['--app-config'],
+  writesFiles: (wish) => Boolean(wish.appConfig),
 }

@@ -1,11 +1,12 @@
-import type {Label} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
 import {readDirectory} from '../../system/disk.js'
 import {isMissing, reasonOf} from '../../system/errors.js'
 import {nameToBytes} from '../../system/names.js'
 import {withTilde} from '../../system/paths.js'
+import type {Section} from '../section.js'
+import {takesLists} from '../section.js'
 import {isNoise} from '../shared/tree.js'
-import {type Collector, generatedFile, type Source} from '../source.js'
+import {type Collector, generatedFile} from '../source.js'
 
 /** A name that could break its line, or act on the terminal of whoever reads the file, is written as a JSON string. */
 const lineOf = (name: string): string => `${/\p{Cc}/u.test(name) ? JSON.stringify(name) : name}\n`
@@ -32,9 +33,14 @@ function gatherListing(directory: string, origin: Origin, collector: Collector):
   }
 }
 
-export function listingSources(label: Label): Source[] {
-  return label.listings.map(({name, directory, line}) => {
-    const origin: Origin = {section: 'listings', from: withTilde(directory), to: `${name}.txt`}
-    return {origin, line, gather: async (collector) => gatherListing(directory, origin, collector)}
-  })
+export const listings: Section = {
+  nouns: {source: 'listing', entry: 'listing', entries: 'listings'},
+  holds: 'lists',
+  sources: (label) =>
+    label.listings.map(({name, directory, line}) => {
+      const origin: Origin = {section: 'listings', from: withTilde(directory), to: `${name}.txt`}
+      return {origin, line, gather: async (collector) => gatherListing(directory, origin, collector)}
+    }),
+  restoreFlags: [],
+  writesFiles: takesLists,
 }

@@ -1,26 +1,17 @@
 import type {Label, Mapping} from '../../config/types.js'
-import {expandPatterns, fixedFolderOf} from '../../mappings/patterns.js'
-import {isWhole, originOf} from '../../mappings/roots.js'
-import {lstatIfPresent, namesIn, realPath, statIfPresent} from '../../system/disk.js'
-import {childPath, isWithin, parentOf} from '../../system/paths.js'
+import type {Origin} from '../../manifest/entry.js'
+import {expandPatterns, fixedFolderOf, patternCover} from '../../mappings/patterns.js'
+import type {Root} from '../../mappings/roots.js'
+import {isWhole} from '../../mappings/roots.js'
+import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
+import {ancestorsOf, childPath, isWithin, parentOf, withTilde} from '../../system/paths.js'
 import {compileRules} from '../../walker/compile-rules.js'
 import {pathMatcher} from '../../walker/globs.js'
 import type {Rule} from '../../walker/rule.js'
 import {itemAt, judge} from '../../walker/traverse.js'
-import {isNoise, Tree} from '../shared/tree.js'
-import type {Collector, Source} from '../source.js'
-
-/** Reports a searched folder that holds nothing at all. One that cannot be listed is reported by the walk. */
-export function guardEmptyFolder({spec, collector}: Tree, relativePath = ''): void {
-  const source = childPath(spec.from, relativePath)
-  try {
-    if (!namesIn(source).every(isNoise)) return
-    const state = statIfPresent(source) ? 'empty' : 'gone'
-    collector.absent({path: childPath(spec.origin.to, relativePath), source, state, optional: spec.optional})
-  } catch {
-    return
-  }
-}
+import type {Section} from '../section.js'
+import {Tree} from '../shared/tree.js'
+import type {Collector, FolderSource} from '../source.js'
 
 async function matchesOf(mapping: Mapping, rules: readonly Rule[], tree: Tree): Promise<string[]> {
   const {from, patterns, followSymlinks} = mapping
@@ -42,7 +33,7 @@ async function matchesOf(mapping: Mapping, rules: readonly Rule[], tree: Tree): 
     if (!mapping.optional)
       tree.collector.notify({level: 'warning', path: from, message: `nothing here matches the pattern ${pattern}`})
   }
-  for (const folder of new Set(patterns.map(fixedFolderOf))) guardEmptyFolder(tree, folder)
+  for (const folder of new Set(patterns.map(fixedFolderOf))) tree.reportIfEmpty(folder)
   return matches
 }
 
@@ -65,11 +56,11 @@ function warnOfExcludedFiles(mapping: Mapping, collector: Collector): Collector 
   }
 }
 
-async function gatherMapping(mapping: Mapping, label: Label, source: Source, collector: Collector): Promise<void> {
+async function gatherMapping(mapping: Mapping, label: Label, origin: Origin, collector: Collector): Promise<void> {
   const {from, optional, dropEmptyDirs, followSymlinks} = mapping
   const whole = isWhole(mapping)
   const spec = {
-    origin: source.origin,
+    origin,
     from,
     optional,
     dropEmptyDirs,
@@ -95,13 +86,35 @@ async function gatherMapping(mapping: Mapping, label: Label, source: Source, col
   }
 }
 
-export function mappingSources(label: Label): Source[] {
-  return label.mappings.map((mapping) => {
-    const source: Source = {
-      origin: originOf('mappings', mapping),
-      line: mapping.line,
-      gather: (collector) => gatherMapping(mapping, label, source, collector),
-    }
-    return source
-  })
+function rootOf(mapping: Mapping): Root {
+  const {from, to, files, patterns} = mapping
+  const matchesPattern = patternCover(patterns)
+  const covers = (path: string): boolean =>
+    files.some((file) => isWithin(file, path)) || (path !== '' && matchesPattern(path))
+  return {
+    origin: {section: 'mappings', from: withTilde(from), to},
+    from,
+    leading: new Set(files.flatMap(ancestorsOf).filter((folder) => !covers(folder))),
+    covers: isWhole(mapping) ? () => true : covers,
+  }
+}
+
+export const mappings: Section = {
+  nouns: {source: 'mapping', entry: 'mapped file', entries: 'mapped files'},
+  holds: 'copies',
+  sources: (label) =>
+    label.mappings.map((spec, index): FolderSource => {
+      const root = rootOf(spec)
+      const {origin} = root
+      return {
+        origin,
+        line: spec.line,
+        root,
+        spec,
+        index,
+        gather: (collector) => gatherMapping(spec, label, origin, collector),
+      }
+    }),
+  restoreFlags: [],
+  writesFiles: () => true,
 }

@@ -1,7 +1,7 @@
+import {withoutCredentials} from '../../catalogue/secrets/in-text.js'
 import {RefreshError} from '../../system/errors.js'
 import {findProgram, runProgram} from '../../system/programs.js'
 import {formatDuration} from '../../system/quantities.js'
-import {withoutCredentials} from '../repositories/git/remotes.js'
 import {linesOf, type Manager} from './managers.js'
 
 const TIMEOUT_MS = 60_000

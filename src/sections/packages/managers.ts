@@ -1,8 +1,9 @@
 // How each package manager is asked what it has installed, and told to install it again.
+
 import {devNull} from 'node:os'
+import {withoutCredentials} from '../../catalogue/secrets/in-text.js'
 import type {PackageManagerName} from '../../config/types.js'
 import {shellWord} from '../../system/shell-words.js'
-import {withoutCredentials} from '../repositories/git/remotes.js'
 
 export interface Manager {
   program: string

@@ -1,8 +1,11 @@
-import {type Label, PACKAGE_MANAGERS, type PackageManagerName} from '../../config/types.js'
+import {PACKAGE_MANAGERS, type PackageManagerName} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
 import {errorCode, reasonOf} from '../../system/errors.js'
 import {shellWord} from '../../system/shell-words.js'
-import {type Collector, generatedFile, type Source} from '../source.js'
+import type {Section} from '../section.js'
+import {takesLists} from '../section.js'
+import {type Collector, generatedFile} from '../source.js'
+import {advisePackages} from './advice.js'
 import {captureList, NOT_INSTALLED} from './capture.js'
 import {MANAGERS} from './managers.js'
 
@@ -33,10 +36,16 @@ async function gatherList(
   }
 }
 
-export function packageSources({packages, line}: Label): Source[] {
-  const names = packages === 'auto' ? PACKAGE_MANAGERS : (packages ?? [])
-  return names.map((name) => {
-    const origin: Origin = {section: 'packages', from: name, to: `packages/${name}.txt`}
-    return {origin, line, gather: (collector) => gatherList(name, origin, packages === 'auto', collector)}
-  })
+export const packages: Section = {
+  nouns: {source: 'packages', entry: 'package list', entries: 'package lists'},
+  holds: 'lists',
+  runsPrograms: true,
+  sources: ({packages: wanted, line}) =>
+    (wanted === 'auto' ? PACKAGE_MANAGERS : (wanted ?? [])).map((name) => {
+      const origin: Origin = {section: 'packages', from: name, to: `packages/${name}.txt`}
+      return {origin, line, gather: (collector) => gatherList(name, origin, wanted === 'auto', collector)}
+    }),
+  restoreFlags: [],
+  writesFiles: takesLists,
+  advise: async (context) => ({packages: await advisePackages(context)}),
 }

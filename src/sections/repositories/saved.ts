@@ -69,6 +69,7 @@ export interface SavedWork {
   changes: Changes
 }
 
+/** One repository's records and files in a backup. */
 export class SavedRepository {
   /** Its stored path. */
   readonly path: string

@@ -1,7 +1,10 @@
 import type {Stats} from 'node:fs'
 import {basename, dirname} from 'node:path'
+import type {Config} from '../../config/types.js'
+import {localPathOf} from '../../destinations/address.js'
 import {realPath, statIfPresent} from '../../system/disk.js'
 import {isWithin} from '../../system/paths.js'
+import {statePath} from '../../system/state.js'
 
 function statIfReachable(path: string): Stats | undefined {
   try {
@@ -57,4 +60,14 @@ export class OffLimits {
   holdsZip(folder: Stats): boolean {
     return this.#files.some((each) => isSameFolder(each.folder, folder))
   }
+}
+
+/** The real paths that no backup enters and no restore writes to, each with what it is. */
+export function offLimitsOf(config: Config): Map<string, string> {
+  const places = new Map([[realPath(statePath()), "computer-refresh's own local state"]])
+  for (const {name, destination} of config.labels) {
+    const path = localPathOf(destination)
+    if (path !== undefined) places.set(realPath(path), `the destination of "${name}"`)
+  }
+  return places
 }

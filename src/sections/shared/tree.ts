@@ -1,7 +1,8 @@
 // Turns a walk into entries, for mappings and app-config alike.
+
 import type {Stats} from 'node:fs'
 import type {Origin} from '../../manifest/entry.js'
-import {type Child, mtimeOf, permissionsOf, readLink, statIfPresent} from '../../system/disk.js'
+import {type Child, mtimeOf, namesIn, permissionsOf, readLink, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {childPath, isWithin} from '../../system/paths.js'
 import {shellPath} from '../../system/shell-words.js'
@@ -47,6 +48,7 @@ const LINK_TROUBLE = {
 /** Finder leaves this in any folder that it shows, a bare mount point too. */
 export const isNoise = (name: string): boolean => name === '.DS_Store'
 
+/** One walk of a `from`, which tells a Collector what to store. */
 export class Tree implements Visitor {
   readonly offLimits: OffLimits
   readonly #databases = new Databases()
@@ -174,6 +176,19 @@ export class Tree implements Visitor {
       if (obstacle.kind === 'dangling')
         collector.absent({path, source, state: 'dangling', optional: this.spec.optional})
       collector.notify({level: 'warning', path: source, message: LINK_TROUBLE[obstacle.kind]})
+    }
+  }
+
+  /** Reports a searched folder that holds nothing at all. One that cannot be listed is reported by the walk. */
+  reportIfEmpty(relativePath = ''): void {
+    const {from, origin, optional} = this.spec
+    const source = childPath(from, relativePath)
+    try {
+      if (!namesIn(source).every(isNoise)) return
+      const state = statIfPresent(source) ? 'empty' : 'gone'
+      this.collector.absent({path: childPath(origin.to, relativePath), source, state, optional})
+    } catch {
+      return
     }
   }
 

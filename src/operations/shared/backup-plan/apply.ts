@@ -6,6 +6,7 @@ import {linksScript} from '../../../mappings/links-script.js'
 import {isDiskFull, RefreshError} from '../../../system/errors.js'
 import {randomId} from '../../../system/ids.js'
 import {homeDirectory} from '../../../system/paths.js'
+import {platform} from '../../../system/platform/platform.js'
 import type {ReadOutcome} from '../../../system/read-source.js'
 import {NO_STAMP} from '../../../system/stamp.js'
 import {machineId} from '../../../system/state.js'
@@ -30,7 +31,7 @@ function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
     series: old?.series ?? randomId(),
     label: run.label.name,
     time: new Date().toISOString(),
-    machine: {id: machineId(), name: hostname(), home, platform: process.platform, arch: process.arch},
+    machine: {id: machineId(), name: hostname(), home, platform: platform().name, arch: process.arch},
     formerHomes: [...new Set(old ? [old.machine.home, ...old.formerHomes] : [])].filter((former) => former !== home),
     config: run.label.savedText,
     unsaved: plan.unsaved,

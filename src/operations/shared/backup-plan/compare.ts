@@ -1,4 +1,3 @@
-// Sets what was found beside the last manifest. Both are sorted, so one pass through each does it.
 import {
   type DirectoryEntry,
   type Entry,
@@ -6,12 +5,13 @@ import {
   type LinkEntry,
   type Manifest,
   type Origin,
-  SECTIONS,
-  type Section,
+  SECTION_NAMES,
+  type SectionName,
 } from '../../../manifest/entry.js'
 import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {altered, type Found, type FoundFile} from '../../../sections/source.js'
+import {restoreFlagsFor} from '../../../sections/table.js'
 import {isDiskFull, reasonOf} from '../../../system/errors.js'
 import {hashFiles} from '../../../system/hash-files.js'
 import type {Notice} from '../../../system/notice.js'
@@ -21,7 +21,7 @@ import {NO_STAMP} from '../../../system/stamp.js'
 import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
 import {type Change, ChangeList} from './changes.js'
-import {type Inheritance, restoreFlagsFor} from './inheritance.js'
+import type {Inheritance} from './inheritance.js'
 import {isSameSource, twoSourcesError} from './one-source.js'
 import {entryOf, PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import type {Retention} from './retention.js'
@@ -46,12 +46,13 @@ interface ComparisonInput {
   lost: ReadonlySet<string>
   retention: Retention
   inheritance: Inheritance
-  sections: readonly Section[]
+  sections: readonly SectionName[]
   checksum: boolean
   scratch: Scratch
   report(origin: Origin, notice: Notice): void
 }
 
+/** Sets what was found beside the last manifest. Both are sorted, so one pass through each does it. */
 export class Comparison {
   /** Kept only because this machine never had them. */
   readonly inherited: Entry[] = []
@@ -146,7 +147,7 @@ export class Comparison {
         throw twoSourcesError(found, old)
       if (found.type === 'directory' && found.implied && old.type === 'directory') return void this.#push(old)
       // What two sections both find is the earlier one's, as in a full run, so that a plain restore gives it.
-      const isTheirs = SECTIONS.indexOf(old.origin.section) < SECTIONS.indexOf(found.origin.section)
+      const isTheirs = SECTION_NAMES.indexOf(old.origin.section) < SECTION_NAMES.indexOf(found.origin.section)
       if (isTheirs && (old.type !== 'directory' || !old.implied)) found = altered(found, {origin: old.origin})
     }
     const isAsRecorded =

@@ -1,22 +1,15 @@
-// What an earlier machine saved, and this one never had, is not this one's to delete or overwrite.
 import type {Backup} from '../../../destinations/destination.js'
 import type {Entry, Manifest} from '../../../manifest/entry.js'
-import {atOrBelow, findByPath} from '../../../manifest/search.js'
-import {CHECKOUT_FILE, repositoryOf, UNPUSHED_FOLDER} from '../../../sections/repositories/layout.js'
+import {SECTION_NAMES} from '../../../manifest/entry.js'
+import {findByPath} from '../../../manifest/search.js'
 import {type Found, type FoundFile, generatedFile} from '../../../sections/source.js'
+import {restoreFlagsFor, sectionNamed, sectionOf} from '../../../sections/table.js'
 import {sha256Of} from '../../../system/ids.js'
 import type {Notify} from '../../../system/notice.js'
-import {baseName, childPath} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
 import {holdsForeignEntries, isFromThisMachine, type Restored, restoredHere} from '../restored.js'
 
-/** The flags with which `restore` brings these entries here. */
-export function restoreFlagsFor(entries: readonly Entry[]): string {
-  const plucked = entries.filter((entry) => entry.origin.section === 'app-config')
-  if (plucked.some((entry) => repositoryOf(entry) !== undefined)) return ' --repos --app-config'
-  return plucked.length > 0 ? ' --app-config' : ''
-}
-
+/** What an earlier machine saved, and this one never had, is not this one's to delete or overwrite. */
 export class Inheritance {
   readonly #entries: readonly Entry[]
   readonly #fromElsewhere: boolean
@@ -40,12 +33,7 @@ export class Inheritance {
   /** Whether this stored file must stay although this machine has another under its name. */
   protects(entry: Entry): boolean {
     if (entry.type !== 'file' || this.adopt || !this.neverHad(entry)) return false
-    if (entry.kind !== 'generated') return true
-    // Of what is generated, only unpushed work, and the record that leads to it, cannot be had again.
-    const repository = repositoryOf(entry)
-    if (repository === undefined) return false
-    const unpushed = atOrBelow(this.#entries, childPath(repository, UNPUSHED_FOLDER))
-    return unpushed.includes(entry) || (unpushed.length > 0 && baseName(entry.path) === CHECKOUT_FILE)
+    return entry.kind !== 'generated' || Boolean(sectionOf(entry).isIrreplaceable?.(entry, this.#entries))
   }
 
   /** A new machine's listings and package lists are short, and the old ones are its to-do lists: those stay, dated. */
@@ -55,7 +43,7 @@ export class Inheritance {
       if (
         list.type !== 'file' ||
         typeof list.source === 'string' ||
-        !['listings', 'packages'].includes(list.origin.section)
+        sectionNamed(list.origin.section).holds !== 'lists'
       )
         continue
       const old = findByPath(this.#entries, list.path)
@@ -77,12 +65,13 @@ export class Inheritance {
 }
 
 export function noteInherited(entries: readonly Entry[], notify: Notify): void {
-  for (const section of ['mappings', 'app-config'] as const) {
-    const own = entries.filter((entry) => entry.origin.section === section && entry.type !== 'directory')
-    if (own.length === 0) continue
+  for (const name of SECTION_NAMES) {
+    const {holds, nouns} = sectionNamed(name)
+    const own = entries.filter((entry) => entry.origin.section === name && entry.type !== 'directory')
+    if (holds !== 'copies' || own.length === 0) continue
     notify({
       level: 'note',
-      message: `kept ${countOf(own.length, `${section === 'mappings' ? 'mapped' : section} file`)} from an earlier machine that this one never had`,
+      message: `kept ${countOf(own.length, nouns.entry, nouns.entries)} from an earlier machine that this one never had`,
       fix: `To bring them here: computer-refresh restore${restoreFlagsFor(own)}`,
     })
   }

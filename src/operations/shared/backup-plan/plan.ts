@@ -1,14 +1,16 @@
 // The one plan behind `backup`, `--dry-run`, `status`, `stats` and `audit`. Making it writes nothing to the destination.
+
 import type {Label} from '../../../config/types.js'
 import type {Backup, Inspection} from '../../../destinations/destination.js'
-import {type ManifestHeader, type Origin, SECTIONS, type Section} from '../../../manifest/entry.js'
+import {type ManifestHeader, type Origin, SECTION_NAMES, type SectionName} from '../../../manifest/entry.js'
 import {oldHomesOf, withSourcesMoved} from '../../../mappings/homes.js'
+import {offLimitsOf} from '../../../sections/shared/off-limits.js'
 import {sourcesOf} from '../../../sections/table.js'
 import {statIfPresent} from '../../../system/disk.js'
 import type {Notice} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
 import type {Scratch} from '../../../system/scratch.js'
-import {gather, offLimitsOf} from '../gather.js'
+import {gather} from '../gather.js'
 import type {LabelRun} from '../run.js'
 import {Comparison, type Draft} from './compare.js'
 import {Inheritance, noteInherited} from './inheritance.js'
@@ -21,7 +23,7 @@ import {readStamps} from './stamp-cache.js'
 const MOST_UNSAVED = 100
 
 export interface PlanOptions {
-  sections?: readonly Section[]
+  sections?: readonly SectionName[]
   /** Read every file, rather than trust its size, times and inode. */
   checksum?: boolean
   allowEmpty?: boolean
@@ -61,7 +63,7 @@ export async function planBackup(
   options: PlanOptions & {lost?: ReadonlySet<string>},
   scratch: Scratch,
 ): Promise<BackupPlan> {
-  const {sections = SECTIONS, checksum = false, allowEmpty = false} = options
+  const {sections = SECTION_NAMES, checksum = false, allowEmpty = false} = options
   const manifest = base?.manifest
   const stamps = manifest ? readStamps(manifest) : new Float64Array()
   const readAhead = ReadAhead.start(manifest?.entries ?? [], stamps)

@@ -1,5 +1,3 @@
-// Most of a large backup with little to do is one lstat a file. A worker does those from the end of the last manifest
-// while the walk does them from the start, until they meet. The walk still decides what is there.
 import type {Entry, FileEntry, Origin} from '../../../manifest/entry.js'
 import {firstFrom} from '../../../manifest/search.js'
 import type {FileDetails} from '../../../sections/source.js'
@@ -14,6 +12,10 @@ export function withWorkerWarm<T>(plan: () => Promise<T>): Promise<T> {
   return canRunAside() && mostStamps() >= ASIDE_FILES ? withAsideThread(plan) : plan()
 }
 
+/**
+ * Most of a large backup with little to do is one lstat a file. A worker does those from the end of the last manifest
+ * while the walk does them from the start, until they meet. The walk still decides what is there.
+ */
 export class ReadAhead {
   readonly #entries: readonly Entry[]
   readonly #stamps: Float64Array

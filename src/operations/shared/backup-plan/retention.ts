@@ -1,9 +1,16 @@
-// Decides what it means that something in the last backup was not found this time. Only a deletion is a deletion.
-import {comparePaths, type Entry, type Manifest, type Origin, originKey, type Section} from '../../../manifest/entry.js'
+import {
+  comparePaths,
+  type Entry,
+  type Manifest,
+  type Origin,
+  originKey,
+  type SectionName,
+} from '../../../manifest/entry.js'
 import {atOrBelow, findByPath} from '../../../manifest/search.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {isNoise} from '../../../sections/shared/tree.js'
 import type {Found} from '../../../sections/source.js'
+import {sectionNamed, sectionOf} from '../../../sections/table.js'
 import {lstatIfPresent, namesIn} from '../../../system/disk.js'
 import type {Notice} from '../../../system/notice.js'
 import {ancestorsOf, childPath, isWithin, parentOf, pathBelow, withoutTilde} from '../../../system/paths.js'
@@ -19,7 +26,7 @@ export interface RetentionInput {
   base: Manifest | undefined
   gathered: Gathered
   origins: readonly Origin[]
-  sections: readonly Section[]
+  sections: readonly SectionName[]
   inheritance: Inheritance
   allowEmpty: boolean
   report(origin: Origin, notice: Notice): void
@@ -31,6 +38,7 @@ const isContent = (entry: Pick<Entry, 'type'>): boolean => entry.type !== 'direc
 const isOwnFile = (entry: Entry | Found): boolean =>
   entry.type === 'symlink' || (entry.type === 'file' && entry.kind !== 'generated')
 
+/** Decides what it means that something in the last backup was not found this time. Only a deletion is a deletion. */
 export class Retention {
   readonly #input: RetentionInput
   readonly #entries: readonly Entry[]
@@ -83,7 +91,7 @@ export class Retention {
   #savedAt(origin: Origin, path: string): Entry[] {
     this.#savedOrigins ??= [...new Set(this.#entries.map((entry) => entry.origin))]
     const source = sourcePathOf({origin, path})
-    const isTree = ({section}: Origin): boolean => section === 'mappings' || section === 'app-config'
+    const isTree = ({section}: Origin): boolean => sectionNamed(section).holds === 'copies'
     const placeFor = (saved: Origin): string | undefined => {
       const from = withoutTilde(saved.from)
       const below =
@@ -115,7 +123,7 @@ export class Retention {
   #judgeAbsence({origin, path, source, state, optional}: Gathered['absences'][number]): void {
     const saved = this.#savedAt(origin, path)
     const content = saved.filter((entry) =>
-      state === 'dangling' ? entry.type === 'file' : isContent(entry) && !isEmptyListing(entry),
+      state === 'dangling' ? entry.type === 'file' : isContent(entry) && !isEmptyList(entry),
     )
     const report = (level: Notice['level'], message: string, fix?: string): void =>
       this.#input.report(origin, {level, path: source, message, fix})
@@ -178,8 +186,8 @@ export class Retention {
   }
 }
 
-function isEmptyListing(entry: Entry): boolean {
-  return entry.origin.section === 'listings' && entry.type === 'file' && entry.size === 0
+function isEmptyList(entry: Entry): boolean {
+  return sectionOf(entry).holds === 'lists' && entry.type === 'file' && entry.size === 0
 }
 
 function isOnDisk(entry: Entry): boolean {

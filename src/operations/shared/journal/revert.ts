@@ -7,7 +7,8 @@ import {osPath} from '../../../system/names.js'
 import type {Notify} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
 import {moveWhole, placeLink, setDetails} from '../../../system/set-aside.js'
-import {type Journal, type JournalChange, keptPath, temporaryPath} from './journal.js'
+import {noteUndone} from '../restored.js'
+import {type Journal, type JournalChange, keptPath, mark, removeJournal, temporaryPath} from './journal.js'
 import {treeDigest} from './tree-digest.js'
 
 export interface Reverted {
@@ -171,7 +172,7 @@ class Reversal {
   }
 }
 
-export async function revertJournal({id, batches}: Journal, notify: Notify, signal?: AbortSignal): Promise<Reverted> {
+async function revertJournal({id, batches}: Journal, notify: Notify, signal?: AbortSignal): Promise<Reverted> {
   const result: Reverted = {removed: [], returned: [], edited: [], failed: []}
   for (const batch of batches.toReversed()) {
     // What was left in a later batch, such as a file whose home was rewritten, has been named once.
@@ -188,4 +189,15 @@ export async function revertJournal({id, batches}: Journal, notify: Notify, sign
     returned: [...new Set(result.returned)].filter((path) => !removed.has(path)),
     edited: [...new Set(result.edited)],
   }
+}
+
+/** For a caller that holds `lockRestores`. */
+export async function takeBack(journal: Journal, notify: Notify, signal?: AbortSignal): Promise<Reverted> {
+  noteUndone(journal.id)
+  const reverted = await revertJournal(journal, notify, signal)
+  if (reverted.failed.length > 0) return reverted
+  // The earlier version of an edited file stays until the journal expires.
+  if (reverted.edited.length > 0) mark(journal.id, 'undone')
+  else removeJournal(journal.id)
+  return reverted
 }

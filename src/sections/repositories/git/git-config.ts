@@ -8,6 +8,7 @@ import {homeDirectory, withoutTilde} from '../../../system/paths.js'
 /** Keys are as `git config --list` prints them: `section.Subsection.name`. */
 type Setting = readonly [key: string, value: string]
 
+/** Git's settings, in the order in which it reads them. */
 export class GitConfig {
   constructor(readonly settings: readonly Setting[]) {}
 

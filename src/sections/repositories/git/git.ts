@@ -1,12 +1,12 @@
 import fs from 'node:fs'
 import {tmpdir} from 'node:os'
 import {dirname, join} from 'node:path'
+import {withoutCredentials} from '../../../catalogue/secrets/in-text.js'
 import {realPath} from '../../../system/disk.js'
 import {RefreshError} from '../../../system/errors.js'
 import {randomId} from '../../../system/ids.js'
 import {nameFromBytes, nameToBytes, osPath} from '../../../system/names.js'
 import {findProgram, type RunOptions, type RunResult, runProgram} from '../../../system/programs.js'
-import {withoutCredentials} from './remotes.js'
 
 type Environment = NonNullable<RunOptions['env']>
 

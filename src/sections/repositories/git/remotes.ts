@@ -8,16 +8,6 @@ export interface Remote {
   pushUrls: string[]
 }
 
-/** Takes passwords and tokens out of every URL in the text. Only ssh keeps its user: elsewhere that is often a token. */
-export function withoutCredentials(text: string): string {
-  return text
-    .replace(
-      /([a-z][a-z0-9+.-]*:\/\/)([^/\n]*|[^/:@\s[]*:(?!\d*\/)[^@\s]*)@/gi,
-      (_all, scheme: string, user: string) => (/ssh/i.test(scheme) ? `${scheme}${user.split(':')[0]}@` : scheme),
-    )
-    .replace(/(https?:\/\/[^\s?#]*)[?#][^\s']*/gi, '$1')
-}
-
 /** What `git remote -v` prints, or undefined if that takes more than these settings to tell. */
 export function remotesTextOf(config: GitConfig, rewrittenPrefixes: readonly string[]): string | undefined {
   if (config.subsections('url').length > 0) return undefined

@@ -1,12 +1,14 @@
 // A work tree's remotes and branch, read from its files where that is exact, and asked of git where it is not.
+
 import {basename, dirname, isAbsolute, relative} from 'node:path'
+import {withoutCredentials} from '../../../catalogue/secrets/in-text.js'
 import {readDirectory, realPath, statIfPresent} from '../../../system/disk.js'
 import {RefreshError} from '../../../system/errors.js'
 import {nameFromBytes} from '../../../system/names.js'
 import type {Checkout, Head, Upstream} from '../layout.js'
 import {Git, splitRecords} from './git.js'
 import {GitConfig, parseGitConfig, readGitFile} from './git-config.js'
-import {parseRemotes, remotesTextOf, withoutCredentials} from './remotes.js'
+import {parseRemotes, remotesTextOf} from './remotes.js'
 
 export interface Repository {
   git: Git

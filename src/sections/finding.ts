@@ -1,5 +1,5 @@
-import type {Config} from '../../config/types.js'
-import {shellPath, shellWord} from '../../system/shell-words.js'
+import type {Config} from '../config/types.js'
+import {shellPath, shellWord} from '../system/shell-words.js'
 
 /** Worst first. */
 export const FINDING_KINDS = [

@@ -1,10 +1,10 @@
 // Puts saved branches, tags and stashes into a new clone.
 import fs from 'node:fs'
 import {pipeline} from 'node:stream/promises'
-import type {Git} from '../../../sections/repositories/git/git.js'
-import {listRefs} from '../../../sections/repositories/git/history.js'
-import {BUNDLE_FILE, type Commits} from '../../../sections/repositories/layout.js'
 import {osPath} from '../../../system/names.js'
+import type {Git} from '../git/git.js'
+import {listRefs} from '../git/history.js'
+import {BUNDLE_FILE, type Commits} from '../layout.js'
 import {deliverFiles} from './files.js'
 import type {RepositoryJob} from './job.js'
 

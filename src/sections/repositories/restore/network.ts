@@ -1,5 +1,5 @@
-import {type Git, type GitOptions, gitError} from '../../../sections/repositories/git/git.js'
 import type {Prompts} from '../../../system/notice.js'
+import {type Git, type GitOptions, gitError} from '../git/git.js'
 
 export const PROTOCOLS = ['file', 'git', 'http', 'https', 'ssh']
 

@@ -1,31 +1,27 @@
 // The work in a repository that neither a remote nor a backup has.
-import type {Config} from '../../config/types.js'
-import {rewrittenPrefixes} from '../../sections/repositories/git/git-config.js'
-import {
-  type History,
-  listBeyond,
-  readHistory,
-  type UnpushedRef,
-  unpushedRefs,
-  usesLfs,
-} from '../../sections/repositories/git/history.js'
-import {NOT_A_REPOSITORY, openRepository, type Repository} from '../../sections/repositories/git/repository.js'
-import {readUncommitted, type Uncommitted} from '../../sections/repositories/git/work-tree.js'
-import {FILES_FOLDER} from '../../sections/repositories/layout.js'
-import type {SavedWork} from '../../sections/repositories/saved.js'
-import {namesIn, realPath} from '../../system/disk.js'
-import {errorCode, reasonOf} from '../../system/errors.js'
-import {childPath, homeDirectory, isWithin} from '../../system/paths.js'
-import {countOf} from '../../system/quantities.js'
-import {shellPath, shellWord} from '../../system/shell-words.js'
-import {offLimitsOf} from '../shared/gather.js'
-import {commandFor, commandForLabel, type Finding, firstFew} from './finding.js'
-import type {SurveyInput} from './home-walk.js'
+
+import type {Config} from '../../../config/types.js'
+import {sourcePathOf} from '../../../mappings/roots.js'
+import {namesIn, realPath} from '../../../system/disk.js'
+import {errorCode, reasonOf} from '../../../system/errors.js'
+import {childPath, homeDirectory, isWithin, parentOf} from '../../../system/paths.js'
+import {countOf} from '../../../system/quantities.js'
+import {shellPath, shellWord} from '../../../system/shell-words.js'
+import {commandFor, commandForLabel, type Finding, firstFew} from '../../finding.js'
+import type {AuditContext, AuditedLabel} from '../../section.js'
+import {offLimitsOf} from '../../shared/off-limits.js'
+import {rewrittenPrefixes} from '../git/git-config.js'
+import {type History, listBeyond, readHistory, type UnpushedRef, unpushedRefs, usesLfs} from '../git/history.js'
+import {NOT_A_REPOSITORY, openRepository, type Repository} from '../git/repository.js'
+import {readUncommitted, type Uncommitted} from '../git/work-tree.js'
+import {CHANGES_FILE, FILES_FOLDER} from '../layout.js'
+import type {SavedWork} from '../saved.js'
+import {savedRepositories} from '../saved.js'
 
 const AT_ONCE = 4
 
 /** What a label with `unpushed: true` has of one repository. */
-export interface Protection {
+interface Protection {
   label: string
   /** Absent until its first backup. */
   saved?: SavedWork
@@ -33,7 +29,7 @@ export interface Protection {
   isStale(name: string): boolean
 }
 
-export interface RepositoryInput extends SurveyInput {
+interface RepositoryInput extends AuditContext {
   /** By the work tree's real path. */
   protections: ReadonlyMap<string, Protection>
   /** Each work tree's path, by its real path. */
@@ -47,7 +43,7 @@ function unsavedPaths(directory: string, uncommitted: Uncommitted, input: Reposi
   )
   const isRecorded = (item: unknown): boolean => recorded.has(JSON.stringify(item))
   const savedFiles = new Set(saved?.changes.files.filter((name) => !isStale?.(`${FILES_FOLDER}/${name}`)))
-  const isTaken = (name: string): boolean => input.coverage.takes(childPath(directory, name))
+  const isTaken = (name: string): boolean => input.takes(childPath(directory, name))
   const hasIndex = isTaken('.git/index')
   // A destination has a check of its own.
   const offLimits = [...offLimitsOf(input.config).keys()]
@@ -61,7 +57,7 @@ function unsavedPaths(directory: string, uncommitted: Uncommitted, input: Reposi
   return [...new Set(paths)].filter(
     (name) =>
       !offLimits.some((place) => isWithin(place, childPath(real, name))) &&
-      !input.ignored.has(childPath(directory, name)),
+      !input.isIgnored(childPath(directory, name)),
   )
 }
 
@@ -90,15 +86,14 @@ function saveCommand(config: Config, directory: string, protection: Protection |
 }
 
 async function checkRepository(repository: Repository, input: RepositoryInput): Promise<Finding[]> {
-  const {coverage, config} = input
+  const {takes, config} = input
   const {git, commonDirectory, checkout} = repository
   const path = git.directory
   const protection = input.protections.get(realPath(path))
   const saved = protection?.saved
   const [history, uncommitted] = await Promise.all([readHistory(repository), readUncommitted(repository)])
   const objects = `${commonDirectory}/objects`
-  const isCopied =
-    coverage.takes(`${commonDirectory}/HEAD`) && namesIn(objects).every((name) => coverage.takes(`${objects}/${name}`))
+  const isCopied = takes(`${commonDirectory}/HEAD`) && namesIn(objects).every((name) => takes(`${objects}/${name}`))
   // Branches and stashes are shared, and are reported once, with the main work tree.
   const ownsRefs =
     !isCopied && !(checkout.worktreeOf && input.repositories.has(realPath(`${path}/${checkout.worktreeOf}`)))
@@ -142,7 +137,31 @@ function unchecked(path: string, why: string): Finding {
   }
 }
 
-export async function checkRepositories(input: RepositoryInput): Promise<Finding[]> {
+async function protectionsOf(labels: readonly AuditedLabel[]): Promise<Map<string, Protection>> {
+  const protections = new Map<string, Protection>()
+  for (const {label, backup, planned, changed} of labels) {
+    const saved = new Map((backup ? savedRepositories(backup) : []).map((each) => [each.path, each]))
+    for (const {origin, path: record} of planned.filter(
+      (file) => file.kind === 'generated' && `/${file.path}`.endsWith(`/${CHANGES_FILE}`),
+    )) {
+      const path = parentOf(parentOf(record))
+      protections.set(realPath(sourcePathOf({origin, path})), {
+        label: label.name,
+        // A record that cannot be read protects nothing, and the check for damage names it.
+        saved: await saved
+          .get(path)
+          ?.work()
+          .catch(() => undefined),
+        isStale: (name) => changed.has(childPath(path, name)),
+      })
+    }
+  }
+  return protections
+}
+
+export async function checkRepositories(context: AuditContext): Promise<Finding[]> {
+  const repositories = new Map([...context.workTrees].map((path) => [realPath(path), path]))
+  const input = {...context, repositories, protections: await protectionsOf(context.labels)}
   const prefixes = rewrittenPrefixes()
   const waiting = [...input.repositories.values()].sort()
   const results = new Map<string, Finding[]>(waiting.map((directory) => [directory, []]))
@@ -152,7 +171,7 @@ export async function checkRepositories(input: RepositoryInput): Promise<Finding
         results.set(directory, await checkRepository(await openRepository(directory, prefixes, input.signal), input))
       } catch (error) {
         input.signal?.throwIfAborted()
-        const isCopied = errorCode(error) === NOT_A_REPOSITORY && input.coverage.isDecided(directory)
+        const isCopied = errorCode(error) === NOT_A_REPOSITORY && input.isDecided(directory)
         if (!isCopied) results.set(directory, [unchecked(directory, reasonOf(error))])
       }
     }

@@ -1,18 +1,20 @@
 // What happens to saved work that has no new clone to go into.
+
 import fs from 'node:fs'
 import {basename} from 'node:path'
-import {Git} from '../../../sections/repositories/git/git.js'
-import {BUNDLE_FILE, CHANGES_FILE, COMMITS_FILE, FILES_FOLDER} from '../../../sections/repositories/layout.js'
-import type {SavedWork} from '../../../sections/repositories/saved.js'
 import {lstatIfPresent} from '../../../system/disk.js'
 import {reasonOf} from '../../../system/errors.js'
 import {hashFiles} from '../../../system/hash-files.js'
 import {osPath} from '../../../system/names.js'
 import {childPath, homeDirectory, isWithin, withTilde} from '../../../system/paths.js'
 import {shellPath} from '../../../system/shell-words.js'
+import type {RestoreContext} from '../../section.js'
+import {Git} from '../git/git.js'
+import {BUNDLE_FILE, CHANGES_FILE, COMMITS_FILE, FILES_FOLDER} from '../layout.js'
+import type {SavedWork} from '../saved.js'
 import {hasHistory} from './commits.js'
 import {applyChanges, deliverFiles} from './files.js'
-import type {RepositoryJob, RepositoryRequest} from './job.js'
+import type {RepositoryJob} from './job.js'
 
 /** Whether a repository that was here already has the commits and files that the backup saved for it. */
 async function hasSavedWork({saved, work, target, signal}: RepositoryJob): Promise<boolean> {
@@ -57,13 +59,13 @@ async function buildRescue(job: RepositoryJob, {commits, changes}: SavedWork, fo
 }
 
 /** Puts the work, as plain files, beside the repository's place, which stays free for another try. Gives the folder, if it made one. */
-export async function rescue(job: RepositoryJob, request: RepositoryRequest): Promise<string | undefined> {
+export async function rescue(job: RepositoryJob, context: RestoreContext): Promise<string | undefined> {
   const {work, target, tell} = job
-  if (!work || !holdsOwnWork(work) || request.dryRun) return undefined
+  if (!work || !holdsOwnWork(work) || context.dryRun) return undefined
   const folder = `${target}.unpushed`
   try {
     const isTaken = lstatIfPresent(folder) !== undefined
-    if (!isTaken) await request.createFolder(folder, (built) => buildRescue(job, work, built))
+    if (!isTaken) await context.createFolder(folder, (built) => buildRescue(job, work, built))
     const message = isTaken
       ? `its unpushed work was not written out again, as ${withTilde(folder)} exists`
       : `its unpushed work is in ${withTilde(folder)}`

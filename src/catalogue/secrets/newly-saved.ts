@@ -1,7 +1,8 @@
 // The secrets that an edit would newly send to a plain label.
-import {knownPaths} from '../../catalogue/known-paths.js'
+
 import {isWithin} from '../../system/paths.js'
-import {findSecrets} from '../backup/exposed-secrets.js'
+import {knownPaths} from '../known-paths.js'
+import {findSecrets} from './in-files.js'
 
 /** `before` and `after` are the files that the label saves in `folder`. A tool's folder of secrets counts as one. */
 export async function newSecrets(

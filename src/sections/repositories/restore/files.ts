@@ -2,13 +2,13 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
 import type {Delivery} from '../../../destinations/destination.js'
-import type {Git} from '../../../sections/repositories/git/git.js'
-import {type Changes, FILES_FOLDER, type IndexEntry} from '../../../sections/repositories/layout.js'
 import {lstatIfPresent, removeIfEmpty, removeTree} from '../../../system/disk.js'
 import {errorCode, reasonOf} from '../../../system/errors.js'
 import {randomId} from '../../../system/ids.js'
 import {osPath} from '../../../system/names.js'
 import {ancestorsOf, childPath} from '../../../system/paths.js'
+import type {Git} from '../git/git.js'
+import {type Changes, FILES_FOLDER, type IndexEntry} from '../layout.js'
 import type {RepositoryJob} from './job.js'
 
 export interface Wanted {

@@ -1,6 +1,9 @@
-// Lets the code that clones repositories create folders under the same rules, and the same journal, as the rest.
+// Lets a section create folders under the same rules, and the same journal, as the rest.
+
 import fs from 'node:fs'
 import {dirname} from 'node:path'
+import {copyIntoClone, holdsOnly} from '../../sections/repositories/restore/early-files.js'
+import type {RestoreContext} from '../../sections/section.js'
 import {lstatIfPresent, namesIn, realPath, removeIfEmpty, removeTree} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
@@ -8,12 +11,10 @@ import {baseName, childPath, parentOf, pathBelow} from '../../system/paths.js'
 import {moveWhole} from '../../system/set-aside.js'
 import {type JournalChange, type JournalWriter, keptPath, stateOf, temporaryPath} from '../shared/journal/journal.js'
 import {treeDigest} from '../shared/journal/tree-digest.js'
-import {Application} from './apply.js'
+import {PlanWriter} from './apply.js'
 import type {LabelRestore} from './label-restore.js'
 import {Planner} from './planner.js'
-import type {NoGo} from './protected-places.js'
-import {type RepositoryOutcome, restoreRepositories} from './repositories.js'
-import {copyIntoClone, holdsOnly} from './repository/early-files.js'
+import type {ProtectedPlaces} from './protected-places.js'
 import type {TargetRoot} from './step.js'
 
 /** Whether a repository may go there: to no folder, or to one that holds only what the backup has for it. */
@@ -81,17 +82,23 @@ async function buildInto(
   }
 }
 
-export function cloneRepositories(
+export function contextFor(
   part: LabelRestore,
-  noGo: NoGo,
+  protectedPlaces: ProtectedPlaces,
   journal: JournalWriter,
   dryRun: boolean,
-): Promise<RepositoryOutcome[]> {
+): RestoreContext {
   const roots = new Set<TargetRoot>()
   const isFree = freedomIn(part)
-  return restoreRepositories(part.run, {
+  const {label, notify, options} = part.run
+  return {
     backup: part.backup,
     dryRun,
+    notify,
+    prompts: options.prompts,
+    signal: options.signal,
+    onBuilt: (origin, files, totalFiles) =>
+      options.onProgress?.({label: label.name, origin, phase: 'cloning', files, totalFiles, bytes: 0}),
     isFree,
     placeOf(entry) {
       const target = part.globs.matches(entry) ? part.targetOf(entry, true) : undefined
@@ -104,17 +111,17 @@ export function cloneRepositories(
         .sort((a, b) => b.from.length - a.from.length)[0]
       const relativePath = root && pathBelow(root.from, path)
       if (!root || relativePath === undefined) throw new RefreshError('OUTSIDE', 'it is outside the app-config folder')
-      const planner = new Planner(noGo, false)
+      const planner = new Planner(protectedPlaces, false)
       const top = realPath(root.from)
       const parent =
         relativePath === ''
           ? planner.outerFolder(part, dirname(top))
           : planner.folderAt(part, root, parentOf(relativePath))
       const target = relativePath === '' ? top : childPath(parent?.target ?? '', baseName(relativePath))
-      if (!parent || noGo.whyNoFolder(target)) throw new RefreshError('BLOCKED', 'its folder cannot be made')
+      if (!parent || protectedPlaces.whyNoFolder(target)) throw new RefreshError('BLOCKED', 'its folder cannot be made')
       const plan = await planner.finish()
       try {
-        await new Application(journal, true).apply(plan, parent, async () => {
+        await new PlanWriter(journal, true).apply(plan, parent, async () => {
           if (parent.failed) throw new RefreshError('BLOCKED', 'its folder cannot be made')
           await buildInto(journal, target, () => isFree(path), build)
         })
@@ -123,5 +130,5 @@ export function cloneRepositories(
         throw error
       }
     },
-  })
+  }
 }

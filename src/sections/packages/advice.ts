@@ -1,10 +1,9 @@
 import {PACKAGE_MANAGERS, type PackageManagerName} from '../../config/types.js'
-import type {Backup} from '../../destinations/destination.js'
 import {type FileEntry, isFileEntry} from '../../manifest/entry.js'
-import {captureInstalled, NOT_INSTALLED} from '../../sections/packages/capture.js'
-import {linesOf, MANAGERS, type Manager} from '../../sections/packages/managers.js'
 import {errorCode, reasonOf} from '../../system/errors.js'
-import type {LabelRun} from '../shared/run.js'
+import type {RestoreContext} from '../section.js'
+import {captureInstalled, NOT_INSTALLED} from './capture.js'
+import {linesOf, MANAGERS, type Manager} from './managers.js'
 
 export interface PackageAdvice {
   manager: string
@@ -13,43 +12,49 @@ export interface PackageAdvice {
   commands: string[]
 }
 
-async function installedHere({notify, options}: LabelRun, manager: Manager, path: string): Promise<string[]> {
+async function installedHere({notify, signal}: RestoreContext, manager: Manager, path: string): Promise<string[]> {
   try {
-    return await captureInstalled(manager, {signal: options.signal})
+    return await captureInstalled(manager, {signal})
   } catch (error) {
-    options.signal?.throwIfAborted()
+    signal?.throwIfAborted()
     const level = errorCode(error) === NOT_INSTALLED ? 'note' : 'warning'
     notify({level, path, message: `all of it is taken as missing here: ${reasonOf(error)}`})
     return []
   }
 }
 
-async function adviseOn(run: LabelRun, name: PackageManagerName, path: string, text: string): Promise<PackageAdvice[]> {
+async function adviseOn(
+  context: RestoreContext,
+  name: PackageManagerName,
+  path: string,
+  text: string,
+): Promise<PackageAdvice[]> {
   const manager = MANAGERS[name]
   const nameOf = manager.nameOf ?? ((line: string): string => line)
   for (const [, remark] of text.matchAll(/^# (.*)/gm)) {
-    run.notify({level: 'note', path, message: `${remark}, so you must install it yourself`})
+    context.notify({level: 'note', path, message: `${remark}, so you must install it yourself`})
   }
   const saved = linesOf(text)
   if (saved.length === 0) return []
-  const installed = new Set((await installedHere(run, manager, path)).map(nameOf))
+  const installed = new Set((await installedHere(context, manager, path)).map(nameOf))
   const lacking = saved.filter((line) => !installed.has(nameOf(line)))
   for (const line of lacking.filter((item) => !manager.line.test(item))) {
-    run.notify({level: 'warning', path, message: `this line names no package, and is left out: ${line}`})
+    context.notify({level: 'warning', path, message: `this line names no package, and is left out: ${line}`})
   }
   const missing = lacking.filter((line) => manager.line.test(line))
   return missing.length > 0 ? [{manager: name, missing: missing.map(nameOf), commands: manager.commands(missing)}] : []
 }
 
 /** What the backup's package lists hold that this machine lacks. Installs nothing. */
-export async function advisePackages(run: LabelRun, backup: Backup): Promise<PackageAdvice[]> {
+export async function advisePackages(context: RestoreContext): Promise<PackageAdvice[]> {
+  const {backup} = context
   const lists = backup.manifest.entries.filter(isFileEntry).filter(({origin}) => origin.section === 'packages')
   const advise = async (name: PackageManagerName, entry: FileEntry): Promise<PackageAdvice[]> => {
     try {
-      return await adviseOn(run, name, entry.path, (await backup.contents(entry)).toString())
+      return await adviseOn(context, name, entry.path, (await backup.contents(entry)).toString())
     } catch (error) {
-      run.options.signal?.throwIfAborted()
-      run.notify({level: 'problem', path: entry.path, message: `the list cannot be read: ${reasonOf(error)}`})
+      context.signal?.throwIfAborted()
+      context.notify({level: 'problem', path: entry.path, message: `the list cannot be read: ${reasonOf(error)}`})
       return []
     }
   }

@@ -1,13 +1,14 @@
 import {dirname, resolve} from 'node:path'
-import {Git} from '../../../sections/repositories/git/git.js'
-import {isWorkTreePath, type SavedRepository, savedRepositories} from '../../../sections/repositories/saved.js'
 import {errorCode, isDiskFull, reasonOf, toFailure} from '../../../system/errors.js'
 import {isWithin} from '../../../system/paths.js'
 import {Scratch} from '../../../system/scratch.js'
-import type {LabelRun} from '../../shared/run.js'
+import type {Built, RestoreContext} from '../../section.js'
+import {Git} from '../git/git.js'
+import {repositoryOf} from '../layout.js'
+import {isWorkTreePath, type SavedRepository, savedRepositories} from '../saved.js'
 import {buildClone, buildWorktree, hasCommit, type Link, linkWorktree} from './build.js'
 import type {Imported} from './commits.js'
-import type {RepositoryJob, RepositoryOutcome, RepositoryRequest} from './job.js'
+import type {RepositoryJob, RepositoryOutcome} from './job.js'
 import {reportOccupied, rescue} from './leftovers.js'
 import {Network} from './network.js'
 
@@ -17,8 +18,11 @@ function mainOf({target, checkout}: RepositoryJob): string | undefined {
   return checkout.worktreeOf === undefined ? undefined : resolve(target, checkout.worktreeOf)
 }
 
+/** Brings back all of one label's repositories. One that fails is named, and the others go on. */
 class Cloning {
   readonly outcomes: RepositoryOutcome[] = []
+  /** By stored path. */
+  readonly cloned = new Set<string | undefined>()
   readonly scratch = new Scratch()
   readonly #network: Network
   readonly #jobs = new Map<string, RepositoryJob>()
@@ -26,16 +30,13 @@ class Cloning {
   /** A linked work tree that is not in here becomes a repository of its own. */
   readonly #links = new Map<RepositoryJob, Link>()
 
-  constructor(
-    readonly run: LabelRun,
-    readonly request: RepositoryRequest,
-  ) {
-    this.#network = new Network(run.options.prompts)
+  constructor(readonly context: RestoreContext) {
+    this.#network = new Network(context.prompts)
   }
 
   async restoreAll(): Promise<void> {
-    for (const saved of savedRepositories(this.request.backup)) {
-      const place = this.request.placeOf(saved.entry)
+    for (const saved of savedRepositories(this.context.backup)) {
+      const place = this.context.placeOf(saved.entry)
       if (place === undefined) continue
       const target = dirname(place)
       await this.#load(saved, target).catch((error: unknown) => this.#fail(target, error))
@@ -45,7 +46,7 @@ class Cloning {
 
   async #load(saved: SavedRepository, target: string): Promise<void> {
     if (saved.path !== '' && !isWorkTreePath(saved.path)) throw new Error('its place is inside a .git folder')
-    const {signal} = this.run.options
+    const {signal} = this.context
     const checkout = await saved.checkout()
     this.#jobs.set(target, {
       saved,
@@ -56,15 +57,15 @@ class Cloning {
       scratch: this.scratch,
       signal,
       isCloned: (place) => this.#jobs.has(place),
-      tell: (level, message, fix) => this.run.notify({level, path: target, message, fix}),
+      tell: (level, message, fix) => this.context.notify({level, path: target, message, fix}),
     })
   }
 
   #fail(path: string, error: unknown): RepositoryOutcome {
-    this.run.options.signal?.throwIfAborted()
+    this.context.signal?.throwIfAborted()
     if (isDiskFull(error) || errorCode(error) === 'DISK_FULL') throw error
     const fix = errorCode(error) === 'GIT_FAILED' ? RETRY : toFailure(error).suggestions[0]
-    this.run.notify({level: 'problem', path, message: `it was not cloned: ${reasonOf(error)}`, fix})
+    this.context.notify({level: 'problem', path, message: `it was not cloned: ${reasonOf(error)}`, fix})
     const outcome: RepositoryOutcome = {path, action: 'failed'}
     this.outcomes.push(outcome)
     return outcome
@@ -80,27 +81,21 @@ class Cloning {
     }
     try {
       signal?.throwIfAborted()
-      const action = this.request.isFree(target) ? 'cloned' : await reportOccupied(job)
-      if (action === 'cloned' && !this.request.dryRun) await this.#create(job)
+      const action = this.context.isFree(target) ? 'cloned' : await reportOccupied(job)
+      if (action === 'cloned' && !this.context.dryRun) await this.#create(job)
+      if (action === 'cloned') this.cloned.add(saved.path)
       this.outcomes.push({path: target, action})
     } catch (error) {
-      this.#fail(target, error).rescuedTo = await rescue(job, this.request)
+      this.#fail(target, error).rescuedTo = await rescue(job, this.context)
     }
-    if (this.#network.hasTerminal) return
-    const counts = {files: this.#started.size, totalFiles: this.#jobs.size, bytes: 0}
-    this.run.options.onProgress?.({
-      label: this.run.label.name,
-      origin: saved.entry.origin,
-      phase: 'cloning',
-      ...counts,
-    })
+    if (!this.#network.hasTerminal) this.context.onBuilt(saved.entry.origin, this.#started.size, this.#jobs.size)
   }
 
   async #create(job: RepositoryJob): Promise<void> {
     const link = this.#links.get(job)
     let imported: Imported | undefined = link?.imported
     let links: [RepositoryJob, Link][] = []
-    await this.request.createFolder(job.target, async (folder) => {
+    await this.context.createFolder(job.target, async (folder) => {
       if (link) return buildWorktree(job, folder, mainOf(job) as string, link)
       const git = new Git(folder, job.signal)
       imported = await buildClone(job, git)
@@ -109,25 +104,28 @@ class Cloning {
     for (const [worktree, made] of links) this.#links.set(worktree, made)
     if (!imported?.lost.length) return
     job.tell('problem', `not restored, since the history that they build on is gone: ${imported.lost.join(', ')}`)
-    await rescue(job, this.request)
+    await rescue(job, this.context)
   }
 
   async #linkWorktrees(main: RepositoryJob, git: Git): Promise<[RepositoryJob, Link][]> {
     const links: [RepositoryJob, Link][] = []
     for (const job of this.#jobs.values()) {
       const joins = job !== main && mainOf(job) === main.target && job.checkout.unpushed === main.checkout.unpushed
-      if (joins && this.request.isFree(job.target) && (await hasCommit(git)))
+      if (joins && this.context.isFree(job.target) && (await hasCommit(git)))
         links.push([job, await linkWorktree(job, git)])
     }
     return links
   }
 }
 
-export async function restoreAll(run: LabelRun, request: RepositoryRequest): Promise<RepositoryOutcome[]> {
-  const cloning = new Cloning(run, request)
+export async function restoreAll(context: RestoreContext): Promise<Built> {
+  const cloning = new Cloning(context)
   try {
     await cloning.restoreAll()
-    return cloning.outcomes
+    const {outcomes, cloned} = cloning
+    const records = context.backup.manifest.entries.filter((entry) => cloned.has(repositoryOf(entry)))
+    const failed = outcomes.filter(({action}) => action === 'failed').map(({path}) => path)
+    return {report: {repositories: outcomes}, arrived: records.map(({path}) => path), failed}
   } finally {
     cloning.scratch.remove()
   }

@@ -1,0 +1,116 @@
+// What every section does. table.ts lists them; operations ask them, and never test their names.
+
+import type {Config, Label} from '../config/types.js'
+import type {Backup} from '../destinations/destination.js'
+import type {Entry, FileEntry, Origin} from '../manifest/entry.js'
+import type {Notify, Prompts} from '../system/notice.js'
+import type {Finding} from './finding.js'
+import type {PackageAdvice} from './packages/advice.js'
+import type {RepositoryOutcome} from './repositories/restore/job.js'
+import type {Source} from './source.js'
+
+/** What a restore was asked to bring back. */
+export interface RestoreWish {
+  appConfig?: boolean
+  repos?: boolean
+  /** Write `to/<stored path>`, and leave the usual places alone. */
+  to?: string
+  /** Only what these match. */
+  globs?: readonly string[]
+}
+
+/** A list has no place of its own on a machine, so it is written only when it is named, and to another folder. */
+export const takesLists = ({to, globs}: RestoreWish): boolean => to !== undefined && Boolean(globs?.length)
+
+/** One label's restore, as a section sees it. */
+export interface RestoreContext {
+  backup: Backup
+  dryRun: boolean
+  notify: Notify
+  prompts?: Prompts
+  signal?: AbortSignal
+  /** Tells how many of a source's folders have been built. */
+  onBuilt(origin: Origin, done: number, total: number): void
+  /** Where an entry belongs on this machine. Undefined if the globs leave it out or the config has no root for it. */
+  placeOf(entry: Entry): string | undefined
+  /** Whether nothing is there, or only a folder of files that the backup has for that place. */
+  isFree(target: string): boolean
+  /**
+   * Makes a folder in a free place, keeping its files, undoably: `build` creates it at a temporary path beside the
+   * target, and it is then renamed into place. If `build` throws, nothing is left. Throws if a link is in the way.
+   */
+  createFolder(target: string, build: (temporary: string) => Promise<void>): Promise<void>
+}
+
+/** What sections add to the result of a label's restore. */
+export interface SectionReports {
+  repositories: RepositoryOutcome[]
+  packages: PackageAdvice[]
+}
+
+export interface Built {
+  report: Partial<SectionReports>
+  /** The stored paths of the entries that the new folders stand for. */
+  arrived: string[]
+  /** The folders that could not be built. */
+  failed: string[]
+}
+
+/** One label, as `audit` found it. */
+export interface AuditedLabel {
+  label: Label
+  backup?: Backup
+  /** The files that it would hold after a backup made now. */
+  planned: readonly Pick<FileEntry, 'origin' | 'path' | 'kind'>[]
+  /** The stored paths that such a backup would change. */
+  changed: ReadonlySet<string>
+}
+
+export interface AuditContext {
+  config: Config
+  labels: readonly AuditedLabel[]
+  /** The folders on this machine that hold a `.git`. */
+  workTrees: ReadonlySet<string>
+  /** Whether a label takes this path, or something in it. */
+  takes(path: string): boolean
+  /** As `takes`, or a mapping's rules leave it out. */
+  isDecided(path: string): boolean
+  isIgnored(path: string): boolean
+  signal?: AbortSignal
+}
+
+export interface Section {
+  /** One of its sources, and one of its entries, in words. */
+  nouns: {source: string; entry: string; entries: string}
+  /** `copies` of files, which go back to where they were; `lists` for a person to read; `records` to build from. */
+  holds: 'copies' | 'lists' | 'records'
+  /** Finding means running other programs, which is slow, and is never done on a saved config's word. */
+  runsPrograms?: true
+
+  /** What a backup of this label stores. */
+  sources(label: Label): Source[]
+
+  /** What `restore` must be given to bring its entries to their places. */
+  restoreFlags: readonly string[]
+  /** Whether this restore writes its entries as files. */
+  writesFiles(wish: RestoreWish): boolean
+  /** Makes whole folders from its entries, after the files of the sections before it and ahead of those after. */
+  builder?: {isWanted(wish: RestoreWish): boolean; build(context: RestoreContext): Promise<Built>}
+  /** What the person must still do by hand, after a whole restore. */
+  advise?(context: RestoreContext): Promise<Partial<SectionReports>>
+
+  /** What is in its care on this machine, and would be lost with it. */
+  audit?(context: AuditContext): Promise<Finding[]>
+
+  /** These two are for a section that has no sources, and stores its entries among those of another. */
+  isUsedBy?(label: Label): boolean
+  owns?(entry: Entry): boolean
+  /** What an entry is counted as, where several make up one thing. */
+  unitOf?(entry: Entry): string | undefined
+  /** Whether a generated entry holds what a later machine could not generate again. */
+  isIrreplaceable?(entry: Entry, all: readonly Entry[]): boolean
+}
+
+export function isWanted(section: Section, wish: RestoreWish): boolean {
+  return section.writesFiles(wish) || Boolean(section.builder?.isWanted(wish))
+}

@@ -1,0 +1,18 @@
+/** What the rest of the program may ask about the operating system. */
+export interface Platform {
+  /** As Node and the manifest name it. */
+  name: string
+  serviceManager: 'systemd' | 'launchd' | undefined
+  /** How many folders may be watched for changes before polling is cheaper. */
+  mostWatchedFolders: number
+  /** The arguments with which `sync` flushes the drive of this path. */
+  flushArguments(path: string): string[]
+  /** A file name as git reports it. */
+  nameInGit(name: string): string
+  /** The boot and start time of a process, 'ended' for a zombie, or undefined where the system does not tell. */
+  startOfProcess(pid: number): string | undefined
+  /** The folder in the home where applications keep settings, data and caches together, if there is one. */
+  libraryFolder?: string
+  /** Where the system keeps programs out of a person's own folders until they allow it. */
+  privacy?: {errorCode: string; system: string; folders: string; settings: string}
+}

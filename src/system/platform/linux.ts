@@ -1,0 +1,23 @@
+import fs from 'node:fs'
+import type {Platform} from './interface.js'
+
+function startOfProcess(pid: number): string | undefined {
+  try {
+    const stat = fs.readFileSync(`/proc/${pid}/stat`, 'utf8')
+    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ')
+    const boot = fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()
+    return fields[0] === 'Z' ? 'ended' : `${boot}/${fields[19]}`
+  } catch {
+    return undefined
+  }
+}
+
+export const linux: Platform = {
+  name: 'linux',
+  serviceManager: 'systemd',
+  // Each watch costs memory.
+  mostWatchedFolders: 15_000,
+  flushArguments: (path) => ['-f', path],
+  nameInGit: (name) => name,
+  startOfProcess,
+}

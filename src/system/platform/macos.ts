@@ -1,0 +1,19 @@
+import type {Platform} from './interface.js'
+
+export const macos: Platform = {
+  name: 'darwin',
+  serviceManager: 'launchd',
+  // The event stream starts again for every watch that is added.
+  mostWatchedFolders: 1000,
+  flushArguments: () => [],
+  // Composed, whatever the disk holds.
+  nameInGit: (name) => name.normalize(),
+  startOfProcess: () => undefined,
+  libraryFolder: 'Library',
+  privacy: {
+    errorCode: 'EPERM',
+    system: 'macOS',
+    folders: 'Desktop, Documents, Downloads and much of Library',
+    settings: 'System Settings > Privacy & Security > Full Disk Access',
+  },
+}
