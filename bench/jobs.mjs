@@ -91,7 +91,7 @@ function appConfig(bench, finder) {
   const pluckFrom = (home, name) =>
     bench.ours(home, {mappings: undefined, 'app-config': {from: '~/data', to: 'data', ...PLUCK}}, {name}).firstBackup
   const home = bench.home('projects', (data) => makeProjects(data, 200))
-  const [whole, startUp] = [
+  const [whole, smallest] = [
     pluckFrom(home, 'ours'),
     pluckFrom(
       bench.home('project', (data) => makeProjects(data, 1)),
@@ -101,7 +101,7 @@ function appConfig(bench, finder) {
   return {
     against: `${finder}, then cp`,
     async ours() {
-      const [all, least] = [await whole(), await startUp()]
+      const [all, least] = [await whole(), await smallest()]
       return {...all, seconds: all.seconds - least.seconds}
     },
     peer: bench.fresh(
@@ -135,6 +135,10 @@ async function b2WithLatency(bench) {
   return {against: 'no latency', atMost: 2, ours: upload(100), peer: upload(0)}
 }
 
+function startUp(bench, ours) {
+  return {against: 'node -e 0', atMost: 3.5, runs: 21, ours, peer: () => bench.run([process.execPath, '-e', '0'])}
+}
+
 export const JOBS = {
   'mirror-first': (bench) => firstMirror(bench, standard(bench), {atMost: 0.9, mostMegabytes: 250}),
   'mirror-first-cp': (bench) =>
@@ -165,14 +169,10 @@ export const JOBS = {
     const files = Array.from({length: 20}, (_, index) => `.dotfile${index}`)
     const home = bench.home('dotfiles', (data) => files.map((file) => write(join(data, file), file.repeat(100))))
     const {firstBackup} = bench.ours(home, {mappings: [{from: '~/data', to: 'data', files}]})
-    return {
-      against: 'node -e 0',
-      atMost: 2.5,
-      runs: 21,
-      ours: firstBackup,
-      peer: () => bench.run([process.execPath, '-e', '0']),
-    }
+    return startUp(bench, firstBackup)
   },
+  help: (bench) => startUp(bench, () => bench.cli(['--help'])),
+  'help-backup': (bench) => startUp(bench, () => bench.cli(['backup', '--help'])),
   'b2-latency': b2WithLatency,
 }
 

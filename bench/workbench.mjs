@@ -55,6 +55,10 @@ export class Workbench {
     return timed(command, {...env, ...more})
   }
 
+  cli(words, more) {
+    return this.run([process.execPath, bin, ...words], more)
+  }
+
   /** Our commands for one home and one label, which by default mirrors ~/data to `ours`. */
   ours(home, label = {}, {name = 'ours', env = {}} = {}) {
     const config = this.out(`${name}.yml`)
@@ -62,7 +66,7 @@ export class Workbench {
       config,
       JSON.stringify({main: {destination: this.out(name), mappings: [{from: '~/data', to: 'data'}], ...label}}),
     )
-    const run = (command, more) => this.run([process.execPath, bin, command, config], {...env, ...more})
+    const run = (command, more) => this.cli([command, config], {...env, ...more})
     const backup = () => run('backup', {HOME: home, XDG_STATE_HOME: this.out(`${name}-state`)})
     return {
       backup,

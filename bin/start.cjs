@@ -32,12 +32,14 @@ exports.cli = async function cli(argv = process.argv.slice(2)) {
     process.exitCode = 1
     return
   }
+  // Only what has run is compiled, so a command's help must not stand in for the command.
+  const use = argv.includes('--help') || argv.includes('-h') ? 'help' : (argv[0] ?? 'help')
   // V8 checks only the length of the source, so the name holds the build's id, which is the bundle's last line.
-  const cache = join(dist, `compiled-${source.slice(-17, -1)}-${process.versions.node}-${process.arch}-${argv[0]}.bin`)
-  const cachedData = /^[a-z-]+$/.test(argv[0] ?? '') ? readIfAble(cache) : undefined
+  const cache = join(dist, `compiled-${source.slice(-17, -1)}-${process.versions.node}-${process.arch}-${use}.bin`)
+  const cachedData = /^[a-z-]+$/.test(use) ? readIfAble(cache) : undefined
   const script = new Script(source, {filename, cachedData})
   const program = {exports: {}}
   script.runInThisContext()(program, require('node:module').createRequire(filename), dist, filename)
-  const ranCommand = await program.exports.cli(argv)
-  if (ranCommand && (!cachedData || script.cachedDataRejected) && !process.exitCode) saveIfAble(cache, script)
+  const bundleDidTheWork = await program.exports.cli(argv)
+  if (bundleDidTheWork && (!cachedData || script.cachedDataRejected) && !process.exitCode) saveIfAble(cache, script)
 }

@@ -2,9 +2,9 @@ import {execFileSync} from 'node:child_process'
 import {createHash} from 'node:crypto'
 import {readdirSync, readFileSync, rmSync, writeFileSync} from 'node:fs'
 import {join} from 'node:path'
+import {Plugin, settings} from '@oclif/core'
 import {build} from 'esbuild'
 import {writeNotices} from './notices.mjs'
-import {quickStart} from './quick-start.mjs'
 
 /** Native, or large and seldom needed: every run would pay for reading them. */
 const NOT_BUNDLED = [
@@ -15,7 +15,6 @@ const NOT_BUNDLED = [
   'jsonc-parser',
   're2js',
   'typescript',
-  '../bin/*',
 ]
 
 /** Needed by some backups, and slow to load from their many files: each gets a bundle of its own. */
@@ -27,6 +26,14 @@ function commandIds(root) {
     .filter((file) => /^[a-z/-]+\.ts$/.test(file))
     .map((file) => file.slice(0, -3).replace('/', ':'))
     .sort()
+}
+
+/** What `oclif manifest` writes: each command's flags and help, so that oclif need not load it to describe it. */
+async function writeOclifManifest(root) {
+  settings.enableAutoTranspile = false
+  const plugin = new Plugin({root, ignoreManifest: true, errorOnManifestCreate: true, respectNoCacheDefault: true})
+  await plugin.load()
+  writeFileSync(join(root, 'oclif.manifest.json'), JSON.stringify(plugin.manifest))
 }
 
 export async function bundle(root) {
@@ -67,7 +74,6 @@ export async function bundle(root) {
       ...script,
       ...apart,
       entryPoints: ['src/cli.ts'],
-      plugins: [quickStart],
       banner: {js: `(function (module, require, __dirname, __filename) {${bundleUrl}`},
       footer: {js: '})'},
     }),
@@ -88,6 +94,7 @@ export async function bundle(root) {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   )
   writeFileSync(cli, `${source}// build ${createHash('sha256').update(source).digest('hex').slice(0, 16)}\n`)
+  await writeOclifManifest(root)
   writeNotices(
     root,
     results.flatMap(({metafile}) => Object.keys(metafile.inputs)),

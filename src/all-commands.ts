@@ -1,5 +1,5 @@
-import type {Command} from '@oclif/core'
 import {commandIds, loadCommand} from './commands/_catalog.js'
+import type {Command} from './commands/_oclif.js'
 
 /** What oclif loads for help and completion (see `oclif.commands` in package.json). */
 export const commands: Record<string, Command.Class> = Object.fromEntries(

@@ -1,33 +1,34 @@
 import {readFileSync} from 'node:fs'
 import {join} from 'node:path'
-import {Config, type Interfaces, settings} from '@oclif/core'
+// It listens to stdout once it is loaded, so it must be loaded before `catchStrayErrors` takes that over.
+import '@oclif/core/command'
+import {Config, Plugin} from '@oclif/core/config'
+import {settings} from '@oclif/core/settings'
 import {commandIds, loadCommand} from './commands/_catalog.js'
+import {asksForHelp, runGeneral} from './commands/_general.js'
+import type {Interfaces} from './commands/_oclif.js'
 import {allowHeapRestraint} from './system/heap.js'
 import {packageRoot} from './system/package-root.js'
 import {catchStrayErrors} from './ui/last-resort.js'
 
-function asksForHelp(argv: readonly string[]): boolean {
-  const flags = argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv
-  return flags.includes('--help') || flags.includes('-h')
-}
-
-/** Runs the command line, and leaves its status in `process.exitCode`. Gives whether one of our commands ran. */
-export async function cli(argv: string[]): Promise<boolean> {
-  catchStrayErrors()
-  const id = commandIds.find((id) => id.split(':').every((word, index) => word === argv[index]))
-  if (id === undefined || asksForHelp(argv)) {
-    const {runWithPlugins} = require('../bin/plugins.cjs') as {runWithPlugins(argv: string[]): Promise<void>}
-    await runWithPlugins(argv)
-    return false
-  }
-
-  // Running a known command needs no other command and no plugin, so oclif is told of none.
-  settings.enableAutoTranspile = false
+/** Running one of our commands needs no other command and no plugin, so oclif is told of none. */
+async function loadBareConfig(): Promise<Config> {
   const pjson = JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')) as Interfaces.PJSON
   pjson.oclif = {bin: pjson.oclif.bin}
+  const root = new Plugin({root: packageRoot, pjson, isRoot: true, ignoreManifest: true})
+  await root.load()
+  return Config.load({root: packageRoot, plugins: new Map([[root.name, root]])})
+}
+
+/** Runs the command line, and leaves its status in `process.exitCode`. Gives whether the bundle did the work. */
+export async function cli(argv: string[]): Promise<boolean> {
+  catchStrayErrors()
+  settings.enableAutoTranspile = false
+  const id = commandIds.find((id) => id.split(':').every((word, index) => word === argv[index]))
+  if (id === undefined || asksForHelp(argv)) return runGeneral(argv)
+
   allowHeapRestraint()
   const command = await loadCommand(id)
-  const config = await Config.load({root: packageRoot, pjson, userPlugins: false, devPlugins: false})
-  await command.run(argv.slice(id.split(':').length), config)
+  await command.run(argv.slice(id.split(':').length), await loadBareConfig())
   return true
 }

@@ -1,8 +1,8 @@
-import {Args, Command, Flags} from '@oclif/core'
 import {type Failure, toFailure} from '../system/errors.js'
 import {printFailure} from '../ui/notices.js'
 import {DEFAULT_CONFIG, fillInConfig} from '../ui/suggestions.js'
 import {printJson} from '../ui/terminal.js'
+import {Args, Command, Flags} from './_oclif.js'
 import {operandPlaces} from './_operands.js'
 
 export const configArg = Args.string({description: 'the YAML file', default: DEFAULT_CONFIG, ignoreStdin: true})

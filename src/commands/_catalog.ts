@@ -1,4 +1,4 @@
-import type {Command} from '@oclif/core'
+import type {Command} from './_oclif.js'
 
 /** Filled in by the build from the files in this folder: `key/init.ts` is `key:init`. */
 declare const COMMAND_IDS: string[]

@@ -1,8 +1,8 @@
-import {Args} from '@oclif/core'
 import {editConfig, type Session} from '../operations/edit/session.js'
 import type {Target} from '../operations/edit/target.js'
 import {printEdit} from '../ui/edit.js'
 import {labelsFlag, RefreshCommand, requiredConfigArg} from './_base.js'
+import {Args} from './_oclif.js'
 
 /** What add, remove, exclude and unexclude share. */
 export abstract class EditCommand extends RefreshCommand {

@@ -1,4 +1,4 @@
-import {Flags, type Interfaces} from '@oclif/core'
+import {Flags, type Interfaces} from './_oclif.js'
 
 export const nullFlag = Flags.boolean({
   // oclif parses a digit well; only its types insist on a letter.

@@ -1,4 +1,4 @@
-import type {Command} from '@oclif/core'
+import type {Command} from './_oclif.js'
 
 /** Where the words that are neither flags nor their values stand. Unlike oclif's parser, it answers for a wrong command line too. */
 export function operandPlaces(argv: readonly string[], flags: Command.Class['flags'] = {}): number[] {

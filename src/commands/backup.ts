@@ -1,10 +1,10 @@
-import {Flags} from '@oclif/core'
 import {SECTION_NAMES} from '../manifest/entry.js'
 import {backup} from '../operations/backup/backup.js'
 import {UsageError} from '../system/errors.js'
 import {printBackup} from '../ui/backup.js'
 import {showRun} from '../ui/show-run.js'
 import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+import {Flags} from './_oclif.js'
 
 export default class Backup extends RefreshCommand {
   static override summary = 'Save what the YAML file names'

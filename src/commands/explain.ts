@@ -1,8 +1,8 @@
-import {Args} from '@oclif/core'
 import {loadConfig} from '../config/load.js'
 import {explain} from '../operations/explain/explain.js'
 import {printExplanation} from '../ui/explain.js'
 import {labelsFlag, RefreshCommand, requiredConfigArg} from './_base.js'
+import {Args} from './_oclif.js'
 
 export default class Explain extends RefreshCommand {
   static override summary = 'Say whether a path is backed up, to where, and if not, why'

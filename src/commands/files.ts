@@ -1,9 +1,9 @@
-import {Flags} from '@oclif/core'
 import {loadConfig} from '../config/load.js'
 import {listFiles} from '../operations/files.js'
 import {printFiles} from '../ui/files.js'
 import {configArg, labelsFlag, RefreshCommand} from './_base.js'
 import {nullFlag} from './_null-flag.js'
+import {Flags} from './_oclif.js'
 
 export default class Files extends RefreshCommand {
   static override summary = 'List what a backup would hold'

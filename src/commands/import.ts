@@ -1,7 +1,7 @@
-import {Args} from '@oclif/core'
 import {importConfig} from '../operations/import.js'
 import {printImport} from '../ui/import.js'
 import {RefreshCommand} from './_base.js'
+import {Args} from './_oclif.js'
 
 export default class Import extends RefreshCommand {
   static override summary = "Turn a paths.txt or Backpack's JSON into a refresh.yml"

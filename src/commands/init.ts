@@ -1,7 +1,7 @@
-import {Args, Flags} from '@oclif/core'
 import {init} from '../operations/init/init.js'
 import {printInit, terminalQuestions} from '../ui/init.js'
 import {RefreshCommand} from './_base.js'
+import {Args, Flags} from './_oclif.js'
 
 export default class Init extends RefreshCommand {
   static override summary = 'Look at this home and write a refresh.yml for it'

@@ -1,8 +1,8 @@
-import {Flags} from '@oclif/core'
 import {prune} from '../operations/prune.js'
 import {terminalPrompts} from '../ui/prompts.js'
 import {printPruned} from '../ui/vault.js'
 import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+import {Flags} from './_oclif.js'
 
 export default class Prune extends RefreshCommand {
   static override summary = 'Remove old snapshots from a vault and free their space'

@@ -1,8 +1,8 @@
-import {Args, Flags} from '@oclif/core'
 import {restore} from '../operations/restore/restore.js'
 import {printRestore} from '../ui/restore.js'
 import {showRun} from '../ui/show-run.js'
 import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'
+import {Args, Flags} from './_oclif.js'
 
 export default class Restore extends RefreshCommand {
   static override summary = 'Bring the files back, on this machine or the next'

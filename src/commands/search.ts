@@ -1,8 +1,8 @@
-import {Args, Flags} from '@oclif/core'
 import {search} from '../operations/search.js'
 import {terminalPrompts} from '../ui/prompts.js'
 import {printSearch} from '../ui/search.js'
 import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'
+import {Args, Flags} from './_oclif.js'
 
 export default class Search extends RefreshCommand {
   static override summary = 'Find files in the backup'

@@ -1,8 +1,8 @@
-import {Args} from '@oclif/core'
 import {stats} from '../operations/stats.js'
 import {terminalPrompts} from '../ui/prompts.js'
 import {printStats} from '../ui/stats.js'
 import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+import {Args} from './_oclif.js'
 
 export default class Stats extends RefreshCommand {
   static override summary = 'Show what is stored, what will be, and what it costs'

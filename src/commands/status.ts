@@ -1,8 +1,8 @@
-import {Flags} from '@oclif/core'
 import {status} from '../operations/status.js'
 import {showRun} from '../ui/show-run.js'
 import {printStatus} from '../ui/status.js'
 import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'
+import {Flags} from './_oclif.js'
 
 export default class Status extends RefreshCommand {
   static override summary = 'Show what has changed since the last backup'

@@ -1,7 +1,7 @@
-import {Args, Flags} from '@oclif/core'
 import {listRestores, undo} from '../operations/undo.js'
 import {printRestoreList, printUndo} from '../ui/undo.js'
 import {RefreshCommand} from './_base.js'
+import {Args, Flags} from './_oclif.js'
 
 export default class Undo extends RefreshCommand {
   static override summary = 'Take back the last restore'

@@ -1,8 +1,8 @@
-import {Flags} from '@oclif/core'
 import {verify} from '../operations/verify/verify.js'
 import {showRun} from '../ui/show-run.js'
 import {printVerify} from '../ui/verify.js'
 import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'
+import {Flags} from './_oclif.js'
 
 export default class Verify extends RefreshCommand {
   static override summary = 'Reread the backup and check every file'

@@ -1,8 +1,8 @@
-import {Args, Flags} from '@oclif/core'
 import {listDirectory} from '../operations/walk/list-directory.js'
 import {printShellOutput, printWalk} from '../ui/walk.js'
 import {RefreshCommand} from './_base.js'
 import {nullFlag} from './_null-flag.js'
+import {Args, Flags} from './_oclif.js'
 
 /** No real argument can hold this. It hides a value such as `-euc` from oclif, which would take it for our `-e`. */
 const SHIELD = '\0'

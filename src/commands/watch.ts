@@ -1,10 +1,10 @@
 import {join} from 'node:path'
-import {Flags} from '@oclif/core'
 import {childJobs} from '../operations/watch/jobs.js'
 import {watch} from '../operations/watch/watch.js'
 import {fillInConfig} from '../ui/suggestions.js'
 import {printWatchEvent, printWatchEventAsJson} from '../ui/watch.js'
 import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+import {Flags} from './_oclif.js'
 
 export default class Watch extends RefreshCommand {
   static override summary = "Run the labels' schedules until stopped"

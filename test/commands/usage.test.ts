@@ -117,6 +117,16 @@ test('a wrong command is refused in JSON too, and a flag is no command', async (
   expect((await home.exits(2, ['-v'])).stderr).toContain('computer-refresh --version')
 })
 
+test('help lists our commands and completion, however it is asked for', async () => {
+  const {home} = setUp()
+  const {stdout} = await home.ok(['--help'])
+  expect(stdout).toMatch(/^ {2}autocomplete .*\n {2}backup +Save what/m)
+  expect(stdout).not.toContain('watch-job')
+  for (const words of [[], ['-h'], ['help']]) expect((await home.ok(words)).stdout).toBe(stdout)
+  expect((await home.ok(['backup', '--help'])).stdout).toMatch(/\[default: refresh.yml\][\s\S]*--dry-run/)
+  expect((await home.ok(['--version'])).stdout).toMatch(/^computer-refresh\/\d/)
+})
+
 test('a short passphrase gets a warning', async () => {
   const {home} = setUp({main: {...NOTES, destination: {type: 'folder', path: 'vault', encrypt: true}}})
   const {stderr} = await home.ok(['key', 'init'], {env: {COMPUTER_REFRESH_PASSPHRASE: 'x'}})

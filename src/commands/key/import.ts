@@ -1,8 +1,8 @@
-import {Args} from '@oclif/core'
 import {importKeys} from '../../operations/keys.js'
 import {terminalPrompts} from '../../ui/prompts.js'
 import {printKeyResults} from '../../ui/vault.js'
 import {configArg, labelsFlag, RefreshCommand} from '../_base.js'
+import {Args} from '../_oclif.js'
 
 export default class KeyImport extends RefreshCommand {
   static override summary = 'Give this machine a key that was exported'

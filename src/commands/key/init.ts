@@ -1,8 +1,8 @@
-import {Flags} from '@oclif/core'
 import {initKeys} from '../../operations/keys.js'
 import {terminalPrompts} from '../../ui/prompts.js'
 import {printKeyResults} from '../../ui/vault.js'
 import {configArg, labelsFlag, RefreshCommand} from '../_base.js'
+import {Flags} from '../_oclif.js'
 
 export default class KeyInit extends RefreshCommand {
   static override summary = 'Start an empty vault and make its key'
