@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
-import {diskOf} from '../../src/operations/audit/place.js'
+import {diskOf} from '../../src/system/own-disks.js'
 import {CODE, findingsOf, linesOf, NOTES, setUp, typeFixes} from '../support/audit.js'
 import {initRepository} from '../support/repositories.js'
 

@@ -1,4 +1,3 @@
-
 import {basename, isAbsolute, resolve} from 'node:path'
 import {holdsSecret} from '../../catalogue/secrets/in-text.js'
 import {foldName} from '../../system/names.js'
