@@ -81,14 +81,14 @@ export function utimeOf(mtime: number): number | string {
   return mtime < 0 ? `-${seconds}` : seconds
 }
 
-/** Removes a file, link or whole folder, read-only folders included. Never follows a link. */
+/** Removes a file, link or whole folder, read-only folders included. Never follows a link. Another run may do the same. */
 export function removeTree(path: string): void {
   const stats = lstatIfPresent(path)
   if (!stats) return
   if (!stats.isDirectory()) return void ifPresent(() => fs.unlinkSync(osPath(path)))
-  if ((stats.mode & 0o700) !== 0o700) fs.chmodSync(osPath(path), 0o700)
+  if ((stats.mode & 0o700) !== 0o700) ifPresent(() => fs.chmodSync(osPath(path), 0o700))
   for (const name of namesIn(path)) removeTree(join(path, name))
-  fs.rmdirSync(osPath(path))
+  ifPresent(() => fs.rmdirSync(osPath(path)))
 }
 
 export function removeIfEmpty(directory: string): boolean {

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import {type Child, lstatIfPresent, readDirectory} from './disk.js'
-import {RefreshError} from './errors.js'
+import {errorCode, isMissing, RefreshError} from './errors.js'
 import {osPath} from './names.js'
 import {childPath, parentOf} from './paths.js'
 
@@ -27,10 +27,15 @@ export class RealFolders {
   /** Makes the folder, private, unless a file or link is in the way. Never makes the root. */
   tryToMake(folder: string): boolean {
     if (this.has(folder)) return true
-    const path = childPath(this.root, folder)
-    if (!this.tryToMake(parentOf(folder)) || lstatIfPresent(path)) return false
-    fs.mkdirSync(osPath(path), 0o700)
-    return true
+    if (!this.tryToMake(parentOf(folder))) return false
+    try {
+      fs.mkdirSync(osPath(childPath(this.root, folder)), 0o700)
+      return true
+    } catch (error) {
+      if (errorCode(error) !== 'EEXIST') throw error
+      // Another run may just have made it.
+      return this.has(folder)
+    }
   }
 
   make(folder: string): string {
@@ -41,9 +46,9 @@ export class RealFolders {
   /** Whether the folder exists. Throws if something else stands in its place. */
   check(folder: string): boolean {
     if (this.has(folder)) return true
-    if (this.check(parentOf(folder)) && lstatIfPresent(childPath(this.root, folder)))
-      throw notAFolder(childPath(this.root, folder))
-    return false
+    const stats = this.check(parentOf(folder)) ? lstatIfPresent(childPath(this.root, folder)) : undefined
+    if (stats && !stats.isDirectory()) throw notAFolder(childPath(this.root, folder))
+    return stats !== undefined
   }
 }
 
@@ -61,7 +66,7 @@ export function openRegularFile(path: string): {descriptor: number; size: number
   try {
     descriptor = fs.openSync(osPath(path), fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK)
   } catch (error) {
-    if (lstatIfPresent(path)?.isFile()) throw error
+    if (!isMissing(error) && lstatIfPresent(path)?.isFile()) throw error
     return undefined
   }
   const stats = fs.fstatSync(descriptor)

@@ -3,7 +3,6 @@ import fs from 'node:fs'
 import {isAbsolute, join} from 'node:path'
 import {writeAtomically} from './atomic-write.js'
 import {ifPresent} from './disk.js'
-import {errorCode} from './errors.js'
 import {randomId, sha256Of} from './ids.js'
 import {homeDirectory} from './paths.js'
 
@@ -51,12 +50,16 @@ export function machineId(): string {
   if (known) return known
   const id = randomId(16)
   const path = join(makeStateDirectory(), 'machine-id')
+  const draft = `${path}.${id}`
+  writeAtomically(draft, `${id}\n`)
   try {
-    fs.writeFileSync(path, `${id}\n`, {mode: 0o600, flag: 'wx'})
-  } catch (error) {
-    if (errorCode(error) !== 'EEXIST') throw error
-    // Another run got there first, or a killed one left the file empty.
-    if (!knownMachineId()) writeAtomically(path, `${id}\n`)
+    // A link appears whole and replaces nothing, so runs that start together all end up with the first one's id.
+    fs.linkSync(draft, path)
+  } catch {
+    // Unless another run got there first, the file was left empty or this file system has no hard links.
+    if (!knownMachineId()) fs.renameSync(draft, path)
+  } finally {
+    fs.rmSync(draft, {force: true})
   }
   return knownMachineId() ?? id
 }

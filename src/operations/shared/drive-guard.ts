@@ -28,7 +28,9 @@ function identityOf(folder: string): string {
 function whyUnmounted(path: string, isFolder: boolean): string | undefined {
   const existing = nearestExisting(path)
   for (let missing = path; missing !== existing; missing = dirname(missing)) {
-    if (lstatIfPresent(missing)) return `${missing} is a link that leads nowhere`
+    // What was missing a moment ago may have been made by another run since.
+    if (lstatIfPresent(missing)?.isSymbolicLink() && !statIfPresent(missing))
+      return `${missing} is a link that leads nowhere`
   }
   const known = readState<Whereabouts>(recordPath(path))
   const volume = REMOVABLE_MOUNT.exec(path)?.[0]
