@@ -3,9 +3,9 @@ import {serveTasks} from './system/threads.js'
 void serveTasks({
   hash: async () => (await import('./system/hash-files.js')).hashTask,
   'read-ahead': async () => (await import('./operations/shared/backup-plan/read-ahead-task.js')).readAheadTask,
-  'mirror-store': async () => (await import('./destinations/mirror/store-task.js')).storeTask,
-  'mirror-deliver': async () => (await import('./destinations/mirror/deliver-task.js')).deliverTask,
-  'mirror-inspect': async () => (await import('./destinations/mirror/inspect-task.js')).inspectTask,
+  'mirror-store': async () => (await import('./destinations/mirror/disk/store-task.js')).storeTask,
+  'mirror-deliver': async () => (await import('./destinations/mirror/disk/deliver-task.js')).deliverTask,
+  'mirror-inspect': async () => (await import('./destinations/mirror/disk/inspect-task.js')).inspectTask,
   'zip-store': async () => (await import('./destinations/zip/store-task.js')).storeTask,
   'zip-deliver': async () => (await import('./destinations/zip/deliver-task.js')).deliverTask,
   'vault-read': async () => (await import('./destinations/vault/packs/read-task.js')).readTask,

@@ -28,7 +28,23 @@ export interface Destination {
   begin(base: Backup | undefined): Promise<Writer>
   /** The labels that have a backup here. */
   labels(): Promise<string[]>
+  /** The label's replaced and deleted files that are kept in plain sight. A vault has snapshots instead. */
+  previousVersions?(): Promise<PreviousVersion[]>
   close(): Promise<void>
+}
+
+/** A replaced or deleted file that is kept for `keep-days`. */
+export interface PreviousVersion {
+  /** Where it was stored. */
+  place: string
+  size: number
+  /** Where it is on this machine, if it is: in a file of its own, or inside a zip. */
+  file?: string
+  zip?: string
+  /** Undefined if it has gone since it was listed. */
+  read(): Promise<Buffer | undefined>
+  /** A shell command that deletes it. */
+  removeCommand: string
 }
 
 /** For `begin`, when its base is no longer the latest. */

@@ -6,6 +6,6 @@ import type {Destination, DestinationContext} from './destination.js'
 export async function openDestination(spec: DestinationSpec, context: DestinationContext): Promise<Destination> {
   if (spec.type === 'zip') return (await import('./zip/zip.js')).openZip(spec.path, context)
   if (spec.type === 'b2' || isEncrypted(spec)) return (await import('./vault/vault.js')).openVault(spec, context)
-  if (spec.type === 'rclone') return (await import('./rclone-mirror/rclone-mirror.js')).openRcloneMirror(spec, context)
-  return (await import('./mirror/mirror.js')).openMirror(spec.path, context)
+  if (spec.type === 'rclone') return (await import('./mirror/rclone/files.js')).openRcloneMirror(spec, context)
+  return (await import('./mirror/disk/files.js')).openDiskMirror(spec.path, context)
 }

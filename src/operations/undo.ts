@@ -45,7 +45,7 @@ async function withJournals<T>(work: () => Promise<T>): Promise<T> {
     tidyJournals()
     return await work()
   } finally {
-    lock.release()
+    await lock.release()
   }
 }
 

@@ -1,91 +1,46 @@
-// Each contender writes a file of its own and then looks for others, so no lock is ever "broken" in a race, and it
-// works on file systems without links or advisory locks.
+// Locks whose records are files in a folder on this machine. lease-lock.ts has the protocol.
 import fs from 'node:fs'
 import {join} from 'node:path'
-import {setTimeout as sleep} from 'node:timers/promises'
-import {ifPresent, lstatIfPresent, namesIn, removeTree} from './disk.js'
-import {RefreshError} from './errors.js'
+import {lstatIfPresent, namesIn, removeTree} from './disk.js'
+import {isMissing} from './errors.js'
 import {randomId} from './ids.js'
-import {isRunning, type ProcessMark, thisProcess} from './processes.js'
+import {LeaseLock, type LockRecords, parseLockOwner} from './lease-lock.js'
+import {readRegularFile} from './real-folders.js'
 
-const HEARTBEAT_MS = 60_000
-/** How long a holder that cannot be checked directly, such as another machine, may stay silent. */
-const SILENCE_MS = 10 * 60_000
-const PATIENCE_MS = 3000
-const UNWRITTEN_MS = 1000
+export type Lock = LeaseLock
 
-export interface Lock {
-  /** Throws if another run took over meanwhile, as happens when a laptop sleeps. Call it before committing. */
-  assertHeld(): void
-  release(): void
-}
+const WRITE_ATTEMPTS = 3
 
-function holderOf(file: string): string | undefined {
-  const stats = lstatIfPresent(file)
-  if (!stats?.isFile()) return undefined
-  const silence = Date.now() - stats.mtimeMs
-  try {
-    const mark = JSON.parse(fs.readFileSync(file, 'utf8')) as ProcessMark
-    return (isRunning(mark) ?? silence < SILENCE_MS) ? `process ${mark.pid} on ${mark.host}` : undefined
-  } catch {
-    return Math.abs(silence) < UNWRITTEN_MS ? 'just starting' : undefined
+export function lockRecordsInFolder(folder: string, guarded: string): LockRecords {
+  return {
+    guarded,
+    where: folder,
+    newName: () => `${randomId()}.lock`,
+    async write(name, owner) {
+      for (let attempt = 1; ; attempt++) {
+        try {
+          fs.mkdirSync(folder, {recursive: true, mode: 0o700})
+          return fs.writeFileSync(join(folder, name), JSON.stringify(owner), {mode: 0o600})
+        } catch (error) {
+          // A run that is just leaving takes the folder away.
+          if (!isMissing(error) || attempt === WRITE_ATTEMPTS) throw error
+        }
+      }
+    },
+    list: async () => namesIn(folder).map((name) => ({name, time: lstatIfPresent(join(folder, name))?.mtimeMs ?? 0})),
+    async read(name) {
+      try {
+        return parseLockOwner(readRegularFile(join(folder, name))?.toString() ?? '')
+      } catch {
+        return 'half-written'
+      }
+    },
+    remove: async (name) => removeTree(join(folder, name)),
+    touch: (name) => fs.promises.utimes(join(folder, name), new Date(), new Date()).catch(() => {}),
   }
-}
-
-async function waitUntilFree(directory: string, what: string, findHolder: () => string | undefined): Promise<void> {
-  const deadline = Date.now() + PATIENCE_MS
-  for (let holder = findHolder(); holder !== undefined; holder = findHolder()) {
-    if (Date.now() > deadline) {
-      throw new RefreshError('LOCKED', `Another run (${holder}) is using ${what}.`, [
-        'Wait for it to finish, then run this again.',
-        `The lock of a run on another machine lapses ten minutes after that run ends. It is in ${directory}.`,
-      ])
-    }
-    await sleep(20 + Math.random() * 100)
-  }
-}
-
-function firstHolder(directory: string, names: string[]): string | undefined {
-  return names.map((name) => holderOf(join(directory, name))).find(Boolean)
-}
-
-/** For readers, who may be unable to write there: waits briefly for a writer, then throws LOCKED. */
-export function waitForLock(directory: string, what: string): Promise<void> {
-  return waitUntilFree(directory, what, () => firstHolder(directory, namesIn(directory)))
 }
 
 /** Waits briefly for another holder, then throws LOCKED. A dead run's lock is cleared. */
-export async function acquireLock(directory: string, what: string): Promise<Lock> {
-  const ownName = `${randomId()}.lock`
-  const file = join(directory, ownName)
-  const release = (): void => fs.rmSync(file, {force: true})
-  await waitUntilFree(directory, what, () => {
-    fs.mkdirSync(directory, {recursive: true, mode: 0o700})
-    try {
-      fs.writeFileSync(file, JSON.stringify(thisProcess()), {mode: 0o600})
-    } catch (error) {
-      release()
-      throw error
-    }
-    const others = namesIn(directory).filter((name) => name !== ownName)
-    const holder = firstHolder(directory, others)
-    if (holder === undefined) for (const name of others) removeTree(join(directory, name))
-    else release()
-    return holder
-  })
-  const heartbeat = setInterval(() => fs.utimes(file, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref()
-  return {
-    assertHeld() {
-      if (ifPresent(() => fs.lstatSync(file))) return
-      throw new RefreshError(
-        'LOCK_LOST',
-        `This run lost its lock on ${what}: it was paused too long, or the drive went away.`,
-        ['Nothing was changed. Run the command again.'],
-      )
-    },
-    release() {
-      clearInterval(heartbeat)
-      release()
-    },
-  }
+export function acquireLock(folder: string, guarded: string): Promise<Lock> {
+  return new LeaseLock(lockRecordsInFolder(folder, guarded)).acquire()
 }

@@ -2,9 +2,10 @@ import {randomBytes} from 'node:crypto'
 import fs from 'node:fs'
 import {setTimeout as sleep} from 'node:timers/promises'
 import {beforeEach, expect, onTestFinished, test, vi} from 'vitest'
+import {lockRecordsOnRemote} from '../../src/destinations/mirror/rclone/lock.js'
 import {Remote} from '../../src/destinations/rclone/remote.js'
-import {RemoteLock} from '../../src/destinations/rclone-mirror/lock.js'
 import {namesIn} from '../../src/system/disk.js'
+import {LeaseLock} from '../../src/system/lease-lock.js'
 import {needsPrograms} from '../support/needs.js'
 import {cutShortAfter, outsideOwnFolder, remoteMirror} from '../support/rclone-mirror.js'
 import {until} from '../support/world.js'
@@ -71,7 +72,7 @@ test('a large file goes up from where it is, and by way of a copy if it changes 
 test('after a long sleep a lock is renewed if it is still there, and given up if not', async () => {
   const {world, label} = await remoteMirror()
   const remote = new Remote({...label.destination, limit: 0})
-  const lock = new RemoteLock(remote)
+  const lock = new LeaseLock(lockRecordsOnRemote(remote))
   onTestFinished(() => lock.release().then(() => remote.close()))
   onTestFinished(() => void vi.useRealTimers())
   const files = () => namesIn(world.path('remote/_refresh/locks'))

@@ -1,7 +1,7 @@
 import {spawn} from 'node:child_process'
 import {expect, vi} from 'vitest'
+import {openRcloneMirror} from '../../src/destinations/mirror/rclone/files.js'
 import {Daemon} from '../../src/destinations/rclone/daemon.js'
-import {openRcloneMirror} from '../../src/destinations/rclone-mirror/rclone-mirror.js'
 import {backup} from '../../src/operations/backup/backup.js'
 import {exec} from './needs.js'
 import {b2ForTest, useEnvironment} from './stores.js'

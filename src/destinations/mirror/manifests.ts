@@ -1,71 +1,76 @@
-import fs from 'node:fs'
+// Finds and reads the manifests of the labels in a mirror.
 import {StringDecoder} from 'node:string_decoder'
 import type {Manifest} from '../../manifest/entry.js'
 import {ManifestReader} from '../../manifest/format.js'
-import {lstatIfPresent, namesIn} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
-import {childPath} from '../../system/paths.js'
-import {openRegularFile, RealFolders} from '../../system/real-folders.js'
+import {baseName} from '../../system/paths.js'
+import type {Chunks, MirrorFiles} from './files.js'
 import {LABELS_FOLDER, labelFolder, labelOfFolderName, MANIFEST, NEXT_MANIFEST} from './layout.js'
 
-const CHUNK_BYTES = 1 << 16
+type Parse<T> = (chunks: Chunks, where: string) => Promise<T>
 
-/** The text of a manifest in pieces; none if it is absent. */
-function* textOf(path: string): Generator<string> {
-  const file = openRegularFile(path)
-  if (!file && !lstatIfPresent(path)) return
-  if (!file) {
-    throw new RefreshError('DAMAGED_MANIFEST', `${path} is not a regular file.`, [
-      'Put the real manifest back in its place.',
-    ])
-  }
-  try {
-    const buffer = Buffer.allocUnsafe(CHUNK_BYTES)
-    const decoder = new StringDecoder()
-    for (let count = 1; count > 0; ) {
-      count = fs.readSync(file.descriptor, buffer)
-      yield decoder.write(buffer.subarray(0, count))
-    }
-  } finally {
-    fs.closeSync(file.descriptor)
-  }
+const parseWhole: Parse<Manifest> = async (chunks, where) => {
+  const reader = new ManifestReader(where)
+  const decoder = new StringDecoder()
+  for await (const chunk of chunks) reader.addText(decoder.write(chunk))
+  return reader.finish()
 }
 
-export function readManifestFile(path: string): Manifest | undefined {
-  let reader: ManifestReader | undefined
-  for (const text of textOf(path)) {
-    reader ??= new ManifestReader(path)
-    reader.addText(text)
+const parseFirstLine: Parse<{line: string}> = async (chunks) => {
+  let line = ''
+  for await (const chunk of chunks) {
+    line += chunk.toString().split('\n', 1)[0]
+    if (chunk.includes('\n')) break
   }
-  return reader?.finish()
+  return {line}
 }
 
-function latestManifestPath(root: string, label: string): string | undefined {
-  if (!new RealFolders(root).check(labelFolder(label))) return undefined
-  const folder = childPath(root, labelFolder(label))
-  return [NEXT_MANIFEST, MANIFEST].map((name) => childPath(folder, name)).find((path) => lstatIfPresent(path))
+async function readWith<T>(files: MirrorFiles, place: string, parse: Parse<T>): Promise<T | undefined> {
+  const parsed = await files.read(place, (chunks) => parse(chunks, files.nameAt(place)))
+  if (parsed !== 'other') return parsed
+  throw new RefreshError('DAMAGED_MANIFEST', `${files.nameAt(place)} is not a regular file.`, [
+    'Put the real manifest back in its place.',
+  ])
 }
 
-export function readLatestManifest(root: string, label: string): Manifest | undefined {
-  const path = latestManifestPath(root, label)
-  return path === undefined ? undefined : readManifestFile(path)
+async function readLatestWith<T>(files: MirrorFiles, label: string, parse: Parse<T>): Promise<T | undefined> {
+  const read = (name: string) => readWith(files, `${labelFolder(label)}/${name}`, parse)
+  // A manifest that is listed but was not found has just been committed, or else a remote could not look for it.
+  for (let attempt = 0; attempt < 2; attempt++) {
+    const parsed = (await read(NEXT_MANIFEST)) ?? (await read(MANIFEST))
+    if (parsed || !(await hasManifest(files, label))) return parsed
+  }
+  throw new RefreshError('RCLONE_FAILED', `The manifest in ${files.nameAt(labelFolder(label))} cannot be fetched.`, [
+    'Run the command again.',
+  ])
+}
+
+async function hasManifest(files: MirrorFiles, label: string): Promise<boolean> {
+  return (await files.list(labelFolder(label))).some(({path}) => [MANIFEST, NEXT_MANIFEST].includes(baseName(path)))
+}
+
+export function readManifest(files: MirrorFiles, place: string): Promise<Manifest | undefined> {
+  return readWith(files, place, parseWhole)
+}
+
+export function readLatestManifest(files: MirrorFiles, label: string): Promise<Manifest | undefined> {
+  return readLatestWith(files, label, parseWhole)
 }
 
 /** Whether the latest manifest is still the one with this id, without reading all of it. */
-export function isLatest(root: string, label: string, id: string | undefined): boolean {
-  const path = latestManifestPath(root, label)
-  if (path === undefined) return id === undefined
-  const [start = ''] = textOf(path)
-  return start.includes(`"${id}"`)
+export async function isLatest(files: MirrorFiles, label: string, id: string | undefined): Promise<boolean> {
+  const header = await readLatestWith(files, label, parseFirstLine)
+  return id === undefined ? !header : header?.line.includes(`"${id}"`) === true
 }
 
 /** Every label with a folder here, even one whose first backup never finished. */
-export function labelsStarted(root: string): string[] {
-  if (!new RealFolders(root).check(LABELS_FOLDER)) return []
-  const names = namesIn(childPath(root, LABELS_FOLDER)).filter((name) => !name.startsWith('.'))
-  return names.sort().flatMap((name) => labelOfFolderName(name) ?? [])
+export async function labelsStarted(files: MirrorFiles): Promise<string[]> {
+  const folders = (await files.list(LABELS_FOLDER)).filter(({type}) => type !== 'file')
+  return folders.flatMap(({path}) => labelOfFolderName(baseName(path)) ?? []).sort()
 }
 
-export function labelsSaved(root: string): string[] {
-  return labelsStarted(root).filter((label) => latestManifestPath(root, label) !== undefined)
+export async function labelsSaved(files: MirrorFiles): Promise<string[]> {
+  const started = await labelsStarted(files)
+  const saved = await Promise.all(started.map((label) => hasManifest(files, label)))
+  return started.filter((_, index) => saved[index])
 }

@@ -1,46 +1,56 @@
-import {statIfPresent} from '../../system/disk.js'
+import type {FileEntry, Manifest} from '../../manifest/entry.js'
 import {RefreshError, UsageError} from '../../system/errors.js'
-import {waitForLock} from '../../system/lock.js'
-import {childPath} from '../../system/paths.js'
-import {RealFolders} from '../../system/real-folders.js'
-import type {Destination, DestinationContext} from '../destination.js'
-import {LOCKS_FOLDER} from './layout.js'
+import {sha256Of} from '../../system/ids.js'
+import {waitForWriter} from '../../system/lease-lock.js'
+import {baseName} from '../../system/paths.js'
+import type {Backup, Destination, DestinationContext} from '../destination.js'
+import type {MirrorFiles} from './files.js'
+import {incomingFolder, labelFolder, PREVIOUS_FOLDER, SAVED_CONFIG} from './layout.js'
 import {labelsSaved, readLatestManifest} from './manifests.js'
-import {MirrorBackup} from './reader.js'
-import {beginWriting} from './writer.js'
+import {PreviousVersions} from './previous.js'
+import {isLeftOver} from './settle.js'
+import {MirrorWriter} from './writer.js'
 
-function checkRoot(root: string): void {
-  if (statIfPresent(root)?.isDirectory() === false) {
-    throw new RefreshError('NOT_A_FOLDER', `The destination ${root} is a file, not a folder.`, [
-      'Choose another path; or, for a zip, write: destination: {type: zip, path: ...}',
-    ])
-  }
-  if (statIfPresent(childPath(root, 'vault.age'))) {
-    throw new RefreshError(
-      'IS_A_VAULT',
-      `${root} holds an encrypted vault, but the YAML file calls it a plain folder.`,
-      ['Write: destination: {type: folder, path: ..., encrypt: true}'],
-    )
+export function mirrorBackup(files: MirrorFiles, {label, keepDays}: DestinationContext, manifest: Manifest): Backup {
+  const copies = files.copiesOf(manifest, incomingFolder(label, manifest.header.id))
+  return {
+    manifest,
+    async inspect() {
+      const [{lost, untidy}, own, hasExpired] = await Promise.all([
+        copies.inspect(),
+        files.list(labelFolder(label)),
+        new PreviousVersions(files, label).hasExpired(keepDays),
+      ])
+      const hasConfig = own.some(({path}) => baseName(path) === SAVED_CONFIG)
+      return {lost, untidy: untidy || hasExpired || !hasConfig || own.some(isLeftOver)}
+    },
+    deliver: (deliveries, work) => copies.deliver(deliveries, work),
+    async contents(entry: FileEntry) {
+      const copy = await copies.read(entry)
+      if (typeof copy !== 'string' && sha256Of(copy) === entry.sha256) return copy
+      const fault = copy === 'missing' ? 'missing from' : 'damaged in'
+      throw new RefreshError('DAMAGED_COPY', `${entry.path} is ${fault} the backup.`)
+    },
   }
 }
 
-/** Plain copies in a folder. */
-export async function openMirror(root: string, context: DestinationContext): Promise<Destination> {
-  checkRoot(root)
+/** Plain copies, laid out the same way on a disk and on an rclone remote. */
+export function openMirror(files: MirrorFiles, context: DestinationContext): Destination {
   return {
     async read(at) {
       if (at !== undefined) {
         throw new UsageError(
-          `--at needs an encrypted destination; the plain folder ${root} holds only its latest backup.`,
-          [`Replaced and deleted files are in ${root}/_refresh/previous for keep-days.`],
+          `--at needs an encrypted destination; the plain folder ${files.name} holds only its latest backup.`,
+          [`Replaced and deleted files are in ${files.nameAt(PREVIOUS_FOLDER)} for keep-days.`],
         )
       }
-      if (new RealFolders(root).check(LOCKS_FOLDER)) await waitForLock(childPath(root, LOCKS_FOLDER), root)
-      const manifest = readLatestManifest(root, context.label)
-      return manifest && new MirrorBackup(root, context, manifest)
+      await waitForWriter(files.lockRecords())
+      const manifest = await readLatestManifest(files, context.label)
+      return manifest && mirrorBackup(files, context, manifest)
     },
-    begin: (base) => beginWriting(root, context, base?.manifest),
-    labels: async () => labelsSaved(root),
-    async close() {},
+    begin: async (base) => new MirrorWriter(files, context, base?.manifest).start(),
+    labels: () => labelsSaved(files),
+    previousVersions: () => new PreviousVersions(files, context.label).list(),
+    close: async () => files.close?.(),
   }
 }

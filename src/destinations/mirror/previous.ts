@@ -1,75 +1,97 @@
-import fs from 'node:fs'
-import {writeAtomically} from '../../system/atomic-write.js'
-import {lstatIfPresent, removeIfEmpty} from '../../system/disk.js'
-import {osPath} from '../../system/names.js'
-import {ancestorsOf, childPath, parentOf} from '../../system/paths.js'
-import {RealFolders, readRegularFile} from '../../system/real-folders.js'
-import {PREVIOUS_FOLDER} from './layout.js'
-import {
-  expiredIn,
-  parsePreviousIndex,
-  previousIndexOf,
-  previousIndexText,
-  type RetiredAt,
-  roomInPrevious,
-} from './previous-index.js'
+import {isJsonObject} from '../../manifest/format.js'
+import {ancestorsOf, isSafeRelativePath} from '../../system/paths.js'
+import {DAY_MS} from '../../system/quantities.js'
+import type {PreviousVersion} from '../destination.js'
+import {eachAtOnce} from '../each-at-once.js'
+import {type Item, itemsAt, type LockCheck, type Lookup, type MirrorFiles} from './files.js'
+import {labelFolder, PREVIOUS_FOLDER, PREVIOUS_INDEX} from './layout.js'
+
+/** When each copy was retired, in ms since 1970, by its path inside previous/. So the copies keep their own times. */
+type Index = Map<string, number>
+
+/** If it is absent or damaged, old versions are simply never expired. */
+function parseIndex(text: string | undefined): Index {
+  try {
+    const index: unknown = JSON.parse(text ?? '{}')
+    const retired = isJsonObject(index) && index.version === 1 && isJsonObject(index.retired) ? index.retired : {}
+    const isValid = (row: [string, unknown]): row is [string, number] =>
+      isSafeRelativePath(row[0]) && typeof row[1] === 'number'
+    return new Map(Object.entries(retired).filter(isValid))
+  } catch {
+    return new Map()
+  }
+}
+
+function expiredIn(index: Index, keepDays: number): string[] {
+  const cutoff = Date.now() - keepDays * DAY_MS
+  return [...index].filter(([, time]) => time <= cutoff).map(([kept]) => kept)
+}
+
+/** A path may have been a file once and a folder later; then the later one goes under `~2/`, and so on. */
+function roomFor(place: string, previous: Lookup): string {
+  const canBeFolder = (folder: string): boolean => (previous(folder)?.type ?? 'folder') === 'folder'
+  for (let attempt = 1; ; attempt++) {
+    const kept = attempt === 1 ? place : `~${attempt}/${place}`
+    if (previous(kept)?.type !== 'folder' && ancestorsOf(kept).every(canBeFolder)) return kept
+  }
+}
 
 /** A label's replaced and deleted copies. */
 export class PreviousVersions {
-  readonly #folders: RealFolders
-  readonly #indexPath: string
-  readonly #retiredAt: RetiredAt
+  readonly #indexPlace: string
 
-  constructor(root: string, label: string) {
-    this.#folders = new RealFolders(root)
-    this.#indexPath = childPath(root, previousIndexOf(label))
-    this.#retiredAt = parsePreviousIndex(readRegularFile(this.#indexPath)?.toString())
+  constructor(
+    private readonly files: MirrorFiles,
+    label: string,
+  ) {
+    this.#indexPlace = `${labelFolder(label)}/${PREVIOUS_INDEX}`
+  }
+
+  async list(): Promise<PreviousVersion[]> {
+    const places = [...(await this.#readIndex()).keys()]
+    if (places.length === 0) return []
+    const previous = await this.files.lookIn(PREVIOUS_FOLDER)
+    return places.flatMap((place) => {
+      const copy = previous(place)
+      return copy?.type === 'file' ? {place, size: copy.size, ...this.files.describe(copy.path)} : []
+    })
   }
 
   /** Moves these copies out of the mirror. Safe to repeat after a kill. */
-  retire(places: readonly string[]): void {
-    const present = places.filter(
-      (place) => this.#folders.has(parentOf(place)) && lstatIfPresent(this.#at(place))?.isFile(),
-    )
-    if (present.length === 0) return
-    this.#folders.make(PREVIOUS_FOLDER)
-    const moves = present.map((place) => ({place, kept: roomInPrevious(place, (kept) => this.#hasRoomFor(kept))}))
-    for (const {kept} of moves) this.#retiredAt.set(kept, Date.now())
-    this.#writeIndex()
-    for (const {place, kept} of moves)
-      fs.renameSync(osPath(this.#at(place)), osPath(this.#at(`${PREVIOUS_FOLDER}/${kept}`)))
+  async retire(copies: readonly Item[], checkLock: LockCheck): Promise<void> {
+    if (copies.length === 0) return
+    const [previous, index] = await Promise.all([this.files.lookIn(PREVIOUS_FOLDER), this.#readIndex()])
+    const moves = copies.map((copy) => ({copy, kept: roomFor(copy.path, previous)}))
+    for (const {kept} of moves) index.set(kept, Date.now())
+    await this.#writeIndex(index)
+    await eachAtOnce(moves, this.files.concurrency, async ({copy, kept}) => {
+      await checkLock()
+      await this.files.move(copy, `${PREVIOUS_FOLDER}/${kept}`)
+    })
   }
 
-  hasExpired(keepDays: number): boolean {
-    return expiredIn(this.#retiredAt, keepDays).length > 0
+  async hasExpired(keepDays: number): Promise<boolean> {
+    return expiredIn(await this.#readIndex(), keepDays).length > 0
   }
 
-  expire(keepDays: number): void {
-    const expired = expiredIn(this.#retiredAt, keepDays)
+  async expire(keepDays: number): Promise<void> {
+    const index = await this.#readIndex()
+    const expired = expiredIn(index, keepDays)
     if (expired.length === 0) return
-    for (const kept of expired) {
-      const place = `${PREVIOUS_FOLDER}/${kept}`
-      this.#retiredAt.delete(kept)
-      if (!this.#folders.has(parentOf(place))) continue
-      if (lstatIfPresent(this.#at(place))?.isFile()) fs.unlinkSync(osPath(this.#at(place)))
-      ancestorsOf(place)
-        .reverse()
-        .every((folder) => removeIfEmpty(this.#at(folder)))
-    }
-    this.#writeIndex()
+    const previous = await this.files.lookIn(PREVIOUS_FOLDER)
+    const folders = itemsAt(expired.flatMap(ancestorsOf), previous, 'folder').map(({path}) => path)
+    await eachAtOnce(itemsAt(expired, previous, 'file'), this.files.concurrency, (copy) => this.files.remove(copy))
+    await this.files.removeEmptyFolders([PREVIOUS_FOLDER, ...folders])
+    for (const kept of expired) index.delete(kept)
+    await this.#writeIndex(index)
   }
 
-  #hasRoomFor(kept: string): boolean {
-    const place = `${PREVIOUS_FOLDER}/${kept}`
-    return this.#folders.tryToMake(parentOf(place)) && !lstatIfPresent(this.#at(place))?.isDirectory()
+  async #readIndex(): Promise<Index> {
+    return parseIndex(await this.files.textAt(this.#indexPlace))
   }
 
-  #writeIndex(): void {
-    if (this.#retiredAt.size === 0) fs.rmSync(this.#indexPath, {force: true})
-    else writeAtomically(this.#indexPath, previousIndexText(this.#retiredAt), {durable: false})
-  }
-
-  #at(place: string): string {
-    return childPath(this.#folders.root, place)
+  #writeIndex(index: Index): Promise<void> {
+    if (index.size === 0) return this.files.remove({path: this.#indexPlace, type: 'file'})
+    return this.files.write(this.#indexPlace, JSON.stringify({version: 1, retired: Object.fromEntries(index)}))
   }
 }

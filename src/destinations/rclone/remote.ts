@@ -21,7 +21,7 @@ type Content = string | Uint8Array | Iterable<string>
 export interface RemoteItem {
   /** From the top of the remote. */
   path: string
-  isFolder: boolean
+  type: 'file' | 'folder'
   size: number
   /** In ms since 1970, where it was asked for. */
   time: number
@@ -99,7 +99,7 @@ export class Remote {
     if (!Array.isArray(reply.list)) throw this.failure('its listing cannot be read')
     return (reply.list as {Path: string; IsDir: boolean; Size: number; ModTime: string}[]).map((item) => ({
       path: item.Path,
-      isFolder: item.IsDir,
+      type: item.IsDir ? 'folder' : 'file',
       size: item.Size,
       time: Date.parse(item.ModTime),
     }))

@@ -1,10 +1,11 @@
 import {RefreshError, UsageError} from '../../system/errors.js'
+import type {LeaseLock} from '../../system/lease-lock.js'
 import type {Backup, Destination, DestinationContext, Writer} from '../destination.js'
 import {manifestObjectsOf, VaultBackup} from './backup.js'
 import {createVault, refusePlainMirror} from './keys/create.js'
 import {isUnfinished, mendWrappedKey, writeKeyObjects} from './keys/marker.js'
 import {type Unlocked, unlock} from './keys/unlock.js'
-import {acquireLock, type VaultLock} from './lock.js'
+import {acquireLock} from './lock.js'
 import {ObjectFault} from './objects/envelope.js'
 import {MARKER, originalOf, WRAPPED_KEY} from './objects/names.js'
 import type {Objects} from './objects/objects.js'
@@ -67,7 +68,7 @@ export class Vault implements Destination {
     }
   }
 
-  async #lock(): Promise<{objects: Objects; lock: VaultLock}> {
+  async #lock(): Promise<{objects: Objects; lock: LeaseLock}> {
     // Another label may have started the vault since this one looked.
     const objects = this.#unlocked?.objects ?? (await this.open())
     if (objects) return {objects, lock: await acquireLock(objects)}

@@ -1,9 +1,9 @@
 import {type FileEntry, isFileEntry} from '../../manifest/entry.js'
 import {errorCode} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
+import type {LeaseLock} from '../../system/lease-lock.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import type {Commit, StoreJob, Writer} from '../destination.js'
-import type {VaultLock} from './lock.js'
 import type {Objects} from './objects/objects.js'
 import {Intake} from './packs/intake.js'
 import {indexName, readOffers} from './packs/pack-index.js'
@@ -21,7 +21,7 @@ export class VaultWriter implements Writer {
 
   constructor(
     private readonly objects: Objects,
-    private readonly lock: VaultLock,
+    private readonly lock: LeaseLock,
     private readonly history: History,
     private readonly base: Contents | undefined,
   ) {
@@ -47,9 +47,9 @@ export class VaultWriter implements Writer {
     const {objects, lock, history} = this
     const head = await writeParts(objects, manifest, this.base?.parts ?? [], (entry) => this.#piecesOf(entry))
     const name = newSnapshotName(objects.key, newStem(history.tag, this.#sequence), 0)
-    await lock.confirm()
+    await lock.assertHeld()
     await writeHead(objects, name, head)
-    await lock.confirm().catch(async (error: unknown) => {
+    await lock.assertHeld().catch(async (error: unknown) => {
       if (errorCode(error) === 'LOCK_LOST') await this.#withdraw(name)
       throw error
     })

@@ -67,7 +67,7 @@ class Export implements ZipExport {
       if (!last) return
       const others = await this.#carryOthers(last.context)
       await this.#zip.finish([...this.#done.flatMap(({members}) => members), ...others], this.#old?.comment)
-      this.#file?.commit()
+      await this.#file?.commit()
     } finally {
       await this.abandon()
     }
@@ -77,7 +77,7 @@ class Export implements ZipExport {
     const [file, old] = [this.#file, this.#old]
     this.#file = this.#old = undefined
     old?.close()
-    file?.close()
+    await file?.close()
   }
 
   async #begin(context: DestinationContext): Promise<Writer> {
@@ -122,7 +122,7 @@ export async function openZipExport(target: string | Writable): Promise<ZipExpor
     const isEmpty = existed && lstatIfPresent(path)?.size === 0
     return new Export(file, file, isEmpty ? undefined : await Archive.open(path))
   } catch (error) {
-    file.close()
+    await file.close()
     throw error
   }
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {basename, dirname, join} from 'node:path'
 import {namesIn, removeIfEmpty, removeTree} from '../../system/disk.js'
-import {errorCode, isDiskFull, isMissing, RefreshError} from '../../system/errors.js'
+import {errorCode, isDiskFull, RefreshError} from '../../system/errors.js'
 import {randomId} from '../../system/ids.js'
 import {acquireLock, type Lock} from '../../system/lock.js'
 import {versionAt} from './archive.js'
@@ -33,11 +33,7 @@ function explained(error: unknown, path: string): unknown {
 
 async function lock(path: string): Promise<Lock> {
   try {
-    return await acquireLock(lockFolderOf(path), path).catch((error: unknown) => {
-      // A run that was just ending took the lock's folder away.
-      if (isMissing(error)) return acquireLock(lockFolderOf(path), path)
-      throw error
-    })
+    return await acquireLock(lockFolderOf(path), path)
   } catch (error) {
     removeIfEmpty(lockFolderOf(path))
     throw explained(error, path)
@@ -79,7 +75,7 @@ export class Replacement implements Output {
       replacement.#descriptor = fs.openSync(replacement.#temporary, 'wx', 0o600)
       return replacement
     } catch (error) {
-      replacement.close()
+      await replacement.close()
       throw explained(error, path)
     }
   }
@@ -95,10 +91,10 @@ export class Replacement implements Output {
     this.#use((descriptor) => fs.ftruncateSync(descriptor, length))
   }
 
-  commit(): void {
+  async commit(): Promise<void> {
     this.#use(fs.fsyncSync)
     this.#closeFile()
-    this.#lock.assertHeld()
+    await this.#lock.assertHeld()
     if (versionAt(this.#path) !== this.version) {
       throw new RefreshError(
         'OVERTAKEN',
@@ -110,12 +106,12 @@ export class Replacement implements Output {
     flushFolder(dirname(this.#path))
   }
 
-  close(): void {
+  async close(): Promise<void> {
     try {
       this.#closeFile()
     } finally {
       fs.rmSync(this.#temporary, {force: true})
-      this.#lock.release()
+      await this.#lock.release()
       removeIfEmpty(lockFolderOf(this.#path))
     }
   }

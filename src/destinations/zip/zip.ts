@@ -1,10 +1,13 @@
 import {realPath} from '../../system/disk.js'
 import {RefreshError, UsageError} from '../../system/errors.js'
-import type {Destination, DestinationContext, Writer} from '../destination.js'
+import {isSafeRelativePath} from '../../system/paths.js'
+import {shellPath, shellWord} from '../../system/shell-words.js'
+import type {Destination, DestinationContext, PreviousVersion, Writer} from '../destination.js'
 import {Archive, versionAt} from './archive.js'
 import {ArchiveWriter} from './archive-writer.js'
 import {Carrier} from './carry.js'
 import {LabelWriter} from './label-writer.js'
+import {LabelFolder} from './layout.js'
 import {readBackup, ZipBackup} from './reader.js'
 import {Replacement} from './replacement.js'
 
@@ -24,10 +27,30 @@ function rewriter(
       await carrier?.copyLabel(writer, base, commit.manifest, fresh)
       await carrier?.copyOthers([writer.folder])
       await zip.finish([...fresh, ...(carrier?.members ?? [])], old?.comment)
-      file.commit()
+      await file.commit()
     },
-    close: async () => file.close(),
+    close: () => file.close(),
   }
+}
+
+function previousVersionsIn(archive: Archive | undefined, context: DestinationContext, zip: string): PreviousVersion[] {
+  const folder = new LabelFolder(context.label)
+  return (archive?.members ?? []).flatMap((member) => {
+    const place = folder.retired(member.name, context.keepDays)?.place
+    if (!place || !isSafeRelativePath(place)) return []
+    const read = async (): Promise<Buffer> => {
+      const chunks: Buffer[] = []
+      await archive?.read(member, (chunk) => chunks.push(Buffer.from(chunk)))
+      return Buffer.concat(chunks)
+    }
+    return {
+      place,
+      size: member.size,
+      zip,
+      read,
+      removeCommand: `zip -d -nw ${shellPath(zip)} ${shellWord(member.name)}`,
+    }
+  })
 }
 
 /** One zip file, with a folder for each label. Every backup that changes something writes it anew. */
@@ -66,10 +89,11 @@ export async function openZip(givenPath: string, context: DestinationContext): P
         if (current?.manifest.header.id !== base?.manifest.header.id) throw overtaken()
         return rewriter(file, old, current, context)
       } catch (error) {
-        file.close()
+        await file.close()
         throw error
       }
     },
+    previousVersions: async () => previousVersionsIn(await latest(), context, givenPath),
     labels: async () => (await latest())?.labels ?? [],
     async close() {
       for (const archive of opened.splice(0)) archive.close()

@@ -83,6 +83,6 @@ export async function editConfig(
     const lines = changedLines(draft.original.text, draft.text)
     return {exitCode: 0, file: draft.config.file, changed: lines.length > 0, outcomes, lines, notices: session.notices}
   } finally {
-    lock.release()
+    await lock.release()
   }
 }

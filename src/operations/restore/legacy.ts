@@ -1,9 +1,10 @@
 // A folder of plain copies with no manifest: computer-refresh 0.1 wrote those. The folder itself is the only truth.
 
 import type {Backup} from '../../destinations/destination.js'
+import {DiskFiles} from '../../destinations/mirror/disk/files.js'
 import {LINKS_SCRIPT, labelFolder, OWN_FOLDER, SAVED_CONFIG} from '../../destinations/mirror/layout.js'
 import {labelsSaved, readLatestManifest} from '../../destinations/mirror/manifests.js'
-import {MirrorBackup} from '../../destinations/mirror/reader.js'
+import {mirrorBackup} from '../../destinations/mirror/mirror.js'
 import {storedPathOf} from '../../destinations/stand-ins.js'
 import {comparePaths, type Entry, type FileEntry} from '../../manifest/entry.js'
 import type {Root} from '../../mappings/roots.js'
@@ -65,8 +66,9 @@ export async function readLegacyFolder(run: LabelRun): Promise<Backup | undefine
   if (destination.type !== 'folder' || destination.encrypt || !lstatIfPresent(destination.path)) return undefined
   const folder = destination.path
   // What another label's manifest lists is that label's, even if this one would store it there too.
-  const others = labelsSaved(folder).flatMap((other) => readLatestManifest(folder, other)?.entries ?? [])
-  const taken = new Set(others.map(storedPathOf))
+  const mirror = new DiskFiles(folder)
+  const others = await Promise.all((await labelsSaved(mirror)).map((other) => readLatestManifest(mirror, other)))
+  const taken = new Set(others.flatMap((other) => other?.entries ?? []).map(storedPathOf))
   const entries = (await listCopies(folder, run)).filter((entry) => !taken.has(entry.path))
   if (entries.every((entry) => entry.type === 'directory')) return undefined
   const files = entries.filter((entry): entry is FileEntry => entry.type === 'file')
@@ -87,5 +89,5 @@ export async function readLegacyFolder(run: LabelRun): Promise<Backup | undefine
   const machine = {id: '', name: 'an unknown machine', home: '', platform: platform().name, arch: process.arch}
   const time = new Date(entries.reduce((latest, entry) => Math.max(latest, entry.mtime), 0) / 1000).toISOString()
   const header = {id: randomId(), series: randomId(), label: name, time, machine, formerHomes: [], config: ''}
-  return new MirrorBackup(folder, {label: name, keepDays, notify: run.notify}, {header, entries})
+  return mirrorBackup(mirror, {label: name, keepDays, notify: run.notify}, {header, entries})
 }

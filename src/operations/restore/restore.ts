@@ -81,7 +81,7 @@ async function restoreParts(
     for (const run of runs) await run.attempt(() => Promise.reject(failure))
     if (isDiskFull(error)) return undefined
   } finally {
-    lock?.release()
+    await lock?.release()
   }
   return journal.isStarted ? journal.id : undefined
 }
@@ -139,7 +139,7 @@ export async function restore(configOrFile: Config | string, options: RestoreOpt
     if (parts.length > 0)
       undoId = await restoreParts(new RestoreRun(config, parts, new JournalWriter(config.file), options), runs, notices)
   } finally {
-    locks.release()
+    await locks.release()
     for (const run of runs) await run.close()
   }
   const labels = withoutBystanders(runs, options, notices).map((run) => run.outcome)

@@ -16,8 +16,8 @@ export class DestinationLocks {
     if (!this.#held.has(key)) this.#held.set(key, await acquireLock(statePath('locks', key), nameOf(destination)))
   }
 
-  release(): void {
-    for (const lock of this.#held.values()) lock.release()
+  async release(): Promise<void> {
+    for (const lock of this.#held.values()) await lock.release()
   }
 }
 
@@ -27,6 +27,6 @@ export async function withDestinationLock<T>({label}: LabelRun, work: () => Prom
   try {
     return await work()
   } finally {
-    locks.release()
+    await locks.release()
   }
 }

@@ -155,7 +155,7 @@ export async function watch(file: string, options: WatchOptions): Promise<void> 
   try {
     await new Watcher(config.file, version, options).run(config)
   } finally {
-    lock.release()
+    await lock.release()
   }
   options.onEvent({event: 'stopped'})
 }

@@ -1,8 +1,9 @@
 import {join} from 'node:path'
 import {lstatIfPresent} from '../../../system/disk.js'
 import {RefreshError} from '../../../system/errors.js'
+import type {LeaseLock} from '../../../system/lease-lock.js'
 import {localPathOf} from '../../address.js'
-import {acquireLock, type VaultLock} from '../lock.js'
+import {acquireLock} from '../lock.js'
 import {Objects} from '../objects/objects.js'
 import type {Site} from '../objects/site.js'
 import {VaultKey} from '../objects/vault-key.js'
@@ -40,7 +41,7 @@ function whatToKeep(hasPassphrase: boolean, hasKeyFile: boolean): string {
 }
 
 /** Starts a vault where the last listing showed none, and gives it locked. */
-export async function createVault(site: Site, withPassphrase = true): Promise<{objects: Objects; lock: VaultLock}> {
+export async function createVault(site: Site, withPassphrase = true): Promise<{objects: Objects; lock: LeaseLock}> {
   refusePlainMirror(site)
   const [supplied] = await keysFromEnvironment()
   const passphrase = withPassphrase ? await choosePassphrase(site, supplied !== undefined) : undefined

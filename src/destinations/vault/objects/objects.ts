@@ -1,7 +1,7 @@
 import type {Notice} from '../../../system/notice.js'
+import {eachAtOnce} from '../../each-at-once.js'
 import {ObjectCache} from './cache.js'
 import {discard} from './discard.js'
-import {eachAtOnce} from './each-at-once.js'
 import {asFault, download, ObjectFault, openObject, sealObject} from './envelope.js'
 import {copiesOf, originalOf} from './names.js'
 import type {Site} from './site.js'

@@ -1,8 +1,8 @@
 // A pack's index lists its pieces by hash. It is an offer to later backups, and nothing else: no restore needs it, and
 // removing it is how a pack is taken out of use.
 import {isJsonObject} from '../../../manifest/format.js'
+import {eachAtOnce} from '../../each-at-once.js'
 import {decodeDocument, encodeDocument, isCount} from '../objects/compression.js'
-import {eachAtOnce} from '../objects/each-at-once.js'
 import {asFault, ObjectFault} from '../objects/envelope.js'
 import {objectName} from '../objects/names.js'
 import type {Objects} from '../objects/objects.js'

@@ -1,6 +1,6 @@
 // What a prune would do, worked out without touching the store.
 import {DAY_MS} from '../../../system/quantities.js'
-import {eachAtOnce} from '../objects/each-at-once.js'
+import {eachAtOnce} from '../../each-at-once.js'
 import {nameLine, ObjectFault} from '../objects/envelope.js'
 import {objectName} from '../objects/names.js'
 import type {Objects} from '../objects/objects.js'

@@ -1,6 +1,8 @@
 // The order of the steps is what makes prune safe: see "Pruning" in docs/vault-format.md.
+
 import {RefreshError} from '../../../system/errors.js'
-import {acquireLock, type VaultLock} from '../lock.js'
+import type {LeaseLock} from '../../../system/lease-lock.js'
+import {acquireLock} from '../lock.js'
 import {objectName} from '../objects/names.js'
 import type {Objects} from '../objects/objects.js'
 import {indexName} from '../packs/pack-index.js'
@@ -44,9 +46,9 @@ function summaryOf(plan: PrunePlan, removal: Removal, packsRewritten: number, by
   return {snapshotsRemoved: plan.expired.length, snapshotsKept: plan.keptHere, packsRemoved, packsRewritten, bytesFreed}
 }
 
-async function apply(objects: Objects, lock: VaultLock): Promise<Pruned> {
+async function apply(objects: Objects, lock: LeaseLock): Promise<Pruned> {
   const {site} = objects
-  const plan = await planPrune(objects, lock.time)
+  const plan = await planPrune(objects, lock.takenAt)
   const storedBefore = site.bytesOf(site.names())
   const stems = new Set(catalogOf(objects).snapshots.map(({stem}) => stem))
   const moves = await movePieces(objects, plan.data?.mostlyDead ?? new Map())
@@ -54,7 +56,7 @@ async function apply(objects: Objects, lock: VaultLock): Promise<Pruned> {
   const emptied = [...new Set([...moves.keys()].map(({pack}) => pack.id))]
   const removal = removalOf(objects, plan, kept, emptied)
   await objects.remove(removal.indexes)
-  await lock.confirm()
+  await lock.assertHeld()
   if (catalogOf(objects).snapshots.some(({stem}) => !stems.has(stem))) {
     throw new RefreshError('CHANGED', `A backup reached ${site.name} while it was being pruned.`, [
       'No snapshot or file was removed. Run the command again.',

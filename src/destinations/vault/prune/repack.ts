@@ -2,8 +2,8 @@
 // It only adds objects.
 import type {JsonObject} from '../../../manifest/format.js'
 import {sha256Of} from '../../../system/ids.js'
+import {eachAtOnce} from '../../each-at-once.js'
 import {chunksCovering} from '../objects/age-payload.js'
-import {eachAtOnce} from '../objects/each-at-once.js'
 import {ObjectFault} from '../objects/envelope.js'
 import type {Objects} from '../objects/objects.js'
 import {type Fetched, PackQueue} from '../packs/pack-queue.js'

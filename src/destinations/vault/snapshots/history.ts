@@ -1,6 +1,6 @@
 // One label's snapshots: which is the latest, and which is meant by `--at`.
 import {RefreshError, UsageError} from '../../../system/errors.js'
-import {eachAtOnce} from '../objects/each-at-once.js'
+import {eachAtOnce} from '../../each-at-once.js'
 import {ObjectFault} from '../objects/envelope.js'
 import type {Objects} from '../objects/objects.js'
 import {catalogOf, type Snapshot, tagOf} from './catalog.js'

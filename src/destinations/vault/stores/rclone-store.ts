@@ -48,9 +48,9 @@ export class RcloneStore implements Store {
   async list(prefix: string): Promise<StoredObject[]> {
     const objects = new Map<string, StoredObject>()
     const folder = checkedPrefix(prefix).slice(0, -1)
-    for (const {path, isFolder, size, time} of await this.#remote.list(folder, {deep: true, times: true})) {
+    for (const {path, type, size, time} of await this.#remote.list(folder, {deep: true, times: true})) {
       const key = path.endsWith(SUCCESSOR) ? path.slice(0, -SUCCESSOR.length) : path
-      if (!isFolder && isKey(key) && (key === path || !objects.has(key))) objects.set(key, {key, size, time})
+      if (type === 'file' && isKey(key) && (key === path || !objects.has(key))) objects.set(key, {key, size, time})
     }
     return [...objects.values()]
   }
@@ -66,8 +66,8 @@ export class RcloneStore implements Store {
   }
 
   async #clearAbandoned(): Promise<void> {
-    for (const {path, isFolder, time} of await this.#remote.list('', {times: true})) {
-      if (!isFolder && isAbandoned(path, time)) await this.#remote.remove(path)
+    for (const {path, type, time} of await this.#remote.list('', {times: true})) {
+      if (type === 'file' && isAbandoned(path, time)) await this.#remote.remove(path)
     }
   }
 }

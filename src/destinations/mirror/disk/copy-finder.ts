@@ -1,6 +1,6 @@
-import {lstatIfPresent, namesIn} from '../../system/disk.js'
-import {baseName, childPath, parentOf} from '../../system/paths.js'
-import {RealFolders} from '../../system/real-folders.js'
+import {lstatIfPresent, namesIn} from '../../../system/disk.js'
+import {baseName, childPath, parentOf} from '../../../system/paths.js'
+import {RealFolders} from '../../../system/real-folders.js'
 
 /** Where a backup's copies are. `incoming` is set while a killed run's files have yet to be moved into place. */
 export interface CopyRoots {
@@ -9,7 +9,7 @@ export interface CopyRoots {
 }
 
 /** Finds the copy for a place in the mirror, never through a link. */
-export class Copies {
+export class CopyFinder {
   readonly #folders: RealFolders
   readonly #incoming: string | undefined
 

@@ -1,19 +1,23 @@
-import {lstatIfPresent} from '../../system/disk.js'
-import {foldName} from '../../system/names.js'
-import {childPath, parentOf, pathBelow} from '../../system/paths.js'
-import {RealFolders} from '../../system/real-folders.js'
-import type {Remote, RemoteItem} from '../rclone/remote.js'
-import {inLanes} from './lanes.js'
+import {lstatIfPresent} from '../../../system/disk.js'
+import {foldName} from '../../../system/names.js'
+import {childPath, parentOf, pathBelow} from '../../../system/paths.js'
+import {RealFolders} from '../../../system/real-folders.js'
+import {eachAtOnce} from '../../each-at-once.js'
+import type {Remote} from '../../rclone/remote.js'
+import type {Item} from '../files.js'
+
+/** As many as rclone's own default number of checkers. */
+export const REQUESTS_AT_ONCE = 8
 
 const topOf = (place: string): string => place.split('/', 1)[0] as string
 
 /** What lies in part of a remote, from a few listings instead of a request for each file. */
-export class Tree {
-  readonly #exact = new Map<string, RemoteItem>()
-  readonly #respelled = new Map<string, RemoteItem>()
+export class RemoteListing {
+  readonly #exact = new Map<string, Item>()
+  readonly #respelled = new Map<string, Item>()
 
   private constructor(
-    items: readonly RemoteItem[],
+    items: readonly Item[],
     folder: string,
     private readonly foldsCase: boolean,
   ) {
@@ -25,18 +29,18 @@ export class Tree {
   }
 
   /** All that is in a folder, by its path from there. */
-  static async below(remote: Remote, folder: string): Promise<Tree> {
+  static async below(remote: Remote, folder: string): Promise<RemoteListing> {
     await refuseLinks(remote, folder)
-    return new Tree(await remote.list(folder, {deep: true}), folder, (await remote.traits()).foldsCase)
+    return new RemoteListing(await remote.list(folder, {deep: true}), folder, (await remote.traits()).foldsCase)
   }
 
   /** The top of the remote, and all of the top folders that hold these places. Other folders may be large, and not ours. */
-  static async around(remote: Remote, places: Iterable<string>): Promise<Tree> {
+  static async around(remote: Remote, places: Iterable<string>): Promise<RemoteListing> {
     const wanted = new Set([...new Set(Array.from(places, topOf))].map(foldName))
     const top = await remote.list('')
-    const folders = top.filter((item) => item.isFolder && wanted.has(foldName(item.path)))
-    const below = await inLanes(folders, (folder) => remote.list(folder.path, {deep: true}))
-    return new Tree([top, ...below].flat(), '', (await remote.traits()).foldsCase)
+    const folders = top.filter((item) => item.type === 'folder' && wanted.has(foldName(item.path)))
+    const below = await eachAtOnce(folders, REQUESTS_AT_ONCE, (folder) => remote.list(folder.path, {deep: true}))
+    return new RemoteListing([top, ...below].flat(), '', (await remote.traits()).foldsCase)
   }
 
   /** Each folder comes before what is in it. */
@@ -45,13 +49,13 @@ export class Tree {
   }
 
   /** A remote may have changed a name's Unicode form, or kept the case that a folder had first. */
-  at(place: string): RemoteItem | undefined {
+  at(place: string): Item | undefined {
     return this.#exact.get(place) ?? this.#respelled.get(this.#keyOf(place))
   }
 
-  fileAt(place: string): RemoteItem | undefined {
+  fileAt(place: string): Item | undefined {
     const item = this.at(place)
-    return item?.isFolder ? undefined : item
+    return item?.type === 'file' ? item : undefined
   }
 
   #keyOf(place: string): string {

@@ -1,31 +1,43 @@
 // rclone does not say what it read, and the manifest needs the hash of exactly what is stored. So files pass through
 // a private folder, a batch at a time, and rclone copies from there.
 import fs from 'node:fs'
-import {removeTree, statIfPresent} from '../../system/disk.js'
-import {batchesOf, runFileBatches, type Work} from '../../system/file-batches.js'
-import {hashFiles} from '../../system/hash-files.js'
-import {osPath} from '../../system/names.js'
-import {childPath} from '../../system/paths.js'
-import type {ReadOutcome} from '../../system/read-source.js'
-import {Scratch} from '../../system/scratch.js'
-import {stampOf} from '../../system/stamp.js'
-import type {StoreJob} from '../destination.js'
-import {storeTask} from '../mirror/store-task.js'
-import type {Remote} from '../rclone/remote.js'
+import {removeTree, statIfPresent} from '../../../system/disk.js'
+import {batchesOf, runFileBatches, type Work} from '../../../system/file-batches.js'
+import {hashFiles} from '../../../system/hash-files.js'
+import {osPath} from '../../../system/names.js'
+import {childPath} from '../../../system/paths.js'
+import type {ReadOutcome} from '../../../system/read-source.js'
+import {Scratch} from '../../../system/scratch.js'
+import {stampOf} from '../../../system/stamp.js'
+import type {StoreJob} from '../../destination.js'
+import type {Remote} from '../../rclone/remote.js'
+import {type NameLimits, NOT_ON_WINDOWS, NOT_SYNCED, NOT_UTF8} from '../../stand-ins.js'
+import {makeStagedFolder, storeTask} from '../disk/store-task.js'
+import type {Staging} from '../files.js'
+import {LINKS_SCRIPT} from '../layout.js'
 
 const BATCH_FILES = 2000
 const BATCH_BYTES = 64 << 20
 /** Under a limit, batches are smaller, so that the progress shown keeps moving. */
 const LIMITED_BATCH_SECONDS = 20
+/** rclone spells other characters with these, and so gives names that hold them another spelling. */
+const SPECIAL_TO_RCLONE = /[\u201b\u2400-\u2421\uff0e\uff0f]/gu
+/** rclone would read such a file as a link. */
+const RCLONE_LINK = /\.(?=rclonelink$)/giu
 
-export class Uploader {
+/** Uploads a backup's new content to its incoming folder. */
+export class RemoteStaging implements Staging {
   readonly #scratch = new Scratch()
 
   constructor(
     private readonly remote: Remote,
     private readonly incoming: string,
-    private readonly limit: number,
   ) {}
+
+  /** What a remote can hold cannot be asked, so names are kept to what all of them can. */
+  nameLimits(): NameLimits {
+    return {folds: true, forbidden: [NOT_UTF8, NOT_ON_WINDOWS, SPECIAL_TO_RCLONE, RCLONE_LINK, NOT_SYNCED]}
+  }
 
   async store(
     jobs: readonly StoreJob[],
@@ -33,11 +45,8 @@ export class Uploader {
     work: Work<StoreJob>,
   ): Promise<ReadOutcome[]> {
     const outcomes: ReadOutcome[] = []
-    for (const batch of batchesOf(
-      jobs,
-      BATCH_FILES,
-      Math.min(BATCH_BYTES, this.limit * LIMITED_BATCH_SECONDS || BATCH_BYTES),
-    )) {
+    const batchBytes = Math.min(BATCH_BYTES, this.remote.spec.limit * LIMITED_BATCH_SECONDS || BATCH_BYTES)
+    for (const batch of batchesOf(jobs, BATCH_FILES, batchBytes)) {
       const first = batch[0] as StoreJob
       const direct = first.size > BATCH_BYTES ? await this.#sendInPlace(first, placeOf(first), work.signal) : undefined
       const copy = (staging: string): Promise<ReadOutcome[]> => {
@@ -48,14 +57,21 @@ export class Uploader {
         })
         return runFileBatches(storeTask, batch, inputOf, {signal: work.signal})
       }
-      outcomes.push(...(direct ? [direct] : await this.send(copy)))
+      outcomes.push(...(direct ? [direct] : await this.#send(copy)))
       for (const job of batch) work.onProgress?.(job, job.size, true)
     }
     return outcomes
   }
 
+  complete(emptyFolders: readonly string[], linksScript: string | undefined): Promise<void> {
+    return this.#send((folder) => {
+      for (const place of emptyFolders) makeStagedFolder(folder, place)
+      if (linksScript !== undefined) fs.writeFileSync(childPath(folder, LINKS_SCRIPT), linksScript, {mode: 0o600})
+    })
+  }
+
   /** Uploads whatever `fill` puts in an empty folder. */
-  async send<T>(fill: (folder: string) => T | Promise<T>): Promise<T> {
+  async #send<T>(fill: (folder: string) => T | Promise<T>): Promise<T> {
     const folder = this.#scratch.newPath()
     fs.mkdirSync(folder, 0o700)
     try {

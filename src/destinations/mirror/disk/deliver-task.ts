@@ -1,11 +1,11 @@
 import fs from 'node:fs'
-import {RefreshError, reasonOf} from '../../system/errors.js'
-import {LARGE_FILE_BYTES} from '../../system/file-batches.js'
-import {pumpFile} from '../../system/read-source.js'
-import {openRegularFile} from '../../system/real-folders.js'
-import {type DeliveryOutcome, type Expected, Receiver} from '../../system/receiver.js'
-import type {Task, TaskContext} from '../../system/threads.js'
-import {Copies, type CopyRoots} from './copies.js'
+import {RefreshError, reasonOf} from '../../../system/errors.js'
+import {LARGE_FILE_BYTES} from '../../../system/file-batches.js'
+import {pumpFile} from '../../../system/read-source.js'
+import {openRegularFile} from '../../../system/real-folders.js'
+import {type DeliveryOutcome, type Expected, Receiver} from '../../../system/receiver.js'
+import type {Task, TaskContext} from '../../../system/threads.js'
+import {CopyFinder, type CopyRoots} from './copy-finder.js'
 
 export interface DeliverBatch {
   roots: CopyRoots
@@ -14,7 +14,7 @@ export interface DeliverBatch {
 
 let buffer: Buffer | undefined
 
-export function openCopy(copies: Copies, place: string): ReturnType<typeof openRegularFile> {
+export function openCopy(copies: CopyFinder, place: string): ReturnType<typeof openRegularFile> {
   const path = copies.pathOf(place)
   const file = path === undefined ? undefined : openRegularFile(path)
   const respelled = file ? undefined : copies.respelledPathOf(place)
@@ -42,7 +42,7 @@ async function deliverLarge(
 export const deliverTask: Task<DeliverBatch, DeliveryOutcome[]> = {
   name: 'mirror-deliver',
   async run({roots, files}, context) {
-    const copies = new Copies(roots)
+    const copies = new CopyFinder(roots)
     const outcomes: DeliveryOutcome[] = []
     for (const expected of files) {
       const receiver = new Receiver(expected)

@@ -1,10 +1,10 @@
 import fs from 'node:fs'
 import {promisify} from 'node:util'
-import {writeFully} from '../../system/atomic-write.js'
-import {utimeOf} from '../../system/disk.js'
-import {errorCode, reasonOf} from '../../system/errors.js'
-import {osPath} from '../../system/names.js'
-import {childPath, parentOf} from '../../system/paths.js'
+import {writeFully} from '../../../system/atomic-write.js'
+import {utimeOf} from '../../../system/disk.js'
+import {errorCode, reasonOf} from '../../../system/errors.js'
+import {osPath} from '../../../system/names.js'
+import {childPath, parentOf} from '../../../system/paths.js'
 import {
   type ContentSource,
   type ReadOutcome,
@@ -12,9 +12,9 @@ import {
   type SmallRead,
   type SourceRead,
   streamSource,
-} from '../../system/read-source.js'
-import {setModeIfAble} from '../../system/receiver.js'
-import type {Task, TaskContext} from '../../system/threads.js'
+} from '../../../system/read-source.js'
+import {setModeIfAble} from '../../../system/receiver.js'
+import type {Task, TaskContext} from '../../../system/threads.js'
 
 export interface StoreBatch {
   staging: string

@@ -1,7 +1,7 @@
-import {lstatIfPresent} from '../../system/disk.js'
-import {baseName, isWithin, parentOf} from '../../system/paths.js'
-import type {Task} from '../../system/threads.js'
-import {Copies, type CopyRoots} from './copies.js'
+import {lstatIfPresent} from '../../../system/disk.js'
+import {baseName, isWithin, parentOf} from '../../../system/paths.js'
+import type {Task} from '../../../system/threads.js'
+import {CopyFinder, type CopyRoots} from './copy-finder.js'
 
 export interface InspectBatch {
   roots: CopyRoots
@@ -18,7 +18,7 @@ function hasSize(path: string | undefined, size: number | undefined): boolean {
 }
 
 /** Asked about one place after another, in the manifest's order. */
-function listingLookup(copies: Copies): (place: string) => boolean {
+function listingLookup(copies: CopyFinder): (place: string) => boolean {
   const open: {folder: string; files: Set<string>}[] = []
   return (place) => {
     const folder = parentOf(place)
@@ -32,7 +32,7 @@ function listingLookup(copies: Copies): (place: string) => boolean {
 export const inspectTask: Task<InspectBatch, number[]> = {
   name: 'mirror-inspect',
   run({roots, places, sizes, trustSizes}) {
-    const copies = new Copies(roots)
+    const copies = new CopyFinder(roots)
     const isListed = trustSizes ? listingLookup(copies) : undefined
     const isPresent = (place: string, size: number | undefined): boolean => {
       try {

@@ -1,8 +1,8 @@
 import {dirname, join} from 'node:path'
-import {syncedFolderOf} from '../../catalogue/synced-folders.js'
-import {lstatIfPresent, realPath} from '../../system/disk.js'
-import {probeNames} from '../../system/drives.js'
-import {type NameLimits, NOT_ON_WINDOWS, NOT_SYNCED, NOT_UTF8, SPECIAL_TO_GIT} from '../stand-ins.js'
+import {syncedFolderOf} from '../../../catalogue/synced-folders.js'
+import {lstatIfPresent, realPath} from '../../../system/disk.js'
+import {probeNames} from '../../../system/drives.js'
+import {type NameLimits, NOT_ON_WINDOWS, NOT_SYNCED, NOT_UTF8, SPECIAL_TO_GIT} from '../../stand-ins.js'
 
 export function isInGitWorkTree(root: string): boolean {
   for (let folder = realPath(root); ; folder = dirname(folder)) {

@@ -1,10 +1,10 @@
 import {join} from 'node:path'
-import type {Manifest} from '../../manifest/entry.js'
-import {writeAtomically} from '../../system/atomic-write.js'
-import {lstatIfPresent} from '../../system/disk.js'
-import type {Notify} from '../../system/notice.js'
-import {findProgram, runProgram} from '../../system/programs.js'
-import {storedPathOf} from '../stand-ins.js'
+import type {Manifest} from '../../../manifest/entry.js'
+import {writeAtomically} from '../../../system/atomic-write.js'
+import {lstatIfPresent} from '../../../system/disk.js'
+import type {Notify} from '../../../system/notice.js'
+import {findProgram, runProgram} from '../../../system/programs.js'
+import {storedPathOf} from '../../stand-ins.js'
 
 const ATTRIBUTES =
   '# Backed-up files must come out of git byte for byte.\n* -text -filter -ident -working-tree-encoding\n'

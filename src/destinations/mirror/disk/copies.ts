@@ -1,0 +1,67 @@
+import fs from 'node:fs'
+import {uptime} from 'node:os'
+import {type FileEntry, isFileEntry, type Manifest} from '../../../manifest/entry.js'
+import {lstatIfPresent} from '../../../system/disk.js'
+import {runFileBatches, type Work} from '../../../system/file-batches.js'
+import {childPath} from '../../../system/paths.js'
+import {RealFolders} from '../../../system/real-folders.js'
+import type {DeliveryOutcome} from '../../../system/receiver.js'
+import {ASIDE_FILES, runAside} from '../../../system/threads.js'
+import type {Delivery, Inspection} from '../../destination.js'
+import {SPECIAL_TO_GIT, storedPathOf} from '../../stand-ins.js'
+import type {Copies} from '../files.js'
+import {LINKS_SCRIPT, LOCKS_FOLDER} from '../layout.js'
+import {CopyFinder, type CopyRoots} from './copy-finder.js'
+import {deliverTask, openCopy} from './deliver-task.js'
+import {inspectTask} from './inspect-task.js'
+import {isInGitWorkTree} from './name-limits.js'
+
+function isSpecialToGit(entry: FileEntry): boolean {
+  const place = storedPathOf(entry)
+  return /\.git/i.test(place) && place.split('/').some((name) => name.search(SPECIAL_TO_GIT) >= 0)
+}
+
+/** One backup's copies on a disk, read in batches. */
+export class DiskCopies implements Copies {
+  constructor(
+    private readonly root: string,
+    private readonly manifest: Manifest,
+    private readonly incoming: string,
+  ) {}
+
+  async inspect(): Promise<Inspection> {
+    const files = this.manifest.entries.filter(isFileEntry)
+    const sizes = new Float64Array(files.map((file) => file.size))
+    const isLarge = files.length >= ASIDE_FILES
+    // A power cut can leave a new copy short, so sizes are looked at again once the machine has restarted.
+    const trustSizes = isLarge && Date.parse(this.manifest.header.time) > Date.now() - uptime() * 1000
+    const batch = {roots: this.#roots(), places: files.map(storedPathOf).join('\0'), sizes, trustSizes}
+    const indexes = await runAside(inspectTask, batch, isLarge)
+    const lost = new Set(indexes.map((index) => (files[index] as FileEntry).path))
+    // The folder has been put under git since these were stored, so they now need stand-ins.
+    if (isInGitWorkTree(this.root)) for (const file of files) if (isSpecialToGit(file)) lost.add(file.path)
+    const has = (place: string): boolean => lstatIfPresent(childPath(this.root, place)) !== undefined
+    return {lost, untidy: has(LOCKS_FOLDER) || !has(LINKS_SCRIPT)}
+  }
+
+  deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
+    const roots = this.#roots()
+    const fileOf = ({entry, install}: Delivery) => ({place: storedPathOf(entry), sha256: entry.sha256, install})
+    return runFileBatches(deliverTask, deliveries, (batch) => ({roots, files: batch.map(fileOf)}), work)
+  }
+
+  async read(entry: FileEntry): Promise<Buffer | 'missing' | 'damaged'> {
+    const copy = openCopy(new CopyFinder(this.#roots()), storedPathOf(entry))
+    if (!copy) return 'missing'
+    try {
+      return copy.size === entry.size ? fs.readFileSync(copy.descriptor) : 'damaged'
+    } finally {
+      fs.closeSync(copy.descriptor)
+    }
+  }
+
+  #roots(): CopyRoots {
+    const {root, incoming} = this
+    return {root, incoming: new RealFolders(root).has(incoming) ? incoming : undefined}
+  }
+}
