@@ -44,8 +44,8 @@ async function forEachVault(
   }))
 }
 
-function noVault({site}: Vault): RefreshError {
-  return new RefreshError('NO_VAULT', `${site.name} holds no vault yet.`, [
+function noVault({location}: Vault): RefreshError {
+  return new RefreshError('NO_VAULT', `${location.name} holds no vault yet.`, [
     'Check the destination, and that its drive is connected.',
     'To start one, back up, or run: computer-refresh key init CONFIG',
   ])
@@ -61,15 +61,15 @@ export function initKeys(
   config: Config | string,
   options: RunOptions & {passphrase: boolean},
 ): Promise<RunResult<KeyDetails>> {
-  return forEachVault(config, options, async ({site}) => {
-    await site.relist()
-    if (site.holdsVault()) {
-      throw new RefreshError('VAULT_EXISTS', `${site.name} already holds a vault, whose key is never replaced.`, [
+  return forEachVault(config, options, async ({location}) => {
+    await location.relist()
+    if (location.holdsVault()) {
+      throw new RefreshError('VAULT_EXISTS', `${location.name} already holds a vault, whose key is never replaced.`, [
         'To change its passphrase: computer-refresh key passwd CONFIG',
         'To make keys for other labels only, name them with --labels.',
       ])
     }
-    await (await createVault(site, options.passphrase)).lock.release()
+    await (await createVault(location, options.passphrase)).lock.release()
     return 'created'
   })
 }
@@ -81,7 +81,7 @@ export function exportKeys(
 ): Promise<RunResult<KeyDetails>> {
   return forEachVault(config, options, async (vault) => {
     const {key} = await openExisting(vault)
-    await options.write(vault.site.name, key.identityFile())
+    await options.write(vault.location.name, key.identityFile())
     setOnlyHere(key, false)
     return 'exported'
   })
@@ -102,26 +102,26 @@ export function importKeys(
 ): Promise<RunResult<KeyDetails>> {
   let keys: Promise<VaultKey[]> | undefined
   return forEachVault(config, options, async (vault) => {
-    const {site} = vault
+    const {location} = vault
     keys ??= keysToImport(options.file, options)
     const candidates = await keys
-    await site.relist()
-    if (!site.holdsVault()) throw noVault(vault)
-    const key = await fittingKey(site, candidates)
+    await location.relist()
+    if (!location.holdsVault()) throw noVault(vault)
+    const key = await fittingKey(location, candidates)
     if (!key) {
-      throw new RefreshError('WRONG_KEY', `That key does not open the vault in ${site.name}.`, [
+      throw new RefreshError('WRONG_KEY', `That key does not open the vault in ${location.name}.`, [
         'Each vault has a key of its own. Choose the vault with --labels.',
       ])
     }
     keepKey(key)
     setOnlyHere(key, false)
-    await enter(site, key)
+    await enter(location, key)
     return 'imported'
   })
 }
 
 async function newPassphrase(vault: Vault): Promise<string> {
-  const {name, context} = vault.site
+  const {name, context} = vault.location
   if (context.prompts) return askNewPassphrase(context.prompts, name)
   const given = passphraseFromEnvironment()
   if (given !== undefined && !vault.wasLocked) return given
@@ -141,7 +141,7 @@ export async function changePassphrases(config: Config | string, options: RunOpt
     const lock = await acquireLock(objects)
     await writeKeyObjects(objects, wrapped).finally(() => lock.release())
     setOnlyHere(objects.key, false)
-    warnIfWeak(passphrase, vault.site.context.notify)
+    warnIfWeak(passphrase, vault.location.context.notify)
     return 'protected'
   })
   // What opening the vault found wrong with its key objects has just been put right.

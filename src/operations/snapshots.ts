@@ -1,6 +1,6 @@
 import type {Config} from '../config/types.js'
 import type {Destination} from '../destinations/destination.js'
-import {History} from '../destinations/vault/snapshots/history.js'
+import {SnapshotHistory} from '../destinations/vault/snapshots/history.js'
 import {Vault} from '../destinations/vault/vault.js'
 import {isFileEntry, type ManifestHeader} from '../manifest/entry.js'
 import {mountedDestination} from './shared/mounted.js'
@@ -28,7 +28,7 @@ function summaryOf({id, time, machine}: ManifestHeader, files: number, bytes: nu
 async function snapshotsIn(destination: Destination): Promise<SnapshotsDetails> {
   if (destination instanceof Vault) {
     const objects = await destination.open()
-    const heads = objects ? await new History(objects).heads() : []
+    const heads = objects ? await new SnapshotHistory(objects).heads() : []
     const snapshots = heads.flatMap((head) => (head ? summaryOf(head.header, head.files, head.bytes) : []))
     return {history: true, snapshots: snapshots.reverse()}
   }

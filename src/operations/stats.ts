@@ -85,8 +85,8 @@ async function statsOf(run: LabelRun, path: string | undefined, scratch: Scratch
       dollarsPerMonth: price && (storedBytes / 1e12) * price.dollarsPerTb,
     }
   }
-  const hiddenBytes = (await vault?.site.store.hiddenBytes?.()) ?? 0
-  const stored = vault && vault.site.bytesOf(vault.site.names()) + hiddenBytes
+  const hiddenBytes = (await vault?.location.store.hiddenBytes?.()) ?? 0
+  const stored = vault && vault.location.bytesOf(vault.location.names()) + hiddenBytes
   const now = amountOf(filesAmong(base?.manifest.entries ?? []), stored)
   const details = {encrypted: vault !== undefined, now, hiddenBytes, price}
   const growthBy = async (jobs: readonly StoreJob[]): Promise<number | undefined> =>

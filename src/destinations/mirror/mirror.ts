@@ -4,11 +4,11 @@ import {sha256Of} from '../../system/ids.js'
 import {waitForWriter} from '../../system/lease-lock.js'
 import {baseName} from '../../system/paths.js'
 import type {Backup, Destination, DestinationContext} from '../destination.js'
+import {isLeftOver} from './commit-steps.js'
 import type {MirrorFiles} from './files.js'
 import {incomingFolder, labelFolder, PREVIOUS_FOLDER, SAVED_CONFIG} from './layout.js'
 import {labelsSaved, readLatestManifest} from './manifests.js'
 import {PreviousVersions} from './previous.js'
-import {isLeftOver} from './settle.js'
 import {MirrorWriter} from './writer.js'
 
 export function mirrorBackup(files: MirrorFiles, {label, keepDays}: DestinationContext, manifest: Manifest): Backup {

@@ -5,6 +5,7 @@ import {randomId} from '../../system/ids.js'
 import {LeaseLock} from '../../system/lease-lock.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import {type Commit, type DestinationContext, overtakenError, type StoreJob, type Writer} from '../destination.js'
+import {CommitSteps} from './commit-steps.js'
 import type {LockCheck, MirrorFiles, Staging} from './files.js'
 import {
   GIT_IGNORE,
@@ -19,7 +20,6 @@ import {
 import {isLatest, labelsStarted, readLatestManifest} from './manifests.js'
 import {Places, refuseRivalSources, warnOfDamagedNeighbour} from './places.js'
 import {PreviousVersions} from './previous.js'
-import {CommitSteps} from './settle.js'
 
 /** Stages all new content out of sight, so that until the commit the mirror is exactly the last backup. */
 export class MirrorWriter implements Writer {

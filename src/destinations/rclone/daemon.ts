@@ -46,6 +46,7 @@ function start(remote: string, password: string): ChildProcessWithoutNullStreams
   return spawn('/bin/sh', ['-c', TETHER, program, ...args], {env, detached: true})
 }
 
+/** Starts rclone on first use, sends it requests, and stops it. */
 export class Daemon {
   readonly #password = randomId(24)
   readonly #agent = new http.Agent({keepAlive: true})

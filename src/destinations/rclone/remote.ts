@@ -44,6 +44,7 @@ const DOWNLOAD_ATTEMPTS = 3
 const ALWAYS = {IgnoreTimes: true}
 const SECRET_OPTION = /,\w*(?:key|pass|secret|token|sas|cred)\w*=(?:"([^"]+)"|'([^']+)'|([^,:]+))/gi
 
+/** One rclone remote, for a mirror or for a vault. Paths are from its top. */
 export class Remote {
   /** How it is named to people. */
   readonly name: string

@@ -36,8 +36,8 @@ export class VaultBackup implements Backup {
   /** Works from the listing that found the snapshot. */
   async inspect(): Promise<Inspection> {
     const {head, parts, packs} = this.snapshot
-    const {site} = this.objects
-    const gone = new Set(packs.filter((pack) => !isPresent(site, pack)))
+    const {location} = this.objects
+    const gone = new Set(packs.filter((pack) => !isPresent(location, pack)))
     const isLost = (entry: FileEntry): boolean => this.#piecesOf(entry).some(({block}) => gone.has(block.pack))
     const lost = gone.size === 0 ? [] : this.manifest.entries.filter(isFileEntry).filter(isLost)
     const toMend = this.objects.toMend([MARKER, ...manifestObjectsOf(this.snapshot)])
@@ -68,10 +68,10 @@ export class VaultBackup implements Backup {
   /** The manifest may have come from the cache, which a new machine will not have. */
   async #recheck(everything: boolean): Promise<void> {
     const {objects} = this
-    const indexes = this.snapshot.packs.map(({id}) => indexName(id)).filter((name) => objects.site.has(name))
+    const indexes = this.snapshot.packs.map(({id}) => indexName(id)).filter((name) => objects.location.has(name))
     if (everything) await checkMarker(objects, true)
     const names = [...manifestObjectsOf(this.snapshot), ...(everything ? indexes : [])]
-    await eachAtOnce(names, objects.site.readsAtOnce, async (name) => {
+    await eachAtOnce(names, objects.location.readsAtOnce, async (name) => {
       const fault = await objects.check(name, everything).catch(asFault)
       if (!(fault instanceof ObjectFault)) return
       if (indexes.includes(name)) return objects.reportHarmless(fault)

@@ -1,9 +1,9 @@
 import type {Work} from '../../system/file-batches.js'
 import type {StoreJob} from '../destination.js'
 import type {Objects} from './objects/objects.js'
-import {Intake} from './packs/intake.js'
 import {readOffers} from './packs/pack-index.js'
 import {countingSink, Packer} from './packs/packer.js'
+import {PieceReader} from './packs/piece-reader.js'
 
 const SAMPLE_BYTES = 256e6
 /** A file's line in a snapshot, compressed, in two copies. */
@@ -33,7 +33,7 @@ export async function estimateGrowth(
   const offers = objects ? await readOffers(objects, new Set()) : new Map()
   const chosen = new Set(sample)
   // In the order of a backup, since neighbours compress better together.
-  await new Intake(packer, offers).take(
+  await new PieceReader(packer, offers).take(
     modest.filter((job) => chosen.has(job)),
     work,
   )

@@ -11,13 +11,13 @@ import type {StoredObject} from './stores/store.js'
 
 const RELEASE_MS = 5000
 
-function recordsAmong({site}: Objects, listing: Iterable<StoredObject>): LockRecord[] {
+function recordsAmong({location}: Objects, listing: Iterable<StoredObject>): LockRecord[] {
   const locks = [...listing].filter(({key}) => idOf('locks', key) !== undefined)
-  return locks.map(({key, time}) => ({name: key, time: site.memory.abandonedLocks?.includes(key) ? 0 : time}))
+  return locks.map(({key, time}) => ({name: key, time: location.memory.abandonedLocks?.includes(key) ? 0 : time}))
 }
 
-async function ownerOf({site, key}: Objects, name: string): Promise<LockOwner> {
-  const file = await download(site.store, name).catch(asFault)
+async function ownerOf({location, key}: Objects, name: string): Promise<LockOwner> {
+  const file = await download(location.store, name).catch(asFault)
   if (file instanceof ObjectFault) return 'unknown'
   // A run that was killed while it started the vault wrote under a key that only this machine knows.
   for (const candidate of [key, ...knownKeys()]) {
@@ -28,40 +28,40 @@ async function ownerOf({site, key}: Objects, name: string): Promise<LockOwner> {
 }
 
 export function lockRecordsInVault(objects: Objects): LockRecords {
-  const {site, key} = objects
+  const {location, key} = objects
   return {
-    guarded: site.name,
+    guarded: location.name,
     where: "the vault's locks folder",
     evictsSleepers: true,
-    signal: site.context.signal,
+    signal: location.context.signal,
     newName: () => objectName('locks', newObjectId()),
-    write: async (name, owner) => site.store.write(name, await sealObject(key, name, encodeDocument(owner))),
+    write: async (name, owner) => location.store.write(name, await sealObject(key, name, encodeDocument(owner))),
     async list(isRenewal) {
-      if (isRenewal) return recordsAmong(objects, await site.store.list('locks/'))
-      await site.relist()
-      return recordsAmong(objects, site.listing.values())
+      if (isRenewal) return recordsAmong(objects, await location.store.list('locks/'))
+      await location.relist()
+      return recordsAmong(objects, location.listing.values())
     },
     read: (name) => ownerOf(objects, name),
     async remove(name) {
-      if (!site.context.signal?.aborted) return site.store.remove(name)
+      if (!location.context.signal?.aborted) return location.store.remove(name)
       // The run's own store refuses all work after Ctrl-C.
-      const store = await openStore(site.spec, {...site.context, signal: AbortSignal.timeout(RELEASE_MS)})
+      const store = await openStore(location.spec, {...location.context, signal: AbortSignal.timeout(RELEASE_MS)})
       await store.remove(name).finally(() => store.close())
     },
-    abandon: (names) => site.remember({abandonedLocks: [...(site.memory.abandonedLocks ?? []), ...names]}),
+    abandon: (names) => location.remember({abandonedLocks: [...(location.memory.abandonedLocks ?? []), ...names]}),
   }
 }
 
 /** Whether a killed run left a lock for the next writer to clear. */
 export async function hasDeadLock(objects: Objects): Promise<boolean> {
   const records = lockRecordsInVault(objects)
-  const listed = recordsAmong(objects, objects.site.listing.values())
+  const listed = recordsAmong(objects, objects.location.listing.values())
   return (await Promise.all(listed.map((record) => holderOf(records, record, Date.now())))).includes(undefined)
 }
 
 /** Taking the lock lists the whole store afresh, and so does each `assertHeld`. */
 export async function acquireLock(objects: Objects): Promise<LeaseLock> {
   const lock = await new LeaseLock(lockRecordsInVault(objects)).acquire()
-  if (objects.site.memory.abandonedLocks) objects.site.remember({abandonedLocks: undefined})
+  if (objects.location.memory.abandonedLocks) objects.location.remember({abandonedLocks: undefined})
   return lock
 }

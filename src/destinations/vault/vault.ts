@@ -7,29 +7,30 @@ import {isUnfinished, mendWrappedKey, writeKeyObjects} from './keys/marker.js'
 import {type Unlocked, unlock} from './keys/unlock.js'
 import {acquireLock} from './lock.js'
 import {ObjectFault} from './objects/envelope.js'
+import {VaultLocation, type VaultSpec} from './objects/location.js'
 import {MARKER, originalOf, WRAPPED_KEY} from './objects/names.js'
 import type {Objects} from './objects/objects.js'
-import {Site, type VaultSpec} from './objects/site.js'
 import {catalogOf} from './snapshots/catalog.js'
 import {type Contents, readContents} from './snapshots/contents.js'
-import {History} from './snapshots/history.js'
+import {SnapshotHistory} from './snapshots/history.js'
 import {headOf} from './snapshots/revisions.js'
 import {VaultWriter} from './writer.js'
 
 export async function openVault(spec: VaultSpec, context: DestinationContext): Promise<Vault> {
-  return new Vault(await Site.open(spec, context))
+  return new Vault(await VaultLocation.open(spec, context))
 }
 
+/** One label's view of an encrypted destination, which is unlocked on first use. */
 export class Vault implements Destination {
   #unlocked: Unlocked | undefined
 
-  constructor(readonly site: Site) {}
+  constructor(readonly location: VaultLocation) {}
 
   /** Lists the store afresh. Undefined where there is no vault yet. */
   async open(): Promise<Objects | undefined> {
-    if (this.#unlocked) await this.site.relist()
-    else this.#unlocked = await unlock(this.site)
-    if (!this.#unlocked) refusePlainMirror(this.site)
+    if (this.#unlocked) await this.location.relist()
+    else this.#unlocked = await unlock(this.location)
+    if (!this.#unlocked) refusePlainMirror(this.location)
     return this.#unlocked?.objects
   }
 
@@ -40,9 +41,9 @@ export class Vault implements Destination {
 
   async read(at?: string): Promise<Backup | undefined> {
     const objects = await this.open()
-    if (!objects && at !== undefined) throw new UsageError(`${this.site.name} holds no snapshots yet.`)
+    if (!objects && at !== undefined) throw new UsageError(`${this.location.name} holds no snapshots yet.`)
     if (!objects) return undefined
-    const history = new History(objects)
+    const history = new SnapshotHistory(objects)
     const head = at === undefined ? await history.latest() : await history.at(at)
     return head && new VaultBackup(objects, await readContents(objects, head), history.needsSuccessor(head))
   }
@@ -50,10 +51,10 @@ export class Vault implements Destination {
   async begin(base: Backup | undefined): Promise<Writer> {
     const {objects, lock} = await this.#lock()
     try {
-      const history = new History(objects)
+      const history = new SnapshotHistory(objects)
       const head = await history.latest()
       if (head?.header.id !== base?.manifest.header.id) {
-        throw new RefreshError('CHANGED', `Another backup reached ${this.site.name} after this one began.`, [
+        throw new RefreshError('CHANGED', `Another backup reached ${this.location.name} after this one began.`, [
           'Nothing was changed. Run the command again.',
         ])
       }
@@ -72,18 +73,18 @@ export class Vault implements Destination {
     // Another label may have started the vault since this one looked.
     const objects = this.#unlocked?.objects ?? (await this.open())
     if (objects) return {objects, lock: await acquireLock(objects)}
-    const created = await createVault(this.site)
+    const created = await createVault(this.location)
     this.#unlocked = {objects: created.objects}
     return created
   }
 
   async #mend(objects: Objects, base: Contents | undefined): Promise<void> {
     const wrapped = this.#unlocked?.wrapped
-    if (wrapped && isUnfinished(this.site)) await writeKeyObjects(objects, wrapped)
+    if (wrapped && isUnfinished(this.location)) await writeKeyObjects(objects, wrapped)
     const copies = objects.toMend([MARKER, ...(base ? manifestObjectsOf(base) : [])])
     for (const copy of copies) await (originalOf(copy) === WRAPPED_KEY ? mendWrappedKey(objects) : objects.mend(copy))
-    if (this.site.memory.damaged?.length) this.site.remember({damaged: []})
-    if (copies.length > 0) await this.site.relist()
+    if (this.location.memory.damaged?.length) this.location.remember({damaged: []})
+    if (copies.length > 0) await this.location.relist()
   }
 
   /** Without the parts that this run has found it could read only from the cache. */
@@ -103,6 +104,6 @@ export class Vault implements Destination {
   }
 
   close(): Promise<void> {
-    return this.site.store.close()
+    return this.location.store.close()
   }
 }

@@ -5,24 +5,24 @@ import type {LeaseLock} from '../../system/lease-lock.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import type {Commit, StoreJob, Writer} from '../destination.js'
 import type {Objects} from './objects/objects.js'
-import {Intake} from './packs/intake.js'
 import {indexName, readOffers} from './packs/pack-index.js'
 import {Packer, storeSink} from './packs/packer.js'
+import {PieceReader} from './packs/piece-reader.js'
 import type {Piece} from './packs/place.js'
 import {catalogOf, newSnapshotName, newStem} from './snapshots/catalog.js'
 import {type Contents, writeParts} from './snapshots/contents.js'
 import {writeHead} from './snapshots/head.js'
-import type {History} from './snapshots/history.js'
+import type {SnapshotHistory} from './snapshots/history.js'
 
 /** Packs first, then parts, then the snapshot that names them. What an unfinished run sent stays, for the next. */
 export class VaultWriter implements Writer {
   readonly #sequence: number
-  #intake: Intake | undefined
+  #reader: PieceReader | undefined
 
   constructor(
     private readonly objects: Objects,
     private readonly lock: LeaseLock,
-    private readonly history: History,
+    private readonly history: SnapshotHistory,
     private readonly base: Contents | undefined,
   ) {
     this.#sequence = history.nextSequence
@@ -33,8 +33,8 @@ export class VaultWriter implements Writer {
     const damaged = this.#packsUnder(new Set(jobs.filter((job) => job.repair).map((job) => job.path)))
     await this.objects.remove([...damaged].map(indexName))
     const packer = new Packer(storeSink(this.objects, {tag: this.history.tag, sequence: this.#sequence}))
-    this.#intake = new Intake(packer, await readOffers(this.objects, damaged))
-    return this.#intake.take(jobs, work)
+    this.#reader = new PieceReader(packer, await readOffers(this.objects, damaged))
+    return this.#reader.take(jobs, work)
   }
 
   #packsUnder(paths: ReadonlySet<string>): Set<string> {
@@ -64,7 +64,7 @@ export class VaultWriter implements Writer {
   }
 
   #piecesOf({path, size, sha256}: FileEntry): readonly Piece[] {
-    const pieces = size === 0 ? [] : (this.#intake?.piecesOf(sha256) ?? this.base?.piecesOf(sha256))
+    const pieces = size === 0 ? [] : (this.#reader?.piecesOf(sha256) ?? this.base?.piecesOf(sha256))
     if (!pieces) throw new Error(`${path} is in the manifest, but its content was never stored`)
     return pieces
   }

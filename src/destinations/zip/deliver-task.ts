@@ -39,6 +39,7 @@ async function deliver(descriptor: number, wanted: Wanted, {signal, report}: Tas
   }
 }
 
+/** Feeds a batch of a zip's members to their receivers. */
 export const deliverTask: Task<DeliverBatch, DeliveryOutcome[]> = {
   name: 'zip-deliver',
   async run({descriptor, files}, context) {

@@ -6,12 +6,12 @@ import {knownMachineId} from '../../system/state.js'
 import type {Destination, DestinationContext, Writer} from '../destination.js'
 import {Archive, isFileAt} from './archive.js'
 import {ArchiveWriter, type Output} from './archive-writer.js'
-import {Carrier} from './carry.js'
 import {LabelWriter} from './label-writer.js'
 import type {LabelFolder} from './layout.js'
+import {MemberCopier} from './member-copier.js'
 import {readBackup, type ZipBackup} from './reader.js'
 import type {Member} from './records.js'
-import {Replacement} from './replacement.js'
+import {ZipReplacement} from './replacement.js'
 
 /** One new archive that takes several labels, one after another: `backup --zip`. */
 export interface ZipExport {
@@ -45,13 +45,14 @@ function refuseOtherMachine({archive, manifest}: ZipBackup): void {
   )
 }
 
-class Export implements ZipExport {
+/** Writes the labels of one `backup --zip` into a single zip, in a file or a stream. */
+class ZipExporter implements ZipExport {
   readonly #zip: ArchiveWriter
   readonly #done: {folder: LabelFolder; members: Member[]; context: DestinationContext}[] = []
-  #file: Replacement | undefined
+  #file: ZipReplacement | undefined
   #old: Archive | undefined
 
-  constructor(output: Output, file?: Replacement, old?: Archive) {
+  constructor(output: Output, file?: ZipReplacement, old?: Archive) {
     this.#zip = new ArchiveWriter(output)
     this.#file = file
     this.#old = old
@@ -90,9 +91,9 @@ class Export implements ZipExport {
       store: (jobs, work) => writer.store(jobs, work),
       commit: async (commit) => {
         const fresh = await writer.complete(commit)
-        const carrier = this.#old && new Carrier(this.#old, zip, context, false)
-        await carrier?.copyLabel(writer, earlier, commit.manifest, fresh)
-        this.#done.push({folder: writer.folder, members: [...fresh, ...(carrier?.members ?? [])], context})
+        const copier = this.#old && new MemberCopier(this.#old, zip, context, false)
+        await copier?.copyLabel(writer, earlier, commit.manifest, fresh)
+        this.#done.push({folder: writer.folder, members: [...fresh, ...(copier?.members ?? [])], context})
         keptUpTo = zip.position
       },
       close: () => zip.takeBack(keptUpTo),
@@ -103,24 +104,24 @@ class Export implements ZipExport {
   async #carryOthers(context: DestinationContext): Promise<Member[]> {
     if (!this.#old) return []
     const folders = this.#done.map(({folder}) => folder)
-    const carrier = new Carrier(this.#old, this.#zip, context, false)
-    await carrier.copyOthers(folders)
+    const copier = new MemberCopier(this.#old, this.#zip, context, false)
+    await copier.copyOthers(folders)
     for (const label of this.#old.labels.filter((label) => folders.every((folder) => folder.label !== label)))
       context.notify({level: 'note', path: this.#old.path, message: `still holds its earlier backup of "${label}"`})
-    return carrier.members
+    return copier.members
   }
 }
 
 export async function openZipExport(target: string | Writable): Promise<ZipExport> {
-  if (typeof target !== 'string') return new Export(streamOutput(target))
+  if (typeof target !== 'string') return new ZipExporter(streamOutput(target))
   const path = realPath(target)
   // Asked before locking, which would write beside a device or folder.
   const existed = isFileAt(path)
-  const file = await Replacement.begin(path)
+  const file = await ZipReplacement.begin(path)
   try {
     // An empty file is what `mktemp` makes.
     const isEmpty = existed && lstatIfPresent(path)?.size === 0
-    return new Export(file, file, isEmpty ? undefined : await Archive.open(path))
+    return new ZipExporter(file, file, isEmpty ? undefined : await Archive.open(path))
   } catch (error) {
     await file.close()
     throw error

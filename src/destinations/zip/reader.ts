@@ -10,6 +10,7 @@ import {DAMAGED_MARK, LabelFolder} from './layout.js'
 import {DamagedMember, unpackMember} from './member-data.js'
 import {leftoversOf} from './replacement.js'
 
+/** One label's backup in a zip, open for reading. */
 export class ZipBackup implements Backup {
   readonly folder: LabelFolder
 

@@ -53,7 +53,7 @@ function flushFolder(folder: string): void {
 }
 
 /** The lock on a zip, and the private file beside it that will take its place. */
-export class Replacement implements Output {
+export class ZipReplacement implements Output {
   readonly #path: string
   readonly #lock: Lock
   readonly #temporary: string
@@ -68,8 +68,8 @@ export class Replacement implements Output {
     this.version = versionAt(path)
   }
 
-  static async begin(path: string): Promise<Replacement> {
-    const replacement = new Replacement(path, await lock(path))
+  static async begin(path: string): Promise<ZipReplacement> {
+    const replacement = new ZipReplacement(path, await lock(path))
     try {
       for (const leftover of leftoversOf(path)) if (leftover !== lockFolderOf(path)) removeTree(leftover)
       replacement.#descriptor = fs.openSync(replacement.#temporary, 'wx', 0o600)

@@ -5,14 +5,14 @@ import {shellPath, shellWord} from '../../system/shell-words.js'
 import type {Destination, DestinationContext, PreviousVersion, Writer} from '../destination.js'
 import {Archive, versionAt} from './archive.js'
 import {ArchiveWriter} from './archive-writer.js'
-import {Carrier} from './carry.js'
 import {LabelWriter} from './label-writer.js'
 import {LabelFolder} from './layout.js'
+import {MemberCopier} from './member-copier.js'
 import {readBackup, ZipBackup} from './reader.js'
-import {Replacement} from './replacement.js'
+import {ZipReplacement} from './replacement.js'
 
 function rewriter(
-  file: Replacement,
+  file: ZipReplacement,
   old: Archive | undefined,
   base: ZipBackup | undefined,
   context: DestinationContext,
@@ -23,10 +23,10 @@ function rewriter(
     store: (jobs, work) => writer.store(jobs, work),
     async commit(commit) {
       const fresh = await writer.complete(commit)
-      const carrier = old && new Carrier(old, zip, context, context.keepDays > 0)
-      await carrier?.copyLabel(writer, base, commit.manifest, fresh)
-      await carrier?.copyOthers([writer.folder])
-      await zip.finish([...fresh, ...(carrier?.members ?? [])], old?.comment)
+      const copier = old && new MemberCopier(old, zip, context, context.keepDays > 0)
+      await copier?.copyLabel(writer, base, commit.manifest, fresh)
+      await copier?.copyOthers([writer.folder])
+      await zip.finish([...fresh, ...(copier?.members ?? [])], old?.comment)
       await file.commit()
     },
     close: () => file.close(),
@@ -82,7 +82,7 @@ export async function openZip(givenPath: string, context: DestinationContext): P
     async begin(base) {
       // Before locking, which would make the folders of a drive that has gone.
       if (base && versionAt(path) === undefined) throw overtaken()
-      const file = await Replacement.begin(path)
+      const file = await ZipReplacement.begin(path)
       try {
         const old = await latest()
         const current = base instanceof ZipBackup && base.archive === old ? base : await backupIn(old)

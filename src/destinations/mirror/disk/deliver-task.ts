@@ -39,6 +39,7 @@ async function deliverLarge(
   return receiver.finish(sha256)
 }
 
+/** Feeds a batch of a mirror's copies to their receivers. */
 export const deliverTask: Task<DeliverBatch, DeliveryOutcome[]> = {
   name: 'mirror-deliver',
   async run({roots, files}, context) {

@@ -4,8 +4,8 @@ import {RefreshError} from '../../../system/errors.js'
 import type {LeaseLock} from '../../../system/lease-lock.js'
 import {localPathOf} from '../../address.js'
 import {acquireLock} from '../lock.js'
+import type {VaultLocation} from '../objects/location.js'
 import {Objects} from '../objects/objects.js'
-import type {Site} from '../objects/site.js'
 import {VaultKey} from '../objects/vault-key.js'
 import {KEY_FILE_VARIABLE, keepKey, keysFromEnvironment, setOnlyHere} from './keyring.js'
 import {writeKeyObjects} from './marker.js'
@@ -14,21 +14,21 @@ import {askNewPassphrase, PASSPHRASE_VARIABLE, passphraseFromEnvironment, warnIf
 /** What a plain backup has at its top; the older tool's has only the script. */
 const MIRROR_SIGNS = ['_refresh', 'links.sh']
 
-export function refusePlainMirror(site: Site): void {
-  const folder = localPathOf(site.spec)
-  const tops = new Set([...site.listing.keys()].map((key) => key.split('/')[0]))
+export function refusePlainMirror(location: VaultLocation): void {
+  const folder = localPathOf(location.spec)
+  const tops = new Set([...location.listing.keys()].map((key) => key.split('/')[0]))
   if (!MIRROR_SIGNS.some((name) => tops.has(name) || (folder && lstatIfPresent(join(folder, name))))) return
-  throw new RefreshError('PLAIN_MIRROR', `${site.name} holds a plain backup, so a vault cannot be started there.`, [
+  throw new RefreshError('PLAIN_MIRROR', `${location.name} holds a plain backup, so a vault cannot be started there.`, [
     'Give the encrypted destination a folder of its own. Delete the plain one when you no longer need it.',
     'To restore from the plain backup, set `encrypt: false`.',
   ])
 }
 
-async function choosePassphrase(site: Site, hasKeyFile: boolean): Promise<string | undefined> {
+async function choosePassphrase(location: VaultLocation, hasKeyFile: boolean): Promise<string | undefined> {
   const given = passphraseFromEnvironment()
   if (given !== undefined || hasKeyFile) return given
-  if (site.context.prompts) return askNewPassphrase(site.context.prompts, `the new vault in ${site.name}`)
-  throw new RefreshError('NO_PASSPHRASE', `${site.name} has no vault yet, and a new one needs a passphrase.`, [
+  if (location.context.prompts) return askNewPassphrase(location.context.prompts, `the new vault in ${location.name}`)
+  throw new RefreshError('NO_PASSPHRASE', `${location.name} has no vault yet, and a new one needs a passphrase.`, [
     `Run this on a terminal, or set ${PASSPHRASE_VARIABLE}.`,
     'Or make a key that you store yourself: computer-refresh key init CONFIG --no-passphrase',
   ])
@@ -41,31 +41,34 @@ function whatToKeep(hasPassphrase: boolean, hasKeyFile: boolean): string {
 }
 
 /** Starts a vault where the last listing showed none, and gives it locked. */
-export async function createVault(site: Site, withPassphrase = true): Promise<{objects: Objects; lock: LeaseLock}> {
-  refusePlainMirror(site)
+export async function createVault(
+  location: VaultLocation,
+  withPassphrase = true,
+): Promise<{objects: Objects; lock: LeaseLock}> {
+  refusePlainMirror(location)
   const [supplied] = await keysFromEnvironment()
-  const passphrase = withPassphrase ? await choosePassphrase(site, supplied !== undefined) : undefined
+  const passphrase = withPassphrase ? await choosePassphrase(location, supplied !== undefined) : undefined
   const key = supplied ?? (await VaultKey.generate())
   const wrapped = passphrase === undefined ? undefined : await wrapKey(key, passphrase)
   if (!supplied) {
     setOnlyHere(key, !wrapped)
     keepKey(key)
   }
-  const objects = new Objects(site, key)
+  const objects = new Objects(location, key)
   const lock = await acquireLock(objects)
   try {
-    if (site.holdsVault()) {
-      throw new RefreshError('LOCKED', `Another run has just started a vault in ${site.name}.`, ['Run this again.'])
+    if (location.holdsVault()) {
+      throw new RefreshError('LOCKED', `Another run has just started a vault in ${location.name}.`, ['Run this again.'])
     }
-    const gone = site.memory.fingerprint === undefined ? '' : 'the vault that this machine used is gone; '
-    site.remember({fingerprint: key.fingerprint, latest: {}, damaged: []})
+    const gone = location.memory.fingerprint === undefined ? '' : 'the vault that this machine used is gone; '
+    location.remember({fingerprint: key.fingerprint, latest: {}, damaged: []})
     await writeKeyObjects(objects, wrapped)
-    site.context.notify({
+    location.context.notify({
       level: 'warning',
-      message: `${gone}started a vault in ${site.name}. Without its ${wrapped ? 'passphrase' : 'key'}, nobody can ever restore it`,
+      message: `${gone}started a vault in ${location.name}. Without its ${wrapped ? 'passphrase' : 'key'}, nobody can ever restore it`,
       fix: whatToKeep(wrapped !== undefined, supplied !== undefined),
     })
-    if (passphrase !== undefined) warnIfWeak(passphrase, site.context.notify)
+    if (passphrase !== undefined) warnIfWeak(passphrase, location.context.notify)
     return {objects, lock}
   } catch (error) {
     await lock.release()

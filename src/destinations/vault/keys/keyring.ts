@@ -5,7 +5,7 @@ import {ifPresent, namesIn} from '../../../system/disk.js'
 import {reasonOf, UsageError} from '../../../system/errors.js'
 import {withTilde} from '../../../system/paths.js'
 import {statePath} from '../../../system/state.js'
-import {memoryIn, stateFolderOf, type VaultSpec} from '../objects/site.js'
+import {memoryIn, stateFolderOf, type VaultSpec} from '../objects/location.js'
 import {VaultKey} from '../objects/vault-key.js'
 
 export const KEY_FILE_VARIABLE = 'COMPUTER_REFRESH_KEY_FILE'

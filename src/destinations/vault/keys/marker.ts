@@ -4,23 +4,26 @@ import {RefreshError} from '../../../system/errors.js'
 import {sha256Of} from '../../../system/ids.js'
 import {decodeDocument, encodeDocument} from '../objects/compression.js'
 import {asFault, download, ObjectFault, sealObject} from '../objects/envelope.js'
+import type {VaultLocation} from '../objects/location.js'
 import {copiesOf, MARKER, WRAPPED_KEY} from '../objects/names.js'
 import type {Objects} from '../objects/objects.js'
-import type {Site} from '../objects/site.js'
 
 const FORMAT = 'computer-refresh-vault'
 const VERSION = 1
 const KEY_FIX = 'Write it anew from this machine, which has the key: computer-refresh key passwd CONFIG'
 
 /** Whether the run that made the vault was killed before it wrote the marker. */
-export function isUnfinished(site: Site): boolean {
-  return !site.has(MARKER) && site.ids('packs').length === 0 && site.ids('parts').length === 0
+export function isUnfinished(location: VaultLocation): boolean {
+  return !location.has(MARKER) && location.ids('packs').length === 0 && location.ids('parts').length === 0
 }
 
 /** The good and the bad copies of key.age. */
-async function sortWrappedKeys(site: Site, sha256: unknown): Promise<{good?: Buffer; faults: ObjectFault[]}> {
+async function sortWrappedKeys(
+  location: VaultLocation,
+  sha256: unknown,
+): Promise<{good?: Buffer; faults: ObjectFault[]}> {
   const copies = copiesOf(WRAPPED_KEY)
-  const files = await Promise.all(copies.map((copy) => download(site.store, copy).catch(asFault)))
+  const files = await Promise.all(copies.map((copy) => download(location.store, copy).catch(asFault)))
   const isGood = (file: Buffer | ObjectFault): file is Buffer => Buffer.isBuffer(file) && sha256Of(file) === sha256
   const faults = files.flatMap((file, index) => {
     if (isGood(file)) return []
@@ -30,14 +33,14 @@ async function sortWrappedKeys(site: Site, sha256: unknown): Promise<{good?: Buf
 }
 
 /** Tells this listing of key.age from any other, so that it is read again only when it has changed. */
-function listedAs(site: Site, sha256: unknown): string {
-  return JSON.stringify([sha256, ...copiesOf(WRAPPED_KEY).map((copy) => site.listing.get(copy))])
+function listedAs(location: VaultLocation, sha256: unknown): string {
+  return JSON.stringify([sha256, ...copiesOf(WRAPPED_KEY).map((copy) => location.listing.get(copy))])
 }
 
 /** Refuses a newer format, and reports what would keep a new machine out. `reread` trusts nothing remembered. */
 export async function checkMarker(objects: Objects, reread = false): Promise<void> {
-  const {site} = objects
-  if (isUnfinished(site)) return
+  const {location} = objects
+  if (isUnfinished(location)) return
   const complain = (message: string): void => objects.reportOnce({level: 'problem', message, fix: KEY_FIX})
   const body = await (reread ? objects.check(MARKER, true) : Promise.resolve())
     .then(() => objects.read(MARKER))
@@ -47,13 +50,13 @@ export async function checkMarker(objects: Objects, reread = false): Promise<voi
   if (format !== FORMAT || version !== VERSION) {
     throw new RefreshError(
       'NEWER_FORMAT',
-      `${site.name} is in vault format version ${version}, written by a newer computer-refresh; this one reads version ${VERSION}.`,
+      `${location.name} is in vault format version ${version}, written by a newer computer-refresh; this one reads version ${VERSION}.`,
       ['Upgrade computer-refresh, then run this again.'],
     )
   }
-  if (wrappedKey === null || (!reread && site.memory.goodKeyListing === listedAs(site, wrappedKey))) return
-  const {good, faults} = await sortWrappedKeys(site, wrappedKey)
-  site.remember({goodKeyListing: faults.length === 0 ? listedAs(site, wrappedKey) : undefined})
+  if (wrappedKey === null || (!reread && location.memory.goodKeyListing === listedAs(location, wrappedKey))) return
+  const {good, faults} = await sortWrappedKeys(location, wrappedKey)
+  location.remember({goodKeyListing: faults.length === 0 ? listedAs(location, wrappedKey) : undefined})
   if (good) for (const fault of faults) objects.reportHarmless(fault)
   else complain(`${faults[0]?.message}, as is its spare: the passphrase no longer opens this vault on a new machine`)
 }
@@ -61,21 +64,21 @@ export async function checkMarker(objects: Objects, reread = false): Promise<voi
 export async function mendWrappedKey(objects: Objects): Promise<void> {
   const body = await objects.read(MARKER).catch(asFault)
   if (body instanceof ObjectFault) return
-  const {good, faults} = await sortWrappedKeys(objects.site, decodeDocument(body).wrappedKey)
-  if (good) for (const {object} of faults) await objects.site.store.write(object, good)
+  const {good, faults} = await sortWrappedKeys(objects.location, decodeDocument(body).wrappedKey)
+  if (good) for (const {object} of faults) await objects.location.store.write(object, good)
 }
 
 /**
  * Writes key.age, if there is one, and the marker. One copy is replaced at a time, with the marker between them, so
  * that after a kill the old passphrase or the new one opens the vault, and the marker tells which copy to mend.
  */
-export async function writeKeyObjects({site, key}: Objects, wrapped: Uint8Array | undefined): Promise<void> {
+export async function writeKeyObjects({location, key}: Objects, wrapped: Uint8Array | undefined): Promise<void> {
   const document = {format: FORMAT, version: VERSION, wrappedKey: wrapped ? sha256Of(wrapped) : null}
   const marker = await sealObject(key, MARKER, encodeDocument(document))
   const [original, spare] = copiesOf(WRAPPED_KEY) as [string, string]
-  if (wrapped) await site.store.write(original, wrapped)
-  for (const copy of copiesOf(MARKER)) await site.store.write(copy, marker)
-  if (wrapped) await site.store.write(spare, wrapped)
-  await site.relist()
-  site.remember({goodKeyListing: listedAs(site, document.wrappedKey)})
+  if (wrapped) await location.store.write(original, wrapped)
+  for (const copy of copiesOf(MARKER)) await location.store.write(copy, marker)
+  if (wrapped) await location.store.write(spare, wrapped)
+  await location.relist()
+  location.remember({goodKeyListing: listedAs(location, document.wrappedKey)})
 }

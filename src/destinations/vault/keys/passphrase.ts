@@ -1,3 +1,4 @@
+// Gets a passphrase from the environment or a person, and wraps a vault's key in it.
 import {RefreshError} from '../../../system/errors.js'
 import type {Notify, Prompts} from '../../../system/notice.js'
 import {runAside} from '../../../system/threads.js'

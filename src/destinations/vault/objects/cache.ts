@@ -6,7 +6,7 @@ import {writeAtomically} from '../../../system/atomic-write.js'
 import {namesIn} from '../../../system/disk.js'
 import type {StoredObject} from '../stores/store.js'
 import {chunksOf, openChunks, sealPayload} from './age-payload.js'
-import type {Site} from './site.js'
+import type {VaultLocation} from './location.js'
 import type {VaultKey} from './vault-key.js'
 
 const fileNameOf = ({key, size, time}: StoredObject): string => `${key.replaceAll('/', '-')}.${size}.${time}`
@@ -20,14 +20,15 @@ function ifAble<T>(use: () => T): T | undefined {
   }
 }
 
+/** One vault's cache, in local state. */
 export class ObjectCache {
   readonly #folder: string
 
   constructor(
-    private readonly site: Site,
+    private readonly location: VaultLocation,
     private readonly key: VaultKey,
   ) {
-    this.#folder = join(site.stateFolder, 'cache')
+    this.#folder = join(location.stateFolder, 'cache')
   }
 
   get(name: string): Buffer | undefined {
@@ -52,14 +53,14 @@ export class ObjectCache {
 
   /** Drops what the store no longer lists. */
   trim(): void {
-    const listed = new Set([...this.site.listing.values()].map(fileNameOf))
+    const listed = new Set([...this.location.listing.values()].map(fileNameOf))
     for (const name of ifAble(() => namesIn(this.#folder)) ?? []) {
       if (!listed.has(name)) ifAble(() => fs.rmSync(join(this.#folder, name)))
     }
   }
 
   #pathOf(name: string): string | undefined {
-    const listed = this.site.listing.get(name)
+    const listed = this.location.listing.get(name)
     return listed && join(this.#folder, fileNameOf(listed))
   }
 }

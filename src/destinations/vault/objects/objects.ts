@@ -3,8 +3,8 @@ import {eachAtOnce} from '../../each-at-once.js'
 import {ObjectCache} from './cache.js'
 import {discard} from './discard.js'
 import {asFault, download, ObjectFault, openObject, sealObject} from './envelope.js'
+import type {VaultLocation} from './location.js'
 import {copiesOf, originalOf} from './names.js'
-import type {Site} from './site.js'
 import type {VaultKey} from './vault-key.js'
 
 /** An unlocked vault's small objects: read from the cache or whichever copy is good, and mended from that copy. */
@@ -17,10 +17,10 @@ export class Objects {
   readonly #written = new Map<string, Uint8Array>()
 
   constructor(
-    readonly site: Site,
+    readonly location: VaultLocation,
     readonly key: VaultKey,
   ) {
-    this.#cache = new ObjectCache(site, key)
+    this.#cache = new ObjectCache(location, key)
   }
 
   /** Throws ObjectFault if no copy is good. */
@@ -59,13 +59,13 @@ export class Objects {
 
   /** Whether it is listed, and `check` has not found every copy bad. */
   isSound(name: string): boolean {
-    return this.site.has(name) && !this.#ruined.has(name)
+    return this.location.has(name) && !this.#ruined.has(name)
   }
 
   async #fetch(name: string, copy: string): Promise<Buffer | ObjectFault> {
-    if (!this.site.listing.has(copy)) return new ObjectFault(copy, 'missing')
+    if (!this.location.listing.has(copy)) return new ObjectFault(copy, 'missing')
     try {
-      const body = await openObject(this.key, name, await download(this.site.store, copy), copy)
+      const body = await openObject(this.key, name, await download(this.location.store, copy), copy)
       this.#checked.add(copy)
       return body
     } catch (error) {
@@ -74,13 +74,13 @@ export class Objects {
   }
 
   reportOnce(notice: Notice): void {
-    if (!this.#reported.has(notice.message)) this.site.context.notify(notice)
+    if (!this.#reported.has(notice.message)) this.location.context.notify(notice)
     this.#reported.add(notice.message)
   }
 
   /** For a fault that costs no file, and that `mend` puts right. */
   reportHarmless({object, kind, message}: ObjectFault): void {
-    this.site.remember({damaged: [...new Set(this.site.memory.damaged).add(object)]})
+    this.location.remember({damaged: [...new Set(this.location.memory.damaged).add(object)]})
     this.reportOnce({
       // A run that is killed between the two copies leaves no spare.
       level: kind === 'missing' && object !== originalOf(object) ? 'warning' : 'problem',
@@ -91,31 +91,31 @@ export class Objects {
 
   /** Copies of these objects that are absent, and of any object that were found damaged. */
   toMend(names: readonly string[]): string[] {
-    const absent = names.flatMap(copiesOf).filter((copy) => !this.site.listing.has(copy))
-    const copies = new Set([...absent, ...(this.site.memory.damaged ?? [])])
-    return [...copies].filter((copy) => this.site.has(originalOf(copy)))
+    const absent = names.flatMap(copiesOf).filter((copy) => !this.location.listing.has(copy))
+    const copies = new Set([...absent, ...(this.location.memory.damaged ?? [])])
+    return [...copies].filter((copy) => this.location.has(originalOf(copy)))
   }
 
   /** Writes a copy again from its twin, if that is good. An object that has no twin is one that the vault can spare. */
   async mend(copy: string): Promise<void> {
     const name = originalOf(copy)
     const twin = copiesOf(name).find((other) => other !== copy)
-    if (twin === undefined) return this.site.store.remove(copy)
+    if (twin === undefined) return this.location.store.remove(copy)
     const body = await this.#fetch(name, twin)
-    if (!(body instanceof ObjectFault)) await this.site.store.write(copy, await sealObject(this.key, name, body))
+    if (!(body instanceof ObjectFault)) await this.location.store.write(copy, await sealObject(this.key, name, body))
   }
 
   async write(name: string, body: Uint8Array): Promise<void> {
     const file = await sealObject(this.key, name, body)
-    for (const copy of copiesOf(name)) await this.site.store.write(copy, file)
+    for (const copy of copiesOf(name)) await this.location.store.write(copy, file)
     discard(file)
     this.#written.set(name, body)
   }
 
   /** The spare goes first, so that a kill never leaves what looks like the loss of an original. */
   async remove(names: readonly string[]): Promise<void> {
-    await eachAtOnce(names, this.site.readsAtOnce, async (name) => {
-      for (const copy of copiesOf(name).reverse()) await this.site.store.remove(copy)
+    await eachAtOnce(names, this.location.readsAtOnce, async (name) => {
+      for (const copy of copiesOf(name).reverse()) await this.location.store.remove(copy)
     })
   }
 

@@ -37,7 +37,7 @@ function addOffers(objects: Objects, body: Buffer, offers: Map<string, Piece>): 
   const pool = new BlockPool()
   for (const item of Array.isArray(blocks) ? blocks.filter(isJsonObject) : []) {
     const block = pool.read(item.block)
-    if (!block || !isPresent(objects.site, block.pack) || !Array.isArray(item.pieces)) continue
+    if (!block || !isPresent(objects.location, block.pack) || !Array.isArray(item.pieces)) continue
     let offset = 0
     for (const [sha256, length] of item.pieces as IndexedBlock['pieces']) {
       offers.set(sha256, {block, offset, length})
@@ -48,10 +48,10 @@ function addOffers(objects: Objects, body: Buffer, offers: Map<string, Piece>): 
 
 /** The pieces that need not be sent again, by hash. */
 export async function readOffers(objects: Objects, withdrawn: ReadonlySet<string>): Promise<Map<string, Piece>> {
-  const {site} = objects
+  const {location} = objects
   const offers = new Map<string, Piece>()
-  const ids = site.ids('index').filter((id) => site.has(objectName('packs', id)) && !withdrawn.has(id))
-  await eachAtOnce(ids, site.readsAtOnce, async (id) => {
+  const ids = location.ids('index').filter((id) => location.has(objectName('packs', id)) && !withdrawn.has(id))
+  await eachAtOnce(ids, location.readsAtOnce, async (id) => {
     const body = await objects.read(indexName(id)).catch(asFault)
     if (body instanceof ObjectFault) objects.reportHarmless(body)
     else addOffers(objects, body, offers)

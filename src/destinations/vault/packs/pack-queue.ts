@@ -9,9 +9,9 @@ const LOOK_AHEAD = 512
 
 export type Fetched = Chunks | ObjectFault
 
-export function fetchPack({site, key}: Objects, pack: Pack): Promise<Fetched> {
+export function fetchPack({location, key}: Objects, pack: Pack): Promise<Fetched> {
   const name = packName(pack)
-  return download(site.store, name)
+  return download(location.store, name)
     .then((file) => unwrapObject(key, name, file))
     .catch(asFault)
 }
@@ -30,7 +30,7 @@ export class PackQueue {
     visits: readonly Pack[],
   ) {
     this.#visits = visits.filter((pack, index) => pack !== visits[index - 1])
-    this.#lanes = Array.from({length: objects.site.readsAtOnce}, () => Promise.resolve())
+    this.#lanes = Array.from({length: objects.location.readsAtOnce}, () => Promise.resolve())
   }
 
   /** Packs must be asked for in the order of the visits, of which any may be left out. Each is valid until the next. */

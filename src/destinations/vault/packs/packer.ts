@@ -28,7 +28,7 @@ interface PackSink {
 }
 
 export function storeSink(objects: Objects, purpose?: Purpose): PackSink {
-  const {store, spec} = objects.site
+  const {store, spec} = objects.location
   // Used again and again: fresh buffers of this size would fragment the process's memory.
   const rooms: Buffer[] = []
   return {
@@ -63,6 +63,7 @@ interface OpenBlock extends IndexedBlock {
   buffer: Buffer
 }
 
+/** Gathers new pieces into packs, and sends those. */
 export class Packer {
   readonly #spareBuffers: Buffer[] = []
   #block: OpenBlock | undefined

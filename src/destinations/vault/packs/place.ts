@@ -1,7 +1,7 @@
 // Where content lies: a file is pieces, a piece is a stretch of a block, and a block is a stretch of a pack.
 import {isCount} from '../objects/compression.js'
+import type {VaultLocation} from '../objects/location.js'
 import {isObjectId, objectName} from '../objects/names.js'
-import type {Site} from '../objects/site.js'
 
 export interface Pack {
   id: string
@@ -31,8 +31,8 @@ const MOST_BLOCK_BYTES = 64 << 20
 export const packName = (pack: Pack): string => objectName('packs', pack.id)
 
 /** Whether the store lists it, at its full length. */
-export function isPresent(site: Site, pack: Pack): boolean {
-  return site.listing.get(packName(pack))?.size === pack.size
+export function isPresent(location: VaultLocation, pack: Pack): boolean {
+  return location.listing.get(packName(pack))?.size === pack.size
 }
 
 export function blockJson({pack, start, length, size}: Block): BlockJson {

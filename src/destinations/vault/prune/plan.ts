@@ -9,7 +9,7 @@ import {purposeOf} from '../packs/pack-index.js'
 import {type Block, isPresent, type Pack, packName} from '../packs/place.js'
 import {catalogOf, type Snapshot} from '../snapshots/catalog.js'
 import type {Head, Part} from '../snapshots/head.js'
-import {History} from '../snapshots/history.js'
+import {SnapshotHistory} from '../snapshots/history.js'
 import {PartReader} from '../snapshots/parts.js'
 import {flawsOf, headOf} from '../snapshots/revisions.js'
 
@@ -40,9 +40,9 @@ export const partKey = ({object, start}: Part): string => `${object} ${start}`
 
 /** A snapshot expires keep-days after it was replaced, so that each replaced or deleted version stays that long. */
 async function expiredOf(objects: Objects, reader: PartReader): Promise<Snapshot[]> {
-  const history = new History(objects)
+  const history = new SnapshotHistory(objects)
   const heads = await history.heads()
-  const cutoff = Date.now() - objects.site.context.keepDays * DAY_MS
+  const cutoff = Date.now() - objects.location.context.keepDays * DAY_MS
   const isOld = (head: Head | undefined): boolean => !head || Date.parse(head.header.time) <= cutoff
   const expired = new Set<Snapshot>()
   let successor: {head: Head; sequence: number} | undefined
@@ -82,11 +82,11 @@ function storedBytesOf(live: LivePieces): number {
 }
 
 async function unusedPacks(objects: Objects, used: ReadonlySet<string>, storeTime: number): Promise<string[]> {
-  const {site} = objects
+  const {location} = objects
   const {snapshots} = catalogOf(objects)
-  const ids = [...new Set([...site.ids('packs'), ...site.ids('index')])].filter((id) => !used.has(id))
-  const awaited = await eachAtOnce(ids, site.readsAtOnce, async (id) => {
-    const listed = site.listing.get(objectName('packs', id))
+  const ids = [...new Set([...location.ids('packs'), ...location.ids('index')])].filter((id) => !used.has(id))
+  const awaited = await eachAtOnce(ids, location.readsAtOnce, async (id) => {
+    const listed = location.listing.get(objectName('packs', id))
     const purpose = listed && storeTime - listed.time < RESUME_MS ? await purposeOf(objects, id) : undefined
     return purpose && !snapshots.some(({tag, sequence}) => tag === purpose.tag && sequence >= purpose.sequence)
   })
@@ -95,17 +95,17 @@ async function unusedPacks(objects: Objects, used: ReadonlySet<string>, storeTim
 
 /** Only the label at hand has snapshots expire; those of all others keep what they need. */
 export async function planPrune(objects: Objects, storeTime: number): Promise<PrunePlan> {
-  const {site} = objects
+  const {location} = objects
   const reader = new PartReader(objects)
   const expired = await expiredOf(objects, reader)
   const {snapshots, strays} = catalogOf(objects)
   const expiredStems = new Set(expired.map(({stem}) => stem))
   const staying = snapshots.filter(({stem}) => !expiredStems.has(stem))
-  const heads = await eachAtOnce(staying, site.readsAtOnce, (snapshot) => headOf(objects, snapshot))
+  const heads = await eachAtOnce(staying, location.readsAtOnce, (snapshot) => headOf(objects, snapshot))
   const kept = heads.flatMap((head, index) =>
     head instanceof ObjectFault ? [] : {snapshot: staying[index] as Snapshot, head},
   )
-  const plan = {expired, kept, keptHere: new History(objects).snapshots.length - expired.length}
+  const plan = {expired, kept, keptHere: new SnapshotHistory(objects).snapshots.length - expired.length}
   const parts = kept.flatMap(({head}) => head.parts)
   await reader.fetch(parts)
   const fault = [...heads, ...parts.map((part) => reader.faultOf(part))].find((item) => item instanceof ObjectFault)
@@ -119,7 +119,9 @@ export async function planPrune(objects: Objects, storeTime: number): Promise<Pr
   }
   const live = livePiecesOf(reader, parts)
   const mostlyDead = [...live].filter(([pack, pieces]) => {
-    return isPresent(site, pack) && sealedSize(nameLine(packName(pack)).length + 2 * storedBytesOf(pieces)) < pack.size
+    return (
+      isPresent(location, pack) && sealedSize(nameLine(packName(pack)).length + 2 * storedBytesOf(pieces)) < pack.size
+    )
   })
   const unused = await unusedPacks(objects, new Set([...live.keys()].map(({id}) => id)), storeTime)
   const liveBytes = mostlyDead.reduce((sum, [, pieces]) => sum + storedBytesOf(pieces), 0)

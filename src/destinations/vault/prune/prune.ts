@@ -27,15 +27,15 @@ interface Removal {
 }
 
 /** `kept` are the snapshots with the revisions that stay, and `emptied` the ids of the packs that were copied. */
-function removalOf({site}: Objects, plan: PrunePlan, kept: PrunePlan['kept'], emptied: readonly string[]): Removal {
+function removalOf({location}: Objects, plan: PrunePlan, kept: PrunePlan['kept'], emptied: readonly string[]): Removal {
   const outdated = kept.flatMap(({snapshot, head}) => snapshot.revisions.filter(({name}) => name !== head.name))
   const snapshots = [...plan.expired.flatMap(({revisions}) => revisions), ...outdated].map(({name}) => name)
   if (!plan.data) return {indexes: [], snapshots, contents: []}
   const packs = [...plan.data.unused, ...emptied]
   const needed = new Set(objectsOf(kept.flatMap(({head}) => head.parts)))
-  const parts = site.ids('parts').map((id) => objectName('parts', id))
+  const parts = location.ids('parts').map((id) => objectName('parts', id))
   const contents = [...parts.filter((name) => !needed.has(name)), ...packs.map((id) => objectName('packs', id))]
-  const listed = (name: string): boolean => site.has(name)
+  const listed = (name: string): boolean => location.has(name)
   return {indexes: packs.map(indexName).filter(listed), snapshots, contents: contents.filter(listed)}
 }
 
@@ -47,9 +47,9 @@ function summaryOf(plan: PrunePlan, removal: Removal, packsRewritten: number, by
 }
 
 async function apply(objects: Objects, lock: LeaseLock): Promise<Pruned> {
-  const {site} = objects
+  const {location} = objects
   const plan = await planPrune(objects, lock.takenAt)
-  const storedBefore = site.bytesOf(site.names())
+  const storedBefore = location.bytesOf(location.names())
   const stems = new Set(catalogOf(objects).snapshots.map(({stem}) => stem))
   const moves = await movePieces(objects, plan.data?.mostlyDead ?? new Map())
   const kept = plan.data ? await reviseSnapshots(objects, plan.kept, plan.data.reader, moves) : plan.kept
@@ -58,15 +58,16 @@ async function apply(objects: Objects, lock: LeaseLock): Promise<Pruned> {
   await objects.remove(removal.indexes)
   await lock.assertHeld()
   if (catalogOf(objects).snapshots.some(({stem}) => !stems.has(stem))) {
-    throw new RefreshError('CHANGED', `A backup reached ${site.name} while it was being pruned.`, [
+    throw new RefreshError('CHANGED', `A backup reached ${location.name} while it was being pruned.`, [
       'No snapshot or file was removed. Run the command again.',
     ])
   }
   // From here on no backup can come to need what is removed, however long this run is held up.
-  const freed = storedBefore - site.bytesOf(site.names()) + site.bytesOf([...removal.snapshots, ...removal.contents])
+  const freed =
+    storedBefore - location.bytesOf(location.names()) + location.bytesOf([...removal.snapshots, ...removal.contents])
   await objects.remove(removal.snapshots)
   await objects.remove(removal.contents)
-  await site.relist()
+  await location.relist()
   objects.settleCache()
   return summaryOf(plan, removal, emptied.length, Math.max(0, freed))
 }
@@ -81,7 +82,7 @@ export async function pruneVault(objects: Objects, dryRun: boolean): Promise<Pru
       plan,
       removal,
       emptied.length,
-      objects.site.bytesOf(namesIn(removal)) - (plan.data?.liveBytes ?? 0),
+      objects.location.bytesOf(namesIn(removal)) - (plan.data?.liveBytes ?? 0),
     )
   }
   const lock = await acquireLock(objects)

@@ -88,7 +88,7 @@ export async function reviseSnapshots(
     revised.set(partKey(part), isMoved ? writer.add(movedText(open, moves)) : undefined)
   }
   await writer.finish()
-  return eachAtOnce(kept, objects.site.store.concurrency, async ({snapshot, head}) => {
+  return eachAtOnce(kept, objects.location.store.concurrency, async ({snapshot, head}) => {
     if (!head.parts.some((part) => revised.get(partKey(part)))) return {snapshot, head}
     const name = newSnapshotName(objects.key, snapshot.stem, (snapshot.revisions[0]?.number ?? 0) + 1)
     const next = {...head, name, parts: head.parts.map((part) => revised.get(partKey(part)) ?? part)}

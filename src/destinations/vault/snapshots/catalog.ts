@@ -1,7 +1,7 @@
 // Which snapshots there are, told from their names alone: `snapshots/<tag>-<sequence>-<salt>-<revision>-<proof>`.
 // Order comes from the sequence, which each backup counts up under the lock, and never from a clock.
 import {randomId} from '../../../system/ids.js'
-import type {Site} from '../objects/site.js'
+import type {VaultLocation} from '../objects/location.js'
 import type {VaultKey} from '../objects/vault-key.js'
 
 const FOLDER = 'snapshots/'
@@ -39,10 +39,10 @@ export function newSnapshotName(key: VaultKey, stem: string, revision: number): 
   return start + proofOf(key, start)
 }
 
-export function catalogOf({site, key}: {site: Site; key: VaultKey}): Catalog {
+export function catalogOf({location, key}: {location: VaultLocation; key: VaultKey}): Catalog {
   const byStem = new Map<string, Snapshot>()
   const strays: string[] = []
-  const names = site.names().filter((name) => name.startsWith(FOLDER))
+  const names = location.names().filter((name) => name.startsWith(FOLDER))
   for (const name of names.sort().reverse()) {
     const [, stem, tag = '', sequence, revision] = NAME.exec(name) ?? []
     if (stem === undefined || !name.endsWith(proofOf(key, name.slice(0, -PROOF_CHARS)))) {

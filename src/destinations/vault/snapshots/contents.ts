@@ -29,7 +29,7 @@ export async function readContents(objects: Objects, head: Head): Promise<Conten
   const places = new Map<string, Piece | Piece[]>()
   const packs = new Set<Pack>()
   let open: OpenPart
-  const reader = new ManifestReader(`${objects.site.name}/${head.name}`, (entry, json) => {
+  const reader = new ManifestReader(`${objects.location.name}/${head.name}`, (entry, json) => {
     if (!isFileEntry(entry)) return
     const pieces = open.piecesIn(json.pieces)
     places.set(entry.sha256, pieces.length === 1 ? (pieces[0] as Piece) : pieces)

@@ -40,7 +40,7 @@ export async function readHead(objects: Objects, name: string): Promise<Head> {
   if (!isJsonObject(manifest) || !isCount(files) || !isCount(bytes) || !Array.isArray(parts) || !parts.every(isPart)) {
     throw new ObjectFault(name, 'damaged', 'is not a snapshot')
   }
-  const {header} = parseManifest(JSON.stringify({...manifest, entries: 0}), `${objects.site.name}/${name}`)
+  const {header} = parseManifest(JSON.stringify({...manifest, entries: 0}), `${objects.location.name}/${name}`)
   return {name, header, manifest, files, bytes, parts}
 }
 

@@ -19,16 +19,17 @@ function endOf(text: string): number | undefined {
   return isReal && !Number.isNaN(time) ? time : undefined
 }
 
-export class History {
+/** The label's snapshots, as the store was last listed. */
+export class SnapshotHistory {
   readonly tag: string
   /** Newest first. */
   readonly snapshots: Snapshot[]
   readonly #strays: string[]
 
-  /** As of the site's last listing. */
+  /** As of the location's last listing. */
   constructor(private readonly objects: Objects) {
     const {snapshots, strays} = catalogOf(objects)
-    this.tag = tagOf(objects.key, objects.site.context.label)
+    this.tag = tagOf(objects.key, objects.location.context.label)
     this.snapshots = snapshots.filter(({tag}) => tag === this.tag)
     this.#strays = strays
   }
@@ -38,7 +39,7 @@ export class History {
   }
 
   get #seen(): number {
-    return this.objects.site.memory.latest?.[this.tag] ?? 0
+    return this.objects.location.memory.latest?.[this.tag] ?? 0
   }
 
   get nextSequence(): number {
@@ -53,8 +54,8 @@ export class History {
   }
 
   rememberLatest(sequence: number): void {
-    const {site} = this.objects
-    if (sequence > this.#seen) site.remember({latest: {...site.memory.latest, [this.tag]: sequence}})
+    const {location} = this.objects
+    if (sequence > this.#seen) location.remember({latest: {...location.memory.latest, [this.tag]: sequence}})
   }
 
   #reportOddities(): void {
@@ -113,7 +114,9 @@ export class History {
   /** In the order of `snapshots`; undefined, and reported, for each that cannot be read. */
   async heads(): Promise<(Head | undefined)[]> {
     this.#reportOddities()
-    const heads = await eachAtOnce(this.snapshots, this.objects.site.readsAtOnce, (one) => headOf(this.objects, one))
+    const heads = await eachAtOnce(this.snapshots, this.objects.location.readsAtOnce, (one) =>
+      headOf(this.objects, one),
+    )
     return heads.map((head) =>
       head instanceof ObjectFault ? void this.#reportUnreadable(head, 'that snapshot cannot be restored') : head,
     )
@@ -121,7 +124,7 @@ export class History {
 
   /** `at` is a snapshot's id, the start of one, or a date. */
   async at(at: string): Promise<Head> {
-    const {label} = this.objects.site.context
+    const {label} = this.objects.location.context
     const end = endOf(at)
     if (end === undefined && !/^[0-9a-f]+$/i.test(at)) {
       throw new UsageError(`--at ${at} is neither a snapshot id nor a date.`, [

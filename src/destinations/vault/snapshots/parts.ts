@@ -33,6 +33,7 @@ export class PartText {
   }
 }
 
+/** Stores a snapshot's new parts, and reuses those that have not changed. */
 export class PartWriter {
   readonly #known: Map<string, Part>
   readonly #objects: {name: string; bodies: Buffer[]; size: number}[] = []
@@ -65,7 +66,7 @@ export class PartWriter {
   }
 
   async finish(): Promise<void> {
-    await eachAtOnce(this.#objects, this.objects.site.store.concurrency, ({name, bodies}) =>
+    await eachAtOnce(this.#objects, this.objects.location.store.concurrency, ({name, bodies}) =>
       this.objects.write(name, Buffer.concat(bodies.splice(0))),
     )
   }
@@ -78,6 +79,7 @@ export interface OpenPart {
   piecesIn(json: unknown): Piece[]
 }
 
+/** Reads a snapshot's parts back from the objects that hold them. */
 export class PartReader {
   readonly #pool = new BlockPool()
   readonly #bodies = new Map<string, Buffer | ObjectFault>()
@@ -87,7 +89,7 @@ export class PartReader {
   /** Gets the objects that these parts are in. Only then can they be opened. */
   async fetch(parts: readonly Part[]): Promise<void> {
     const names = objectsOf(parts).filter((name) => !this.#bodies.has(name))
-    await eachAtOnce(names, this.objects.site.readsAtOnce, async (name) => {
+    await eachAtOnce(names, this.objects.location.readsAtOnce, async (name) => {
       this.#bodies.set(name, await this.objects.read(name).catch(asFault))
     })
   }

@@ -19,8 +19,8 @@ export async function flawsOf(
     gone:
       readable.length < head.parts.length
         ? Number.MAX_SAFE_INTEGER
-        : packs.filter((pack) => !isPresent(objects.site, pack)).length,
-    unused: packs.filter((pack) => !objects.site.has(indexName(pack.id))).length,
+        : packs.filter((pack) => !isPresent(objects.location, pack)).length,
+    unused: packs.filter((pack) => !objects.location.has(indexName(pack.id))).length,
   }
 }
 

@@ -28,6 +28,7 @@ async function syncFolder(path: string): Promise<void> {
   }
 }
 
+/** A vault's objects as files in a folder. */
 export class DirectoryStore implements Store {
   readonly concurrency: number
   readonly readConcurrency = WORKERS

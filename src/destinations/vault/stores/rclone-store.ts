@@ -8,6 +8,7 @@ const WORKERS = 4
 /** rclone replaces a file by removing it first. Meanwhile its whole successor has this ending, and stands in for it. */
 const SUCCESSOR = '.NEW'
 
+/** A vault's objects as files on an rclone remote. */
 export class RcloneStore implements Store {
   readonly concurrency: number
   readonly readConcurrency = WORKERS

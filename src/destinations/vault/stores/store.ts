@@ -29,6 +29,7 @@ export interface StoredObject {
   time: number
 }
 
+/** The store answered, and has no such object. */
 export class MissingObjectError extends RefreshError {
   constructor(readonly key: string) {
     super('MISSING_OBJECT', `the vault has no object ${key}`)

@@ -26,6 +26,7 @@ interface B2Options extends Pick<ClientOptions, 'key' | 'signal' | 'clock' | 'id
   notify: Notify
 }
 
+/** A vault's objects as files in a Backblaze B2 bucket. */
 export class B2Store implements Store {
   readonly concurrency: number
   readonly readConcurrency = WORKERS

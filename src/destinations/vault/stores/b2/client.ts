@@ -44,6 +44,7 @@ function encodeName(name: string): string {
   return name.split('/').map(encodeURIComponent).join('/')
 }
 
+/** Signs in to B2, and makes calls for one run. */
 export class B2Client {
   readonly #transport = new Transport()
   readonly #closing = new AbortController()

@@ -10,7 +10,7 @@ import {type ReadBatch, readTask} from './read-task.js'
 const BATCH_FILES = 400
 
 /** Reads files, and hands the packer each piece that the vault does not have. */
-export class Intake {
+export class PieceReader {
   /** The pieces of each file that was read, by the file's hash. Most files are one piece, and are only in `#packed`. */
   readonly #files = new Map<string, Piece[]>()
   readonly #packed = new Map<string, Piece>()

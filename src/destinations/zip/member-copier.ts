@@ -1,4 +1,3 @@
-// Takes members from the old zip into the new one, as they are: nothing is compressed twice.
 import {type FileEntry, isFileEntry, type Manifest} from '../../manifest/entry.js'
 import {RefreshError, reasonOf} from '../../system/errors.js'
 import {ancestorsOf} from '../../system/paths.js'
@@ -12,7 +11,8 @@ import {DamagedMember, rawChunks} from './member-data.js'
 import {readBackup, type ZipBackup} from './reader.js'
 import {type Description, describe, type Member} from './records.js'
 
-export class Carrier {
+/** Takes members from the old zip into the new one, as they are: nothing is compressed twice. */
+export class MemberCopier {
   /** What has been carried so far. */
   readonly members: Member[] = []
 

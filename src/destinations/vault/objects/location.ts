@@ -32,7 +32,7 @@ export function memoryIn(stateFolder: string): Memory {
 }
 
 /** The place where a vault is or will be: its store, and what that held when last listed. It needs no key. */
-export class Site {
+export class VaultLocation {
   readonly name: string
   readonly stateFolder: string
   listing: ReadonlyMap<string, StoredObject> = new Map()
@@ -46,8 +46,8 @@ export class Site {
     this.stateFolder = stateFolderOf(spec)
   }
 
-  static async open(spec: VaultSpec, context: DestinationContext): Promise<Site> {
-    return new Site(spec, context, await openStore(spec, context))
+  static async open(spec: VaultSpec, context: DestinationContext): Promise<VaultLocation> {
+    return new VaultLocation(spec, context, await openStore(spec, context))
   }
 
   get readsAtOnce(): number {
