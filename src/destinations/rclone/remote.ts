@@ -21,7 +21,7 @@ type Content = string | Uint8Array | Iterable<string>
 export interface RemoteItem {
   /** From the top of the remote. */
   path: string
-  isFolder: boolean
+  type: 'file' | 'folder'
   size: number
   /** In ms since 1970, where it was asked for. */
   time: number
@@ -44,6 +44,7 @@ const DOWNLOAD_ATTEMPTS = 3
 const ALWAYS = {IgnoreTimes: true}
 const SECRET_OPTION = /,\w*(?:key|pass|secret|token|sas|cred)\w*=(?:"([^"]+)"|'([^']+)'|([^,:]+))/gi
 
+/** One rclone remote, for a mirror or for a vault. Paths are from its top. */
 export class Remote {
   /** How it is named to people. */
   readonly name: string
@@ -99,7 +100,7 @@ export class Remote {
     if (!Array.isArray(reply.list)) throw this.failure('its listing cannot be read')
     return (reply.list as {Path: string; IsDir: boolean; Size: number; ModTime: string}[]).map((item) => ({
       path: item.Path,
-      isFolder: item.IsDir,
+      type: item.IsDir ? 'folder' : 'file',
       size: item.Size,
       time: Date.parse(item.ModTime),
     }))

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {basename, dirname, join} from 'node:path'
 import {namesIn, removeIfEmpty, removeTree} from '../../system/disk.js'
-import {errorCode, isDiskFull, isMissing, RefreshError} from '../../system/errors.js'
+import {errorCode, isDiskFull, RefreshError} from '../../system/errors.js'
 import {randomId} from '../../system/ids.js'
 import {acquireLock, type Lock} from '../../system/lock.js'
 import {versionAt} from './archive.js'
@@ -33,11 +33,7 @@ function explained(error: unknown, path: string): unknown {
 
 async function lock(path: string): Promise<Lock> {
   try {
-    return await acquireLock(lockFolderOf(path), path).catch((error: unknown) => {
-      // A run that was just ending took the lock's folder away.
-      if (isMissing(error)) return acquireLock(lockFolderOf(path), path)
-      throw error
-    })
+    return await acquireLock(lockFolderOf(path), path)
   } catch (error) {
     removeIfEmpty(lockFolderOf(path))
     throw explained(error, path)
@@ -57,7 +53,7 @@ function flushFolder(folder: string): void {
 }
 
 /** The lock on a zip, and the private file beside it that will take its place. */
-export class Replacement implements Output {
+export class ZipReplacement implements Output {
   readonly #path: string
   readonly #lock: Lock
   readonly #temporary: string
@@ -72,14 +68,14 @@ export class Replacement implements Output {
     this.version = versionAt(path)
   }
 
-  static async begin(path: string): Promise<Replacement> {
-    const replacement = new Replacement(path, await lock(path))
+  static async begin(path: string): Promise<ZipReplacement> {
+    const replacement = new ZipReplacement(path, await lock(path))
     try {
       for (const leftover of leftoversOf(path)) if (leftover !== lockFolderOf(path)) removeTree(leftover)
       replacement.#descriptor = fs.openSync(replacement.#temporary, 'wx', 0o600)
       return replacement
     } catch (error) {
-      replacement.close()
+      await replacement.close()
       throw explained(error, path)
     }
   }
@@ -95,10 +91,10 @@ export class Replacement implements Output {
     this.#use((descriptor) => fs.ftruncateSync(descriptor, length))
   }
 
-  commit(): void {
+  async commit(): Promise<void> {
     this.#use(fs.fsyncSync)
     this.#closeFile()
-    this.#lock.assertHeld()
+    await this.#lock.assertHeld()
     if (versionAt(this.#path) !== this.version) {
       throw new RefreshError(
         'OVERTAKEN',
@@ -110,12 +106,12 @@ export class Replacement implements Output {
     flushFolder(dirname(this.#path))
   }
 
-  close(): void {
+  async close(): Promise<void> {
     try {
       this.#closeFile()
     } finally {
       fs.rmSync(this.#temporary, {force: true})
-      this.#lock.release()
+      await this.#lock.release()
       removeIfEmpty(lockFolderOf(this.#path))
     }
   }

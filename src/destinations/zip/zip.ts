@@ -1,15 +1,18 @@
 import {realPath} from '../../system/disk.js'
 import {RefreshError, UsageError} from '../../system/errors.js'
-import type {Destination, DestinationContext, Writer} from '../destination.js'
+import {isSafeRelativePath} from '../../system/paths.js'
+import {shellPath, shellWord} from '../../system/shell-words.js'
+import type {Destination, DestinationContext, PreviousVersion, Writer} from '../destination.js'
 import {Archive, versionAt} from './archive.js'
 import {ArchiveWriter} from './archive-writer.js'
-import {Carrier} from './carry.js'
 import {LabelWriter} from './label-writer.js'
+import {LabelFolder} from './layout.js'
+import {MemberCopier} from './member-copier.js'
 import {readBackup, ZipBackup} from './reader.js'
-import {Replacement} from './replacement.js'
+import {ZipReplacement} from './replacement.js'
 
 function rewriter(
-  file: Replacement,
+  file: ZipReplacement,
   old: Archive | undefined,
   base: ZipBackup | undefined,
   context: DestinationContext,
@@ -20,14 +23,34 @@ function rewriter(
     store: (jobs, work) => writer.store(jobs, work),
     async commit(commit) {
       const fresh = await writer.complete(commit)
-      const carrier = old && new Carrier(old, zip, context, context.keepDays > 0)
-      await carrier?.copyLabel(writer, base, commit.manifest, fresh)
-      await carrier?.copyOthers([writer.folder])
-      await zip.finish([...fresh, ...(carrier?.members ?? [])], old?.comment)
-      file.commit()
+      const copier = old && new MemberCopier(old, zip, context, context.keepDays > 0)
+      await copier?.copyLabel(writer, base, commit.manifest, fresh)
+      await copier?.copyOthers([writer.folder])
+      await zip.finish([...fresh, ...(copier?.members ?? [])], old?.comment)
+      await file.commit()
     },
-    close: async () => file.close(),
+    close: () => file.close(),
   }
+}
+
+function previousVersionsIn(archive: Archive | undefined, context: DestinationContext, zip: string): PreviousVersion[] {
+  const folder = new LabelFolder(context.label)
+  return (archive?.members ?? []).flatMap((member) => {
+    const place = folder.retired(member.name, context.keepDays)?.place
+    if (!place || !isSafeRelativePath(place)) return []
+    const read = async (): Promise<Buffer> => {
+      const chunks: Buffer[] = []
+      await archive?.read(member, (chunk) => chunks.push(Buffer.from(chunk)))
+      return Buffer.concat(chunks)
+    }
+    return {
+      place,
+      size: member.size,
+      zip,
+      read,
+      removeCommand: `zip -d -nw ${shellPath(zip)} ${shellWord(member.name)}`,
+    }
+  })
 }
 
 /** One zip file, with a folder for each label. Every backup that changes something writes it anew. */
@@ -59,17 +82,18 @@ export async function openZip(givenPath: string, context: DestinationContext): P
     async begin(base) {
       // Before locking, which would make the folders of a drive that has gone.
       if (base && versionAt(path) === undefined) throw overtaken()
-      const file = await Replacement.begin(path)
+      const file = await ZipReplacement.begin(path)
       try {
         const old = await latest()
         const current = base instanceof ZipBackup && base.archive === old ? base : await backupIn(old)
         if (current?.manifest.header.id !== base?.manifest.header.id) throw overtaken()
         return rewriter(file, old, current, context)
       } catch (error) {
-        file.close()
+        await file.close()
         throw error
       }
     },
+    previousVersions: async () => previousVersionsIn(await latest(), context, givenPath),
     labels: async () => (await latest())?.labels ?? [],
     async close() {
       for (const archive of opened.splice(0)) archive.close()

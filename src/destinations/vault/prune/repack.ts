@@ -2,8 +2,8 @@
 // It only adds objects.
 import type {JsonObject} from '../../../manifest/format.js'
 import {sha256Of} from '../../../system/ids.js'
+import {eachAtOnce} from '../../each-at-once.js'
 import {chunksCovering} from '../objects/age-payload.js'
-import {eachAtOnce} from '../objects/each-at-once.js'
 import {ObjectFault} from '../objects/envelope.js'
 import type {Objects} from '../objects/objects.js'
 import {type Fetched, PackQueue} from '../packs/pack-queue.js'
@@ -88,7 +88,7 @@ export async function reviseSnapshots(
     revised.set(partKey(part), isMoved ? writer.add(movedText(open, moves)) : undefined)
   }
   await writer.finish()
-  return eachAtOnce(kept, objects.site.store.concurrency, async ({snapshot, head}) => {
+  return eachAtOnce(kept, objects.location.store.concurrency, async ({snapshot, head}) => {
     if (!head.parts.some((part) => revised.get(partKey(part)))) return {snapshot, head}
     const name = newSnapshotName(objects.key, snapshot.stem, (snapshot.revisions[0]?.number ?? 0) + 1)
     const next = {...head, name, parts: head.parts.map((part) => revised.get(partKey(part)) ?? part)}
