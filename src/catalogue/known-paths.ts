@@ -1,7 +1,7 @@
 // The catalogue, held against this home.
 import fs from 'node:fs'
-import {isAbsolute, join} from 'node:path'
-import {homeDirectory} from '../system/paths.js'
+import {baseName, homeDirectory, parentOf} from '../system/paths.js'
+import {placesOf} from './home-places.js'
 import {CACHE_FOLDERS, TOOLS} from './tools.js'
 
 export interface KnownPath {
@@ -13,29 +13,8 @@ export interface KnownPath {
   caches: readonly string[]
 }
 
-function xdgFolders(variable: string, usual: string): string[] {
-  const chosen = process.env[variable]
-  // Not every tool honours the variable, so the usual place still counts.
-  return [...(chosen && isAbsolute(chosen) ? [chosen] : []), join(homeDirectory(), usual)]
-}
-
-/** The places that a catalogue path stands for and that exist. A dangling link holds nothing to save. */
-function placesOf(path: string): string[] {
-  const config = xdgFolders('XDG_CONFIG_HOME', '.config')
-  const mac = [join(homeDirectory(), 'Library/Application Support')]
-  const roots: Record<string, string[]> = {
-    $CONFIG: config,
-    $DATA: xdgFolders('XDG_DATA_HOME', '.local/share'),
-    $MAC: mac,
-    $APP: [...config, ...mac],
-  }
-  const [first = '', ...rest] = path.split('/')
-  const places = roots[first]?.map((root) => join(root, ...rest)) ?? [join(homeDirectory(), path)]
-  return [...new Set(places)].filter((place) => fs.existsSync(place))
-}
-
-/** The settings and secrets of known tools that are on this machine. */
-export function knownPaths(): KnownPath[] {
+/** Where the catalogue's tools keep things, on any machine with this home. */
+function listedPaths(): KnownPath[] {
   return TOOLS.flatMap(({name, settings = [], secrets = [], caches = []}) =>
     [...settings, ...secrets].flatMap((listed) =>
       placesOf(listed).map((path) => ({tool: name, path, secret: secrets.includes(listed), caches})),
@@ -43,7 +22,35 @@ export function knownPaths(): KnownPath[] {
   )
 }
 
+let index: {key: string; paths: Map<string, KnownPath>} | undefined
+
+/** The catalogue's entry that is or holds this absolute path. */
+function entryOf(path: string): KnownPath | undefined {
+  const key = [homeDirectory(), process.env.XDG_CONFIG_HOME, process.env.XDG_DATA_HOME].join('\0')
+  if (index?.key !== key) index = {key, paths: new Map(listedPaths().map((known) => [known.path, known]))}
+  for (let place = path; place !== ''; place = parentOf(place)) {
+    const known = index.paths.get(place)
+    if (known) return known
+  }
+  return undefined
+}
+
+/** The settings and secrets of known tools that are on this machine. A dangling link holds nothing to save. */
+export function knownPaths(): KnownPath[] {
+  return listedPaths().filter(({path}) => fs.existsSync(path))
+}
+
+/** Whether a known tool keeps its settings or secrets at this absolute path, which need not exist. */
+export function isKnownSetting(path: string): boolean {
+  return entryOf(path) !== undefined
+}
+
+/** Whether the catalogue knows this absolute path as a setting that is no secret. Its content is not looked at. */
+export function isHarmless(path: string): boolean {
+  return entryOf(path)?.secret === false && !/history|^\.histfile$/i.test(baseName(path))
+}
+
 /** Absolute paths. A few hold a known path, as ~/.nvm does, which is then still worth saving. */
 export function knownCacheFolders(): string[] {
-  return CACHE_FOLDERS.flatMap(placesOf)
+  return CACHE_FOLDERS.flatMap(placesOf).filter((path) => fs.existsSync(path))
 }

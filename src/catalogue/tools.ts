@@ -1,8 +1,4 @@
-// Where common tools keep what a person would miss. Paths start at the home directory, or at one of these:
-//   $CONFIG  $XDG_CONFIG_HOME, or ~/.config
-//   $DATA    $XDG_DATA_HOME, or ~/.local/share
-//   $MAC     ~/Library/Application Support
-//   $APP     both $CONFIG and $MAC, for tools that follow the custom of each system
+// Where common tools keep what a person would miss. home-places.ts says where the paths start.
 // No path may lie inside another, so that a secret is never saved as part of a plain folder.
 
 export interface Tool {

@@ -77,6 +77,7 @@ export const ruleTests = {
   path: optional('One exact path: relative to `from`, absolute, or starting with ~.', scalar(parseRulePath)),
   contains: optional('A directory that holds this name.', childPath),
   gitignored: optional('Whether git ignores it.', flag),
+  rebuildable: optional('Whether there is evidence that a tool makes all of it again.', flag),
   'larger-than': optional('A size, such as 2GB.', scalar(parseSize, ['string', 'number'])),
   'only-for': optional('Only this kind of item.', z.enum(['file', 'directory', 'symlink'])),
   shell: optional('A command that matches by exiting 0. The path is in $REFRESH_ITEM.', text),

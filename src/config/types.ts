@@ -82,6 +82,7 @@ export interface RuleSpec {
   path?: string
   contains?: string
   gitignored?: boolean
+  rebuildable?: boolean
   largerThan?: number
   onlyFor?: 'file' | 'directory' | 'symlink'
   shell?: string

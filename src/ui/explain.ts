@@ -22,7 +22,8 @@ interface View {
 
 function printFinding(label: string, destination: string, finding: Finding, {configName, verbose}: View): void {
   const at = (line: number): string => outStyle.dim(`(${configName}:${line})`)
-  const cited = ({name, line}: RuleCitation): string => `${plain(name)} ${at(line)}`
+  const cited = ({name, line, rebuildable}: RuleCitation): string =>
+    `${plain(name)} ${at(line)}${rebuildable ? `, because ${plain(rebuildable.evidence)}` : ''}`
   const {section, from, to, line, message, storedPath, rule, leftOut = []} = finding
   print()
   print(

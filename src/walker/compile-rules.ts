@@ -1,5 +1,6 @@
 import fs from 'node:fs'
 import {isAbsolute} from 'node:path'
+import type {Rebuildable} from '../catalogue/rebuildable.js'
 import type {RuleSpec} from '../config/types.js'
 import {realPath} from '../system/disk.js'
 import {osPath} from '../system/names.js'
@@ -7,10 +8,18 @@ import type {Notify} from '../system/notice.js'
 import {childPath, pathBelow} from '../system/paths.js'
 import {formatBytes} from '../system/quantities.js'
 import {globTest} from './item-glob.js'
+import type {RebuildableTest} from './rebuildable.js'
 import type {Rule, RuleAnswer, WalkItem} from './rule.js'
 
 export interface ConfiguredRule extends Rule {
   spec: RuleSpec
+  /** Only for a rule with `rebuildable: true`. */
+  rebuildable?: RebuildableTest
+}
+
+/** The evidence on which a rule decided, if it asks for what is rebuildable. For a Collector's `decided`. */
+export function rebuildableBy(rule: Rule, item: WalkItem): Rebuildable | undefined {
+  return (rule as Partial<ConfiguredRule>).rebuildable?.(item)
 }
 
 type Test = (item: WalkItem) => boolean
@@ -36,8 +45,13 @@ function holds(directory: WalkItem, name: string): boolean {
 }
 
 /** Cheapest first, so that the disk, git and the shell are asked only about items that passed the rest. */
-async function testsOf(spec: RuleSpec, root: string, isIgnored: GitTest | undefined): Promise<Test[]> {
-  const {glob, path, regex, absoluteRegex, largerThan, contains, gitignored, shell, action} = spec
+async function testsOf(
+  spec: RuleSpec,
+  root: string,
+  isIgnored?: GitTest,
+  rebuildableOf?: RebuildableTest,
+): Promise<Test[]> {
+  const {glob, path, regex, absoluteRegex, largerThan, contains, gitignored, rebuildable, shell, action} = spec
   const tests: Test[] = []
   if (action === 'sqlite' || largerThan !== undefined) tests.push((item) => item.type === 'file')
   if (action === 'map' || contains !== undefined) tests.push((item) => item.type === 'directory')
@@ -47,6 +61,7 @@ async function testsOf(spec: RuleSpec, root: string, isIgnored: GitTest | undefi
   if (absoluteRegex !== undefined) tests.push(await regexTest(absoluteRegex, (item) => item.path))
   if (largerThan !== undefined) tests.push((item) => item.stats.size > largerThan)
   if (contains !== undefined) tests.push((item) => holds(item, contains))
+  if (rebuildable !== undefined) tests.push((item) => (rebuildableOf?.(item) !== undefined) === rebuildable)
   if (gitignored !== undefined) {
     // Where git cannot say, a rule that keeps things matches and a rule that drops things does not.
     const keeps = action === 'include' || action === 'sqlite'
@@ -69,6 +84,7 @@ function describe(spec: RuleSpec): string {
     'larger-than': spec.largerThan === undefined ? undefined : formatBytes(spec.largerThan),
     contains: spec.contains,
     gitignored: spec.gitignored,
+    rebuildable: spec.rebuildable,
     shell: spec.shell,
     'only-for': spec.onlyFor,
     action: spec.action,
@@ -90,13 +106,16 @@ export async function compileRules(
 ): Promise<ConfiguredRule[]> {
   const asksGit = specs.some((spec) => spec.gitignored !== undefined)
   const isIgnored = asksGit ? (await import('./gitignored.js')).gitignoredTest(root, notify) : undefined
+  const asksCatalogue = specs.some((spec) => spec.rebuildable !== undefined)
+  const rebuildableOf = asksCatalogue ? (await import('./rebuildable.js')).rebuildableTest(notify) : undefined
   return Promise.all(
     specs.map(async (spec): Promise<ConfiguredRule> => {
-      const tests = await testsOf(spec, root, isIgnored)
+      const tests = await testsOf(spec, root, isIgnored, rebuildableOf)
       const answer = answerOf(spec)
       const description = describe(spec)
       return {
         spec,
+        rebuildable: spec.rebuildable ? rebuildableOf : undefined,
         name: spec.name ?? description,
         description,
         onlyFor: spec.onlyFor,

@@ -1,49 +1,16 @@
 // Git itself says what it ignores, asked once for each repository that the walk enters.
 
-import {spawnSync} from 'node:child_process'
-import {existsSync} from 'node:fs'
 import {dirname} from 'node:path'
 import {lstatIfPresent, realPath} from '../system/disk.js'
-import {errorCode, reasonOf} from '../system/errors.js'
-import {nameFromBytes, nameToBytes, osPath} from '../system/names.js'
+import {nameFromBytes} from '../system/names.js'
 import type {Notify} from '../system/notice.js'
-import {ancestorsOf, baseName, childPath, pathBelow} from '../system/paths.js'
+import {ancestorsOf, baseName, pathBelow} from '../system/paths.js'
 import {platform} from '../system/platform/platform.js'
-import {childEnvironment} from '../system/programs.js'
-import {shellWord} from '../system/shell-words.js'
+import {GitFailure, git, isTop, topOf} from './ask-git.js'
 import type {WalkItem} from './rule.js'
 
 /** What is ignored in a directory: everything, nothing, or these paths below `base`. */
 type Scope = 'all' | 'none' | 'unknown' | {base: string; ignored: ReadonlySet<string>}
-
-/** A repository's own settings must not make git start other programs, or fetch. */
-const PASSIVE = ['-c', 'core.fsmonitor=', '-c', 'protocol.allow=never', '--no-optional-locks']
-/** Set when a git hook runs this program, and then they name that hook's repository. */
-const REDIRECTIONS = ['GIT_DIR', 'GIT_WORK_TREE', 'GIT_INDEX_FILE', 'GIT_COMMON_DIR', 'GIT_OBJECT_DIRECTORY']
-const TIMEOUT_MS = 300_000
-
-/** Git could not say what it ignores. */
-class GitFailure extends Error {}
-
-function git(directory: string, args: readonly string[], input = ''): {found: boolean; stdout: Buffer; stderr: string} {
-  // Node cannot name a directory that is not UTF-8 to another program; a shell can.
-  const [program, ...lead] = directory.isWellFormed()
-    ? ['git', '-C', directory]
-    : ['/bin/sh', '-c', `exec git -C ${shellWord(directory)} "$@"`, 'sh']
-  const {error, signal, status, stdout, stderr} = spawnSync(program as string, [...lead, ...PASSIVE, ...args], {
-    env: childEnvironment({...Object.fromEntries(REDIRECTIONS.map((name) => [name, undefined])), LC_ALL: 'C'}),
-    input: nameToBytes(input),
-    maxBuffer: Number.POSITIVE_INFINITY,
-    timeout: TIMEOUT_MS,
-  })
-  if (signal === 'SIGINT') throw new DOMException('Interrupted', 'AbortError')
-  // EPIPE is git giving up before it read its input, and then its own words say why.
-  if (error && errorCode(error) !== 'EPIPE')
-    throw new GitFailure(errorCode(error) === 'ENOENT' ? 'git is not installed' : reasonOf(error))
-  if (status === 0 || (status === 1 && stderr.length === 0))
-    return {found: status === 0, stdout, stderr: stderr.toString()}
-  throw new GitFailure(stderr.toString().split('\n')[0] || `git ended with ${signal ?? status}`)
-}
 
 const keyOf = (path: string): string => platform().nameInGit(path)
 
@@ -55,20 +22,13 @@ function ignoredPaths(listing: Buffer): Set<string> {
   return ignored
 }
 
-const isTop = (directory: string): boolean => existsSync(osPath(childPath(directory, '.git')))
-
-function isInWorkTree(real: string): boolean {
-  if (baseName(real) === '.git') return false
-  return isTop(real) || (dirname(real) !== real && isInWorkTree(dirname(real)))
-}
-
 function isIgnoredFromAbove(directory: string): boolean {
   // Not `.`, which git reads as "folder/" and so matches with patterns that are meant for the folder's contents.
   return git(directory, ['check-ignore', '-z', '--stdin'], `../${baseName(realPath(directory))}\0`).found
 }
 
 function askGit(directory: string, notify: Notify): Scope {
-  if (!isInWorkTree(realPath(directory))) return 'none'
+  if (topOf(realPath(directory)) === undefined) return 'none'
   const warn = (message: string, fix?: string): void => notify({level: 'warning', path: directory, message, fix})
   try {
     if (!isTop(directory) && isIgnoredFromAbove(directory)) {

@@ -1,9 +1,10 @@
 // Reads, from what the backup's walk reported, what becomes of one path in one mapping or app-config.
+import type {Rebuildable} from '../../catalogue/rebuildable.js'
 import type {FolderSource} from '../../sections/source.js'
 import {lstatIfPresent} from '../../system/disk.js'
 import {ancestorsOf, childPath, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
-import type {ConfiguredRule} from '../../walker/compile-rules.js'
+import {type ConfiguredRule, rebuildableBy} from '../../walker/compile-rules.js'
 import type {Subject} from './subject.js'
 import type {Decision, Trace} from './trace.js'
 
@@ -13,6 +14,8 @@ export interface RuleCitation {
   name: string
   /** In the YAML file. */
   line: number
+  /** The evidence, if the rule asks for what is rebuildable. */
+  rebuildable?: Rebuildable
 }
 
 export interface Verdict {
@@ -50,7 +53,9 @@ const SAVED_AS = {
 const specOf = ({rule}: Decision): ConfiguredRule['spec'] | undefined => (rule as Partial<ConfiguredRule>).spec
 
 function cite(decision: Decision, part: FolderSource): RuleCitation {
-  return {path: decision.item.path, name: decision.rule.name, line: specOf(decision)?.line ?? part.spec.line}
+  const {item, rule} = decision
+  const line = specOf(decision)?.line ?? part.spec.line
+  return {path: item.path, name: rule.name, line, rebuildable: rebuildableBy(rule, item)}
 }
 
 function savedItem({part, path, trace}: Question): Verdict | undefined {
