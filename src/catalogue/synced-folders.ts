@@ -1,3 +1,4 @@
+// Folders that a service keeps a copy of. A name says which service one is meant for; only a sign shows that it runs.
 import fs from 'node:fs'
 import {basename, dirname, join} from 'node:path'
 import {readDirectory, realPath} from '../system/disk.js'
@@ -11,7 +12,7 @@ export interface SyncedFolder {
 }
 
 /** Each pattern fits the folder's name in the home directory, and in macOS's ~/Library/CloudStorage. */
-const SERVICES: readonly [string, RegExp][] = [
+const NAMES: readonly [string, RegExp][] = [
   ['Dropbox', /^(Dropbox( \(.+\)|-.+)?|.+ Dropbox)$/],
   ['iCloud Drive', /^iCloud ?Drive$/],
   ['OneDrive', /^OneDrive( ?-.+)?$/],
@@ -21,25 +22,62 @@ const SERVICES: readonly [string, RegExp][] = [
   ['Box', /^Box-Box$/],
 ]
 
+/** What a client keeps at the top of its folder: all of one line. A copy of a shared folder has `.dropbox` alone. */
+const SIGNS: readonly [string, ...RegExp[]][] = [
+  ['Dropbox', /^\.dropbox$/, /^\.dropbox\.cache$/],
+  ['Dropbox', /^\.maestral\.cache$/],
+  ['OneDrive', /^\.849C9593-D756-4E56-8D6E-42412F2A707B$/],
+  ['Google Drive', /^\.(tmp\.drive(up|down)load|shortcut-targets-by-id)$/],
+  ['Nextcloud', /^\._?sync_[0-9a-f]{12}\.db$/],
+]
+
 const ICLOUD = 'Library/Mobile Documents'
 const ICLOUD_DRIVE = `${ICLOUD}/com~apple~CloudDocs`
 const CLOUD_STORAGE = 'Library/CloudStorage'
+/** macOS syncs those places itself, and then keeps its records here. */
+const ICLOUD_STATE = 'Library/Application Support/CloudDocs'
+const CLOUD_STORAGE_STATE = 'Library/Application Support/FileProvider'
 
-function serviceAt(folder: string, home: string): string | undefined {
-  if (folder === join(home, ICLOUD_DRIVE) || folder === join(home, ICLOUD)) return 'iCloud Drive'
-  const name = basename(folder)
-  const parent = dirname(folder)
-  // With "Desktop & Documents" turned on, iCloud Drive holds a link to each of them.
-  if (parent === home && /^(Desktop|Documents)$/.test(name) && realPath(join(home, ICLOUD_DRIVE, name)) === folder) {
-    return 'iCloud Drive'
+const serviceNamed = (folder: string): string | undefined => NAMES.find(([, name]) => name.test(basename(folder)))?.[0]
+
+function namesAt(folder: string): string[] {
+  try {
+    return readDirectory(folder).map(({name}) => name)
+  } catch {
+    return []
   }
-  const named = SERVICES.find(([, pattern]) => pattern.test(name))?.[0]
-  if (named) return named
-  if (parent === join(home, CLOUD_STORAGE)) return name.replace(/-.*/, '')
-  return fs.existsSync(join(folder, '.dropbox.cache')) ? 'Dropbox' : undefined
 }
 
-function enclosing(path: string, home: string): SyncedFolder | undefined {
+/** A place that macOS keeps for a service, with the folder that exists once that service is in use. */
+function systemPlace(folder: string, home: string): {service: string; sign: string} | undefined {
+  if (!folder.startsWith(home)) return undefined
+  const below = folder.slice(home.length + 1)
+  // With "Desktop & Documents" turned on, iCloud Drive holds a link to each of them.
+  const isLinked = /^(Desktop|Documents)$/.test(below) && realPath(join(home, ICLOUD_DRIVE, below)) === folder
+  if (isLinked || below === ICLOUD_DRIVE || below === ICLOUD)
+    return {service: 'iCloud Drive', sign: join(home, ICLOUD_STATE)}
+  if (dirname(below) !== CLOUD_STORAGE) return undefined
+  return {service: serviceNamed(folder) ?? basename(folder).replace(/-.*/, ''), sign: join(home, CLOUD_STORAGE_STATE)}
+}
+
+/** The service that shows a sign of syncing this very folder. `names` are its children's. */
+export function serviceSyncing(
+  folder: string,
+  home: string,
+  names: readonly string[] = namesAt(folder),
+): string | undefined {
+  const place = systemPlace(folder, home)
+  if (place && isFolder(folder) && fs.existsSync(place.sign)) return place.service
+  const hidden = names.filter((name) => name.startsWith('.'))
+  return SIGNS.find(([, ...signs]) => signs.every((sign) => hidden.some((name) => sign.test(name))))?.[0]
+}
+
+/** iCloud Drive leaves out whatever is named like this. */
+export const isNeverSynced = (name: string): boolean => name.endsWith('.nosync')
+
+type ServiceAt = (folder: string, home: string) => string | undefined
+
+function enclosing(path: string, home: string, serviceAt: ServiceAt): SyncedFolder | undefined {
   for (let root = path; root !== dirname(root) && root !== home; root = dirname(root)) {
     const service = serviceAt(root, home)
     if (service) return {service, root}
@@ -47,25 +85,28 @@ function enclosing(path: string, home: string): SyncedFolder | undefined {
   return undefined
 }
 
-/** The synced folder that holds this absolute path, which need not exist. Told by name; the service is not asked. */
+/** The folder that holds this absolute path, which need not exist, and that shows a sign of being synced. */
 export function syncedFolderOf(path: string): SyncedFolder | undefined {
-  return enclosing(realPath(path), realPath(homeDirectory())) ?? enclosing(path, homeDirectory())
+  const real = realPath(path)
+  return real.split('/').some(isNeverSynced) ? undefined : enclosing(real, realPath(homeDirectory()), serviceSyncing)
+}
+
+/** As `syncedFolderOf`, but a name is enough: what is put there may be uploaded one day, and must be fit for that. */
+export function mayBeSyncedFolderOf(path: string): SyncedFolder | undefined {
+  const serviceAt: ServiceAt = (folder, home) =>
+    systemPlace(folder, home)?.service ?? serviceNamed(folder) ?? serviceSyncing(folder, home)
+  return enclosing(realPath(path), realPath(homeDirectory()), serviceAt) ?? enclosing(path, homeDirectory(), serviceAt)
 }
 
 /** The synced folders in their usual places on this machine. */
 export function syncedFolders(): SyncedFolder[] {
   const home = homeDirectory()
-  const inside = (folder: string): string[] => {
-    try {
-      return readDirectory(folder)
-        .map(({name}) => join(folder, name))
-        .sort()
-    } catch {
-      return []
-    }
-  }
+  const inside = (folder: string): string[] =>
+    namesAt(folder)
+      .sort()
+      .map((name) => join(folder, name))
   return [...inside(home), ...inside(join(home, CLOUD_STORAGE)), join(home, ICLOUD_DRIVE)].flatMap((root) => {
-    const service = /\/(Desktop|Documents)$/.test(root) ? undefined : serviceAt(root, home)
-    return service && isFolder(root) ? [{service, root}] : []
+    const service = serviceSyncing(root, home)
+    return service ? [{service, root}] : []
   })
 }

@@ -54,15 +54,19 @@ export abstract class RefreshCommand extends Command {
     process.on('SIGINT', this.#interrupt).on('SIGTERM', this.#interrupt)
   }
 
+  /** The operand that names the YAML file, if one does. */
+  protected configAmong(operands: readonly string[]): string | undefined {
+    return this.ctor.args?.config ? operands[0] : undefined
+  }
+
   /** As it was typed. */
-  #configFile(): string {
-    const [first = -1] = this.ctor.args?.config ? operandPlaces(this.argv, this.ctor.flags) : []
-    return this.argv[first] ?? DEFAULT_CONFIG
+  #givenConfig(): string | undefined {
+    return this.configAmong(operandPlaces(this.argv, this.ctor.flags).map((place) => this.argv[place] as string))
   }
 
   /** Prints the result as JSON or through `printText`, and takes the exit code from it. */
   protected finish<Result extends {exitCode: number}>(result: Result, printText: (result: Result) => void): void {
-    fillInConfig(result, this.#configFile())
+    fillInConfig(result, this.#givenConfig() ?? DEFAULT_CONFIG)
     if (this.jsonEnabled()) printJson(result)
     else printText(result)
     process.exitCode = result.exitCode
@@ -75,7 +79,7 @@ export abstract class RefreshCommand extends Command {
     let failure = await failureOf(error, command, flags)
     const [first, second] = Object.keys(this.ctor.args ?? {})
     const lacksArgument = 'oclif' in error && /^Missing \d+ required arg/.test(error.message)
-    if (first === 'config' && (lacksArgument || failure.code === 'CONFIG')) {
+    if (first === 'config' && (lacksArgument || (failure.code === 'CONFIG' && this.#givenConfig() !== undefined))) {
       const {explainFirstArgument} = await import('./_config-first.js')
       const {argv} = this
       const line = {command, argv, places: operandPlaces(argv, this.ctor.flags), second: second?.toUpperCase()}

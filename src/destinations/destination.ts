@@ -29,12 +29,14 @@ export interface Destination {
   /** The labels that have a backup here. */
   labels(): Promise<string[]>
   /** The label's replaced and deleted files that are kept in plain sight. A vault has snapshots instead. */
-  previousVersions?(): Promise<PreviousVersion[]>
+  previousVersions?(): Promise<PlainCopy[]>
+  /** The copy of a file in the label's latest backup, where that lies in plain sight. */
+  plainCopyOf?(entry: FileEntry): Promise<PlainCopy | undefined>
   close(): Promise<void>
 }
 
-/** A replaced or deleted file that is kept for `keep-days`. */
-export interface PreviousVersion {
+/** A file's copy in a destination that is not encrypted. */
+export interface PlainCopy {
   /** Where it was stored. */
   place: string
   size: number

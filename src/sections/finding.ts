@@ -1,4 +1,5 @@
 import type {Config} from '../config/types.js'
+import {isEncrypted} from '../destinations/address.js'
 import {shellPath, shellWord} from '../system/shell-words.js'
 
 /** Worst first. */
@@ -23,6 +24,10 @@ export interface Finding {
   message: string
   /** A command to type, where one can put it right. */
   fix: string
+  /** What `fix` adds to a label, if that is what it does. */
+  paths?: string[]
+  /** A key, token or password is among what is at risk. */
+  secret?: true
 }
 
 /** A command of this program on this config. `words` are quoted already. */
@@ -39,4 +44,10 @@ export function commandForLabel(config: Config, command: string, label: string, 
 export function firstFew(items: readonly string[], shown = 3): string {
   const rest = items.length - shown
   return items.slice(0, shown).join(', ') + (rest > 0 ? ` and ${rest} more` : '')
+}
+
+/** The command that saves these paths. One that `mayBeSecret` never goes to a plain label, even if there is no other yet. */
+export function addCommand(config: Config, paths: readonly string[], mayBeSecret: boolean): string {
+  const needsVault = mayBeSecret && !config.labels.some(({destination}) => isEncrypted(destination))
+  return commandFor(config, 'add', ...(needsVault ? ['--encrypt'] : []), ...paths.map(shellPath))
 }

@@ -60,6 +60,8 @@ export interface Built {
 export interface AuditedLabel {
   label: Label
   backup?: Backup
+  /** Its backup verifies, lies off this machine and can be opened without it. If not, a finding says so already. */
+  isSound: boolean
   /** The files that it would hold after a backup made now. */
   planned: readonly Pick<FileEntry, 'origin' | 'path' | 'kind'>[]
   /** The stored paths that such a backup would change. */
@@ -69,14 +71,23 @@ export interface AuditedLabel {
 export interface AuditContext {
   config: Config
   labels: readonly AuditedLabel[]
-  /** The folders on this machine that hold a `.git`. */
+  /** The folders that hold a `.git`, but for those that are rebuildable, synced or let go. */
   workTrees: ReadonlySet<string>
-  /** Whether a label takes this path, or something in it. */
+  /** Whether a label copies this file or link, or something in this folder, at the next backup if not yet. */
   takes(path: string): boolean
-  /** As `takes`, or a mapping's rules leave it out. */
-  isDecided(path: string): boolean
-  isIgnored(path: string): boolean
+  /** Whether the user has let go of this path, or of a folder above it. */
+  isLetGo(path: string): boolean
+  /** The files and links at or below a path that nothing accounts for so far. */
+  openAt(path: string): readonly string[]
   signal?: AbortSignal
+}
+
+/** What a section can give back of the files that no label copies. */
+export interface Coverage {
+  /** `pushed` if a restore gives the file back; a finding if that is why it would not; undefined to leave it open. */
+  fateOf(path: string): 'pushed' | Finding | undefined
+  /** Those that `fateOf` gives, and any about what lies outside the home. */
+  findings: Finding[]
 }
 
 export interface Section {
@@ -99,8 +110,8 @@ export interface Section {
   /** What the person must still do by hand, after a whole restore. */
   advise?(context: RestoreContext): Promise<Partial<SectionReports>>
 
-  /** What is in its care on this machine, and would be lost with it. */
-  audit?(context: AuditContext): Promise<Finding[]>
+  /** Which of this machine's files could be had again from its entries. */
+  accountFor?(context: AuditContext): Promise<Coverage>
 
   /** These two are for a section that has no sources, and stores its entries among those of another. */
   isUsedBy?(label: Label): boolean

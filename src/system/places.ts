@@ -1,8 +1,9 @@
 // Where a path on this machine lies.
 
 import fs from 'node:fs'
-import {dirname} from 'node:path'
-import {realPath} from './disk.js'
+import {basename, dirname} from 'node:path'
+import {namesIn, realPath} from './disk.js'
+import {nameToBytes} from './names.js'
 import {childPath, homeDirectory, pathBelow} from './paths.js'
 
 /** Follows links. False for what cannot be reached. */
@@ -20,4 +21,12 @@ export function throughHome(real: string): string {
 export function workTreeOf(path: string): string | undefined {
   if (fs.existsSync(`${path}/.git`)) return path
   return dirname(path) === path ? undefined : workTreeOf(dirname(path))
+}
+
+/** Node hands over each byte of an argument that is not UTF-8 as U+FFFD, so the true name is looked up. */
+export function withStrayBytes(path: string): string {
+  if (!path.includes('\ufffd')) return path
+  const parent = withStrayBytes(dirname(path))
+  const alike = namesIn(parent).filter((name) => nameToBytes(name).toString() === basename(path))
+  return childPath(parent, alike.length === 1 ? (alike[0] as string) : basename(path))
 }

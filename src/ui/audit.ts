@@ -1,11 +1,13 @@
+import type {Account, Fate} from '../operations/audit/account.js'
+import {FATES} from '../operations/audit/account.js'
 import type {AuditResult} from '../operations/audit/audit.js'
 import {type Finding, firstFew} from '../sections/finding.js'
 import {countOf, formatBytes} from '../system/quantities.js'
 import {wrapped} from './notices.js'
-import {outStyle, plain, plainPath, print} from './terminal.js'
+import {outStyle, plain, plainPath, print, tableLines} from './terminal.js'
 
-/** At two lines each, as many as fit a screen of 24 with the verdict. */
-const SHOWN = 8
+/** At two lines each, as many as fit a screen with the account and the verdict. */
+const SHOWN = 7
 const NAMED = 3
 
 const HEADINGS: Record<Finding['kind'], string> = {
@@ -44,29 +46,46 @@ function printFinding({kind, label, path, message, fix}: Finding): void {
   print(`${outStyle.dim('  fix:')} ${outStyle.cyan(fitted(plain(fix), '  fix: '.length))}`)
 }
 
-function printSmall(small: AuditResult['small'], verbose: boolean): void {
-  const items = small.map(
-    ({path, files, bytes}) =>
-      `${plainPath(path)} (${files > 1 ? `${countOf(files, 'file')}, ` : ''}${formatBytes(bytes)})`,
-  )
-  const hint = items.length > NAMED ? ' (--verbose shows all)' : ''
-  if (verbose) print(['Small, and in no label:', ...items].join('\n  '))
-  else print(fitted(`Small, and in no label: ${firstFew(items, NAMED)}${hint}`))
+const FATE_WORDS: Record<Fate, string> = {
+  saved: 'saved',
+  pushed: 'pushed',
+  synced: 'synced',
+  rebuildable: 'rebuildable',
+  letGo: 'let go',
+  atRisk: 'at risk',
+}
+
+function printAccount(account: Account): void {
+  const rows = FATES.map((fate) => [
+    FATE_WORDS[fate],
+    countOf(account[fate].files, 'file ', 'files'),
+    formatBytes(account[fate].bytes),
+  ])
+  for (const [index, line] of tableLines(rows, [1, 2]).entries()) {
+    const isAlarming = FATES[index] === 'atRisk' && account.atRisk.files > 0
+    print(`  ${isAlarming ? outStyle.red(line) : line}`)
+  }
 }
 
 export function printAudit(result: AuditResult, verbose: boolean): void {
-  const {safe, findings, small, ignored, labels, repositories} = result
+  const {safe, account, findings, unjudged, letGo, ignored} = result
   const shown = verbose ? findings : fitToScreen(findings)
   for (const finding of shown) printFinding(finding)
+  if (shown.length > 0) print()
+  printAccount(account)
   const list = (items: string[]): string => firstFew(items, verbose ? items.length : NAMED)
-  if (small.length > 0) printSmall(small, verbose)
+  if (letGo.length > 0) print(outStyle.dim(fitted(`Let go: ${list(letGo.map(plainPath))}`)))
   if (ignored.length > 0) print(outStyle.dim(fitted(`Ignored, as you asked: ${list(ignored.map(plain))}`)))
+  if (safe || verbose) {
+    print('This check cannot judge everything:')
+    for (const sentence of unjudged) print(`  ${fitted(plain(sentence), 2)}`)
+  }
   if (safe) {
-    const what = `${countOf(labels.length, 'label')}, ${countOf(repositories, 'repository', 'repositories')}`
-    print(`${outStyle.green.bold('Safe to wipe.')} Checked ${what} and the home directory.`)
+    print(`${outStyle.green.bold('Safe to wipe.')} No file in the home directory is at risk.`)
     return
   }
   const more = shown.length < findings.length ? ` (${shown.length} shown; --verbose shows all)` : ''
   print(`${outStyle.red.bold('Do not wipe yet:')} ${countOf(findings.length, 'thing')} to settle${more}.`)
-  print(outStyle.dim('To let something go, list it on a label: audit: {ignore: [~/Downloads]}'))
+  if (findings.some(({paths}) => paths))
+    print(outStyle.dim('To save or let go of them from one checklist, run this again with --review.'))
 }

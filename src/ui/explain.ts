@@ -1,5 +1,5 @@
 import {basename} from 'node:path'
-import type {Explanation, Finding} from '../operations/explain/explain.js'
+import type {Explanation, SourceVerdict} from '../operations/explain/explain.js'
 import type {RuleCitation} from '../operations/explain/verdict.js'
 import {sectionNamed} from '../sections/table.js'
 import {formatNumber} from '../system/quantities.js'
@@ -20,7 +20,7 @@ interface View {
   verbose: boolean
 }
 
-function printFinding(label: string, destination: string, finding: Finding, {configName, verbose}: View): void {
+function printFinding(label: string, destination: string, finding: SourceVerdict, {configName, verbose}: View): void {
   const at = (line: number): string => outStyle.dim(`(${configName}:${line})`)
   const cited = ({name, line, rebuildable}: RuleCitation): string =>
     `${plain(name)} ${at(line)}${rebuildable ? `, because ${plain(rebuildable.evidence)}` : ''}`
@@ -48,8 +48,8 @@ export function printExplanation(explanation: Explanation, verbose: boolean): vo
   if (target) print(`Its target, ${plainPath(target.path)}, ${ANSWERS[target.backedUp]}.`)
 
   // A mapping that takes a few files from the home directory passes over nearly every path.
-  const isPassedOver = ({outcome}: Finding): boolean => outcome === 'not-chosen'
-  const isTelling = (finding: Finding): boolean => verbose || !isPassedOver(finding) || all.every(isPassedOver)
+  const isPassedOver = ({outcome}: SourceVerdict): boolean => outcome === 'not-chosen'
+  const isTelling = (finding: SourceVerdict): boolean => verbose || !isPassedOver(finding) || all.every(isPassedOver)
   const view = {configName: plain(basename(explanation.config)), verbose}
   for (const {label, destination, findings = [], notices, error} of labels) {
     for (const finding of findings.filter(isTelling)) printFinding(label, destination, finding, view)

@@ -10,15 +10,13 @@ async function progressDisplay(): Promise<ProgressDisplay> {
 /** Runs an operation with its progress on stderr, and with prompts if someone is there to answer. */
 export async function showRun<Result extends {labels: readonly LabelOutcome[]}>(
   show: 'nothing' | 'while-running' | 'and-keep',
-  operation: (options: Pick<RunOptions, 'onProgress' | 'prompts'>) => Promise<Result>,
+  operation: (options: Pick<RunOptions, 'onProgress' | 'prompts'>, pause: () => Promise<void>) => Promise<Result>,
 ): Promise<Result> {
   const display =
     show === 'nothing' || (show === 'while-running' && !process.stderr.isTTY) ? undefined : await progressDisplay()
   try {
-    const result = await operation({
-      onProgress: display?.onProgress,
-      prompts: terminalPrompts(async () => display?.pause()),
-    })
+    const pause = async (): Promise<void> => display?.pause()
+    const result = await operation({onProgress: display?.onProgress, prompts: terminalPrompts(pause)}, pause)
     if (show === 'and-keep') await display?.finish(result.labels)
     return result
   } finally {

@@ -18,7 +18,6 @@ function setUp(config = {main: NOTES}) {
 
 describe('with CONFIG left out', () => {
   test.each([
-    [['add', 'home/.netrc', 'home/notes'], 'add refresh.yml home/.netrc home/notes'],
     [['add', 'home/notes', 'refresh.yml'], 'add refresh.yml home/notes'],
     [['explain', '--labels', 'main', 'home/.netrc'], 'explain refresh.yml --labels main home/.netrc'],
     [['search', '*.txt'], "search refresh.yml '*.txt'"],

@@ -1,8 +1,11 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
+import {dataOutsideHome} from '../../src/operations/audit/unjudged.js'
 import {diskOf} from '../../src/system/own-disks.js'
-import {CODE, findingsOf, linesOf, NOTES, setUp, typeFixes} from '../support/audit.js'
+import {accountOf, CODE, findingsOf, linesOf, NOTES, setUp, typeFixes} from '../support/audit.js'
+import {needsPermissions} from '../support/needs.js'
 import {initRepository} from '../support/repositories.js'
+import {makeWorld} from '../support/world.js'
 
 test('is safe only with a backup that is whole and up to date', async () => {
   const {world, machine} = setUp()
@@ -36,8 +39,8 @@ test('what cannot be checked is never safe', async () => {
   const manifest = Object.keys(machine.tree('Dropbox/second')).find((name) => /manifest/.test(name))
   machine.write({[`Dropbox/second/${manifest}`]: 'damaged'})
   const unchecked = linesOf(await findingsOf(machine)).filter((line) => line.startsWith('unchecked'))
-  expect(unchecked.map((line) => line.split(':')[0])).toEqual(
-    ['notes/shut', 'second', 'closed', 'broken'].map((subject) => `unchecked ${subject}`),
+  expect(unchecked.map((line) => line.split(':')[0]).sort()).toEqual(
+    ['broken', 'closed', 'notes/shut', 'second'].map((subject) => `unchecked ${subject}`),
   )
 })
 
@@ -62,7 +65,8 @@ test('adding a folder keeps its secrets out of a plain label', async () => {
     },
   )
   machine.write({'tax/t': 't', 'Documents/.env': 'A=b', 'Documents/a[1]/id_rsa': 'key', 'Documents/cv.txt': 'cv'})
-  await machine.ok(['add', 'refresh.yml', '~/Documents/.env', '~/Documents'])
+  await machine.ok(['add', '~/Documents/.env'])
+  await machine.ok(['add', '~/Documents', '--labels', 'main'])
   const documentsOf = async (label) =>
     (await machine.ok(['files', '--labels', label])).stdout.match(/(?<=Documents\/).*/g)
   expect(await documentsOf('main')).toEqual(['cv.txt'])
@@ -82,11 +86,101 @@ test('a secret that reached a plain label counts until its last copy is gone', a
   await machine.ok(['audit'])
 })
 
-test('a project that is no repository is a finding, however small', async () => {
-  const {machine} = setUp({'app-config': CODE})
-  machine.write({'src/sketch/main.c': 'int', 'a.txt': '1', 'b.txt': '22', 'c.txt': '333', 'd/1': '1234', 'd/2': '5'})
+test('every file has one fate, and size plays no part', async () => {
+  const {machine} = setUp({exclude: ['*.log'], audit: {ignore: ['~/Downloads']}, 'app-config': CODE})
+  machine.write({
+    'notes/old.log': 'let go by a rule',
+    'Downloads/a': 'let go by name',
+    'elsewhere.log': 'no rule of a mapping reaches here',
+    '.cache/a': 'rebuildable',
+    'src/sketch/package.json': '{}',
+    'src/sketch/node_modules/a/index.js': 'rebuildable',
+    'Documents/build/plan.txt': 'a name is no evidence',
+    'Library/Mail/inbox': 'mail',
+    'Dropbox/photo': 'synced',
+    'Dropbox/big.nosync/film': 'not synced',
+    'OneDrive/photo': 'only named so',
+    empty: '',
+    dangling: {link: 'nowhere'},
+    'vault/wallet/id_rsa': 'key',
+  })
   await machine.ok(['backup'])
-  const {stdout} = await machine.exits(3, ['audit'])
-  expect(stdout).toContain('uncovered ~/src/sketch: is no repository, and no label covers 1 file, 3 B')
-  expect(stdout).toContain('~/d (2 files, 5 B), ~/c.txt (3 B), ~/b.txt (2 B) and 1 more (--verbose shows all)')
+  const {account, small, findings} = (await machine.exits(3, ['audit', '--json'])).json()
+  expect(account).toMatchObject({
+    saved: {files: 1, bytes: 1},
+    rebuildable: {files: 2, bytes: 22},
+    letGo: {files: 2},
+    atRisk: {files: 9},
+  })
+  const all = Object.values<string>(machine.tree()).filter((about) => /^(file|link)/.test(about))
+  expect(Object.values<{files: number}>(account).reduce((sum, {files}) => sum + files, 0)).toBe(all.length)
+  expect(small).toEqual([])
+  const [first, ...rest] = findings.map(({fix}) => fix.replace('computer-refresh add refresh.yml ', ''))
+  expect(first).toBe('--encrypt ~/vault')
+  expect(rest.sort()).toEqual(
+    [
+      'Documents',
+      'Dropbox/big.nosync',
+      'Library/Mail',
+      'OneDrive',
+      'dangling',
+      'elsewhere.log',
+      'empty',
+      'src/sketch',
+    ].map((path) => `~/${path}`),
+  )
+  expect((await machine.exits(3, ['audit'])).stdout).toMatch(/^ {2}at risk +9 files +\d+ B$/m)
+})
+
+test('a folder that is only named Dropbox is on this disk', async () => {
+  const {machine} = setUp()
+  await machine.write({'Dropbox/.dropbox': null}).ok(['backup'])
+  expect(linesOf(await findingsOf(machine))).toEqual([
+    'same-disk Dropbox/backup: this backup is on this same disk: ~/Dropbox shows no sign that Dropbox syncs it',
+  ])
+  expect((await accountOf(machine)).saved).toBeUndefined()
+})
+
+test("typing our own commands does not make a shell's history unsaved", async () => {
+  const {machine} = setUp({mappings: [NOTES, {from: '~', to: 'home', files: ['.zsh_history']}]})
+  const typed = ': 1700000000:0;ls\n: 1700000001:0;computer-refresh backup\n'
+  await machine.write({'.zsh_history': typed}).ok(['backup'])
+  await machine.write({'.zsh_history': `${typed}: 1700000002:0;computer-refresh audit\n`}).ok(['audit'])
+  machine.write({'.zsh_history': `${typed}: 1700000002:0;a clever one-liner\n`})
+  expect(linesOf(await findingsOf(machine))).toEqual([expect.stringMatching(/^changed main: .*zsh_history$/)])
+})
+
+test('a file that cannot be read is at risk, and its fix saves it', async (context) => {
+  needsPermissions(context)
+  const {machine} = setUp()
+  await machine.ok(['backup'])
+  machine.write({'notes/shut': {content: 's', mode: 0}})
+  const findings = await findingsOf(machine)
+  expect(findings[0].fix).toBe('chmod -R u+rX ~/notes/shut && computer-refresh backup refresh.yml')
+  typeFixes(machine, findings.slice(0, 1))
+  expect(await accountOf(machine)).not.toHaveProperty('atRisk')
+})
+
+test('ignore lets a path go, and says what is still saved', async () => {
+  const {world, machine} = setUp()
+  await machine.write({'old [1]/a': 'a', 'x/b.iso': 'b'}).ok(['backup'])
+  expect((await machine.ok(['ignore', '~/old [1]', '*.iso', '~/notes'])).stderr).toContain('"main" still saves it')
+  const {stdout} = await machine.ok(['audit'])
+  expect(stdout).toMatch(/let go +2 files[\s\S]*Dropbox may still be uploading[\s\S]*keyring[\s\S]*Safe to wipe/i)
+  const text = world.read('refresh.yml')
+  expect((await machine.ok(['ignore', 'refresh.yml', '~/old [1]/a'])).stdout).toContain('already let go')
+  expect((await machine.exits(2, ['ignore', '~/Downlaods'])).stderr).toContain('does not exist')
+  expect(world.read('refresh.yml')).toBe(text)
+})
+
+test('servers that keep data outside the home are named', () => {
+  const world = makeWorld().write({
+    'var/lib/postgresql/15/main/PG_VERSION': '15',
+    'var/lib/mysql/': {},
+    'opt/homebrew/var/postgresql@16/x': '',
+    'var/lib/docker/volumes/a': '',
+  })
+  expect(dataOutsideHome((path) => path.endsWith('docker'), world.root)).toEqual([
+    `${world.path('var/lib/postgresql')} and ${world.path('opt/homebrew/var/postgresql@16')} may hold PostgreSQL databases. Export what you need.`,
+  ])
 })

@@ -118,7 +118,7 @@ describe('add, remove, exclude and unexclude', () => {
   test('change what a backup holds, and undo each other byte for byte', async () => {
     const {home, saved, text} = setUp()
     const added = [home.path('.vimrc'), '~/Docs/**/*.pdf']
-    const {stdout} = await home.ok(['add', 'refresh.yml', ...added])
+    const {stdout} = await home.ok(['add', ...added, '--labels', 'everyday'])
     expect(stdout).toContain('  10 +         - .vimrc')
     const excluded = ['~/Notes/[id]', 'a.md']
     await home.ok(['exclude', 'refresh.yml', ...excluded])
@@ -127,6 +127,12 @@ describe('add, remove, exclude and unexclude', () => {
     await home.ok(['unexclude', 'refresh.yml', ...excluded])
     await home.ok(['remove', 'refresh.yml', ...added])
     expect(text()).toBe(CONFIG)
+  })
+
+  test('add sends only what is known to be harmless to a plain label', async () => {
+    const {home} = setUp()
+    const {stdout} = await home.ok(['add', '~/.vimrc', '~/Docs'])
+    expect(stdout).toMatch(/^Added ~\/.vimrc to "everyday".\nAdded ~\/Docs to "(?!everyday)/)
   })
 
   test('add sends a secret to the encrypted label, and warns if told otherwise', async () => {
@@ -138,13 +144,29 @@ describe('add, remove, exclude and unexclude', () => {
   })
 
   test('add saves a path that a rule leaves out, what is behind a link, and a path outside the home', async () => {
-    const {world, home, saved} = setUp()
+    const {world, home, saved, text} = setUp()
     world.write({'disk/p/e.txt': 'e', 'etc/hosts': 'h', 'home/far/f': 'f'})
     home.write({linked: {link: world.path('disk')}, 'Notes/to-far': {link: '../far'}})
-    await home.ok(['add', 'refresh.yml', '~/Notes/keep.log', '~/linked', '~/Notes/to-far/f', 'etc/hosts'])
+    await home.ok([
+      'add',
+      'refresh.yml',
+      '~/Notes/keep.log',
+      '~/linked',
+      '~/Notes/to-far/f',
+      'etc/hosts',
+      '--labels',
+      'everyday',
+    ])
     expect(await saved()).toEqual(
-      expect.arrayContaining(['notes/keep.log', 'home/linked/p/e.txt', 'home/far/f', `root${world.root}/etc/hosts`]),
+      expect.arrayContaining([
+        'notes/keep.log',
+
+        `root${world.root}/disk/p/e.txt`,
+        'home/far/f',
+        `root${world.root}/etc/hosts`,
+      ]),
     )
+    expect(text()).toContain('- linked\n')
   })
 
   test('exclude wins over an earlier rule that includes, also from a folder reached by a link', async () => {

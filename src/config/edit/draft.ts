@@ -1,4 +1,5 @@
 import fs from 'node:fs'
+import type {YAMLMap} from 'yaml'
 import {writeAtomically} from '../../system/atomic-write.js'
 import {permissionsOf, realPath} from '../../system/disk.js'
 import {RefreshError, reasonOf} from '../../system/errors.js'
@@ -7,6 +8,7 @@ import {configError, encodeText, type TextFile} from '../text.js'
 import {branchAt, itemsOf, type KeyPath, readTree, type Value} from '../tree.js'
 import type {Config} from '../types.js'
 import {applyEdits, type Edit} from './edits.js'
+import {Splicer} from './splice.js'
 
 /** A YAML file being edited. It is valid after every step, and the disk is untouched until `save`. */
 export class Draft {
@@ -30,8 +32,16 @@ export class Draft {
     return itemsOf(branchAt(readTree(this.text).root, owner).children.get(key)).map(({value}) => value)
   }
 
-  async apply(...edits: Edit[]): Promise<void> {
-    const text = applyEdits(this.text, edits, this.file)
+  apply(...edits: Edit[]): Promise<void> {
+    return this.#take(applyEdits(this.text, edits, this.file))
+  }
+
+  /** Adds a label at the end of the file. */
+  addLabel(name: string, keys: Value): Promise<void> {
+    return this.#take(new Splicer(this.text).addKey(readTree(this.text).root.node as YAMLMap.Parsed, name, keys))
+  }
+
+  async #take(text: string): Promise<void> {
     try {
       this.config = await parseConfig(text, this.file)
     } catch (error) {

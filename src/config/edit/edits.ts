@@ -25,6 +25,9 @@ function copyOf(value: Value): Value {
 }
 
 function applyToValue(top: Value, edit: Edit): void {
+  // An owner such as `audit` may not have been written yet.
+  const parent = valueAt(top, edit.owner.slice(0, -1)) as Fields
+  if (valueAt(top, edit.owner) === '') parent[edit.owner.at(-1) as PropertyKey] = {}
   const owner = valueAt(top, edit.owner) as Fields
   const items = [owner[edit.key] ?? []].flat()
   if ('removeAt' in edit) owner[edit.key] = items.toSpliced(edit.removeAt, 1)

@@ -5,7 +5,7 @@ import type {Work} from '../../system/file-batches.js'
 import type {LockRecords} from '../../system/lease-lock.js'
 import type {Notify} from '../../system/notice.js'
 import type {ReadOutcome} from '../../system/read-source.js'
-import type {Backup, Inspection, PreviousVersion, StoreJob} from '../destination.js'
+import type {Backup, Inspection, PlainCopy, StoreJob} from '../destination.js'
 import type {NameLimits} from '../stand-ins.js'
 
 export interface Item {
@@ -46,7 +46,7 @@ export interface MirrorFiles {
   /** Undefined if it cannot be read. */
   sha256At(place: string): Promise<string | undefined>
   /** How a person reaches and removes this file. */
-  describe(place: string): Pick<PreviousVersion, 'file' | 'read' | 'removeCommand'>
+  describe(place: string): Pick<PlainCopy, 'file' | 'read' | 'removeCommand'>
 
   /** Replaces a file of our own. With `checkLock` this is the commit: it is durable, and checked at the last moment. */
   write(place: string, content: string | Iterable<string>, checkLock?: LockCheck): Promise<void>

@@ -4,6 +4,7 @@ import {sha256Of} from '../../system/ids.js'
 import {waitForWriter} from '../../system/lease-lock.js'
 import {baseName} from '../../system/paths.js'
 import type {Backup, Destination, DestinationContext} from '../destination.js'
+import {storedPathOf} from '../stand-ins.js'
 import {isLeftOver} from './commit-steps.js'
 import type {MirrorFiles} from './files.js'
 import {incomingFolder, labelFolder, PREVIOUS_FOLDER, SAVED_CONFIG} from './layout.js'
@@ -51,6 +52,7 @@ export function openMirror(files: MirrorFiles, context: DestinationContext): Des
     begin: async (base) => new MirrorWriter(files, context, base?.manifest).start(),
     labels: () => labelsSaved(files),
     previousVersions: () => new PreviousVersions(files, context.label).list(),
+    plainCopyOf: async (entry) => ({place: entry.path, size: entry.size, ...files.describe(storedPathOf(entry))}),
     close: async () => files.close?.(),
   }
 }

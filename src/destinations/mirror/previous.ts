@@ -1,7 +1,7 @@
 import {isJsonObject} from '../../manifest/format.js'
 import {ancestorsOf, isSafeRelativePath} from '../../system/paths.js'
 import {DAY_MS} from '../../system/quantities.js'
-import type {PreviousVersion} from '../destination.js'
+import type {PlainCopy} from '../destination.js'
 import {eachAtOnce} from '../each-at-once.js'
 import {type Item, itemsAt, type LockCheck, type Lookup, type MirrorFiles} from './files.js'
 import {labelFolder, PREVIOUS_FOLDER, PREVIOUS_INDEX} from './layout.js'
@@ -47,7 +47,7 @@ export class PreviousVersions {
     this.#indexPlace = `${labelFolder(label)}/${PREVIOUS_INDEX}`
   }
 
-  async list(): Promise<PreviousVersion[]> {
+  async list(): Promise<PlainCopy[]> {
     const places = [...(await this.#readIndex()).keys()]
     if (places.length === 0) return []
     const previous = await this.files.lookIn(PREVIOUS_FOLDER)

@@ -8,8 +8,9 @@ import {type Unlocked, unlock} from './keys/unlock.js'
 import {acquireLock} from './lock.js'
 import {ObjectFault} from './objects/envelope.js'
 import {VaultLocation, type VaultSpec} from './objects/location.js'
-import {MARKER, originalOf, WRAPPED_KEY} from './objects/names.js'
+import {copiesOf, MARKER, originalOf, WRAPPED_KEY} from './objects/names.js'
 import type {Objects} from './objects/objects.js'
+import type {VaultKey} from './objects/vault-key.js'
 import {catalogOf} from './snapshots/catalog.js'
 import {type Contents, readContents} from './snapshots/contents.js'
 import {SnapshotHistory} from './snapshots/history.js'
@@ -32,6 +33,12 @@ export class Vault implements Destination {
     else this.#unlocked = await unlock(this.location)
     if (!this.#unlocked) refusePlainMirror(this.location)
     return this.#unlocked?.objects
+  }
+
+  /** The key, if there is a vault and no passphrase opens it. */
+  async keyWithoutPassphrase(): Promise<VaultKey | undefined> {
+    const objects = await this.open()
+    return copiesOf(WRAPPED_KEY).some((copy) => this.location.listing.has(copy)) ? undefined : objects?.key
   }
 
   /** Whether this run needed the passphrase. */

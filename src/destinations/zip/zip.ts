@@ -2,13 +2,15 @@ import {realPath} from '../../system/disk.js'
 import {RefreshError, UsageError} from '../../system/errors.js'
 import {isSafeRelativePath} from '../../system/paths.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
-import type {Destination, DestinationContext, PreviousVersion, Writer} from '../destination.js'
+import type {Destination, DestinationContext, PlainCopy, Writer} from '../destination.js'
+import {storedPathOf} from '../stand-ins.js'
 import {Archive, versionAt} from './archive.js'
 import {ArchiveWriter} from './archive-writer.js'
 import {LabelWriter} from './label-writer.js'
 import {LabelFolder} from './layout.js'
 import {MemberCopier} from './member-copier.js'
 import {readBackup, ZipBackup} from './reader.js'
+import type {Member} from './records.js'
 import {ZipReplacement} from './replacement.js'
 
 function rewriter(
@@ -33,23 +35,20 @@ function rewriter(
   }
 }
 
-function previousVersionsIn(archive: Archive | undefined, context: DestinationContext, zip: string): PreviousVersion[] {
+function plainCopyIn(archive: Archive, member: Member, place: string, zip: string): PlainCopy {
+  const read = async (): Promise<Buffer> => {
+    const chunks: Buffer[] = []
+    await archive.read(member, (chunk) => chunks.push(Buffer.from(chunk)))
+    return Buffer.concat(chunks)
+  }
+  return {place, size: member.size, zip, read, removeCommand: `zip -d -nw ${shellPath(zip)} ${shellWord(member.name)}`}
+}
+
+function previousVersionsIn(archive: Archive | undefined, context: DestinationContext, zip: string): PlainCopy[] {
   const folder = new LabelFolder(context.label)
   return (archive?.members ?? []).flatMap((member) => {
     const place = folder.retired(member.name, context.keepDays)?.place
-    if (!place || !isSafeRelativePath(place)) return []
-    const read = async (): Promise<Buffer> => {
-      const chunks: Buffer[] = []
-      await archive?.read(member, (chunk) => chunks.push(Buffer.from(chunk)))
-      return Buffer.concat(chunks)
-    }
-    return {
-      place,
-      size: member.size,
-      zip,
-      read,
-      removeCommand: `zip -d -nw ${shellPath(zip)} ${shellWord(member.name)}`,
-    }
+    return archive && place && isSafeRelativePath(place) ? plainCopyIn(archive, member, place, zip) : []
   })
 }
 
@@ -94,6 +93,11 @@ export async function openZip(givenPath: string, context: DestinationContext): P
       }
     },
     previousVersions: async () => previousVersionsIn(await latest(), context, givenPath),
+    async plainCopyOf(entry) {
+      const archive = await latest()
+      const member = archive?.member(new LabelFolder(context.label).at(storedPathOf(entry)))
+      return archive && member && plainCopyIn(archive, member, entry.path, givenPath)
+    },
     labels: async () => (await latest())?.labels ?? [],
     async close() {
       for (const archive of opened.splice(0)) archive.close()

@@ -1,14 +1,26 @@
+import {dirname} from 'node:path'
 import type {Config} from '../../config/types.js'
+import {localPathOf} from '../../destinations/address.js'
+import {comparePaths} from '../../manifest/entry.js'
+import {atOrBelow} from '../../manifest/search.js'
 import {commandFor, commandForLabel, FINDING_KINDS, type Finding} from '../../sections/finding.js'
 import type {AuditContext} from '../../sections/section.js'
 import {SECTIONS} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
+import {homeDirectory, isWithin} from '../../system/paths.js'
+import {isFolder, throughHome} from '../../system/places.js'
+import {statePath} from '../../system/state.js'
+import {Ignored} from '../shared/ignored.js'
 import {configOf, forEachLabel, type LabelOutcome, type RunOptions} from '../shared/run.js'
-import {Coverage} from './coverage.js'
-import {HomeWalk, type UncoveredFolder} from './home-walk.js'
-import {Ignored} from './ignored.js'
+import type {Account, Fate} from './account.js'
+import {count} from './account.js'
+import {CopiedPaths} from './copies.js'
+import {HomeWalk} from './home-walk.js'
 import {LabelAudit} from './label.js'
+import {findLeftBehind} from './left-behind.js'
 import {checkLinks} from './links.js'
+import {uncoveredFindings, unreadableFinding} from './uncovered.js'
+import {unjudgedOf} from './unjudged.js'
 
 export interface AuditResult {
   /** 0 safe, 3 not yet. */
@@ -16,8 +28,14 @@ export interface AuditResult {
   safe: boolean
   /** Worst first. */
   findings: Finding[]
-  /** Files and folders that no label covers, but that are too small to be findings. Largest first. */
-  small: UncoveredFolder[]
+  /** Every file and link in the home, under its one fate. */
+  account: Account
+  /** What the verdict does not speak for, in sentences. */
+  unjudged: string[]
+  /** The outermost paths that are let go. */
+  letGo: string[]
+  /** Always empty, as size plays no part. It stays for programs that read it. */
+  small: never[]
   /** The items of the `audit.ignore` lists. */
   ignored: string[]
   /** What was checked. */
@@ -40,52 +58,123 @@ function worstFirst(findings: readonly Finding[]): Finding[] {
   const stumbled = new Set<string>()
   return findings
     .filter(({kind, path}) => kind !== 'unchecked' || path === undefined || (!stumbled.has(path) && stumbled.add(path)))
-    .sort((a, b) => FINDING_KINDS.indexOf(a.kind) - FINDING_KINDS.indexOf(b.kind))
+    .sort((a, b) => rankOf(a) - rankOf(b))
+}
+
+/** A secret at risk comes straight after what is wrong with a backup as a whole. */
+function rankOf({kind, secret}: Finding): number {
+  return secret ? FINDING_KINDS.indexOf('changed') - 0.5 : FINDING_KINDS.indexOf(kind)
+}
+
+/** The home, and each app-config folder outside it, where what git ignores is no less at risk. */
+function rootsToWalk(config: Config): string[] {
+  const froms = config.labels.flatMap((label) => label.appConfigs.map(({from}) => from)).filter(isFolder)
+  const roots = [homeDirectory()]
+  for (const from of froms.sort()) if (!roots.some((root) => isWithin(realPath(root), realPath(from)))) roots.push(from)
+  return roots
+}
+
+function ownPlacesOf(config: Config, audits: readonly LabelAudit[]): Map<string, Fate> {
+  // Local state holds caches, and keys that the check of each vault answers for.
+  const places = new Map<string, Fate>([[throughHome(realPath(statePath())), 'rebuildable']])
+  for (const label of config.labels) {
+    const path = localPathOf(label.destination)
+    const fate = audits.find(({run}) => run.label === label)?.placeFate ?? 'atRisk'
+    if (path !== undefined) places.set(throughHome(realPath(path)), fate)
+  }
+  return places
+}
+
+/** Lets each section answer for the files that the walk left open, and names those that none does. */
+async function settleOpenFiles(
+  walk: HomeWalk,
+  context: Omit<AuditContext, 'openAt'>,
+  roots: readonly string[],
+): Promise<Finding[]> {
+  const {open, account} = walk
+  const sorted = [...open.keys()].map((path) => ({path})).sort(comparePaths)
+  const openAt = (folder: string): string[] => atOrBelow(sorted, folder).map(({path}) => path)
+  const findings: Finding[] = []
+  const mixed = new Set<string>()
+  const markAbove = (path: string): void => {
+    for (let at = dirname(path); !mixed.has(at); at = dirname(at)) mixed.add(at)
+  }
+  for (const [path, fate] of walk.settled) if (fate !== 'rebuildable') markAbove(path)
+  for (const section of SECTIONS) {
+    const coverage = await section.accountFor?.({...context, openAt})
+    if (!coverage) continue
+    findings.push(...coverage.findings)
+    for (const [path, bytes] of open) {
+      const fate = coverage.fateOf(path)
+      if (!fate) continue
+      count(fate === 'pushed' ? account.pushed : account.atRisk, bytes)
+      open.delete(path)
+      markAbove(path)
+    }
+  }
+  for (const bytes of open.values()) count(account.atRisk, bytes)
+  const isMixed = (folder: string): boolean => mixed.has(folder) || context.takes(folder)
+  return [...findings, ...(await uncoveredFindings({...context, open, roots, isMixed}))]
 }
 
 /** Answers whether this machine can be wiped. Whatever cannot be checked is a finding. Writes to no backup. */
 export async function audit(configOrFile: Config | string, options: RunOptions = {}): Promise<AuditResult> {
   const config = await configOf(configOrFile)
   const {signal} = options
-  const input = {config, signal, ignored: new Ignored(config), coverage: new Coverage(config, signal)}
+  const ignored = new Ignored(config)
   const audits: LabelAudit[] = []
   const {labels} = await forEachLabel(config, options, async (run) => {
-    const labelAudit = new LabelAudit(run, input.ignored)
+    const labelAudit = new LabelAudit(run, ignored)
     audits.push(labelAudit)
     await labelAudit.check()
     return {}
   })
   signal?.throwIfAborted()
-  const findings = [...audits.flatMap((each) => each.findings), ...labels.flatMap((label) => troubleOf(config, label))]
+
+  const copies = new CopiedPaths(config)
+  for (const each of audits) copies.add(each.copies)
+  const walk = new HomeWalk({copies, ignored, ownPlaces: ownPlacesOf(config, audits), signal})
+  const roots = rootsToWalk(config)
+  for (const root of roots) await walk.walk(root)
+
+  const needsNoBackup = (path: string): boolean =>
+    ignored.has(path) || ['synced', 'rebuildable'].includes(walk.settledFateOf(path) ?? '')
+  for (const each of audits) each.checkChanges(walk.waiting.get(each.run.label.name) ?? [], needsNoBackup)
+  const findings = [
+    ...[...walk.unreadable].map(([path, error]) =>
+      unreadableFinding(config, path, error, copies.mapperOf(path) !== undefined),
+    ),
+    ...audits.flatMap((each) => each.findings),
+    ...labels.flatMap((label) => troubleOf(config, label)),
+  ]
   for (const {name} of config.labels.filter((label) => !labels.some((outcome) => outcome.label === label.name))) {
     findings.push({kind: 'unchecked', label: name, message: 'left out by --labels', fix: commandFor(config, 'audit')})
   }
-
-  const plans = audits.flatMap(({plan}) => plan ?? [])
-  for (const plan of plans) input.coverage.addPlan(plan)
-  for (const plan of plans) findings.push(...(await checkLinks(plan, input)))
-  const walk = new HomeWalk(input)
-  await walk.run()
-  const context: AuditContext = {
+  for (const {plan} of audits) if (plan) findings.push(...(await checkLinks(config, plan, copies, ignored)))
+  const context = {
     config,
     signal,
     labels: audits.flatMap(({audited}) => audited ?? []),
-    workTrees: walk.repositories,
-    takes: (path) => input.coverage.takes(path),
-    isDecided: (path) => input.coverage.isDecided(path),
-    isIgnored: (path) => input.ignored.has(path),
+    workTrees: walk.workTrees,
+    takes: (path: string) => copies.takes(path),
+    isLetGo: (path: string) => ignored.has(path) || walk.settledFateOf(path) === 'letGo',
   }
-  findings.push(...walk.findings)
-  for (const section of SECTIONS) findings.push(...((await section.audit?.(context)) ?? []))
+  findings.push(...(await settleOpenFiles(walk, context, roots)))
 
-  const safe = findings.length === 0
+  const leftBehind = await findLeftBehind({config, copies, ignored, signal}, walk.strayMirrors)
+  findings.push(...leftBehind.findings)
+
+  const safe = findings.length === 0 && walk.account.atRisk.files === 0
   return {
     exitCode: safe ? 0 : 3,
     safe,
+    account: walk.account,
     findings: worstFirst(findings),
-    small: walk.small,
+    unjudged: [...unjudgedOf(config, walk, (path) => copies.takes(path) || ignored.has(path)), ...leftBehind.remarks],
+    letGo: [...walk.settled].flatMap(([path, fate]) => (fate === 'letGo' ? path : [])),
+    small: [],
     ignored: config.labels.flatMap((label) => label.auditIgnore),
     labels,
-    repositories: new Set([...walk.repositories].map(realPath)).size,
+    repositories: walk.workTrees.size,
   }
 }

@@ -1,180 +1,158 @@
-import {dirname, join} from 'node:path'
-import {knownCacheFolders, knownPaths} from '../../catalogue/known-paths.js'
-import {secretIn} from '../../catalogue/secrets/in-files.js'
-import {syncedFolders} from '../../catalogue/synced-folders.js'
-import type {Config} from '../../config/types.js'
-import {commandFor, type Finding, firstFew} from '../../sections/finding.js'
-import {hasEmptyDotGit} from '../../sections/repositories/git/repository.js'
-import {offLimitsOf} from '../../sections/shared/off-limits.js'
-import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
-import {reasonOf} from '../../system/errors.js'
-import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
-import {platform} from '../../system/platform/platform.js'
-import {countOf, formatBytes} from '../../system/quantities.js'
-import {shellPath} from '../../system/shell-words.js'
-import {globTest} from '../../walker/item-glob.js'
+import fs from 'node:fs'
+import {dirname} from 'node:path'
+import {isNeverSynced, serviceSyncing, syncedFolderOf} from '../../catalogue/synced-folders.js'
+import {OWN_FOLDER} from '../../destinations/mirror/layout.js'
+import type {Child} from '../../system/disk.js'
+import {isMissing} from '../../system/errors.js'
+import {osPath} from '../../system/names.js'
+import {childPath, homeDirectory, isWithin} from '../../system/paths.js'
+import {rebuildableTest} from '../../walker/rebuildable.js'
 import type {WalkItem} from '../../walker/rule.js'
 import {traverse} from '../../walker/traverse.js'
-import type {Coverage} from './coverage.js'
-import type {Ignored} from './ignored.js'
-
-const LARGE_BYTES = 50_000_000
-const LARGE_FILES = 1000
-/** Whatever is in these is someone's own, however small. */
-const PERSONAL_FOLDERS = ['Desktop', 'Documents', 'Movies', 'Music', 'Pictures', 'Videos']
-/** Each folder in these belongs to another application, and is weighed alone. */
-const SHARED_FOLDERS = ['.config', '.local/share', '.local/state', '.var/app', 'snap']
-const NEVER_ENTERED = ['.git', 'node_modules', '__pycache__', '.venv', '.DS_Store', '.localized']
-
-export interface UncoveredFolder {
-  /** The deepest path that holds all of it. */
-  path: string
-  files: number
-  bytes: number
-}
-
+import type {Ignored} from '../shared/ignored.js'
+import type {Account, Fate} from './account.js'
+import {count, emptyAccount} from './account.js'
+import type {CopiedPaths} from './copies.js'
 export interface HomeWalkInput {
-  config: Config
-  coverage: Coverage
+  copies: CopiedPaths
   ignored: Ignored
+  /** Destinations and local state, with the fate of all that is in each. */
+  ownPlaces: ReadonlyMap<string, Fate>
   signal?: AbortSignal
 }
 
-/** One walk of the home directory, for repositories and for what no label takes. */
+/** What a folder hands down to all that is in it. */
+interface Scope {
+  path: string
+  /** Settles every file here that is not saved. */
+  fate?: Fate
+  /** A rule leaves the folder out, which lets go of what no other label takes. */
+  excluded: boolean
+}
+
+/** One walk of the home, which gives each file and link its fate, or leaves it open for the sections to answer for. */
 export class HomeWalk {
-  readonly repositories = new Set<string>()
-  readonly findings: Finding[] = []
-  /** What no label takes, but is too small to count as a finding. */
-  readonly small: UncoveredFolder[] = []
+  readonly account: Account = emptyAccount()
+  /** The sizes of the files and links that nothing accounts for. */
+  readonly open = new Map<string, number>()
+  /** By label, the files that it takes but has not safely saved. They are counted as at risk. */
+  readonly waiting = new Map<string, string[]>()
+  /** The outermost folders and files that have a fate other than `saved`, as a whole. */
+  readonly settled = new Map<string, Fate>()
+  readonly workTrees = new Set<string>()
+  readonly unreadable = new Map<string, unknown>()
+  /** Links that a `from` leads through, or that a mapping follows. */
+  readonly followedLinks: string[] = []
+  /** Plain backups that no label uses. */
+  readonly strayMirrors: string[] = []
+  readonly services = new Set<string>()
   readonly #home = homeDirectory()
-  readonly #folders = new Map<string, UncoveredFolder>()
-  /** The app-config folders, deepest first. Each folder in them is a project, and someone's own, however small. */
-  readonly #codeFolders: string[]
-  readonly #projects = new Set<string>()
-  readonly #envFiles: string[] = []
-  readonly #known = knownPaths()
-  readonly #elsewhere: Set<string>
+  readonly #isRebuildable = rebuildableTest(() => {})
+  /** From the root down to the folder being walked. */
+  #scopes: Scope[] = []
 
-  constructor(readonly input: HomeWalkInput) {
-    this.#codeFolders = input.config.labels
-      .flatMap((label) => label.appConfigs.map(({from}) => from))
-      .filter((from) => !isWithin(from, this.#home) && !withTilde(from).startsWith('~/.'))
-      .sort((a, b) => b.length - a.length)
-    const realHome = realPath(this.#home)
-    const places = [...offLimitsOf(input.config).keys(), ...syncedFolders().flatMap(({root}) => [root, realPath(root)])]
-    this.#elsewhere = new Set([
-      ...places.map((place) => withoutTilde(withTilde(place, realHome))),
-      ...knownCacheFolders(),
-      // macOS guards most of it, and fills it with caches. The known settings in it are checked one by one.
-      ...[platform().libraryFolder ?? []].flat().map((name) => join(this.#home, name)),
-    ])
-  }
+  constructor(readonly input: HomeWalkInput) {}
 
-  async run(): Promise<void> {
-    const {config, coverage, ignored} = this.input
-    for (const known of this.#known) if (!ignored.has(known.path)) await this.#checkKnown(known)
-    const froms = config.labels.flatMap((label) => label.appConfigs).map(({from}) => from)
-    const outside = froms.filter((from) => statIfPresent(from) && !isWithin(realPath(this.#home), realPath(from)))
-    for (const root of new Set([this.#home, ...outside])) if (!ignored.has(root)) await this.#walk(root)
-    for (const path of this.#envFiles) {
-      if (!(await coverage.isTracked(path))) this.#uncovered(path, 'no label covers it, and git does not track it')
-    }
-    for (const [group, {path, files, bytes}] of [...this.#folders].sort((a, b) => b[1].bytes - a[1].bytes)) {
-      const isPersonal = PERSONAL_FOLDERS.includes(pathBelow(this.#home, group) ?? '')
-      const message = `no label covers ${countOf(files, 'file')}, ${formatBytes(bytes)}`
-      if (this.#projects.has(group)) this.#uncovered(path, `is no repository, and ${message}`)
-      else if (!isPersonal && bytes < LARGE_BYTES && files < LARGE_FILES) this.small.push({path, files, bytes})
-      else this.#uncovered(isPersonal ? group : path, message)
-    }
-  }
-
-  #uncovered(path: string, message: string): void {
-    this.findings.push({kind: 'uncovered', path, message, fix: commandFor(this.input.config, 'add', shellPath(path))})
-  }
-
-  async #visitAll(root: string, visit: (item: WalkItem) => boolean): Promise<void> {
-    const {coverage, ignored, signal} = this.input
+  async walk(root: string): Promise<void> {
+    this.#scopes = [
+      {path: root, fate: this.input.ignored.has(root) ? 'letGo' : syncedFolderOf(root) && 'synced', excluded: false},
+    ]
     await traverse(
       root,
-      {signal},
+      {signal: this.input.signal},
       {
-        visit: (item) =>
-          !NEVER_ENTERED.includes(item.name) &&
-          !this.#elsewhere.has(item.path) &&
-          !ignored.matches(item.path) &&
-          visit(item),
-        listed: (relativePath, children) => {
-          const path = childPath(root, relativePath)
-          if (children.some(({name}) => name === '.git') && !hasEmptyDotGit(path)) this.repositories.add(path)
-        },
+        visit: (item) => void this.#visit(item),
+        listed: (relativePath, children) => this.#listed(childPath(root, relativePath), children),
         obstacle: (relativePath, obstacle) => {
-          const path = childPath(root, relativePath)
-          // In a mapping it is the backup's to report, or is excluded, as a database volume often is.
-          if (obstacle.kind !== 'unreadable' || coverage.isDecided(path)) return
-          const message = `cannot be read: ${reasonOf(obstacle.error)}`
-          this.findings.push({kind: 'unchecked', path, message, fix: `sudo chmod -R u+rX ${shellPath(path)}`})
+          if (obstacle.kind === 'unreadable') this.#cannotRead(childPath(root, relativePath), obstacle.error)
         },
       },
     )
   }
 
-  async #checkKnown({path, tool, secret, caches}: ReturnType<typeof knownPaths>[number]): Promise<void> {
-    const {coverage} = this.input
-    const isCache = caches.map((glob) => globTest(`/${glob}`, path))
-    const files: string[] = []
-    if (!statIfPresent(path)?.isDirectory()) files.push(path)
-    // A link that is saved as a link is judged by its target, with the other links.
-    else if (!coverage.takes(path) || !lstatIfPresent(path)?.isSymbolicLink()) {
-      await this.#visitAll(path, (item) => {
-        if (isCache.some((matches) => matches(item))) return false
-        if (item.type === 'file') files.push(item.path)
-        return true
-      })
-    }
-    const left: string[] = []
-    for (const file of files.filter((each) => !coverage.isDecided(each))) {
-      const real = realPath(file)
-      if (!coverage.takes(real) && !(await coverage.isTracked(real))) left.push(pathBelow(path, file) as string)
-    }
-    if (left.length === 0) return
-    const which = left.length < files.length ? `: ${firstFew(left)}` : ''
-    this.#uncovered(path, `no label covers these ${secret ? 'secrets' : 'settings'} of ${tool}${which}`)
+  /** The fate that this path has through itself or a folder above it. */
+  settledFateOf(path: string): Fate | undefined {
+    return this.settled.get(path) ?? (dirname(path) === path ? undefined : this.settledFateOf(dirname(path)))
   }
 
-  async #walk(root: string): Promise<void> {
-    const {coverage} = this.input
-    const known = new Set(this.#known.map(({path}) => path))
-    const loose: WalkItem[] = []
-    // The walk is depth-first, so this is the outermost repository around the item, if it is in one.
-    let repository: string | undefined
-    await this.#visitAll(root, (item) => {
-      if (known.has(item.path)) return false
-      const parent = dirname(item.path)
-      if (repository === undefined || !isWithin(repository, parent)) {
-        repository = parent !== this.#home && this.repositories.has(parent) ? parent : undefined
-      }
-      if (item.type !== 'file') return true
-      const isEnv = /^\.env(\.|$)/.test(item.name)
-      if ((repository !== undefined && !isEnv) || coverage.isDecided(item.path)) return true
-      if (isEnv && secretIn(item.path)) this.#envFiles.push(item.path)
-      else if (repository === undefined && this.repositories.has(root)) loose.push(item)
-      else if (repository === undefined) this.#weigh(root, item)
-      return true
-    })
-    // A home that is a repository tracks a few files and ignores the rest, which it therefore does not speak for.
-    for (const item of loose) if (!(await coverage.isTracked(item.path))) this.#weigh(root, item)
+  /** The walk is depth-first, so the scopes that do not hold this path are done with. */
+  #scopeAround(path: string): Scope {
+    while (!isWithin((this.#scopes.at(-1) as Scope).path, path)) this.#scopes.pop()
+    return this.#scopes.at(-1) as Scope
   }
 
-  #weigh(root: string, {path, relativePath, stats}: WalkItem): void {
-    const shared = SHARED_FOLDERS.find((folder) => isWithin(folder, relativePath)) ?? ''
-    const code = this.#codeFolders.find((from) => pathBelow(from, dirname(path)))
-    const parent = code ?? join(root, shared)
-    const group = join(parent, pathBelow(parent, path)?.split('/')[0] ?? '')
-    if (code) this.#projects.add(group)
-    const folder = this.#folders.get(group) ?? {path: path === group ? path : dirname(path), files: 0, bytes: 0}
-    while (!isWithin(folder.path, path)) folder.path = dirname(folder.path)
-    folder.files++
-    folder.bytes += stats.size
-    this.#folders.set(group, folder)
+  #scopeOf(item: WalkItem): Scope {
+    const {copies, ignored, ownPlaces} = this.input
+    const {path} = item
+    const outer = this.#scopeAround(path)
+    const inherited = outer.fate === 'synced' && isNeverSynced(item.name) ? undefined : outer.fate
+    const fate =
+      inherited ??
+      ownPlaces.get(path) ??
+      (this.#isRebuildable(item) ? 'rebuildable' : ignored.matches(path) ? 'letGo' : undefined)
+    const excluded = outer.excluded || copies.isExcluded(path)
+    if (fate && !inherited) this.settled.set(path, fate)
+    else if (excluded && !outer.excluded && !fate && !copies.takes(path)) this.settled.set(path, 'letGo')
+    return {path, fate, excluded}
+  }
+
+  #visit(item: WalkItem): void {
+    const scope = this.#scopeOf(item)
+    if (item.type === 'directory') return void this.#scopes.push(scope)
+    const bytes = item.type === 'file' ? item.stats.size : 0
+    const fate = this.#fateOf(item, scope)
+    if (fate) count(this.account[fate], bytes)
+    else this.open.set(item.path, bytes)
+  }
+
+  #fateOf({path, type}: WalkItem, {fate, excluded}: Scope): Fate | undefined {
+    const {copies} = this.input
+    if (copies.isSaved(path)) return 'saved'
+    if (fate) return fate
+    const taker = copies.takerOf(path)
+    if (taker === undefined && type === 'symlink' && copies.takes(path)) {
+      this.followedLinks.push(path)
+      return 'saved'
+    }
+    if (taker === undefined && excluded) return 'letGo'
+    const trouble = type === 'file' && readingError(path)
+    if (trouble) this.unreadable.set(path, trouble)
+    // The file may be newer than the label's own walk, or that walk may have failed.
+    const label = taker ?? copies.mapperOf(path)
+    if (label === undefined) return trouble ? 'atRisk' : undefined
+    const waiting = this.waiting.get(label) ?? []
+    if (waiting.push(path) === 1) this.waiting.set(label, waiting)
+    return 'atRisk'
+  }
+
+  #listed(path: string, children: readonly Child[]): void {
+    const scope = this.#scopeAround(path)
+    const names = children.map(({name}) => name)
+    if (names.includes(OWN_FOLDER) && !this.input.ownPlaces.has(path) && scope.fate !== 'letGo')
+      this.strayMirrors.push(path)
+    if (scope.fate) return
+    const service = path === this.#home ? undefined : serviceSyncing(path, this.#home, names)
+    if (service) {
+      scope.fate = 'synced'
+      this.settled.set(path, 'synced')
+      this.services.add(service)
+    } else if (names.includes('.git') && (!scope.excluded || this.input.copies.takes(path))) this.workTrees.add(path)
+  }
+
+  #cannotRead(path: string, error: unknown): void {
+    const {fate, excluded} = this.#scopeAround(path)
+    if (fate || excluded) return
+    this.unreadable.set(path, error)
+    // What it holds is unknown, so it counts as one.
+    count(this.account.atRisk, 0)
+  }
+}
+
+function readingError(path: string): unknown {
+  try {
+    fs.accessSync(osPath(path), fs.constants.R_OK)
+    return undefined
+  } catch (error) {
+    return isMissing(error) ? undefined : error
   }
 }

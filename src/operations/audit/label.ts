@@ -1,34 +1,47 @@
 import {isAbsolute} from 'node:path'
-import {findSecrets} from '../../catalogue/secrets/in-files.js'
 import {isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
 import type {Backup} from '../../destinations/destination.js'
-import {type FileEntry, isFileEntry} from '../../manifest/entry.js'
+import type {Entry} from '../../manifest/entry.js'
+import {isFileEntry} from '../../manifest/entry.js'
+import {findByPath} from '../../manifest/search.js'
 import {sourcePathOf} from '../../mappings/roots.js'
-import {commandFor, commandForLabel, type Finding, firstFew} from '../../sections/finding.js'
-import {CHECKOUT_FILE, FILES_FOLDER, UNPUSHED_FOLDER} from '../../sections/repositories/layout.js'
+import type {Finding} from '../../sections/finding.js'
+import {commandForLabel, firstFew} from '../../sections/finding.js'
+import {repositoryFolderOf} from '../../sections/repositories/audit/record-paths.js'
 import type {AuditedLabel} from '../../sections/section.js'
+import type {Collector} from '../../sections/source.js'
 import type {Notice} from '../../system/notice.js'
-import {withTilde} from '../../system/paths.js'
+import {isWithin, withTilde} from '../../system/paths.js'
 import {countOf, formatAge} from '../../system/quantities.js'
 import {Scratch} from '../../system/scratch.js'
-import {shellPath, shellWord} from '../../system/shell-words.js'
-import {type BackupPlan, planBackup} from '../shared/backup-plan/plan.js'
+import type {ConfiguredRule} from '../../walker/compile-rules.js'
+import type {Change} from '../shared/backup-plan/changes.js'
+import type {BackupPlan} from '../shared/backup-plan/plan.js'
+import {planBackup} from '../shared/backup-plan/plan.js'
 import {refuseUnmounted} from '../shared/drive-guard.js'
-import {encryptionAdvice} from '../shared/encryption-advice.js'
 import {findFaults} from '../shared/faults.js'
+import type {Ignored} from '../shared/ignored.js'
 import {isFromThisMachine, restoredHere} from '../shared/restored.js'
 import type {LabelRun} from '../shared/run.js'
-import type {Ignored} from './ignored.js'
+import type {Fate} from './account.js'
+import type {LabelCopies} from './copies.js'
+import {bareKeyOf, whyKeyIsLost} from './key.js'
 import {checkPlace} from './place.js'
-import {checkPreviousVersions} from './previous.js'
-
-const UNPUSHED_PART = new RegExp(`/(${UNPUSHED_FOLDER}/.*|${CHECKOUT_FILE})$`, 's')
+import {checkPlainCopies} from './plain-copies.js'
+import {hasOnlyOwnCommandsAdded} from './shell-history.js'
 
 /** The checks of one label: that its backup exists, verifies, is up to date and can be opened elsewhere. */
 export class LabelAudit {
   readonly findings: Finding[] = []
-
   plan: BackupPlan | undefined
+  /** The fate of the backup's own files, where they lie in the home. */
+  placeFate: Fate = 'atRisk'
+  #isSound = false
+  #changes: Change[] = []
+  readonly #excluded: string[] = []
+  /** Paths whose entries stay in the backup only because the walk could not look at them. */
+  readonly #unseen: string[] = []
+  readonly #damaged = new Set<string>()
 
   constructor(
     readonly run: LabelRun,
@@ -36,25 +49,78 @@ export class LabelAudit {
   ) {}
 
   async check(): Promise<void> {
-    const {destination} = this.run.label
+    const {run} = this
+    const {destination} = run.label
     const path = localPathOf(destination)
     if (path !== undefined) refuseUnmounted(path, destination.type === 'folder')
-    const backup = await (await this.run.destination()).read()
+    const backup = await (await run.destination()).read()
     const plan = await this.#makePlan(backup)
     this.plan = plan
+    this.#changes = plan.changes.toArray().filter((change) => !isOwnHistory(change, backup))
 
-    if (!isEncrypted(destination)) await this.#checkSecrets(plan)
+    if (!isEncrypted(destination))
+      this.findings.push(...(await checkPlainCopies(run, plannedFiles(plan), this.ignored)))
+    const place = await checkPlace(run)
+    this.placeFate = place.fate
+    this.findings.push(...place.findings)
     if (!backup) return this.#add('no-backup', `has no backup in ${nameOf(destination)}`, this.#command('backup'))
-    const {machine} = backup.manifest.header
-    if (isFromThisMachine(backup.manifest) || restoredHere(backup.manifest).movedIn) this.#checkChanges(plan, backup)
-    else this.#add('no-backup', `its backup is of another machine, ${machine.name}`, this.#command('restore'))
-    const damaged = (await findFaults(this.run, backup)).map((fault) => fault.path)
-    if (damaged.length > 0) {
-      const message = `${countOf(damaged.length, 'file')} missing or damaged in the backup: ${firstFew(damaged, 2)}`
+    const {manifest} = backup
+    const isOwn = isFromThisMachine(manifest) || restoredHere(manifest).movedIn
+    if (!isOwn)
+      this.#add(
+        'no-backup',
+        `its backup is of another machine, ${manifest.header.machine.name}`,
+        this.#command('restore'),
+      )
+    for (const fault of await findFaults(run, backup)) this.#damaged.add(fault.path)
+    if (this.#damaged.size > 0) {
+      const message = `${countOf(this.#damaged.size, 'file')} missing or damaged in the backup: ${firstFew([...this.#damaged], 2)}`
       this.#add('damaged', message, this.#command('verify', '--repair'))
     }
-    this.findings.push(...(await checkPlace(this.run)))
-    await this.#checkKey()
+    const key = await bareKeyOf(run)
+    const keyTrouble = key && (await whyKeyIsLost(key, run.options.signal))
+    if (keyTrouble) this.#add('key', keyTrouble, this.#command('key passwd'))
+    this.#isSound = isOwn && !keyTrouble && place.fate !== 'atRisk'
+  }
+
+  /** Undefined if the check did not get as far as a plan. */
+  get audited(): AuditedLabel | undefined {
+    const {plan, run} = this
+    const changed = new Set(this.#changes.map(({path}) => path))
+    return plan && {label: run.label, backup: plan.base, isSound: this.#isSound, planned: plannedFiles(plan), changed}
+  }
+
+  get copies(): LabelCopies {
+    const {entries = [], toStore = []} = this.plan ?? {}
+    const here = entries.filter((entry): entry is Entry => entry !== undefined && !entry.inherited)
+    const stale = new Set([...this.#changes.map(({path}) => path), ...this.#damaged])
+    const isSeen = (entry: Entry): boolean => !this.#unseen.some((path) => isWithin(path, sourcePathOf(entry)))
+    return {
+      name: this.run.label.name,
+      current: this.#isSound ? here.filter((entry) => !stale.has(entry.path) && isSeen(entry)) : [],
+      planned: [...here, ...toStore.map(({file}) => file)],
+      excluded: this.#excluded,
+    }
+  }
+
+  /** Names what the next backup would change, but for what `needsNone`. `waiting` are the account's files at risk here. */
+  checkChanges(waiting: readonly string[], needsNone: (path: string) => boolean): void {
+    const manifest = this.plan?.base?.manifest
+    if (!manifest || this.findings.some(({kind}) => kind === 'no-backup')) return
+    const changed = this.#changes
+      .filter(({change}) => change !== 'lost')
+      .filter(({type, path}, index, all) => type !== 'directory' || !all[index + 1]?.path.startsWith(`${path}/`))
+      .map(({source, path}) => (isAbsolute(source) ? repositoryFolderOf(source) : path))
+    const planned = [...new Set(changed)].filter((path) => !needsNone(path))
+    // A file that is at risk for no other reason has come since the plan was made.
+    const paths = planned.length > 0 || this.findings.length > 0 ? planned : waiting
+    if (paths.length === 0) return
+    const since = `since the last backup (${formatAge(manifest.header.time)})`
+    const named = firstFew(
+      paths.map((path) => withTilde(path)),
+      2,
+    )
+    this.#add('changed', `${countOf(paths.length, 'change')} ${since}: ${named}`, this.#command('backup'))
   }
 
   #add(kind: Finding['kind'], message: string, fix: string, path?: string): void {
@@ -69,71 +135,32 @@ export class LabelAudit {
   async #makePlan(backup: Backup | undefined): Promise<BackupPlan> {
     const {run} = this
     const notify = ({level, path, message, fix}: Notice): void => {
-      if (level !== 'problem' || (path !== undefined && this.ignored.has(path))) return
-      this.#add('unchecked', message, fix ?? this.#command('backup'), path)
+      if (level !== 'problem') return
+      if (path !== undefined) this.#unseen.push(path)
+      if (path === undefined || !this.ignored.has(path))
+        this.#add('unchecked', message, fix ?? this.#command('backup'), path)
+    }
+    const decided: Collector['decided'] = (item, rule, included) => {
+      // Only what the user wrote lets a file go. App-config's lists say what to pluck, and a cache needs its own evidence.
+      const {spec} = rule as Partial<ConfiguredRule>
+      if (!included && spec && !spec.rebuildable) this.#excluded.push(item.path)
     }
     const scratch = new Scratch()
     try {
-      return await planBackup({...run, notify, destination: () => run.destination()}, backup, {}, scratch)
+      return await planBackup({...run, notify, destination: () => run.destination()}, backup, {decided}, scratch)
     } finally {
       scratch.remove()
     }
   }
+}
 
-  #checkChanges({changes}: BackupPlan, {manifest}: Backup): void {
-    const changed = changes
-      .toArray()
-      .filter(({change}) => change !== 'lost')
-      .filter(({type, path}, index, all) => type !== 'directory' || !all[index + 1]?.path.startsWith(`${path}/`))
-      .map(({source, path}) => (isAbsolute(source) ? source.replace(UNPUSHED_PART, '') : path))
-    const paths = [...new Set(changed)].filter((path) => !this.ignored.has(path)).map((path) => withTilde(path))
-    if (paths.length === 0) return
-    const since = `since the last backup (${formatAge(manifest.header.time)})`
-    this.#add('changed', `${countOf(paths.length, 'change')} ${since}: ${firstFew(paths, 2)}`, this.#command('backup'))
-  }
-
-  /** Undefined if the check did not get as far as a plan. */
-  get audited(): AuditedLabel | undefined {
-    const {plan, run} = this
-    return (
-      plan && {
-        label: run.label,
-        backup: plan.base,
-        planned: plannedFiles(plan),
-        changed: new Set(plan.changes.toArray().map(({path}) => path)),
-      }
-    )
-  }
-
-  async #checkSecrets(plan: BackupPlan): Promise<void> {
-    const {config, label, options} = this.run
-    const sources = plannedFiles(plan).flatMap((file) => {
-      if (file.kind !== 'generated') return sourcePathOf(file)
-      return file.path.includes(`${FILES_FOLDER}/`) ? sourcePathOf(file).replace(`/${FILES_FOLDER}/`, '/') : []
-    })
-    const paths = [...new Set(sources)].filter((path) => !this.ignored.has(path))
-    const encrypted = config.labels.find(({destination}) => isEncrypted(destination))
-    for (const {path, holds} of await findSecrets(paths, options.signal)) {
-      const word = shellPath(path)
-      const fix = encrypted
-        ? `${this.#command('exclude', word)} && ${commandFor(config, 'add', '--labels', shellWord(encrypted.name), word)}`
-        : `in ${withTilde(config.file)}:${label.line}, ${encryptionAdvice(label.destination)}`
-      this.#add('secret', `holds ${holds}; "${label.name}" is not encrypted`, fix, path)
-    }
-    this.findings.push(...(await checkPreviousVersions(this.run, this.ignored)))
-  }
-
-  async #checkKey(): Promise<void> {
-    const {destination, auditIgnore} = this.run.label
-    if (destination.type === 'zip' || !isEncrypted(destination) || auditIgnore.includes('key')) return
-    const {isKeyOnlyHere} = await import('../../destinations/vault/keys/keyring.js')
-    if (!isKeyOnlyHere(destination)) return
-    this.#add('key', 'the key to its vault exists only on this machine', this.#command('key export'))
-  }
+function isOwnHistory({change, path, source}: Change, backup: Backup | undefined): boolean {
+  const saved = change === 'changed' ? findByPath(backup?.manifest.entries ?? [], path) : undefined
+  return saved?.type === 'file' && hasOnlyOwnCommandsAdded(source, saved)
 }
 
 /** The files that the label would hold after a backup, but for those that only an earlier machine had. */
-function plannedFiles({entries, toStore}: BackupPlan): Pick<FileEntry, 'origin' | 'path' | 'kind'>[] {
+function plannedFiles({entries, toStore}: BackupPlan): AuditedLabel['planned'] {
   const kept = entries.filter((entry) => entry !== undefined).filter(isFileEntry)
   return [...kept.filter((entry) => !entry.inherited), ...toStore.map(({file}) => file)]
 }

@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {setImmediate as nextTurn} from 'node:timers/promises'
 import {secretIn} from '../../catalogue/secrets/in-files.js'
-import type {PreviousVersion} from '../../destinations/destination.js'
+import type {PlainCopy} from '../../destinations/destination.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import type {Finding} from '../../sections/finding.js'
 import {rootsOf} from '../../sections/table.js'
@@ -12,13 +12,14 @@ import {removeTree} from '../../system/disk.js'
 import {osPath} from '../../system/names.js'
 import {childPath, isWithin} from '../../system/paths.js'
 import {Scratch} from '../../system/scratch.js'
+import type {Ignored} from '../shared/ignored.js'
 import type {LabelRun} from '../shared/run.js'
-import type {Ignored} from './ignored.js'
 
 /** A larger copy in a zip or on a remote is not fetched. */
 const MOST_FETCHED = 4 << 20
 
-async function secretInVersion(version: PreviousVersion, scratch: Scratch): Promise<string | undefined> {
+/** What kind of secret a copy holds, in words. */
+export async function secretInCopy(version: PlainCopy, scratch: Scratch): Promise<string | undefined> {
   if (version.file !== undefined) return secretIn(version.file)
   const content = version.size > MOST_FETCHED ? undefined : await version.read()
   if (!content) return undefined
@@ -45,7 +46,7 @@ export async function checkPreviousVersions(run: LabelRun, ignored: Ignored): Pr
       const path = version.file ?? version.zip
       if (isLetGo(version.place) || (path !== undefined && ignored.has(path))) continue
       await nextTurn(undefined, {signal: run.options.signal})
-      const holds = await secretInVersion(version, scratch)
+      const holds = await secretInCopy(version, scratch)
       if (!holds) continue
       const copy = version.file === undefined ? `its earlier copy of ${version.place}` : 'this earlier copy'
       const message = `${copy} holds ${holds}, and is not encrypted`

@@ -15,6 +15,7 @@ import {type BackupPlan, type PlanOptions, planBackup} from '../shared/backup-pl
 import {withWorkerWarm} from '../shared/backup-plan/read-ahead.js'
 import {withDestinationLock} from '../shared/destination-lock.js'
 import {refuseUnmounted, rememberDrive} from '../shared/drive-guard.js'
+import {notePlainPlace} from '../shared/plain-places.js'
 import {isFromThisMachine, restoredHere} from '../shared/restored.js'
 import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult, selectLabels} from '../shared/run.js'
 import {recordRun} from '../shared/run-history.js'
@@ -105,6 +106,7 @@ async function backUpLabel(run: LabelRun, options: BackupOptions): Promise<Backu
     if (path !== undefined) fs.mkdirSync(spec.type === 'zip' ? dirname(path) : path, {recursive: true, mode: 0o700})
     const details = await backUpTo(destination, run, options)
     if (path !== undefined) rememberDrive(path)
+    notePlainPlace(run.config, run.label)
     return details
   })
 }

@@ -1,5 +1,5 @@
 import {findSecrets} from '../../catalogue/secrets/in-files.js'
-import {syncedFolderOf} from '../../catalogue/synced-folders.js'
+import {mayBeSyncedFolderOf} from '../../catalogue/synced-folders.js'
 import type {DestinationSpec} from '../../config/types.js'
 import {identityOf, isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
 import type {FoundFile} from '../../sections/source.js'
@@ -14,7 +14,7 @@ import type {LabelRun} from '../shared/run.js'
 function exposureOf(spec: DestinationSpec): string | undefined {
   const path = localPathOf(spec)
   if (path === undefined) return `the remote ${nameOf(spec)}`
-  const service = syncedFolderOf(path)?.service
+  const service = mayBeSyncedFolderOf(path)?.service
   if (service) return service
   const workTree = workTreeOf(realPath(path))
   return workTree && `the git work tree ${withTilde(workTree)}`

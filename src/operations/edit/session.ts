@@ -11,6 +11,8 @@ import {type Target, targetOf} from './target.js'
 
 export interface EditOptions {
   labels?: readonly string[]
+  /** For `add`: only an encrypted label will do, and one is made if there is none. */
+  encrypt?: boolean
   signal?: AbortSignal
 }
 

@@ -7,6 +7,7 @@ import {rootsOf} from '../../sections/table.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
 import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
+import {withStrayBytes} from '../../system/places.js'
 
 export interface Target {
   typed: string
@@ -39,10 +40,11 @@ export function targetOf(typed: string, config: Config): Target {
   // A glob is quoted, so the shell has left its ~ alone.
   const expanded = withoutTilde(typed.replace(/^\$(HOME|\{HOME\})(?=\/|$)/, '~'))
   const isBare = !isAbsolute(expanded) && !/^\.\.?(\/|$)/.test(typed)
-  const exists = lstatIfPresent(resolve(expanded)) !== undefined
+  const given = withStrayBytes(resolve(expanded))
+  const exists = lstatIfPresent(given) !== undefined
   const names = typed.split('/')
   const wild = exists ? -1 : names.findIndex((name) => WILDCARD.test(name.replace('${HOME}', '')))
-  if (wild < 0) return {typed, path: spelledAsIn(config, resolve(expanded)), exists, isBare}
+  if (wild < 0) return {typed, path: spelledAsIn(config, given), exists, isBare}
   const glob = names.slice(wild).join('/')
   return {typed, path: spelledAsIn(config, resolve(expanded.slice(0, -glob.length))), glob, exists, isBare}
 }

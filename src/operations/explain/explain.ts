@@ -14,11 +14,11 @@ import {type Tracer, tracer} from './trace.js'
 import {type Verdict, verdictOf} from './verdict.js'
 
 /** What one mapping, app-config or listing does with the path. */
-export interface Finding extends Origin, Verdict {
+export interface SourceVerdict extends Origin, Verdict {
   line: number
 }
 
-export interface Explanation extends RunResult<{findings: Finding[]}> {
+export interface Explanation extends RunResult<{findings: SourceVerdict[]}> {
   config: string
   path: string
   type: Subject['type']
@@ -59,7 +59,12 @@ async function asSidecar(path: string, part: FolderSource, trace: Tracer): Promi
   return {outcome: 'in-snapshot', message: "folded into its database's snapshot", storedPath: database.path}
 }
 
-async function findingsInPart(subject: Subject, part: FolderSource, trace: Tracer, run: LabelRun): Promise<Finding[]> {
+async function findingsInPart(
+  subject: Subject,
+  part: FolderSource,
+  trace: Tracer,
+  run: LabelRun,
+): Promise<SourceVerdict[]> {
   const verdicts: Verdict[] = []
   for (const path of await spellingsOf(subject, part, trace)) {
     const traced = await trace(part, path)
@@ -79,7 +84,7 @@ async function findingsInPart(subject: Subject, part: FolderSource, trace: Trace
   return [...distinct.values()].map((verdict) => ({...part.origin, line: part.spec.line, ...verdict}))
 }
 
-function findingsInListings({path, real, type}: Subject, label: Label): Finding[] {
+function findingsInListings({path, real, type}: Subject, label: Label): SourceVerdict[] {
   if (type === 'missing') return []
   const message = 'only the names in the folder are listed'
   return listings
@@ -100,7 +105,7 @@ async function explainSubject(config: Config, subject: Subject, options: RunOpti
   const offLimits = offLimitsOf(config)
   const trace = tracer(offLimits, options.signal)
   const {exitCode, labels} = await forEachLabel(config, options, async (run) => {
-    const findings: Finding[] = []
+    const findings: SourceVerdict[] = []
     for (const part of folderSourcesOf(run.label)) findings.push(...(await findingsInPart(subject, part, trace, run)))
     return {findings: [...findings, ...findingsInListings(subject, run.label)]}
   })

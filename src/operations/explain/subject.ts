@@ -1,9 +1,9 @@
 import type {Stats} from 'node:fs'
 import {basename, dirname, isAbsolute, resolve} from 'node:path'
-import {lstatIfPresent, namesIn, realPath} from '../../system/disk.js'
+import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
-import {nameToBytes} from '../../system/names.js'
 import {childPath, withoutTilde} from '../../system/paths.js'
+import {withStrayBytes} from '../../system/places.js'
 
 /** The path that was asked about. */
 export interface Subject {
@@ -13,14 +13,6 @@ export interface Subject {
   type: 'file' | 'directory' | 'symlink' | 'special' | 'missing' | 'unknown'
   /** Why the type is `unknown`. */
   trouble?: string
-}
-
-/** Node hands over each byte of an argument that is not UTF-8 as U+FFFD, so the true name is looked up. */
-function withStrayBytes(path: string): string {
-  if (!path.includes('\ufffd')) return path
-  const parent = withStrayBytes(dirname(path))
-  const alike = namesIn(parent).filter((name) => nameToBytes(name).toString() === basename(path))
-  return childPath(parent, alike.length === 1 ? (alike[0] as string) : basename(path))
 }
 
 /** The working directory as the shell shows it, which may lead through links. */

@@ -17,7 +17,7 @@ export async function gather(
   sources: readonly Source[],
   offLimits: ReadonlyMap<string, string>,
   report: (origin: Origin, notice: Notice) => void,
-  untouched?: Collector['untouched'],
+  hooks: Pick<Collector, 'untouched' | 'decided'> = {},
 ): Promise<Gathered> {
   const gathered: Gathered = {found: [], kept: [], absences: []}
   const meter = new Meter(run, 'scanning')
@@ -26,7 +26,7 @@ export async function gather(
     meter.advance(origin, 0, 0)
     await source.gather({
       offLimits,
-      untouched,
+      ...hooks,
       signal: run.options.signal,
       add(found) {
         expectFiles(gathered.found.push(found))

@@ -11,6 +11,8 @@ export interface Platform {
   nameInGit(name: string): string
   /** The boot and start time of a process, 'ended' for a zombie, or undefined where the system does not tell. */
   startOfProcess(pid: number): string | undefined
+  /** Where the system keeps saved passwords, to begin a sentence with. */
+  keychain: string
   /** The folder in the home where applications keep settings, data and caches together, if there is one. */
   libraryFolder?: string
   /** Where the system keeps programs out of a person's own folders until they allow it. */

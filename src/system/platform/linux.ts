@@ -20,4 +20,5 @@ export const linux: Platform = {
   flushArguments: (path) => ['-f', path],
   nameInGit: (name) => name,
   startOfProcess,
+  keychain: "The desktop's keyring, where programs keep passwords,",
 }

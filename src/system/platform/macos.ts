@@ -9,6 +9,7 @@ export const macos: Platform = {
   // Composed, whatever the disk holds.
   nameInGit: (name) => name.normalize(),
   startOfProcess: () => undefined,
+  keychain: 'The keychain',
   libraryFolder: 'Library',
   privacy: {
     errorCode: 'EPERM',

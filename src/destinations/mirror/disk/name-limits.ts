@@ -1,22 +1,17 @@
-import {dirname, join} from 'node:path'
-import {syncedFolderOf} from '../../../catalogue/synced-folders.js'
-import {lstatIfPresent, realPath} from '../../../system/disk.js'
+import {mayBeSyncedFolderOf} from '../../../catalogue/synced-folders.js'
+import {realPath} from '../../../system/disk.js'
 import {probeNames} from '../../../system/drives.js'
+import {workTreeOf} from '../../../system/places.js'
 import {type NameLimits, NOT_ON_WINDOWS, NOT_SYNCED, NOT_UTF8, SPECIAL_TO_GIT} from '../../stand-ins.js'
 
-export function isInGitWorkTree(root: string): boolean {
-  for (let folder = realPath(root); ; folder = dirname(folder)) {
-    if (lstatIfPresent(join(folder, '.git'))) return true
-    if (dirname(folder) === folder) return false
-  }
-}
+export const isInGitWorkTree = (root: string): boolean => workTreeOf(realPath(root)) !== undefined
 
 /** What names a mirror can hold, wherever it travels to. `writable` is a folder in it to experiment in. */
 export function nameLimitsOf(root: string, writable: string): NameLimits {
   const disk = probeNames(writable)
   const inGit = isInGitWorkTree(root)
   // Such a folder sits on a disk that takes any name, and then the service drops or merges what it does not.
-  const synced = syncedFolderOf(root) !== undefined
+  const synced = mayBeSyncedFolderOf(root) !== undefined
   const forbidden = [
     ...(disk.refusesWindowsNames || synced ? [NOT_ON_WINDOWS] : []),
     // A repository may be cloned on macOS, which folds names and holds only UTF-8.

@@ -81,3 +81,7 @@ export function hasKnownKey(spec: VaultSpec): boolean {
 export function keyInText(text: string): VaultKey | undefined {
   return keysIn(Buffer.from(text))[0]
 }
+
+export function holdsKey(file: Buffer, key: VaultKey): boolean {
+  return keysIn(file).some(({fingerprint}) => fingerprint === key.fingerprint)
+}

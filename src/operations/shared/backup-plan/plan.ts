@@ -5,6 +5,7 @@ import type {Backup, Inspection} from '../../../destinations/destination.js'
 import {type ManifestHeader, type Origin, SECTION_NAMES, type SectionName} from '../../../manifest/entry.js'
 import {oldHomesOf, withSourcesMoved} from '../../../mappings/homes.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
+import type {Collector} from '../../../sections/source.js'
 import {sourcesOf} from '../../../sections/table.js'
 import {statIfPresent} from '../../../system/disk.js'
 import type {Notice} from '../../../system/notice.js'
@@ -60,7 +61,7 @@ function labelOnThisMachine(run: LabelRun, base: Backup | undefined): Label {
 export async function planBackup(
   run: LabelRun,
   base: Backup | undefined,
-  options: PlanOptions & {lost?: ReadonlySet<string>},
+  options: PlanOptions & {lost?: ReadonlySet<string>} & Pick<Collector, 'decided'>,
   scratch: Scratch,
 ): Promise<BackupPlan> {
   const {sections = SECTION_NAMES, checksum = false, allowEmpty = false} = options
@@ -80,13 +81,10 @@ export async function planBackup(
     if (isUnsaved) unsaved.push({section: origin.section, path: withTilde(notice.path ?? origin.from)})
     run.notify(notice)
   }
-  const gathered = await gather(
-    run,
-    sources,
-    offLimitsOf(run.config),
-    report,
-    readAhead?.untouched.bind(readAhead),
-  ).finally(() => readAhead?.stop())
+  const gathered = await gather(run, sources, offLimitsOf(run.config), report, {
+    untouched: readAhead?.untouched.bind(readAhead),
+    decided: options.decided,
+  }).finally(() => readAhead?.stop())
   const inheritance = new Inheritance(manifest, options.adopt ?? false)
   gathered.found.push(...(await inheritance.earlierLists(base, gathered.found)))
   const found = withOneSourceEach(gathered.found, origins, run.notify)

@@ -1,14 +1,16 @@
 // The work in a repository that neither a remote nor a backup has.
 
+import {dirname} from 'node:path'
 import type {Config} from '../../../config/types.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {namesIn, realPath} from '../../../system/disk.js'
 import {errorCode, reasonOf} from '../../../system/errors.js'
 import {childPath, homeDirectory, isWithin, parentOf} from '../../../system/paths.js'
+import {workTreeOf} from '../../../system/places.js'
 import {countOf} from '../../../system/quantities.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
 import {commandFor, commandForLabel, type Finding, firstFew} from '../../finding.js'
-import type {AuditContext, AuditedLabel} from '../../section.js'
+import type {AuditContext, AuditedLabel, Coverage} from '../../section.js'
 import {offLimitsOf} from '../../shared/off-limits.js'
 import {rewrittenPrefixes} from '../git/git-config.js'
 import {type History, listBeyond, readHistory, type UnpushedRef, unpushedRefs, usesLfs} from '../git/history.js'
@@ -56,8 +58,7 @@ function unsavedPaths(directory: string, uncommitted: Uncommitted, input: Reposi
   ]
   return [...new Set(paths)].filter(
     (name) =>
-      !offLimits.some((place) => isWithin(place, childPath(real, name))) &&
-      !input.isIgnored(childPath(directory, name)),
+      !offLimits.some((place) => isWithin(place, childPath(real, name))) && !input.isLetGo(childPath(directory, name)),
   )
 }
 
@@ -159,7 +160,7 @@ async function protectionsOf(labels: readonly AuditedLabel[]): Promise<Map<strin
   return protections
 }
 
-export async function checkRepositories(context: AuditContext): Promise<Finding[]> {
+export async function checkRepositories(context: AuditContext): Promise<Coverage> {
   const repositories = new Map([...context.workTrees].map((path) => [realPath(path), path]))
   const input = {...context, repositories, protections: await protectionsOf(context.labels)}
   const prefixes = rewrittenPrefixes()
@@ -171,11 +172,16 @@ export async function checkRepositories(context: AuditContext): Promise<Finding[
         results.set(directory, await checkRepository(await openRepository(directory, prefixes, input.signal), input))
       } catch (error) {
         input.signal?.throwIfAborted()
-        const isCopied = errorCode(error) === NOT_A_REPOSITORY && input.isDecided(directory)
+        const isCopied = errorCode(error) === NOT_A_REPOSITORY && input.takes(directory)
         if (!isCopied) results.set(directory, [unchecked(directory, reasonOf(error))])
       }
     }
   }
   await Promise.all(Array.from({length: AT_ONCE}, work))
-  return [...results.values()].flat()
+  const findings = [...results.values()].flat()
+  const fateOf = (path: string): 'pushed' | Finding | undefined => {
+    const workTree = workTreeOf(dirname(path))
+    return workTree && results.has(workTree) ? (results.get(workTree)?.[0] ?? 'pushed') : undefined
+  }
+  return {findings, fateOf}
 }

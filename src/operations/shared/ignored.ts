@@ -5,7 +5,7 @@ import {nameMatcher, pathMatcher} from '../../walker/globs.js'
 
 const HOME_PREFIX = /^(~|\$HOME|\$\{HOME\})(\/|$)/
 /** Findings that are about a label, and so are ignored by name. */
-const WORDS = ['same-disk', 'key']
+export const LABEL_WORDS = ['same-disk', 'key']
 
 function matcherOf(item: string, config: Config): (path: string) => boolean {
   const glob = item.replace(/(.)\/+$/, '$1')
@@ -28,7 +28,7 @@ export class Ignored {
   readonly #matchers: ((path: string) => boolean)[]
 
   constructor(config: Config) {
-    const items = config.labels.flatMap((label) => label.auditIgnore).filter((item) => !WORDS.includes(item))
+    const items = config.labels.flatMap((label) => label.auditIgnore).filter((item) => !LABEL_WORDS.includes(item))
     this.#matchers = items.map((item) => matcherOf(item, config))
   }
 

@@ -1,0 +1,101 @@
+import {dirname} from 'node:path'
+import type {Config} from '../../config/types.js'
+import type {Entry} from '../../manifest/entry.js'
+import type {Root} from '../../mappings/roots.js'
+import {sourcePathOf} from '../../mappings/roots.js'
+import type {Found} from '../../sections/source.js'
+import {folderSourcesOf} from '../../sections/table.js'
+import {realPath} from '../../system/disk.js'
+import {childPath, homeDirectory, pathBelow} from '../../system/paths.js'
+import {SIDECARS} from '../../system/sqlite-files.js'
+
+/** What a label's plan says of the files on this machine. */
+export interface LabelCopies {
+  name: string
+  /** What its backup holds in this very version. Empty unless that backup is sound. */
+  current: Iterable<Entry>
+  /** All that it would hold after a backup made now. */
+  planned: Iterable<Entry | Found>
+  /** What its rules leave out, as its own walk saw it. */
+  excluded: Iterable<string>
+}
+
+const isCopy = (entry: Entry | Found): boolean =>
+  entry.type === 'symlink' || (entry.type === 'file' && entry.kind !== 'generated')
+
+/**
+ * Which of this machine's paths the labels copy. A file counts only under the path that a restore gives it back at, so
+ * one that a label reaches through a link does not count under its real name.
+ */
+export class CopiedPaths {
+  readonly #saved = new Set<string>()
+  /** The label that takes each file and link. */
+  readonly #takers = new Map<string, string>()
+  readonly #folders = new Set<string>()
+  readonly #excluded = new Set<string>()
+  readonly #mappings: {label: string; root: Root}[]
+  readonly #home = homeDirectory()
+  readonly #realHome = realPath(this.#home)
+
+  constructor(config: Config) {
+    this.#mappings = config.labels.flatMap((label) =>
+      folderSourcesOf(label).flatMap(({spec, root}) => ('patterns' in spec ? {label: label.name, root} : [])),
+    )
+  }
+
+  add({name, current, planned, excluded}: LabelCopies): void {
+    for (const entry of current) if (isCopy(entry)) for (const path of this.#pathsOf(entry)) this.#saved.add(path)
+    for (const path of excluded) this.#excluded.add(this.#inHome(path))
+    for (const entry of planned) {
+      if (entry.type === 'directory' && !entry.implied) this.#addFolder(this.#inHome(sourcePathOf(entry)))
+      for (const path of isCopy(entry) ? this.#pathsOf(entry) : []) {
+        this.#takers.set(path, name)
+        this.#addFolder(dirname(path))
+      }
+    }
+  }
+
+  isSaved(path: string): boolean {
+    return this.#saved.has(path)
+  }
+
+  takerOf(path: string): string | undefined {
+    return this.#takers.get(path)
+  }
+
+  /** Whether a label takes this path, or something in it. */
+  takes(path: string): boolean {
+    return this.#takers.has(path) || this.#folders.has(path)
+  }
+
+  isExcluded(path: string): boolean {
+    return this.#excluded.has(path)
+  }
+
+  /** The label whose mapping reaches this path, whether or not its walk found anything there. */
+  mapperOf(path: string): string | undefined {
+    const reaches = ({from, covers}: Root): boolean => {
+      const below = pathBelow(this.#inHome(from), path)
+      return below !== undefined && covers(below)
+    }
+    return this.#mappings.find(({root}) => reaches(root))?.label
+  }
+
+  /** A database's snapshot holds what its WAL or journal did. */
+  #pathsOf(entry: Entry | Found): string[] {
+    const path = this.#inHome(sourcePathOf(entry))
+    return entry.type === 'file' && entry.kind === 'sqlite'
+      ? [path, ...SIDECARS.map((suffix) => path + suffix)]
+      : [path]
+  }
+
+  /** The home may itself lie behind a link, and the YAML file may spell it either way. */
+  #inHome(path: string): string {
+    const below = pathBelow(this.#realHome, path)
+    return below === undefined ? path : childPath(this.#home, below)
+  }
+
+  #addFolder(path: string): void {
+    for (let at = path; !this.#folders.has(at); at = dirname(at)) this.#folders.add(at)
+  }
+}
