@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
-import {CODE, findingsOf, linesOf, setUp, typeFixes} from '../support/audit.js'
+import {CODE, findingsOf, linesOf, NOTES, setUp, synced, typeFixes, VAULT} from '../support/audit.js'
 import {needsPrograms} from '../support/needs.js'
 import {initRepository, pushedRepository, repositoryAt} from '../support/repositories.js'
 
@@ -71,7 +71,10 @@ test('finds what nobody listed, and fits it on one screen', async () => {
     destination: {type: 'folder', path: '~/Dropbox/vault', encrypt: true},
     mappings: [{from: '~/keys', to: 'keys'}],
   }
-  const {machine} = setUp({audit: {ignore: ['~/Downloads', '*.iso']}}, {secrets})
+  const {machine} = setUp(
+    {audit: {ignore: ['~/Downloads', '*.iso']}, 'app-config': {from: '~/work', to: 'work'}},
+    {secrets},
+  )
   pushedRepository(machine, 'work/app', {'.gitignore': '.env\n', '.env.test': 'A=1'}).write({'.env': 'A=1'})
   machine.write({
     '.gitconfig': '[user]\n',
@@ -81,7 +84,7 @@ test('finds what nobody listed, and fits it on one screen', async () => {
     'Documents/tax.pdf': 'small',
     'keys/a': 'a',
     'scraps/todo': 'small',
-    'notes/link': {link: '../scraps/todo'},
+    'notes/link': {link: machine.world.write({'outside/todo': 'small'}).path('outside/todo')},
     'notes/shell': {link: '/bin/sh'},
     'notes/id_rsa': 'key',
   })
@@ -99,25 +102,64 @@ test('finds what nobody listed, and fits it on one screen', async () => {
     'key secrets',
     'link notes/link',
     'secret notes/id_rsa',
-    ...['.gitconfig', '.ssh', '.tmux.conf', '.vimrc', 'Documents', 'data/set', 'work/app/.env'].map(
+    ...['.gitconfig', '.ssh', '.tmux.conf', '.vimrc', 'Documents', 'data', 'scraps', 'work/app/.env'].map(
       (path) => `uncovered ${path}`,
     ),
   ])
   const {stdout} = await machine.exits(3, ['audit'])
-  expect(stdout.split('\n').length).toBeLessThan(24)
-  expect(stdout).toMatch(/^key [\s\S]*^uncovered [\s\S]*^link [\s\S]*^secret [\s\S]*in no label: ~\/scraps/m)
-  expect(stdout).toContain('10 things to settle (8 shown')
+  expect(stdout.split('\n').length).toBeLessThan(28)
+  expect(stdout).toMatch(/^key [\s\S]*^uncovered ~\/.ssh[\s\S]*^link [\s\S]*^secret /m)
+  expect(stdout).toContain('11 things to settle (7 shown')
 
   machine.write({data: null})
   typeFixes(
     machine,
-    findings.filter(({path}) => !path?.endsWith('data/set')),
+    findings.filter(({path}) => !path?.endsWith('data')),
   )
-  await machine.ok(['backup'])
   const left = await findingsOf(machine)
   expect(linesOf(left)).toEqual([expect.stringContaining('previous/notes/id_rsa: this earlier copy')])
   typeFixes(machine, left)
   await machine.ok(['audit'])
+})
+
+test('a vault needs a passphrase, or a key that is not on this machine', async () => {
+  const {world, machine} = setUp({destination: VAULT})
+  await machine.ok(['key', 'init', '--no-passphrase'])
+  await machine.ok(['backup'])
+  const {stdout: key} = await machine.ok(['key', 'export'])
+  await machine.ok(['audit'])
+  await machine.write({'notes/vault.key': key}).ok(['backup'])
+  expect(linesOf(await findingsOf(machine))).toEqual([
+    'key main: its vault has no passphrase, and the key in ~/notes/vault.key goes with this machine',
+  ])
+  await machine.write({'Dropbox/vault.key': key}).ok(['audit'])
+
+  await machine.write({'Dropbox/vault.key': null, 'notes/vault.key': null}).ok(['backup'])
+  machine.env.COMPUTER_REFRESH_KEY_FILE = world.write({'same-disk.key': key}).path('same-disk.key')
+  const findings = await findingsOf(machine)
+  expect(linesOf(findings)).toEqual([expect.stringContaining('same-disk.key goes with this machine')])
+  typeFixes(machine, findings)
+  await machine.ok(['audit'])
+})
+
+test.for([
+  ['another label is still there', '~/Dropbox/backup'],
+  ['a folder elsewhere', './cloud/plain'],
+  ['a zip', {type: 'zip', path: './cloud/plain.zip'}],
+])('plain copies that a changed YAML file left behind are named: %s', async ([_, destination], context) => {
+  needsPrograms(context, 'zip')
+  const keys = (where) => ({destination: where, mappings: [{from: '~/.ssh', to: 'ssh'}]})
+  const {world, machine} = setUp({}, {keys: keys(destination)})
+  world.write(synced('cloud'))
+  await machine.write({'.ssh/id_rsa': 'key', '.ssh/id_ecdsa': 'older key', '.ssh/config': 'Host *'}).ok(['backup'])
+  world.config({main: {destination: '~/Dropbox/backup', mappings: [NOTES]}, keys: keys(VAULT)})
+  await machine.write({'.ssh/id_ecdsa': null}).ok(['backup'])
+  const [gone, saved, ...others] = await findingsOf(machine)
+  expect(others).toEqual([])
+  expect(saved.line).toMatch(/id_rsa.* left behind,? holds a private key in the clear$/)
+  expect(gone.fix).toMatch(/^~\/.ssh\/id_ecdsa is gone, so keep this copy/)
+  typeFixes(machine, [saved, {fix: gone.fix.split('To delete it: ')[1]}])
+  expect((await machine.ok(['audit'])).stdout).toContain('still holds the plain copies of "keys"')
 })
 
 test.for([

@@ -1,4 +1,5 @@
 import {expect, test} from 'vitest'
+import {setUp} from '../support/audit.js'
 import {twoLaptops} from '../support/laptops.js'
 import {exec, needsPrograms} from '../support/needs.js'
 import {binPath, until} from '../support/world.js'
@@ -67,4 +68,23 @@ test('the task list gives way to a passphrase prompt, and comes back', async (co
   const screen = await terminal.shows(/exit \d/)
   expect(screen).toMatch(/copied 1,500 files[\s\S]*exit 0/)
   expect(screen.match(/~\/data → data/g)).toHaveLength(1)
+})
+
+test('audit --review saves, lets go or leaves each thing, backs up and checks again', async (context) => {
+  needsPrograms(context, 'tmux')
+  const {world, machine} = setUp()
+  machine.write({'big/a': 'the largest', 'middle/a': 'middle', 'small/a': 's'})
+  expect((await machine.exits(2, ['audit', '--review'])).stderr).toContain('no terminal')
+  const first = onTerminal(world, machine, ['audit', '--review'])
+  await first.shows(/> \[save\] +~\/big\n {2}\[save\] +~\/middle/)
+  first.type('s', 'g', 'l')
+  await first.shows(/1 to save, 1 to let go, 1 for later/)
+  first.type('Enter')
+  expect(await first.shows(/exit \d/)).toMatch(/uncovered ~\/small[\s\S]*let go +1 file[\s\S]*exit 3/)
+  expect(machine.read('Dropbox/backup/home/big/a')).toBe('the largest')
+
+  const second = onTerminal(world, machine, ['audit', '--review'])
+  await second.shows(/\[save\] +~\/small/)
+  second.type('G', 'Enter')
+  expect(await second.shows(/exit \d/)).toMatch(/let go +2 files[\s\S]*Safe to wipe[\s\S]*exit 0/)
 })

@@ -96,10 +96,10 @@ async function settleOpenFiles(
   const openAt = (folder: string): string[] => atOrBelow(sorted, folder).map(({path}) => path)
   const findings: Finding[] = []
   const mixed = new Set<string>()
-  const markAbove = (path: string): void => {
-    for (let at = dirname(path); !mixed.has(at); at = dirname(at)) mixed.add(at)
+  const markMixed = (path: string): void => {
+    for (let at = path; !mixed.has(at); at = dirname(at)) mixed.add(at)
   }
-  for (const [path, fate] of walk.settled) if (fate !== 'rebuildable') markAbove(path)
+  for (const [path, fate] of walk.settled) if (fate !== 'rebuildable') markMixed(path)
   for (const section of SECTIONS) {
     const coverage = await section.accountFor?.({...context, openAt})
     if (!coverage) continue
@@ -109,7 +109,7 @@ async function settleOpenFiles(
       if (!fate) continue
       count(fate === 'pushed' ? account.pushed : account.atRisk, bytes)
       open.delete(path)
-      markAbove(path)
+      markMixed(path)
     }
   }
   for (const bytes of open.values()) count(account.atRisk, bytes)
