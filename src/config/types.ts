@@ -49,7 +49,7 @@ export interface Mapping {
   rules: RuleSpec[]
 }
 
-export interface Listing {
+interface Listing {
   line: number
   name: string
   directory: string

@@ -35,7 +35,7 @@ export function commentText(text: string): string {
   return `# ${escaped(text)}`
 }
 
-export function indented(lines: readonly string[]): string[] {
+function indented(lines: readonly string[]): string[] {
   return lines.map((line) => line && `  ${line}`)
 }
 

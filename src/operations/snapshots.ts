@@ -6,7 +6,7 @@ import {isFileEntry, type ManifestHeader} from '../manifest/entry.js'
 import {mountedDestination} from './shared/mounted.js'
 import {configOf, forEachLabel, type RunOptions, type RunResult} from './shared/run.js'
 
-export interface SnapshotSummary {
+interface SnapshotSummary {
   id: string
   time: string
   machine: string

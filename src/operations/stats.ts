@@ -17,7 +17,7 @@ import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult} 
 
 const B2_PRICE = {dollarsPerTb: 6.95, asOf: '2026-09'}
 
-export interface Price {
+interface Price {
   dollarsPerTb: number
   /** The month of a built-in price; absent from one that the config gives. */
   asOf?: string

@@ -19,8 +19,8 @@ export interface Task<Input, Output> {
   run(input: Input, context: TaskContext): Output | Promise<Output>
 }
 
-export type WorkerRequest = {task: string; input: unknown} | 'abort'
-export type WorkerReply = {output: unknown} | {failure: Failure} | {bytes: number} | 'ready'
+type WorkerRequest = {task: string; input: unknown} | 'abort'
+type WorkerReply = {output: unknown} | {failure: Failure} | {bytes: number} | 'ready'
 
 const MOST_THREADS = 4
 

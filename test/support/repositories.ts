@@ -13,7 +13,7 @@ const IDENTITY = {
 const SETTINGS = ['protocol.file.allow=always', 'init.defaultBranch=main', 'diff.autoRefreshIndex=false']
 
 /** A git repository that a test drives. Commands run with the machine's home. */
-export class TestRepository {
+class TestRepository {
   constructor(
     readonly machine,
     readonly root: string,

@@ -27,7 +27,7 @@ export interface BackupOptions extends RunOptions, PlanOptions {
   zip?: string | Writable
 }
 
-export interface BackupDetails {
+interface BackupDetails {
   /** What the backup holds now. */
   total: Stored & {links: number}
   /** Those that this run stored, or would in a dry run. */
