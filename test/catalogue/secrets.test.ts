@@ -57,6 +57,30 @@ test.each([
   ['credentials', 'aws_secret_access_key = abcdEFGH1234', true],
   ['.gitconfig', 'url = https://me:hunter2@example.invalid/', true],
   ['id_ed25519', 'anything', true],
+  ['settings.json', '{"some.extension.apiKey": "madeupvalue"}', true],
+  ['uv.toml', 'index-url = "https://user:token@example.invalid/simple"', true],
+  ['go/env', 'GOPROXY=https://user:token@example.invalid', true],
+  ['work.zsh', 'export API_TOKEN=madeupvalue', true],
+  ['fish_variables', 'SETUVAR --export API_TOKEN:madeupvalue', true],
+  ['work.fish', 'set -gx API_TOKEN madeupvalue', true],
+  ['init.gradle', "credentials { password 'madeupvalue' }", true],
+  ['.condarc', 'channels:\n  - https://example.invalid/t/ab-0123abcd-0000/mine', true],
+  ['init.el', '(setq chat-api-key "q8Zr2LmX0pT4vB")', true],
+  ['deploy.py', 'API_TOKEN = "q8Zr2LmX0pT4vB"', true],
+  ['notes.md', 'The router. Password: q8Zr2LmX0', true],
+  ['request.http', 'Authorization: Bearer q8Zr2LmX0pT4vB', true],
+  ['long.log', () => `${'line\n'.repeat(1 << 20)}${TOKEN}`, true],
+  ['across.log', () => `${' '.repeat((1 << 20) - 10)}${TOKEN}`, true],
+  ['Passwords.kdbx', '\0', true],
+  ['.electrum/wallets/main', '\0', true],
+  ['release.keystore', '\0', true],
+  ['Default/Login Data', '\0', true],
+  ['profile/logins.json', '{}', true],
+  ['README.md', 'Set API_TOKEN=your-token-1 or use https://user:password@host. The secret: patience.', false],
+  ['lexer.py', 'token = tokens2.next\nsecret = "client_secret"\npassword = base64decode(x)', false],
+  ['build.gradle', 'password = repositoryPassword', false],
+  ['package.json', '{"jsonwebtoken": "10.0.0-rc.1"}', false],
+  ['de.json', '{"password": "Passwort"}', false],
   ['id_ed25519.pub', 'ssh-ed25519 AAAA', false],
   ['.npmrc', '//example.invalid/:_authToken=${NPM_TOKEN}', false],
   ['.zshrc', 'export API_KEY=$(pass show api)\nexport TOKEN_FILE=~/.token', false],
@@ -64,6 +88,6 @@ test.each([
   ['.env', '', false],
   ['login.js', 'const password = passwordField.value', false],
 ])('%s (%#)', (name, content, isSecret) => {
-  const world = makeWorld().write({[name]: content})
+  const world = makeWorld().write({[name]: typeof content === 'function' ? content() : content})
   expect(secretIn(world.path(name)) !== undefined).toBe(isSecret)
 })
