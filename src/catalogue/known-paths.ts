@@ -1,7 +1,7 @@
 // The catalogue, held against this home.
 import fs from 'node:fs'
-import {baseName, homeDirectory, parentOf} from '../system/paths.js'
-import {placesOf} from './home-places.js'
+import {baseName, homeDirectory, parentOf, pathBelow} from '../system/paths.js'
+import {placesOf, wildcardSource} from './home-places.js'
 import {CACHE_FOLDERS, TOOLS} from './tools.js'
 
 export interface KnownPath {
@@ -11,13 +11,15 @@ export interface KnownPath {
   secret: boolean
   /** Globs, relative to `path`, for the caches inside it. */
   caches: readonly string[]
+  /** The same, for what must not go into a plain copy. */
+  encrypted: readonly string[]
 }
 
 /** Where the catalogue's tools keep things, on any machine with this home. */
 function listedPaths(): KnownPath[] {
-  return TOOLS.flatMap(({name, settings = [], secrets = [], caches = []}) =>
+  return TOOLS.flatMap(({name, settings = [], secrets = [], caches = [], encrypted = []}) =>
     [...settings, ...secrets].flatMap((listed) =>
-      placesOf(listed).map((path) => ({tool: name, path, secret: secrets.includes(listed), caches})),
+      placesOf(listed).map((path) => ({tool: name, path, secret: secrets.includes(listed), caches, encrypted})),
     ),
   )
 }
@@ -45,9 +47,16 @@ export function isKnownSetting(path: string): boolean {
   return entryOf(path) !== undefined
 }
 
+/** Even among settings, a history holds what was typed, and a repository all that was ever committed. */
+export const isNeverPlain = (name: string): boolean => /^\.git$|^\.histfile$|history(\.(txt|db|sqlite3?))?$/i.test(name)
+
 /** Whether the catalogue knows this absolute path as a setting that is no secret. Its content is not looked at. */
 export function isHarmless(path: string): boolean {
-  return entryOf(path)?.secret === false && !/history|^\.histfile$/i.test(baseName(path))
+  const known = entryOf(path)
+  if (!known || known.secret) return false
+  const inside = `${pathBelow(known.path, path)}/`
+  const isEncrypted = (glob: string): boolean => new RegExp(`^${wildcardSource(glob)}/`).test(inside)
+  return !isNeverPlain(baseName(path)) && !/(^|\/)\.git\//.test(inside) && !known.encrypted.some(isEncrypted)
 }
 
 /** Absolute paths. A few hold a known path, as ~/.nvm does, which is then still worth saving. */

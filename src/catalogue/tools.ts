@@ -6,12 +6,18 @@ export interface Tool {
   settings?: string[]
   /** Paths that hold, or often hold, a key, token or password. */
   secrets?: string[]
-  /** Globs, inside each of the tool's folders, for what it makes again by itself. */
+  /** Globs, inside each of the tool's folders, for what is of no worth. `init` lets these go. */
   caches?: string[]
+  /** Globs, inside its settings, for what is worth saving but not fit for a plain copy, such as drafts and plugins. */
+  encrypted?: string[]
 }
 
-function vsCodeSettings(product: string): string[] {
-  return ['settings.json', 'keybindings.json', 'tasks.json', 'snippets'].map((name) => `$APP/${product}/User/${name}`)
+function vsCode(product: string): Pick<Tool, 'settings' | 'secrets'> {
+  const inUser = (names: string[]): string[] => names.map((name) => `$APP/${product}/User/${name}`)
+  return {
+    settings: inUser(['settings.json', 'keybindings.json', 'tasks.json', 'snippets']),
+    secrets: inUser(['mcp.json', 'profiles']),
+  }
 }
 
 export const TOOLS: readonly Tool[] = [
@@ -20,23 +26,24 @@ export const TOOLS: readonly Tool[] = [
   {
     name: 'Zsh',
     settings: ['.zshrc', '.zshenv', '.zprofile', '.zlogin', '.zlogout', '$CONFIG/zsh'],
-    caches: ['.zcompdump*', '*.zwc', '.zsh_history', '.zsh_sessions'],
+    caches: ['.zcompdump*', '*.zwc'],
+    encrypted: ['*history', '.histfile', '.zsh_sessions'],
   },
   {name: 'Oh My Zsh', settings: ['.oh-my-zsh/custom']},
   {name: 'Powerlevel10k', settings: ['.p10k.zsh']},
   {name: 'fish', settings: ['$CONFIG/fish']},
-  {name: 'Nushell', settings: ['$APP/nushell'], caches: ['history.*']},
+  {name: 'Nushell', settings: ['$APP/nushell'], encrypted: ['history.*']},
   {name: 'PowerShell', settings: ['$CONFIG/powershell']},
   {name: 'Starship', settings: ['$CONFIG/starship.toml']},
   {name: 'Readline', settings: ['.inputrc', '.editrc']},
   {name: 'Shell history', secrets: ['.bash_history', '.zsh_history', '$DATA/fish/fish_history']},
-  {name: 'Atuin', settings: ['$CONFIG/atuin'], secrets: ['$DATA/atuin/key', '$DATA/atuin/session']},
+  {name: 'Atuin', settings: ['$CONFIG/atuin'], secrets: ['$DATA/atuin']},
   {name: 'direnv', settings: ['.direnvrc', '$CONFIG/direnv']},
   {name: 'Personal scripts', settings: ['bin']},
   {name: 'Environment files', secrets: ['.env', '.envrc', '.secrets']},
 
   // Terminals
-  {name: 'tmux', settings: ['.tmux.conf', '$CONFIG/tmux'], caches: ['plugins']},
+  {name: 'tmux', settings: ['.tmux.conf', '$CONFIG/tmux'], encrypted: ['plugins']},
   {name: 'GNU Screen', settings: ['.screenrc']},
   {name: 'Zellij', settings: ['$CONFIG/zellij']},
   {name: 'Alacritty', settings: ['.alacritty.toml', '.alacritty.yml', '$CONFIG/alacritty']},
@@ -52,29 +59,31 @@ export const TOOLS: readonly Tool[] = [
   {
     name: 'Vim',
     settings: ['.vimrc', '.gvimrc', '.vim', '$CONFIG/vim'],
-    caches: ['plugged', 'undo', 'undodir', 'swap', 'backup', '*.swp', '.netrwhist'],
+    encrypted: ['plugged', 'undo', 'undodir', 'swap', 'backup', '*.swp', '.netrwhist'],
   },
   {name: 'Neovim', settings: ['$CONFIG/nvim']},
   {
     name: 'Emacs',
     settings: ['.emacs', '.emacs.d', '.spacemacs', '$CONFIG/emacs'],
-    caches: ['elpa', 'eln-cache', 'straight', 'auto-save-list', '.local', '.cache'],
+    caches: ['eln-cache', 'straight/build'],
+    encrypted: ['elpa', 'straight', 'auto-save-list', 'backups', 'eshell', 'var', '.local', '.cache'],
   },
   {name: 'Doom Emacs', settings: ['.doom.d', '$CONFIG/doom']},
-  {name: 'Helix', settings: ['$CONFIG/helix'], caches: ['runtime/grammars']},
+  {name: 'Helix', settings: ['$CONFIG/helix'], encrypted: ['runtime/grammars']},
   {name: 'Kakoune', settings: ['$CONFIG/kak']},
   {name: 'nano', settings: ['.nanorc', '$CONFIG/nano']},
-  {name: 'micro', settings: ['$CONFIG/micro'], caches: ['backups', 'buffers']},
-  {name: 'VS Code', settings: [...vsCodeSettings('Code')]},
-  {name: 'VS Code Insiders', settings: [...vsCodeSettings('Code - Insiders')]},
-  {name: 'VSCodium', settings: [...vsCodeSettings('VSCodium')]},
-  {name: 'Cursor', settings: [...vsCodeSettings('Cursor')], secrets: ['.cursor/mcp.json']},
-  {name: 'Zed', settings: ['$CONFIG/zed'], caches: ['embeddings']},
+  {name: 'micro', settings: ['$CONFIG/micro'], encrypted: ['backups', 'buffers']},
+  {name: 'VS Code', ...vsCode('Code')},
+  {name: 'VS Code Insiders', ...vsCode('Code - Insiders')},
+  {name: 'VSCodium', ...vsCode('VSCodium')},
+  {name: 'Cursor', ...vsCode('Cursor')},
+  {name: 'Cursor', secrets: ['.cursor/mcp.json']},
+  {name: 'Zed', settings: ['$CONFIG/zed'], caches: ['embeddings'], encrypted: ['conversations', 'prompts']},
   {name: 'Sublime Text', settings: ['$CONFIG/sublime-text/Packages/User', '$MAC/Sublime Text/Packages/User']},
   {
     name: 'JetBrains IDEs',
     secrets: ['$APP/JetBrains'],
-    caches: ['*/plugins', '*/jdbc-drivers', '*/workspace', '*/tasks', 'Toolbox'],
+    caches: ['Toolbox/cache', 'Toolbox/download'],
   },
   {name: 'IdeaVim', settings: ['.ideavimrc', '$CONFIG/ideavim']},
   {
@@ -125,12 +134,12 @@ export const TOOLS: readonly Tool[] = [
   // Clouds and containers
   {name: 'AWS CLI', secrets: ['.aws'], caches: ['cli/cache', 'sso/cache']},
   {name: 'Google Cloud CLI', secrets: ['$CONFIG/gcloud', '.boto'], caches: ['logs', 'cache', 'virtenv']},
-  {name: 'Azure CLI', secrets: ['.azure'], caches: ['logs', 'commands', 'telemetry', 'cliextensions', 'bin']},
+  {name: 'Azure CLI', secrets: ['.azure'], caches: ['logs', 'commands', 'telemetry']},
   {name: 'DigitalOcean CLI', secrets: ['$APP/doctl']},
   {name: 'Fly.io', secrets: ['.fly/config.yml']},
   {name: 'Kubernetes', secrets: ['.kube'], caches: ['cache', 'http-cache']},
   {name: 'Helm', secrets: ['$CONFIG/helm', 'Library/Preferences/helm']},
-  {name: 'k9s', settings: ['$APP/k9s'], caches: ['screen-dumps', 'benchmarks']},
+  {name: 'k9s', settings: ['$APP/k9s'], encrypted: ['screen-dumps', 'benchmarks']},
   {name: 'Docker', settings: ['.docker/daemon.json'], secrets: ['.docker/config.json']},
   {
     name: 'Podman',
@@ -152,12 +161,12 @@ export const TOOLS: readonly Tool[] = [
   {name: 'nvm', settings: ['.nvmrc', '.nvm/default-packages']},
   {name: 'Prettier', settings: ['.prettierrc']},
   {name: 'pip', secrets: ['.pypirc', '.pip/pip.conf', '$APP/pip']},
-  {name: 'uv', settings: ['$CONFIG/uv/uv.toml']},
+  {name: 'uv', settings: ['$CONFIG/uv/uv.toml'], secrets: ['$DATA/uv/credentials']},
   {name: 'Poetry', settings: ['$APP/pypoetry/config.toml'], secrets: ['$APP/pypoetry/auth.toml']},
   {name: 'Conda', settings: ['.condarc']},
   {name: 'Ruff', settings: ['$CONFIG/ruff']},
   {name: 'IPython', settings: ['.ipython/profile_default/ipython_config.py', '.ipython/profile_default/startup']},
-  {name: 'Jupyter', secrets: ['.jupyter'], caches: ['lab/workspaces']},
+  {name: 'Jupyter', secrets: ['.jupyter']},
   {
     name: 'Cargo',
     settings: ['.cargo/config.toml', '.cargo/config'],
@@ -182,12 +191,12 @@ export const TOOLS: readonly Tool[] = [
   {name: 'Android', secrets: ['.android/debug.keystore', '.android/adbkey', '.android/adbkey.pub']},
   {name: 'asdf', settings: ['.asdfrc', '.tool-versions']},
   {name: 'mise', settings: ['$CONFIG/mise']},
-  {name: 'Homebrew', settings: ['.Brewfile', 'Brewfile']},
+  {name: 'Homebrew', settings: ['.Brewfile', 'Brewfile', '.homebrew/Brewfile', '$CONFIG/homebrew/Brewfile']},
   {name: 'Nix', settings: ['$CONFIG/home-manager', '$CONFIG/nixpkgs'], secrets: ['$CONFIG/nix']},
   {name: 'GDB', settings: ['.gdbinit', '$CONFIG/gdb']},
   {name: 'LLDB', settings: ['.lldbinit']},
   {name: 'Clang tools', settings: ['.clang-format', '$CONFIG/clangd', 'Library/Preferences/clangd']},
-  {name: 'Hugging Face', secrets: ['.cache/huggingface/token']},
+  {name: 'Hugging Face', secrets: ['.cache/huggingface/token', '.cache/huggingface/stored_tokens']},
 
   // Databases
   {name: 'PostgreSQL', settings: ['.psqlrc'], secrets: ['.pgpass', '.pg_service.conf']},
@@ -205,10 +214,10 @@ export const TOOLS: readonly Tool[] = [
   {name: 'btop', settings: ['$CONFIG/btop'], caches: ['btop.log']},
   {name: 'ranger', settings: ['$CONFIG/ranger']},
   {name: 'Yazi', settings: ['$CONFIG/yazi']},
-  {name: 'Mutt', secrets: ['.muttrc', '.mutt', '$CONFIG/mutt', '$CONFIG/neomutt'], caches: ['cache']},
+  {name: 'Mutt', secrets: ['.muttrc', '.mutt', '$CONFIG/mutt', '$CONFIG/neomutt']},
 
   // Desktops
-  {name: 'Karabiner-Elements', settings: ['$CONFIG/karabiner'], caches: ['automatic_backups']},
+  {name: 'Karabiner-Elements', settings: ['$CONFIG/karabiner']},
   {name: 'Hammerspoon', settings: ['.hammerspoon']},
   {name: 'Rectangle', settings: ['Library/Preferences/com.knollsoft.Rectangle.plist']},
   {name: 'AeroSpace', settings: ['.aerospace.toml', '$CONFIG/aerospace']},
@@ -316,7 +325,7 @@ export const CODE_FOLDERS: readonly string[] = [
   'Documents/GitHub',
 ]
 
-/** Often large, or synced already, so `init` offers them without choosing them. */
+/** Often large, or synced already, so `init --lean` offers them without choosing them. */
 export const PERSONAL_FOLDERS: readonly string[] = [
   'Desktop',
   'Documents',

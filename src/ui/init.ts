@@ -1,5 +1,5 @@
 import {relative} from 'node:path'
-import type {Finding} from '../operations/init/discover.js'
+import type {Finding} from '../operations/init/findings.js'
 import type {InitQuestions, InitResult} from '../operations/init/init.js'
 import {UsageError} from '../system/errors.js'
 import {countOf, formatBytes} from '../system/quantities.js'
@@ -12,7 +12,7 @@ const GROUPS: Record<Finding['kind'], {heading: string; noun: string}> = {
   settings: {heading: 'Settings, as plain copies', noun: 'tool'},
   secrets: {heading: 'Keys and tokens, encrypted', noun: 'tool'},
   code: {heading: 'Code folders: only .env files, editor settings and unpushed work, encrypted', noun: 'folder'},
-  personal: {heading: 'Personal folders, whole, as plain copies', noun: 'folder'},
+  personal: {heading: 'Folders, whole, encrypted', noun: 'folder'},
 }
 const KINDS = Object.keys(GROUPS) as Finding['kind'][]
 
@@ -20,11 +20,18 @@ function sizeOf({bytes, isLarger}: Finding): string {
   return bytes === undefined ? '' : `${isLarger ? 'over ' : ''}${formatBytes(bytes)}`
 }
 
-function choose(findings: readonly Finding[]): Promise<Finding[]> {
-  const rows = tableLines(
-    findings.map((finding) => [plain(finding.name), sizeOf(finding)]),
-    [1],
-  )
+const rowOf = (finding: Finding): string[] => [
+  plain(finding.name),
+  sizeOf(finding),
+  finding.isDrive ? 'a drive that is mounted here' : '',
+]
+
+function choose(findings: readonly Finding[], homeBytes?: number): Promise<Finding[]> {
+  const rows = tableLines(findings.map(rowOf), [1])
+  if (homeBytes !== undefined)
+    printAside(
+      `Your home holds ${formatBytes(homeBytes)} that is neither rebuildable nor synced. All of it is saved, unless you untick one of its largest folders.`,
+    )
   return ask(({checkbox, Separator}, context) => {
     const choices = KINDS.flatMap((kind) => {
       const group = findings.flatMap((value, index) => {
@@ -42,10 +49,11 @@ function choose(findings: readonly Finding[]): Promise<Finding[]> {
   })
 }
 
-function destination(usual: string, syncedFolders: readonly string[]): Promise<string> {
+const destination: InitQuestions['destination'] = (usual, syncedFolders, whyNot) => {
   printAside('Keep the backup where the next machine can reach it: a drive or a synced folder.')
   if (syncedFolders.length > 0) printAside(`Synced here: ${syncedFolders.map(plain).join(', ')}`)
-  return ask(({input}, context) => input({message: 'Folder for the backup:', default: usual}, context))
+  const validate = (answer: string): string | true => plain(whyNot(answer) ?? '') || true
+  return ask(({input}, context) => input({message: 'Folder for the backup:', default: usual, validate}, context))
 }
 
 export function terminalQuestions(): InitQuestions {
@@ -55,14 +63,29 @@ export function terminalQuestions(): InitQuestions {
   ])
 }
 
-export function printInit({file, labels, findings, notices}: InitResult, verbose: boolean): void {
-  printNotices(notices, verbose)
-  print(`Wrote ${plainPath(file)}`)
+function printLists({findings}: InitResult, verbose: boolean): void {
   for (const kind of KINDS) {
     const chosen = findings.filter((finding) => finding.kind === kind && finding.chosen)
     if (chosen.length > 0) print(`  ${kind}: ${countOf(chosen.length, GROUPS[kind].noun)}`)
     for (const path of verbose ? chosen.flatMap(({paths}) => paths) : []) print(`    ${plainPath(path)}`)
   }
+}
+
+function printWholeHome({findings, synced, totalBytes, freeBytes}: InitResult): void {
+  const room = freeBytes === undefined ? '' : ` The destination has ${formatBytes(freeBytes)} free.`
+  print(`It saves your whole home, less what is rebuildable or synced: ${formatBytes(totalBytes)}.${room}`)
+  const largest = findings.filter(({kind, chosen}) => kind === 'personal' && chosen)
+  for (const line of tableLines(largest.map(rowOf), [1])) print(`  ${line}`)
+  for (const {root, service} of synced) print(`  left to ${plain(service)}: ${plainPath(root)}`)
+}
+
+export function printInit(result: InitResult, verbose: boolean): void {
+  const {file, copy, labels, findings, notices} = result
+  printNotices(notices, verbose)
+  print(`Wrote ${plainPath(file)}`)
+  if (copy) print(`Every backup keeps a copy of it at ${plainPath(copy)}`)
+  if (result.lean) printLists(result, verbose)
+  else printWholeHome(result)
   const left = findings.filter(({chosen}) => !chosen).map(({name}) => plain(name))
   if (left.length > 0) print(`  not saved: ${left.join(', ')}`)
   const rows = labels.map((each) => [

@@ -13,6 +13,7 @@ import {applyBackup, type Stored} from '../shared/backup-plan/apply.js'
 import type {Change} from '../shared/backup-plan/changes.js'
 import {type BackupPlan, type PlanOptions, planBackup} from '../shared/backup-plan/plan.js'
 import {withWorkerWarm} from '../shared/backup-plan/read-ahead.js'
+import {updateConfigCopies} from '../shared/config-copy.js'
 import {withDestinationLock} from '../shared/destination-lock.js'
 import {refuseUnmounted, rememberDrive} from '../shared/drive-guard.js'
 import {notePlainPlace} from '../shared/plain-places.js'
@@ -163,5 +164,6 @@ export async function backup(configOrFile: Config | string, options: BackupOptio
     const outcome = result.labels[index] as BackupResult['labels'][number]
     if (!outcome.skipped) recordRun(config, label, outcome, whole)
   }
+  if (!dryRun) await updateConfigCopies(config, result.labels)
   return {dryRun, ...result}
 }

@@ -13,41 +13,45 @@ import {
   usualStoredPath,
 } from '../../config/yaml-text.js'
 import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
-import type {Finding} from './discover.js'
-import {LITTER} from './look-inside.js'
+import {type Finding, globOf} from './findings.js'
+import type {Home} from './measure-home.js'
+
+export const PLAIN_LABEL = 'everyday'
+export const ENCRYPTED_LABEL = 'private'
 
 const PLUCKED = {
-  files: {
-    include: ['.env', '.env.*', '.envrc', '*.code-workspace', 'local.properties'],
-    exclude: ['.env.example', '.env.sample', '.env.template'],
-  },
-  directories: {
-    include: ['.idea', '.vscode'],
-    exclude: ['node_modules', '.venv', 'venv', '.tox', 'target', '.gradle', '.next', '.terraform', 'Pods'],
-  },
+  files: {include: ['.env', '.env.*', '.envrc', '*.code-workspace', 'local.properties']},
+  directories: {include: ['.idea', '.vscode']},
 }
 
-/** One mapping for all that is in the home directory, and one for each path that XDG variables put elsewhere. */
-function toolMappings(findings: readonly Finding[]): string[] {
-  const files = findings.flatMap(({name, paths}) => {
-    const below = paths.flatMap((path) => pathBelow(homeDirectory(), path) ?? [])
-    return below.map((file) => `- ${flowText(literalPath(file))} ${commentText(name)}`)
+const REBUILDABLE_RULE = blockLines('rules', [`- ${flowText({rebuildable: true, action: 'exclude'})}`])
+
+type Named = Pick<Finding, 'name' | 'paths'>
+
+const isInHome = (path: string): boolean => isWithin(homeDirectory(), path)
+
+/** One mapping for all that is in the home directory, and one for each path elsewhere. The next machine may lack any. */
+function listedMappings(named: readonly Named[]): string[] {
+  const all = new Map(named.flatMap(({name, paths}) => paths.map((path) => [path, name] as const)))
+  const outermost = [...all].filter(([path]) => ![...all.keys()].some((other) => pathBelow(other, path)))
+  const files = outermost.flatMap(([path, name]) => {
+    const below = pathBelow(homeDirectory(), path)
+    return below ? `- ${flowText(literalPath(below))} ${commentText(name)}` : []
   })
-  const elsewhere = findings.flatMap(({paths}) => paths.filter((path) => !isWithin(homeDirectory(), path)))
-  return [
-    ...(files.length === 0 ? [] : itemLines(['from: ~', 'to: home', ...blockLines('files', files)])),
-    ...elsewhere.map((path) => {
-      const from = dirname(path)
-      return `- ${flowText({from, to: usualStoredPath(from), files: [literalPath(basename(path))]})}`
-    }),
-  ]
+  const elsewhere = outermost.flatMap(([path]) => {
+    const from = dirname(path)
+    const mapping = {from, to: usualStoredPath(from), files: [literalPath(basename(path))], optional: true}
+    return isInHome(path) ? [] : `- ${flowText(mapping)}`
+  })
+  const inHome = itemLines(['from: ~', 'to: home', 'optional: true', ...blockLines('files', files)])
+  return [...(files.length === 0 ? [] : inHome), ...elsewhere]
 }
 
-function exclusions(findings: readonly Finding[]): string[] {
-  const globs = [...LITTER, ...findings.flatMap(({exclude}) => exclude)]
+function exclusions(findings: readonly Finding[], always: readonly string[] = []): string[] {
+  const globs = new Set([...always, ...findings.flatMap(({exclude}) => exclude)])
   return blockLines(
     'exclude',
-    globs.map((glob) => `- ${flowText(glob)}`),
+    [...globs].map((glob) => `- ${flowText(glob)}`),
   )
 }
 
@@ -66,68 +70,104 @@ function listings(): string[] {
   ]
 }
 
+const folderOf = ({paths}: Finding): string => paths.at(-1) as string
+
 function appConfigs(code: readonly Finding[]): string[] {
   const taken = new Set<string>()
-  return code.flatMap(({paths: [from = '']}) => {
+  return code.map(folderOf).flatMap((from) => {
     const to = freeName(`projects/${basename(from)}`, (name) => taken.has(name))
     taken.add(to)
-    return itemLines([
-      ...pairLines({from: withTilde(from), to, unpushed: true}),
-      ...blockLines('files', pairLines(PLUCKED.files)),
-      ...blockLines('directories', pairLines(PLUCKED.directories)),
-    ])
+    return itemLines(pairLines({from: withTilde(from), to, optional: true, unpushed: true, ...PLUCKED}))
   })
 }
 
-function personalMapping({paths: [from = '']}: Finding): string {
-  return `- ${flowText({from: withTilde(from), to: usualStoredPath(from)})}`
+const chosenOf = (findings: readonly Finding[], kind: Finding['kind']): Finding[] =>
+  findings.filter((each) => each.kind === kind && each.chosen)
+
+function plainSections(findings: readonly Finding[], packages: string | string[]): string[] {
+  const settings = chosenOf(findings, 'settings')
+  const listed = listings()
+  const mappings = listedMappings(settings)
+  return [
+    '# What each package manager has installed. Restore prints the commands.',
+    ...pairLines({packages: packages.length === 0 && mappings.length + listed.length === 0 ? 'auto' : packages}),
+    ...listed,
+    ...(mappings.length === 0 ? [] : [...REBUILDABLE_RULE, ...exclusions(settings, ['.DS_Store'])]),
+    ...blockLines('mappings', mappings),
+  ]
 }
 
-/** `destination` is as it is to be written, and gets a folder for each label. */
-export function composeConfig(findings: readonly Finding[], packages: string | string[], destination: string): string {
-  const chosen = (kind: Finding['kind']): Finding[] => findings.filter((each) => each.kind === kind && each.chosen)
-  const unchosen = findings.filter((each) => each.kind === 'personal' && !each.chosen)
-  const listed = listings()
-  const everydayMappings = [...toolMappings(chosen('settings')), ...chosen('personal').map(personalMapping)]
-  const everyday = blockLines('everyday', [
-    ...pairLines({destination: childPath(destination, 'everyday')}),
-    '# What each package manager has installed. Restore prints the commands.',
-    ...pairLines({
-      packages: packages.length === 0 && everydayMappings.length + listed.length === 0 ? 'auto' : packages,
-    }),
-    ...listed,
-    ...exclusions(chosen('settings')),
-    ...blockLines('mappings', everydayMappings),
-    ...(unchosen.length === 0
-      ? []
-      : [commentText(`Not saved unless you add them: ${unchosen.map(({name}) => name).join(', ')}`)]),
-  ])
-  const code = appConfigs(chosen('code'))
-  const secrets = toolMappings(chosen('secrets'))
-  const encrypted = blockLines('private', [
-    ...pairLines({destination: {type: 'folder', path: childPath(destination, 'private'), encrypt: true}}),
-    ...exclusions(chosen('secrets')),
-    ...blockLines('mappings', secrets),
-    ...(code.length === 0 ? [] : ['# From each project, what a fresh clone lacks: local settings and unpushed work.']),
-    ...blockLines('app-config', code),
-  ])
+function leanSections(findings: readonly Finding[]): string[] {
+  const [secrets, code, personal] = [
+    chosenOf(findings, 'secrets'),
+    chosenOf(findings, 'code'),
+    chosenOf(findings, 'personal'),
+  ]
+  const linksToFolders = [...code, ...personal].map(({name, paths}) => ({name, paths: paths.slice(0, -1)}))
+  const mappings = [
+    ...listedMappings([...secrets, ...linksToFolders]),
+    ...personal
+      .map(folderOf)
+      .map((from) => `- ${flowText({from: withTilde(from), to: usualStoredPath(from), optional: true})}`),
+  ]
+  // A label must save something.
+  const placeholder = [{name: 'For a start', paths: [withoutTilde('~/.secrets')]}]
+  const unchosen = findings.filter((each) => each.kind === 'personal' && !each.chosen).map(({name}) => name)
   return [
-    '# What computer-refresh saves from this machine. Keep this file with the backup.',
+    ...REBUILDABLE_RULE,
+    ...exclusions(secrets),
+    ...blockLines('mappings', mappings.length + code.length === 0 ? listedMappings(placeholder) : mappings),
+    ...(unchosen.length === 0 ? [] : [commentText(`Not saved unless you add them: ${unchosen.join(', ')}`)]),
+    ...(code.length === 0 ? [] : ['# From each project, what a fresh clone lacks: local settings and unpushed work.']),
+    ...blockLines('app-config', appConfigs(code)),
+  ]
+}
+
+function wholeHomeSections(findings: readonly Finding[], {largest, synced, neverSynced}: Home): string[] {
+  const excluded = (path: string, why: string): string => `- ${flowText(globOf(path))} ${commentText(why)}`
+  const exclude = [
+    ...synced.map(({root, service}) => excluded(root, `${service} syncs it`)),
+    ...largest.filter(({chosen}) => !chosen).map((folder) => excluded(folderOf(folder), 'you unticked it')),
+  ]
+  const elsewhere = findings.map(({name, paths}) => ({name, paths: paths.filter((path) => !isInHome(path))}))
+  return [
+    '# Leaves out what a tool makes again, such as node_modules beside a package.json.',
+    ...REBUILDABLE_RULE,
+    ...blockLines('mappings', [
+      ...itemLines(['from: ~', 'to: home', ...blockLines('exclude', exclude)]),
+      ...listedMappings([...elsewhere, {name: 'iCloud Drive does not sync it', paths: neverSynced}]),
+    ]),
+  ]
+}
+
+export interface Composition {
+  findings: readonly Finding[]
+  /** Absent for a lean file. */
+  home?: Home
+  packages: string | string[]
+  /** As it is to be written. It gets a folder for each label. */
+  destination: string
+}
+
+export function composeConfig({findings, home, packages, destination}: Composition): string {
+  return [
+    '# What computer-refresh saves from this machine.',
     "# Relative paths start at this file's folder.",
-    '#   computer-refresh add refresh.yml PATH    save something more',
-    '#   computer-refresh backup refresh.yml      on the old machine',
-    '#   computer-refresh audit refresh.yml       before you wipe it',
-    '#   computer-refresh restore refresh.yml     on the new one',
+    '#   computer-refresh backup refresh.yml           on the old machine',
+    '#   computer-refresh audit refresh.yml            before you wipe it',
+    '#   computer-refresh restore refresh.yml --all    on the new one',
     '',
-    '# Settings, as plain copies that you can browse or commit.',
-    ...everyday,
+    `# Known settings without secrets${home ? ' once more' : ''}, as plain copies that you can browse.`,
+    ...blockLines(PLAIN_LABEL, [
+      ...pairLines({destination: childPath(destination, PLAIN_LABEL)}),
+      ...plainSections(findings, packages),
+    ]),
     '',
-    ...(code.length + secrets.length === 0
-      ? [
-          '# Keys and tokens belong in a label of their own, with',
-          '#   destination: {type: folder, path: FOLDER, encrypt: true}',
-        ]
-      : ['# Keys and tokens, encrypted. Without the passphrase they cannot be restored.', ...encrypted]),
+    `# ${home ? 'Your whole home' : 'Keys, tokens and all else that is private'}, encrypted. Without the passphrase it cannot be restored.`,
+    ...blockLines(ENCRYPTED_LABEL, [
+      ...pairLines({destination: {type: 'folder', path: childPath(destination, ENCRYPTED_LABEL), encrypt: true}}),
+      ...(home ? wholeHomeSections(findings, home) : leanSections(findings)),
+    ]),
     '',
   ].join('\n')
 }

@@ -1,32 +1,44 @@
+import {isNeverPlain} from '../../catalogue/known-paths.js'
+import {secretIn} from '../../catalogue/secrets/in-files.js'
 import {lstatIfPresent} from '../../system/disk.js'
 import {compileRules} from '../../walker/compile-rules.js'
 import {traverse} from '../../walker/traverse.js'
-
-/** Left out of every label that `init` writes. */
-export const LITTER = ['.DS_Store', 'node_modules', '__pycache__']
 
 /** Enough for any settings folder, and for a photo library to show as large, within a second or so. */
 const MOST_ITEMS = 20_000
 
 export interface Contents {
   isFolder: boolean
-  files: string[]
   links: string[]
+  /** What is not fit for a plain copy: files that seem to hold a secret, and what is private by its name. */
+  unfit: {path: string; isSecret: boolean}[]
   bytes: number
   /** The walk stopped early. */
   isLarger: boolean
 }
 
-/** What a mapping would save of this path, without the caches, which are globs relative to it. */
-export async function lookInside(path: string, caches: readonly string[], signal?: AbortSignal): Promise<Contents> {
-  const stats = lstatIfPresent(path)
-  const contents: Contents = {isFolder: stats?.isDirectory() ?? false, files: [], links: [], bytes: 0, isLarger: false}
-  if (stats?.isSymbolicLink()) return {...contents, links: [path]}
-  if (!contents.isFolder) return {...contents, files: stats?.isFile() ? [path] : [], bytes: stats?.size ?? 0}
+interface Look {
+  /** Globs, relative to the path. */
+  without?: readonly string[]
+  /** Whether to search for what is `unfit`. */
+  forPlainCopy?: boolean
+  signal?: AbortSignal
+}
 
-  const globs = [...LITTER, ...caches.map((glob) => `/${glob}`)]
+/** What a mapping would save of this real path. */
+export async function lookInside(path: string, {without = [], forPlainCopy, signal}: Look): Promise<Contents> {
+  const stats = lstatIfPresent(path)
+  const contents: Contents = {isFolder: stats?.isDirectory() ?? false, links: [], unfit: [], bytes: 0, isLarger: false}
+  const takeFile = (file: string, size: number): void => {
+    if (forPlainCopy && secretIn(file)) contents.unfit.push({path: file, isSecret: true})
+    else contents.bytes += size
+  }
+  if (stats?.isFile()) takeFile(path, stats.size)
+  if (!contents.isFolder) return contents
+
+  const tests = [{rebuildable: true}, ...without.map((glob) => ({glob: `/${glob}`}))]
   const rules = await compileRules(
-    globs.map((glob) => ({line: 0, glob, action: 'exclude'})),
+    tests.map((test) => ({line: 0, ...test, action: 'exclude'})),
     path,
   )
   let count = 0
@@ -36,12 +48,14 @@ export async function lookInside(path: string, caches: readonly string[], signal
     {
       visit(item) {
         contents.isLarger = ++count > MOST_ITEMS
-        if (item.type === 'symlink') contents.links.push(item.path)
-        if (item.type === 'file' && !contents.isLarger) {
-          contents.bytes += item.stats.size
-          contents.files.push(item.path)
+        if (contents.isLarger) return false
+        if (forPlainCopy && isNeverPlain(item.name)) {
+          contents.unfit.push({path: item.path, isSecret: false})
+          return false
         }
-        return !contents.isLarger
+        if (item.type === 'symlink') contents.links.push(item.path)
+        if (item.type === 'file') takeFile(item.path, item.stats.size)
+        return true
       },
       // The backup names what it cannot read.
       obstacle() {},

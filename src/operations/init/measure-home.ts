@@ -1,0 +1,104 @@
+// One walk of the whole home, as the encrypted label will take it.
+import fs from 'node:fs'
+import {isNeverSynced, type SyncedFolder, serviceSyncing} from '../../catalogue/synced-folders.js'
+import {realPath} from '../../system/disk.js'
+import {reasonOf} from '../../system/errors.js'
+import type {Notify} from '../../system/notice.js'
+import {childPath, homeDirectory, isWithin, parentOf} from '../../system/paths.js'
+import {shellPath} from '../../system/shell-words.js'
+import {compileRules} from '../../walker/compile-rules.js'
+import {traverse} from '../../walker/traverse.js'
+import type {Finding} from './findings.js'
+
+/** These hold many unrelated things, so each folder in them is shown by itself. */
+const SHARED_FOLDERS = new Set([
+  '.config',
+  '.local',
+  '.local/share',
+  '.var',
+  '.var/app',
+  'snap',
+  'Library',
+  'Library/Application Support',
+  'Library/Containers',
+  'Library/Developer',
+  'Library/Group Containers',
+])
+const FOLDERS_SHOWN = 10
+
+export interface Home {
+  bytes: number
+  /** The largest folders and every drive, largest first. No byte is counted in two of them. */
+  largest: Finding[]
+  synced: SyncedFolder[]
+  /** What lies in a synced folder, but is not synced. */
+  neverSynced: string[]
+}
+
+/** `skipped` are absolute paths that no backup enters. */
+export async function measureHome(skipped: readonly string[], notify: Notify, signal?: AbortSignal): Promise<Home> {
+  const top = realPath(homeDirectory())
+  const realSkipped = new Set(skipped.map(realPath))
+  const inHome = (relativePath: string): string => childPath(homeDirectory(), relativePath)
+  const home: Home = {bytes: 0, largest: [], synced: [], neverSynced: []}
+  const rows: (Finding & {bytes: number})[] = []
+  /** For each folder entered, its disk and the row that counts it. */
+  const folders = new Map<string, {device: number; row?: (typeof rows)[number]}>([['', {device: fs.statSync(top).dev}]])
+  let synced: {relativePath: string; service: string} | undefined
+
+  await traverse(
+    top,
+    {rules: await compileRules([{line: 0, rebuildable: true, action: 'exclude'}], top), signal},
+    {
+      listed(relativePath, children) {
+        if (relativePath === '' || (synced && isWithin(synced.relativePath, relativePath))) return
+        const names = children.map(({name}) => name)
+        const service = serviceSyncing(childPath(top, relativePath), top, names)
+        if (!service) return
+        synced = {relativePath, service}
+        home.synced.push({service, root: inHome(relativePath)})
+      },
+      visit(item) {
+        const {relativePath} = item
+        if (realSkipped.has(item.path)) return false
+        if (synced && isWithin(synced.relativePath, relativePath)) {
+          if (synced.service !== 'iCloud Drive') return false
+          if (isNeverSynced(item.name)) home.neverSynced.push(inHome(relativePath))
+          return !isNeverSynced(item.name)
+        }
+        const parent = folders.get(parentOf(relativePath))
+        let row = parent?.row
+        if (item.type === 'file') {
+          home.bytes += item.stats.size
+          if (row) row.bytes += item.stats.size
+        } else if (item.type === 'directory') {
+          const isDrive = item.stats.dev !== parent?.device
+          if (isDrive || !(row || SHARED_FOLDERS.has(relativePath))) {
+            const name = `~/${relativePath}`
+            row = {name, kind: 'personal', paths: [inHome(relativePath)], exclude: [], bytes: 0, chosen: true}
+            rows.push(Object.assign(row, isDrive && {isDrive}))
+          }
+          folders.set(relativePath, {device: item.stats.dev, row})
+        }
+        return true
+      },
+      obstacle(relativePath, obstacle) {
+        if (obstacle.kind !== 'unreadable') return
+        const path = inHome(relativePath)
+        const fix = `Make it readable, or leave it out: computer-refresh exclude CONFIG ${shellPath(path)}`
+        notify({
+          level: 'warning',
+          path,
+          message: `cannot be read (${reasonOf(obstacle.error)}), so no backup can save it`,
+          fix,
+        })
+      },
+    },
+  )
+  const isSynced = ({paths}: Finding): boolean => home.synced.some(({root}) => paths.includes(root))
+  home.largest = rows
+    .filter((row) => !isSynced(row))
+    .sort((a, b) => b.bytes - a.bytes)
+    .filter(({bytes, isDrive}, rank) => isDrive || (bytes > 0 && rank < FOLDERS_SHOWN))
+  return home
+}
