@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import {baseName, homeDirectory, parentOf, pathBelow} from '../system/paths.js'
 import {placesOf, wildcardSource} from './home-places.js'
-import {CACHE_FOLDERS, TOOLS} from './tools.js'
+import {TOOLS} from './tools.js'
 
 export interface KnownPath {
   tool: string
@@ -57,9 +57,4 @@ export function isHarmless(path: string): boolean {
   const inside = `${pathBelow(known.path, path)}/`
   const isEncrypted = (glob: string): boolean => new RegExp(`^${wildcardSource(glob)}/`).test(inside)
   return !isNeverPlain(baseName(path)) && !/(^|\/)\.git\//.test(inside) && !known.encrypted.some(isEncrypted)
-}
-
-/** Absolute paths. A few hold a known path, as ~/.nvm does, which is then still worth saving. */
-export function knownCacheFolders(): string[] {
-  return CACHE_FOLDERS.flatMap(placesOf).filter((path) => fs.existsSync(path))
 }

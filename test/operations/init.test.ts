@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import {describe, expect, test, vi} from 'vitest'
-import {syncedFolderOf, syncedFolders} from '../../src/catalogue/synced-folders.js'
+import {mayBeSyncedFolderOf, syncedFolderOf, syncedFolders} from '../../src/catalogue/synced-folders.js'
 import {TOOLS} from '../../src/catalogue/tools.js'
 import {loadConfig} from '../../src/config/load.js'
 import {init} from '../../src/operations/init/init.js'
@@ -244,11 +244,19 @@ describe('the catalogue', () => {
     }
     for (const [folder, service] of Object.entries(services)) {
       writeTree(home, {[`${folder}/`]: {}})
-      expect(syncedFolderOf(`${home}/${folder}/not/yet`)).toEqual({service, root: `${home}/${folder}`})
+      expect(mayBeSyncedFolderOf(`${home}/${folder}/not/yet`)).toEqual({service, root: `${home}/${folder}`})
     }
+    expect(syncedFolders()).toEqual([])
+    writeTree(home, {
+      'Dropbox (Personal)/.dropbox': '{}',
+      'Dropbox (Personal)/.dropbox.cache/': {},
+      'OneDrive - Work/.849C9593-D756-4E56-8D6E-42412F2A707B': '{}',
+      'Library/Application Support/FileProvider/': {},
+      'Library/Application Support/CloudDocs/': {},
+    })
     expect(syncedFolders().map(({service}) => service)).toEqual(Object.values(services))
     writeTree(home, {cloud: {link: 'OneDrive - Work'}})
     expect(syncedFolderOf(`${home}/cloud/x`)?.service).toBe('OneDrive')
-    expect(syncedFolderOf(`${home}/Dropboxes/x`)).toBeUndefined()
+    expect(mayBeSyncedFolderOf(`${home}/Dropboxes/x`)).toBeUndefined()
   })
 })

@@ -37,7 +37,10 @@ export function refuseUnfitForHome(destination: string): void {
 export function pathFromFile(destination: string, folder: string): string | undefined {
   const [from, to] = [realPath(folder), realPath(destination)]
   const below = pathBelow(from, to)
-  if (below === undefined || (below !== '' && isWithin(from, realPath(homeDirectory())))) return undefined
+  const home = realPath(homeDirectory())
+  // Nobody carries the home, or a folder above it, to the next machine.
+  const isMerelyInHome = below !== '' && isWithin(from, home) && (from === home || below !== 'backup')
+  if (below === undefined || isMerelyInHome) return undefined
   if (mountPointOf(from) !== mountPointOf(to) || syncedFolderOf(from)?.root !== syncedFolderOf(to)?.root)
     return undefined
   return /^~|:/.test(below) ? `./${below}` : literalPath(below)
