@@ -30,9 +30,18 @@ export interface Destination {
   labels(): Promise<string[]>
   /** The label's replaced and deleted files that are kept in plain sight. A vault has snapshots instead. */
   previousVersions?(): Promise<PlainCopy[]>
+  /** Removes those of them whose keep-days are over, even on a full drive. `begin` does so too. */
+  expire?(dryRun: boolean): Promise<Expired>
   /** The copy of a file in the label's latest backup, where that lies in plain sight. */
   plainCopyOf?(entry: FileEntry): Promise<PlainCopy | undefined>
   close(): Promise<void>
+}
+
+export interface Expired {
+  files: number
+  bytes: number
+  /** How many more are past keep-days by this run's clock alone, and go once the next run agrees. */
+  due: number
 }
 
 /** A file's copy in a destination that is not encrypted. */
@@ -58,6 +67,8 @@ export function overtakenError(where: string): RefreshError {
 
 export interface Backup {
   manifest: Manifest
+  /** Other histories of this label that hold files which this backup lacks. Each was also given as a warning. */
+  stranded?: {message: string; fix: string}[]
   /** A cheap check for the next backup. It starts at once, and may run beside the scan. */
   inspect(): Promise<Inspection>
   /** Feeds each file's bytes to a Receiver. One damaged file does not stop the others. Outcomes are in order. */
