@@ -30,7 +30,7 @@ function choose(findings: readonly Finding[], homeBytes?: number): Promise<Findi
   const rows = tableLines(findings.map(rowOf), [1])
   if (homeBytes !== undefined)
     printAside(
-      `Your home holds ${formatBytes(homeBytes)} that is neither rebuildable nor synced. All of it is saved, unless you untick one of its largest folders.`,
+      `Your home holds ${formatBytes(homeBytes)} that is neither rebuildable nor synced.\nAll of it is saved, unless you untick one of its largest folders.`,
     )
   return ask(({checkbox, Separator}, context) => {
     const choices = KINDS.flatMap((kind) => {
@@ -72,7 +72,7 @@ function printLists({findings}: InitResult, verbose: boolean): void {
 }
 
 function printWholeHome({findings, synced, totalBytes, freeBytes}: InitResult): void {
-  const room = freeBytes === undefined ? '' : ` The destination has ${formatBytes(freeBytes)} free.`
+  const room = freeBytes === undefined ? '' : `\nThe destination has ${formatBytes(freeBytes)} free.`
   print(`It saves your whole home, less what is rebuildable or synced: ${formatBytes(totalBytes)}.${room}`)
   const largest = findings.filter(({kind, chosen}) => kind === 'personal' && chosen)
   for (const line of tableLines(largest.map(rowOf), [1])) print(`  ${line}`)

@@ -164,7 +164,7 @@ describe('init', () => {
     await home.ok(['backup'])
 
     await home.ok(['init', 'new/x.yml', '-y', '--destination', 'usb'], {env: {XDG_CONFIG_HOME: world.path('xdg')}})
-    await home.ok(['backup', 'new/x.yml'])
+    await home.ok(['backup', 'new/x.yml', '--labels', 'everyday'])
     expect(world.read(`usb/everyday/root${world.root}/xdg/nvim/init.lua`)).toBe('lua')
   })
 
@@ -173,7 +173,7 @@ describe('init', () => {
     const world = bareWorld().write({'path/flatpak': script('exit 1'), 'path/code': script('echo a.b')})
     const home = world.machine('home')
     expect((await home.ok(['init', '--yes'])).stderr).toContain('the flatpak list is left out')
-    await home.ok(['backup'])
+    await home.ok(['backup', '--labels', 'everyday'])
     expect(world.read('backup/everyday/packages/vscode.txt')).toBe('a.b\n')
   })
 
