@@ -1,7 +1,7 @@
 import {defineConfig} from 'vitest/config'
 
-const project = (name: string, files: object, testTimeout: number) => ({
-  test: {name, setupFiles: ['test/support/isolate.ts'], testTimeout, hookTimeout: testTimeout, ...files},
+const project = (name: string, options: object, testTimeout: number) => ({
+  test: {name, setupFiles: ['test/support/isolate.ts'], testTimeout, hookTimeout: testTimeout, ...options},
 })
 
 export default defineConfig({
@@ -9,7 +9,8 @@ export default defineConfig({
     // Tests spend much of their time waiting for the CLI.
     maxWorkers: '150%',
     projects: [
-      project('quick', {include: ['test/**/*.test.ts'], exclude: ['test/{long,heavy}/**']}, 120_000),
+      // A process for each file would load src/ fifty times. test/support/isolate.ts keeps the files apart instead.
+      project('quick', {include: ['test/**/*.test.ts'], exclude: ['test/{long,heavy}/**'], isolate: false}, 120_000),
       project('long', {include: ['test/long/*.test.ts']}, 900_000),
       project('heavy', {include: ['test/heavy/*.test.ts']}, 1_800_000),
     ],

@@ -2,5 +2,9 @@ import {test} from 'vitest'
 import {agreesWithGit} from '../support/git-trees.js'
 import {makeWorld} from '../support/world.js'
 
-test('gitignored agrees with git on 1,000 generated repositories', () =>
-  agreesWithGit(makeWorld(), {seed: 2, numRuns: 1000}))
+test.for([
+  {seed: 1, numRuns: 30},
+  {seed: 2, numRuns: 1000},
+])('gitignored agrees with git on $numRuns generated repositories', (parameters) =>
+  agreesWithGit(makeWorld(), parameters),
+)

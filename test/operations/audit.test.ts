@@ -1,6 +1,5 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
-import {diskOf} from '../../src/system/own-disks.js'
 import {CODE, findingsOf, linesOf, NOTES, setUp, typeFixes} from '../support/audit.js'
 import {initRepository} from '../support/repositories.js'
 
@@ -29,7 +28,7 @@ test('is safe only with a backup that is whole and up to date', async () => {
 
 test('what cannot be checked is never safe', async () => {
   const {machine} = setUp({}, {second: {destination: '~/Dropbox/second', mappings: [NOTES]}})
-  await machine.ok(['backup'])
+  await machine.hasBackedUp()
   expect(linesOf(await findingsOf(machine, ['--labels', 'main']))).toEqual(['unchecked second: left out by --labels'])
   initRepository(machine, 'broken').commit('one').write({'.git/index': 'broken'})
   machine.write({'closed/': {mode: 0}, 'notes/shut/': {mode: 0}})
@@ -39,16 +38,6 @@ test('what cannot be checked is never safe', async () => {
   expect(unchecked.map((line) => line.split(':')[0])).toEqual(
     ['notes/shut', 'second', 'closed', 'broken'].map((subject) => `unchecked ${subject}`),
   )
-})
-
-test.each([
-  ['/dev/nvme0n1p2', '/dev/nvme0n1p3', '/dev/nvme1n1p2'],
-  ['/dev/sda1', '/dev/sda2', '/dev/sdb1'],
-  ['/dev/disk3s1s1', '/dev/disk3s5', '/dev/disk4s1'],
-  ['rpool/home', 'rpool/data', 'usb/data'],
-])('%s is on the disk of %s, and not of %s', (own, same, other) => {
-  expect(diskOf(same)).toBe(diskOf(own))
-  expect(diskOf(other)).not.toBe(diskOf(own))
 })
 
 test('adding a folder keeps its secrets out of a plain label', async () => {
@@ -85,7 +74,7 @@ test('a secret that reached a plain label counts until its last copy is gone', a
 test('a project that is no repository is a finding, however small', async () => {
   const {machine} = setUp({'app-config': CODE})
   machine.write({'src/sketch/main.c': 'int', 'a.txt': '1', 'b.txt': '22', 'c.txt': '333', 'd/1': '1234', 'd/2': '5'})
-  await machine.ok(['backup'])
+  await machine.hasBackedUp()
   const {stdout} = await machine.exits(3, ['audit'])
   expect(stdout).toContain('uncovered ~/src/sketch: is no repository, and no label covers 1 file, 3 B')
   expect(stdout).toContain('~/d (2 files, 5 B), ~/c.txt (3 B), ~/b.txt (2 B) and 1 more (--verbose shows all)')

@@ -4,6 +4,7 @@ import net from 'node:net'
 import {join} from 'node:path'
 import {pipeline} from 'node:stream'
 import tls from 'node:tls'
+import {generateIdentity} from 'age-encryption'
 import {expect, test} from 'vitest'
 import {auth} from '../../src/operations/auth.js'
 import {exec, needsPrograms} from '../support/needs.js'
@@ -122,7 +123,8 @@ test('over HTTPS, the key goes only to a server whose certificate is trusted', a
   const input = `master\n${SECRET}\n`
   expect((await machine.exits(1, ['auth'], {input})).stderr).toMatch(/self.signed certificate/)
   expect(b2.calls).toEqual([])
-  const env = {NODE_EXTRA_CA_CERTS: world.path('cert.pem'), COMPUTER_REFRESH_PASSPHRASE: 'a long enough passphrase'}
+  world.write({'vault.key': await generateIdentity()})
+  const env = {NODE_EXTRA_CA_CERTS: world.path('cert.pem'), COMPUTER_REFRESH_KEY_FILE: world.path('vault.key')}
   await machine.ok(['auth'], {input, env})
   await machine.write({'notes/a': 'a'}).ok(['backup'], {env})
   expect(b2.uploadedBytes).toBeGreaterThan(0)

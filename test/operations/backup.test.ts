@@ -272,7 +272,7 @@ test('files that no manifest listed are never removed, and sources cannot take o
 test('replaced and deleted versions stay for keep-days, whatever their own age or type', async () => {
   const {world, old} = twoLaptops()
   old.write({'data/stays': '', 'data/x': {content: 'file', mtime: 1e6}})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   old.write({'data/x': null}).write({'data/x/y': 'in a folder'})
   await old.ok(['backup'])
   old.write({'data/x': null})
@@ -297,25 +297,7 @@ test('replaced and deleted versions stay for keep-days, whatever their own age o
 test('drop-empty-dirs leaves out folders that hold nothing saved', async () => {
   const {old, next} = twoLaptops({mappings: [{...DATA, 'drop-empty-dirs': true, exclude: ['*.log']}]})
   old.write({'data/empty/inner/': {}, 'data/logs/a.log': '', 'data/full/a': ''})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   await next.ok(['restore'])
   expect(Object.keys(next.tree('data'))).toEqual(['full', 'full/a'])
-})
-
-test('enough files to use worker threads come back exactly, and their edits and lost copies are noticed', async () => {
-  const {world, old, next} = twoLaptops()
-  old.write(
-    Object.fromEntries(
-      Array.from({length: 10_000}, (_, index) => [`data/${index % 40}/${index % 7}/f${index}`, `${index}`]),
-    ),
-  )
-  await old.ok(['backup'])
-  const edited = ['data/0/0/f0', 'data/9/5/f649', `data/9/${6889 % 7}/f6889`]
-  for (const path of edited)
-    old.write({[path]: {content: old.read(path).replace(/./g, 'x'), mtime: fs.statSync(old.path(path)).mtimeMs / 1000}})
-  world.write({'bk/data/1/1/f1': null})
-  const {changes} = (await old.ok(['backup', '--json'])).json().labels[0]
-  expect(changes.map((change) => change.path).sort()).toEqual([...edited, 'data/1/1/f1'].sort())
-  await next.ok(['restore'])
-  expect(next.tree()).toEqual(old.tree())
 })

@@ -12,7 +12,7 @@ test("a file that was never restored is not overwritten by the new machine's own
     'app-config': {from: '~/src', to: 'src', files: {include: ['.env']}},
   })
   old.write({'data/a': 'a', 'apps/Editor': '', 'src/p/.env': 'real', 'src/q/.env': 'same'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   next.write({'apps/Stock': '', 'src/p/.env': 'template', 'src/q/.env': 'same'})
   await next.ok(['restore'])
   for (const _ of [1, 2]) {
@@ -29,7 +29,7 @@ test('what undo takes away after a backup has not been deleted', async () => {
   const {world, old, next} = twoLaptops()
   old.write({'data/theirs': 'old'})
   next.write({'data/own': 'next'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   for (const command of ['restore', 'backup', 'undo', 'backup']) await next.ok([command])
   expect(filesIn(world.path('bk/data'))).toEqual(['own', 'theirs'])
 })
@@ -43,7 +43,7 @@ test("an emptied source is guarded under another mapping, under an edited `to`, 
   ]
   const {configure, old, next} = twoLaptops({mappings: mappings('before')})
   old.write({'data/a': '', 'data/ext/b': '', 'drive/c': '', 'Docs/d.md': ''})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   old.write({'data/ext/b': null, 'drive/c': null, Docs: null})
   configure({mappings: mappings('after')})
   const {stderr} = await old.exits(3, ['backup'])
@@ -58,7 +58,7 @@ test('after an edit, files go to the mapping that is plainly theirs, or nowhere'
     mappings: [DATA, {from: '~/work', to: 'both'}, {from: '~/play', to: 'both'}, {from: '~/rest', to: 'both'}],
   })
   old.write({'data/a': '', 'work/w': '', 'play/p': '', 'rest/r': ''})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   const edited = [
     {from: '~/data', to: 'renamed'},
     {from: '~/other', to: 'data'},
@@ -79,7 +79,7 @@ test('after an edit, files go to the mapping that is plainly theirs, or nowhere'
 test('a renamed label is noticed, not restored or stored as if it were new', async () => {
   const {world, old, next} = twoLaptops()
   old.write({'data/a': 'a'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   world.config({renamed: label(DATA)})
   expect((await next.exits(1, ['restore'])).stderr).toContain('It has backups of: main')
   expect((await old.exits(1, ['backup'])).stderr).toContain(
@@ -93,7 +93,7 @@ test("labels that share a file survive its change of type, and each other's dama
   const {world, old, next} = twoLaptops()
   world.config({main: {...label(DATA), listings: {names: '~/data'}}, part: label({...DATA, files: ['x', 'y', 'v']})})
   old.write({'data/x': 'file', 'data/y/inner': '', 'data/v': {content: 'first', mtime: 1e9}})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   old.write({'data/x': null, 'data/y': null}).write({'data/x/inner': 'folder', 'data/y': 'file'})
   await old.ok(['backup'])
   old.write({'data/v': 'second', 'data/z': ''})

@@ -197,7 +197,7 @@ test('a backup that git cannot advise keeps everything and says so', async () =>
   const {home} = setUp(CONFIG.replace('glob: cache/', 'gitignored: true'))
   git(home.path('Notes'), 'init', '-q')
   home.write({'.gone': '', 'Notes/.gitignore': 'cache'})
-  await home.ok(['backup'])
+  await home.hasBackedUp()
   expect(home.has('Notes/backup/notes/cache')).toBe(false)
   home.write({'Notes/.git/index': 'damaged'})
   expect((await home.ok(['backup'])).stderr).toContain('cannot tell what git ignores')

@@ -18,7 +18,7 @@ test.for([1, 2])('kills in a row lose nothing (seed %i)', async (seed) => {
 test('Ctrl-C stops a backup and a restore cleanly', async () => {
   const {world, old, next} = twoLaptops()
   old.write(many('first'))
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   const stored = filesIn(world.path('bk'))
   old.write(many('second'))
   expect((await old.exits(130, ['backup'], signalAt(100, 'SIGINT'))).stderr).toMatch(/Interrupted\.\n/)
@@ -32,7 +32,7 @@ test('Ctrl-C stops a backup and a restore cleanly', async () => {
 test('a file too large for the destination is named, and its old copy stays good', async () => {
   const {world, old} = twoLaptops()
   old.write({'data/big': 'small at first', 'data/other': 'a'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   old.write({'data/big': randomBytes(6 << 20), 'data/other': 'b'})
   const {stderr} = await old.exits(3, ['backup'], {wrapper: ['sh', '-c', 'ulimit -f 1024; exec "$@"', 'sh']})
   expect(stderr).toMatch(/data\/big: not saved \(the destination cannot hold it/)
@@ -153,7 +153,7 @@ test('files that change or vanish while they are read never spoil the backup', a
 test('a read that fails keeps the old copy: a cloud-only file is a problem, a vanished one a note', async () => {
   const {world, old} = twoLaptops()
   old.write({'data/cloud': 'first', 'data/fleeting': 'first'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   old.write({'data/cloud': 'second', 'data/fleeting': 'second'})
   world.write({
     'shim.cjs': `const fs = require('fs'), open = fs.openSync

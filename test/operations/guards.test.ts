@@ -13,7 +13,7 @@ test('a source that is suddenly empty or missing keeps its backup until --allow-
     listings: {apps: '~/data'},
   })
   old.write({'data/a': 'a', 'ext/sub/b': 'b', gone: 'g'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   old.write({data: null, ext: null, gone: null}).write({'data/.DS_Store': '', 'ext/sub/': {}})
   const {stderr} = await old.exits(3, ['backup'])
   for (const line of ['~/data: is now empty', '~/ext: is now empty', '~/gone: does not exist', '--allow-empty'])
@@ -31,7 +31,7 @@ test('a source that is suddenly empty or missing keeps its backup until --allow-
 test('a source that has lost nearly everything is guarded too, unless a rule did it', async () => {
   const {world, configure, old} = twoLaptops()
   old.write({'data/left': '', ...Object.fromEntries(Array.from({length: 30}, (_, index) => [`data/sub/${index}`, '']))})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   old.write({'data/sub': null})
   expect((await old.exits(3, ['backup'])).stderr).toContain('went from 31 files to 1')
   expect(filesIn(world.path('bk/data'))).toHaveLength(31)
@@ -45,7 +45,7 @@ test('a source that has lost nearly everything is guarded too, unless a rule did
 test('a destination whose mount point is bare is refused; one that was deleted is made again', async () => {
   const {old} = twoLaptops({destination: '~/mnt/usb/bk'})
   old.write({'data/a': 'a', 'mnt/usb/': {}})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   old.write({'mnt/usb/bk': null})
   await old.ok(['backup'])
   fs.renameSync(old.path('mnt/usb'), old.path('mnt/unplugged'))
@@ -72,7 +72,7 @@ test('real drives that are unmounted: a destination is refused, and a part of a 
 test('--adopt takes a backup over, and keeps both what it replaces and what this machine never had', async () => {
   const {world, old, next} = twoLaptops()
   old.write({'data/both': 'old', 'data/only-old': 'old'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   next.write({'data/both': 'next'})
   await next.ok(['restore', '--to', 'peek'])
   await next.exits(1, ['backup'])
@@ -91,7 +91,7 @@ test('--adopt takes a backup over, and keeps both what it replaces and what this
 test('a restore that was undone no longer counts as having moved in', async () => {
   const {old, next} = twoLaptops()
   old.write({'data/a': 'a'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   await next.ok(['restore'])
   await next.ok(['undo'])
   await next.exits(1, ['backup'])
@@ -133,7 +133,7 @@ const fileEntry = (path, more = {}) => ({
 test('a manifest that names a path outside, or is of a newer format or cut short, is refused by name', async () => {
   const {world, old, next} = twoLaptops()
   old.write({'data/a': 'a'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   const good = world.read(MANIFEST)
   const refusal = async (edit) => {
     world.write({[MANIFEST]: good})
@@ -157,7 +157,7 @@ test('a manifest that names a path outside, or is of a newer format or cut short
 test('a manifest can only supply names beneath the configured roots', async () => {
   const {world, old, next} = twoLaptops({mappings: [{from: '~', to: 'home', files: ['.zshrc', '.config/app', 'dir']}]})
   old.write({'.zshrc': 'z', '.config/app/rc': 'rc', 'dir/a': 'a'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   const link = (path) => ({path, type: 'symlink', origin: 0, mtime: 0, target: world.path('outside')})
   world.write({'outside/': {}, 'bk/home/.bashrc': 'evil', 'bk/home/dir/hole/x': 'evil', 'bk/x': 'evil'})
   tamper(world, (entries, header) => {
@@ -184,7 +184,7 @@ test('a manifest can only supply names beneath the configured roots', async () =
 test('links planted in the destination lead no read or write out of it', async () => {
   const {world, old, next} = twoLaptops()
   old.write({'data/sub/a': 'a', 'data/b': 'b', 'data/c': 'c'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   world.write({'outside/a': 'private', 'bk/data/sub': null, 'bk/data/b': null})
   world.write({'bk/data/sub': {link: world.path('outside')}, 'bk/data/b': {link: world.path('outside/a')}})
   await next.exits(3, ['restore', '--no-verify'])
@@ -201,7 +201,7 @@ test('links planted in the destination lead no read or write out of it', async (
 test('nothing from a backup reaches the terminal as a control code', async () => {
   const {world, old, next} = twoLaptops()
   old.write({'data/\x1b]0;x\x07': '\x1b[2J\n', 'data/\u009b2J\u202e': ''})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   tamper(world, (_, header) => Object.assign(header.machine, {name: '\x1b[2J'}))
   next.write({'data/\x1b]0;x\x07': 'differs\r\n'})
   for (const args of [['restore', '--dry-run'], ['status', '--json'], ['backup'], ['search', 'refresh.yml', '*']]) {

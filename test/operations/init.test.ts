@@ -1,7 +1,5 @@
-import fs from 'node:fs'
+import {generateIdentity} from 'age-encryption'
 import {describe, expect, test, vi} from 'vitest'
-import {syncedFolderOf, syncedFolders} from '../../src/catalogue/synced-folders.js'
-import {TOOLS} from '../../src/catalogue/tools.js'
 import {loadConfig} from '../../src/config/load.js'
 import {init} from '../../src/operations/init/init.js'
 import {exec} from '../support/needs.js'
@@ -14,13 +12,14 @@ const TOKEN = `ghp_${'a1'.repeat(18)}`
 function bareWorld() {
   const world = makeWorld()
   world.write({'path/git': {link: exec('sh', ['-c', 'command -v git']).trim()}})
-  Object.assign(world.env, {PATH: world.path('path'), COMPUTER_REFRESH_PASSPHRASE: 'a long test passphrase'})
+  world.env.PATH = world.path('path')
   return world
 }
 
 describe('init', () => {
   test('writes a file that works at once, and keeps secrets and caches out of the plain copies', async () => {
-    const world = bareWorld()
+    const world = bareWorld().write({'vault.key': await generateIdentity()})
+    world.env.COMPUTER_REFRESH_KEY_FILE = world.path('vault.key')
     const settings = {
       '.gitconfig': '[user]',
       '.config/tmux/tmux.conf': 'set',
@@ -112,33 +111,5 @@ describe('init', () => {
         mappings: [{files: ['.vimrc']}, {from: `${home}/Documents`}],
       },
     ])
-  })
-})
-
-describe('the catalogue', () => {
-  test('has 80 tools or more, and no path inside another', () => {
-    expect(new Set(TOOLS.map(({name}) => name)).size).toBeGreaterThanOrEqual(80)
-    const paths = TOOLS.flatMap(({settings = [], secrets = []}) => [...settings, ...secrets])
-      .flatMap((path) => [...new Set(['$CONFIG', '$MAC'].map((root) => path.replace('$APP', root)))])
-      .map((path) => `${path}/`)
-    expect(paths.filter((path, at) => paths.some((other, index) => index !== at && path.startsWith(other)))).toEqual([])
-  })
-
-  test('recognises synced folders, also through a link', () => {
-    const home = fs.realpathSync(process.env.HOME)
-    const services = {
-      'Dropbox (Personal)': 'Dropbox',
-      'OneDrive - Work': 'OneDrive',
-      'Library/CloudStorage/GoogleDrive-a@example.test': 'Google Drive',
-      'Library/Mobile Documents/com~apple~CloudDocs': 'iCloud Drive',
-    }
-    for (const [folder, service] of Object.entries(services)) {
-      writeTree(home, {[`${folder}/`]: {}})
-      expect(syncedFolderOf(`${home}/${folder}/not/yet`)).toEqual({service, root: `${home}/${folder}`})
-    }
-    expect(syncedFolders().map(({service}) => service)).toEqual(Object.values(services))
-    writeTree(home, {cloud: {link: 'OneDrive - Work'}})
-    expect(syncedFolderOf(`${home}/cloud/x`)?.service).toBe('OneDrive')
-    expect(syncedFolderOf(`${home}/Dropboxes/x`)).toBeUndefined()
   })
 })

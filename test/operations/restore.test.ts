@@ -105,7 +105,7 @@ test('any type replaces any other, nothing is written through a link, and undo r
 test('undo keeps and names what was edited since, and says where the earlier version is', async () => {
   const {old, next} = twoLaptops()
   old.write({'data/edited': 'old', 'data/sub/created': 'old', 'data/plain': 'old', 'data/moved/file': 'old'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   next.write({'data/edited': 'first'})
   await next.ok(['restore'])
   fs.renameSync(next.path('data/moved'), next.path('dotfiles'))
@@ -120,7 +120,7 @@ test('undo keeps and names what was edited since, and says where the earlier ver
 test('old journals expire', async () => {
   const {old, next} = twoLaptops()
   old.write({'data/a': 'a'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   const {undoId} = (await next.ok(['restore', '--json'])).json()
   fs.utimesSync(`${next.state}/undo/${undoId}/journal.jsonl`, 1e9, 1e9)
   await next.exits(2, ['undo', undoId])
@@ -134,7 +134,7 @@ test('globs select by name, stored path or place, and app-config comes only when
     'app-config': {from: '~/src', to: 'projects', files: {include: ['.env']}},
   })
   old.write({'data/a.md': '', 'data/x/b.md': '', 'data/y/c': '', 'data/z/d': '', 'data/other': '', 'src/app/.env': 'e'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   expect((await next.ok(['search', 'refresh.yml', '*.md'])).stdout).toMatch(
     /^main .* stored\/a.md\nmain .* stored\/x\/b.md\n$/,
   )
@@ -158,7 +158,7 @@ test('another user name: links and sources move at path boundaries, and text onl
     'data/inside': {link: old.path('data/.gitconfig')},
     'data/beside': {link: `${old.root}-old/x`},
   })
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   next.write({'data/inside': {link: 'dangling'}})
   const first = await next.ok(['restore'])
   expect(first.stderr).toContain("in the old machine's home, so it becomes ~/data")
@@ -206,7 +206,7 @@ test('a folder written by the older tool restores by its mappings, and its scrip
 test('without the YAML file, the saved config is shown and needs consent', async () => {
   const {world, old, next} = twoLaptops()
   old.write({'data/a': 'a'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   await old.ok(['backup', '--zip', 'all.zip'])
   world.write({'refresh.yml': null})
   expect((await next.exits(1, ['restore', 'bk'])).stderr).toMatch(/would write to:\n +~\/data\/\n.*--yes/)
@@ -220,7 +220,7 @@ test('without the YAML file, the saved config is shown and needs consent', async
 test('an edited copy is installed only with --no-verify, and undoably', async () => {
   const {world, old, next} = twoLaptops()
   old.write({'data/a': 'saved', 'data/.hidden': 'h'})
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   world.write({'bk/data/a': 'edited on purpose', 'bk/data/.hidden': null})
   next.write({'data/a/mine': 'a folder in the way'})
   const before = next.tree('data')

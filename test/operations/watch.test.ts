@@ -1,4 +1,5 @@
 // The watcher's timing, on a fake clock, with jobs that only take note of when they were asked for.
+import {once} from 'node:events'
 import fs from 'node:fs'
 import {afterEach, describe, expect, test, vi} from 'vitest'
 import {loadConfig} from '../../src/config/load.js'
@@ -264,8 +265,12 @@ describe('continuous', () => {
     await parts.start()
     await pass(10_000)
     const change = async (content) => {
+      // The system tells all who watch a folder together, however late that is.
+      const witness = fs.watch(parts.world.path('files'))
       parts.world.write({'files/a': content})
-      for (const _ of [1, 2, 3]) await realPause()
+      await once(witness, 'change')
+      await realPause()
+      witness.close()
     }
     return {...parts, change}
   }

@@ -68,7 +68,7 @@ describe('restore --repos', () => {
     app.git('remote', 'set-url', '--push', 'mirror', 'nowhere')
     app.write({'.env': 'A=1\n'})
     pushedRepository(old, 'src/local').git('switch', '--quiet', '--create', 'only-here')
-    await old.ok(['backup'])
+    await old.hasBackedUp()
 
     await fresh.ok([...RESTORE, '--dry-run'])
     expect(fresh.tree()).toEqual({})
@@ -87,7 +87,7 @@ describe('restore --repos', () => {
     world.cleanUps.push(() => server.close())
     for (const name of ['gone', 'occupied', 'works']) pushedRepository(old, `src/${name}`)
     initRepository(old, 'src/asks').git('remote', 'add', 'origin', `http://127.0.0.1:${server.address().port}/a.git`)
-    await old.write({'src/gone/.env': 'A=1'}).ok(['backup'])
+    await old.write({'src/gone/.env': 'A=1'}).hasBackedUp()
     world.write({'remotes/gone.git': null})
     const before = fresh.write({'src/occupied/mine.txt': 'mine'}).tree('src/occupied')
 
@@ -170,7 +170,7 @@ describe('unpushed: true', () => {
     const {old, fresh} = setUp(true)
     const app = initRepository(old, 'src/app').commit('one').write({draft: 'x'})
     const good = app.state()
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     app.write({'.git/index': 'broken'})
     expect((await old.exits(3, ['backup'])).stderr).toContain('src/app: the repository was not saved')
 

@@ -9,8 +9,12 @@ import {projectRoot} from '../support/world.js'
 /** A process that holds the database open. `send` runs SQL in it; `busy` is SQL that it repeats without pause. */
 async function startApp(world, path, setUp, busy = '') {
   const script = `const db = new (require('@photostructure/sqlite').DatabaseSync)(process.argv[1], {timeout: 20000})
-    process.on('message', (sql) => { db.exec(sql); process.send('done') })
-    process.once('message', () => process.argv[2] && setInterval(() => db.exec(process.argv[2]), 1))`
+    const repeat = () => db.exec(process.argv[2])
+    process.on('message', (sql) => {
+      db.exec(sql)
+      if (process.argv[2]) { repeat(); setInterval(repeat, 1) }
+      process.send('done')
+    })`
   const app = spawn(process.execPath, ['-e', script, path, busy], {
     cwd: projectRoot,
     stdio: ['ignore', 'inherit', 'inherit', 'ipc'],

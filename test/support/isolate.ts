@@ -1,13 +1,23 @@
-// Code that a test calls in its own process must not see the real home either.
+// Runs before each test file. Code that a test calls in its own process must not see the real home either, nor what an
+// earlier file in that process left behind.
 import {mkdtempSync} from 'node:fs'
 import {tmpdir} from 'node:os'
 import {join} from 'node:path'
-import {afterAll} from 'vitest'
+import {afterAll, vi} from 'vitest'
 import {removeTree} from '../../src/system/disk.js'
+import {replaceEnvironment} from './environment.js'
 
 const home = mkdtempSync(join(tmpdir(), 'refresh-home-'))
 process.env.HOME = home
 for (const name of Object.keys(process.env)) {
   if (/^(XDG_|COMPUTER_REFRESH_|B2_|RCLONE_|GIT_)/.test(name)) delete process.env[name]
 }
-afterAll(() => removeTree(home))
+const atStart = {...process.env}
+
+afterAll(() => {
+  vi.useRealTimers()
+  vi.restoreAllMocks()
+  vi.unstubAllEnvs()
+  replaceEnvironment(atStart)
+  removeTree(home)
+})

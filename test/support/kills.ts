@@ -43,7 +43,7 @@ export async function survivesKills(seed, kills) {
   const calls = fc.sample(fc.noBias(fc.integer({min: 1, max: 75})), {seed, numRuns: kills + 1})
   old.write({'data/constant': 'so that the source is never empty'})
   applyEdits(old, seed)
-  await old.ok(['backup'])
+  await old.hasBackedUp()
   const versions = [old.tree()]
   let killed = 0
   for (const [round, call] of calls.slice(0, kills).entries()) {

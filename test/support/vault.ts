@@ -31,16 +31,9 @@ function withOperations(machine, config) {
   const bind =
     (operation) =>
     async (options = {}, exitCode = 0) => {
-      const before = {...process.env}
-      Object.assign(process.env, machine.env)
-      try {
-        const result = await operation(config, options)
-        if (exitCode !== 'any') expect(result.exitCode, said(result)).toBe(exitCode)
-        return result
-      } finally {
-        for (const name of Object.keys(machine.env)) delete process.env[name]
-        Object.assign(process.env, before)
-      }
+      const result = await machine.within(() => operation(config, options))
+      if (exitCode !== 'any') expect(result.exitCode, said(result)).toBe(exitCode)
+      return result
     }
   const operations = {backup, restore, verify, prune, snapshots: listSnapshots}
   return Object.assign(machine, Object.fromEntries(Object.entries(operations).map(([name, one]) => [name, bind(one)])))

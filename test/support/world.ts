@@ -3,11 +3,13 @@ import fs from 'node:fs'
 import {tmpdir} from 'node:os'
 import {join} from 'node:path'
 import {fileURLToPath} from 'node:url'
-import {onTestFinished} from 'vitest'
+import {expect, onTestFinished} from 'vitest'
 import {stringify} from 'yaml'
+import {backup} from '../../src/index.js'
 import {lstatIfPresent, removeTree} from '../../src/system/disk.js'
 import {osPath} from '../../src/system/names.js'
 import {findProgram} from '../../src/system/programs.js'
+import {replaceEnvironment} from './environment.js'
 import {isRoot} from './needs.js'
 import {describeTree, writeTree} from './tree.js'
 
@@ -68,9 +70,9 @@ class Machine extends Place {
     }
   }
 
-  /** Starts the real CLI. `wrapper` is a command to run it under. */
-  start(args, {env = {}, cwd = this.world.root, input = '', wrapper = []} = {}) {
-    const [program, ...rest] = [...obeyPermissions, ...wrapper, process.execPath, binPath, ...args]
+  /** Starts the real CLI. `wrapper` is a command to run it under, and `bin` picks another build. */
+  start(args, {env = {}, cwd = this.world.root, input = '', wrapper = [], bin = binPath} = {}) {
+    const [program, ...rest] = [...obeyPermissions, ...wrapper, process.execPath, bin, ...args]
     const child = spawn(program, rest, {cwd, env: {...this.env, ...env}})
     const out = []
     const err = []
@@ -104,6 +106,23 @@ class Machine extends Place {
 
   ok(args, options = {}) {
     return this.exits(0, args, options)
+  }
+
+  /** Runs code in this process with the machine's environment. Root then ignores permissions. One at a time. */
+  async within(work) {
+    const before = {...process.env}
+    replaceEnvironment(this.env)
+    try {
+      return await work()
+    } finally {
+      replaceEnvironment(before)
+    }
+  }
+
+  /** Set-up: a first backup to start from. It goes through the library, at a tenth of the CLI's cost. */
+  async hasBackedUp() {
+    const result = await this.within(() => backup(this.world.path('refresh.yml')))
+    expect(result.exitCode, JSON.stringify(result)).toBe(0)
   }
 }
 

@@ -12,7 +12,7 @@ function repository(world, name, tree, ...tracked) {
   git(world.path(name), 'commit', '-q', '--allow-empty', '-m', 'first')
 }
 
-test('gitignored agrees with git on generated repositories', () => agreesWithGit(makeWorld(), {seed: 1, numRuns: 30}))
+test('gitignored agrees with git on generated repositories', () => agreesWithGit(makeWorld(), {seed: 1, numRuns: 10}))
 
 test('each repository below the root has its own patterns, and the global file applies to all', async () => {
   const world = makeWorld().write({'home/.config/git/ignore': '*.swp', 'src/.gitignore': '*', 'src/loose.swp': ''})

@@ -65,7 +65,7 @@ export function contractSuite(kind) {
   test(`${kind}: damage is named, never installed, spares the rest, and can be repaired`, async (context) => {
     const {destination, old, next} = await setUp(context)
     old.write({'data/large.bin': randomBytes(300_000), 'data/small.txt': 'fine'})
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     destination.damage()
 
     expect((await old.exits(3, ['verify'])).stderr).toContain('data/large.bin')
@@ -82,7 +82,7 @@ export function contractSuite(kind) {
   test(`${kind}: the guards hold through a move to a new machine`, async (context) => {
     const {old, next} = await setUp(context, {'app-config': {from: '~/src', to: 'src', files: {include: ['.env']}}})
     old.write({'data/a': 'one', 'src/app/.env': 'TOKEN=1'})
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     next.write({'data/a': 'fresh'})
     expect((await next.exits(1, ['backup'])).stderr).toMatch(/another machine.*\n.*restore/)
     await next.ok(['restore'])
@@ -100,7 +100,7 @@ export function contractSuite(kind) {
       second: {destination: structuredClone(destination.spec), mappings: [{from: '~', to: 'home', files: ['.zshrc']}]},
     })
     old.write({'data/a': 'one', 'apps/Editor/': {}, '.zshrc': 'alias l=ls'})
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     old.write({'apps/Browser/': {}, 'data/a': 'not saved'})
     await old.ok(['backup', '-l'])
     await next.ok(['restore', 'refresh.yml', 'apps.txt', 'a', '.zshrc', '--to', next.path('out')])

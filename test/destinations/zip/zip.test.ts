@@ -51,7 +51,7 @@ describe('a zip destination', () => {
     const names = ['caf\udce9', 'a\\b', 'a%5Cb', 'C:/x', 'line\nbreak', 'links.sh', '_refresh/manifest.jsonl']
     const tree = Object.fromEntries(names.map((name) => [`top/${name}`, `in ${JSON.stringify(name)}`]))
     const {world, old, zip} = setUp(context, tree, {'../my label': {destination, mappings: [{from: '~/top', to: '.'}]}})
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     await old.write({'top/more': 'more'}).ok(['backup'])
     const members = checkedNames(zip)
     expect(new Set(members).size).toBe(members.length)
@@ -63,7 +63,7 @@ describe('a zip destination', () => {
 
   test('keeps the last replaced or deleted version for keep-days', async (context) => {
     const {world, old, zip, text} = setUp(context, {'docs/a': 'one', 'docs/b': 'gone', 'docs/c': 'stays'})
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     await old.write({'docs/a': 'two', 'docs/b': null}).ok(['backup'])
     await old.write({'docs/a': 'three'}).ok(['backup'])
     expect(['a', 'b'].map((name) => text(`main/_refresh/previous/*/docs/${name}`))).toEqual(['two', 'gone'])
@@ -84,7 +84,7 @@ describe('a zip destination', () => {
       {'docs/a': 'a', 'work/w': 'w'},
       {main: labelOf('docs'), work: labelOf('work')},
     )
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     const additions = `zip.writestr('README', 'read me' * 9, zipfile.ZIP_BZIP2); zip.writestr('main/note', 'note')`
     withPython(zip, 'a', `${additions}; zip.writestr('main/docs/b', 'by hand'); zip.comment = b'mine'`)
     const result = await old.write({'docs/b': 'b'}).ok(['backup', '--labels', 'main'])
@@ -99,7 +99,7 @@ describe('a zip destination', () => {
   test('names damage met in a rewrite, never restores it, and stores it again', async (context) => {
     const tree = {'docs/a': 'first secret', 'docs/b': 'b', 'work/w': 'second secret'}
     const {world, old, zip} = setUp(context, tree, {main: labelOf('docs'), work: labelOf('work')})
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     damage(zip, 'first secret')
     damage(zip, 'second secret')
     const result = await old.write({'docs/b': 'new b'}).exits(3, ['backup', '--labels', 'main'])
@@ -115,7 +115,7 @@ describe('a zip destination', () => {
 
   test('is mended by verify --repair, which keeps a member that was edited on purpose', async (context) => {
     const {world, old, zip, text} = setUp(context, {'docs/a': 'first secret', 'docs/b': 'b'})
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     withPython(
       zip,
       'a',
@@ -150,7 +150,7 @@ describe('a zip destination', () => {
       {'docs/a': 'a'},
       {main: labelOf('docs', {destination: {type: 'zip', path: '~/docs/all.zip'}})},
     )
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     const before = old.tree('docs')
     await old.ok(['backup'])
     expect(old.tree('docs')).toEqual(before)
@@ -159,7 +159,7 @@ describe('a zip destination', () => {
 
   test('stays as it was after a failed write or a kill, and the next run clears up', async (context) => {
     const {old, zip, beside} = setUp(context, {'docs/a': 'a'})
-    await old.ok(['backup'])
+    await old.hasBackedUp()
     const before = fs.readFileSync(zip)
     old.write({'docs/large': randomBytes(5e6)})
     const limited = await old.exits(1, ['backup'], {wrapper: ['sh', '-c', 'ulimit -f 1024; exec "$@"', 'sh']})
