@@ -2,10 +2,10 @@ import {addAbortSignal} from 'node:stream'
 import {buffer} from 'node:stream/consumers'
 import {auth} from '../operations/auth.js'
 import {printAuth} from '../ui/auth.js'
-import {terminalPrompts} from '../ui/prompts.js'
-import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+import {configArg} from './_base.js'
+import {LabelsCommand} from './_labels.js'
 
-export default class Auth extends RefreshCommand {
+export default class Auth extends LabelsCommand {
   static override summary = 'Check a Backblaze B2 key and keep it on this machine'
   static override description =
     `Asks for the keyID and applicationKey of each B2 destination, tries them on the bucket, and saves them in local state, readable by you alone.
@@ -16,13 +16,10 @@ In place of asking, it takes B2_APPLICATION_KEY_ID and B2_APPLICATION_KEY, or tw
     {description: 'Take it from a password manager', command: 'pass show b2 | <%= config.bin %> auth --labels private'},
   ]
   static override args = {config: configArg}
-  static override flags = {labels: labelsFlag}
 
   async run(): Promise<void> {
     const {args, flags} = await this.parse(Auth)
-    const {signal} = this
-    const readInput = process.stdin.isTTY ? undefined : () => buffer(addAbortSignal(signal, process.stdin))
-    const result = await auth(args.config, {labels: flags.labels, signal, prompts: terminalPrompts(), readInput})
-    this.finish(result, () => printAuth(result, flags.verbose))
+    const readInput = process.stdin.isTTY ? undefined : () => buffer(addAbortSignal(this.signal, process.stdin))
+    await this.perform(flags, (options) => auth(args.config, {...options, readInput}), printAuth)
   }
 }

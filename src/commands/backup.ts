@@ -2,11 +2,11 @@ import {SECTION_NAMES} from '../manifest/entry.js'
 import {backup} from '../operations/backup/backup.js'
 import {UsageError} from '../system/errors.js'
 import {printBackup} from '../ui/backup.js'
-import {showRun} from '../ui/show-run.js'
-import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+import {configArg, labelsFlag} from './_base.js'
+import {LabelsCommand} from './_labels.js'
 import {Flags} from './_oclif.js'
 
-export default class Backup extends RefreshCommand {
+export default class Backup extends LabelsCommand {
   static override summary = 'Save what the YAML file names'
   static override description =
     'Only what has changed is copied. Without -m, -l, -a or -p every section is saved; with them, the other sections stay as they were.\n\nExits 3 if something was not saved, and names it.'
@@ -46,19 +46,19 @@ export default class Backup extends RefreshCommand {
       ])
     }
     const sections = SECTION_NAMES.filter((section) => flags[section])
-    const result = await showRun(flags.json ? 'nothing' : 'and-keep', (display) =>
-      backup(args.config, {
-        ...display,
-        signal: this.signal,
-        labels: flags.labels,
-        sections: sections.length > 0 ? sections : undefined,
-        dryRun: flags['dry-run'],
-        checksum: flags.checksum,
-        adopt: flags.adopt,
-        allowEmpty: flags['allow-empty'],
-        zip: flags.zip === '-' ? process.stdout : flags.zip,
-      }),
+    const options = {
+      sections: sections.length > 0 ? sections : undefined,
+      dryRun: flags['dry-run'],
+      checksum: flags.checksum,
+      adopt: flags.adopt,
+      allowEmpty: flags['allow-empty'],
+      zip: flags.zip === '-' ? process.stdout : flags.zip,
+    }
+    await this.perform(
+      flags,
+      (shared) => backup(args.config, {...shared, ...options}),
+      (result, verbose) => printBackup(result, verbose, toStdout),
+      'and-keep',
     )
-    this.finish(result, () => printBackup(result, flags.verbose, toStdout))
   }
 }

@@ -1,10 +1,10 @@
 import {prune} from '../operations/prune.js'
-import {terminalPrompts} from '../ui/prompts.js'
 import {printPruned} from '../ui/vault.js'
-import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+import {configArg, labelsFlag} from './_base.js'
+import {LabelsCommand} from './_labels.js'
 import {Flags} from './_oclif.js'
 
-export default class Prune extends RefreshCommand {
+export default class Prune extends LabelsCommand {
   static override summary = 'Remove old snapshots from a vault and free their space'
   static override description =
     "A snapshot goes once it has been replaced for longer than its label's keep-days. The newest always stays. It is safe to interrupt."
@@ -20,7 +20,6 @@ export default class Prune extends RefreshCommand {
 
   async run(): Promise<void> {
     const {args, flags} = await this.parse(Prune)
-    const options = {labels: flags.labels, dryRun: flags['dry-run'], signal: this.signal, prompts: terminalPrompts()}
-    this.finish(await prune(args.config, options), (result) => printPruned(result, flags.verbose))
+    await this.perform(flags, (options) => prune(args.config, {...options, dryRun: flags['dry-run']}), printPruned)
   }
 }

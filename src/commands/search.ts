@@ -1,10 +1,10 @@
 import {search} from '../operations/search.js'
-import {terminalPrompts} from '../ui/prompts.js'
 import {printSearch} from '../ui/search.js'
-import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'
+import {configOrBackupArg, labelsFlag} from './_base.js'
+import {LabelsCommand} from './_labels.js'
 import {Args, Flags} from './_oclif.js'
 
-export default class Search extends RefreshCommand {
+export default class Search extends LabelsCommand {
   static override summary = 'Find files in the backup'
   static override description =
     'Lists the label, date, size and stored path of each match. `restore` takes the same globs: a name at any depth, a stored path, or a path on this machine.'
@@ -23,12 +23,10 @@ export default class Search extends RefreshCommand {
 
   async run(): Promise<void> {
     const {args, flags} = await this.parse(Search)
-    const result = await search(args.config, args.glob, {
-      prompts: terminalPrompts(),
-      signal: this.signal,
-      labels: flags.labels,
-      at: flags.at,
-    })
-    this.finish(result, () => printSearch(result, args.glob, flags.verbose))
+    await this.perform(
+      flags,
+      (options) => search(args.config, args.glob, {...options, at: flags.at}),
+      (result, verbose) => printSearch(result, args.glob, verbose),
+    )
   }
 }

@@ -1,10 +1,10 @@
 import {stats} from '../operations/stats.js'
-import {terminalPrompts} from '../ui/prompts.js'
 import {printStats} from '../ui/stats.js'
-import {configArg, labelsFlag, RefreshCommand} from './_base.js'
+import {configArg} from './_base.js'
+import {LabelsCommand} from './_labels.js'
 import {Args} from './_oclif.js'
 
-export default class Stats extends RefreshCommand {
+export default class Stats extends LabelsCommand {
   static override summary = 'Show what is stored, what will be, and what it costs'
   static override description =
     'Gives the size now and after the next backup, with the monthly cost where a price is known. With PATH, gives what backing that up as well would add. It changes nothing.'
@@ -16,11 +16,9 @@ export default class Stats extends RefreshCommand {
     config: configArg,
     path: Args.string({description: 'a file or folder that you think of adding', ignoreStdin: true}),
   }
-  static override flags = {labels: labelsFlag}
 
   async run(): Promise<void> {
     const {args, flags} = await this.parse(Stats)
-    const options = {labels: flags.labels, path: args.path, signal: this.signal, prompts: terminalPrompts()}
-    this.finish(await stats(args.config, options), (result) => printStats(result, flags.verbose))
+    await this.perform(flags, (options) => stats(args.config, {...options, path: args.path}), printStats)
   }
 }

@@ -1,10 +1,10 @@
 import {status} from '../operations/status.js'
-import {showRun} from '../ui/show-run.js'
 import {printStatus} from '../ui/status.js'
-import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'
+import {configOrBackupArg, labelsFlag} from './_base.js'
+import {LabelsCommand} from './_labels.js'
 import {Flags} from './_oclif.js'
 
-export default class Status extends RefreshCommand {
+export default class Status extends LabelsCommand {
   static override summary = 'Show what has changed since the last backup'
   static override description =
     "For each label: the backup's age and machine; what is new, changed and gone; and the last and next runs.\n\nExits 3 if something is not backed up, or a scheduled run is overdue."
@@ -17,9 +17,11 @@ export default class Status extends RefreshCommand {
 
   async run(): Promise<void> {
     const {args, flags} = await this.parse(Status)
-    const result = await showRun(flags.json ? 'nothing' : 'while-running', (display) =>
-      status(args.config, {...display, signal: this.signal, labels: flags.labels, diff: flags.diff}),
+    await this.perform(
+      flags,
+      (options) => status(args.config, {...options, diff: flags.diff}),
+      (result, verbose) => printStatus(result, args.config, verbose),
+      'while-running',
     )
-    this.finish(result, () => printStatus(result, args.config, flags.verbose))
   }
 }

@@ -1,10 +1,10 @@
 import {verify} from '../operations/verify/verify.js'
-import {showRun} from '../ui/show-run.js'
 import {printVerify} from '../ui/verify.js'
-import {configOrBackupArg, labelsFlag, RefreshCommand} from './_base.js'
+import {configOrBackupArg, labelsFlag} from './_base.js'
+import {LabelsCommand} from './_labels.js'
 import {Flags} from './_oclif.js'
 
-export default class Verify extends RefreshCommand {
+export default class Verify extends LabelsCommand {
   static override summary = 'Reread the backup and check every file'
   static override description = 'Names each file that is missing or damaged, and then exits 3.'
   static override examples = ['<%= config.bin %> verify refresh.yml', '<%= config.bin %> verify --repair']
@@ -16,9 +16,11 @@ export default class Verify extends RefreshCommand {
 
   async run(): Promise<void> {
     const {args, flags} = await this.parse(Verify)
-    const result = await showRun(flags.json ? 'nothing' : 'while-running', (display) =>
-      verify(args.config, {...display, signal: this.signal, labels: flags.labels, repair: flags.repair}),
+    await this.perform(
+      flags,
+      (options) => verify(args.config, {...options, repair: flags.repair}),
+      printVerify,
+      'while-running',
     )
-    this.finish(result, () => printVerify(result, flags.verbose))
   }
 }

@@ -1,4 +1,3 @@
-import {join} from 'node:path'
 import {childJobs} from '../operations/watch/jobs.js'
 import {watch} from '../operations/watch/watch.js'
 import {fillInConfig} from '../ui/suggestions.js'
@@ -24,7 +23,7 @@ export default class Watch extends RefreshCommand {
       labels: flags.labels,
       now: flags.now,
       signal: this.signal,
-      runJob: childJobs(join(this.config.root, 'bin/run')),
+      runJob: childJobs(),
       onEvent: (event) => {
         fillInConfig(event, args.config)
         if (this.jsonEnabled()) printWatchEventAsJson(event)

@@ -86,7 +86,7 @@ export function parseNameGlob(text: string): string {
   throw new BadValue('is matched on the name alone, so it cannot hold a /', 'For a path, use a glob under rules.')
 }
 
-function escapeRegex(text: string): string {
+export function escapeRegex(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
 }
 

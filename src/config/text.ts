@@ -1,7 +1,8 @@
 // Text files as people save them. The YAML file and all that is imported are read through here.
 import {isUtf8} from 'node:buffer'
-import fs from 'node:fs'
+import {readStart} from '../system/disk.js'
 import {errorCode, isMissing, reasonOf, UsageError} from '../system/errors.js'
+import type {Position} from './tree.js'
 
 export const MAX_TEXT_BYTES = 5_000_000
 
@@ -24,6 +25,12 @@ export function linesOf(text: string): string[] {
   return text.split(/\r\n|\r|\n/)
 }
 
+/** The place of the character that follows this text. */
+export function positionAfter(text: string): Position {
+  const lines = linesOf(text)
+  return {line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1}
+}
+
 /** Without a byte-order mark, UTF-16 shows by the zero half of its first character, as YAML specifies. */
 function encodingOf([first, second]: Buffer): TextFile['encoding'] {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf16le'
@@ -39,32 +46,17 @@ export function decodeText(bytes: Buffer, file: string): TextFile {
   if (isValid && !text.includes('\0')) {
     return {text: text.replace(/^\ufeff/, ''), encoding, hasBom: text.startsWith('\ufeff')}
   }
-  const before = linesOf(text.split(/[\0\ufffd\p{Cs}]/u, 1)[0] ?? '')
+  const {line, column} = positionAfter(text.split(/[\0\ufffd\p{Cs}]/u, 1)[0] ?? '')
   throw configError(
-    `${file}:${before.length}:${(before.at(-1)?.length ?? 0) + 1}: cannot tell this file's encoding: it is not valid UTF-8 or UTF-16 text.`,
+    `${file}:${line}:${column}: cannot tell this file's encoding: it is not valid UTF-8 or UTF-16 text.`,
     'Open it in your editor and save it as UTF-8.',
   )
-}
-
-/** Reads no further than the limit, so that a huge file or an endless device is refused at once. */
-function readStart(file: string): Buffer {
-  const descriptor = fs.openSync(file, 'r')
-  try {
-    const buffer = Buffer.allocUnsafe(MAX_TEXT_BYTES + 1)
-    for (let length = 0; ; ) {
-      const count = fs.readSync(descriptor, buffer, length, buffer.length - length, null)
-      length += count
-      if (count === 0 || length === buffer.length) return buffer.subarray(0, length)
-    }
-  } finally {
-    fs.closeSync(descriptor)
-  }
 }
 
 export function readTextFile(file: string, fixIfMissing: string): TextFile {
   let bytes: Buffer
   try {
-    bytes = readStart(file)
+    bytes = readStart(file, MAX_TEXT_BYTES + 1)
   } catch (error) {
     if (isMissing(error)) throw configError(`${file} does not exist.`, fixIfMissing)
     if (errorCode(error) === 'EISDIR') throw configError(`${file} is a folder.`, 'Give the path of the file itself.')

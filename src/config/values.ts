@@ -76,13 +76,16 @@ export function parseBucket(text: string): string {
   throw new BadValue('is not the name of a bucket', 'Give the name alone; a folder in the bucket goes under prefix.')
 }
 
+export function isLoopback({hostname}: URL): boolean {
+  return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname)
+}
+
 export function parseEndpoint(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined
   if (!url?.protocol.startsWith('http') || url.search || url.hash) {
     throw new BadValue('is not a web address', 'Write it like https://api.backblazeb2.com, or leave it out.')
   }
-  const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname)
-  if (url.protocol === 'https:' || (url.protocol === 'http:' && isLoopback)) return url.href.replace(/\/+$/, '')
+  if (url.protocol === 'https:' || (url.protocol === 'http:' && isLoopback(url))) return url.href.replace(/\/+$/, '')
   throw new BadValue('must use HTTPS, except on loopback', 'Start it with https://')
 }
 

@@ -52,7 +52,6 @@ function* standInsFor(name: string, limits: NameLimits): Generator<string> {
 
 /** Gives each stored path a place of its own. Reserve what is there already first, so that it keeps its place. */
 export class StandIns {
-  readonly #limits: NameLimits
   /** For folders, and for files with a stand-in. */
   readonly #places = new Map<string, string>([['', '']])
   /** Who has each place that could be asked for twice. */
@@ -63,8 +62,7 @@ export class StandIns {
   readonly #sharedFolders = new Set<string>()
   readonly #takesAnyName: boolean
 
-  constructor(limits: NameLimits) {
-    this.#limits = limits
+  constructor(private readonly limits: NameLimits) {
     this.#takesAnyName = !limits.folds && limits.forbidden.length === 0
   }
 
@@ -85,7 +83,7 @@ export class StandIns {
   reserve(path: string, place: string, isFolder: boolean): void {
     if ((!isFolder && place === path && this.#isPlain(path)) || this.#places.has(path)) return
     this.reserve(parentOf(path), parentOf(place), true)
-    if (this.#places.get(parentOf(path)) !== parentOf(place) || isForbidden(baseName(place), this.#limits)) return
+    if (this.#places.get(parentOf(path)) !== parentOf(place) || isForbidden(baseName(place), this.limits)) return
     this.#claim(path, place, isFolder)
   }
 
@@ -96,8 +94,8 @@ export class StandIns {
     const parent = this.placeOf(parentOf(path), true)
     const name = baseName(path)
     const own = parent === parentOf(path) ? path : childPath(parent, name)
-    if (!isForbidden(name, this.#limits) && this.#claim(path, own, isFolder)) return own
-    const standIns = standInsFor(name, this.#limits)
+    if (!isForbidden(name, this.limits) && this.#claim(path, own, isFolder)) return own
+    const standIns = standInsFor(name, this.limits)
     for (;;) {
       const place = childPath(parent, standIns.next().value)
       if (this.#claim(path, place, isFolder)) return place
@@ -112,7 +110,7 @@ export class StandIns {
   #claim(path: string, place: string, isFolder: boolean): boolean {
     if (!this.#isFree(path, place, isFolder)) return false
     // Every stand-in holds a %, so where nothing folds no other name can be asked for twice.
-    if (this.#limits.folds || place.includes('%')) this.#owners.set(this.#keyOf(place), path)
+    if (this.limits.folds || place.includes('%')) this.#owners.set(this.#keyOf(place), path)
     if (isFolder || place !== path) this.#places.set(path, place)
     if (place !== path) this.#troubledTops.add(topOf(path))
     return true
@@ -124,6 +122,6 @@ export class StandIns {
   }
 
   #keyOf(place: string): string {
-    return this.#limits.folds ? foldName(place) : place
+    return this.limits.folds ? foldName(place) : place
   }
 }

@@ -1,4 +1,6 @@
 // Moving between machines moves the home directory, and paths that were spelled with the old one.
+
+import {escapeRegex} from '../config/path-values.js'
 import type {Label} from '../config/types.js'
 import type {ManifestHeader} from '../manifest/entry.js'
 import {childPath, homeDirectory, isWithin, pathBelow} from '../system/paths.js'
@@ -36,10 +38,6 @@ export function withSourcesMoved(
     appConfigs: label.appConfigs.map((appConfig) => ({...appConfig, from: move(appConfig.from)})),
     listings: label.listings.map((listing) => ({...listing, directory: move(listing.directory)})),
   }
-}
-
-function escapeRegex(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
 }
 
 /** Replaces a home directory in text at path boundaries: /home/sam, but not /home/samuel or /mnt/home/sam. */

@@ -1,6 +1,6 @@
 import type {Manifest} from '../manifest/entry.js'
 import {childPath, pathBelow, withTilde} from '../system/paths.js'
-import {shellWord} from '../system/shell-words.js'
+import {shellWord, tildeWord} from '../system/shell-words.js'
 
 // The second line tells a later backup that this file is its own to replace, so it never changes.
 const OPENING = `#!/bin/sh
@@ -17,11 +17,7 @@ make_link() { # TARGET PATH
 }
 `
 
-function homeWord(tildePath: string): string {
-  const belowHome = pathBelow('~', tildePath)
-  if (belowHome === undefined) return shellWord(tildePath)
-  return belowHome === '' ? '"$HOME"' : `"$HOME"/${shellWord(belowHome)}`
-}
+const homeWord = (tildePath: string): string => tildeWord(tildePath, '"$HOME"')
 
 export function linksScript(manifests: readonly Manifest[]): string {
   const lines = new Map<string, string>()

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {relative} from 'node:path'
 import {type Child, readDirectory} from '../system/disk.js'
-import {isMissing} from '../system/errors.js'
+import {isMissing, isSystemError} from '../system/errors.js'
 import {osPath} from '../system/names.js'
 import {ancestorsOf, parentOf} from '../system/paths.js'
 import {pathMatcher} from '../walker/globs.js'
@@ -54,7 +54,7 @@ export async function expandPatterns(
       if (relativePath !== '' && !guide.mayEnter(relativePath)) return []
       return readDirectory(directory).map((child) => Object.assign(child, {name: mask(child.name)}))
     } catch (error) {
-      if (!(error instanceof Error && 'syscall' in error)) throw error
+      if (!isSystemError(error)) throw error
       if (!isMissing(error)) guide.unreadable(relativePath, error)
       return []
     }

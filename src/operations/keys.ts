@@ -1,6 +1,6 @@
 // The `key` commands. Each works once on each vault that the chosen labels use.
 import {buffer} from 'node:stream/consumers'
-import type {Config} from '../config/types.js'
+import {loadConfig} from '../config/load.js'
 import {identityOf, isEncrypted} from '../destinations/address.js'
 import {createVault} from '../destinations/vault/keys/create.js'
 import {keepKey, keysFromEnvironment, parseKeys, readKeyFile, setOnlyHere} from '../destinations/vault/keys/keyring.js'
@@ -19,18 +19,20 @@ import type {VaultKey} from '../destinations/vault/objects/vault-key.js'
 import type {Vault} from '../destinations/vault/vault.js'
 import {RefreshError, UsageError} from '../system/errors.js'
 import {mountedDestination} from './shared/mounted.js'
-import {configOf, exitCodeOf, forEachLabel, type RunOptions, type RunResult, selectLabels} from './shared/run.js'
+import {exitCodeOf, forEachLabel, type RunOptions, type RunResult, selectLabels} from './shared/run.js'
 
 export interface KeyDetails {
   key: 'created' | 'exported' | 'imported' | 'protected'
 }
 
+type KeyResult = RunResult<KeyDetails>
+
 async function forEachVault(
-  source: Config | string,
+  file: string,
   options: RunOptions,
   work: (vault: Vault) => Promise<KeyDetails['key']>,
-): Promise<RunResult<KeyDetails>> {
-  const config = await configOf(source)
+): Promise<KeyResult> {
+  const config = await loadConfig(file)
   const encrypted = selectLabels(config, options.labels).filter((label) => isEncrypted(label.destination))
   if (encrypted.length === 0) {
     throw new UsageError(`None of these labels in ${config.file} is encrypted, so none has a key.`, [
@@ -57,11 +59,8 @@ async function openExisting(vault: Vault): Promise<Objects> {
   return objects
 }
 
-export function initKeys(
-  config: Config | string,
-  options: RunOptions & {passphrase: boolean},
-): Promise<RunResult<KeyDetails>> {
-  return forEachVault(config, options, async ({location}) => {
+export function initKeys(file: string, options: RunOptions & {passphrase: boolean}): Promise<KeyResult> {
+  return forEachVault(file, options, async ({location}) => {
     await location.relist()
     if (location.holdsVault()) {
       throw new RefreshError('VAULT_EXISTS', `${location.name} already holds a vault, whose key is never replaced.`, [
@@ -76,10 +75,10 @@ export function initKeys(
 
 /** Hands each key to `write` as part of an age identity file, so that no key is ever in a result. */
 export function exportKeys(
-  config: Config | string,
+  file: string,
   options: RunOptions & {write(vault: string, identityFile: string): Promise<void>},
-): Promise<RunResult<KeyDetails>> {
-  return forEachVault(config, options, async (vault) => {
+): Promise<KeyResult> {
+  return forEachVault(file, options, async (vault) => {
     const {key} = await openExisting(vault)
     await options.write(vault.location.name, key.identityFile())
     setOnlyHere(key, false)
@@ -96,12 +95,9 @@ async function keysToImport(file: string | undefined, {prompts}: RunOptions): Pr
   return parseKeys(await buffer(process.stdin), 'Standard input')
 }
 
-export function importKeys(
-  config: Config | string,
-  options: RunOptions & {file?: string},
-): Promise<RunResult<KeyDetails>> {
+export function importKeys(file: string, options: RunOptions & {file?: string}): Promise<KeyResult> {
   let keys: Promise<VaultKey[]> | undefined
-  return forEachVault(config, options, async (vault) => {
+  return forEachVault(file, options, async (vault) => {
     const {location} = vault
     keys ??= keysToImport(options.file, options)
     const candidates = await keys
@@ -133,8 +129,8 @@ async function newPassphrase(vault: Vault): Promise<string> {
   ])
 }
 
-export async function changePassphrases(config: Config | string, options: RunOptions): Promise<RunResult<KeyDetails>> {
-  const {labels} = await forEachVault(config, options, async (vault) => {
+export async function changePassphrases(file: string, options: RunOptions): Promise<KeyResult> {
+  const {labels} = await forEachVault(file, options, async (vault) => {
     const objects = await openExisting(vault)
     const passphrase = await newPassphrase(vault)
     const wrapped = await wrapKey(objects.key, passphrase)

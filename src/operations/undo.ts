@@ -10,8 +10,7 @@ import {
   removeJournal,
   tidyJournals,
 } from './shared/journal/journal.js'
-import type {Reverted} from './shared/journal/revert.js'
-import {takeBack} from './shared/journal/revert.js'
+import {type Reverted, takeBack} from './shared/journal/revert.js'
 
 export interface RestoreSummary {
   id: string

@@ -46,6 +46,21 @@ export function statIfPresent(path: string): Stats | undefined {
   return ifPresent(() => fs.statSync(osPath(path), QUIET))
 }
 
+/** Reads no further than `most` bytes, so that a huge file or an endless device costs no more. */
+export function readStart(path: string, most: number, flags: fs.OpenMode = 'r'): Buffer {
+  const descriptor = fs.openSync(osPath(path), flags)
+  try {
+    const buffer = Buffer.allocUnsafe(most)
+    for (let length = 0; ; ) {
+      const count = fs.readSync(descriptor, buffer, length, most - length, null)
+      length += count
+      if (count === 0 || length === most) return buffer.subarray(0, length)
+    }
+  } finally {
+    fs.closeSync(descriptor)
+  }
+}
+
 export function readLink(path: string): string {
   return nameFromBytes(fs.readlinkSync(osPath(path), 'buffer'))
 }

@@ -41,6 +41,19 @@ export function isMissing(error: unknown): boolean {
   return code === 'ENOENT' || code === 'ENOTDIR'
 }
 
+export function isSystemError(error: unknown): error is Error {
+  return error instanceof Error && 'syscall' in error
+}
+
+/** For a step whose failure, whatever its cause, needs no answer but undefined. */
+export function ifAble<T>(step: () => T): T | undefined {
+  try {
+    return step()
+  } catch {
+    return undefined
+  }
+}
+
 export function isDiskFull(error: unknown): boolean {
   return ['ENOSPC', 'EDQUOT', 'DISK_FULL'].includes(errorCode(error) ?? '') || errorNumber(error) === LINUX_EDQUOT
 }

@@ -2,7 +2,7 @@
 // for others, so it needs neither links nor advisory locks. A record that has not been renewed for a while is removed by
 // the next contender, so the holder must check before any step that relies on the lock.
 import {setTimeout as sleep} from 'node:timers/promises'
-import {RefreshError} from './errors.js'
+import {ifAble, RefreshError} from './errors.js'
 import {isRunning, type ProcessMark, thisProcess} from './processes.js'
 
 const RENEW_MS = 60_000
@@ -46,11 +46,7 @@ export interface LockRecords {
 const abandoned = new Set<string>()
 
 export function parseLockOwner(text: string | undefined): LockOwner {
-  try {
-    return text === undefined ? 'unknown' : ((JSON.parse(text) as ProcessMark | null) ?? 'half-written')
-  } catch {
-    return 'half-written'
-  }
+  return text === undefined ? 'unknown' : (ifAble(() => JSON.parse(text) as ProcessMark | null) ?? 'half-written')
 }
 
 /** In words. Undefined for a record that is dead at `now`. */

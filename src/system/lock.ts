@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import {join} from 'node:path'
 import {lstatIfPresent, namesIn, removeTree} from './disk.js'
-import {isMissing} from './errors.js'
+import {ifAble, isMissing} from './errors.js'
 import {randomId} from './ids.js'
 import {LeaseLock, type LockRecords, parseLockOwner} from './lease-lock.js'
 import {readRegularFile} from './real-folders.js'
@@ -28,13 +28,7 @@ export function lockRecordsInFolder(folder: string, guarded: string): LockRecord
       }
     },
     list: async () => namesIn(folder).map((name) => ({name, time: lstatIfPresent(join(folder, name))?.mtimeMs ?? 0})),
-    async read(name) {
-      try {
-        return parseLockOwner(readRegularFile(join(folder, name))?.toString() ?? '')
-      } catch {
-        return 'half-written'
-      }
-    },
+    read: async (name) => parseLockOwner(ifAble(() => readRegularFile(join(folder, name))?.toString()) ?? ''),
     remove: async (name) => removeTree(join(folder, name)),
     touch: (name) => fs.promises.utimes(join(folder, name), new Date(), new Date()).catch(() => {}),
   }

@@ -1,8 +1,14 @@
 import {homedir} from 'node:os'
-import {resolve, sep} from 'node:path'
+import {isAbsolute, join, resolve, sep} from 'node:path'
 
 export function homeDirectory(): string {
   return resolve(process.env.HOME || homedir())
+}
+
+/** The folder that an XDG variable names, or else the usual one in the home. A relative path does not count. */
+export function xdgFolder(variable: string, usual: string): string {
+  const chosen = process.env[variable]
+  return chosen && isAbsolute(chosen) ? chosen : join(homeDirectory(), usual)
 }
 
 /** What is left of `path` below `root`: '' for the root itself, undefined for a path elsewhere. '' holds all. */

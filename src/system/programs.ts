@@ -1,6 +1,7 @@
 import {accessSync, constants} from 'node:fs'
 import {delimiter, isAbsolute, join} from 'node:path'
 import {statIfPresent} from './disk.js'
+import {ifAble} from './errors.js'
 
 export interface RunOptions {
   cwd?: string
@@ -26,18 +27,19 @@ export function childEnvironment(added: RunOptions['env'] = {}): NodeJS.ProcessE
   return {...process.env, ...Object.fromEntries(OWN_SECRETS.map((name) => [name, undefined])), ...added}
 }
 
+/** The folders of the PATH. A relative one would depend on where a command is run, and is left out. */
+export function programFolders(): string[] {
+  return (process.env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder))
+}
+
 export function findProgram(name: string): string | undefined {
-  const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder))
-  return folders
+  const isProgram = (path: string): boolean | undefined => {
+    accessSync(path, constants.X_OK)
+    return statIfPresent(path)?.isFile()
+  }
+  return programFolders()
     .map((folder) => join(folder, name))
-    .find((path) => {
-      try {
-        accessSync(path, constants.X_OK)
-        return statIfPresent(path)?.isFile()
-      } catch {
-        return false
-      }
-    })
+    .find((path) => ifAble(() => isProgram(path)))
 }
 
 /** Runs a program without a shell. Rejects only if it cannot start, or `signal` aborts. */

@@ -32,3 +32,8 @@ export function formatAge(time: string, now: number = Date.now()): string {
   const age = now - Date.parse(time)
   return age < 60_000 ? 'just now' : `${formatDuration(age)} ago`
 }
+
+/** As `--at` takes it. */
+export function localTime(date: Date): string {
+  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ')
+}

@@ -73,7 +73,6 @@ const WATCH_OVERLAP_BYTES = 256
 
 /** Takes one file's bytes: `write` any number of times, then `finish` or `abandon`. Only a full disk throws. */
 export class Receiver {
-  readonly #expected: Expected
   #hash: Hash | undefined
   #descriptor: number | undefined
   #created = false
@@ -81,9 +80,7 @@ export class Receiver {
   #seen = false
   #tail: Buffer | undefined
 
-  constructor(expected: Expected) {
-    this.#expected = expected
-  }
+  constructor(private readonly expected: Expected) {}
 
   write(chunk: Uint8Array): void {
     this.#hash ??= createHash('sha256')
@@ -101,7 +98,7 @@ export class Receiver {
 
   /** For a caller that hashes the bytes itself and gives the result to `finish`. */
   writeHashed(chunk: Uint8Array): void {
-    const {install} = this.#expected
+    const {install} = this.expected
     if (!install || this.#trouble) return
     try {
       writeFully(this.#open(install), chunk)
@@ -111,8 +108,8 @@ export class Receiver {
   }
 
   finish(sha256: string = (this.#hash ?? createHash('sha256')).digest('hex')): DeliveryOutcome {
-    const {install} = this.#expected
-    const intact = sha256 === this.#expected.sha256
+    const {install} = this.expected
+    const intact = sha256 === this.expected.sha256
     if (!intact && !install?.unverified) {
       this.abandon()
       return {failed: 'damaged', reason: 'its content differs from what was backed up'}
@@ -124,12 +121,12 @@ export class Receiver {
 
   abandon(): void {
     this.#close()
-    if (this.#created && this.#expected.install) fs.rmSync(osPath(this.#expected.install.temporary), {force: true})
+    if (this.#created && this.expected.install) fs.rmSync(osPath(this.expected.install.temporary), {force: true})
     this.#created = false
   }
 
   #watch(chunk: Uint8Array, moreMayFollow: boolean): void {
-    const texts = this.#expected.install?.watchFor
+    const texts = this.expected.install?.watchFor
     if (!texts?.length || this.#seen) return
     const bytes = this.#tail
       ? Buffer.concat([this.#tail, chunk])

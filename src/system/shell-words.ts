@@ -22,9 +22,14 @@ export function shellWord(text: string): string {
   return quoted.join('') || "''"
 }
 
-/** An absolute path as a word for a command that we suggest: short, with `~` left for the shell to expand. */
+/** A path that may start with `~` as a word, in which `home` is left for the shell to expand. */
+export function tildeWord(tildePath: string, home: string): string {
+  const belowHome = pathBelow('~', tildePath)
+  if (belowHome === undefined) return shellWord(tildePath)
+  return belowHome === '' ? home : `${home}/${shellWord(belowHome)}`
+}
+
+/** An absolute path as a short word for a command that we suggest. */
 export function shellPath(path: string): string {
-  const belowHome = pathBelow('~', withTilde(path))
-  if (belowHome === undefined) return shellWord(path)
-  return belowHome === '' ? '~' : `~/${shellWord(belowHome)}`
+  return tildeWord(withTilde(path), '~')
 }

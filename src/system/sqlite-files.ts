@@ -1,5 +1,6 @@
 import fs from 'node:fs'
-import {osPath} from './names.js'
+import {readStart} from './disk.js'
+import {ifAble} from './errors.js'
 
 /** The files beside a database that hold part of its state. `-shm` is only an index of the `-wal`. */
 export const DATA_SIDECARS = ['-wal', '-journal'] as const
@@ -9,17 +10,8 @@ const DATABASE_START = Buffer.from('SQLite format 3\0')
 const SIDECAR_STARTS = ['377f0682', '377f0683', 'd9d505f920a163d7'].map((hex) => Buffer.from(hex, 'hex'))
 
 function startsWithAny(path: string, starts: readonly Buffer[]): boolean {
-  let descriptor: number | undefined
-  try {
-    descriptor = fs.openSync(osPath(path), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK)
-    const head = Buffer.alloc(DATABASE_START.length)
-    fs.readSync(descriptor, head)
-    return starts.some((start) => start.equals(head.subarray(0, start.length)))
-  } catch {
-    return false
-  } finally {
-    if (descriptor !== undefined) fs.closeSync(descriptor)
-  }
+  const head = ifAble(() => readStart(path, DATABASE_START.length, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK))
+  return head !== undefined && starts.some((start) => start.equals(head.subarray(0, start.length)))
 }
 
 export function isDatabase(path: string): boolean {

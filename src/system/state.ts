@@ -1,18 +1,14 @@
 // Local state: caches, keys, undo journals and this machine's id. Private, never backed up, not needed to restore.
 import fs from 'node:fs'
-import {isAbsolute, join} from 'node:path'
+import {join} from 'node:path'
 import {writeAtomically} from './atomic-write.js'
 import {ifPresent} from './disk.js'
+import {ifAble} from './errors.js'
 import {randomId, sha256Of} from './ids.js'
-import {homeDirectory} from './paths.js'
+import {xdgFolder} from './paths.js'
 
 export function statePath(...parts: string[]): string {
-  const chosen = process.env.XDG_STATE_HOME
-  return join(
-    chosen && isAbsolute(chosen) ? chosen : join(homeDirectory(), '.local/state'),
-    'computer-refresh',
-    ...parts,
-  )
+  return join(xdgFolder('XDG_STATE_HOME', '.local/state'), 'computer-refresh', ...parts)
 }
 
 export function makeStateDirectory(...parts: string[]): string {
@@ -28,11 +24,7 @@ export function stateKey(...subjects: string[]): string {
 /** A record that this program wrote. One that is absent or cut short reads as undefined. */
 export function readState<T>(path: string): T | undefined {
   const text = ifPresent(() => fs.readFileSync(path, 'utf8'))
-  try {
-    return text === undefined ? undefined : (JSON.parse(text) as T)
-  } catch {
-    return undefined
-  }
+  return text === undefined ? undefined : ifAble(() => JSON.parse(text) as T)
 }
 
 export function writeState(path: string, value: unknown): void {

@@ -1,4 +1,5 @@
 import {lstatIfPresent} from './disk.js'
+import {ifAble} from './errors.js'
 import {LARGE_FILE_BYTES} from './file-batches.js'
 import {readRegularFile} from './real-folders.js'
 
@@ -9,10 +10,8 @@ export function isText(content: Buffer): boolean {
 
 /** Undefined for a file that is binary, large or unreadable. */
 export function readIfText(path: string): Buffer | undefined {
-  try {
-    const content = (lstatIfPresent(path)?.size ?? 0) > LARGE_FILE_BYTES ? undefined : readRegularFile(path)
-    return content && isText(content) ? content : undefined
-  } catch {
-    return undefined
-  }
+  const content = ifAble(() =>
+    (lstatIfPresent(path)?.size ?? 0) > LARGE_FILE_BYTES ? undefined : readRegularFile(path),
+  )
+  return content && isText(content) ? content : undefined
 }

@@ -1,14 +1,11 @@
 // Failures that no command can catch. Left to Node, each would print the line that threw, which is the whole bundle.
 import fs from 'node:fs'
-import {errorCode, reasonOf, toFailure} from '../system/errors.js'
+import {errorCode, ifAble, reasonOf, toFailure} from '../system/errors.js'
 import {plain} from './terminal.js'
 
 function printAtOnce(message: string): void {
-  try {
-    fs.writeSync(process.stderr.fd, `error: ${plain(message)}\n`)
-  } catch {
-    // With stderr gone too, the exit code is all that is left.
-  }
+  // With stderr gone too, the exit code is all that is left.
+  ifAble(() => fs.writeSync(process.stderr.fd, `error: ${plain(message)}\n`))
 }
 
 let outputFailed = false

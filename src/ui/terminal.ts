@@ -12,14 +12,16 @@ export const errStyle = styleFor(supportsColorStderr)
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu
 const NAMED_ESCAPES: Record<string, string> = {'\n': '\\n', '\r': '\\r', '\t': '\\t'}
 
+/** A character as JSON spells it. */
+export const unicodeEscape = (character: string): string =>
+  `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+
 /** Text from a file name, a backup or a server, with all that a terminal would act on spelled out. */
 export function plain(text: string): string {
   return text.replace(UNPRINTABLE, (character) => {
     const code = character.charCodeAt(0)
     const isByte = code < 0x100 || (code >= 0xdc80 && code <= 0xdcff)
-    const spelled = isByte
-      ? `\\x${(code & 0xff).toString(16).padStart(2, '0')}`
-      : `\\u${code.toString(16).padStart(4, '0')}`
+    const spelled = isByte ? `\\x${(code & 0xff).toString(16).padStart(2, '0')}` : unicodeEscape(character)
     return NAMED_ESCAPES[character] ?? spelled
   })
 }
@@ -45,10 +47,8 @@ export function printAside(line = ''): void {
 
 export function printJson(value: unknown): void {
   // JSON.stringify leaves DEL, C1 controls and direction marks as they are.
-  const spell = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
-  print(
-    JSON.stringify(value, null, 2).replace(UNPRINTABLE, (character) => (character === '\n' ? '\n' : spell(character))),
-  )
+  const spell = (character: string): string => (character === '\n' ? '\n' : unicodeEscape(character))
+  print(JSON.stringify(value, null, 2).replace(UNPRINTABLE, spell))
 }
 
 /** Rows with their columns lined up; the columns at `rightAligned` hold numbers. Cells must be plain already. */

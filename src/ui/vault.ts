@@ -2,18 +2,12 @@ import type {KeyDetails} from '../operations/keys.js'
 import type {PruneDetails} from '../operations/prune.js'
 import type {LabelOutcome, RunResult} from '../operations/shared/run.js'
 import type {SnapshotsDetails} from '../operations/snapshots.js'
-import {countOf, formatBytes, formatNumber} from '../system/quantities.js'
+import {countOf, formatBytes, formatNumber, localTime} from '../system/quantities.js'
 import {printLabels} from './notices.js'
 import {outStyle, plain, print, printAside, tableLines} from './terminal.js'
 
 export function titleOf({label, destination}: LabelOutcome): string {
   return `${outStyle.bold(plain(label))} ${outStyle.dim(`(${plain(destination)})`)}`
-}
-
-/** In local time, as `--at` takes it. */
-function localTime(time: string): string {
-  const date = new Date(time)
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ')
 }
 
 export function printSnapshots({labels}: RunResult<SnapshotsDetails>, verbose: boolean): void {
@@ -22,7 +16,7 @@ export function printSnapshots({labels}: RunResult<SnapshotsDetails>, verbose: b
     print(titleOf(outcome))
     if (snapshots.length === 0) return print('  No backup yet.')
     const rows = snapshots.map(({id, time, machine, files, bytes}) => {
-      return [id, localTime(time), formatNumber(files), formatBytes(bytes), plain(machine)]
+      return [id, localTime(new Date(time)), formatNumber(files), formatBytes(bytes), plain(machine)]
     })
     for (const line of tableLines([['id', 'time', 'files', 'size', 'machine'], ...rows], [2, 3])) print(`  ${line}`)
     if (!history) print(outStyle.dim('  Only an encrypted destination keeps earlier snapshots.'))

@@ -1,12 +1,8 @@
 import type {RunEvent, WatchEvent} from '../operations/watch/events.js'
 import {withTilde} from '../system/paths.js'
-import {countOf, formatBytes, formatDuration, formatNumber} from '../system/quantities.js'
+import {countOf, formatBytes, formatDuration, formatNumber, localTime} from '../system/quantities.js'
 import {printFailure, printNotices} from './notices.js'
-import {outStyle, plain, print} from './terminal.js'
-
-function localTime(date: Date): string {
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ')
-}
+import {outStyle, plain, print, unicodeEscape} from './terminal.js'
 
 function when(time: string): string {
   if (Date.parse(time) <= Date.now()) return 'now'
@@ -74,6 +70,5 @@ export function printWatchEvent(event: WatchEvent, verbose: boolean): void {
 
 /** One object a line, in ASCII, so that no name can act on a terminal. */
 export function printWatchEventAsJson(event: WatchEvent): void {
-  const spell = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
-  print(JSON.stringify({time: new Date().toISOString(), ...event}).replace(/[^ -~]/g, spell))
+  print(JSON.stringify({time: new Date().toISOString(), ...event}).replace(/[^ -~]/g, unicodeEscape))
 }

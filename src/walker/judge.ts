@@ -1,5 +1,5 @@
 import {isAbsolute, posix} from 'node:path'
-import {RefreshError} from '../system/errors.js'
+import {isSystemError, RefreshError} from '../system/errors.js'
 import {osPath} from '../system/names.js'
 import {isSafeRelativePath, pathBelow} from '../system/paths.js'
 import type {Rule, RuleAnswer, WalkItem} from './rule.js'
@@ -35,7 +35,7 @@ function ask(rule: Rule, item: WalkItem): RuleAnswer {
   try {
     return rule.matches(item) ? rule.action(item) : 'skip'
   } catch (error) {
-    if (!(error instanceof Error && 'syscall' in error)) throw error
+    if (!isSystemError(error)) throw error
     // A rule's trouble with some other file must not pass for this item having vanished.
     const isAboutItem = 'path' in error && error.path === osPath(item.path).toString()
     throw isAboutItem ? error : ruleError(rule, item, error.message)

@@ -3,14 +3,12 @@ import fs, {type Stats} from 'node:fs'
 import {posix} from 'node:path'
 import {setImmediate as nextTurn} from 'node:timers/promises'
 import {type Child, readDirectory, realPath} from '../system/disk.js'
-import {errorCode, isMissing} from '../system/errors.js'
+import {errorCode, isMissing, isSystemError} from '../system/errors.js'
 import {osPath} from '../system/names.js'
 import {childPath, isWithin} from '../system/paths.js'
 import {judge} from './judge.js'
 import type {ItemType, Rule, WalkItem} from './rule.js'
 import {type Selection, selectionIn, selectionOf, WHOLE} from './selection.js'
-
-export {judge}
 
 export type Obstacle =
   /** A socket, FIFO or device. */
@@ -76,8 +74,6 @@ function typeOf(child: Omit<Child, 'name'>): ItemType | undefined {
 }
 
 const identityOf = (stats: Stats): string => `${stats.dev}:${stats.ino}`
-
-const isSystemError = (error: unknown): boolean => error instanceof Error && 'syscall' in error
 
 /** A link to a folder above the root would walk all of that before it met itself again. */
 function leadsAbove(link: string): boolean {

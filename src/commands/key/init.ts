@@ -1,10 +1,10 @@
 import {initKeys} from '../../operations/keys.js'
-import {terminalPrompts} from '../../ui/prompts.js'
 import {printKeyResults} from '../../ui/vault.js'
-import {configArg, labelsFlag, RefreshCommand} from '../_base.js'
+import {configArg, labelsFlag} from '../_base.js'
+import {LabelsCommand} from '../_labels.js'
 import {Flags} from '../_oclif.js'
 
-export default class KeyInit extends RefreshCommand {
+export default class KeyInit extends LabelsCommand {
   static override summary = 'Start an empty vault and make its key'
   static override description =
     'The first backup does this by itself. The passphrase is asked for twice, or taken from COMPUTER_REFRESH_PASSPHRASE.'
@@ -19,12 +19,7 @@ export default class KeyInit extends RefreshCommand {
 
   async run(): Promise<void> {
     const {args, flags} = await this.parse(KeyInit)
-    const options = {
-      labels: flags.labels,
-      passphrase: !flags['no-passphrase'],
-      signal: this.signal,
-      prompts: terminalPrompts(),
-    }
-    this.finish(await initKeys(args.config, options), (result) => printKeyResults(result, flags.verbose))
+    const passphrase = !flags['no-passphrase']
+    await this.perform(flags, (options) => initKeys(args.config, {...options, passphrase}), printKeyResults)
   }
 }

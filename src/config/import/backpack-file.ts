@@ -10,7 +10,7 @@ import {
 import * as z from 'zod/mini'
 import {parseLocalPath} from '../path-values.js'
 import {scalar} from '../schema-parts.js'
-import {linesOf} from '../text.js'
+import {positionAfter} from '../text.js'
 import type {KeyPath, Position} from '../tree.js'
 import type {Imported} from './imported.js'
 
@@ -50,7 +50,7 @@ export class BackpackFile {
         .toLowerCase()
       const fix = 'Check the quotes, commas and brackets here. A backslash in a string is written \\\\.'
       this.imported.problems.push({
-        ...this.#positionAt(first.offset),
+        ...positionAfter(this.text.slice(0, first.offset)),
         message: `this is not valid JSON: ${reason}`,
         fix,
       })
@@ -89,14 +89,10 @@ export class BackpackFile {
     return this.#root && findNodeAtLocation(this.#root, [...path] as JSONPath)
   }
 
-  #positionAt(offset: number): Position {
-    const before = linesOf(this.text.slice(0, offset))
-    return {line: before.length, column: (before.at(-1)?.length ?? 0) + 1}
-  }
-
   #positionOf(path: KeyPath): Position {
     const node = this.#nodeAt(path)
-    return node || path.length === 0 ? this.#positionAt(node?.offset ?? 0) : this.#positionOf(path.slice(0, -1))
+    if (!node && path.length > 0) return this.#positionOf(path.slice(0, -1))
+    return positionAfter(this.text.slice(0, node?.offset ?? 0))
   }
 
   problem(path: KeyPath, message: string, fix: string): void {

@@ -1,7 +1,8 @@
 import {basename, delimiter, isAbsolute, resolve} from 'node:path'
 import {realPath} from '../../system/disk.js'
+import {OWN_PROGRAM} from '../../system/package-root.js'
 import {homeDirectory} from '../../system/paths.js'
-import {findProgram} from '../../system/programs.js'
+import {findProgram, programFolders} from '../../system/programs.js'
 import type {Launch} from '../../system/services/service.js'
 
 /** Each says where something is; none is a secret. */
@@ -15,14 +16,16 @@ function lastingNodePath(): string {
 }
 
 /** A service manager starts programs with almost no environment, so what a backup depends on is written down. */
-export function launchOf(program: string, configFile: string, labels: readonly string[] = []): Launch {
-  const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder))
-  const environment: Launch['environment'] = {HOME: homeDirectory(), PATH: [...new Set(folders)].join(delimiter)}
+export function launchOf(configFile: string, labels: readonly string[] = []): Launch {
+  const environment: Launch['environment'] = {
+    HOME: homeDirectory(),
+    PATH: [...new Set(programFolders())].join(delimiter),
+  }
   for (const name of CARRIED_PATHS) {
     const value = process.env[name]
     // A relative XDG path is ignored; the others start at this folder.
     if (value && (isAbsolute(value) || !name.startsWith('XDG_'))) environment[name] = resolve(value)
   }
   const chosen = labels.length > 0 ? [`--labels=${labels.join(',')}`] : []
-  return {configFile, command: [lastingNodePath(), program, 'watch', configFile, ...chosen], environment}
+  return {configFile, command: [lastingNodePath(), OWN_PROGRAM, 'watch', configFile, ...chosen], environment}
 }

@@ -11,17 +11,10 @@ import type {Service, ServiceState} from '../../system/services/service.js'
 import {systemdService} from '../../system/services/systemd.js'
 import {shellWord} from '../../system/shell-words.js'
 import {readState, stateKey, statePath, writeState} from '../../system/state.js'
-import {forEachLabel, type LabelOutcome, selectLabels} from '../shared/run.js'
+import {forEachLabel, type LabelOutcome, type RunOptions, selectLabels} from '../shared/run.js'
 import {scheduledLabels} from '../shared/timetable.js'
 import {launchOf} from './launch.js'
 import {checkUnattended} from './unattended.js'
-
-export interface ServiceOptions {
-  /** bin/run. */
-  program: string
-  labels?: readonly string[]
-  signal?: AbortSignal
-}
 
 export interface ServiceResult extends Pick<Service, 'manager' | 'name' | 'file' | 'logCommand'> {
   exitCode: number
@@ -76,19 +69,19 @@ function adviceOn([node, program]: string[]): Notice[] {
   return notices
 }
 
-export async function printService(file: string, options: ServiceOptions): Promise<ServiceResult & {text: string}> {
+export async function printService(file: string, labels?: readonly string[]): Promise<ServiceResult & {text: string}> {
   const config = await loadConfig(file)
-  scheduledLabels(config, options.labels)
+  scheduledLabels(config, labels)
   const service = serviceFor(file)
-  return {...resultOf(service), text: service.text(launchOf(options.program, config.file, options.labels))}
+  return {...resultOf(service), text: service.text(launchOf(config.file, labels))}
 }
 
 /** Installs nothing unless every scheduled label could be backed up with nobody there. */
-export async function installService(file: string, options: ServiceOptions): Promise<InstallResult> {
+export async function installService(file: string, options: RunOptions): Promise<InstallResult> {
   const config = await loadConfig(file)
   const names = scheduledLabels(config, options.labels).map((label) => label.name)
   const service = serviceFor(file)
-  const launch = launchOf(options.program, config.file, options.labels)
+  const launch = launchOf(config.file, options.labels)
   const text = service.text(launch)
   const {exitCode, labels} = await forEachLabel(config, {labels: names, signal: options.signal}, checkUnattended)
   if (exitCode !== 0) return {...resultOf(service, exitCode), labels, notices: []}

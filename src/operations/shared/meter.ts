@@ -6,18 +6,16 @@ const REPORT_MS = 80
 
 /** Adds up one phase's progress for each origin, and reports it a few times a second. */
 export class Meter {
-  readonly #run: LabelRun
-  readonly #phase: Phase
   readonly #tallies = new Map<Origin, Progress>()
   #nextReport = 0
 
-  constructor(run: LabelRun, phase: Phase) {
-    this.#run = run
-    this.#phase = phase
-  }
+  constructor(
+    private readonly run: LabelRun,
+    private readonly phase: Phase,
+  ) {}
 
   advance(origin: Origin, files: number, bytes: number): void {
-    if (!this.#run.options.onProgress) return
+    if (!this.run.options.onProgress) return
     const tally = this.#tallyOf(origin)
     tally.files += files
     tally.bytes += bytes
@@ -26,7 +24,7 @@ export class Meter {
 
   flush(): void {
     this.#nextReport = Date.now() + REPORT_MS
-    for (const tally of this.#tallies.values()) this.#run.options.onProgress?.({...tally})
+    for (const tally of this.#tallies.values()) this.run.options.onProgress?.({...tally})
   }
 
   /** Runs `task` over jobs whose number and size are known, measuring it. */
@@ -35,7 +33,7 @@ export class Meter {
     originOf: (job: Job) => Origin,
     task: (work: Work<Job>) => Promise<Result>,
   ): Promise<Result> {
-    const {signal, onProgress} = this.#run.options
+    const {signal, onProgress} = this.run.options
     if (!onProgress || jobs.length === 0) return task({signal})
     for (const job of jobs) {
       const tally = this.#tallyOf(originOf(job))
@@ -59,7 +57,7 @@ export class Meter {
   #tallyOf(origin: Origin): Progress {
     let tally = this.#tallies.get(origin)
     if (!tally) {
-      tally = {label: this.#run.label.name, origin, phase: this.#phase, files: 0, bytes: 0}
+      tally = {label: this.run.label.name, origin, phase: this.phase, files: 0, bytes: 0}
       this.#tallies.set(origin, tally)
     }
     return tally

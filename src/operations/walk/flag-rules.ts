@@ -1,5 +1,5 @@
 import {statSync} from 'node:fs'
-import {UsageError} from '../../system/errors.js'
+import {ifAble, UsageError} from '../../system/errors.js'
 import type {Notify} from '../../system/notice.js'
 import {ancestorsOf} from '../../system/paths.js'
 import {globTest} from '../../walker/item-glob.js'
@@ -35,18 +35,11 @@ export function chosenTest({includeOnly, includeAbsolute}: FilterFlags, root: st
     matches(item) || ancestorsOf(item.relativePath).some((path) => matches(itemAt(root, path, 'directory')))
 }
 
-function isScript(command: string): boolean {
-  try {
-    return statSync(command).isFile()
-  } catch {
-    return false
-  }
-}
-
 async function shellRule(command: string, flags: FilterFlags): Promise<Rule> {
   const {shell: program, shellHeadArgs, shellTailArgs: tail, onShellOutput: onOutput} = flags
+  const isScript = ifAble(() => statSync(command).isFile())
   // Without `-c` a shell takes the command for the name of a script.
-  const head = shellHeadArgs.length > 0 || isScript(command) ? shellHeadArgs : ['-c']
+  const head = shellHeadArgs.length > 0 || isScript ? shellHeadArgs : ['-c']
   const {shellTest} = await import('../../walker/shell-test.js')
   const keeps = shellTest(command, {shell: program === undefined ? undefined : {program, head, tail}, onOutput})
   return excluding(`--filter-with ${command}`, (item) => !keeps(item))

@@ -1,22 +1,16 @@
 import {createHash} from 'node:crypto'
-import fs from 'node:fs'
+import type {Stats} from 'node:fs'
 import {dirname} from 'node:path'
 import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import type {Collector, Found, FoundFile} from '../../sections/source.js'
 import {folderSourcesOf} from '../../sections/table.js'
-import {realPath} from '../../system/disk.js'
-import {osPath} from '../../system/names.js'
+import {lstatIfPresent, realPath} from '../../system/disk.js'
+import {ifAble} from '../../system/errors.js'
 import {DATA_SIDECARS} from '../../system/sqlite-files.js'
 import type {LabelRun} from '../shared/run.js'
 import type {Job, Survey} from './jobs.js'
 
-function lstatIfReachable(path: string): fs.Stats | undefined {
-  try {
-    return fs.lstatSync(osPath(path))
-  } catch {
-    return undefined
-  }
-}
+const lstatIfReachable = (path: string): Stats | undefined => ifAble(() => lstatIfPresent(path))
 
 /** Without the ctimes and the empty WAL that taking a snapshot can itself bring about. */
 function databaseState(paths: readonly string[]): string {

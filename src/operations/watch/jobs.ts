@@ -5,8 +5,9 @@ import {fstatSync} from 'node:fs'
 import {constants, setPriority} from 'node:os'
 import {setFlagsFromString} from 'node:v8'
 import type {Config} from '../../config/types.js'
-import {type Failure, toFailure} from '../../system/errors.js'
+import {type Failure, ifAble, toFailure} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
+import {OWN_PROGRAM} from '../../system/package-root.js'
 import type {Change} from '../shared/backup-plan/changes.js'
 
 /** The whole config travels with a job, as the file may have become wrong since it was read. */
@@ -52,10 +53,10 @@ function crashOf(ending: string, stderr: string): JobResult {
   return {notices: [], error: {code: 'CRASHED', message, suggestions: [], exitCode: 1}}
 }
 
-function runChild(program: string, job: Job, signal: AbortSignal): Promise<JobResult> {
+function runChild(job: Job, signal: AbortSignal): Promise<JobResult> {
   return new Promise((resolve, reject) => {
     // Detached, so that it has no terminal on which git, ssh or rclone could ask a question.
-    const child = fork(program, ['watch-job'], {detached: true, stdio: ['ignore', 'ignore', 'pipe', 'ipc']})
+    const child = fork(OWN_PROGRAM, ['watch-job'], {detached: true, stdio: ['ignore', 'ignore', 'pipe', 'ipc']})
     let result: JobResult | undefined
     let stderr = ''
     const stop = (): void => {
@@ -79,16 +80,12 @@ function runChild(program: string, job: Job, signal: AbortSignal): Promise<JobRe
   })
 }
 
-/** `program` is bin/run. Keeps this process small, and lowers its priority, which every job inherits. */
-export function childJobs(program: string): RunJob {
+/** Keeps this process small, and lowers its priority, which every job inherits. */
+export function childJobs(): RunJob {
   // Over some hundreds of runs V8 would add 30 MB to its nursery, for a speed that a watcher has no use for.
   setFlagsFromString('--semi-space-growth-factor=1')
-  try {
-    setPriority(constants.priority.PRIORITY_LOW)
-  } catch {
-    // Refused only where the priority is lower still.
-  }
+  // Refused only where the priority is lower still.
+  ifAble(() => setPriority(constants.priority.PRIORITY_LOW))
   const logs = [fstatSync(1), fstatSync(2)].filter((stats) => stats.isFile()).map(({dev, ino}) => ({dev, ino}))
-  return (job, signal) =>
-    runChild(program, {...job, logs}, signal).catch((error) => ({notices: [], error: toFailure(error)}))
+  return (job, signal) => runChild({...job, logs}, signal).catch((error) => ({notices: [], error: toFailure(error)}))
 }

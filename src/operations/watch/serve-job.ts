@@ -28,14 +28,11 @@ async function resultOf(job: Job, signal: AbortSignal): Promise<JobResult> {
 export async function serveJob(signal: AbortSignal): Promise<void> {
   if (!process.connected)
     throw new UsageError('Only `watch` runs this command.', ['See: computer-refresh watch --help'])
-  const stopper = new AbortController()
-  const stop = (): void => stopper.abort()
-  signal.addEventListener('abort', stop)
-  process.once('disconnect', stop)
-  if (signal.aborted) stop()
+  const orphaned = new AbortController()
+  process.once('disconnect', () => orphaned.abort())
   try {
     const job = await new Promise<Job>((resolve) => process.once('message', resolve))
-    const result = await resultOf(job, stopper.signal)
+    const result = await resultOf(job, AbortSignal.any([signal, orphaned.signal]))
     await new Promise((resolve) => process.send?.(result, resolve))
   } finally {
     if (process.connected) process.disconnect()

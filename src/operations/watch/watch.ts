@@ -1,7 +1,7 @@
 import {loadConfig} from '../../config/load.js'
 import type {Config, Label} from '../../config/types.js'
 import {realPath, statIfPresent} from '../../system/disk.js'
-import {errorCode, RefreshError, toFailure} from '../../system/errors.js'
+import {errorCode, ifAble, RefreshError, toFailure} from '../../system/errors.js'
 import {acquireLock, type Lock} from '../../system/lock.js'
 import {stampOf} from '../../system/stamp.js'
 import {stateKey, statePath} from '../../system/state.js'
@@ -28,12 +28,8 @@ export interface WatchOptions {
 }
 
 function versionOf(file: string): number | undefined {
-  try {
-    const stats = statIfPresent(file)
-    return stats && stampOf(stats)
-  } catch {
-    return undefined
-  }
+  const stats = ifAble(() => statIfPresent(file))
+  return stats && stampOf(stats)
 }
 
 /** Node looks the zone up again only when TZ is touched, and laptops travel. */
@@ -43,7 +39,6 @@ function refreshTimeZone(): void {
 
 /** Runs whatever is due among the labels, and reloads the YAML file when it is edited. */
 class Watcher {
-  readonly #options: WatchOptions
   readonly #around: Surroundings
   #labels: WatchedLabel[] = []
   #planIsStale = false
@@ -52,9 +47,8 @@ class Watcher {
   constructor(
     readonly file: string,
     private version: number | undefined,
-    options: WatchOptions,
+    private readonly options: WatchOptions,
   ) {
-    this.#options = options
     const wake = (): void => {
       this.#planIsStale = true
       this.#endNap()
@@ -63,7 +57,7 @@ class Watcher {
   }
 
   async run(config: Config): Promise<void> {
-    const {signal} = this.#options
+    const {signal} = this.options
     signal.addEventListener('abort', this.#around.wake)
     try {
       this.#adopt(config, 'started')
@@ -88,18 +82,18 @@ class Watcher {
 
   /** A label that is as it was keeps its watches and its count of failures. */
   #adopt(config: Config, event: 'started' | 'reloaded'): void {
-    const chosen = selectLabels(config, this.#options.labels)
+    const chosen = selectLabels(config, this.options.labels)
     const before = this.#labels
     this.#labels = chosen.map((label) => {
       const same = before.find((each) => each.label.name === label.name && each.label.savedText === label.savedText)
       return same ? Object.assign(same, {config}) : new WatchedLabel(config, label, this.#around)
     })
     for (const label of before) if (!this.#labels.includes(label)) label.close()
-    if (event === 'started' && this.#options.now) for (const label of this.#labels) label.backUpNow()
+    if (event === 'started' && this.options.now) for (const label of this.#labels) label.backUpNow()
     const labels = this.#labels
       .map((each) => ({label: each.label.name, at: Math.max(each.backupAt(), Date.now())}))
       .flatMap(({label, at}) => (at < Infinity ? {label, nextRun: new Date(at).toISOString()} : []))
-    this.#options.onEvent({event, file: config.file, labels})
+    this.options.onEvent({event, file: config.file, labels})
   }
 
   async #reloadIfEdited(): Promise<void> {
@@ -111,7 +105,7 @@ class Watcher {
     try {
       this.#adopt(await loadConfig(this.file), 'reloaded')
     } catch (error) {
-      this.#options.onEvent({event: 'rejected', error: toFailure(error)})
+      this.options.onEvent({event: 'rejected', error: toFailure(error)})
     }
   }
 
@@ -152,10 +146,6 @@ export async function watch(file: string, options: WatchOptions): Promise<void> 
   const version = versionOf(file)
   const config = await loadConfig(file)
   const lock = await claim(config, scheduledLabels(config, options.labels))
-  try {
-    await new Watcher(config.file, version, options).run(config)
-  } finally {
-    await lock.release()
-  }
+  await new Watcher(config.file, version, options).run(config).finally(() => lock.release())
   options.onEvent({event: 'stopped'})
 }

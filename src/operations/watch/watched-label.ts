@@ -1,5 +1,6 @@
 import type {Config, Label} from '../../config/types.js'
 import {isEncrypted} from '../../destinations/address.js'
+import {ifAble} from '../../system/errors.js'
 import {DAY_MS} from '../../system/quantities.js'
 import {type RunRecord, readRecord, updateRecord} from '../shared/run-history.js'
 import {dueAfter, isScheduled} from '../shared/timetable.js'
@@ -26,7 +27,6 @@ export interface Step {
 
 /** One label under `watch`: what it has to do next, and when. */
 export class WatchedLabel {
-  readonly #around: Surroundings
   readonly #changes: Changes | undefined
   /** What this process has noted, so that it keeps time even where local state cannot be written. */
   readonly #own: RunRecord = {}
@@ -40,9 +40,8 @@ export class WatchedLabel {
   constructor(
     public config: Config,
     readonly label: Label,
-    around: Surroundings,
+    private readonly around: Surroundings,
   ) {
-    this.#around = around
     const onPolling = (reason: string): void => around.emit({event: 'polling', label: label.name, reason})
     this.#changes = label.schedule?.continuous ? new Changes(around.wake, onPolling) : undefined
     // Whatever changed while nothing was watching is found by a backup at the start.
@@ -99,7 +98,7 @@ export class WatchedLabel {
     if (this.#changes && !this.#wanted) this.#changes.forgetIgnored()
     // The watches are in place before the backup reads anything, so no change falls between the two.
     if (this.#changes && (!this.#wanted || this.#fingerprint === undefined)) await this.#survey()
-    if (this.#around.signal.aborted) return
+    if (this.around.signal.aborted) return
     const start = Date.now()
     const result = await this.#run('backup')
     const {error} = result
@@ -107,7 +106,7 @@ export class WatchedLabel {
       this.#failures++
       this.#failedAt = Date.now()
       const crash = error.code === 'CRASHED' ? {failedAt: Date.now(), failure: error.message} : {}
-      if (!this.#around.signal.aborted) this.#save({...crash, retryAt: this.#retryAt()})
+      if (!this.around.signal.aborted) this.#save({...crash, retryAt: this.#retryAt()})
     } else {
       this.#failures = 0
       this.#wanted = false
@@ -122,18 +121,18 @@ export class WatchedLabel {
     if (!result.error) this.#note({prunedAt: Date.now()})
     else {
       this.#pruneRetryAt = Date.now() + PRUNE_RETRY_MS
-      if (!this.#around.signal.aborted) this.#save({failedAt: Date.now(), failure: `Pruning: ${result.error.message}`})
+      if (!this.around.signal.aborted) this.#save({failedAt: Date.now(), failure: `Pruning: ${result.error.message}`})
     }
     this.#report('prune', result, start, this.#pruneAt())
   }
 
   #run(kind: Job['kind'], suspects?: string[]): Promise<JobResult> {
-    return this.#around.runJob({kind, config: this.config, label: this.label.name, suspects}, this.#around.signal)
+    return this.around.runJob({kind, config: this.config, label: this.label.name, suspects}, this.around.signal)
   }
 
   #report(event: 'backup' | 'prune', result: JobResult, start: number, next: number): void {
-    const nextRun = next < Infinity && !this.#around.signal.aborted ? new Date(next).toISOString() : undefined
-    this.#around.emit({event, label: this.label.name, ...result, durationMs: Date.now() - start, nextRun})
+    const nextRun = next < Infinity && !this.around.signal.aborted ? new Date(next).toISOString() : undefined
+    this.around.emit({event, label: this.label.name, ...result, durationMs: Date.now() - start, nextRun})
   }
 
   #note(changes: RunRecord): void {
@@ -142,18 +141,11 @@ export class WatchedLabel {
   }
 
   #save(changes: RunRecord): void {
-    try {
-      updateRecord(this.config, this.label, changes)
-    } catch {
-      // Each backup says so if local state cannot be written.
-    }
+    // Each backup says so if local state cannot be written.
+    ifAble(() => updateRecord(this.config, this.label, changes))
   }
 
   #saved(): RunRecord {
-    try {
-      return readRecord(this.config, this.label)
-    } catch {
-      return {}
-    }
+    return ifAble(() => readRecord(this.config, this.label)) ?? {}
   }
 }

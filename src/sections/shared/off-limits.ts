@@ -3,33 +3,24 @@ import {basename, dirname} from 'node:path'
 import type {Config} from '../../config/types.js'
 import {localPathOf} from '../../destinations/address.js'
 import {realPath, statIfPresent} from '../../system/disk.js'
+import {ifAble} from '../../system/errors.js'
 import {isWithin} from '../../system/paths.js'
 import {statePath} from '../../system/state.js'
-
-function statIfReachable(path: string): Stats | undefined {
-  try {
-    return statIfPresent(path)
-  } catch {
-    return undefined
-  }
-}
 
 const isSameFolder = (a: Stats, b: Stats): boolean => a.ino === b.ino && a.dev === b.dev
 
 /** Recognises destinations and local state by what they are, under whatever name a walk comes to them. */
 export class OffLimits {
-  readonly #places: ReadonlyMap<string, string>
   readonly #names: ReadonlySet<string>
   readonly #folders: {stats: Stats; why: string}[] = []
   readonly #files: {folder: Stats; name: string; why: string}[] = []
 
   /** Real paths, each with why it is left out. */
-  constructor(places: ReadonlyMap<string, string>) {
-    this.#places = places
+  constructor(private readonly places: ReadonlyMap<string, string>) {
     this.#names = new Set([...places.keys()].map((path) => basename(path).toLowerCase()))
     for (const [path, why] of places) {
-      const stats = statIfReachable(path)
-      const folder = stats?.isDirectory() ? undefined : statIfReachable(dirname(path))
+      const stats = ifAble(() => statIfPresent(path))
+      const folder = stats?.isDirectory() ? undefined : ifAble(() => statIfPresent(dirname(path)))
       if (stats?.isDirectory()) this.#folders.push({stats, why})
       else if (folder) this.#files.push({folder, name: basename(path), why})
     }
@@ -38,7 +29,7 @@ export class OffLimits {
   /** For a path that may have been reached through links. */
   whyPath(path: string): string | undefined {
     const real = realPath(path)
-    return [...this.#places].find(([place]) => isWithin(place, real))?.[1]
+    return [...this.places].find(([place]) => isWithin(place, real))?.[1]
   }
 
   hasName(name: string): boolean {

@@ -1,5 +1,5 @@
-import {isAbsolute, join} from 'node:path'
-import {homeDirectory} from '../paths.js'
+import {join} from 'node:path'
+import {xdgFolder} from '../paths.js'
 import {control, type Launch, type Service} from './service.js'
 
 /** One word of a unit file: see "Quoting" in systemd.syntax(7), and "Specifiers" in systemd.unit(5). */
@@ -36,9 +36,7 @@ function unitText({configFile, command, environment}: Launch): string {
 
 export function systemdService(id: string): Service {
   const name = `computer-refresh-${id}.service`
-  const chosen = process.env.XDG_CONFIG_HOME
-  const folder = chosen && isAbsolute(chosen) ? chosen : join(homeDirectory(), '.config')
-  const file = join(folder, 'systemd/user', name)
+  const file = join(xdgFolder('XDG_CONFIG_HOME', '.config'), 'systemd/user', name)
   const systemctl = (...args: string[]) => control('systemctl', ['--user', ...args])
   return {
     manager: 'systemd',

@@ -1,7 +1,7 @@
 // A restore writes down each batch of changes before it makes them, and keeps what it replaces beside that list. Undo
 // compares the list with the disk, so it needs no record of how far a killed restore came.
 import fs, {type Stats} from 'node:fs'
-import {dirname, join} from 'node:path'
+import {dirname} from 'node:path'
 import {writeFully} from '../../../system/atomic-write.js'
 import {ifPresent, lstatIfPresent, mtimeOf, namesIn, permissionsOf, readLink, removeTree} from '../../../system/disk.js'
 import {RefreshError} from '../../../system/errors.js'
@@ -44,6 +44,8 @@ export function stateOf(path: string, stats: Stats): State {
 export function temporaryPath(id: string, {target, number}: JournalChange): string {
   return `${target.slice(0, target.lastIndexOf('/'))}/.refresh-${id.slice(-6)}-${number}.tmp`
 }
+
+const listPath = (id: string): string => statePath('undo', id, 'journal.jsonl')
 
 export function keptPath(id: string, {number}: JournalChange): string {
   return statePath('undo', id, 'kept', String(number))
@@ -108,11 +110,8 @@ export class JournalWriter {
 
   #append(line: object): void {
     if (this.#descriptor === undefined) {
-      this.#descriptor = fs.openSync(
-        join(dirname(makeStateDirectory('undo', this.id, 'kept')), 'journal.jsonl'),
-        'ax',
-        0o600,
-      )
+      makeStateDirectory('undo', this.id, 'kept')
+      this.#descriptor = fs.openSync(listPath(this.id), 'ax', 0o600)
       this.#append({format: FORMAT, version: VERSION, time: new Date().toISOString(), config: this.config})
     }
     writeFully(this.#descriptor, Buffer.from(`${JSON.stringify(line)}\n`))
@@ -149,7 +148,7 @@ interface Line {
 
 /** Undefined if the restore was killed before it had written anything down. */
 export function readJournal(id: string): Journal | undefined {
-  const path = statePath('undo', id, 'journal.jsonl')
+  const path = listPath(id)
   // A last line without its line break was cut short, and nothing in it was begun.
   const texts = (ifPresent(() => fs.readFileSync(path, 'utf8')) ?? '').split('\n').slice(0, -1)
   const [header, ...lines] = texts.map((text, index): Line => {
@@ -200,14 +199,14 @@ export function leftNoTrace(id: string): boolean {
 
 export function removeJournal(id: string): void {
   // The list goes first: kept files without it are harmless, but not the other way round.
-  fs.rmSync(statePath('undo', id, 'journal.jsonl'), {force: true})
+  fs.rmSync(listPath(id), {force: true})
   removeTree(statePath('undo', id))
 }
 
 /** Expires old journals, and removes the temporary files of restores that were killed. Needs `lockRestores`. */
 export function tidyJournals(): void {
   for (const id of journalIds()) {
-    const written = ifPresent(() => fs.statSync(statePath('undo', id, 'journal.jsonl')).mtimeMs) ?? 0
+    const written = ifPresent(() => fs.statSync(listPath(id)).mtimeMs) ?? 0
     if (Date.now() - written > KEEP_JOURNAL_DAYS * DAY_MS) removeJournal(id)
     else if (!hasMark(id, 'finished') && !hasMark(id, 'swept')) sweep(id)
   }

@@ -104,14 +104,9 @@ class Reversal {
     const kept = lstatIfPresent(keptPath(this.id, change))
     if (!kept) return before !== undefined
     if (!kept.isFile() || !now.isFile()) return false
-    const [old, present] = await hashFiles([keptPath(this.id, change), target].map((source) => ({source, size: 0})))
-    return (
-      old !== undefined &&
-      present !== undefined &&
-      'sha256' in old &&
-      'sha256' in present &&
-      old.sha256 === present.sha256
-    )
+    const reads = await hashFiles([keptPath(this.id, change), target].map((source) => ({source, size: 0})))
+    const [old, present] = reads.map((read) => ('sha256' in read ? read.sha256 : undefined))
+    return old !== undefined && old === present
   }
 
   async #revert(change: JournalChange): Promise<void> {

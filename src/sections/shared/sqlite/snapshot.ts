@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {setTimeout as sleep} from 'node:timers/promises'
 import {backup, DatabaseSync} from '@photostructure/sqlite'
-import {lstatIfPresent} from '../../../system/disk.js'
+import {lstatIfPresent, readStart} from '../../../system/disk.js'
 import {isDiskFull, isMissing, RefreshError, reasonOf} from '../../../system/errors.js'
 import {osPath} from '../../../system/names.js'
 import type {Notify} from '../../../system/notice.js'
@@ -111,12 +111,5 @@ export async function snapshotDatabase(path: string, scratch: Scratch, notify: N
 
 /** Opening such a database, even to read, would make a WAL and an index beside it. */
 function isInWalMode(path: string): boolean {
-  const header = Buffer.alloc(20)
-  const descriptor = fs.openSync(osPath(path), 'r')
-  try {
-    fs.readSync(descriptor, header)
-  } finally {
-    fs.closeSync(descriptor)
-  }
-  return header[18] === 2
+  return readStart(path, 20)[18] === 2
 }

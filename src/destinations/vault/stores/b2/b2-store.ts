@@ -145,7 +145,7 @@ export class B2Store implements Store {
   async #lookAtBucket(account: Account): Promise<Bucket> {
     const name = this.spec.bucket
     const reply = await this.#client.call('b2_list_buckets', 'listBuckets', {accountId: account.id, bucketName: name})
-    const bucket = readBucket(reply ?? badReply())
+    const bucket = readBucket(reply)
     if (!bucket) {
       throw new RefreshError('B2_NO_BUCKET', `This B2 account has no bucket named ${name}.`, [
         'Check `bucket` in the YAML file, or create it, as a private bucket, on the Backblaze site.',
@@ -173,7 +173,7 @@ export class B2Store implements Store {
     const files: FileVersion[] = []
     let start: FilePage['next']
     do {
-      const page = readFilePage((await this.#client.call(call, 'listFiles', {...query, ...start})) ?? badReply())
+      const page = readFilePage(await this.#client.call(call, 'listFiles', {...query, ...start}))
       if (page.next && JSON.stringify(page.next) === JSON.stringify(start)) badReply()
       files.push(...page.files)
       start = page.next

@@ -69,8 +69,8 @@ export class B2Client {
     return this.#login
   }
 
-  /** Gives undefined where B2 answers with the error code `unless`. */
-  async call(name: string, needs: Capability, query: object, unless?: string): Promise<JsonObject | undefined> {
+  /** Gives an empty reply where B2 answers with the error code `unless`. */
+  async call(name: string, needs: Capability, query: object, unless?: string): Promise<JsonObject> {
     const body = Buffer.from(JSON.stringify(query))
     const headers = {'content-type': 'application/json', 'content-length': body.length}
     const requestOf = (account: Account): Request => ({
@@ -79,7 +79,7 @@ export class B2Client {
       body: [body],
     })
     const reply = await this.#asAccount(needs, requestOf, unless)
-    return reply && (jsonOf(reply) ?? badReply())
+    return reply ? (jsonOf(reply) ?? badReply()) : {}
   }
 
   /** Undefined if there is no such file. */
@@ -138,7 +138,7 @@ export class B2Client {
   }
 
   async #newTarget(bucketId: string): Promise<UploadTarget> {
-    return readUploadTarget((await this.call('b2_get_upload_url', 'writeFiles', {bucketId})) ?? badReply())
+    return readUploadTarget(await this.call('b2_get_upload_url', 'writeFiles', {bucketId}))
   }
 
   #asAccount(

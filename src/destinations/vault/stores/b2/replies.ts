@@ -1,6 +1,6 @@
 // The parts of B2's replies that we use. Each is checked: a listing misread as empty would look like a new vault.
 import {isJsonObject, type JsonObject} from '../../../../manifest/format.js'
-import {RefreshError} from '../../../../system/errors.js'
+import {ifAble, RefreshError} from '../../../../system/errors.js'
 
 export interface Account {
   id: string
@@ -58,11 +58,7 @@ function optional<T>(value: unknown, read: (value: unknown) => T): T | undefined
 }
 
 export function jsonOf(body: Buffer): JsonObject | undefined {
-  try {
-    return object(JSON.parse(body.toString()))
-  } catch {
-    return undefined
-  }
+  return ifAble(() => object(JSON.parse(body.toString())))
 }
 
 export function readAccount(reply: JsonObject): Account {

@@ -1,6 +1,7 @@
 // One HTTP exchange. Not `fetch`, whose headers timeout ends a slow upload even while its bytes are flowing.
 import type {Agent, IncomingHttpHeaders, IncomingMessage} from 'node:http'
 import {pipeline} from 'node:stream/promises'
+import {isLoopback} from '../../../../config/values.js'
 import {RefreshError} from '../../../../system/errors.js'
 
 /** Far above any object or listing of ours, so that a wrong length cannot exhaust memory. */
@@ -19,10 +20,6 @@ export interface HttpReply {
   status: number
   headers: IncomingHttpHeaders
   body: Buffer
-}
-
-function isLoopback({hostname}: URL): boolean {
-  return hostname === 'localhost' || hostname === '[::1]' || /^127(\.\d+){3}$/.test(hostname)
 }
 
 /** Keys and tokens travel only over HTTPS, or within this machine when the `endpoint` is on it too. */
