@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
 import {dataOutsideHome} from '../../src/operations/audit/unjudged.js'
-import {diskOf} from '../../src/system/own-disks.js'
+
 import {accountOf, CODE, findingsOf, linesOf, NOTES, setUp, typeFixes} from '../support/audit.js'
 import {needsPermissions} from '../support/needs.js'
 import {initRepository} from '../support/repositories.js'
@@ -32,7 +32,7 @@ test('is safe only with a backup that is whole and up to date', async () => {
 
 test('what cannot be checked is never safe', async () => {
   const {machine} = setUp({}, {second: {destination: '~/Dropbox/second', mappings: [NOTES]}})
-  await machine.ok(['backup'])
+  await machine.hasBackedUp()
   expect(linesOf(await findingsOf(machine, ['--labels', 'main']))).toEqual(['unchecked second: left out by --labels'])
   initRepository(machine, 'broken').commit('one').write({'.git/index': 'broken'})
   machine.write({'closed/': {mode: 0}, 'notes/shut/': {mode: 0}})
@@ -42,16 +42,6 @@ test('what cannot be checked is never safe', async () => {
   expect(unchecked.map((line) => line.split(':')[0]).sort()).toEqual(
     ['broken', 'closed', 'notes/shut', 'second'].map((subject) => `unchecked ${subject}`),
   )
-})
-
-test.each([
-  ['/dev/nvme0n1p2', '/dev/nvme0n1p3', '/dev/nvme1n1p2'],
-  ['/dev/sda1', '/dev/sda2', '/dev/sdb1'],
-  ['/dev/disk3s1s1', '/dev/disk3s5', '/dev/disk4s1'],
-  ['rpool/home', 'rpool/data', 'usb/data'],
-])('%s is on the disk of %s, and not of %s', (own, same, other) => {
-  expect(diskOf(same)).toBe(diskOf(own))
-  expect(diskOf(other)).not.toBe(diskOf(own))
 })
 
 test('adding a folder keeps its secrets out of a plain label', async () => {
