@@ -55,6 +55,18 @@ export interface Machine {
   arch: string
 }
 
+/** A folder that the `rebuildable` rule left out. */
+export interface LeftOut {
+  /** Written `~/...` if it was in the home directory. */
+  path: string
+  kind: string
+  /** An earlier machine had it; the latest one has not made it again. */
+  inherited?: true
+}
+
+export const MOST_LEFT_OUT = 1000
+export const MOST_AWAITED = 100
+
 export interface ManifestHeader {
   /** Random hex, new each time the manifest is written. */
   id: string
@@ -70,6 +82,10 @@ export interface ManifestHeader {
   config: string
   /** The first of the sources that could not be saved, so that a restore can say what it lacks. */
   unsaved?: {section: SectionName; path: string}[]
+  /** The outermost of them, mere caches apart. */
+  rebuildable?: LeftOut[]
+  /** Sources that an earlier machine had, with nothing in them to save, and that the latest one has not had yet. */
+  awaited?: string[]
 }
 
 export interface Manifest {

@@ -4,9 +4,12 @@ import {expectFiles} from '../system/heap.js'
 import {isSafeRelativePath} from '../system/paths.js'
 import {
   type Entry,
+  type LeftOut,
   type Machine,
   type Manifest,
   type ManifestHeader,
+  MOST_AWAITED,
+  MOST_LEFT_OUT,
   type Origin,
   originKey,
   SECTION_NAMES,
@@ -16,6 +19,8 @@ import {
 const FORMAT = 'computer-refresh-manifest'
 const VERSION = 1
 const CHUNK_CHARS = 1 << 16
+const LONGEST_PATH = 4096
+const LONGEST_KIND = 100
 
 export type JsonObject = Record<string, unknown>
 
@@ -74,6 +79,15 @@ const isSection = (value: unknown): value is SectionName => SECTION_NAMES.some((
 
 function isUnsaved(value: unknown): value is {section: SectionName; path: string} {
   return isJsonObject(value) && isSection(value.section) && isText(value.path)
+}
+
+const isPlace = (value: unknown): value is string =>
+  isText(value) && value.length <= LONGEST_PATH && /^~?\//.test(value) && isSafeRelativePath(value.replace(/^~?\//, ''))
+
+function leftOutIn(value: unknown): LeftOut | [] {
+  const {path, kind, inherited} = isJsonObject(value) ? value : ({} as JsonObject)
+  if (!isPlace(path) || !isText(kind) || kind.length > LONGEST_KIND) return []
+  return inherited === true ? {path, kind, inherited} : {path, kind}
 }
 
 function isOrigin(value: unknown): value is Origin {
@@ -191,6 +205,9 @@ export class ManifestReader {
     if (!valid) throw this.#damaged('its header is incomplete')
     this.#header = {id, series, label, time, machine, formerHomes, config}
     if (Array.isArray(json.unsaved)) this.#header.unsaved = json.unsaved.filter(isUnsaved)
+    if (Array.isArray(json.rebuildable))
+      this.#header.rebuildable = json.rebuildable.slice(0, MOST_LEFT_OUT).flatMap(leftOutIn)
+    if (Array.isArray(json.awaited)) this.#header.awaited = json.awaited.slice(0, MOST_AWAITED).filter(isPlace)
     this.#origins = origins
     this.#expected = entries
     expectFiles(entries)

@@ -1,7 +1,7 @@
 // From stored paths back to this machine. The config says where files may go; a manifest only supplies names there.
-import type {Mapping} from '../config/types.js'
+import type {Label, Mapping} from '../config/types.js'
 import type {Entry, Origin} from '../manifest/entry.js'
-import {baseName, childPath, pathBelow, withoutTilde} from '../system/paths.js'
+import {baseName, childPath, homeDirectory, isWithin, pathBelow, withoutTilde} from '../system/paths.js'
 
 export interface Root {
   origin: Origin
@@ -14,6 +14,10 @@ export interface Root {
 
 export function isWhole(mapping: Mapping): boolean {
   return mapping.files.length === 0 && mapping.patterns.length === 0
+}
+
+export function takesWholeHome({mappings}: Label): boolean {
+  return mappings.some((mapping) => isWhole(mapping) && isWithin(mapping.from, homeDirectory()))
 }
 
 /** Where an entry's origin says that it was, spelled for this machine's home. For showing, never for writing. */

@@ -7,6 +7,8 @@ export interface Notice {
   /** Shown first, as "path: message". Absolute, or a stored path. */
   path?: string
   message: string
+  /** All that a notice about several paths stands for. */
+  paths?: string[]
   /** What to do or type next. */
   fix?: string
 }

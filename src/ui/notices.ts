@@ -36,9 +36,10 @@ export function printNotices(notices: readonly Notice[], verbose: boolean): void
   for (const group of groups.values()) {
     const {level, fix} = group[0] as Notice
     const shown = verbose || level === 'problem' ? group : group.slice(0, SHOWN_ALIKE)
-    for (const {path, message} of shown) {
+    for (const {path, message, paths = []} of shown) {
       const text = `${path === undefined ? '' : `${plainPath(path)}: `}${plain(message)}`
       printAside(`${LEVEL_STYLES[level](`${level}:`)} ${wrapped(text, level.length + 2)}`)
+      for (const each of verbose ? paths : []) printAside(`    ${plainPath(each)}`)
     }
     if (shown.length < group.length)
       printAside(`  and ${formatNumber(group.length - shown.length)} more like it (--verbose shows all)`)

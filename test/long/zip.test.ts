@@ -1,5 +1,6 @@
 import {randomBytes} from 'node:crypto'
 import {expect, test} from 'vitest'
+import {withDiskSizesHidden} from '../support/mounts.js'
 import {exec, needsPrograms, needsRoot} from '../support/needs.js'
 import {makeWorld} from '../support/world.js'
 import {checkedNames, ZIP_PROGRAMS} from '../support/zip.js'
@@ -29,6 +30,8 @@ test('a full disk leaves the old zip, and nothing else', async (context) => {
   const old = world.machine('old').write({'data/a': randomBytes(1.2e6)})
   await old.ok(['backup'])
   const before = world.tree('out')
-  expect((await old.write({'data/b': 'b'}).exits(1, ['backup'])).stderr).toContain('is full')
+  expect((await old.write({'data/b': 'b'}).exits(1, ['backup'], withDiskSizesHidden(world))).stderr).toContain(
+    'is full',
+  )
   expect(world.tree('out')).toEqual(before)
 })

@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import {expect, test} from 'vitest'
 import {signalAt, survivesKills} from '../support/kills.js'
 import {AWKWARD_NAMES, twoLaptops} from '../support/laptops.js'
-import {mountExfat, mountSmallDisk} from '../support/mounts.js'
+import {mountExfat, mountSmallDisk, withDiskSizesHidden} from '../support/mounts.js'
 import {exec} from '../support/needs.js'
 import {filesIn} from '../support/tree.js'
 import {until} from '../support/world.js'
@@ -44,18 +44,21 @@ test('a full disk leaves the backup, or the home, as it was', async (context) =>
   const {world, configure, old, next} = twoLaptops({destination: './small/bk'})
   mountSmallDisk(context, world, world.path('small'), '1m')
   mountSmallDisk(context, world, next.root, '1m')
+  const unwarned = withDiskSizesHidden(world)
   old.write({'data/a': 'first', 'data/z': 'first'})
   await old.ok(['backup'])
   const stored = world.tree('small/bk', {times: false})
   old.write({'data/a': 'second', 'data/new/b': 'b', 'data/z': randomBytes(2 << 20)})
-  expect((await old.exits(1, ['backup'])).stderr).toMatch(/is full\. Its last backup is intact/)
+  expect((await old.exits(1, ['backup'], unwarned)).stderr).toMatch(/is full\. Its last backup is intact/)
   expect(world.tree('small/bk', {times: false})).toEqual(stored)
 
   configure({})
   await old.ok(['backup'])
   next.write({'data/a': 'mine', 'data/z': 'mine'})
   const before = next.tree()
-  expect((await next.exits(1, ['restore'])).stderr).toMatch(/The disk is full: .*data\/z[\s\S]*everything is as it was/)
+  expect((await next.exits(1, ['restore'], unwarned)).stderr).toMatch(
+    /The disk is full: .*data\/z[\s\S]*everything is as it was/,
+  )
   expect(next.tree()).toEqual(before)
 })
 

@@ -37,3 +37,10 @@ export function mountExfat(context, world, path) {
   mountOrSkip(context, 'mount.exfat-fuse', [device, path])
   unmountLater(world, path)
 }
+
+/** For `run`: every disk reports no size, as some do, so a command finds out that one is full only by writing. */
+export function withDiskSizesHidden(world) {
+  const script = `const fs = require('node:fs'), {statfsSync} = fs
+fs.statfsSync = (path) => ({...statfsSync(path), blocks: 0, bfree: 0, bavail: 0})`
+  return {env: {NODE_OPTIONS: `--require ${world.write({'no-sizes.cjs': script}).path('no-sizes.cjs')}`}}
+}

@@ -5,7 +5,7 @@ import {readOffers} from './packs/pack-index.js'
 import {countingSink, Packer} from './packs/packer.js'
 import {PieceReader} from './packs/piece-reader.js'
 
-const SAMPLE_BYTES = 256e6
+export const SAMPLE_BYTES = 256e6
 /** A file's line in a snapshot, compressed, in two copies. */
 const ENTRY_BYTES = 115
 

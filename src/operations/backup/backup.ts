@@ -22,6 +22,8 @@ import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult, 
 import {recordRun} from '../shared/run-history.js'
 import {warnOfSecrets} from './exposed-secrets.js'
 import {refuseRenamedLabel} from './renamed-label.js'
+import {BackupRoom} from './room.js'
+import {warnOfNewSyncedFolder} from './unsynced-folder.js'
 
 export interface BackupOptions extends RunOptions, PlanOptions {
   dryRun?: boolean
@@ -72,7 +74,13 @@ function totalOf(plan: BackupPlan, withPending: boolean): BackupDetails['total']
   return total
 }
 
-async function backUpTo(destination: Destination, run: LabelRun, options: BackupOptions): Promise<BackupDetails> {
+/** There is no `room` to check for a stream. */
+async function backUpTo(
+  destination: Destination,
+  run: LabelRun,
+  options: BackupOptions,
+  room?: BackupRoom,
+): Promise<BackupDetails> {
   const scratch = new Scratch()
   try {
     const plan = await withWorkerWarm(async () => {
@@ -83,6 +91,7 @@ async function backUpTo(destination: Destination, run: LabelRun, options: Backup
     })
     plan.oneOff = options.zip !== undefined
     const dryRun = options.dryRun ?? false
+    await room?.check(run, destination, plan)
     await warnOfSecrets(
       run,
       plan.toStore.map((job) => job.file),
@@ -96,16 +105,17 @@ async function backUpTo(destination: Destination, run: LabelRun, options: Backup
   }
 }
 
-async function backUpLabel(run: LabelRun, options: BackupOptions): Promise<BackupDetails> {
+async function backUpLabel(run: LabelRun, options: BackupOptions, room: BackupRoom): Promise<BackupDetails> {
   const {destination: spec} = run.label
   const path = localPathOf(spec)
   if (path !== undefined && !options.adopt) refuseUnmounted(path, spec.type !== 'zip')
-  if (options.dryRun) return backUpTo(await run.destination(), run, options)
+  if (path !== undefined) await warnOfNewSyncedFolder(run, path, room.dryRun)
+  if (options.dryRun) return backUpTo(await run.destination(), run, options, room)
   return withDestinationLock(run, async () => {
     const destination = await run.destination()
     // Made before the scan, or a source around it would have changed by the next one.
     if (path !== undefined) fs.mkdirSync(spec.type === 'zip' ? dirname(path) : path, {recursive: true, mode: 0o700})
-    const details = await backUpTo(destination, run, options)
+    const details = await backUpTo(destination, run, options, room)
     if (path !== undefined) rememberDrive(path)
     notePlainPlace(run.config, run.label)
     return details
@@ -119,6 +129,7 @@ async function backUpToZip(
 ): Promise<RunResult<BackupDetails>> {
   const path = typeof target === 'string' ? resolve(target) : undefined
   const spec = {type: 'zip', path: path ?? 'standard output'} as const
+  const room = path === undefined ? undefined : new BackupRoom(options.dryRun ?? false)
   const zip = options.dryRun
     ? undefined
     : await (await import('../../destinations/zip/export.js')).openZipExport(path ?? target)
@@ -134,6 +145,7 @@ async function backUpToZip(
         zip?.destinationFor(context) ?? NO_DESTINATION,
         {...run, config: everywhere, destination: () => run.destination()},
         options,
+        room,
       )
     })
     await (result.exitCode === 130 ? zip?.abandon() : zip?.finish())
@@ -152,10 +164,11 @@ export async function backup(configOrFile: Config | string, options: BackupOptio
   const config = await configOf(configOrFile)
   const {sections = SECTION_NAMES, dryRun = false} = options
   if (options.zip !== undefined) return {dryRun, ...(await backUpToZip(config, options.zip, options))}
+  const room = new BackupRoom(dryRun)
   const chosen = selectLabels(config, options.labels)
   const result = await forEachLabel(config, options, async (run) => {
     if (sourcesOf(run.label, sections).length > 0 || SECTION_NAMES.every((section) => sections.includes(section)))
-      return backUpLabel(run, options)
+      return backUpLabel(run, options, room)
     run.notify({level: 'note', message: `${run.label.name} has no ${sections.join(' or ')}, so it was left as it is`})
     return {total: {files: 0, bytes: 0, links: 0}, stored: {files: 0, bytes: 0}, changes: [], skipped: true}
   })

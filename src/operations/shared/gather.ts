@@ -2,6 +2,7 @@ import type {Origin} from '../../manifest/entry.js'
 import type {Absence, Collector, Found, Source} from '../../sections/source.js'
 import {expectFiles} from '../../system/heap.js'
 import type {Notice} from '../../system/notice.js'
+import {rebuildableBy} from '../../walker/compile-rules.js'
 import {Meter} from './meter.js'
 import type {LabelRun} from './run.js'
 
@@ -10,6 +11,8 @@ export interface Gathered {
   /** What could not be looked at. */
   kept: {origin: Origin; path: string}[]
   absences: (Absence & {origin: Origin})[]
+  /** The kind of each folder that was left out as rebuildable, by its absolute path. */
+  rebuildable: Map<string, string>
 }
 
 export async function gather(
@@ -19,14 +22,14 @@ export async function gather(
   report: (origin: Origin, notice: Notice) => void,
   hooks: Pick<Collector, 'untouched' | 'decided'> = {},
 ): Promise<Gathered> {
-  const gathered: Gathered = {found: [], kept: [], absences: []}
+  const gathered: Gathered = {found: [], kept: [], absences: [], rebuildable: new Map()}
   const meter = new Meter(run, 'scanning')
   for (const source of sources) {
     const {origin} = source
     meter.advance(origin, 0, 0)
     await source.gather({
       offLimits,
-      ...hooks,
+      untouched: hooks.untouched,
       signal: run.options.signal,
       add(found) {
         expectFiles(gathered.found.push(found))
@@ -34,6 +37,11 @@ export async function gather(
       },
       keep: (path) => void gathered.kept.push({origin, path}),
       absent: (absence) => void gathered.absences.push({...absence, origin}),
+      decided(item, rule, included) {
+        hooks.decided?.(item, rule, included)
+        const kind = !included && item.type === 'directory' ? rebuildableBy(rule, item)?.kind : undefined
+        if (kind !== undefined) gathered.rebuildable.set(item.path, kind)
+      },
       notify: (notice) => report(origin, notice),
     })
     meter.flush()

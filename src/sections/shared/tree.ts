@@ -45,6 +45,8 @@ const LINK_TROUBLE = {
   dangling: 'this link leads nowhere, so it is saved as a link',
 }
 
+export const HOLDS_NO_DATA = 'skipped: a socket, FIFO or device holds no data to save'
+
 /** Finder leaves this in any folder that it shows, a bare mount point too. */
 export const isNoise = (name: string): boolean => name === '.DS_Store'
 
@@ -161,7 +163,7 @@ export class Tree implements Visitor {
       collector.notify({
         level: 'warning',
         path: source,
-        message: 'skipped: a socket, FIFO or device holds no data to save',
+        message: HOLDS_NO_DATA,
       })
     } else if (obstacle.kind === 'unreadable') {
       collector.keep(path)

@@ -35,12 +35,14 @@ function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
     formerHomes: [...new Set(old ? [old.machine.home, ...old.formerHomes] : [])].filter((former) => former !== home),
     config: run.label.savedText,
     unsaved: plan.unsaved,
+    ...(plan.rebuildable.length > 0 && {rebuildable: plan.rebuildable}),
+    ...(plan.awaited.length > 0 && {awaited: plan.awaited}),
   }
 }
 
 /** What in a header is worth a new manifest. The host name is not: it changes with the network. */
-function substanceOf({label, machine, config, unsaved = []}: ManifestHeader): string {
-  return JSON.stringify([label, machine.id, machine.home, config, unsaved])
+function substanceOf({label, machine, config, unsaved = [], rebuildable = [], awaited = []}: ManifestHeader): string {
+  return JSON.stringify([label, machine.id, machine.home, config, unsaved, rebuildable, awaited])
 }
 
 /** Puts one file's outcome into the plan. */

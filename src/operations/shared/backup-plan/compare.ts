@@ -48,6 +48,8 @@ interface ComparisonInput {
   inheritance: Inheritance
   sections: readonly SectionName[]
   checksum: boolean
+  /** A folder's new time is stored only along with some other change. */
+  ignoresFolderTimes: boolean
   scratch: Scratch
   report(origin: Origin, notice: Notice): void
 }
@@ -160,14 +162,11 @@ export class Comparison {
   }
 
   #compareFolder(found: Extract<Found, DirectoryEntry>, old: DirectoryEntry, isAsRecorded: boolean): void {
-    const same =
-      isAsRecorded &&
-      found.mode === old.mode &&
-      found.mtime === old.mtime &&
-      found.implied === old.implied &&
-      found.mount === old.mount
+    const isAlike =
+      isAsRecorded && found.mode === old.mode && found.implied === old.implied && found.mount === old.mount
+    const same = isAlike && found.mtime === old.mtime
     if (found.mode !== old.mode) this.#note('changed', found)
-    if (!same) this.#draft.edited = true
+    if (!(this.#input.ignoresFolderTimes ? isAlike : same)) this.#draft.edited = true
     this.#push(same ? old : withoutSource(found))
   }
 

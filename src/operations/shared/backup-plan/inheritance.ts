@@ -1,12 +1,15 @@
+import {machineBoundOf} from '../../../catalogue/machine-bound.js'
 import type {Backup} from '../../../destinations/destination.js'
 import type {Entry, Manifest} from '../../../manifest/entry.js'
 import {SECTION_NAMES} from '../../../manifest/entry.js'
 import {findByPath} from '../../../manifest/search.js'
+import {sourcePathOf} from '../../../mappings/roots.js'
 import {type Found, type FoundFile, generatedFile} from '../../../sections/source.js'
 import {restoreFlagsFor, sectionNamed, sectionOf} from '../../../sections/table.js'
 import {sha256Of} from '../../../system/ids.js'
 import type {Notify} from '../../../system/notice.js'
 import {countOf} from '../../../system/quantities.js'
+import {belongsToItsMachine} from '../machine-bound.js'
 import {holdsForeignEntries, isFromThisMachine, type Restored, restoredHere} from '../restored.js'
 
 /** What an earlier machine saved, and this one never had, is not this one's to delete or overwrite. */
@@ -33,6 +36,7 @@ export class Inheritance {
   /** Whether this stored file must stay although this machine has another under its name. */
   protects(entry: Entry): boolean {
     if (entry.type !== 'file' || this.adopt || !this.neverHad(entry)) return false
+    if (belongsToItsMachine(sourcePathOf(entry))) return false
     return entry.kind !== 'generated' || Boolean(sectionOf(entry).isIrreplaceable?.(entry, this.#entries))
   }
 
@@ -67,7 +71,9 @@ export class Inheritance {
 export function noteInherited(entries: readonly Entry[], notify: Notify): void {
   for (const name of SECTION_NAMES) {
     const {holds, nouns} = sectionNamed(name)
-    const own = entries.filter((entry) => entry.origin.section === name && entry.type !== 'directory')
+    const own = entries.filter(
+      (entry) => entry.origin.section === name && entry.type !== 'directory' && !machineBoundOf(sourcePathOf(entry)),
+    )
     if (holds !== 'copies' || own.length === 0) continue
     notify({
       level: 'note',

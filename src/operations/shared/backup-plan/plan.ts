@@ -2,19 +2,29 @@
 
 import type {Label} from '../../../config/types.js'
 import type {Backup, Inspection} from '../../../destinations/destination.js'
-import {type ManifestHeader, type Origin, SECTION_NAMES, type SectionName} from '../../../manifest/entry.js'
+import {
+  type LeftOut,
+  type ManifestHeader,
+  type Origin,
+  SECTION_NAMES,
+  type SectionName,
+} from '../../../manifest/entry.js'
 import {oldHomesOf, withSourcesMoved} from '../../../mappings/homes.js'
+import {takesWholeHome} from '../../../mappings/roots.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
+import {HOLDS_NO_DATA} from '../../../sections/shared/tree.js'
 import type {Collector} from '../../../sections/source.js'
 import {sourcesOf} from '../../../sections/table.js'
 import {statIfPresent} from '../../../system/disk.js'
 import type {Notice} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
+import {countOf} from '../../../system/quantities.js'
 import type {Scratch} from '../../../system/scratch.js'
 import {gather} from '../gather.js'
 import type {LabelRun} from '../run.js'
 import {Comparison, type Draft} from './compare.js'
 import {Inheritance, noteInherited} from './inheritance.js'
+import {recordLeftOut} from './left-out.js'
 import {warnOfUnsavedTargets} from './link-targets.js'
 import {withOneSourceEach} from './one-source.js'
 import {ReadAhead} from './read-ahead.js'
@@ -22,6 +32,7 @@ import {Retention} from './retention.js'
 import {readStamps} from './stamp-cache.js'
 
 const MOST_UNSAVED = 100
+const SPECIALS_NAMED = 3
 
 export interface PlanOptions {
   sections?: readonly SectionName[]
@@ -35,6 +46,8 @@ export interface PlanOptions {
 export interface BackupPlan extends Draft {
   base: Backup | undefined
   unsaved: NonNullable<ManifestHeader['unsaved']>
+  rebuildable: LeftOut[]
+  awaited: string[]
   /** The destination has clearing up to do. */
   untidy: boolean
   /** It only mends copies, so the backup keeps its time, machine and config. */
@@ -57,6 +70,19 @@ function labelOnThisMachine(run: LabelRun, base: Backup | undefined): Label {
   })
 }
 
+/** Every home has sockets, so a backup of a whole one names them in a single line. */
+function noteOfSpecials(paths: string[]): Notice {
+  const named = paths.slice(0, SPECIALS_NAMED).map((path) => withTilde(path))
+  const more = paths.length > named.length ? ` and ${paths.length - named.length} more (--verbose shows all)` : ''
+  const what = countOf(paths.length, 'socket, FIFO or device, which holds', 'sockets, FIFOs or devices, which hold')
+  return {level: 'note', message: `skipped ${what} no data: ${named.join(', ')}${more}`, paths}
+}
+
+/** Caches come and go in any folder, so where they are left out, a folder's time alone is no reason to write. */
+function leavesOutCaches(label: Label): boolean {
+  return [label, ...label.mappings, ...label.appConfigs].some(({rules}) => rules.some((rule) => rule.rebuildable))
+}
+
 /** `base` is the destination's latest backup. `scratch` holds snapshots until the plan has been carried out. `lost` replaces the destination's own quick check of its copies. */
 export async function planBackup(
   run: LabelRun,
@@ -76,7 +102,9 @@ export async function planBackup(
   const sources = sourcesOf(label, sections)
   const origins = sources.map((source) => source.origin)
   const unsaved = manifest?.header.unsaved?.filter(({section}) => !sections.includes(section)) ?? []
+  const specials: string[] = []
   const report = (origin: Origin, notice: Notice): void => {
+    if (notice.message === HOLDS_NO_DATA && notice.path && takesWholeHome(label)) return void specials.push(notice.path)
     const isUnsaved = notice.level === 'problem' && unsaved.length < MOST_UNSAVED
     if (isUnsaved) unsaved.push({section: origin.section, path: withTilde(notice.path ?? origin.from)})
     run.notify(notice)
@@ -85,10 +113,11 @@ export async function planBackup(
     untouched: readAhead?.untouched.bind(readAhead),
     decided: options.decided,
   }).finally(() => readAhead?.stop())
+  if (specials.length > 0) run.notify(noteOfSpecials(specials.sort()))
   const inheritance = new Inheritance(manifest, options.adopt ?? false)
   gathered.found.push(...(await inheritance.earlierLists(base, gathered.found)))
   const found = withOneSourceEach(gathered.found, origins, run.notify)
-  warnOfUnsavedTargets(run, label, found, manifest?.entries ?? [])
+  warnOfUnsavedTargets(run, label, found, manifest?.entries ?? [], gathered.rebuildable)
 
   const retention = new Retention({
     base: manifest,
@@ -110,10 +139,14 @@ export async function planBackup(
     inheritance,
     sections,
     checksum,
+    ignoresFolderTimes: leavesOutCaches(label),
     scratch,
     report,
   })
   const draft = await comparison.draft(found)
   noteInherited(comparison.inherited, run.notify)
-  return {...draft, base, unsaved, untidy: inspection.untidy, report}
+  const walkedAll = sources.length === sourcesOf(label).length
+  const rebuildable = recordLeftOut(gathered.rebuildable, manifest, comparison.inherited, walkedAll)
+  const awaited = [...new Set([...retention.awaited, ...(walkedAll ? [] : (manifest?.header.awaited ?? []))])].sort()
+  return {...draft, base, unsaved, rebuildable, awaited, untidy: inspection.untidy, report}
 }

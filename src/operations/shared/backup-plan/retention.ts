@@ -2,6 +2,7 @@ import {
   comparePaths,
   type Entry,
   type Manifest,
+  MOST_AWAITED,
   type Origin,
   originKey,
   type SectionName,
@@ -13,9 +14,10 @@ import type {Found} from '../../../sections/source.js'
 import {sectionNamed, sectionOf} from '../../../sections/table.js'
 import {lstatIfPresent, namesIn} from '../../../system/disk.js'
 import type {Notice} from '../../../system/notice.js'
-import {ancestorsOf, childPath, isWithin, parentOf, pathBelow, withoutTilde} from '../../../system/paths.js'
+import {ancestorsOf, childPath, isWithin, parentOf, pathBelow, withoutTilde, withTilde} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
 import type {Gathered} from '../gather.js'
+import {isFromThisMachine} from '../restored.js'
 import type {Inheritance} from './inheritance.js'
 
 /** A source that had at least this many files, and has lost nine in ten, is treated like an empty one. */
@@ -40,6 +42,8 @@ const isOwnFile = (entry: Entry | Found): boolean =>
 
 /** Decides what it means that something in the last backup was not found this time. Only a deletion is a deletion. */
 export class Retention {
+  /** For the manifest's member of this name. */
+  readonly awaited: string[] = []
   readonly #input: RetentionInput
   readonly #entries: readonly Entry[]
   readonly #guarded = new Set<Entry>()
@@ -136,7 +140,9 @@ export class Retention {
     if (content.length === 0) {
       if (state !== 'missing' || (this.#input.allowEmpty && saved.length > 0)) return
       this.#guard(saved)
-      if (!optional) report('problem', what, 'Correct the path in the YAML file, or mark its mapping `optional: true`.')
+      if (optional) return
+      if (this.#isAwaited(origin, withTilde(source), saved)) this.awaited.push(withTilde(source))
+      else report('problem', what, 'Correct the path in the YAML file, or mark its mapping `optional: true`.')
     } else if (content.every((entry) => this.#input.inheritance.neverHad(entry))) this.#keepWhole(saved, path)
     else if (this.#input.allowEmpty) report('warning', `${what}, so its backup is dropped, as --allow-empty asks`)
     else {
@@ -144,6 +150,17 @@ export class Retention {
       const level = optional && state === 'missing' ? 'note' : 'problem'
       report(level, `${what}; its backup (${countOf(content.length, 'file')}) stays`, `Is a drive unplugged? ${ACCEPT}`)
     }
+  }
+
+  /** An earlier machine had this source, with nothing in it to save, so no restore could have brought it here. */
+  #isAwaited(origin: Origin, source: string, saved: readonly Entry[]): boolean {
+    const {base, inheritance} = this.#input
+    if (!base || this.awaited.length === MOST_AWAITED) return false
+    const {awaited, unsaved, config} = base.header
+    if (awaited?.includes(source)) return true
+    if (unsaved?.some(({path}) => path === source)) return false
+    if (saved.length > 0) return saved.every((entry) => inheritance.neverHad(entry))
+    return !isFromThisMachine(base) && config.includes(pathBelow(origin.from, source) || source)
   }
 
   #keepWhole(saved: readonly Entry[], path: string): void {
