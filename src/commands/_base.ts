@@ -8,7 +8,7 @@ import {operandPlaces} from './_operands.js'
 export const configArg = Args.string({description: 'the YAML file', default: DEFAULT_CONFIG, ignoreStdin: true})
 export const configOrBackupArg: typeof configArg = {
   ...configArg,
-  description: 'the YAML file, or a backup folder or zip',
+  description: 'the YAML file, a zip, or a folder that holds backups',
 }
 export const requiredConfigArg = Args.string({description: 'the YAML file', required: true, ignoreStdin: true})
 

@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import {join, resolve} from 'node:path'
 import {mayBeConfigFile} from '../config/recognise.js'
-import {isBackup} from '../operations/shared/saved-config.js'
+import {isBackup} from '../operations/shared/backups-in.js'
 import type {Failure} from '../system/errors.js'
 import {shellPath, shellWord} from '../system/shell-words.js'
 import {DEFAULT_CONFIG, READS_BACKUPS} from '../ui/suggestions.js'
@@ -48,6 +48,8 @@ export function explainFirstArgument(line: CommandLine, failure: Failure, lacksA
     const example = typed(line, [...(first === undefined ? [DEFAULT_CONFIG] : []), ...argv, second])
     return say(`${command} needs the YAML file first, and then a ${second}.`, `Like this: ${example}`)
   }
+  // Then the fault is in that file.
+  if (readsBackups && !lacksArgument && fs.existsSync(join(first, DEFAULT_CONFIG))) return undefined
   const what = readsBackups ? 'is neither that nor a backup' : 'is not one'
   const message = `The YAML file comes first, and ${first} ${what}.`
   if (second) return say(message, `Did you mean: ${corrected(line)}`)

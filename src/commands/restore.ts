@@ -7,18 +7,21 @@ import {Args, Flags} from './_oclif.js'
 export default class Restore extends RefreshCommand {
   static override summary = 'Bring the files back, on this machine or the next'
   static override description =
-    'Restores the mappings, and more with --app-config and --repos. Identical files are left alone. A file that differs is replaced and named (on a terminal, after one question), and `undo` brings it back.\n\nExits 3 if something was not restored, and names it.'
+    'Restores the mappings, and everything with --all. Identical files are left alone. A file that differs is replaced and named (on a terminal, after one question), and `undo` brings it back.\n\nExits 3 if something was not restored, and names it.'
   static override examples = [
     '<%= config.bin %> restore refresh.yml',
     {
       description: 'Everything, on a new machine:',
-      command: '<%= config.bin %> restore --repos --app-config --rewrite-home',
+      command: '<%= config.bin %> restore --all',
     },
     {
       description: 'Some files, to another place:',
       command: "<%= config.bin %> restore refresh.yml '*.md' ~/.ssh --to /tmp/peek",
     },
-    {description: 'Without the YAML file:', command: '<%= config.bin %> restore /Volumes/USB/refresh'},
+    {
+      description: 'From the folder that holds the backups:',
+      command: '<%= config.bin %> restore /Volumes/USB/refresh --all',
+    },
   ]
   static override usage = 'restore [CONFIG] [GLOB...] [FLAGS]'
   static override strict = false
@@ -30,6 +33,7 @@ export default class Restore extends RefreshCommand {
     }),
   }
   static override flags = {
+    all: Flags.boolean({description: 'also the repositories and app-config, and move the old home in settings'}),
     'app-config': Flags.boolean({
       char: 'a',
       charAliases: ['c'],
@@ -43,7 +47,9 @@ export default class Restore extends RefreshCommand {
     'dry-run': Flags.boolean({description: 'show what would change, with diffs, and write nothing'}),
     at: Flags.string({description: 'an earlier snapshot of an encrypted destination', helpValue: 'SNAPSHOT|DATE'}),
     'no-verify': Flags.boolean({description: 'accept copies that were edited in the backup on purpose'}),
-    'rewrite-home': Flags.boolean({description: 'in restored text files, change the old home directory to this one'}),
+    'rewrite-home': Flags.boolean({
+      description: 'in all restored text files, change the old home directory to this one',
+    }),
     yes: Flags.boolean({char: 'y', description: 'trust the config saved in a backup folder or zip without asking'}),
   }
 
@@ -55,6 +61,7 @@ export default class Restore extends RefreshCommand {
         signal: this.signal,
         globs: argv.slice(1).map(String),
         labels: flags.labels,
+        all: flags.all,
         appConfig: flags['app-config'],
         repos: flags.repos,
         to: flags.to,

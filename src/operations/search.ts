@@ -4,7 +4,7 @@ import {sourcePathOf} from '../mappings/roots.js'
 import {EntryGlobs} from './shared/entry-globs.js'
 import {latestBackup} from './shared/latest-backup.js'
 import {forEachLabel, type RunOptions, type RunResult} from './shared/run.js'
-import {configOrSaved} from './shared/saved-config.js'
+import {configOrSaved, withNotices} from './shared/saved-config.js'
 
 export interface Match {
   /** The stored path. */
@@ -42,9 +42,10 @@ export async function search(
   options: SearchOptions = {},
 ): Promise<RunResult<{matches: Match[]}>> {
   const globs = new EntryGlobs([glob])
-  const {config} = await configOrSaved(configOrFile, options, 'search')
-  return forEachLabel(config, options, async (run) => {
+  const {config, notices} = await configOrSaved(configOrFile, options, 'search')
+  const result = await forEachLabel(config, options, async (run) => {
     const {entries} = (await latestBackup(run, options.at)).manifest
     return {matches: entries.filter((entry) => entry.type !== 'directory' && globs.matches(entry)).map(matchOf)}
   })
+  return withNotices(result, notices)
 }

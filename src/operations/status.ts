@@ -8,7 +8,7 @@ import {planBackup} from './shared/backup-plan/plan.js'
 import {type BackupFacts, factsOf} from './shared/latest-backup.js'
 import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from './shared/run.js'
 import {historyOf, type RunHistory} from './shared/run-history.js'
-import {configOrSaved} from './shared/saved-config.js'
+import {configOrSaved, withNotices} from './shared/saved-config.js'
 
 export interface StatusOptions extends RunOptions {
   /** Also work out what a restore would change. */
@@ -91,7 +91,7 @@ export async function status(
   configOrFile: Config | string,
   options: StatusOptions = {},
 ): Promise<RunResult<StatusDetails>> {
-  const {config: given, isSaved} = await configOrSaved(configOrFile, options, 'status')
+  const {config: given, isSaved, notices} = await configOrSaved(configOrFile, options, 'status')
   const config = isSaved ? {...given, labels: given.labels.map(withoutPrograms)} : given
   const {exitCode, labels}: RunResult<StatusDetails> = await forEachLabel(config, options, (run) => {
     if (isSaved) warnOfPrograms(given.labels[config.labels.indexOf(run.label)] as Label, run.notify)
@@ -102,5 +102,5 @@ export async function status(
     if (outcome) outcome.history = await historyOf(config, label)
   }
   const found = labels.some(({backup, changes, history}) => backup === null || changes?.length || history?.overdue)
-  return {exitCode: exitCode || (found ? 3 : 0), labels}
+  return withNotices({exitCode: exitCode || (found ? 3 : 0), labels}, notices)
 }

@@ -97,6 +97,8 @@ export interface Section {
   holds: 'copies' | 'lists' | 'records'
   /** Finding means running other programs, which is slow, and is never done on a saved config's word. */
   runsPrograms?: true
+  /** Its files are settings wherever they lie, so `restore --all` rewrites the old home in them. */
+  holdsSettings?: true
 
   /** What a backup of this label stores. */
   sources(label: Label): Source[]

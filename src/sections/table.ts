@@ -49,5 +49,5 @@ export const PASSIVE_SECTIONS = SECTION_NAMES.filter((name) => !TABLE[name].runs
 export function restoreFlagsFor(entries: readonly Entry[]): string {
   const present = new Set(entries.map(sectionOf))
   const flags = SECTIONS.filter((section) => present.has(section)).flatMap((section) => section.restoreFlags)
-  return [...new Set(flags)].map((flag) => ` ${flag}`).join('')
+  return [...new Set(flags.includes('--all') ? ['--all'] : flags)].map((flag) => ` ${flag}`).join('')
 }

@@ -34,6 +34,7 @@ const DIFF_STYLES: Record<string, (text: string) => string> = {
   '@': outStyle.cyan,
 }
 const MOST_LISTED = 20
+const FOLDERS_NAMED = 3
 
 export function describeBackup({time, machine, thisMachine}: BackupFacts): string {
   return `${formatAge(time)} on ${plain(machine)}${thisMachine ? ' (this machine)' : ''}`
@@ -70,18 +71,37 @@ export function describeRestoreChanges(
   return parts.join(', ') || 'no files to restore'
 }
 
-function printOldHome({homes, files, rewritten}: RestoreDetails['oldHome'], verbose: boolean): void {
+function printFiles(heading: string, files: readonly string[], verbose: boolean): void {
   if (files.length === 0) return
-  const home = plain(homes.join(' or '))
-  print(
-    rewritten
-      ? `  Rewrote ${home} in ${countOf(files.length, 'file')}:`
-      : `  ${countOf(files.length, 'file mentions', 'files mention')} the old home, ${home}:`,
-  )
+  print(`  ${heading}:`)
   for (const file of verbose ? files : files.slice(0, MOST_LISTED)) print(`    ${plainPath(file)}`)
   if (!verbose && files.length > MOST_LISTED)
     print(`    and ${formatNumber(files.length - MOST_LISTED)} more (--verbose shows all)`)
-  if (!rewritten) print('  To change them, run the restore again with --rewrite-home.')
+}
+
+function printOldHome({homes, files, rewritten, left}: RestoreDetails['oldHome'], verbose: boolean): void {
+  const home = plain(homes.join(' or '))
+  if (rewritten) printFiles(`Rewrote ${home} in ${countOf(files.length, 'file')}`, files, verbose)
+  const others = rewritten ? left : files
+  const count = countOf(
+    others.length,
+    `${rewritten ? 'other ' : ''}file mentions`,
+    `${rewritten ? 'other ' : ''}files mention`,
+  )
+  printFiles(`${count} the old home, ${home}`, others, verbose)
+  if (others.length > 0) print('  To change them, run the restore again with --rewrite-home.')
+}
+
+function printRebuilding(rebuild: RestoreResult['rebuild'], verbose: boolean): void {
+  if (rebuild.length > 0) print(outStyle.bold('These were not saved, because they can be made again:'))
+  for (const {kind, advice, folders} of rebuild) {
+    const named = verbose ? folders : folders.slice(0, FOLDERS_NAMED)
+    const more = folders.length - named.length
+    print(`  ${kind}: ${advice}`)
+    print(
+      `    ${named.map((folder) => plainPath(folder)).join(', ')}${more > 0 ? ` and ${formatNumber(more)} more (--verbose shows all)` : ''}`,
+    )
+  }
 }
 
 function printFollowUps({repositories, packages}: RestoreDetails, dryRun: boolean): void {
@@ -95,7 +115,7 @@ function printFollowUps({repositories, packages}: RestoreDetails, dryRun: boolea
   }
 }
 
-export function printRestore({labels, dryRun, notices, undoId}: RestoreResult, verbose: boolean): void {
+export function printRestore({labels, dryRun, notices, undoId, rebuild, goOn}: RestoreResult, verbose: boolean): void {
   printLabels(labels, verbose, (outcome) => {
     const {label, destination, backup, changes} = outcome
     printRestoreChanges(changes, dryRun, verbose || dryRun)
@@ -107,6 +127,8 @@ export function printRestore({labels, dryRun, notices, undoId}: RestoreResult, v
     printFollowUps(outcome, dryRun)
   })
   printNotices(notices, verbose)
+  printRebuilding(rebuild, verbose)
   if (dryRun) print('Dry run: nothing was written.')
   if (undoId) print('To take this restore back: computer-refresh undo')
+  if (goOn) print(plain(goOn.advice))
 }

@@ -1,6 +1,7 @@
 // Operations suggest commands without knowing how the YAML file was named. Here each is made to work as typed.
-import {resolve} from 'node:path'
-import {isBackup} from '../operations/shared/saved-config.js'
+import fs from 'node:fs'
+import {join, resolve} from 'node:path'
+import {destinationAt} from '../operations/shared/backups-in.js'
 import {shellPath, shellWord} from '../system/shell-words.js'
 
 export const DEFAULT_CONFIG = 'refresh.yml'
@@ -11,11 +12,16 @@ export const READS_BACKUPS = ['restore', 'search', 'status', 'verify']
 const SUGGESTED =
   /^((?:(?![ /]').)*?computer-refresh )(audit|auth|backup|exclude|prune|restore|search|snapshots|status|verify|watch|(?:key|service) [a-z]+)( CONFIG\b|(?=$|`| --))(.*)$/s
 
+function yamlFileFor(config: string): string {
+  if (!destinationAt(config)) return config
+  return fs.existsSync(join(config, DEFAULT_CONFIG)) ? join(config, DEFAULT_CONFIG) : DEFAULT_CONFIG
+}
+
 export function withConfigPath(text: string, config: string): string {
   const [, lead, command = '', placeholder, rest = ''] = SUGGESTED.exec(text) ?? []
   if (lead === undefined) return text
   const needsYaml = !READS_BACKUPS.includes(command) || rest.includes('--repair')
-  const file = needsYaml && isBackup(config) ? DEFAULT_CONFIG : config
+  const file = needsYaml ? yamlFileFor(config) : config
   const isDefault = resolve(file) === resolve(DEFAULT_CONFIG)
   if (isDefault && !placeholder && command !== 'search') return text
   const word = /^[-/~]/.test(file) ? shellPath(resolve(file)) : shellWord(file)

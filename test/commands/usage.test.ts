@@ -65,9 +65,9 @@ test('a backup stands in for CONFIG, but runs nothing', async () => {
   ])
   expect(world.has('ran')).toBe(false)
   expect((await home.exits(2, ['audit', backup])).stderr).toContain('is a backup, not a YAML file')
-  expect((await home.exits(2, ['restore', 'laptop/backup'])).stderr).toContain('but holds everyday.')
-  world.write({'laptop/refresh.yml': world.read('refresh.yml')})
-  expect((await home.exits(2, ['restore', 'laptop'])).stderr).toContain('but holds refresh.yml.')
+  expect((await home.exits(1, ['restore', 'laptop/backup'])).stderr).toContain('add --yes')
+  world.write({'configs/mine.yml': world.read('refresh.yml')})
+  expect((await home.exits(2, ['restore', 'configs'])).stderr).toContain('but holds mine.yml.')
 })
 
 describe('a suggested command', () => {

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import type {Delivery} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
-import {lstatIfPresent} from '../../system/disk.js'
+import {lstatIfPresent, mtimeOf} from '../../system/disk.js'
 import {isDiskFull, reasonOf} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import type {DeliveryOutcome, Install} from '../../system/receiver.js'
@@ -9,6 +9,7 @@ import {keepFile} from '../../system/receiver.js'
 import {moveWhole, placeLink, setDetails} from '../../system/set-aside.js'
 import {type JournalChange, type JournalWriter, keptPath, temporaryPath} from '../shared/journal/journal.js'
 import {Meter} from '../shared/meter.js'
+import {isSameTime} from './existing.js'
 import {changesDisk, type FolderStep, type Part, type RestorePlan, type Step} from './step.js'
 
 const DAMAGE_FIX =
@@ -60,6 +61,19 @@ class StepDelivery implements Delivery {
 
   get install(): Install | undefined {
     return this.installOf?.(this.step)
+  }
+}
+
+/** Clones, and the files that follow them, move the times of folders that were restored before. */
+export function putBackTimes(steps: readonly Step[]): void {
+  for (const {entry, target, action, failed} of steps) {
+    if (entry?.type !== 'directory' || action === 'keep' || failed) continue
+    try {
+      const stats = lstatIfPresent(target)
+      if (stats?.isDirectory() && !isSameTime(mtimeOf(stats), entry.mtime)) setDetails(target, {mtime: entry.mtime})
+    } catch {
+      // It is below a folder that has been given a mode which keeps us out, so nothing was written there since.
+    }
   }
 }
 

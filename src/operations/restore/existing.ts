@@ -2,7 +2,7 @@ import type {FileEntry} from '../../manifest/entry.js'
 import {hashFiles} from '../../system/hash-files.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import {Meter} from '../shared/meter.js'
-import {isRewrittenCopy} from './old-home.js'
+import {isRewrittenFrom} from './old-home.js'
 import {hasLiveSidecar} from './sidecars.js'
 import type {Step} from './step.js'
 
@@ -51,7 +51,10 @@ export async function compareExisting(existing: readonly Existing[], keepExistin
     }
     // A second restore must not take back what `--rewrite-home` did.
     for (const {step, entry} of own) {
-      if ((step.action === 'replace' || step.action === 'keep') && isRewrittenCopy(step.target, entry, part.oldHomes))
+      if (
+        (step.action === 'replace' || step.action === 'keep') &&
+        (await isRewrittenFrom(part.backup, step.target, entry, part.oldHomes))
+      )
         step.action = 'same'
     }
   }

@@ -1,7 +1,7 @@
 import {resolve} from 'node:path'
 import type {Label} from '../../config/types.js'
 import type {Backup} from '../../destinations/destination.js'
-import type {Entry} from '../../manifest/entry.js'
+import type {Entry, Origin} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
 import {moveToThisHome, oldHomesOf, withSourcesMoved} from '../../mappings/homes.js'
 import {isWhole, Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
@@ -9,19 +9,14 @@ import type {Built, RestoreWish, Section} from '../../sections/section.js'
 import {isWanted} from '../../sections/section.js'
 import {restoreFlagsFor, rootsOf, SECTIONS, sectionOf} from '../../sections/table.js'
 import {lstatIfPresent} from '../../system/disk.js'
-import {childPath, isWithin, withoutTilde, withTilde} from '../../system/paths.js'
+import {childPath, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
 import {countOf} from '../../system/quantities.js'
 import type {EntryGlobs} from '../shared/entry-globs.js'
 import {noBackupError} from '../shared/latest-backup.js'
 import type {OpenLabel} from '../shared/run.js'
-import type {Planner} from './planner.js'
-import type {Part, TargetRoot} from './step.js'
-
-export interface Target {
-  root: TargetRoot
-  relativePath: string
-}
+import {OwnFiles} from './own-files.js'
+import type {Part, Placed, Target, TargetRoot} from './step.js'
 
 export async function backupToRestore(run: OpenLabel<object>, at: string | undefined): Promise<Backup> {
   const saved = await (await run.destination()).read(at)
@@ -38,7 +33,9 @@ export class LabelRestore implements Part {
   readonly label: Label
   /** The folders that sections built, or could not. A file put in one that failed would block the next attempt. */
   readonly built: Built = {report: {}, arrived: [], failed: []}
+  readonly ownFiles: OwnFiles
   readonly #placement: Placement
+  readonly #labelRoots: readonly Root[]
   readonly #elsewhere: TargetRoot | undefined
   readonly #roots = new Map<Root, TargetRoot>()
 
@@ -59,7 +56,23 @@ export class LabelRestore implements Part {
       })
       return true
     })
-    this.#placement = new Placement(rootsOf(this.label), backup.manifest.entries)
+    this.#labelRoots = rootsOf(this.label)
+    this.#placement = new Placement(this.#labelRoots, backup.manifest.entries)
+    this.ownFiles = new OwnFiles(this, globs)
+  }
+
+  get isInPlace(): boolean {
+    return this.#elsewhere === undefined
+  }
+
+  /** An absolute path, if this label's config lets the section of `origin` write there. */
+  targetAt(path: string, {section}: Origin): Target | undefined {
+    for (const {origin, from, leading, covers} of this.#labelRoots) {
+      const relativePath = origin.section === section ? pathBelow(from, path) : undefined
+      if (relativePath !== undefined && covers(relativePath))
+        return {root: {from, to: origin.to, leading}, relativePath}
+    }
+    return undefined
   }
 
   /** `anyName` is for what stands for a place without being restored to it, such as a repository's record. */
@@ -84,29 +97,38 @@ export class LabelRestore implements Part {
     return {root: targetRoot, relativePath}
   }
 
-  addTo(planner: Planner, sections: readonly Section[]): void {
+  /** The entries of these sections that are wanted and have a place, in the manifest's order. */
+  *placed(sections: readonly Section[], only?: Entry['type'], onPlaceless?: (entry: Entry) => void): Generator<Placed> {
     for (const entry of this.backup.manifest.entries) {
-      if (!sections.includes(sectionOf(entry)) || (entry.type === 'directory' && entry.implied)) continue
-      if (!this.globs.matches(entry)) continue
+      if ((only && entry.type !== only) || (entry.type === 'directory' && entry.implied)) continue
+      if (!sections.includes(sectionOf(entry)) || !this.globs.matches(entry)) continue
       const target = this.targetOf(entry)
-      if (target && this.#waitsForClone(entry, target)) continue
-      if (target) planner.add(this, entry, target.root, target.relativePath)
-      else if (entry.type !== 'directory') {
-        this.run.notify({
-          level: 'problem',
-          path: entry.path,
-          message: `not restored: it is in the backup (from ${withTilde(sourcePathOf(entry))}), but the YAML file has no place for it`,
-          fix: 'Add it to a mapping, or get it with: computer-refresh restore CONFIG --to DIR',
-        })
-      }
+      const placed = target && {entry, target, path: childPath(target.root.from, target.relativePath)}
+      if (!placed) onPlaceless?.(entry)
+      else if (!this.isInPlace || !this.ownFiles.keepOut(placed)) yield placed
     }
   }
 
-  #waitsForClone(entry: Entry, {root, relativePath}: Target): boolean {
-    if (this.built.failed.length === 0) return false
-    const path = childPath(root.from, relativePath)
+  /** As `placed`, and names each file that cannot be restored now. */
+  *toPlan(sections: readonly Section[]): Generator<Placed> {
+    for (const placed of this.placed(sections, undefined, (entry) => this.#notePlaceless(entry)))
+      if (!this.#waitsForClone(placed)) yield placed
+  }
+
+  #notePlaceless(entry: Entry): void {
+    if (entry.type === 'directory') return
+    this.run.notify({
+      level: 'problem',
+      path: entry.path,
+      message: `not restored: it is in the backup (from ${withTilde(sourcePathOf(entry))}), but the YAML file has no place for it`,
+      fix: 'Add it to a mapping, or get it with: computer-refresh restore CONFIG --to DIR',
+    })
+  }
+
+  #waitsForClone({entry, path}: Placed): boolean {
     const waits = this.built.failed.some((repository) => isWithin(repository, path) && !lstatIfPresent(repository))
-    const fix = 'Run this again once the clone can work, or without --repos to have the files anyway.'
+    const fix =
+      'Run this again once the clone can work. To have the files anyway: computer-refresh restore --app-config'
     if (waits && entry.type !== 'directory')
       this.run.notify({level: 'problem', path, message: 'not restored: it waits for its repository', fix})
     return waits

@@ -1,10 +1,11 @@
 import {dirname} from 'node:path'
 import type {DirectoryEntry, Entry, FileEntry, LinkEntry} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
+import {takesWholeHome} from '../../mappings/roots.js'
 import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {foldName} from '../../system/names.js'
-import {baseName, childPath, parentOf, withTilde} from '../../system/paths.js'
+import {baseName, childPath, homeDirectory, parentOf, withTilde} from '../../system/paths.js'
 import {type State, stateOf} from '../shared/journal/journal.js'
 import {Collisions} from './collisions.js'
 import {compareExisting, Existing, isSameTime} from './existing.js'
@@ -53,20 +54,28 @@ export class Planner {
   readonly #resolved = new Map<TargetRoot, Map<string, FolderStep | undefined>>()
   readonly #existing: Existing[] = []
   readonly #collisions = new Collisions()
+  readonly #home = realPath(homeDirectory())
 
   constructor(
     readonly protectedPlaces: ProtectedPlaces,
     readonly keepExisting: boolean,
   ) {}
 
-  /** Entries of one part must come in the manifest's order. */
-  add(part: Part, entry: Entry, root: TargetRoot, relativePath: string): void {
+  /** Entries of one part must come in the manifest's order. For `isFollowed`, see `whyNoLeaf`. */
+  add(part: Part, entry: Entry, root: TargetRoot, relativePath: string, isFollowed = false): void {
     if (entry.type === 'directory') return void this.folderAt(part, root, relativePath, entry)
     const parent = this.folderAt(part, root, parentOf(relativePath))
     if (parent)
       this.#guarded(part, childPath(parent.target, baseName(relativePath)), (target) =>
-        this.#planLeaf(part, entry, target, parent),
+        this.#planLeaf(part, entry, target, parent, isFollowed),
       )
+  }
+
+  /** Whether something is planned at this path, whose folder is a real path. */
+  hasStepAt(target: string): boolean {
+    let step = this.#folders.get(dirname(target))?.children.get(foldName(baseName(target)))
+    while (step && step.target !== target) step = step.alike
+    return step !== undefined
   }
 
   /** Plans a folder and those that lead to it. Undefined if it is refused or kept. `chosen` is its own entry. */
@@ -110,7 +119,7 @@ export class Planner {
     // A `.ssh` that the new machine made too open is closed again; no other mode of an existing parent is touched.
     const isTooOpen =
       folder?.action === 'same' && mode !== undefined && (mode & 0o077) === 0 && (folder.after.mode & 0o077) !== 0
-    if (isLeading && isTooOpen && !this.keepExisting)
+    if (isLeading && isTooOpen && !this.keepExisting && real !== this.#home)
       Object.assign(folder, {action: 'update', after: {...folder.after, mode: folder.after.mode & ~0o077}})
     return folder
   }
@@ -151,19 +160,21 @@ export class Planner {
   }
 
   #choose(folder: FolderStep, part: Part, entry: DirectoryEntry): void {
-    if (!isNew(folder) && this.keepExisting) return
+    // Who may look into the home is this machine's business.
+    if (!isNew(folder) && (this.keepExisting || folder.target === this.#home)) return
     const differs = folder.after.mode !== entry.mode || !isSameTime(folder.after.mtime, entry.mtime)
     if (!isNew(folder) && differs) folder.action = 'update'
     Object.assign(folder, {part, entry, after: {type: 'directory', mode: entry.mode, mtime: entry.mtime}})
   }
 
-  #planLeaf(part: Part, entry: FileEntry | LinkEntry, target: string, parent: FolderStep): void {
+  #planLeaf(part: Part, entry: FileEntry | LinkEntry, target: string, parent: FolderStep, isFollowed: boolean): void {
     const stats = isNew(parent) ? undefined : lstatIfPresent(target)
     const before = stats && stateOf(target, stats)
     const step = new LeafStep(part, entry, parent, !before ? 'create' : this.keepExisting ? 'keep' : 'replace', before)
+    if (baseName(target) !== baseName(entry.path)) step.name = baseName(target)
     const {after} = step
     if (before?.type === 'symlink' && after.type === 'symlink' && before.target === after.target) step.action = 'same'
-    const why = changesDisk(step) ? this.protectedPlaces.whyNoLeaf(target) : undefined
+    const why = changesDisk(step) ? this.protectedPlaces.whyNoLeaf(target, isFollowed) : undefined
     if (why)
       throw new Refusal(
         `${why}, and the backup has ${after.type === 'symlink' ? `a link to ${after.target}` : 'a file'}`,
@@ -201,7 +212,15 @@ export class Planner {
       return plan(target)
     } catch (error) {
       const fix = error instanceof Refusal ? error.fix : undefined
-      part.run.notify({level: 'problem', path: target, message: `not restored: ${reasonOf(error)}`, fix})
+      // A whole home is bound to have something in these places, and this machine's own is what is wanted there.
+      const isExpected =
+        error instanceof Refusal && takesWholeHome(part.run.label) && this.protectedPlaces.isOwnArrangement(target)
+      part.run.notify({
+        level: isExpected ? 'warning' : 'problem',
+        path: target,
+        message: `not restored: ${reasonOf(error)}`,
+        fix,
+      })
       return undefined
     }
   }
@@ -214,7 +233,13 @@ function settleBetweenLabels(planned: Step, second: Step): false {
   const differ = contentOf(planned.after) !== contentOf(second.after)
   const secondWins = differ && (second.entry?.mtime ?? 0) > (planned.entry?.mtime ?? 0)
   const {part, entry} = secondWins ? planned : second
-  if (secondWins) Object.assign(planned, {part: second.part, entry: second.entry, action: second.action})
+  if (secondWins)
+    Object.assign(planned, {
+      name: baseName(second.target),
+      part: second.part,
+      entry: second.entry,
+      action: second.action,
+    })
   if (entry) part.restoredByOthers?.push(entry.path)
   const message = `"${planned.part.run.label.name}" has a later version, which is the one restored`
   if (differ) part.run.notify({level: 'warning', path: planned.target, message})

@@ -1,22 +1,29 @@
 import type {Config} from '../../config/types.js'
+import type {Entry} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
 import type {RestoreContext, RestoreWish, Section, SectionReports} from '../../sections/section.js'
-import {SECTIONS} from '../../sections/table.js'
-import {withTilde} from '../../system/paths.js'
+import {SECTIONS, sectionOf} from '../../sections/table.js'
+import {realPath} from '../../system/disk.js'
+import type {Notice} from '../../system/notice.js'
+import {childPath, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {type BackupFacts, factsOf} from '../shared/latest-backup.js'
 import {holdsForeignEntries, recordRestore} from '../shared/restored.js'
 import type {RunOptions} from '../shared/run.js'
-import {PlanWriter} from './apply.js'
+import {PlanWriter, putBackTimes} from './apply.js'
 import {diffOf} from './diff.js'
 import type {LabelRestore} from './label-restore.js'
+import type {Mentions} from './moving-home.js'
+import {PlannedLinks} from './planned-links.js'
 import {Planner} from './planner.js'
 import {ProtectedPlaces} from './protected-places.js'
-import {mentionsOf, planRewrites} from './rewrite-home.js'
-import type {Action, RestorePlan, Step} from './step.js'
+import {requireRoomFor} from './room.js'
+import type {Action, RestorePlan, Step, TargetRoot} from './step.js'
 
 export interface RestoreOptions extends RunOptions, RestoreWish {
+  /** Mappings, repositories and app-config, with the old home rewritten in settings and in git's own files. */
+  all?: boolean
   /** Replace files that differ without asking, which is also what happens when there are no `prompts`. */
   overwrite?: boolean
   keepExisting?: boolean
@@ -25,6 +32,7 @@ export interface RestoreOptions extends RunOptions, RestoreWish {
   at?: string
   /** False installs a mirror's copies even if they have been edited. */
   verify?: boolean
+  /** Rewrite the old home in every restored text file. */
   rewriteHome?: boolean
   /** Accept a config that was saved in the backup without asking. */
   yes?: boolean
@@ -45,16 +53,28 @@ export interface RestoreDetails extends SectionReports {
   /** Files and links that were right already. */
   unchanged: number
   /** Restored text files that mention an old home directory, and whether they were rewritten. */
-  oldHome: {homes: readonly string[]; files: string[]; rewritten: boolean}
+  oldHome: {
+    homes: readonly string[]
+    files: string[]
+    rewritten: boolean
+    /** Where `files` were rewritten, the others that mention it: documents, and what git tracks. */
+    left: string[]
+  }
 }
 
 const NAMED_IN_QUESTION = 8
 
 /** The course of one restore across all its labels: plan, ask, apply, and tell what came of it. */
 export class RestoreRun {
+  /** What concerns no one label. */
+  readonly notices: Notice[] = []
   readonly #parts: readonly LabelRestore[]
   readonly #protectedPlaces: ProtectedPlaces
   readonly #steps: Step[][] = []
+  /** The real paths of the files that a section picked out as settings. */
+  readonly #plucked = new Set<string>()
+  /** Entries of later sections that were planned with an earlier one, which has the same file. */
+  readonly #plannedEarly = new Set<Entry>()
 
   #mayReplace: boolean | undefined
 
@@ -82,22 +102,35 @@ export class RestoreRun {
     const {options} = this
     for (const part of this.#parts) part.noteCircumstances(options)
     const waiting: Section[] = []
-    for (const section of SECTIONS) {
+    for (const [index, section] of SECTIONS.entries()) {
       if (section.builder?.isWanted(options)) {
-        await this.#restoreSections(waiting.splice(0))
+        await this.#restoreSections(
+          waiting.splice(0),
+          SECTIONS.slice(index).filter((each) => each.writesFiles(options)),
+        )
         for (const part of this.#parts) await this.#build(part, section)
       }
       if (section.writesFiles(options)) waiting.push(section)
     }
-    await this.#restoreSections(waiting)
+    await this.#restoreSections(waiting, [])
 
     const steps = ([] as Step[]).concat(...this.#steps.splice(0))
-    const mentions = mentionsOf(steps)
-    if (options.rewriteHome && !options.dryRun) await new PlanWriter(this.journal, true).apply(planRewrites(mentions))
+    const {rewritten, left} = await this.#moveHome(steps)
+    if (options.repos && this.journal.isStarted) putBackTimes(steps)
     for (const part of this.#parts) {
       const isOwn = (step: Step): boolean => step.part === part && !step.failed
-      await part.run.attempt(() => this.#conclude(part, steps.filter(isOwn), mentions.filter(isOwn)))
+      await part.run.attempt(() =>
+        this.#conclude(part, steps.filter(isOwn), {rewritten: rewritten.filter(isOwn), left: left.filter(isOwn)}),
+      )
     }
+  }
+
+  async #moveHome(steps: readonly Step[]): Promise<Mentions> {
+    if (!steps.some((step) => step.mayMentionHome)) return {rewritten: [], left: []}
+    const {all, rewriteHome, dryRun, to} = this.options
+    const scope = dryRun ? 'none' : rewriteHome ? 'all' : all ? 'settings' : 'none'
+    const {moveHome} = await import('./moving-home.js')
+    return moveHome(steps, {scope, inPlace: to === undefined, plucked: this.#plucked, journal: this.journal})
   }
 
   async #contextOf(part: LabelRestore): Promise<RestoreContext> {
@@ -112,30 +145,57 @@ export class RestoreRun {
     part.built.failed.push(...(built?.failed ?? []))
   }
 
-  async #plan(sections: readonly Section[]): Promise<RestorePlan> {
+  /** Also gives the sizes of the files that the `later` sections will add, by their places. */
+  async #plan(sections: readonly Section[], later: readonly Section[]): Promise<[RestorePlan, Map<string, number>]> {
     const planner = new Planner(this.#protectedPlaces, this.#mayReplace === false)
-    for (const part of this.#parts) if (!part.run.outcome.error) part.addTo(planner, sections)
-    return planner.finish()
+    const parts = this.#parts.filter((part) => !part.run.outcome.error)
+    const links = new PlannedLinks(planner, parts, sections, this.#protectedPlaces)
+    for (const part of parts)
+      for (const placed of part.toPlan(sections)) if (!this.#plannedEarly.has(placed.entry)) links.add(part, placed)
+    links.finish()
+    const toCome = this.#lookAhead(planner, parts, later)
+    return [await planner.finish(), toCome]
   }
 
-  async #restoreSections(sections: readonly Section[]): Promise<void> {
-    const noticeCounts = this.#parts.map((part) => part.run.outcome.notices.length)
-    let plan = await this.#plan(sections)
+  /** A file that a later section has too is settled now, as between labels, so that it is written once. */
+  #lookAhead(planner: Planner, parts: readonly LabelRestore[], later: readonly Section[]): Map<string, number> {
+    const toCome = new Map<string, number>()
+    const realRoots = new Map<TargetRoot, string>()
+    for (const part of later.length > 0 ? parts : []) {
+      for (const {entry, target} of part.placed(later, 'file')) {
+        const {root, relativePath} = target
+        if (!realRoots.has(root)) realRoots.set(root, realPath(root.from))
+        const path = childPath(realRoots.get(root) as string, relativePath)
+        if (sectionOf(entry).holdsSettings) this.#plucked.add(path)
+        if (planner.hasStepAt(path)) {
+          planner.add(part, entry, root, relativePath)
+          this.#plannedEarly.add(entry)
+        } else if (entry.type === 'file') toCome.set(path, entry.size)
+      }
+    }
+    return toCome
+  }
+
+  async #restoreSections(sections: readonly Section[], later: readonly Section[]): Promise<void> {
+    const {dryRun = false, verify = true} = this.options
+    const counts = this.#parts.map(({run, restoredByOthers}) => [run.outcome.notices.length, restoredByOthers.length])
+    let [plan, toCome] = await this.#plan(sections, later)
     const replaced = [...plan.folders, ...plan.leaves].filter((step) => step.action === 'replace')
     if (this.#mayReplace === undefined && replaced.length > 0) {
       this.#mayReplace = await this.#ask(replaced)
       if (!this.#mayReplace) {
-        for (const [index, part] of this.#parts.entries())
-          part.run.outcome.notices.length = noticeCounts[index] as number
-        for (const part of this.#parts) part.restoredByOthers.length = 0
-        plan = await this.#plan(sections)
+        for (const [index, {run, restoredByOthers}] of this.#parts.entries())
+          [run.outcome.notices.length, restoredByOthers.length] = counts[index] as [number, number]
+        ;[plan, toCome] = await this.#plan(sections, later)
       }
     }
+    // The first check has counted the later files, and a dry run has written none since.
+    if (!dryRun || this.#steps.length === 0) requireRoomFor(plan, toCome, dryRun, (notice) => this.notices.push(notice))
     this.#steps.push(
       plan.folders.filter((folder) => folder.entry),
       plan.leaves,
     )
-    if (!this.options.dryRun) await new PlanWriter(this.journal, this.options.verify ?? true).apply(plan)
+    if (!dryRun) await new PlanWriter(this.journal, verify).apply(plan)
   }
 
   async #ask(replaced: readonly Step[]): Promise<boolean> {
@@ -148,8 +208,8 @@ export class RestoreRun {
     return (await this.options.prompts?.confirm(question, true)) ?? true
   }
 
-  async #conclude(part: LabelRestore, steps: readonly Step[], mentions: readonly Step[]): Promise<void> {
-    const {dryRun, to, rewriteHome} = this.options
+  async #conclude(part: LabelRestore, steps: readonly Step[], {rewritten, left}: Mentions): Promise<void> {
+    const {dryRun, to} = this.options
     const {manifest} = part.backup
     const changes: RestoreChange[] = []
     let unchanged = part.restoredByOthers.filter(
@@ -168,8 +228,10 @@ export class RestoreRun {
         ...steps.flatMap((step) => step.entry?.path ?? []),
         ...part.restoredByOthers,
         ...part.built.arrived,
+        ...part.ownFiles.standingIn,
       ])
     }
+    part.ownFiles.explain()
 
     const details: RestoreDetails = {
       backup: factsOf(manifest),
@@ -177,8 +239,9 @@ export class RestoreRun {
       unchanged,
       oldHome: {
         homes: part.oldHomes,
-        files: mentions.map((step) => step.target),
-        rewritten: Boolean(rewriteHome) && !dryRun,
+        files: (rewritten.length > 0 ? rewritten : left).map((step) => step.target),
+        rewritten: rewritten.length > 0 || (Boolean(this.options.rewriteHome) && !dryRun),
+        left: rewritten.length > 0 ? left.map((step) => step.target) : [],
       },
       repositories: [],
       packages: [],

@@ -15,9 +15,11 @@ import {
   removeJournal,
   tidyJournals,
 } from '../shared/journal/journal.js'
-import {configOf, exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../shared/run.js'
-import {destinationAt, savedConfigOf} from '../shared/saved-config.js'
+import {exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../shared/run.js'
+import {configOrSaved} from '../shared/saved-config.js'
+import {configToGoOnWith, type GoOn} from './go-on.js'
 import {backupToRestore, LabelRestore} from './label-restore.js'
+import {type RebuildAdvice, whatToRebuild} from './rebuild.js'
 import {type RestoreDetails, type RestoreOptions, RestoreRun} from './restore-run.js'
 
 export type RestoreResult = RunResult<RestoreDetails> & {
@@ -26,6 +28,10 @@ export type RestoreResult = RunResult<RestoreDetails> & {
   notices: Notice[]
   /** For `undo`; absent if nothing was changed. */
   undoId?: string
+  /** After a whole restore in place. */
+  rebuild: RebuildAdvice[]
+  /** After a whole restore by saved configs. */
+  goOn?: GoOn
 }
 
 /** A config that came out of a backup could name any place, so its owner sees the places first. */
@@ -54,7 +60,7 @@ async function rollBack(journal: JournalWriter, error: unknown, notices: Notice[
     written && (await (await import('../shared/journal/revert.js')).takeBack(written, (notice) => notices.push(notice)))
   const state = reverted?.failed.length
     ? 'Run `computer-refresh undo` to take back the rest.'
-    : 'The restore was taken back, so everything is as it was.'
+    : `${written ? 'The restore was taken back' : 'Nothing was written'}, so everything is as it was.`
   const {message} = toFailure(error)
   return new RefreshError('DISK_FULL', error instanceof RefreshError ? message : `The disk is full: ${message}.`, [
     state,
@@ -81,6 +87,7 @@ async function restoreParts(
     for (const run of runs) await run.attempt(() => Promise.reject(failure))
     if (isDiskFull(error)) return undefined
   } finally {
+    notices.push(...restoreRun.notices)
     await lock?.release()
   }
   return journal.isStarted ? journal.id : undefined
@@ -94,6 +101,8 @@ function withoutBystanders<Run extends OpenLabel<object>>(
 ): Run[] {
   const isAskedFor = (label: Label): boolean =>
     takesLists(options) ||
+    // Its saved config could not be read, so it may have had anything.
+    label.savedText === '' ||
     SECTIONS.some(
       (section) => isWanted(section, options) && (section.isUsedBy?.(label) ?? section.sources(label).length > 0),
     )
@@ -109,32 +118,31 @@ function withoutBystanders<Run extends OpenLabel<object>>(
 }
 
 /**
- * Brings files back. `configOrFile` may also be a backup folder or zip, whose saved config is then used. Rejects only
+ * Brings files back. `configOrFile` may also be a zip, or a folder with backups or a YAML file in it. Rejects only
  * if nothing could be begun; a label's failure is in the result.
  */
-export async function restore(configOrFile: Config | string, options: RestoreOptions = {}): Promise<RestoreResult> {
+export async function restore(configOrFile: Config | string, given: RestoreOptions = {}): Promise<RestoreResult> {
+  const options = given.all ? {...given, appConfig: true, repos: true} : given
   if (options.overwrite && options.keepExisting)
     throw new UsageError('--overwrite and --keep-existing contradict each other.', ['Give one of them.'])
   if (options.to === '') throw new UsageError('--to needs a folder.')
   const {dryRun = false, to} = options
-  const saved = typeof configOrFile === 'string' ? destinationAt(configOrFile) : undefined
-  const config = saved ? await savedConfigOf(saved, configOrFile as string, options) : await configOf(configOrFile)
+  const {config, isSaved, notices} = await configOrSaved(configOrFile, options, 'restore')
   const runs = selectLabels(config, options.labels).map(
     (label) => new OpenLabel<RestoreDetails>(config, label, options),
   )
   const globs = new EntryGlobs(options.globs ?? [])
   const locks = new DestinationLocks()
-  const notices: Notice[] = []
+  const parts: LabelRestore[] = []
   let undoId: string | undefined
   try {
-    const parts: LabelRestore[] = []
     for (const run of runs) {
       await run.attempt(async () => {
         if (!dryRun) await locks.take(run.label)
         parts.push(new LabelRestore(run, await backupToRestore(run, options.at), globs, to))
       })
     }
-    if (saved && parts.length > 0 && !dryRun && !options.yes && to === undefined)
+    if (isSaved && parts.length > 0 && !dryRun && !options.yes && to === undefined)
       await confirmSavedConfig(parts, options)
     if (parts.length > 0)
       undoId = await restoreParts(new RestoreRun(config, parts, new JournalWriter(config.file), options), runs, notices)
@@ -149,5 +157,7 @@ export async function restore(configOrFile: Config | string, options: RestoreOpt
     notices.push({level: 'problem', message: `nothing to restore matches ${glob}`, fix})
   }
   const exitCode = exitCodeOf(labels) || (notices.some(({level}) => level === 'problem') ? 3 : 0)
-  return {exitCode, dryRun, undoId, notices, labels}
+  const whole = globs.isEmpty && to === undefined ? parts.filter(({run}) => !run.outcome.error) : []
+  const goOn = isSaved && !dryRun && whole.length > 0 ? await configToGoOnWith(config, whole) : undefined
+  return {exitCode, dryRun, undoId, notices, labels, rebuild: whatToRebuild(whole), goOn}
 }

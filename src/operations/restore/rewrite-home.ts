@@ -7,9 +7,12 @@ import {stateOf} from '../shared/journal/journal.js'
 import {rewrittenText} from './old-home.js'
 import type {FolderStep, Part, RestorePlan, Step} from './step.js'
 
-/** The restored text files that mention an old home directory. */
+/** The restored text files that mention an old home directory, each once. */
 export function mentionsOf(steps: readonly Step[]): Step[] {
-  return steps.filter((step) => step.mayMentionHome && !step.failed && rewrittenText(step.target, step.part.oldHomes))
+  const seen = new Set<string>()
+  return steps
+    .filter((step) => step.mayMentionHome && !step.failed && !seen.has(step.target) && seen.add(step.target))
+    .filter((step) => rewrittenText(step.target, step.part.oldHomes))
 }
 
 function deliverRewritten({entry, install}: Delivery, oldHomes: readonly string[]): DeliveryOutcome {
@@ -32,6 +35,7 @@ export function planRewrites(mentions: readonly Step[]): RestorePlan {
       oldHomes: [],
       backup: {
         manifest: backup.manifest,
+        contents: (entry) => backup.contents(entry),
         deliver: async (deliveries) => deliveries.map((each) => deliverRewritten(each, oldHomes)),
       },
     }

@@ -8,7 +8,7 @@ import type {OpenLabel} from '../shared/run.js'
 /** One label's share of a restore. */
 export interface Part {
   run: OpenLabel<object>
-  backup: Pick<Backup, 'manifest' | 'deliver'>
+  backup: Pick<Backup, 'manifest' | 'deliver' | 'contents'>
   oldHomes: readonly string[]
   /** The stored paths of its files that another label's copy stands in for. */
   restoredByOthers?: string[]
@@ -21,6 +21,19 @@ export interface TargetRoot {
   to: string
   /** The folders below it that the config names, at which a link is followed. */
   leading: ReadonlySet<string>
+}
+
+export interface Target {
+  root: TargetRoot
+  relativePath: string
+}
+
+/** An entry that a restore wants, and where it goes. */
+export interface Placed {
+  entry: Entry
+  target: Target
+  /** Absolute, and as the config spells it. */
+  path: string
 }
 
 export type Action =
@@ -65,6 +78,8 @@ export interface FolderStep extends Step {
 export class LeafStep implements Step {
   alike?: Step = undefined
   number?: number = undefined
+  /** Set only where it is not the entry's own, as behind a link. */
+  declare name?: string
 
   constructor(
     public part: Part,
@@ -75,7 +90,7 @@ export class LeafStep implements Step {
   ) {}
 
   get target(): string {
-    return childPath(this.parent.target, baseName(this.entry.path))
+    return childPath(this.parent.target, this.name ?? baseName(this.entry.path))
   }
 
   get after(): State {

@@ -1,6 +1,6 @@
 import type {Entry} from '../../manifest/entry.js'
 import {sourcePathOf} from '../../mappings/roots.js'
-import {homeDirectory, parentOf, pathBelow, withoutTilde} from '../../system/paths.js'
+import {childPath, homeDirectory, parentOf, pathBelow, withoutTilde} from '../../system/paths.js'
 import {nameMatcher, pathMatcher} from '../../walker/globs.js'
 
 /**
@@ -25,6 +25,18 @@ export class EntryGlobs {
     const matching = this.#tests.filter((test) => test.matches(entry))
     for (const {glob} of matching) this.#used.add(glob)
     return matching.length > 0
+  }
+
+  /** Whether a glob picks the entry out, and does not merely match this absolute folder above it. */
+  matchesBelow(folder: string, entry: Entry): boolean {
+    if (this.isEmpty) return false
+    const {origin} = entry
+    const below = pathBelow(withoutTilde(origin.from), folder)
+    const above: Entry =
+      below === undefined
+        ? {...entry, origin: {...origin, from: folder, to: ''}, path: ''}
+        : {...entry, path: childPath(origin.to, below)}
+    return this.#tests.some((test) => test.matches(entry) && !test.matches(above))
   }
 
   unused(): string[] {

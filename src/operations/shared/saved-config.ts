@@ -1,134 +1,122 @@
-// A backup folder or zip in place of CONFIG: the YAML file is not at hand, so each label's saved part of it stands in.
+// A folder or zip in place of CONFIG: the YAML file in that folder, or else each label's saved part of one.
 import fs from 'node:fs'
-import {join, relative, resolve} from 'node:path'
-import {parseConfig} from '../../config/load.js'
-import type {Config, DestinationSpec, Label} from '../../config/types.js'
-import {isEncrypted} from '../../destinations/address.js'
-import type {Destination} from '../../destinations/destination.js'
-import {LABELS_FOLDER} from '../../destinations/mirror/layout.js'
-import {openDestination} from '../../destinations/open.js'
-import {namesIn, statIfPresent} from '../../system/disk.js'
-import {errorCode, RefreshError, UsageError} from '../../system/errors.js'
+import {join, relative} from 'node:path'
+import {loadConfig} from '../../config/load.js'
+import type {Config} from '../../config/types.js'
+import {identityOf, isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
+import {UsageError} from '../../system/errors.js'
+import type {Notice} from '../../system/notice.js'
 import {shellPath} from '../../system/shell-words.js'
+import {backupsIn, childrenOf, destinationAt, isBackup, type LocalSpec} from './backups-in.js'
+import {isConfigCopy} from './config-copy.js'
 import {configOf, type RunOptions} from './run.js'
+import {type SavedLabel, SavedLabels} from './saved-labels.js'
 
-function startsLikeZip(path: string): boolean {
-  const descriptor = fs.openSync(path, 'r')
-  try {
-    const start = Buffer.alloc(4)
-    fs.readSync(descriptor, start)
-    return start.toString('latin1') === 'PK\x03\x04'
-  } finally {
-    fs.closeSync(descriptor)
-  }
-}
-
-/** The destination that this path is, if it is one and not a YAML file. */
-export function destinationAt(given: string): DestinationSpec | undefined {
-  const path = resolve(given)
-  try {
-    const stats = statIfPresent(path)
-    if (stats?.isDirectory())
-      return {type: 'folder', path, encrypt: statIfPresent(join(path, 'vault.age')) !== undefined, limit: 0}
-    return stats?.isFile() && startsLikeZip(path) ? {type: 'zip', path} : undefined
-  } catch {
-    // Reading it as a YAML file gives the better message.
-    return undefined
-  }
-}
-
-/** By its outside alone. */
-export function isBackup(path: string): boolean {
-  const spec = destinationAt(path)
-  return spec !== undefined && (spec.type === 'zip' || isEncrypted(spec) || fs.existsSync(join(path, LABELS_FOLDER)))
-}
-
+export const CONFIG_NAME = 'refresh.yml'
 const MOST_NAMED = 10
 
-/** The YAML files in a folder, or else the backups up to two levels down, where `init` puts them. */
-async function candidatesIn(folder: string): Promise<string[]> {
-  const {mayBeConfigFile} = await import('../../config/recognise.js')
-  const childrenOf = (path: string): string[] => {
-    try {
-      return namesIn(path)
-        .sort()
-        .map((name) => join(path, name))
-    } catch {
-      return []
-    }
-  }
-  const isBackupFolder = (path: string): boolean => destinationAt(path)?.type === 'folder' && isBackup(path)
-  const children = childrenOf(folder)
-  const files = children.filter((path) => /\.ya?ml$/.test(path) && mayBeConfigFile(path))
-  if (files.length > 0) return files
-  return children.flatMap((path) => (isBackupFolder(path) ? path : childrenOf(path).filter(isBackupFolder)))
+export interface GivenConfig {
+  config: Config
+  /** It came out of backups, which others may have altered. */
+  isSaved: boolean
+  /** What was passed over in the folder. */
+  notices: Notice[]
 }
 
-const EMPTY_LABEL = {
-  line: 1,
-  keepDays: 0,
-  rules: [],
-  mappings: [],
-  listings: [],
-  appConfigs: [],
-  auditIgnore: [],
-  savedText: '',
+const tryOf = (command: string, path: string): string =>
+  `computer-refresh ${command} ${shellPath(path)}${command === 'search' ? ' GLOB' : ''}`
+
+/** As when the drive is mounted elsewhere: a destination is not there, and a backup lies here that it does not name. */
+function pointsAway({labels}: Config, backups: readonly LocalSpec[]): boolean {
+  const paths = labels.flatMap(({destination}) => localPathOf(destination) ?? [])
+  const named = new Set(labels.map(({destination}) => identityOf(destination)))
+  return !paths.every(isBackup) && backups.some((spec) => !named.has(identityOf(spec)))
 }
 
-/** Undefined if its manifest cannot be used. The command then meets the same error, which fails that label alone. */
-async function savedLabelIn(destination: Destination, name: string, path: string): Promise<Label | undefined> {
-  let text: string
-  try {
-    text = (await destination.read())?.manifest.header.config ?? ''
-  } catch (error) {
-    if (['DAMAGED_MANIFEST', 'NEWER_FORMAT'].includes(errorCode(error) ?? '')) return undefined
-    throw error
-  } finally {
-    await destination.close()
-  }
-  if (text === '') throw new RefreshError('DAMAGED_MANIFEST', `The config saved for "${name}" in ${path} is empty.`)
-  // Its own destination is replaced, so a relative one is resolved where it can clash with no source.
-  return (await parseConfig(text, join(resolve(path), '_refresh', 'labels', 'saved', 'config.yml'))).labels[0]
-}
-
-export async function savedConfigOf(
-  spec: DestinationSpec,
-  path: string,
-  {prompts, signal, labels: chosen}: RunOptions,
-  command = 'restore',
-): Promise<Config> {
-  const open = (label: string) => openDestination(spec, {label, keepDays: 0, notify() {}, prompts, signal})
-  const top = await open('')
-  const names = await top.labels().finally(() => top.close())
-  const labels: Label[] = []
-  for (const name of names) {
-    const isChosen = chosen?.includes(name) ?? true
-    const saved = isChosen ? await savedLabelIn(await open(name), name, path) : undefined
-    labels.push({...(saved ?? EMPTY_LABEL), name, destination: spec})
-  }
-  if (labels.length > 0) return {file: resolve(path), labels}
-  const candidates = (await candidatesIn(resolve(path))).slice(0, MOST_NAMED)
-  if (candidates.length > 0) {
-    const rest = command === 'search' ? ' GLOB' : ''
+function refuseNamesakes(labels: readonly SavedLabel[], top: string, options: RunOptions, command: string): void {
+  for (const {name} of labels.filter((label) => options.labels?.includes(label.name) ?? true)) {
+    const paths = labels.filter((label) => label.name === name).map(({destination}) => destination.path)
+    if (paths.length === 1) continue
     throw new UsageError(
-      `${path} is not itself a backup, but holds ${candidates.map((each) => relative(path, each)).join(', ')}.`,
-      candidates.map((each) => `Try: computer-refresh ${command} ${shellPath(each)}${rest}`),
+      `${top} holds ${paths.length} backups of a label named "${name}": ${paths.map((path) => relative(top, path) || '.').join(' and ')}.`,
+      [
+        'Give the one that you mean, or a folder that holds only it. `status` tells when and where each was made.',
+        ...paths.map((path) => `Try: ${tryOf(command, path)}`),
+      ],
     )
   }
-  throw new UsageError(
-    `${path} is not a YAML file, and holds no ${isEncrypted(spec) ? 'snapshot' : 'backup with a saved config'}.`,
+}
+
+async function nothingThereError(spec: LocalSpec, given: string, command: string): Promise<UsageError> {
+  const {mayBeConfigFile} = await import('../../config/recognise.js')
+  const files = childrenOf(spec.path)
+    .filter((path) => /\.ya?ml$/.test(path) && mayBeConfigFile(path))
+    .slice(0, MOST_NAMED)
+  if (files.length > 0) {
+    return new UsageError(
+      `${given} is not itself a backup, but holds ${files.map((file) => relative(spec.path, file)).join(', ')}.`,
+      files.map((file) => `Try: ${tryOf(command, file)}`),
+    )
+  }
+  return new UsageError(
+    `${given} is not a YAML file, and holds no ${isEncrypted(spec) ? 'snapshot' : 'backup with a saved config'}.`,
     ['Give the YAML file, or the folder or zip that is a `destination` in it.'],
-    isBackup(path) ? 'USAGE' : 'CONFIG',
+    isBackup(spec.path) ? 'USAGE' : 'CONFIG',
   )
 }
 
-/** `isSaved` says that it came out of a backup, which others may have altered. */
+/** The labels that a YAML file has beyond those in the folder, which must not go unmentioned. */
+function noticesOfOthers(
+  yaml: Config | undefined,
+  labels: readonly SavedLabel[],
+  {labels: chosen}: RunOptions,
+): Notice[] {
+  const isMissed = (name: string): boolean => !chosen && !labels.some((label) => label.name === name)
+  return (yaml?.labels ?? [])
+    .filter(({name}) => isMissed(name))
+    .map(({name, destination}) => ({
+      level: 'warning',
+      path: yaml?.file,
+      message: `its label "${name}" goes to ${nameOf(destination)}, and has no backup in this folder`,
+      fix: `To work on that one, give this file in place of the folder, with --labels ${name}.`,
+    }))
+}
+
+async function configIn(spec: LocalSpec, given: string, options: RunOptions, command: string): Promise<GivenConfig> {
+  const top = spec.path
+  const backups = backupsIn(top)
+  const saved = new SavedLabels(top, options)
+  const file = join(top, CONFIG_NAME)
+  const hasYaml = fs.existsSync(file) && !(await saved.isStoredCopy(file, backups))
+  const isCopy = hasYaml && backups.length > 0 && isConfigCopy(file)
+  // A copy serves only to name the labels that are elsewhere, so a fault in it stops nothing.
+  const yaml = isCopy ? await loadConfig(file).catch(() => undefined) : hasYaml ? await loadConfig(file) : undefined
+  const usesYaml = yaml && !isCopy && !pointsAway(yaml, backups)
+  const labels = usesYaml ? [] : await saved.readAll(backups.length > 0 ? backups : [spec])
+  if (labels.length === 0) {
+    if (yaml) return {config: yaml, isSaved: false, notices: []}
+    throw await nothingThereError(spec, given, command)
+  }
+  refuseNamesakes(labels, top, options, command)
+  const notices = [...saved.notices, ...noticesOfOthers(yaml, labels, options)]
+  return {config: {file: top, labels}, isSaved: true, notices}
+}
+
 export async function configOrSaved(
   given: Config | string,
   options: RunOptions,
   command: string,
-): Promise<{config: Config; isSaved: boolean}> {
+): Promise<GivenConfig> {
   const spec = typeof given === 'string' ? destinationAt(given) : undefined
-  const config = await (spec ? savedConfigOf(spec, given as string, options, command) : configOf(given))
-  return {config, isSaved: spec !== undefined}
+  if (spec) return configIn(spec, given as string, options, command)
+  return {config: await configOf(given), isSaved: false, notices: []}
+}
+
+/** For a result that has no notices of its own: the first label carries them. */
+export function withNotices<Result extends {labels: {notices: Notice[]}[]}>(
+  result: Result,
+  notices: readonly Notice[],
+): Result {
+  result.labels[0]?.notices.unshift(...notices)
+  return result
 }

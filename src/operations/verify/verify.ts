@@ -6,7 +6,7 @@ import type {Fault} from '../shared/faults.js'
 import {findFaults} from '../shared/faults.js'
 import {type BackupFacts, factsOf, latestBackup} from '../shared/latest-backup.js'
 import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from '../shared/run.js'
-import {configOrSaved} from '../shared/saved-config.js'
+import {configOrSaved, withNotices} from '../shared/saved-config.js'
 
 export interface VerifyOptions extends RunOptions {
   /** Store missing and damaged files again, from their sources. */
@@ -57,13 +57,14 @@ export async function verify(
   configOrFile: Config | string,
   options: VerifyOptions = {},
 ): Promise<RunResult<VerifyDetails>> {
-  const {config, isSaved} = await configOrSaved(configOrFile, options, 'verify')
+  const {config, isSaved, notices} = await configOrSaved(configOrFile, options, 'verify')
   if (isSaved && options.repair) {
     throw new UsageError('--repair copies files from this machine, so it needs your own YAML file, not a saved one.', [
       'Give that in place of the backup: computer-refresh verify CONFIG --repair',
     ])
   }
-  return forEachLabel(config, options, (run) =>
+  const result = await forEachLabel(config, options, (run) =>
     withDestinationLock(run, () => verifyLabel(run, options.repair ?? false)),
   )
+  return withNotices(result, notices)
 }

@@ -121,6 +121,7 @@ function rootOf({from, to, files, directories, rules}: AppConfig): Root {
 export const appConfig: Section = {
   nouns: {source: 'app-config', entry: 'app-config file', entries: 'app-config files'},
   holds: 'copies',
+  holdsSettings: true,
   sources: (label) =>
     label.appConfigs.map((spec, index): FolderSource => {
       const root = rootOf(spec)

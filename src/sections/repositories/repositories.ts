@@ -9,7 +9,7 @@ export const repositories: Section = {
   nouns: {source: 'repository', entry: 'repository', entries: 'repositories'},
   holds: 'records',
   sources: () => [],
-  restoreFlags: ['--repos', '--app-config'],
+  restoreFlags: ['--all'],
   // In place, a record only says what to clone.
   writesFiles: ({appConfig, to}) => Boolean(appConfig) && to !== undefined,
   builder: {

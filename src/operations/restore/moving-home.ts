@@ -1,0 +1,64 @@
+// The last step of a restore: finds the old home in what came back, and rewrites it where that was asked for.
+import {isKnownSetting} from '../../catalogue/known-paths.js'
+import {sourcePathOf} from '../../mappings/roots.js'
+import {realPath} from '../../system/disk.js'
+import {childPath, pathBelow} from '../../system/paths.js'
+import {isFolder, throughHome} from '../../system/places.js'
+import type {JournalWriter} from '../shared/journal/journal.js'
+import {PlanWriter} from './apply.js'
+import {mentionsOf, planRewrites} from './rewrite-home.js'
+import {isSetting} from './settings.js'
+import type {Step} from './step.js'
+import {VersionControl} from './version-control.js'
+
+export interface Mentions {
+  rewritten: Step[]
+  left: Step[]
+}
+
+export interface HomeMove {
+  /** Which text files are rewritten. */
+  scope: 'none' | 'settings' | 'all'
+  inPlace: boolean
+  /** The real paths of what a section picked out as settings. */
+  plucked: ReadonlySet<string>
+  journal: JournalWriter
+}
+
+/** A dotfile is often a link, and then the setting is what it leads to, under whatever name. */
+function settingTest(steps: readonly Step[], {inPlace, plucked}: HomeMove): (step: Step) => boolean {
+  const placeOf = ({target, entry}: Step): string => (inPlace || !entry ? throughHome(target) : sourcePathOf(entry))
+  const links = steps
+    .filter((step) => step.entry?.type === 'symlink' && !step.failed)
+    .map((step) => ({place: placeOf(step), real: realPath(step.target)}))
+    .filter(
+      ({place, real}) => !isFolder(real) || isKnownSetting(place) || /\/(?:\.config(?:\/[^/]+)?|bin)$/.test(place),
+    )
+  const isBehindLink = (target: string): boolean =>
+    links.some(({place, real}) => {
+      const below = pathBelow(real, target)
+      return below !== undefined && isSetting(childPath(place, below))
+    })
+  return (step) => plucked.has(step.target) || isSetting(placeOf(step)) || isBehindLink(step.target)
+}
+
+export async function moveHome(steps: readonly Step[], move: HomeMove): Promise<Mentions> {
+  const control = new VersionControl()
+  const mentions = mentionsOf(steps).filter(({target}) => control.roleOf(target) !== 'stored')
+  if (move.scope === 'none' || mentions.length === 0) return {rewritten: [], left: mentions}
+  const rewrite = (chosen: readonly Step[]) => new PlanWriter(move.journal, true).apply(planRewrites(chosen))
+  if (move.scope === 'all') {
+    await rewrite(mentions)
+    return {rewritten: mentions, left: []}
+  }
+  // Git's own files come first, as git cannot say what a linked work tree tracks until it finds its folder.
+  const links = new Set(mentions.filter(({target}) => control.roleOf(target) === 'link'))
+  await rewrite([...links])
+  const isSettingStep = settingTest(steps, move)
+  const settings = new Set(
+    mentions.filter((step) => !links.has(step) && isSettingStep(step) && !control.isTracked(step.target)),
+  )
+  await rewrite([...settings])
+  const isDone = (step: Step): boolean => links.has(step) || settings.has(step)
+  return {rewritten: mentions.filter(isDone), left: mentions.filter((step) => !isDone(step))}
+}

@@ -1,0 +1,86 @@
+import fs from 'node:fs'
+import {dirname} from 'node:path'
+import {lstatIfPresent} from '../../system/disk.js'
+import {mountPointOf, nearestExisting} from '../../system/drives.js'
+import {osPath} from '../../system/names.js'
+import type {Notify} from '../../system/notice.js'
+import {withTilde} from '../../system/paths.js'
+import {inWholeBlocks, type Need} from '../../system/room.js'
+import {statePath} from '../../system/state.js'
+import {requireRoom} from '../shared/room.js'
+import type {FolderStep, RestorePlan} from './step.js'
+
+const FIX = 'Free that much, or restore less with globs or --labels, then run it again.'
+
+interface Disk extends Need {
+  /** A folder on it. */
+  path: string
+}
+
+/** Adds up what a restore will write on each disk. */
+class Tally {
+  readonly disks = new Map<number, Disk>()
+  readonly #byFolder = new Map<string, Disk | undefined>()
+
+  /** Undefined where the folder cannot be looked at, which the restore itself will name. */
+  diskAt(folder: string): Disk | undefined {
+    if (!this.#byFolder.has(folder)) this.#byFolder.set(folder, this.#look(folder))
+    return this.#byFolder.get(folder)
+  }
+
+  diskOf(folder: FolderStep): Disk | undefined {
+    const isNew = folder.action === 'create' || folder.action === 'replace'
+    return isNew && folder.parent ? this.diskOf(folder.parent) : this.diskAt(folder.target)
+  }
+
+  #look(folder: string): Disk | undefined {
+    try {
+      const path = nearestExisting(folder)
+      const {dev} = fs.statSync(osPath(path))
+      if (!this.disks.has(dev)) this.disks.set(dev, {path, likely: 0, least: 0})
+      return this.disks.get(dev)
+    } catch {
+      return undefined
+    }
+  }
+}
+
+function charge(disk: Disk | undefined, size: number, sign: 1 | -1 = 1): void {
+  if (!disk) return
+  disk.likely += sign * inWholeBlocks(size)
+  disk.least += sign > 0 ? size : -inWholeBlocks(size)
+}
+
+function sizeAt(path: string): number | undefined {
+  try {
+    return lstatIfPresent(path)?.size
+  } catch {
+    return undefined
+  }
+}
+
+/** `later` are the sizes of the files that will be planned once the repositories are there, by their places. */
+export function requireRoomFor(
+  plan: RestorePlan,
+  later: ReadonlyMap<string, number>,
+  dryRun: boolean,
+  notify: Notify,
+): void {
+  const tally = new Tally()
+  const stateDisk = tally.diskAt(statePath())
+  for (const {action, entry, parent, before, target} of plan.leaves) {
+    if (!parent || (action !== 'create' && action !== 'replace')) continue
+    const disk = tally.diskOf(parent)
+    if (entry?.type === 'file') charge(disk, entry.size)
+    // What is replaced is kept for `undo`, so it frees room only by moving to another disk.
+    if (before?.type !== 'file' || disk === stateDisk) continue
+    const size = sizeAt(target) ?? 0
+    charge(stateDisk, size)
+    charge(disk, size, -1)
+  }
+  for (const [path, size] of later) if (sizeAt(path) === undefined) charge(tally.diskAt(dirname(path)), size)
+  for (const disk of tally.disks.values()) {
+    const where = `on the disk at ${withTilde(mountPointOf(disk.path))}`
+    requireRoom({path: disk.path, need: disk, where, fix: FIX, dryRun, notify})
+  }
+}

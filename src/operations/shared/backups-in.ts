@@ -1,0 +1,65 @@
+// Finds backups by their outside alone, for a command that is given a folder or zip in place of CONFIG.
+import fs from 'node:fs'
+import {join, resolve} from 'node:path'
+import type {DestinationSpec} from '../../config/types.js'
+import {isEncrypted} from '../../destinations/address.js'
+import {LABELS_FOLDER, OWN_FOLDER} from '../../destinations/mirror/layout.js'
+import {namesIn, statIfPresent} from '../../system/disk.js'
+
+export type LocalSpec = Extract<DestinationSpec, {path: string}>
+
+/** As deep as `init` puts them below the folder of the YAML file. */
+const LEVELS = 2
+
+function startsLikeZip(path: string): boolean {
+  const descriptor = fs.openSync(path, 'r')
+  try {
+    const start = Buffer.alloc(4)
+    fs.readSync(descriptor, start)
+    return start.toString('latin1') === 'PK\x03\x04'
+  } finally {
+    fs.closeSync(descriptor)
+  }
+}
+
+/** The destination that this path would be, if it is a folder or zip and not a YAML file. */
+export function destinationAt(given: string): LocalSpec | undefined {
+  const path = resolve(given)
+  try {
+    const stats = statIfPresent(path)
+    if (stats?.isDirectory())
+      return {type: 'folder', path, encrypt: statIfPresent(join(path, 'vault.age')) !== undefined, limit: 0}
+    return stats?.isFile() && startsLikeZip(path) ? {type: 'zip', path} : undefined
+  } catch {
+    // Reading it as a YAML file gives the better message.
+    return undefined
+  }
+}
+
+export function isBackup(path: string): boolean {
+  const spec = destinationAt(path)
+  return spec !== undefined && (spec.type === 'zip' || isEncrypted(spec) || fs.existsSync(join(path, LABELS_FOLDER)))
+}
+
+/** Nothing for a folder that cannot be listed, such as a drive's lost+found. */
+export function childrenOf(folder: string): string[] {
+  try {
+    return namesIn(folder)
+      .sort()
+      .map((name) => join(folder, name))
+  } catch {
+    return []
+  }
+}
+
+/** Each comes before those inside it. Some may turn out to be other zips, or copies that a mirror holds. */
+export function backupsIn(path: string, levels: number = LEVELS): LocalSpec[] {
+  const spec = destinationAt(path)
+  if (!spec) return []
+  const own = isBackup(path) ? [spec] : []
+  if (levels === 0 || spec.type === 'zip' || isEncrypted(spec)) return own
+  const mayHoldOne = (child: string): boolean =>
+    !new RegExp(`/(?:${OWN_FOLDER}|\\.Trash[^/]*)$`).test(child) &&
+    (/\.zip$/i.test(child) || fs.existsSync(`${child}/.`))
+  return [...own, ...childrenOf(path).flatMap((child) => (mayHoldOne(child) ? backupsIn(child, levels - 1) : []))]
+}
