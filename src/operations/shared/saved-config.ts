@@ -8,11 +8,10 @@ import {UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
 import {shellPath} from '../../system/shell-words.js'
 import {backupsIn, childrenOf, destinationAt, isBackup, type LocalSpec} from './backups-in.js'
-import {isConfigCopy} from './config-copy.js'
+import {COPY_NAME, isConfigCopy} from './config-copy.js'
 import {configOf, type RunOptions} from './run.js'
 import {type SavedLabel, SavedLabels} from './saved-labels.js'
 
-export const CONFIG_NAME = 'refresh.yml'
 const MOST_NAMED = 10
 
 export interface GivenConfig {
@@ -86,7 +85,7 @@ async function configIn(spec: LocalSpec, given: string, options: RunOptions, com
   const top = spec.path
   const backups = backupsIn(top)
   const saved = new SavedLabels(top, options)
-  const file = join(top, CONFIG_NAME)
+  const file = join(top, COPY_NAME)
   const hasYaml = fs.existsSync(file) && !(await saved.isStoredCopy(file, backups))
   const isCopy = hasYaml && backups.length > 0 && isConfigCopy(file)
   // A copy serves only to name the labels that are elsewhere, so a fault in it stops nothing.
