@@ -14,7 +14,7 @@ const DOUBT = 0.9
 /** From this size on, two files of one size are likely to be copies. */
 const TELLING_SIZE = 1 << 16
 
-export const bytesOf = (files: readonly {size: number}[]): number => files.reduce((sum, {size}) => sum + size, 0)
+const bytesOf = (files: readonly {size: number}[]): number => files.reduce((sum, {size}) => sum + size, 0)
 
 /** Empty for a file that cannot be read, which the backup itself will name. */
 function sliceOf({source}: StoreJob, start: number): Uint8Array {
