@@ -1,5 +1,6 @@
 # yaml-language-server: $schema=../refresh.schema.json
 
+# A file written by hand. `computer-refresh init` writes one for your machine.
 # Each top-level key is a label: a name of your choice, with one destination.
 everyday:
   destination: ~/Dropbox/refresh # plain copies that you can browse
@@ -13,13 +14,10 @@ everyday:
     - {from: ~/Notes, to: notes} # all of it
     - {from: ~/.gradle, to: home/.gradle, pattern: "*.properties", optional: true} # what matches
 
-secret:
+private:
   # Names and contents are encrypted. For Backblaze: {type: b2, bucket: my-laptop, prefix: refresh}
   destination: {type: folder, path: ~/Dropbox/refresh-vault, encrypt: true}
+  rules:
+    - {rebuildable: true, action: exclude} # such as node_modules beside a package.json
   mappings:
-    - {from: ~/.ssh, to: ssh}
-  app-config: # what a fresh clone of your projects would lack
-    from: ~/src
-    to: projects
-    files: {include: [.env, ".env.*"], exclude: [.env.example]}
-    directories: {include: [.idea], exclude: [node_modules]}
+    - {from: ~, to: home, exclude: [~/Dropbox]} # the whole home, with its repositories

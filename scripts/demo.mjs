@@ -18,16 +18,12 @@ const SAVED = {
   'Notes/ideas.md': '# Ideas\n',
   'Notes/recipes/crème brûlée.md': 'Cream, eggs, sugar.\n',
   '.ssh/id_demo': 'not a real key\n',
+  'Applications/Editor.app/binary': 'made up\n',
+  'src/shop/package.json': '{}\n',
   'src/shop/.env': 'API_TOKEN=made-up\n',
   'src/shop/.idea/workspace.xml': '<project/>\n',
 }
-const LEFT_BEHIND = [
-  'Notes/sync.log',
-  '.gradle/caches/big.bin',
-  'Applications/Editor.app/binary',
-  'src/shop/.env.example',
-  'src/shop/node_modules/lib/.env',
-]
+const LEFT_BEHIND = ['.cache/thumbnails/a.png', 'src/shop/node_modules/lib/index.js']
 
 function makeSampleHome() {
   for (const [path, content] of [...Object.entries(SAVED), ...LEFT_BEHIND.map((path) => [path, ''])]) {
@@ -42,6 +38,9 @@ function makeSampleHome() {
   ])
     fs.chmodSync(join(oldHome, path), mode)
   fs.mkdirSync(join(oldHome, 'Notes/empty'))
+  // The signs by which audit knows that Dropbox syncs a folder.
+  fs.mkdirSync(join(oldHome, 'Dropbox/.dropbox.cache'), {recursive: true})
+  fs.writeFileSync(join(oldHome, 'Dropbox/.dropbox'), '{}')
   fs.symlinkSync(join(oldHome, 'Notes/ideas.md'), join(oldHome, 'Notes/latest'))
 }
 
@@ -69,9 +68,10 @@ function describe(home, path) {
 try {
   makeSampleHome()
   run(oldHome, 'backup', 'examples/refresh.yml')
+  run(oldHome, 'audit', 'examples/refresh.yml')
   console.log('\n(Dropbox brings the backup to the new machine.)')
   fs.cpSync(join(oldHome, 'Dropbox'), join(newHome, 'Dropbox'), {recursive: true})
-  run(newHome, 'restore', 'examples/refresh.yml', '--app-config')
+  run(newHome, 'restore', 'examples/refresh.yml', '--all')
 
   console.log('\nContents, modes, times and links in the two homes:')
   const paths = [...Object.keys(SAVED), '.ssh', 'Notes/empty', 'Notes/latest'].sort()

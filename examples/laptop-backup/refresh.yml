@@ -1,21 +1,19 @@
-# yaml-language-server: $schema=node_modules/computer-refresh/refresh.schema.json
-
+# Plain copies to browse and compare, committed with this repository.
 settings:
-  destination: ./backup # committed with this repository
+  destination: ./backup
   packages: auto
   mappings:
-    - {from: ~, to: home, files: [.zshrc, .bashrc, .gitconfig, .config/nvim], optional: true}
+    - {from: ~, to: home, files: [.zshrc, .bashrc, .gitconfig], optional: true}
 
+# The whole home, encrypted.
 private:
   destination: {type: folder, path: ~/Dropbox/refresh-vault, encrypt: true}
   schedule: {daily: ["12:00"]}
+  rules:
+    - {rebuildable: true, action: exclude}
   mappings:
-    - {from: ~, to: home, files: [.ssh, .aws, .npmrc], optional: true}
-    - {from: ~/Documents, to: documents, optional: true}
-  app-config:
-    from: ~/src
-    to: projects
-    optional: true
-    unpushed: true
-    files: {include: [.env, ".env.*"], exclude: [.env.example]}
-    directories: {include: [.idea], exclude: [node_modules]}
+    - from: ~
+      to: home
+      exclude:
+        - ~/Dropbox # Dropbox syncs it
+        - ~/laptop-backup # this repository, which its remote has

@@ -1,20 +1,19 @@
 import fs from 'node:fs'
 import {join} from 'node:path'
 import {expect, test} from 'vitest'
+import {synced} from '../support/audit.js'
+import {movingWorld} from '../support/moving.js'
+import {needsPrograms} from '../support/needs.js'
 import {fakeProgram, limitPrograms, typeCommands} from '../support/programs.js'
 import {initRepository, pushedRepository, repositoryAt} from '../support/repositories.js'
 import {makeWorld, projectRoot} from '../support/world.js'
 
 /** Types the commands of one part of the page. A comment on a command is what it must say. */
-function follow(machine, heading) {
-  const page = fs.readFileSync(join(projectRoot, 'docs/moving-day.md'), 'utf8')
+function follow(machine, heading, doc = 'docs/moving-day.md') {
+  const page = fs.readFileSync(join(projectRoot, doc), 'utf8')
   const part = page.split(/^## /m).find((text) => text.startsWith(heading))
   const lines = [...part.matchAll(/^```sh\n(.*?)^```/gms)].flatMap((block) => block[1].trim().split('\n'))
-  const script = lines.map((line) => {
-    const [command, says = ''] = line.split(/ +# /)
-    const code = says.startsWith('Do not wipe') ? 3 : 0
-    return `code=0; ${command} || code=$?; [ $code = ${code} ] || { echo "${command}: exit $code"; exit 1; }; echo '<done>'`
-  })
+  const script = lines.map((line) => `${line.split(/ +# /)[0]} || { echo "exit $?"; exit 1; }; echo '<done>'`)
   const outputs = typeCommands(machine, script.join('\n')).split('<done>')
   for (const [number, line] of lines.entries()) expect(outputs[number]).toContain(line.split(/ +# /)[1] ?? '')
   return outputs.join('')
@@ -26,6 +25,7 @@ test('docs/moving-day.md takes a home from one machine to the next', async () =>
   world.env.COMPUTER_REFRESH_PASSPHRASE = 'correct horse battery staple'
   fakeProgram(world, 'code', '[ -e "$HOME/.vscode/extensions" ] && echo ms-python.python; exit 0')
   const old = world.machine('sam').write({
+    ...synced('Dropbox'),
     '.zshrc': 'alias g=git\n',
     '.gitconfig': `[core]\n\texcludesFile = ${world.path('sam/.gitignore_global')}\n`,
     '.config/nvim/init.lua': 'vim.o.number = true\n',
@@ -35,7 +35,11 @@ test('docs/moving-day.md takes a home from one machine to the next', async () =>
     '.cache/junk': 'junk',
     'Documents/letter.txt': 'Dear all',
   })
-  const app = pushedRepository(old, 'src/app', {'.gitignore': '.env\n.idea\nnode_modules\n', 'main.js': '1'})
+  const app = pushedRepository(old, 'src/app', {
+    '.gitignore': '.env\n.idea\nnode_modules\n',
+    'main.js': '1',
+    'package.json': '{}',
+  })
   app.git('switch', '--quiet', '--create', 'idea')
   app.commit('started').write({'main.js': 'stashed'}).git('stash')
   app.write({
@@ -47,12 +51,13 @@ test('docs/moving-day.md takes a home from one machine to the next', async () =>
   })
   const notes = initRepository(old, 'src/notes').commit('first')
 
-  expect(follow(old, 'On the old machine')).toContain('computer-refresh add refresh.yml ~/Documents')
-  const synced = Object.entries<string>(old.tree('Dropbox')).filter(([, about]) => about.startsWith('file'))
-  expect(synced.map(([name]) => old.read(`Dropbox/${name}`)).join()).not.toMatch(/hunter2|a dummy key/)
+  expect(follow(old, 'On the old machine')).toMatch(/at risk +0 files/)
+  const uploaded = Object.entries<string>(old.tree('Dropbox')).filter(([, about]) => about.startsWith('file'))
+  expect(uploaded.map(([name]) => old.read(`Dropbox/${name}`)).join()).not.toMatch(/hunter2|a dummy key/)
 
   const fresh = world.machine('samuel').write({'.zshrc': '# as installed\n'})
   fs.cpSync(old.path('Dropbox'), fresh.path('Dropbox'), {recursive: true})
+  world.write({remotes: null})
   expect(follow(fresh, 'On the new machine')).toContain('code --install-extension ms-python.python')
 
   const skip = ['Dropbox', 'src', '.cache', '.vscode', '.gitconfig']
@@ -60,10 +65,34 @@ test('docs/moving-day.md takes a home from one machine to the next', async () =>
   expect(fresh.read('.gitconfig')).toContain(fresh.path('.gitignore_global'))
   expect(repositoryAt(fresh, 'src/app').state()).toEqual(app.state())
   expect(repositoryAt(fresh, 'src/notes').state()).toEqual(notes.state())
+  expect(fresh.has('src/app/node_modules')).toBe(false)
   const files = {times: false, skip: ['.git', 'node_modules']}
   expect(fresh.tree('src/app', files)).toEqual(old.tree('src/app', files))
 
   old.write({Dropbox: null})
   fs.cpSync(fresh.path('Dropbox'), old.path('Dropbox'), {recursive: true})
   expect((await old.exits(1, ['backup'], {cwd: old.path('Dropbox/laptop')})).stderr).toContain('another machine')
+})
+
+test('examples/laptop-backup installs, reaches safe and restores, as its README says', async (context) => {
+  needsPrograms(context, 'npm')
+  const {world, old} = movingWorld('npm', 'node')
+  old.env.npm_config_update_notifier = world.env.npm_config_update_notifier = 'false'
+  const page = 'examples/laptop-backup/README.md'
+  old.write({
+    ...synced('Dropbox'),
+    '.zshrc': 'alias g=git\n',
+    '.gitconfig': '[user]\nname = S\nemail = s@example.invalid\n',
+    'Notes/a.md': 'a',
+  })
+  fs.cpSync(join(projectRoot, 'examples/laptop-backup'), old.path('laptop-backup'), {recursive: true})
+  const remote = pushedRepository(old, 'laptop-backup', {}).git('remote', 'get-url', 'origin').trim()
+  typeCommands(old, 'cd ~/laptop-backup && npm install --offline')
+  follow(old, 'On the old laptop', page)
+
+  const fresh = world.machine('samuel')
+  fs.cpSync(old.path('Dropbox'), fresh.path('Dropbox'), {recursive: true})
+  repositoryAt(fresh, '').git('clone', '--quiet', remote, 'laptop-backup')
+  follow(fresh, 'On the new laptop', page)
+  expect([fresh.read('Notes/a.md'), fresh.read('.zshrc')]).toEqual(['a', 'alias g=git\n'])
 })
