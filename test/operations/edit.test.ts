@@ -129,6 +129,11 @@ describe('add, remove, exclude and unexclude', () => {
     expect(text()).toBe(CONFIG)
   })
 
+  test('the copy that lies with the backup is not edited', async () => {
+    const {home} = setUp(`# A copy, which every backup writes anew. Edit the original: ~/refresh.yml\n${CONFIG}`)
+    expect((await home.exits(2, ['add', '~/.vimrc'])).stderr).toContain('Edit the original')
+  })
+
   test('add sends only what is known to be harmless to a plain label', async () => {
     const {home} = setUp()
     const {stdout} = await home.ok(['add', '~/.vimrc', '~/Docs'])

@@ -3,9 +3,11 @@ import {Draft} from '../../config/edit/draft.js'
 import {linesOf} from '../../config/text.js'
 import type {Label} from '../../config/types.js'
 import {realPath} from '../../system/disk.js'
+import {UsageError} from '../../system/errors.js'
 import {acquireLock} from '../../system/lock.js'
 import type {Notice} from '../../system/notice.js'
 import {stateKey, statePath} from '../../system/state.js'
+import {isConfigCopy} from '../shared/config-copy.js'
 import {selectLabels} from '../shared/run.js'
 import {type Target, targetOf} from './target.js'
 
@@ -74,6 +76,11 @@ export async function editConfig(
   options: EditOptions,
   edit: (session: Session, target: Target) => Promise<string>,
 ): Promise<EditResult> {
+  if (isConfigCopy(file)) {
+    throw new UsageError(`${file} is a copy that every backup writes anew, so an edit to it would not last.`, [
+      'Edit the original, which its first line names. Or delete that line, to make this file your own.',
+    ])
+  }
   const lock = await acquireLock(statePath('edits', stateKey(realPath(file))), file)
   try {
     const draft = await Draft.open(file)
