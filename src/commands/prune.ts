@@ -5,9 +5,9 @@ import {LabelsCommand} from './_labels.js'
 import {Flags} from './_oclif.js'
 
 export default class Prune extends LabelsCommand {
-  static override summary = 'Remove old snapshots from a vault and free their space'
+  static override summary = 'Remove old snapshots and versions, and free their space'
   static override description =
-    "A snapshot goes once it has been replaced for longer than its label's keep-days. The newest always stays. It is safe to interrupt."
+    "A snapshot goes once it has been replaced for longer than its label's keep-days. The newest always stays. It is safe to interrupt, and works on a full drive."
   static override examples = [
     '<%= config.bin %> prune',
     '<%= config.bin %> prune refresh.yml --labels private --dry-run',
@@ -16,10 +16,15 @@ export default class Prune extends LabelsCommand {
   static override flags = {
     labels: labelsFlag,
     'dry-run': Flags.boolean({description: 'say what would go, and change nothing'}),
+    'let-go': Flags.string({
+      description: 'remove this snapshot, or with "unfinished" what no snapshot names',
+      helpValue: 'ID',
+    }),
   }
 
   async run(): Promise<void> {
     const {args, flags} = await this.parse(Prune)
-    await this.perform(flags, (options) => prune(args.config, {...options, dryRun: flags['dry-run']}), printPruned)
+    const choices = {dryRun: flags['dry-run'], letGo: flags['let-go']}
+    await this.perform(flags, (options) => prune(args.config, {...options, ...choices}), printPruned)
   }
 }

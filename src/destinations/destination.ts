@@ -9,6 +9,10 @@ import type {DeliveryOutcome, Install} from '../system/receiver.js'
 export interface DestinationContext {
   label: string
   keepDays: number
+  /** For the commands that messages suggest. */
+  configFile?: string
+  /** The user has said to go on from a backup that cannot be read whole. */
+  adopt?: boolean
   notify: Notify
   prompts?: Prompts
   signal?: AbortSignal

@@ -12,6 +12,8 @@ interface SnapshotSummary {
   machine: string
   files: number
   bytes: number
+  /** It is no ancestor of the latest, and holds files that are nowhere else. Prune keeps it. */
+  stranded?: true
 }
 
 export interface SnapshotsDetails {
@@ -28,8 +30,14 @@ function summaryOf({id, time, machine}: ManifestHeader, files: number, bytes: nu
 async function snapshotsIn(destination: Destination): Promise<SnapshotsDetails> {
   if (destination instanceof Vault) {
     const objects = await destination.open()
-    const heads = objects ? await new SnapshotHistory(objects).heads() : []
-    const snapshots = heads.flatMap((head) => (head ? summaryOf(head.header, head.files, head.bytes) : []))
+    if (!objects) return {history: true, snapshots: []}
+    const history = new SnapshotHistory(objects)
+    const heads = await history.heads()
+    const stranded = heads.some(Boolean) ? (await history.verdicts()).stranded : []
+    const snapshots = heads.flatMap((head, index): SnapshotSummary[] => {
+      const isStranded = stranded.some(({branch}) => branch.tip === history.snapshots[index])
+      return head ? [{...summaryOf(head.header, head.files, head.bytes), ...(isStranded && {stranded: true})}] : []
+    })
     return {history: true, snapshots: snapshots.reverse()}
   }
   const manifest = (await destination.read())?.manifest

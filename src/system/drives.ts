@@ -6,7 +6,7 @@ import {osPath} from './names.js'
 import {homeDirectory} from './paths.js'
 import {platform} from './platform/platform.js'
 
-const TMPFS = 0x01021994
+export const TMPFS = 0x01021994
 
 export function nearestExisting(path: string): string {
   return statIfPresent(path) || dirname(path) === path ? path : nearestExisting(dirname(path))

@@ -15,19 +15,34 @@ export function printSnapshots({labels}: RunResult<SnapshotsDetails>, verbose: b
     const {snapshots, history} = outcome
     print(titleOf(outcome))
     if (snapshots.length === 0) return print('  No backup yet.')
-    const rows = snapshots.map(({id, time, machine, files, bytes}) => {
-      return [id, localTime(new Date(time)), formatNumber(files), formatBytes(bytes), plain(machine)]
+    const rows = snapshots.map(({id, time, machine, files, bytes, stranded}) => {
+      return [
+        id,
+        localTime(new Date(time)),
+        formatNumber(files),
+        formatBytes(bytes),
+        plain(machine) + (stranded ? '  (stranded)' : ''),
+      ]
     })
     for (const line of tableLines([['id', 'time', 'files', 'size', 'machine'], ...rows], [2, 3])) print(`  ${line}`)
     if (!history) print(outStyle.dim('  Only an encrypted destination keeps earlier snapshots.'))
   })
 }
 
+function printExpired(expired: PruneDetails['expired'], keepDays: number, dryRun: boolean): void {
+  const {files = 0, bytes = 0, due = 0} = expired ?? {}
+  const versions = `${countOf(files, 'earlier version')} (${formatBytes(bytes)})`
+  if (files === 0) print(`  Nothing to prune in this plain destination (keep-days: ${keepDays}).`)
+  else
+    print(`  ${dryRun ? 'Would remove' : 'Removed'} ${versions} from this plain destination (keep-days: ${keepDays}).`)
+  if (due > 0) print(`  The next run removes ${formatNumber(due)} more, if its clock agrees that keep-days are over.`)
+}
+
 export function printPruned({labels, dryRun}: RunResult<PruneDetails> & {dryRun: boolean}, verbose: boolean): void {
   printLabels(labels, verbose, (outcome) => {
-    const {pruned, encrypted, keepDays} = outcome as PruneDetails
+    const {pruned, expired, encrypted, keepDays} = outcome as PruneDetails
     print(titleOf(outcome))
-    if (!encrypted) return print('  Nothing to prune: each backup clears up a plain destination itself.')
+    if (!encrypted) return printExpired(expired, keepDays, dryRun)
     if (!pruned) return print('  No backup yet.')
     const {snapshotsRemoved, snapshotsKept, packsRemoved, packsRewritten, bytesFreed} = pruned
     const kept = `${countOf(snapshotsKept, 'snapshot')} kept (keep-days: ${keepDays})`

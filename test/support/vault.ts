@@ -1,12 +1,13 @@
 import {randomBytes} from 'node:crypto'
 import fs from 'node:fs'
 import {generateIdentity} from 'age-encryption'
-import {expect} from 'vitest'
+import {expect, onTestFinished, vi} from 'vitest'
 import {backup} from '../../src/operations/backup/backup.js'
 import {prune} from '../../src/operations/prune.js'
 import {restore} from '../../src/operations/restore/restore.js'
 import {listSnapshots} from '../../src/operations/snapshots.js'
 import {verify} from '../../src/operations/verify/verify.js'
+import {DAY_MS} from '../../src/system/quantities.js'
 import {filesIn} from './tree.js'
 import {makeWorld} from './world.js'
 
@@ -18,6 +19,15 @@ export function said(result) {
     .flatMap(({notices, error}) => [...notices, ...(error ? [error] : [])])
     .map(({path, message}) => `${path ?? ''} ${message}`)
     .join('\n')
+}
+
+export const idsOf = async (machine, label = 0) => (await machine.snapshots()).labels[label].snapshots.map(({id}) => id)
+
+export async function daysAgo(days, work) {
+  vi.useFakeTimers({toFake: ['Date'], now: Date.now() - days * DAY_MS, shouldAdvanceTime: true})
+  onTestFinished(() => void vi.useRealTimers())
+  await work()
+  vi.useRealTimers()
 }
 
 export function flipBit(path, at = -20) {
@@ -70,6 +80,27 @@ export async function vaultWorld({destination = undefined, label = {}, env = {},
       const blank = machine()
       const result = await blank.restore(options, exitCode)
       return {tree: blank.tree('data'), said: said(result)}
+    },
+  }
+}
+
+/** A vault in a folder that is slow to sync. */
+export async function syncedVault(label = {}) {
+  const vault = await vaultWorld({label})
+  return {
+    ...vault,
+    /** Holds back the objects of these kinds that `work` writes. Gives a function that lets them arrive. */
+    async holdBack(work, kinds = '\\w+', {cutShort = false} = {}) {
+      const before = vault.objects()
+      await work()
+      const late = vault
+        .objects()
+        .filter((path) => !before.includes(path) && new RegExp(`/(${kinds})/[^/]+$`).test(path))
+      const files = late.map((path) => [path, fs.readFileSync(path)])
+      for (const path of late) cutShort ? fs.truncateSync(path, 100) : fs.rmSync(path)
+      return () => {
+        for (const [path, bytes] of files) fs.writeFileSync(path, bytes)
+      }
     },
   }
 }

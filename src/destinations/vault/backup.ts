@@ -22,6 +22,7 @@ export function manifestObjectsOf({head, parts}: Contents): string[] {
 /** One snapshot, open for reading. */
 export class VaultBackup implements Backup {
   readonly manifest: Manifest
+  stranded: Backup['stranded']
   readonly #unpacker: Unpacker
 
   constructor(

@@ -1,5 +1,12 @@
 // A vault's lock: each record is a sealed object in its store. system/lease-lock.ts has the protocol.
-import {holderOf, LeaseLock, type LockOwner, type LockRecord, type LockRecords} from '../../system/lease-lock.js'
+import {
+  holderOf,
+  LeaseLock,
+  type LockOwner,
+  type LockRecord,
+  type LockRecords,
+  waitForWriter,
+} from '../../system/lease-lock.js'
 import type {ProcessMark} from '../../system/processes.js'
 import {knownKeys} from './keys/keyring.js'
 import {decodeDocument, encodeDocument} from './objects/compression.js'
@@ -57,6 +64,17 @@ export async function hasDeadLock(objects: Objects): Promise<boolean> {
   const records = lockRecordsInVault(objects)
   const listed = recordsAmong(objects, objects.location.listing.values())
   return (await Promise.all(listed.map((record) => holderOf(records, record, Date.now())))).includes(undefined)
+}
+
+/** In place of a lock, where there is no room to write one: throws unless, at this moment, no other run has one. */
+export async function assertUnlocked(objects: Objects): Promise<void> {
+  const records = lockRecordsInVault(objects)
+  await waitForWriter(records)
+  const dead = recordsAmong(objects, objects.location.listing.values())
+  if (dead.length === 0) return
+  // A run that only slept must find its lock gone.
+  for (const {name} of dead) await records.remove(name)
+  await waitForWriter(records)
 }
 
 /** Taking the lock lists the whole store afresh, and so does each `assertHeld`. */

@@ -6,6 +6,7 @@ import {createVault, refusePlainMirror} from './keys/create.js'
 import {isUnfinished, mendWrappedKey, writeKeyObjects} from './keys/marker.js'
 import {type Unlocked, unlock} from './keys/unlock.js'
 import {acquireLock} from './lock.js'
+import {conflictsIn} from './objects/conflicts.js'
 import {ObjectFault} from './objects/envelope.js'
 import {VaultLocation, type VaultSpec} from './objects/location.js'
 import {copiesOf, MARKER, originalOf, WRAPPED_KEY} from './objects/names.js'
@@ -15,6 +16,7 @@ import {catalogOf} from './snapshots/catalog.js'
 import {type Contents, readContents} from './snapshots/contents.js'
 import {SnapshotHistory} from './snapshots/history.js'
 import {headOf} from './snapshots/revisions.js'
+import {refuseIncomplete} from './snapshots/succession.js'
 import {VaultWriter} from './writer.js'
 
 export async function openVault(spec: VaultSpec, context: DestinationContext): Promise<Vault> {
@@ -51,15 +53,20 @@ export class Vault implements Destination {
     if (!objects && at !== undefined) throw new UsageError(`${this.location.name} holds no snapshots yet.`)
     if (!objects) return undefined
     const history = new SnapshotHistory(objects)
-    const head = at === undefined ? await history.latest() : await history.at(at)
-    return head && new VaultBackup(objects, await readContents(objects, head), history.needsSuccessor(head))
+    const head = at === undefined ? (await history.latest())?.head : await history.at(at)
+    if (!head) return undefined
+    const backup = new VaultBackup(objects, await readContents(objects, head), history.needsSuccessor(head))
+    if (at !== undefined) return backup
+    const hidden = conflictsIn(this.location).filter(({isOnlyCopy}) => isOnlyCopy)
+    backup.stranded = [...(await history.verdicts()).stranded, ...hidden].map(({message, fix}) => ({message, fix}))
+    return backup
   }
 
   async begin(base: Backup | undefined): Promise<Writer> {
     const {objects, lock} = await this.#lock()
     try {
       const history = new SnapshotHistory(objects)
-      const head = await history.latest()
+      const head = (await history.latest())?.head
       if (head?.header.id !== base?.manifest.header.id) {
         throw new RefreshError('CHANGED', `Another backup reached ${this.location.name} after this one began.`, [
           'Nothing was changed. Run the command again.',
@@ -68,6 +75,7 @@ export class Vault implements Destination {
       // A prune may have moved the base's content since it was read.
       const known = base instanceof VaultBackup && base.snapshot.head.name === head?.name ? base.snapshot : undefined
       const contents = known ?? (head && (await readContents(objects, head)))
+      await refuseIncomplete(this.location, history, contents)
       await this.#mend(objects, contents)
       return new VaultWriter(objects, lock, history, contents && this.#reusable(contents))
     } catch (error) {

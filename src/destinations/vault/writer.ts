@@ -1,10 +1,11 @@
 import {type FileEntry, isFileEntry} from '../../manifest/entry.js'
-import {errorCode} from '../../system/errors.js'
+import {errorCode, isDiskFull} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import type {LeaseLock} from '../../system/lease-lock.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import type {Commit, StoreJob, Writer} from '../destination.js'
 import type {Objects} from './objects/objects.js'
+import {takeBack} from './objects/take-back.js'
 import {indexName, readOffers} from './packs/pack-index.js'
 import {Packer, storeSink} from './packs/packer.js'
 import {PieceReader} from './packs/piece-reader.js'
@@ -13,10 +14,12 @@ import {catalogOf, newSnapshotName, newStem} from './snapshots/catalog.js'
 import {type Contents, writeParts} from './snapshots/contents.js'
 import {writeHead} from './snapshots/head.js'
 import type {SnapshotHistory} from './snapshots/history.js'
+import {descentAfter} from './snapshots/succession.js'
 
 /** Packs first, then parts, then the snapshot that names them. What an unfinished run sent stays, for the next. */
 export class VaultWriter implements Writer {
   readonly #sequence: number
+  readonly #attemptedBefore: number
   #reader: PieceReader | undefined
 
   constructor(
@@ -26,6 +29,7 @@ export class VaultWriter implements Writer {
     private readonly base: Contents | undefined,
   ) {
     this.#sequence = history.nextSequence
+    this.#attemptedBefore = objects.attempted.length
   }
 
   async store(jobs: readonly StoreJob[], work: Work<StoreJob>): Promise<ReadOutcome[]> {
@@ -34,7 +38,19 @@ export class VaultWriter implements Writer {
     await this.objects.remove([...damaged].map(indexName))
     const packer = new Packer(storeSink(this.objects, {tag: this.history.tag, sequence: this.#sequence}))
     this.#reader = new PieceReader(packer, await readOffers(this.objects, damaged))
-    return this.#reader.take(jobs, work)
+    return this.#orTakeBack(this.#reader.take(jobs, work))
+  }
+
+  /** A full disk is left as it was found. What reached a remote store stays, as sending it again would be slow. */
+  async #orTakeBack<T>(writing: Promise<T>): Promise<T> {
+    try {
+      return await writing
+    } catch (error) {
+      const names = this.objects.attempted.slice(this.#attemptedBefore)
+      // If this fails too, a prune removes them.
+      if (isDiskFull(error)) await takeBack(this.objects, this.lock, names).catch(() => {})
+      throw error
+    }
   }
 
   #packsUnder(paths: ReadonlySet<string>): Set<string> {
@@ -45,15 +61,18 @@ export class VaultWriter implements Writer {
 
   async commit({manifest}: Commit): Promise<void> {
     const {objects, lock, history} = this
-    const head = await writeParts(objects, manifest, this.base?.parts ?? [], (entry) => this.#piecesOf(entry))
+    const head = await this.#orTakeBack(
+      writeParts(objects, manifest, this.base?.parts ?? [], (entry) => this.#piecesOf(entry)),
+    )
+    head.manifest.descent = await descentAfter(history, this.base)
     const name = newSnapshotName(objects.key, newStem(history.tag, this.#sequence), 0)
     await lock.assertHeld()
-    await writeHead(objects, name, head)
+    await this.#orTakeBack(writeHead(objects, name, head))
     await lock.assertHeld().catch(async (error: unknown) => {
       if (errorCode(error) === 'LOCK_LOST') await this.#withdraw(name)
       throw error
     })
-    history.rememberLatest(this.#sequence)
+    await history.rememberWritten(this.#sequence, manifest.header.series)
     objects.settleCache()
   }
 

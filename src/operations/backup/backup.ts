@@ -9,13 +9,14 @@ import {sourcesOf} from '../../sections/table.js'
 import {RefreshError} from '../../system/errors.js'
 import {formatAge} from '../../system/quantities.js'
 import {Scratch} from '../../system/scratch.js'
+import {rememberWhereabouts} from '../../system/whereabouts.js'
 import {applyBackup, type Stored} from '../shared/backup-plan/apply.js'
 import type {Change} from '../shared/backup-plan/changes.js'
 import {type BackupPlan, type PlanOptions, planBackup} from '../shared/backup-plan/plan.js'
 import {withWorkerWarm} from '../shared/backup-plan/read-ahead.js'
 import {updateConfigCopies} from '../shared/config-copy.js'
 import {withDestinationLock} from '../shared/destination-lock.js'
-import {refuseUnmounted, rememberDrive} from '../shared/drive-guard.js'
+import {refuseUnmounted} from '../shared/drive-guard.js'
 import {notePlainPlace} from '../shared/plain-places.js'
 import {isFromThisMachine, restoredHere} from '../shared/restored.js'
 import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult, selectLabels} from '../shared/run.js'
@@ -116,7 +117,7 @@ async function backUpLabel(run: LabelRun, options: BackupOptions, room: BackupRo
     // Made before the scan, or a source around it would have changed by the next one.
     if (path !== undefined) fs.mkdirSync(spec.type === 'zip' ? dirname(path) : path, {recursive: true, mode: 0o700})
     const details = await backUpTo(destination, run, options, room)
-    if (path !== undefined) rememberDrive(path)
+    if (path !== undefined) rememberWhereabouts(path)
     notePlainPlace(run.config, run.label)
     return details
   })

@@ -6,24 +6,9 @@ import {lstatIfPresent, namesIn, statIfPresent} from '../../system/disk.js'
 import {mountPointOf, nearestExisting} from '../../system/drives.js'
 import {RefreshError} from '../../system/errors.js'
 import {shellPath} from '../../system/shell-words.js'
-import {readState, stateKey, statePath, writeState} from '../../system/state.js'
-
-interface Whereabouts {
-  mountPoint: string
-  /** Tells one drive from another that is mounted in the same place. */
-  driveBlocks: number
-  /** Each folder above the destination, with what tells it from a later one of the same name. */
-  folders: Record<string, string>
-}
+import {folderIdentity, lastWhereabouts} from '../../system/whereabouts.js'
 
 const REMOVABLE_MOUNT = /^(?:\/Volumes|\/(?:run\/)?media\/[^/]+)\/[^/]+/
-
-const recordPath = (path: string): string => statePath('destinations', `${stateKey(path)}.json`)
-
-function identityOf(folder: string): string {
-  const stats = fs.statSync(folder)
-  return `${stats.ino} ${stats.birthtimeMs}`
-}
 
 function whyUnmounted(path: string, isFolder: boolean): string | undefined {
   const existing = nearestExisting(path)
@@ -32,7 +17,7 @@ function whyUnmounted(path: string, isFolder: boolean): string | undefined {
     if (lstatIfPresent(missing)?.isSymbolicLink() && !statIfPresent(missing))
       return `${missing} is a link that leads nowhere`
   }
-  const known = readState<Whereabouts>(recordPath(path))
+  const known = lastWhereabouts(path)
   const volume = REMOVABLE_MOUNT.exec(path)?.[0]
   if (!known)
     return volume !== undefined && !statIfPresent(volume) && mountPointOf(path) === '/'
@@ -47,7 +32,7 @@ function whyUnmounted(path: string, isFolder: boolean): string | undefined {
   if (isOnOwnDrive && fs.statfsSync(existing).blocks !== known.driveBlocks)
     return `another drive is mounted at ${known.mountPoint}`
   const wasReplaced =
-    existing !== path && existing !== known.mountPoint && known.folders[existing] !== identityOf(existing)
+    existing !== path && existing !== known.mountPoint && known.folders[existing] !== folderIdentity(existing)
   return wasReplaced && namesIn(existing).length === 0
     ? `${existing} is now an empty folder, not the one that held it`
     : undefined
@@ -65,16 +50,4 @@ export function refuseUnmounted(path: string, isFolder: boolean): void {
       `If you do want a new backup at ${shellPath(path)} as it is now, add --adopt.`,
     ],
   )
-}
-
-export function rememberDrive(path: string): void {
-  const folders: Whereabouts['folders'] = {}
-  for (let folder = path; dirname(folder) !== folder; folder = dirname(folder))
-    folders[dirname(folder)] = identityOf(dirname(folder))
-  const whereabouts: Whereabouts = {
-    mountPoint: mountPointOf(path),
-    driveBlocks: fs.statfsSync(nearestExisting(path)).blocks,
-    folders,
-  }
-  writeState(recordPath(path), whereabouts)
 }

@@ -97,7 +97,9 @@ export class OpenLabel<Details> implements LabelRun {
   destination(): Promise<Destination> {
     const {name, keepDays, destination} = this.label
     const {prompts, signal} = this.options
-    this.#destination ??= openDestination(destination, {label: name, keepDays, notify: this.notify, prompts, signal})
+    const adopt = 'adopt' in this.options && this.options.adopt === true
+    const context = {label: name, keepDays, configFile: this.config.file, adopt, notify: this.notify, prompts, signal}
+    this.#destination ??= openDestination(destination, context)
     return this.#destination
   }
 

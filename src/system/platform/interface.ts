@@ -7,6 +7,8 @@ export interface Platform {
   mostWatchedFolders: number
   /** The arguments with which `sync` flushes the drive of this path. */
   flushArguments(path: string): string[]
+  /** A command that prints the id that a file system was given when it was made, if there is a quick one. */
+  volumeIdCommand?(mountPoint: string): [program: string, ...args: string[]]
   /** A file name as git reports it. */
   nameInGit(name: string): string
   /** The boot and start time of a process, 'ended' for a zombie, or undefined where the system does not tell. */

@@ -18,6 +18,7 @@ export const linux: Platform = {
   // Each watch costs memory.
   mostWatchedFolders: 15_000,
   flushArguments: (path) => ['-f', path],
+  volumeIdCommand: (mountPoint) => ['findmnt', '--noheadings', '--output', 'UUID', '--mountpoint', mountPoint],
   nameInGit: (name) => name,
   startOfProcess,
   keychain: "The desktop's keyring, where programs keep passwords,",

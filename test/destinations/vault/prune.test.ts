@@ -1,17 +1,8 @@
 import fs from 'node:fs'
-import {expect, onTestFinished, test, vi} from 'vitest'
-import {DAY_MS} from '../../../src/system/quantities.js'
-import {flipBit, noise, said, vaultWorld} from '../../support/vault.js'
+import {expect, test} from 'vitest'
+import {daysAgo, flipBit, idsOf, noise, said, vaultWorld} from '../../support/vault.js'
 
 const sizeOf = (paths) => paths.reduce((sum, path) => sum + fs.statSync(path).size, 0)
-const idsOf = async (machine, label = 0) => (await machine.snapshots()).labels[label].snapshots.map(({id}) => id)
-
-async function daysAgo(days, work) {
-  vi.useFakeTimers({toFake: ['Date'], now: Date.now() - days * DAY_MS, shouldAdvanceTime: true})
-  onTestFinished(() => void vi.useRealTimers())
-  await work()
-  vi.useRealTimers()
-}
 
 test('a snapshot stays for keep-days after it was replaced, and the newest stays for good', async () => {
   const {world, main, old, objects, restored} = await vaultWorld()

@@ -5,9 +5,10 @@ import type {LeaseLock} from '../../../system/lease-lock.js'
 import {localPathOf} from '../../address.js'
 import {acquireLock} from '../lock.js'
 import type {VaultLocation} from '../objects/location.js'
+import {freshMemory} from '../objects/memory.js'
 import {Objects} from '../objects/objects.js'
 import {VaultKey} from '../objects/vault-key.js'
-import {KEY_FILE_VARIABLE, keepKey, keysFromEnvironment, setOnlyHere} from './keyring.js'
+import {KEY_FILE_VARIABLE, keepKey, keepKeyIfRoom, keysFromEnvironment, setOnlyHere} from './keyring.js'
 import {writeKeyObjects} from './marker.js'
 import {askNewPassphrase, PASSPHRASE_VARIABLE, passphraseFromEnvironment, warnIfWeak, wrapKey} from './passphrase.js'
 
@@ -52,7 +53,8 @@ export async function createVault(
   const wrapped = passphrase === undefined ? undefined : await wrapKey(key, passphrase)
   if (!supplied) {
     setOnlyHere(key, !wrapped)
-    keepKey(key)
+    if (wrapped) keepKeyIfRoom(key, location.context.notify)
+    else keepKey(key)
   }
   const objects = new Objects(location, key)
   const lock = await acquireLock(objects)
@@ -61,7 +63,7 @@ export async function createVault(
       throw new RefreshError('LOCKED', `Another run has just started a vault in ${location.name}.`, ['Run this again.'])
     }
     const gone = location.memory.fingerprint === undefined ? '' : 'the vault that this machine used is gone; '
-    location.remember({fingerprint: key.fingerprint, latest: {}, damaged: []})
+    location.remember(freshMemory(key.fingerprint))
     await writeKeyObjects(objects, wrapped)
     location.context.notify({
       level: 'warning',

@@ -2,10 +2,12 @@
 import fs from 'node:fs'
 import {writeAtomically} from '../../../system/atomic-write.js'
 import {ifPresent, namesIn} from '../../../system/disk.js'
-import {reasonOf, UsageError} from '../../../system/errors.js'
+import {isDiskFull, reasonOf, UsageError} from '../../../system/errors.js'
+import type {Notify} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
 import {statePath} from '../../../system/state.js'
-import {memoryIn, stateFolderOf, type VaultSpec} from '../objects/location.js'
+import type {VaultSpec} from '../objects/location.js'
+import {lastFingerprintAt} from '../objects/memory.js'
 import {VaultKey} from '../objects/vault-key.js'
 
 export const KEY_FILE_VARIABLE = 'COMPUTER_REFRESH_KEY_FILE'
@@ -60,6 +62,19 @@ export function keepKey(key: VaultKey): void {
   writeAtomically(statePath('keys', `${key.fingerprint}.key`), key.identityFile())
 }
 
+/** For a key that a passphrase gives again, so that a full home disk need not stop the run. */
+export function keepKeyIfRoom(key: VaultKey, notify: Notify): void {
+  try {
+    keepKey(key)
+  } catch (error) {
+    if (!isDiskFull(error)) throw error
+    notify({
+      level: 'warning',
+      message: "this machine's disk is too full to keep the vault's key, so the next run needs the passphrase again",
+    })
+  }
+}
+
 export function setOnlyHere(key: VaultKey, onlyHere: boolean): void {
   if (onlyHere) writeAtomically(onlyHerePath(key.fingerprint), '')
   else fs.rmSync(onlyHerePath(key.fingerprint), {force: true})
@@ -67,13 +82,13 @@ export function setOnlyHere(key: VaultKey, onlyHere: boolean): void {
 
 /** Whether the key of the vault there was made without a passphrase, and never exported. Asks only local state. */
 export function isKeyOnlyHere(spec: VaultSpec): boolean {
-  const {fingerprint} = memoryIn(stateFolderOf(spec))
+  const fingerprint = lastFingerprintAt(spec)
   return fingerprint !== undefined && fs.existsSync(onlyHerePath(fingerprint))
 }
 
 /** Whether this machine holds the key of the vault that it last saw there. Asks only local state. */
 export function hasKnownKey(spec: VaultSpec): boolean {
-  const {fingerprint} = memoryIn(stateFolderOf(spec))
+  const fingerprint = lastFingerprintAt(spec)
   return knownKeys().some((key) => key.fingerprint === fingerprint)
 }
 

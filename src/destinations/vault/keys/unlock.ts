@@ -1,11 +1,12 @@
 import {RefreshError} from '../../../system/errors.js'
 import {asFault, download, ObjectFault, openObject} from '../objects/envelope.js'
 import type {VaultLocation} from '../objects/location.js'
+import {freshMemory} from '../objects/memory.js'
 import {copiesOf, MARKER, WRAPPED_KEY} from '../objects/names.js'
 import {Objects} from '../objects/objects.js'
 import type {VaultKey} from '../objects/vault-key.js'
 import {catalogOf} from '../snapshots/catalog.js'
-import {KEY_FILE_VARIABLE, keepKey, keysFromEnvironment, knownKeys} from './keyring.js'
+import {KEY_FILE_VARIABLE, keepKeyIfRoom, keysFromEnvironment, knownKeys} from './keyring.js'
 import {checkMarker, isUnfinished} from './marker.js'
 import {PASSPHRASE_VARIABLE, passphraseFromEnvironment, TRIES, unwrapKey} from './passphrase.js'
 
@@ -43,7 +44,8 @@ export async function enter(location: VaultLocation, key: VaultKey): Promise<Obj
       fix: 'If you did not replace it, find out who did. The earlier key is still kept in local state.',
     })
   }
-  if (fingerprint !== key.fingerprint) location.remember({fingerprint: key.fingerprint, latest: {}, damaged: []})
+  // Even with no change, this notes which drive was seen last.
+  location.remember(fingerprint === key.fingerprint ? {} : freshMemory(key.fingerprint))
   const objects = new Objects(location, key)
   await checkMarker(objects)
   return objects
@@ -66,7 +68,7 @@ async function tryPassphrase(
     location.context.signal?.throwIfAborted()
     wrong ||= key === 'wrong passphrase'
     if (typeof key === 'string' || !(isUnfinished(location) || (await fittingKey(location, [key])))) continue
-    keepKey(key)
+    keepKeyIfRoom(key, location.context.notify)
     return {objects: await enter(location, key), wrapped}
   }
   if (wrong) return undefined

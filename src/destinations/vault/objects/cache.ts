@@ -9,7 +9,8 @@ import {chunksOf, openChunks, sealPayload} from './age-payload.js'
 import type {VaultLocation} from './location.js'
 import type {VaultKey} from './vault-key.js'
 
-const fileNameOf = ({key, size, time}: StoredObject): string => `${key.replaceAll('/', '-')}.${size}.${time}`
+const prefixOf = (name: string): string => `${name.replaceAll('/', '-')}.`
+const fileNameOf = ({key, size, time}: StoredObject): string => `${prefixOf(key)}${size}.${time}`
 
 /** A cache that cannot be read or written costs only time. */
 function ifAble<T>(use: () => T): T | undefined {
@@ -32,7 +33,16 @@ export class ObjectCache {
   }
 
   get(name: string): Buffer | undefined {
-    const path = this.#pathOf(name)
+    return this.#open(name, this.#pathOf(name))
+  }
+
+  /** Whatever the store now lists under this name. Only for objects that never change. */
+  getLastGood(name: string): Buffer | undefined {
+    const files = (ifAble(() => namesIn(this.#folder)) ?? []).filter((file) => file.startsWith(prefixOf(name)))
+    return files.map((file) => this.#open(name, join(this.#folder, file))).find(Boolean)
+  }
+
+  #open(name: string, path: string | undefined): Buffer | undefined {
     const file = path && ifAble(() => fs.readFileSync(path))
     if (!file) return undefined
     const {plain, failed} = openChunks(chunksOf(this.key.derive('cache', name), file))
@@ -46,16 +56,20 @@ export class ObjectCache {
     ifAble(() => writeAtomically(path, file, {durable: false}))
   }
 
-  drop(name: string): void {
+  /** From now on only `getLastGood` gives it. */
+  retire(name: string): void {
     const path = this.#pathOf(name)
-    if (path !== undefined) ifAble(() => fs.rmSync(path))
+    if (path !== undefined) ifAble(() => fs.renameSync(path, `${path}.retired`))
   }
 
   /** Drops what the store no longer lists. */
   trim(): void {
     const listed = new Set([...this.location.listing.values()].map(fileNameOf))
-    for (const name of ifAble(() => namesIn(this.#folder)) ?? []) {
-      if (!listed.has(name)) ifAble(() => fs.rmSync(join(this.#folder, name)))
+    const unlisted = (ifAble(() => namesIn(this.#folder)) ?? []).filter((name) => !listed.has(name))
+    // A part that went while every snapshot stayed was lost, not pruned, and `getLastGood` may be asked for it.
+    const wasPruned = unlisted.some((name) => name.startsWith('snapshots-'))
+    for (const name of unlisted) {
+      if (wasPruned || !name.startsWith('parts-')) ifAble(() => fs.rmSync(join(this.#folder, name)))
     }
   }
 

@@ -1,41 +1,20 @@
-import {join} from 'node:path'
 import type {DestinationSpec} from '../../../config/types.js'
-import {readState, stateKey, statePath, writeState} from '../../../system/state.js'
-import {identityOf, nameOf} from '../../address.js'
+import {shellPath, shellWord} from '../../../system/shell-words.js'
+import {nameOf} from '../../address.js'
 import type {DestinationContext} from '../../destination.js'
 import {openStore} from '../stores/open-store.js'
 import type {Store, StoredObject} from '../stores/store.js'
+import {type Memory, stateFolderOf, VaultMemory} from './memory.js'
 import {copiesOf, idOf, isSignOfVault, type Kind, originalOf} from './names.js'
 
 export type VaultSpec = Exclude<DestinationSpec, {type: 'zip'}>
-
-/** What this machine remembers of the vault at one address. */
-interface Memory {
-  /** Of the key that last opened it. */
-  fingerprint?: string
-  /** The highest sequence seen, by label tag. */
-  latest?: Record<string, number>
-  /** Copies that were found damaged, for the next backup to mend. */
-  damaged?: string[]
-  /** How key.age was listed when it was last found good. */
-  goodKeyListing?: string
-  /** Locks of ours that could not be removed. */
-  abandonedLocks?: string[]
-}
-
-export function stateFolderOf(spec: VaultSpec): string {
-  return statePath('vaults', stateKey(identityOf(spec)))
-}
-
-export function memoryIn(stateFolder: string): Memory {
-  return readState<Memory>(join(stateFolder, 'memory.json')) ?? {}
-}
 
 /** The place where a vault is or will be: its store, and what that held when last listed. It needs no key. */
 export class VaultLocation {
   readonly name: string
   readonly stateFolder: string
   listing: ReadonlyMap<string, StoredObject> = new Map()
+  readonly #memory: VaultMemory
 
   private constructor(
     readonly spec: VaultSpec,
@@ -44,6 +23,7 @@ export class VaultLocation {
   ) {
     this.name = nameOf(spec)
     this.stateFolder = stateFolderOf(spec)
+    this.#memory = new VaultMemory(spec)
   }
 
   static async open(spec: VaultSpec, context: DestinationContext): Promise<VaultLocation> {
@@ -81,10 +61,17 @@ export class VaultLocation {
   }
 
   get memory(): Memory {
-    return memoryIn(this.stateFolder)
+    return this.#memory.read()
   }
 
   remember(change: Memory): void {
-    writeState(join(this.stateFolder, 'memory.json'), {...this.memory, ...change})
+    this.#memory.change(change)
+  }
+
+  /** A command for this label, to suggest. */
+  command(name: string, flags: string): string {
+    const {configFile, label} = this.context
+    const config = configFile === undefined ? 'CONFIG' : shellPath(configFile)
+    return `computer-refresh ${name} ${config} --labels ${shellWord(label)} ${flags}`
   }
 }

@@ -26,6 +26,19 @@ export function copiesOf(name: string): string[] {
   return /^(packs|index|locks)\//.test(name) ? [name] : [name, SPARE + name]
 }
 
+/** A sync service adds to the name of a file or of a folder, before or after its ending. */
+const CONFLICTED_KEY_OBJECT = /^(spare)?(?:(?<=spare)[^/]*\/)?(key|vault)(?:[ ._-][^/]*)?\.age[^/]*$/
+const CONFLICTED_OBJECT =
+  /^(spare)?(?:(?<=spare)[^/]*\/)?(packs|index|parts|snapshots)[^/]*\/([0-9a-f]{32}|[0-9a-f]{16}-\d{10}-[0-9a-f]{8}-\d{6}-[0-9a-f]{24})(?:[ ._(-][^/]*)?$/
+
+/** Where this file belongs, if it is a sync service's conflicted copy of one of the vault's objects. */
+export function copiedObjectOf(path: string): string | undefined {
+  const [, spare, kind, id] = CONFLICTED_OBJECT.exec(path) ?? CONFLICTED_KEY_OBJECT.exec(path) ?? []
+  if (kind === undefined) return undefined
+  const copy = (spare ? SPARE : '') + (id === undefined ? `${kind}.age` : `${kind}/${id}`)
+  return copy === path ? undefined : copy
+}
+
 /** Whether this object shows that a vault is here, readable or not. */
 export function isSignOfVault(copy: string): boolean {
   const name = originalOf(copy)

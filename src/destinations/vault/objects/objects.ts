@@ -1,10 +1,13 @@
+import {hostname} from 'node:os'
 import type {Notice} from '../../../system/notice.js'
+import {homeDirectory} from '../../../system/paths.js'
+import {knownMachineId} from '../../../system/state.js'
 import {eachAtOnce} from '../../each-at-once.js'
 import {ObjectCache} from './cache.js'
 import {discard} from './discard.js'
 import {asFault, download, ObjectFault, openObject, sealObject} from './envelope.js'
 import type {VaultLocation} from './location.js'
-import {copiesOf, originalOf} from './names.js'
+import {copiesOf, newObjectId, originalOf} from './names.js'
 import type {VaultKey} from './vault-key.js'
 
 /** An unlocked vault's small objects: read from the cache or whichever copy is good, and mended from that copy. */
@@ -15,6 +18,9 @@ export class Objects {
   readonly #ruined = new Set<string>()
   readonly #reported = new Set<string>()
   readonly #written = new Map<string, Uint8Array>()
+  #writer: string | undefined
+  /** Every object that `write` was asked for, in order, whether or not it arrived. */
+  readonly attempted: string[] = []
 
   constructor(
     readonly location: VaultLocation,
@@ -41,6 +47,28 @@ export class Objects {
     throw faults[0]
   }
 
+  /** What this machine's cache still has of an object that the store has lost. */
+  lastGood(name: string): Buffer | undefined {
+    return this.#cache.getLastGood(name)
+  }
+
+  /** Random, but for an ending by which this machine, and nobody else, can tell that it wrote the object. */
+  newId(): string {
+    return this.#signed(newObjectId())
+  }
+
+  wasWrittenHere(name: string): boolean {
+    const id = name.slice(name.indexOf('/') + 1)
+    return id === this.#signed(id)
+  }
+
+  #signed(id: string): string {
+    // A home that was copied with its local state has the same machine id.
+    this.#writer ??= JSON.stringify([knownMachineId(), hostname(), homeDirectory()])
+    const random = id.slice(0, 24)
+    return random + this.key.derive('writer', `${random} ${this.#writer}`).toString('hex', 0, 4)
+  }
+
   /** Reads from the store what the cache may have answered for. Throws ObjectFault if no copy is good. */
   async check(name: string, everyCopy: boolean): Promise<void> {
     const faults: ObjectFault[] = []
@@ -49,7 +77,7 @@ export class Objects {
       if (body instanceof ObjectFault) faults.push(body)
       else if (!everyCopy) break
     }
-    if (faults[0]?.object === name) this.#cache.drop(name)
+    if (faults[0]?.object === name) this.#cache.retire(name)
     if (faults.length === copiesOf(name).length) {
       this.#ruined.add(name)
       throw faults[0]
@@ -106,6 +134,7 @@ export class Objects {
   }
 
   async write(name: string, body: Uint8Array): Promise<void> {
+    this.attempted.push(name)
     const file = await sealObject(this.key, name, body)
     for (const copy of copiesOf(name)) await this.location.store.write(copy, file)
     discard(file)

@@ -21,6 +21,7 @@ const UNPLACED: Pack = {id: '', size: 0}
 interface PackSink {
   packBytes: number
   atOnce: number
+  newId(): string
   /** Frees what it holds, once all is sent. */
   release?(): void
   /** `plain` is valid until this resolves. `sent` resolves once the pack is stored. */
@@ -35,6 +36,7 @@ export function storeSink(objects: Objects, purpose?: Purpose): PackSink {
     packBytes: spec.limit > 0 ? Math.min(PACK_BYTES, spec.limit * SECONDS_A_PACK) : PACK_BYTES,
     // A disk gains nothing from several at once, and each takes a pack's worth of memory.
     atOnce: spec.type === 'folder' ? 1 : Math.min(UPLOADS_AT_ONCE, store.concurrency),
+    newId: () => objects.newId(),
     release: () => rooms.splice(0).forEach(discard),
     async take(pack, plain, blocks) {
       const spare = rooms.pop()
@@ -52,6 +54,7 @@ export function countingSink(count: (bytes: number) => void): PackSink {
   return {
     packBytes: PACK_BYTES,
     atOnce: 1,
+    newId: newObjectId,
     async take(pack, _plain, blocks) {
       count(pack.size + sealedSize(encodeIndex(blocks, undefined).length))
       return {sent: Promise.resolve()}
@@ -149,7 +152,7 @@ export class Packer {
       return at + data.copy(this.#plain, at)
     }
     if (!this.#pack) {
-      const pack = {id: newObjectId(), size: 0}
+      const pack = {id: this.sink.newId(), size: 0}
       this.#pack = {pack, used: put(nameLine(packName(pack)), 0), blocks: []}
     }
     const open = this.#pack

@@ -8,12 +8,12 @@ import {ObjectFault} from '../objects/envelope.js'
 import type {Objects} from '../objects/objects.js'
 import {type Fetched, PackQueue} from '../packs/pack-queue.js'
 import {Packer, storeSink} from '../packs/packer.js'
-import {type Block, type Pack, type Piece, packName} from '../packs/place.js'
+import {type Block, type Piece, packName} from '../packs/place.js'
 import {withBlock} from '../packs/unpack-task.js'
 import {newSnapshotName} from '../snapshots/catalog.js'
 import {type Part, writeHead} from '../snapshots/head.js'
-import {type OpenPart, type PartReader, PartText, PartWriter} from '../snapshots/parts.js'
-import {type LivePieces, type PrunePlan, partKey} from './plan.js'
+import {type OpenPart, type PartReader, PartText, PartWriter, partKey} from '../snapshots/parts.js'
+import type {LivePieces, PrunePlan} from './plan.js'
 
 /** The new place of each piece, by its old block and offset. */
 export type Moves = Map<Block, Map<number, Piece>>
@@ -36,12 +36,15 @@ async function copyLive(fetched: Fetched, live: LivePieces, packer: Packer, move
   return true
 }
 
-export async function movePieces(objects: Objects, packs: ReadonlyMap<Pack, LivePieces>): Promise<Moves> {
+export async function movePieces(objects: Objects, packs: PrunePlan['mostlyDead']): Promise<Moves> {
   const moves: Moves = new Map()
   const packer = new Packer(storeSink(objects))
-  const queue = new PackQueue(objects, [...packs.keys()])
+  const queue = new PackQueue(
+    objects,
+    packs.map(({pack}) => pack),
+  )
   try {
-    for (const [pack, live] of packs) {
+    for (const {pack, live} of packs) {
       if (await copyLive(await queue.get(pack), live, packer, moves)) continue
       for (const block of live.keys()) moves.delete(block)
       objects.reportOnce({
@@ -71,14 +74,14 @@ function movedText({lines, piecesIn}: OpenPart, moves: Moves): PartText {
   return text
 }
 
-/** Gives the snapshots as they are to stay: each with its new revision, if it needed one. */
+/** Writes a new revision of each snapshot that names something that was moved. */
 export async function reviseSnapshots(
   objects: Objects,
   kept: PrunePlan['kept'],
   reader: PartReader,
   moves: Moves,
-): Promise<PrunePlan['kept']> {
-  if (moves.size === 0) return kept
+): Promise<void> {
+  if (moves.size === 0) return
   const writer = new PartWriter(objects, [])
   const revised = new Map<string, Part | undefined>()
   for (const part of kept.flatMap(({head}) => head.parts)) {
@@ -88,11 +91,9 @@ export async function reviseSnapshots(
     revised.set(partKey(part), isMoved ? writer.add(movedText(open, moves)) : undefined)
   }
   await writer.finish()
-  return eachAtOnce(kept, objects.location.store.concurrency, async ({snapshot, head}) => {
-    if (!head.parts.some((part) => revised.get(partKey(part)))) return {snapshot, head}
+  await eachAtOnce(kept, objects.location.store.concurrency, async ({snapshot, head}) => {
+    if (!head.parts.some((part) => revised.get(partKey(part)))) return
     const name = newSnapshotName(objects.key, snapshot.stem, (snapshot.revisions[0]?.number ?? 0) + 1)
-    const next = {...head, name, parts: head.parts.map((part) => revised.get(partKey(part)) ?? part)}
-    await writeHead(objects, name, next)
-    return {snapshot, head: next}
+    await writeHead(objects, name, {...head, parts: head.parts.map((part) => revised.get(partKey(part)) ?? part)})
   })
 }

@@ -2,10 +2,11 @@
 // Order comes from the sequence, which each backup counts up under the lock, and never from a clock.
 import {randomId} from '../../../system/ids.js'
 import type {VaultLocation} from '../objects/location.js'
+import {copiedObjectOf} from '../objects/names.js'
 import type {VaultKey} from '../objects/vault-key.js'
 
 const FOLDER = 'snapshots/'
-const NAME = /^snapshots\/(([0-9a-f]{16})-(\d{10})-[0-9a-f]{8})-(\d{6})-[0-9a-f]{24}$/
+const NAME = /^snapshots\/(([0-9a-f]{16})-(\d{10})-([0-9a-f]{8}))-(\d{6})-[0-9a-f]{24}$/
 const PROOF_CHARS = 16
 
 export interface Snapshot {
@@ -14,6 +15,8 @@ export interface Snapshot {
   sequence: number
   /** What the names of all its revisions start with. */
   stem: string
+  /** Its sequence and salt, by which later snapshots name it. */
+  key: string
   /** Prune writes a new revision when it moves a snapshot's content; the old one is there too until it is done. */
   revisions: {name: string; number: number}[]
 }
@@ -42,14 +45,20 @@ export function newSnapshotName(key: VaultKey, stem: string, revision: number): 
 export function catalogOf({location, key}: {location: VaultLocation; key: VaultKey}): Catalog {
   const byStem = new Map<string, Snapshot>()
   const strays: string[] = []
-  const names = location.names().filter((name) => name.startsWith(FOLDER))
+  const names = location.names().filter((name) => name.startsWith(FOLDER) && !copiedObjectOf(name))
   for (const name of names.sort().reverse()) {
-    const [, stem, tag = '', sequence, revision] = NAME.exec(name) ?? []
+    const [, stem, tag = '', sequence, salt, revision] = NAME.exec(name) ?? []
     if (stem === undefined || !name.endsWith(proofOf(key, name.slice(0, -PROOF_CHARS)))) {
       strays.push(name)
       continue
     }
-    const snapshot = byStem.get(stem) ?? {tag, sequence: Number(sequence), stem, revisions: []}
+    const snapshot = byStem.get(stem) ?? {
+      tag,
+      sequence: Number(sequence),
+      stem,
+      key: `${Number(sequence)}-${salt}`,
+      revisions: [],
+    }
     snapshot.revisions.push({name, number: Number(revision)})
     byStem.set(stem, snapshot)
   }

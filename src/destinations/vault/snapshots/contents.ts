@@ -13,8 +13,10 @@ const MOST_LINES = 640
 export interface Contents {
   head: Head
   manifest: Manifest
-  /** The parts that could be read: all of them, unless that was reported. */
+  /** The parts that are good in the store: all of them, unless that was reported. */
   parts: Part[]
+  /** Why some of its entries are not in `manifest`. */
+  unread?: string
   packs: Pack[]
   /** By the file's hash. */
   piecesOf(sha256: string): readonly Piece[] | undefined
@@ -23,7 +25,11 @@ export interface Contents {
 export async function readContents(objects: Objects, head: Head): Promise<Contents> {
   const partReader = new PartReader(objects)
   await partReader.fetch(head.parts)
-  const parts = head.parts.filter((part) => !partReader.faultOf(part))
+  const isRead = (part: Part): boolean => !partReader.faultOf(part)
+  const fault = head.parts.map((part) => partReader.faultOf(part)).find(Boolean)
+  const sound = head.parts.filter(isRead)
+  partReader.rescue()
+  const parts = head.parts.filter(isRead)
   const entries = parts.reduce((sum, part) => sum + part.entries, 0)
   // Without an array for the usual file of one piece, which counts when there are half a million.
   const places = new Map<string, Piece | Piece[]>()
@@ -40,15 +46,25 @@ export async function readContents(objects: Objects, head: Head): Promise<Conten
     for (const {pack} of open.blocks) packs.add(pack)
     reader.addLines(open.lines)
   }
-  const fault = head.parts.map((part) => partReader.faultOf(part)).find(Boolean)
-  if (fault) {
-    objects.reportOnce({
-      level: 'problem',
-      message: `${fault.message}, and has no good spare; ${Number(head.manifest.entries) - entries} of the snapshot's ${head.manifest.entries} entries cannot be read`,
-      fix: 'If this machine still has the files, back up again. Otherwise try an older snapshot, with --at.',
-    })
+  const unread = reportUnread(objects, head, fault, Number(head.manifest.entries) - entries)
+  const piecesOf = lookUp.bind(undefined, places)
+  return {head, manifest: reader.finish(), parts: sound, unread, packs: [...packs], piecesOf}
+}
+
+function reportUnread(objects: Objects, head: Head, fault: Error | undefined, count: number): string | undefined {
+  if (!fault) return undefined
+  const cause = `${fault.message}, and has no good spare`
+  if (count === 0) {
+    const message = `${cause}; this machine has a copy, but a new one could not read all of the snapshot`
+    return void objects.reportOnce({level: 'problem', message, fix: 'A backup from this machine mends it.'})
   }
-  return {head, manifest: reader.finish(), parts, packs: [...packs], piecesOf: lookUp.bind(undefined, places)}
+  const message = `${cause}; ${count} of the snapshot's ${head.manifest.entries} entries cannot be read`
+  objects.reportOnce({
+    level: 'problem',
+    message,
+    fix: `If the vault is in a synced folder, let it finish syncing. Otherwise back up on ${head.header.machine.name}, or try an older snapshot, with --at.`,
+  })
+  return message
 }
 
 function lookUp(places: ReadonlyMap<string, Piece | Piece[]>, sha256: string): Piece[] | undefined {

@@ -1,6 +1,7 @@
 // A snapshot's own object: the manifest's header, and where the parts with its entries are.
 import type {ManifestHeader} from '../../../manifest/entry.js'
 import {isJsonObject, type JsonObject, parseManifest} from '../../../manifest/format.js'
+import {type ClockReading, isTime} from '../../keep-days.js'
 import {decodeDocument, encodeDocument, isCount} from '../objects/compression.js'
 import {ObjectFault} from '../objects/envelope.js'
 import {idOf} from '../objects/names.js'
@@ -24,9 +25,28 @@ export interface HeadDocument {
   parts: Part[]
 }
 
+/** Where a snapshot stands among the others. It is a member of `manifest`, which every version's prune copies whole. */
+export interface Descent {
+  /** The keys of its nearest ancestors. */
+  follows: string[]
+  /** The keys of snapshots that could not be read whole, and that a backup went on without. */
+  passedOver: string[]
+  /** When and where it was written. A repair keeps the header's own time and machine. */
+  written: ClockReading
+}
+
 export interface Head extends HeadDocument {
   name: string
   header: ManifestHeader
+  /** Absent from the snapshots of early versions. */
+  descent?: Descent
+}
+
+function isDescent(value: unknown): value is Descent {
+  if (!isJsonObject(value) || !isJsonObject(value.written)) return false
+  const isKeys = (keys: unknown): boolean => Array.isArray(keys) && keys.every((key) => typeof key === 'string')
+  const {time, machine} = value.written
+  return isKeys(value.follows) && isKeys(value.passedOver) && isTime(time) && typeof machine === 'string'
 }
 
 function isPart(value: unknown): value is Part {
@@ -41,7 +61,8 @@ export async function readHead(objects: Objects, name: string): Promise<Head> {
     throw new ObjectFault(name, 'damaged', 'is not a snapshot')
   }
   const {header} = parseManifest(JSON.stringify({...manifest, entries: 0}), `${objects.location.name}/${name}`)
-  return {name, header, manifest, files, bytes, parts}
+  const descent = isDescent(manifest.descent) ? manifest.descent : undefined
+  return {name, header, descent, manifest, files, bytes, parts}
 }
 
 export async function writeHead(objects: Objects, name: string, head: HeadDocument): Promise<void> {

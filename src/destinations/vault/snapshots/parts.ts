@@ -4,7 +4,7 @@ import {sha256Of} from '../../../system/ids.js'
 import {eachAtOnce} from '../../each-at-once.js'
 import {compressText, expandText, isCount} from '../objects/compression.js'
 import {asFault, ObjectFault} from '../objects/envelope.js'
-import {newObjectId, objectName} from '../objects/names.js'
+import {objectName} from '../objects/names.js'
 import type {Objects} from '../objects/objects.js'
 import {type Block, BlockPool, blockJson, type Piece} from '../packs/place.js'
 import {objectsOf, type Part} from './head.js'
@@ -54,7 +54,7 @@ export class PartWriter {
     if (known) return known
     let object = this.#objects.at(-1)
     if (!object || object.size >= OBJECT_BYTES) {
-      object = {name: objectName('parts', newObjectId()), bodies: [], size: 0}
+      object = {name: objectName('parts', this.objects.newId()), bodies: [], size: 0}
       this.#objects.push(object)
     }
     const body = compressText(bytes)
@@ -72,6 +72,13 @@ export class PartWriter {
   }
 }
 
+export const partKey = ({object, start}: Part): string => `${object} ${start}`
+
+/** Each part once, however many snapshots share it. */
+export function distinctParts(heads: readonly {parts: Part[]}[]): Part[] {
+  return [...new Map(heads.flatMap(({parts}) => parts).map((part) => [partKey(part), part])).values()]
+}
+
 export interface OpenPart {
   blocks: Block[]
   lines: string[]
@@ -82,6 +89,7 @@ export interface OpenPart {
 /** Reads a snapshot's parts back from the objects that hold them. */
 export class PartReader {
   readonly #pool = new BlockPool()
+  readonly #readings = new Map<string, Promise<Buffer | ObjectFault>>()
   readonly #bodies = new Map<string, Buffer | ObjectFault>()
 
   constructor(private readonly objects: Objects) {}
@@ -90,8 +98,17 @@ export class PartReader {
   async fetch(parts: readonly Part[]): Promise<void> {
     const names = objectsOf(parts).filter((name) => !this.#bodies.has(name))
     await eachAtOnce(names, this.objects.location.readsAtOnce, async (name) => {
-      this.#bodies.set(name, await this.objects.read(name).catch(asFault))
+      const reading = this.#readings.get(name) ?? this.objects.read(name).catch(asFault)
+      this.#readings.set(name, reading)
+      this.#bodies.set(name, await reading)
     })
+  }
+
+  /** Makes up from the cache for what `fetch` could not get. Such a part is good to read, but not to use again. */
+  rescue(): void {
+    for (const [name, body] of this.#bodies) {
+      if (body instanceof ObjectFault) this.#bodies.set(name, this.objects.lastGood(name) ?? body)
+    }
   }
 
   faultOf(part: Part): ObjectFault | undefined {

@@ -11,6 +11,7 @@ import {isAbandoned, unfinishedName} from './unfinished.js'
 const WORKERS = 4
 /** What iCloud Drive leaves in place of a file that it has taken off this disk. */
 const PLACEHOLDER = /^\.(.+)\.icloud$/
+const RENAMED_FOLDER = /^(packs|index|parts|snapshots|spare)\W/
 // Without O_NONBLOCK, a FIFO in an object's place would hang the run.
 const READ_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK
 
@@ -32,6 +33,7 @@ async function syncFolder(path: string): Promise<void> {
 export class DirectoryStore implements Store {
   readonly concurrency: number
   readonly readConcurrency = WORKERS
+  otherFiles: string[] = []
   /** The drive that the root was first seen on. From then on, its absence is an error and never an empty store. */
   #device: number | undefined
   #prepared: Promise<void> | undefined
@@ -94,7 +96,11 @@ export class DirectoryStore implements Store {
 
   async list(prefix: string): Promise<StoredObject[]> {
     try {
-      return (await this.#reach(checkedPrefix(prefix))) ? await this.#listFolder(checkedPrefix(prefix)) : []
+      const others: string[] = []
+      const folder = checkedPrefix(prefix)
+      const objects = (await this.#reach(folder)) ? await this.#listFolder(folder, others) : []
+      if (prefix === '') this.otherFiles = others
+      return objects
     } catch (error) {
       throw this.#explain(error, 'read')
     }
@@ -114,7 +120,7 @@ export class DirectoryStore implements Store {
 
   async close(): Promise<void> {}
 
-  async #listFolder(prefix: string): Promise<StoredObject[]> {
+  async #listFolder(prefix: string, others: string[]): Promise<StoredObject[]> {
     const names = await fs.readdir(join(this.root, prefix))
     const evicted = names.map((name) => PLACEHOLDER.exec(name)?.[1]).find((name) => name && isKey(name))
     if (evicted) {
@@ -122,15 +128,21 @@ export class DirectoryStore implements Store {
         `In the Finder, choose Download Now on ${withTilde(this.root)}, then run this again.`,
       ])
     }
-    const found = await Promise.all(names.filter(isKey).map((name) => this.#objectsAt(prefix + name)))
+    for (const name of names.filter((name) => !isKey(name))) {
+      // A sync service may have renamed a whole folder.
+      const path = join(this.root, prefix, name)
+      const inside = RENAMED_FOLDER.test(name) ? await fs.readdir(path, {recursive: true}).catch(() => []) : []
+      others.push(prefix + name, ...inside.map((below) => `${prefix}${name}/${below}`))
+    }
+    const found = await Promise.all(names.filter(isKey).map((name) => this.#objectsAt(prefix + name, others)))
     return found.flat()
   }
 
-  async #objectsAt(key: string): Promise<StoredObject[]> {
+  async #objectsAt(key: string, others: string[]): Promise<StoredObject[]> {
     const path = join(this.root, key)
     const stats = await fs.lstat(path).catch(unlessAbsent)
     if (!stats) return []
-    if (stats.isDirectory()) return this.#listFolder(`${key}/`)
+    if (stats.isDirectory()) return this.#listFolder(`${key}/`, others)
     // Passing over a linked folder would make its objects look deleted.
     if (stats.isSymbolicLink() && (await fs.stat(path).catch(() => undefined))?.isDirectory()) {
       throw this.#notOurs(key, 'folder')
@@ -196,6 +208,7 @@ export class DirectoryStore implements Store {
     if (!isDiskFull(error)) return new RefreshError('STORE_FAILED', `Cannot ${doing} ${where}: ${reasonOf(error)}.`)
     return new RefreshError('DISK_FULL', `The disk that holds ${where} is full. Earlier backups there are intact.`, [
       'Free some space on that disk, then run the command again.',
+      'To remove old snapshots, which works on a full disk too, lower `keep-days` and run: computer-refresh prune',
     ])
   }
 }

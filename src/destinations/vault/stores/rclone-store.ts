@@ -12,6 +12,7 @@ const SUCCESSOR = '.NEW'
 export class RcloneStore implements Store {
   readonly concurrency: number
   readonly readConcurrency = WORKERS
+  otherFiles: string[] = []
   readonly #remote: Remote
   #tidied: Promise<void> | undefined
 
@@ -48,11 +49,14 @@ export class RcloneStore implements Store {
 
   async list(prefix: string): Promise<StoredObject[]> {
     const objects = new Map<string, StoredObject>()
+    const others: string[] = []
     const folder = checkedPrefix(prefix).slice(0, -1)
     for (const {path, type, size, time} of await this.#remote.list(folder, {deep: true, times: true})) {
       const key = path.endsWith(SUCCESSOR) ? path.slice(0, -SUCCESSOR.length) : path
       if (type === 'file' && isKey(key) && (key === path || !objects.has(key))) objects.set(key, {key, size, time})
+      if (type === 'file' && !isKey(key)) others.push(path)
     }
+    if (prefix === '') this.otherFiles = others
     return [...objects.values()]
   }
 

@@ -1,4 +1,4 @@
-import {RefreshError} from '../../../system/errors.js'
+import {errorCode, isDiskFull, RefreshError} from '../../../system/errors.js'
 
 /**
  * Where a vault keeps opaque objects. Keys are lower-case ASCII paths such as `packs/3f9a...`. Objects are at most a
@@ -15,6 +15,8 @@ export interface Store {
   read(key: string): Promise<Buffer>
   /** Every object whose key starts with `prefix` ('' or a folder with its slash), once each, in no promised order. */
   list(prefix: string): Promise<StoredObject[]>
+  /** The files that the last listing of everything passed over, as their names are no keys. */
+  readonly otherFiles?: readonly string[]
   /** Removes every version. Succeeds if the key is already gone. */
   remove(key: string): Promise<void>
   /** Bytes that are billed but that `list` does not show: old versions, where the store keeps them. */
@@ -34,6 +36,15 @@ export class MissingObjectError extends RefreshError {
   constructor(readonly key: string) {
     super('MISSING_OBJECT', `the vault has no object ${key}`)
   }
+}
+
+/** Whether a write failed because the store is full. */
+export function isOutOfRoom(error: unknown): boolean {
+  const isOfRemote = errorCode(error) === 'B2_CAP' || errorCode(error) === 'RCLONE_FAILED'
+  return (
+    isDiskFull(error) ||
+    (isOfRemote && /storage cap|usage cap|no space left|quota|insufficient.(space|storage)/i.test(String(error)))
+  )
 }
 
 /** Whether this could name an object. Whatever else lies in a store is somebody else's, and is not listed. */

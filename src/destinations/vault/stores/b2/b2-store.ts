@@ -28,6 +28,7 @@ interface B2Options extends Pick<ClientOptions, 'key' | 'signal' | 'clock' | 'id
 
 /** A vault's objects as files in a Backblaze B2 bucket. */
 export class B2Store implements Store {
+  otherFiles: string[] = []
   readonly concurrency: number
   readonly readConcurrency = WORKERS
   readonly #client: B2Client
@@ -84,6 +85,7 @@ export class B2Store implements Store {
       .filter((file) => file.hasContent && isKey(this.#keyOf(file)))
       .map((file) => ({key: this.#keyOf(file), size: file.size, time: file.time}))
     for (const {key} of objects) this.#known.add(key)
+    if (prefix === '') this.otherFiles = files.map((file) => this.#keyOf(file)).filter((name) => !isKey(name))
     return objects
   }
 
