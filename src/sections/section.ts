@@ -28,13 +28,17 @@ export interface RestoreContext {
   dryRun: boolean
   notify: Notify
   prompts?: Prompts
+  /** Every question is to be taken as answered with yes. */
+  yes: boolean
   signal?: AbortSignal
   /** Tells how many of a source's folders have been built. */
   onBuilt(origin: Origin, done: number, total: number): void
   /** Where an entry belongs on this machine. Undefined if the globs leave it out or the config has no root for it. */
   placeOf(entry: Entry): string | undefined
-  /** Whether nothing is there, or only a folder of files that the backup has for that place. */
-  isFree(target: string): boolean
+  /** The label, if any, whose mappings have a copy of this file, with its backup's time in milliseconds. */
+  copyOf(path: string): Promise<{label: string; time: number; isRestored: boolean} | undefined>
+  /** Whether nothing is there, or only a folder of other repositories and of files that some label takes. */
+  isFree(target: string): Promise<boolean>
   /**
    * Makes a folder in a free place, keeping its files, undoably: `build` creates it at a temporary path beside the
    * target, and it is then renamed into place. If `build` throws, nothing is left. Throws if a link is in the way.

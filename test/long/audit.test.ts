@@ -11,10 +11,9 @@ test('a backup on this disk counts once git has carried it away, or it is ignore
     'same-disk laptop/backup: this backup is on this same disk, outside any synced folder',
   ])
   fs.renameSync(machine.path('laptop'), machine.path('aside'))
-  const laptop = pushedRepository(machine, 'laptop', {'.gitignore': 'a.txt\n'})
+  pushedRepository(machine, 'laptop', {'.gitignore': 'a.txt\n'})
   fs.renameSync(machine.path('aside/backup'), machine.path('laptop/backup'))
-  laptop.git('config', 'user.name', 'Test')
-  laptop.git('config', 'user.email', 'test@example.invalid')
+  Object.assign(machine.env, {EMAIL: 'test@example.invalid', GIT_AUTHOR_NAME: 'Test', GIT_COMMITTER_NAME: 'Test'})
   for (const expected of ['is not committed', '1 file that git ignores']) {
     const findings = await findingsOf(machine)
     expect(linesOf(findings)).toEqual([expect.stringContaining(expected)])
@@ -63,7 +62,9 @@ test('work that `unpushed` saved is safe until there is more', async () => {
   )
   await machine.ok(['backup'])
   app.write({'.git/lfs/objects/ab/content': 'x'})
-  expect(linesOf(await findingsOf(machine))).toEqual([expect.stringContaining('Git LFS content is not saved')])
+  expect(linesOf(await findingsOf(machine))).toEqual([
+    expect.stringContaining('not pushed or saved: the Git LFS content of 1 file'),
+  ])
 })
 
 test('finds what nobody listed, and fits it on one screen', async () => {

@@ -33,9 +33,11 @@ test('takes nothing in a backup for an option, a command or a way out', async ()
     branch: ['_unpushed/commits.json', (record) => (record.head = {branch: '../../config'})],
     escape: changes({deleted: ['../../../precious/file']}),
     hook: changes({links: [{path: '.GIT/hooks/post-checkout', target: '/bin/true'}]}),
-    newer: ['_repository.json', (record) => (record.version = 2)],
+    setting: ['_unpushed/setup.json', (record) => (record.settings = [['core]\n[x.y', 'z']])],
+    config: ['_unpushed/setup.json', (record) => (record.links = [{path: 'config', target: '/etc/x'}])],
+    newer: ['_repository.json', (record) => (record.version = 3)],
   }
-  for (const name of Object.keys(alterations)) pushedRepository(old, `src/${name}`)
+  for (const name of Object.keys(alterations)) pushedRepository(old, `src/${name}`).git('config', 'user.name', 'Sam')
   pushedRepository(old, 'src/link', {out: {link: world.path('precious')}})
   world.write({'precious/file': 'kept'})
   await old.ok(['backup'])

@@ -1,9 +1,14 @@
 import fs from 'node:fs'
 import {createServer} from 'node:http'
-import {describe, expect, test} from 'vitest'
+import {hostname} from 'node:os'
+import {join} from 'node:path'
+import {describe, expect, test, vi} from 'vitest'
 import {withoutCredentials} from '../../src/catalogue/secrets/in-text.js'
+import {lastingRemotes} from '../../src/sections/repositories/git/lasting-remotes.js'
+import {synced} from '../support/audit.js'
 import {fakeProgram, limitPrograms} from '../support/programs.js'
 import {initRepository, pushedRepository, RESTORE, repositoryAt, setUp} from '../support/repositories.js'
+import {makeWorld, projectRoot} from '../support/world.js'
 
 describe('remotes.txt', () => {
   test('is what git prints, however the remotes are set up', async () => {
@@ -155,6 +160,7 @@ describe('unpushed: true', () => {
     expect(world.has('ran')).toBe(false)
 
     await fresh.ok(RESTORE)
+    expect(world.has('ran')).toBe(false)
     const restored = repositoryAt(fresh, 'src/app')
     restored.git('update-index', '--assume-unchanged', 'hidden')
     expect(restored.state()).toEqual(app.state())
@@ -212,4 +218,63 @@ describe('after an earlier restore --app-config', () => {
     expect((await fresh.exits(3, RESTORE)).stdout).not.toContain('undo')
     expect(fresh.tree('src/app')).toEqual(before)
   })
+})
+
+test('a record has version 2 only if it holds what version 1 cannot', async () => {
+  const {world, old} = setUp(true)
+  pushedRepository(old, 'src/plain').commit('more').git('tag', 'v1')
+  pushedRepository(old, 'src/refs').git('update-ref', 'refs/patches/one', 'HEAD')
+  pushedRepository(old, 'src/setup').git('config', 'user.name', 'Sam')
+  await old.ok(['backup'])
+  const versionsOf = (name) =>
+    ['_repository', '_unpushed/commits', '_unpushed/changes'].map(
+      (record) => JSON.parse(world.read(`backup/projects/${name}/${record}.json`)).version,
+    )
+  expect(['plain', 'refs', 'setup'].map(versionsOf)).toEqual([
+    [1, 1, 1],
+    [1, 2, 1],
+    [2, 1, 1],
+  ])
+  expect(world.has('backup/projects/plain/_unpushed/setup.json')).toBe(false)
+})
+
+test('the frozen records of both versions restore', async () => {
+  const world = makeWorld()
+  fs.cpSync(join(projectRoot, 'test/fixtures/repositories-v2'), world.root, {recursive: true})
+  const fresh = world.machine('new')
+  await fresh.ok(RESTORE)
+  expect(repositoryAt(fresh, 'src/one').git('log', '--format=%s')).toBe('first\n')
+  const two = repositoryAt(fresh, 'src/two')
+  expect(two.git('log', '-1', '--format=%s', 'refs/patches/p')).toBe('first\n')
+  expect(two.git('config', 'user.name')).toBe('Sam\n')
+  expect(fresh.read('src/two/.git/hooks/pre-push')).toBe('#!/bin/sh\n')
+})
+
+test.each([
+  ['git@example.invalid:a.git', true],
+  ['https://example.invalid/a.git', true],
+  ['localhost:a.git', false],
+  ['ssh://git@LOCALHOST:2222/a.git', false],
+  ['http://127.8.0.1:3000/a.git', false],
+  ['git://127.1/a.git', false],
+  ['ssh://[::1]/a.git', false],
+  ['me@[::ffff:127.0.0.1]:a.git', false],
+  [`me@${hostname()}:a.git`, false],
+  [`ssh://${hostname().split('.')[0]}.local/a.git`, false],
+  ['box:a.git', false],
+  ['codecommit::eu-west-1://a', false],
+  ['../../disk/a.git', false],
+  ['../../Dropbox/a.git', false],
+  ['../../synced/a.git', true],
+  ['../../synced/absent.git', false],
+  ['~/Dropbox/a.git', false],
+])('the remote %s outlives this machine: %s', async (url, lasts) => {
+  const world = makeWorld()
+  const folders = ['disk', 'Dropbox', 'synced', 'home/Dropbox'].map((name) => [`${name}/a.git/`, {}])
+  world.write({...Object.fromEntries(folders), ...synced('synced'), ...synced('home/Dropbox')})
+  world.write({'home/.ssh/config': 'Host box\n  HostName 127.0.0.1\n'})
+  vi.stubEnv('HOME', world.path('home'))
+  world.cleanUps.push(() => vi.unstubAllEnvs())
+  const remotes = [{name: 'origin', url, pushUrls: []}]
+  expect(await lastingRemotes(remotes, world.path('home/app'))).toEqual(lasts ? remotes : [])
 })

@@ -1,4 +1,5 @@
 import fs from 'node:fs'
+import {synced} from './audit.js'
 import {exec} from './needs.js'
 import {writeTree} from './tree.js'
 import {makeWorld} from './world.js'
@@ -69,9 +70,10 @@ export function initRepository(machine, path, ...flags) {
   return repository
 }
 
-/** A repository with one commit, pushed to a bare one outside the home, at `<world>/remotes/<its name>.git`. */
+/** A repository with one commit, pushed to a bare one in a synced folder outside the home, at `<world>/remotes/<its name>.git`. */
 export function pushedRepository(machine, path, tree = {'README.md': 'hello\n'}) {
   const remote = machine.world.path('remotes', `${path.split('/').at(-1)}.git`)
+  machine.world.write(synced('remotes'))
   const repository = initRepository(machine, path).commit('first', tree)
   repository.git('init', '--quiet', '--bare', remote)
   repository.git('remote', 'add', 'origin', remote)

@@ -1,36 +1,8 @@
 import {expect, test} from 'vitest'
 import {setUp} from '../support/audit.js'
 import {twoLaptops} from '../support/laptops.js'
-import {exec, needsPrograms} from '../support/needs.js'
-import {binPath, until} from '../support/world.js'
-
-/** Runs the CLI on a real 80-column terminal. */
-function onTerminal(world, machine, args) {
-  const socket = world.path(`tmux-${world.cleanUps.length}`)
-  const tmux = (...words) =>
-    exec('tmux', ['-u', '-S', socket, '-f', '/dev/null', ...words], {env: machine.env, cwd: world.root})
-  tmux(
-    'new-session',
-    '-d',
-    '-x',
-    '80',
-    '-y',
-    '40',
-    'sh',
-    '-c',
-    '"$@"; echo "exit $?"; exec cat',
-    'sh',
-    process.execPath,
-    binPath,
-    ...args,
-  )
-  world.cleanUps.push(() => tmux('kill-server'))
-  const screen = () => tmux('capture-pane', '-p')
-  return {
-    type: (...keys) => tmux('send-keys', ...keys),
-    shows: (pattern) => until(() => pattern.test(screen())).then(screen),
-  }
-}
+import {needsPrograms} from '../support/needs.js'
+import {onTerminal} from '../support/terminal.js'
 
 test('a terminal gets a task list, and one question before files are replaced', async (context) => {
   needsPrograms(context, 'tmux')

@@ -135,7 +135,7 @@ export class RestoreRun {
 
   async #contextOf(part: LabelRestore): Promise<RestoreContext> {
     const {contextFor} = await import('./section-context.js')
-    return contextFor(part, this.#protectedPlaces, this.journal, this.options.dryRun ?? false)
+    return contextFor(part, this.#parts, this.#protectedPlaces, this.journal, this.options)
   }
 
   async #build(part: LabelRestore, {builder}: Section): Promise<void> {

@@ -2,41 +2,36 @@
 
 import fs from 'node:fs'
 import {dirname} from 'node:path'
-import {copyIntoClone, holdsOnly} from '../../sections/repositories/restore/early-files.js'
+import {isRepository} from '../../sections/repositories/git/repository.js'
+import {copyIntoClone} from '../../sections/repositories/restore/early-files.js'
 import type {RestoreContext} from '../../sections/section.js'
+import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import {lstatIfPresent, namesIn, realPath, removeIfEmpty, removeTree} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
-import {baseName, childPath, parentOf, pathBelow} from '../../system/paths.js'
+import {baseName, childPath, homeDirectory, isWithin, parentOf, pathBelow} from '../../system/paths.js'
 import {moveWhole} from '../../system/set-aside.js'
 import {type JournalChange, type JournalWriter, keptPath, stateOf, temporaryPath} from '../shared/journal/journal.js'
 import {treeDigest} from '../shared/journal/tree-digest.js'
 import {PlanWriter} from './apply.js'
+import {LabelFiles} from './label-files.js'
 import type {LabelRestore} from './label-restore.js'
 import {Planner} from './planner.js'
 import type {ProtectedPlaces} from './protected-places.js'
 import type {TargetRoot} from './step.js'
 
-/** Whether a repository may go there: to no folder, or to one that holds only what the backup has for it. */
-function freedomIn(part: LabelRestore): (path: string) => boolean {
-  let known: Set<string> | undefined
-  const placesOfBackup = (): Set<string> => {
-    const places = new Set<string>()
-    for (const entry of part.backup.manifest.entries) {
-      const target = part.targetOf(entry)
-      if (!target) continue
-      for (let at = childPath(target.root.from, target.relativePath); !places.has(at); at = dirname(at)) places.add(at)
-    }
-    return places
-  }
-  const isKnown = (path: string): boolean => {
-    known ??= placesOfBackup()
-    return known.has(path)
-  }
-  return (path) => {
-    const stats = lstatIfPresent(path)
-    return !stats || (stats.isDirectory() && holdsOnly(path, isKnown))
-  }
+/** Shared by the labels of one restore, so that no backup is opened twice. */
+const filesByRun = new WeakMap<readonly LabelRestore[], LabelFiles>()
+
+/** Whether a repository may go there: to no folder, or to one that holds only what the labels have for it. */
+async function isFreeFor({run}: LabelRestore, files: LabelFiles, path: string): Promise<boolean> {
+  const stats = lstatIfPresent(path)
+  if (!stats) return true
+  const real = realPath(path)
+  // The folder is swapped for the clone, which must not happen to what this restore is using.
+  const inUse = [homeDirectory(), run.config.file, ...offLimitsOf(run.config).keys()].map(realPath)
+  const holdsInUse = inUse.some((place) => isWithin(real, place) && lstatIfPresent(place))
+  return stats.isDirectory() && !holdsInUse && !isRepository(path) && files.explain(real)
 }
 
 /** The folder that was there is kept whole with the journal, for `undo` to bring back. */
@@ -61,7 +56,7 @@ async function swapIn(journal: JournalWriter, clone: JournalChange, stats: fs.St
 async function buildInto(
   journal: JournalWriter,
   target: string,
-  isFree: () => boolean,
+  isFree: () => Promise<boolean>,
   build: (temporary: string) => Promise<void>,
 ): Promise<void> {
   const reservation = {number: journal.nextNumber(), target}
@@ -70,7 +65,7 @@ async function buildInto(
   try {
     await build(temporary)
     // Asked now, as a clone can take minutes.
-    if (!isFree()) throw new RefreshError('EXISTS', 'something is already there')
+    if (!(await isFree())) throw new RefreshError('EXISTS', 'something is already there')
     const stats = lstatIfPresent(target)
     if (stats && namesIn(target).length > 0) return await swapIn(journal, reservation, stats)
     journal.writeBatch([
@@ -84,12 +79,18 @@ async function buildInto(
 
 export function contextFor(
   part: LabelRestore,
+  parts: readonly LabelRestore[],
   protectedPlaces: ProtectedPlaces,
   journal: JournalWriter,
-  dryRun: boolean,
+  {dryRun = false, yes = false, to}: {dryRun?: boolean; yes?: boolean; to?: string},
 ): RestoreContext {
   const roots = new Set<TargetRoot>()
-  const isFree = freedomIn(part)
+  const files = (): LabelFiles => {
+    const known = filesByRun.get(parts) ?? new LabelFiles(parts, to === undefined)
+    filesByRun.set(parts, known)
+    return known
+  }
+  const isFree = (path: string): Promise<boolean> => isFreeFor(part, files(), path)
   const {label, notify, options} = part.run
   return {
     backup: part.backup,
@@ -99,7 +100,9 @@ export function contextFor(
     signal: options.signal,
     onBuilt: (origin, files, totalFiles) =>
       options.onProgress?.({label: label.name, origin, phase: 'cloning', files, totalFiles, bytes: 0}),
+    yes,
     isFree,
+    copyOf: (path) => files().copyOf(realPath(path)),
     placeOf(entry) {
       const target = part.globs.matches(entry) ? part.targetOf(entry, true) : undefined
       if (target) roots.add(target.root)

@@ -1,4 +1,5 @@
 import type {AppConfig, Label} from '../../config/types.js'
+import {isEncrypted} from '../../destinations/address.js'
 import type {Origin} from '../../manifest/entry.js'
 import type {Root} from '../../mappings/roots.js'
 import {baseName, childPath, isWithin, withTilde} from '../../system/paths.js'
@@ -96,7 +97,16 @@ async function gatherAppConfig(
   for (const relativePath of repositories) {
     const directory = childPath(from, relativePath)
     if (collector.focus !== undefined && !isWithin(directory, collector.focus)) continue
-    await gatherRepository({directory, path: childPath(origin.to, relativePath), origin, unpushed}, collector)
+    await gatherRepository(
+      {
+        directory,
+        path: childPath(origin.to, relativePath),
+        origin,
+        unpushed,
+        isEncrypted: isEncrypted(label.destination),
+      },
+      collector,
+    )
   }
 }
 

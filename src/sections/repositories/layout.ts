@@ -1,9 +1,14 @@
 // What is stored for a repository, below its stored path. docs/repositories.md describes it.
 import type {Entry, Origin} from '../../manifest/entry.js'
 import {parentOf} from '../../system/paths.js'
+import type {Setting} from './git/git-config.js'
 import type {Remote} from './git/remotes.js'
 
-export const FORMAT_VERSION = 1
+/** A record has the lowest version that says all that it holds, so that older releases read it rightly or refuse it. */
+export const FORMAT_VERSIONS = [1, 2]
+
+/** The only refs that version 1 holds. */
+const COMMON_REF = /^refs\/(heads|tags|notes)\//
 
 export const REMOTES_FILE = 'remotes.txt'
 export const CHECKOUT_FILE = '_repository.json'
@@ -12,6 +17,8 @@ export const COMMITS_FILE = `${UNPUSHED_FOLDER}/commits.json`
 export const BUNDLE_FILE = `${UNPUSHED_FOLDER}/commits.bundle`
 export const CHANGES_FILE = `${UNPUSHED_FOLDER}/changes.json`
 export const FILES_FOLDER = `${UNPUSHED_FOLDER}/files`
+export const SETUP_FILE = `${UNPUSHED_FOLDER}/setup.json`
+export const SETUP_FOLDER = `${UNPUSHED_FOLDER}/setup`
 
 /** The stored path of the repository that this entry is a record of, if it is one. */
 export function repositoryOf(entry: Entry): string | undefined {
@@ -27,6 +34,8 @@ export interface FoundRepository {
   path: string
   origin: Origin
   unpushed: boolean
+  /** Its label is, and so may hold credentials. */
+  isEncrypted: boolean
 }
 
 /** A branch, or the commit of a detached HEAD. */
@@ -50,6 +59,8 @@ export interface Checkout {
   bare?: boolean
   /** The files under UNPUSHED_FOLDER belong to this backup, and are not left from an earlier one. */
   unpushed?: boolean
+  /** There is a SETUP_FILE. */
+  setup?: boolean
 }
 
 /** A line of git's index. Mode 0 takes the path out. */
@@ -85,6 +96,19 @@ export interface Changes {
   deleted: string[]
 }
 
-export function recordText(record: Checkout | Commits | Changes): string {
-  return `${JSON.stringify({version: FORMAT_VERSION, ...record}, null, 2)}\n`
+/** What a repository was given on its machine. Paths are in the git folder. */
+export interface LocalSetup {
+  /** In the order of its config file. */
+  settings: Setting[]
+  /** Each is stored under SETUP_FOLDER. */
+  files: string[]
+  links: Changes['links']
+}
+
+export function recordText(record: Checkout | Commits | Changes | LocalSetup): string {
+  const isNewer =
+    'settings' in record ||
+    'setup' in record ||
+    ('refs' in record && record.refs.some(({name}) => !COMMON_REF.test(name)))
+  return `${JSON.stringify({version: isNewer ? 2 : 1, ...record}, null, 2)}\n`
 }

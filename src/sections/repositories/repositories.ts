@@ -16,7 +16,7 @@ export const repositories: Section = {
     isWanted: ({repos}) => Boolean(repos),
     build: async (context) => (await import('./restore/restore-all.js')).restoreAll(context),
   },
-  accountFor: async (context) => (await import('./audit/unsaved-work.js')).checkRepositories(context),
+  accountFor: async (context) => (await import('./audit/account.js')).accountForRepositories(context),
   isUsedBy: (label) => label.appConfigs.length > 0,
   owns: (entry) => repositoryOf(entry) !== undefined,
   unitOf: repositoryOf,

@@ -4,6 +4,7 @@ import type {Backup} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
 import {RefreshError} from '../../system/errors.js'
 import {baseName, childPath, isSafeRelativePath, parentOf} from '../../system/paths.js'
+import {isSafeName} from './git/names.js'
 import {
   CHANGES_FILE,
   CHECKOUT_FILE,
@@ -11,7 +12,9 @@ import {
   type Checkout,
   COMMITS_FILE,
   type Commits,
-  FORMAT_VERSION,
+  FORMAT_VERSIONS,
+  type LocalSetup,
+  SETUP_FILE,
   UNPUSHED_FOLDER,
 } from './layout.js'
 
@@ -21,15 +24,9 @@ export function isWorkTreePath(path: string): boolean {
   return isSafeRelativePath(path) && !/(^|\/)(\.git|git~1)[. ]*(\/|:|$)/i.test(visible)
 }
 
-/** The rules of git-check-ref-format(1). */
-function isRefName(name: string): boolean {
-  const hasControl = [...name].some((character) => character <= ' ' || character === '\x7f')
-  return !hasControl && isSafeRelativePath(name) && !/[~^:?*[\\]|\.\.|@\{|(^|\/)\.|\.lock(\/|$)|\.$/.test(name)
-}
-
 const id = z.string().check(z.regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/))
 const text = z.string().check(z.refine((value) => !value.includes('\0')))
-const name = z.string().check(z.refine((value) => isRefName(value) && !value.startsWith('-')))
+const name = z.string().check(z.refine(isSafeName))
 const path = z.string().check(z.refine(isWorkTreePath))
 const head = z.union([z.object({branch: name}), z.object({commit: id})])
 
@@ -40,12 +37,13 @@ const checkoutSchema: z.ZodMiniType<Checkout> = z.object({
   worktreeOf: z.optional(text),
   bare: z.optional(z.boolean()),
   unpushed: z.optional(z.boolean()),
+  setup: z.optional(z.boolean()),
 })
 
 const commitsSchema: z.ZodMiniType<Commits> = z.object({
   objectFormat: z.enum(['sha1', 'sha256']),
   head,
-  refs: z.array(z.object({name: name.check(z.regex(/^refs\/(heads|tags|notes)\//)), id})),
+  refs: z.array(z.object({name: name.check(z.regex(/^refs\//)), id})),
   stashes: z.array(z.object({id, message: text})),
   index: z.array(z.object({path, mode: z.string().check(z.regex(/^[0-7]{6}$/)), id, stage: z.literal([0, 1, 2, 3])})),
   shallow: z.array(id),
@@ -59,10 +57,15 @@ const changesSchema: z.ZodMiniType<Changes> = z.object({
   deleted: z.array(path),
 })
 
-/** Whether git can be given this as the name of a remote or a branch. */
-export function isSafeName(value: string): boolean {
-  return name.safeParse(value).success
-}
+const setupPath = z
+  .string()
+  .check(z.refine(isSafeRelativePath), z.regex(/^(hooks(\/.+)?|info\/(exclude|attributes))$/s))
+
+const setupSchema: z.ZodMiniType<LocalSetup> = z.object({
+  settings: z.array(z.tuple([text.check(z.regex(/^[a-z0-9-]+(\.[^\n]*)?\.[a-z][a-z0-9-]*$/)), text])),
+  files: z.array(setupPath),
+  links: z.array(z.object({path: setupPath, target: text.check(z.minLength(1))})),
+})
 
 export interface SavedWork {
   commits: Commits
@@ -99,6 +102,10 @@ export class SavedRepository {
     }
   }
 
+  setup(): Promise<LocalSetup> {
+    return this.#read(SETUP_FILE, setupSchema)
+  }
+
   async #read<Value>(name: string, schema: z.ZodMiniType<Value>): Promise<Value> {
     const damaged = (why: string): RefreshError =>
       new RefreshError('DAMAGED_REPOSITORY', `${name} in the backup ${why}`)
@@ -111,7 +118,8 @@ export class SavedRepository {
     } catch {
       throw damaged('is not JSON')
     }
-    if (json?.version !== FORMAT_VERSION) throw damaged(`has format version ${json?.version}; upgrade computer-refresh`)
+    if (!FORMAT_VERSIONS.some((version) => version === json?.version))
+      throw damaged(`has format version ${json?.version}; upgrade computer-refresh`)
     const result = schema.safeParse(json)
     if (result.success) return result.data
     throw damaged(`has a value that is not allowed, at ${result.error.issues[0]?.path.join('.')}`)

@@ -72,7 +72,7 @@ export async function planBundle(
   const commits = await list('--boundary')
   const blobs = index.filter(hasBlob).map(({id}) => id)
   // Nothing records which tags a remote has, so the object of every annotated tag is saved.
-  const tagObjects = tags.filter(({type}) => type !== 'commit').map(({id}) => id)
+  const tagObjects = refs.filter(({type}) => type !== 'commit').map(({id}) => id)
   if (commits.length + blobs.length + tagObjects.length === 0) return undefined
   const included = new Set(commits)
   const header = headerOf(

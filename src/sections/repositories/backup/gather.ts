@@ -16,9 +16,8 @@ export async function gatherRepository(found: FoundRepository, collector: Collec
   if (!prefixesByRun.has(collector)) prefixesByRun.set(collector, rewrittenPrefixes())
   try {
     const repository = await openRepository(directory, prefixesByRun.get(collector), collector.signal)
-    const unpushed =
-      found.unpushed && (await (await import('./unpushed.js')).gatherUnpushed(repository, found, collector))
-    const checkout = unpushed ? {...repository.checkout, unpushed} : repository.checkout
+    const more = found.unpushed && (await (await import('./unpushed.js')).gatherUnpushed(repository, found, collector))
+    const checkout = {...repository.checkout, ...more}
     collector.add(generatedFile(origin, childPath(path, REMOTES_FILE), nameToBytes(repository.remotesText)))
     collector.add(generatedFile(origin, childPath(path, CHECKOUT_FILE), recordText(checkout)))
   } catch (error) {

@@ -6,10 +6,22 @@ import type {Scratch} from '../../../system/scratch.js'
 import {shellPath} from '../../../system/shell-words.js'
 import {stampOf} from '../../../system/stamp.js'
 import {type Collector, type FoundFile, generatedFile} from '../../source.js'
-import {readHistory, unfinishedOperation, unpushedRefs, usesLfs} from '../git/history.js'
+import {readHistory, unfinishedOperation} from '../git/history.js'
+import {unpushedLfsContent} from '../git/lfs.js'
+import {type FoundSetup, isEmptySetup, readLocalSetup} from '../git/local-setup.js'
 import type {Repository} from '../git/repository.js'
 import {readUncommitted} from '../git/work-tree.js'
-import {BUNDLE_FILE, CHANGES_FILE, COMMITS_FILE, FILES_FOLDER, type FoundRepository, recordText} from '../layout.js'
+import {
+  BUNDLE_FILE,
+  CHANGES_FILE,
+  type Checkout,
+  COMMITS_FILE,
+  FILES_FOLDER,
+  type FoundRepository,
+  recordText,
+  SETUP_FILE,
+  SETUP_FOLDER,
+} from '../layout.js'
 import {type BundlePlan, planBundle} from './bundle.js'
 
 function stampOfText(text: string): number {
@@ -28,22 +40,26 @@ function commitFiles({origin, path}: FoundRepository, text: string, plan: Bundle
   ]
 }
 
-function uncommittedFile({directory, origin, path}: FoundRepository, name: string): FoundFile[] {
-  const source = childPath(directory, name)
+function copyOf({origin, path}: FoundRepository, name: string, source: string): FoundFile[] {
   const stats = lstatIfPresent(source)
   if (!stats) return []
   const details = {mode: permissionsOf(stats), mtime: mtimeOf(stats), size: stats.size, stamp: stampOf(stats)}
-  return [
-    {type: 'file', kind: 'generated', path: childPath(path, `${FILES_FOLDER}/${name}`), origin, source, ...details},
-  ]
+  return [{type: 'file', kind: 'generated', path: childPath(path, name), origin, source, ...details}]
 }
 
-/** Adds nothing if it throws. False if the work is left out on purpose. */
+function setupFiles({commonDirectory}: Repository, found: FoundRepository, setup: FoundSetup): FoundFile[] {
+  if (isEmptySetup(setup)) return []
+  const {settings, files, links} = setup
+  const record = generatedFile(found.origin, childPath(found.path, SETUP_FILE), recordText({settings, files, links}))
+  return [record, ...files.flatMap((name) => copyOf(found, `${SETUP_FOLDER}/${name}`, `${commonDirectory}/${name}`))]
+}
+
+/** Adds nothing if it throws. Gives what the repository's own record must say of it. */
 export async function gatherUnpushed(
   repository: Repository,
   found: FoundRepository,
   collector: Collector,
-): Promise<boolean> {
+): Promise<Pick<Checkout, 'unpushed' | 'setup'>> {
   const {directory, origin, path} = found
   const warn = (message: string, fix: string): void =>
     collector.notify({level: 'warning', path: directory, message, fix})
@@ -53,11 +69,12 @@ export async function gatherUnpushed(
   if (places.length > 0 && (await repository.git.bytes(['ls-files', '--', ...places])).length > 0) {
     const message = 'its unpushed work is not saved: a backup is committed there, and would be saved into itself'
     collector.notify({level: 'note', path: directory, message, fix: `Commit and push it: ${gitHere} push`})
-    return false
+    return {}
   }
   const isAllowed = (name: string): boolean => !offLimits.some((place) => isWithin(place, name))
   const [history, uncommitted] = await Promise.all([readHistory(repository), readUncommitted(repository)])
   const {index, deleted, unreadable} = uncommitted
+  const setup = await readLocalSetup(repository, found.isEncrypted)
   const plan = await planBundle(repository, history, index)
   const {objectFormat, head, stashes, shallow} = history
   const refs = history.refs.map(({name, id}) => ({name, id}))
@@ -68,7 +85,8 @@ export async function gatherUnpushed(
   const files = [
     ...commitFiles(found, commits, plan),
     generatedFile(origin, childPath(path, CHANGES_FILE), changes),
-    ...names.flatMap((name) => uncommittedFile(found, name)),
+    ...names.flatMap((name) => copyOf(found, `${FILES_FOLDER}/${name}`, childPath(directory, name))),
+    ...setupFiles(repository, found, setup),
   ]
   for (const file of files) collector.add(file)
   if (unreadable.length > 0) collector.keep(childPath(path, FILES_FOLDER))
@@ -83,8 +101,10 @@ export async function gatherUnpushed(
       `Finish it: ${gitHere} status`,
     )
   }
-  if (plan && usesLfs(repository) && (await unpushedRefs(repository, history)).length > 0) {
-    warn('the content of Git LFS files in unpushed commits is not saved', `Push them: ${gitHere} push --all`)
-  }
-  return true
+  const copyIt = `To save it whole, in an encrypted label: computer-refresh add ${shellPath(directory)}`
+  if ((plan?.commits || index.length > 0) && (await unpushedLfsContent(repository, history)).length > 0)
+    warn('the content of Git LFS files in unpushed commits and stashes is not saved', copyIt)
+  const withheld = [...setup.withheld.keys, ...setup.withheld.files].join(', ')
+  if (withheld) warn(`these hold credentials, and are not saved as the label is not encrypted: ${withheld}`, copyIt)
+  return isEmptySetup(setup) ? {unpushed: true} : {unpushed: true, setup: true}
 }

@@ -6,7 +6,7 @@ import {nameFromBytes, osPath} from '../../../system/names.js'
 import {homeDirectory, withoutTilde} from '../../../system/paths.js'
 
 /** Keys are as `git config --list` prints them: `section.Subsection.name`. */
-type Setting = readonly [key: string, value: string]
+export type Setting = readonly [key: string, value: string]
 
 /** Git's settings, in the order in which it reads them. */
 export class GitConfig {

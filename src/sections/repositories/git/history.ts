@@ -1,11 +1,10 @@
 // A repository's branches, tags and stashes, and what its remotes are known to have.
-import {resolve} from 'node:path'
-import {lstatIfPresent, namesIn, realPath} from '../../../system/disk.js'
-import {homeDirectory, isWithin, withoutTilde} from '../../../system/paths.js'
+import {lstatIfPresent, namesIn} from '../../../system/disk.js'
 import type {Commits} from '../layout.js'
 import {type Git, gitError, splitRecords} from './git.js'
 import {readGitFile} from './git-config.js'
-import {folderOfUrl, type Remote} from './remotes.js'
+import {lastingRemotes} from './lasting-remotes.js'
+import type {Remote} from './remotes.js'
 import type {Repository} from './repository.js'
 
 export interface Ref {
@@ -15,24 +14,19 @@ export interface Ref {
 }
 
 export interface History extends Pick<Commits, 'objectFormat' | 'head' | 'stashes' | 'shallow'> {
-  /** Branches, tags and notes. */
+  /** Every ref but the stash and the branches of `remotes`. */
   refs: Ref[]
   /** The remotes that will still be there when this machine is gone. */
   remotes: Remote[]
   /** The tips of all their branches, as last fetched. */
   pushed: string[]
+  /** Those branches' names. */
+  remoteBranches: ReadonlySet<string>
   /** The tips of their main branches. Other branches are often deleted or rewritten between a backup and a restore. */
   settled: string[]
 }
 
 const MAIN_BRANCHES = ['HEAD', 'main', 'master', 'trunk', 'develop']
-
-function outlivesMachine({url}: Remote, directory: string): boolean {
-  const folder = folderOfUrl(url)
-  if (folder === undefined) return true
-  const path = realPath(resolve(directory, withoutTilde(folder)))
-  return !isWithin(realPath(homeDirectory()), path) && [path, `${path}.git`].some((name) => lstatIfPresent(name))
-}
 
 export async function listRefs(git: Git): Promise<Ref[]> {
   const args = ['for-each-ref', '--format=%(objectname) %(objecttype) %(refname)']
@@ -51,26 +45,43 @@ async function listStashes(git: Git, top: string): Promise<Commits['stashes']> {
   return stashes[0]?.id === top ? stashes : [{id: top, message: 'stash'}, ...stashes]
 }
 
+const AUTOSTASH_FILES = ['rebase-merge/autostash', 'rebase-apply/autostash', 'MERGE_AUTOSTASH']
+
+/** The changes that a stopped rebase or merge has put aside, in any of the work trees. No ref leads to them. */
+function autostashesIn(commonDirectory: string): Commits['stashes'] {
+  const linked = namesIn(`${commonDirectory}/worktrees`).map((name) => `${commonDirectory}/worktrees/${name}`)
+  return [commonDirectory, ...linked.sort()]
+    .flatMap((folder) => AUTOSTASH_FILES.flatMap((name) => readGitFile(`${folder}/${name}`)?.match(/^\w{40,64}/) ?? []))
+    .map((id) => ({id, message: 'autostash'}))
+}
+
 export async function readHistory({git, commonDirectory, checkout}: Repository): Promise<History> {
   const all = await listRefs(git)
-  const remotes = checkout.remotes.filter((remote) => outlivesMachine(remote, git.directory))
+  const remotes = await lastingRemotes(checkout.remotes, git.directory)
   const pushed: Ref[] = []
   const settled: Ref[] = []
+  const remoteBranches = new Set<string>()
   for (const remote of remotes) {
     const prefix = `refs/remotes/${remote.name}/`
     const branches = all.filter(({name}) => name.startsWith(prefix))
     const main = branches.filter(({name}) => MAIN_BRANCHES.includes(name.slice(prefix.length)))
+    for (const {name} of branches) remoteBranches.add(name.slice(prefix.length))
     pushed.push(...branches)
     settled.push(...(main.length > 0 ? main : branches))
   }
   const stash = all.find(({name}) => name === 'refs/stash')
+  const theirs = new Set(pushed)
+  // A remote's HEAD only names one of its branches, and `git maintenance` fetches ahead into refs/prefetch.
+  const isOwn = (ref: Ref): boolean =>
+    !theirs.has(ref) && !/^refs\/(stash$|prefetch\/|remotes\/.*\/HEAD$)/.test(ref.name)
   return {
     objectFormat: /objectformat\s*=\s*sha256/i.test(readGitFile(`${commonDirectory}/config`) ?? '') ? 'sha256' : 'sha1',
     head: checkout.head,
-    refs: all.filter(({name}) => /^refs\/(heads|tags|notes)\//.test(name)),
-    stashes: stash ? await listStashes(git, stash.id) : [],
+    refs: all.filter(isOwn),
+    stashes: [...autostashesIn(commonDirectory), ...(stash ? await listStashes(git, stash.id) : [])],
     shallow: readGitFile(`${commonDirectory}/shallow`)?.match(/\w+/g) ?? [],
     remotes,
+    remoteBranches,
     pushed: pushed.map(({id}) => id),
     settled: settled.map(({id}) => id),
   }
@@ -125,9 +136,4 @@ const OPERATIONS = {
 /** The git command that was stopped half way, if one was. */
 export function unfinishedOperation({gitDirectory}: Repository): string | undefined {
   return Object.entries(OPERATIONS).find(([file]) => lstatIfPresent(`${gitDirectory}/${file}`))?.[1]
-}
-
-/** Commits hold only pointers to Git LFS files, whose content is in no bundle. */
-export function usesLfs({commonDirectory}: Repository): boolean {
-  return namesIn(`${commonDirectory}/lfs/objects`).length > 0
 }

@@ -1,5 +1,8 @@
 import {nameToBytes} from '../../../system/names.js'
 import type {GitConfig} from './git-config.js'
+import {isSafeName} from './names.js'
+
+export const PROTOCOLS = ['file', 'git', 'http', 'https', 'ssh']
 
 export interface Remote {
   name: string
@@ -32,6 +35,18 @@ export function parseRemotes(text: string): Remote[] {
       const pushUrls = lines.filter((line) => line[1] === name && line[3] === 'push').map((line) => line[2] as string)
       return {name, url, pushUrls: pushUrls.length === 1 && pushUrls[0] === url ? [] : pushUrls}
     })
+}
+
+/** Refuses what git or ssh could take for an option, and `ext::` and other helpers, which name a program to run. */
+function isSafeUrl(url: string): boolean {
+  if (url === '' || /\p{Cc}/u.test(url) || /^([^/]*:\/\/)?([^/]*@)?\[?(-|%2d)/i.test(url)) return false
+  const [, scheme, separator] = /^([a-z0-9+.-]*)(::|:\/\/)/i.exec(url) ?? []
+  return scheme === undefined || (separator === '://' && [...PROTOCOLS, 'git+ssh', 'ssh+git'].includes(scheme))
+}
+
+/** Whether a restore will clone or fetch from it. */
+export function isUsableRemote({name, url, pushUrls}: Remote): boolean {
+  return isSafeName(name) && [url, ...pushUrls].every(isSafeUrl)
 }
 
 /** The folder that a URL names, if it is one on this machine. It may be relative to the work tree. */

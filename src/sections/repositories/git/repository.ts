@@ -2,7 +2,7 @@
 
 import {basename, dirname, isAbsolute, relative} from 'node:path'
 import {withoutCredentials} from '../../../catalogue/secrets/in-text.js'
-import {readDirectory, realPath, statIfPresent} from '../../../system/disk.js'
+import {lstatIfPresent, readDirectory, realPath, statIfPresent} from '../../../system/disk.js'
 import {RefreshError} from '../../../system/errors.js'
 import {nameFromBytes} from '../../../system/names.js'
 import type {Checkout, Head, Upstream} from '../layout.js'
@@ -32,12 +32,19 @@ export function hasEmptyDotGit(directory: string): boolean {
   }
 }
 
-function pointedTo(folder: string, pointer: string): string {
+/** A `.git` folder without a HEAD is only some files of one, such as a hook that a mapping has put there. */
+export function isRepository(directory: string): boolean {
+  const stats = lstatIfPresent(`${directory}/.git`)
+  return stats !== undefined && (!stats.isDirectory() || lstatIfPresent(`${directory}/.git/HEAD`) !== undefined)
+}
+
+/** Where a file such as `.git` or `commondir` leads. */
+export function pointedTo(folder: string, pointer: string): string {
   const path = pointer.replace(/[\r\n]+$/, '')
   return realPath(isAbsolute(path) ? path : `${folder}/${path}`)
 }
 
-function gitDirectoriesOf(directory: string): Pick<Repository, 'gitDirectory' | 'commonDirectory'> {
+export function gitDirectoriesOf(directory: string): Pick<Repository, 'gitDirectory' | 'commonDirectory'> {
   const dotGit = `${directory}/.git`
   if (!statIfPresent(dotGit)?.isFile()) return {gitDirectory: dotGit, commonDirectory: dotGit}
   const gitDirectory = pointedTo(directory, readGitFile(dotGit)?.replace(/^gitdir: /, '') || '.git')
@@ -56,9 +63,9 @@ async function askForHead(git: Git): Promise<Head> {
   return {commit: (await git.lines(['rev-parse', '--verify', 'HEAD'])).join('')}
 }
 
-/** Every setting that applies in the repository, the user's included. */
-export async function askForConfig(git: Git): Promise<GitConfig> {
-  const records = splitRecords(await git.bytes(['config', '--list', '-z']), '\0')
+/** Every setting that applies in the repository, the user's included, unless `flags` say less. */
+export async function askForConfig(git: Git, ...flags: string[]): Promise<GitConfig> {
+  const records = splitRecords(await git.bytes(['config', ...flags, '--list', '-z']), '\0')
   return new GitConfig(
     records.map((record) => {
       const cut = record.indexOf('\n')

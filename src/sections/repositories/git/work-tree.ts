@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import {lstatIfPresent, readLink} from '../../../system/disk.js'
 import {osPath} from '../../../system/names.js'
 import {childPath, homeDirectory} from '../../../system/paths.js'
-import type {Changes, IndexEntry} from '../layout.js'
+import type {Changes, Commits, IndexEntry} from '../layout.js'
 import {type Git, gitError, splitRecords} from './git.js'
 import {askForConfig, type Repository} from './repository.js'
 
@@ -25,12 +25,14 @@ async function withoutFilters(git: Git): Promise<string[]> {
   return names.flatMap((name) => ['clean=', 'process=', 'required=false'].map((setting) => `filter.${name}.${setting}`))
 }
 
-function holdsBlob(path: string, id: string): boolean {
+export function blobIdOf(content: Buffer, objectFormat: Commits['objectFormat']): string {
+  return createHash(objectFormat).update(`blob ${content.length}\0`).update(content).digest('hex')
+}
+
+export function holdsBlob(path: string, id: string): boolean {
   const stats = lstatIfPresent(path)
   if (!stats?.isFile() || stats.size > LARGEST_COMPARED_BYTES) return false
-  const content = fs.readFileSync(osPath(path))
-  const hash = createHash(id.length === 40 ? 'sha1' : 'sha256')
-  return hash.update(`blob ${content.length}\0`).update(content).digest('hex') === id
+  return blobIdOf(fs.readFileSync(osPath(path)), id.length === 40 ? 'sha1' : 'sha256') === id
 }
 
 /** Edits that `git status` hides, because the file is marked assume-unchanged or skip-worktree. */

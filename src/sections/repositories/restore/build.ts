@@ -4,7 +4,9 @@ import {basename, join} from 'node:path'
 import {lstatIfPresent, realPath} from '../../../system/disk.js'
 import {nameToBytes, osPath} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
+import {moveWhole} from '../../../system/set-aside.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
+import {readIfText} from '../../../system/text-files.js'
 import {Git} from '../git/git.js'
 import {readGitFile} from '../git/git-config.js'
 import {hasBlob} from '../git/work-tree.js'
@@ -18,6 +20,8 @@ import type {RepositoryJob} from './job.js'
 export interface Link {
   /** Its folder's name in the main one's `.git/worktrees`. */
   name: string
+  /** Where its files wait. They are checked out before the main one gets its settings, which can name programs. */
+  standIn: string
   imported?: Imported
 }
 
@@ -38,6 +42,11 @@ async function setHead(job: RepositoryJob, git: Git, work: SavedWork | undefined
 async function writeFiles(job: RepositoryJob, git: Git, work: SavedWork | undefined): Promise<void> {
   // Checking out can reach the network, for Git LFS files.
   if (await hasCommit(git)) await job.network.run(git, ['read-tree', '-u', '--reset', 'HEAD'])
+  const wantsLfs = readIfText(`${git.directory}/.gitattributes`)?.includes('filter=lfs')
+  if (wantsLfs && !(await git.succeeds(['config', 'filter.lfs.smudge']))) {
+    const fix = `Install git-lfs, then: git lfs install && git -C ${shellPath(job.target)} lfs pull`
+    job.tell('warning', 'its Git LFS files are only pointers, as Git LFS is not set up on this machine', fix)
+  }
   for (const failure of work ? await applyChanges(job, git.directory, work.changes) : []) {
     job.tell('problem', `an uncommitted file was not restored: ${failure}`)
   }
@@ -88,20 +97,17 @@ export async function linkWorktree(job: RepositoryJob, main: Git): Promise<Link>
   const work = applicableWork(job, imported)
   await setHead(job, git, work)
   await setUpstreams(job, git, job.checkout.remotes)
-  if (await hasCommit(git)) await git.bytes(['read-tree', 'HEAD'])
+  await writeFiles(job, git, work)
   await stage(job, git, work)
+  await listSubmodules(job, git, false)
   const name = basename(readGitFile(`${standIn}/.git`)?.trim() ?? '')
   const pointer = nameToBytes(`${realPath(job.target)}/.git\n`)
   fs.writeFileSync(osPath(`${main.directory}/.git/worktrees/${name}/gitdir`), pointer)
-  return {name, imported}
+  return {name, standIn, imported}
 }
 
 /** `main` is where the clone that `link` came from is now. */
-export async function buildWorktree(job: RepositoryJob, folder: string, main: string, link: Link): Promise<void> {
-  fs.mkdirSync(osPath(folder))
+export async function buildWorktree(folder: string, main: string, link: Link): Promise<void> {
+  await moveWhole(link.standIn, folder, `${folder}.part`)
   fs.writeFileSync(osPath(`${folder}/.git`), nameToBytes(`gitdir: ${realPath(main)}/.git/worktrees/${link.name}\n`))
-  // Its real index is ready, inside the main one.
-  const git = new Git(folder, job.signal, {GIT_INDEX_FILE: job.scratch.newPath()})
-  await writeFiles(job, git, applicableWork(job, link.imported))
-  await listSubmodules(job, git, false)
 }

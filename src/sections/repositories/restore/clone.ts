@@ -7,25 +7,22 @@ import {withoutTilde} from '../../../system/paths.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
 import {Git} from '../git/git.js'
 import {listRefs} from '../git/history.js'
-import {folderOfUrl, type Remote} from '../git/remotes.js'
+import {isSafeName} from '../git/names.js'
+import {folderOfUrl, isUsableRemote, type Remote} from '../git/remotes.js'
 import type {Head} from '../layout.js'
-import {isSafeName} from '../saved.js'
 import type {RepositoryJob} from './job.js'
-import {PROTOCOLS} from './network.js'
-
-/** Refuses what git or ssh could take for an option, and `ext::` and other helpers, which name a program to run. */
-function isSafeUrl(url: string): boolean {
-  if (url === '' || /\p{Cc}/u.test(url) || /^([^/]*:\/\/)?([^/]*@)?\[?(-|%2d)/i.test(url)) return false
-  const [, scheme, separator] = /^([a-z0-9+.-]*)(::|:\/\/)/i.exec(url) ?? []
-  return scheme === undefined || (separator === '://' && [...PROTOCOLS, 'git+ssh', 'ssh+git'].includes(scheme))
-}
 
 /** The remotes that may be used, `origin` first. The others are named. */
 export function usableRemotes(job: RepositoryJob): Remote[] {
-  const usable = job.checkout.remotes.filter(({name, url, pushUrls}) => {
-    if (isSafeName(name) && [url, ...pushUrls].every(isSafeUrl)) return true
+  const usable = job.checkout.remotes.filter((remote) => {
+    if (isUsableRemote(remote)) return true
+    const {name, url} = remote
     const message = `the remote "${name}" (${url}) is left out: it is not a plain name with a path or an ssh, https or git URL`
-    job.tell('problem', message, 'If you trust it, add it yourself with: git remote add')
+    job.tell(
+      job.work?.commits.whole ? 'warning' : 'problem',
+      message,
+      'If you trust it, add it yourself with: git remote add',
+    )
     return false
   })
   return usable.sort((a, b) => Number(b.name === 'origin') - Number(a.name === 'origin'))

@@ -75,9 +75,11 @@ export interface Imported {
   headIsLost: boolean
 }
 
-/** For a linked work tree, whose branches and stashes came with the main one. */
+/** For a linked work tree, whose stashes and all but a few of whose refs came with the main one. */
 export async function importForWorktree(job: RepositoryJob, git: Git, commits: Commits): Promise<Imported> {
   await importBundle(job, git, commits)
+  for (const {name, id} of commits.refs.filter((ref) => /^refs\/(bisect|worktree|rewritten)\//.test(ref.name)))
+    if (await hasHistory(git, [id])) await git.bytes(['update-ref', name, id])
   const head = headCommitOf(commits)
   const headIsLost = head !== undefined && !(await hasHistory(git, [head]))
   return {lost: headIsLost ? ['the commit that it was at'] : [], headIsLost}

@@ -1,17 +1,18 @@
-// Files that an earlier restore put in a repository's place before it was cloned. They move into the clone.
+// Files that a restore has put in a repository's place before it was cloned. They move into the clone.
 import fs from 'node:fs'
 import {lstatIfPresent, mtimeOf, permissionsOf, readDirectory, readLink} from '../../../system/disk.js'
 import {RefreshError} from '../../../system/errors.js'
 import {osPath} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
 import {setDetails} from '../../../system/set-aside.js'
+import {isRepository} from '../git/repository.js'
 
-/** Whether all that is in a folder is among `known`, which are absolute, and none of it is a repository. */
+/** Whether a folder holds only other repositories, and files and links whose absolute paths are `known`. */
 export function holdsOnly(folder: string, known: (path: string) => boolean): boolean {
   return readDirectory(folder).every((child) => {
     const path = childPath(folder, child.name)
-    if (child.name.toLowerCase() === '.git' || !known(path)) return false
-    return child.isDirectory() ? holdsOnly(path, known) : child.isFile() || child.isSymbolicLink()
+    if (child.isDirectory()) return isRepository(path) || holdsOnly(path, known)
+    return (child.isFile() || child.isSymbolicLink()) && known(path)
   })
 }
 
@@ -32,7 +33,9 @@ export function copyIntoClone(folder: string, clone: string): void {
     } else {
       if (cloned) fs.unlinkSync(osPath(to))
       if (stats.isSymbolicLink()) fs.symlinkSync(osPath(readLink(from)), osPath(to))
-      else fs.copyFileSync(osPath(from), osPath(to))
+      else if (stats.isFile()) fs.copyFileSync(osPath(from), osPath(to), fs.constants.COPYFILE_FICLONE)
+      // A socket is made again by whatever uses it.
+      else continue
     }
     setDetails(to, {mode: stats.isSymbolicLink() ? undefined : permissionsOf(stats), mtime: mtimeOf(stats)})
   }

@@ -49,7 +49,12 @@ function passesThroughLink(root: string, path: string): boolean {
 }
 
 /** Gives a line for each path that failed. */
-export async function applyChanges(job: RepositoryJob, root: string, changes: Changes): Promise<string[]> {
+export async function applyChanges(
+  job: RepositoryJob,
+  root: string,
+  changes: Changes,
+  storedIn = FILES_FOLDER,
+): Promise<string[]> {
   const failures: string[] = []
   const {files, links, deleted} = changes
   for (const path of [...deleted, ...files, ...links.map((link) => link.path)]) {
@@ -73,7 +78,7 @@ export async function applyChanges(job: RepositoryJob, root: string, changes: Ch
   // Claiming each name first shows up two that differ only in case, before one can replace the other.
   const claimed = files.filter((path) => create(path, (target) => fs.writeFileSync(target, '', {flag: 'wx'})))
   for (const path of claimed) fs.unlinkSync(osPath(childPath(root, path)))
-  const wanted = claimed.map((path) => ({name: `${FILES_FOLDER}/${path}`, target: childPath(root, path)}))
+  const wanted = claimed.map((path) => ({name: `${storedIn}/${path}`, target: childPath(root, path)}))
   failures.push(...(await deliverFiles(job, wanted)))
   for (const link of links) create(link.path, (target) => fs.symlinkSync(osPath(link.target), target))
   return failures

@@ -1,6 +1,6 @@
 import type {Notice} from '../../../system/notice.js'
 import type {Scratch} from '../../../system/scratch.js'
-import type {Checkout} from '../layout.js'
+import type {Checkout, LocalSetup} from '../layout.js'
 import type {SavedRepository, SavedWork} from '../saved.js'
 import type {Network} from './network.js'
 
@@ -16,12 +16,16 @@ export interface RepositoryJob {
   saved: SavedRepository
   checkout: Checkout
   work?: SavedWork
+  setup?: LocalSetup
+  oldHomes: readonly string[]
   /** Where it will be. It is built beside that. */
   target: string
   network: Network
   scratch: Scratch
   signal?: AbortSignal
-  /** Whether this restore has a repository for that place. */
+  /** Absent where nobody is to be asked. */
+  confirm?(question: string): Promise<boolean>
+  /** Whether that place has a repository, or gets one in this restore. */
   isCloned(place: string): boolean
   /** A notice about `target`. */
   tell(level: Notice['level'], message: string, fix?: string): void

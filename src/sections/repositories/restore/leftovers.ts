@@ -10,39 +10,64 @@ import {childPath, homeDirectory, isWithin, withTilde} from '../../../system/pat
 import {shellPath} from '../../../system/shell-words.js'
 import type {RestoreContext} from '../../section.js'
 import {Git} from '../git/git.js'
+import {isRepository} from '../git/repository.js'
+import {hasBlob} from '../git/work-tree.js'
 import {BUNDLE_FILE, CHANGES_FILE, COMMITS_FILE, FILES_FOLDER} from '../layout.js'
 import type {SavedWork} from '../saved.js'
 import {hasHistory} from './commits.js'
 import {applyChanges, deliverFiles} from './files.js'
 import type {RepositoryJob} from './job.js'
+import {hasSetup} from './setup.js'
 
-/** Whether a repository that was here already has the commits and files that the backup saved for it. */
-async function hasSavedWork({saved, work, target, signal}: RepositoryJob): Promise<boolean> {
-  if (!work) return true
-  const ids = [...work.commits.refs, ...work.commits.stashes].map(({id}) => id)
-  if ('commit' in work.commits.head) ids.push(work.commits.head.commit)
-  if (!(await hasHistory(new Git(target, signal), ids))) return false
-  const files = work.changes.files.map((name) => ({name, source: childPath(target, name), size: 0}))
-  const reads = await hashFiles(files, {signal})
-  return files.every(({name}, number) => {
+function hasSavedCommits({commits}: SavedWork, git: Git): Promise<boolean> {
+  const ids = [...commits.refs, ...commits.stashes, ...commits.index.filter(hasBlob)].map(({id}) => id)
+  return hasHistory(git, 'commit' in commits.head ? [...ids, commits.head.commit] : ids)
+}
+
+async function hasSavedFiles({saved, target, signal}: RepositoryJob, names: readonly string[]): Promise<boolean> {
+  const reads = await hashFiles(
+    names.map((name) => ({source: childPath(target, name), size: 0})),
+    {signal},
+  )
+  return names.every((name, number) => {
     const read = reads[number]
     return read && 'sha256' in read && read.sha256 === saved.file(`${FILES_FOLDER}/${name}`)?.sha256
   })
 }
 
+/**
+ * Whether a repository that is here has all that the records hold. `copiedAt` is the time of a mapping's copy that it
+ * came from, which has its own say on files that are no newer, and may have paths in it that are yet to be moved.
+ */
+export async function hasSavedWork(job: RepositoryJob, copiedAt: number | undefined): Promise<boolean> {
+  const {work, saved, target} = job
+  if (!work) return true
+  const git = new Git(target, job.signal)
+  const {files, links} = work.changes
+  if (copiedAt !== undefined) {
+    const newer = files.filter((name) => (saved.file(`${FILES_FOLDER}/${name}`)?.mtime ?? 0) > copiedAt * 1000)
+    const isNewest = copiedAt >= Date.parse(saved.backup.manifest.header.time)
+    const canTell = !isNewest && (await git.succeeds(['cat-file', '-e', 'HEAD^{commit}']))
+    return (!canTell || (await hasSavedCommits(work, git))) && hasSavedFiles(job, newer)
+  }
+  return (
+    links.every(({path}) => lstatIfPresent(childPath(target, path))) &&
+    (await hasSavedCommits(work, git)) &&
+    (await hasSavedFiles(job, files)) &&
+    hasSetup(job, git)
+  )
+}
+
 /** Says what is missed by leaving alone whatever is in a repository's place. */
-export async function reportOccupied(job: RepositoryJob): Promise<'exists' | 'failed'> {
-  const {target, tell} = job
+export function reportOccupied({target, tell}: RepositoryJob): 'exists' | 'failed' {
   const fix = isWithin(target, homeDirectory())
     ? 'To get it in another folder, run this again with --to DIR.'
     : `Move it aside, then run this again: mv ${shellPath(target)} ${shellPath(`${target}.old`)}`
-  if (!lstatIfPresent(`${target}/.git`)) {
+  if (!isRepository(target)) {
     tell('problem', 'it was not cloned: something that is no repository is in its place', fix)
     return 'failed'
   }
-  if (!(await hasSavedWork(job))) {
-    tell('warning', 'this repository is here already and is left alone, but the backup has work that it lacks', fix)
-  }
+  tell('warning', 'this repository is here already and is left alone, but the backup has work that it lacks', fix)
   return 'exists'
 }
 

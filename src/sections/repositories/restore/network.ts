@@ -1,7 +1,6 @@
 import type {Prompts} from '../../../system/notice.js'
 import {type Git, type GitOptions, gitError} from '../git/git.js'
-
-export const PROTOCOLS = ['file', 'git', 'http', 'https', 'ssh']
+import {PROTOCOLS} from '../git/remotes.js'
 
 const NO_PROMPTS = {
   GIT_TERMINAL_PROMPT: '0',

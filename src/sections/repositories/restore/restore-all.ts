@@ -1,16 +1,19 @@
 import {dirname, resolve} from 'node:path'
+import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
 import {errorCode, isDiskFull, reasonOf, toFailure} from '../../../system/errors.js'
 import {isWithin} from '../../../system/paths.js'
 import {Scratch} from '../../../system/scratch.js'
 import type {Built, RestoreContext} from '../../section.js'
 import {Git} from '../git/git.js'
+import {isRepository} from '../git/repository.js'
 import {repositoryOf} from '../layout.js'
 import {isWorkTreePath, type SavedRepository, savedRepositories} from '../saved.js'
 import {buildClone, buildWorktree, hasCommit, type Link, linkWorktree} from './build.js'
 import type {Imported} from './commits.js'
 import type {RepositoryJob, RepositoryOutcome} from './job.js'
-import {reportOccupied, rescue} from './leftovers.js'
+import {hasSavedWork, reportOccupied, rescue} from './leftovers.js'
 import {Network} from './network.js'
+import {installSetup, programsIn} from './setup.js'
 
 const RETRY = 'Check that you can reach its remote, then run this again: what is cloned already is left alone.'
 
@@ -21,8 +24,8 @@ function mainOf({target, checkout}: RepositoryJob): string | undefined {
 /** Brings back all of one label's repositories. One that fails is named, and the others go on. */
 class Cloning {
   readonly outcomes: RepositoryOutcome[] = []
-  /** By stored path. */
-  readonly cloned = new Set<string | undefined>()
+  /** The stored paths of those that are now here with all their saved work. */
+  readonly arrived = new Set<string | undefined>()
   readonly scratch = new Scratch()
   readonly #network: Network
   readonly #jobs = new Map<string, RepositoryJob>()
@@ -46,17 +49,28 @@ class Cloning {
 
   async #load(saved: SavedRepository, target: string): Promise<void> {
     if (saved.path !== '' && !isWorkTreePath(saved.path)) throw new Error('its place is inside a .git folder')
-    const {signal} = this.context
+    const {signal, prompts, yes} = this.context
     const checkout = await saved.checkout()
+    const oldHomes = oldHomesOf(saved.backup.manifest.header)
+    const moved = (url: string): string =>
+      url.replace(/^(file:\/\/)?(\/.*)/s, (_all, scheme = '', path: string) => scheme + moveToThisHome(path, oldHomes))
+    const remotes = checkout.remotes.map(({name, url, pushUrls}) => ({
+      name,
+      url: moved(url),
+      pushUrls: pushUrls.map(moved),
+    }))
     this.#jobs.set(target, {
       saved,
-      checkout,
+      checkout: {...checkout, remotes},
       work: checkout.unpushed ? await saved.work() : undefined,
+      setup: checkout.setup ? await saved.setup() : undefined,
+      oldHomes,
+      confirm: prompts && !yes ? (question) => prompts.confirm(question, true) : undefined,
       target,
       network: this.#network,
       scratch: this.scratch,
       signal,
-      isCloned: (place) => this.#jobs.has(place),
+      isCloned: (place) => this.#jobs.has(place) || isRepository(place),
       tell: (level, message, fix) => this.context.notify({level, path: target, message, fix}),
     })
   }
@@ -81,14 +95,34 @@ class Cloning {
     }
     try {
       signal?.throwIfAborted()
-      const action = this.context.isFree(target) ? 'cloned' : await reportOccupied(job)
-      if (action === 'cloned' && !this.context.dryRun) await this.#create(job)
-      if (action === 'cloned') this.cloned.add(saved.path)
-      this.outcomes.push({path: target, action})
+      const action = await this.#bringBack(job)
+      if (action) this.outcomes.push({path: target, action})
     } catch (error) {
       this.#fail(target, error).rescuedTo = await rescue(job, this.context)
     }
     if (!this.#network.hasTerminal) this.context.onBuilt(saved.entry.origin, this.#started.size, this.#jobs.size)
+  }
+
+  /** Undefined if it is left to a label that is not being restored. */
+  async #bringBack(job: RepositoryJob): Promise<RepositoryOutcome['action'] | undefined> {
+    const {context} = this
+    const {target, saved} = job
+    const copy = (await context.copyOf(`${target}/.git/HEAD`)) ?? (await context.copyOf(`${target}/.git`))
+    if (copy && !isRepository(target) && !copy.isRestored) {
+      const fix = 'To have it, run this again without --labels.'
+      return void job.tell('note', `it is not cloned, as "${copy.label}" has it whole`, fix)
+    }
+    if (copy?.isRestored && context.dryRun) return 'exists'
+    if (!(await context.isFree(target))) {
+      if (!isRepository(target) || !(await hasSavedWork(job, copy?.time))) return reportOccupied(job)
+      this.arrived.add(saved.path)
+      return 'exists'
+    }
+    const programs = context.dryRun ? programsIn(job) : []
+    if (programs.length > 0) job.tell('note', `it would get these hooks and settings: ${programs.join(', ')}`)
+    if (!context.dryRun) await this.#create(job)
+    this.arrived.add(saved.path)
+    return 'cloned'
   }
 
   async #create(job: RepositoryJob): Promise<void> {
@@ -96,10 +130,11 @@ class Cloning {
     let imported: Imported | undefined = link?.imported
     let links: [RepositoryJob, Link][] = []
     await this.context.createFolder(job.target, async (folder) => {
-      if (link) return buildWorktree(job, folder, mainOf(job) as string, link)
+      if (link) return buildWorktree(folder, mainOf(job) as string, link)
       const git = new Git(folder, job.signal)
       imported = await buildClone(job, git)
       links = await this.#linkWorktrees(job, git)
+      await installSetup(job, git)
     })
     for (const [worktree, made] of links) this.#links.set(worktree, made)
     if (!imported?.lost.length) return
@@ -111,7 +146,7 @@ class Cloning {
     const links: [RepositoryJob, Link][] = []
     for (const job of this.#jobs.values()) {
       const joins = job !== main && mainOf(job) === main.target && job.checkout.unpushed === main.checkout.unpushed
-      if (joins && this.context.isFree(job.target) && (await hasCommit(git)))
+      if (joins && (await this.context.isFree(job.target)) && (await hasCommit(git)))
         links.push([job, await linkWorktree(job, git)])
     }
     return links
@@ -122,8 +157,8 @@ export async function restoreAll(context: RestoreContext): Promise<Built> {
   const cloning = new Cloning(context)
   try {
     await cloning.restoreAll()
-    const {outcomes, cloned} = cloning
-    const records = context.backup.manifest.entries.filter((entry) => cloned.has(repositoryOf(entry)))
+    const {outcomes, arrived} = cloning
+    const records = context.backup.manifest.entries.filter((entry) => arrived.has(repositoryOf(entry)))
     const failed = outcomes.filter(({action}) => action === 'failed').map(({path}) => path)
     return {report: {repositories: outcomes}, arrived: records.map(({path}) => path), failed}
   } finally {

@@ -1,0 +1,98 @@
+// Which of the files that no label copies a clone and the records would give back.
+import {dirname} from 'node:path'
+import {syncedFolderOf} from '../../../catalogue/synced-folders.js'
+import {realPath} from '../../../system/disk.js'
+import {errorCode, reasonOf} from '../../../system/errors.js'
+import {homeDirectory, isWithin} from '../../../system/paths.js'
+import type {Finding} from '../../finding.js'
+import type {AuditContext, Coverage} from '../../section.js'
+import {filesIn} from '../git/files-in.js'
+import {rewrittenPrefixes} from '../git/git-config.js'
+import {NOT_A_REPOSITORY} from '../git/repository.js'
+import {addCommand, wholeOf} from './fixes.js'
+import {type Parts, partsOf} from './parts.js'
+import {recordingsOf} from './records.js'
+import {RepositoryAudit} from './repository-audit.js'
+
+const AT_ONCE = 4
+
+/** For a git folder that the walk of the home did not come to. */
+function openOutside(folder: string, context: AuditContext): string[] {
+  if (context.isLetGo(folder) || syncedFolderOf(folder)) return []
+  try {
+    return filesIn(folder).filter((path) => !context.takes(path))
+  } catch {
+    // Git will not be able to read it either, and that is reported.
+    return []
+  }
+}
+
+/** Each folder is its nearest repository's. A git folder that several share is the main work tree's, or the first's. */
+function ownersOf(all: readonly Parts[]): Map<string, Parts> {
+  const owners = new Map<string, Parts>()
+  for (const parts of all) owners.set(parts.workTree, parts).set(parts.gitDirectory, parts)
+  for (const parts of all) if (!owners.has(parts.commonDirectory)) owners.set(parts.commonDirectory, parts)
+  return owners
+}
+
+function openFilesOf(owners: ReadonlyMap<string, Parts>, context: AuditContext): Map<Parts, string[]> {
+  const ownerOf = (path: string): Parts | undefined =>
+    owners.get(path) ?? (dirname(path) === path ? undefined : ownerOf(dirname(path)))
+  const open = new Map<Parts, string[]>()
+  const walked = [homeDirectory(), ...context.workTrees]
+  for (const folder of [...owners.keys()].filter((each) => !ownerOf(dirname(each)))) {
+    const isWalked = walked.some((root) => isWithin(root, folder))
+    for (const path of isWalked ? context.openAt(folder) : openOutside(folder, context)) {
+      const owner = ownerOf(path) as Parts
+      const files = open.get(owner) ?? []
+      if (files.push(path) === 1) open.set(owner, files)
+    }
+  }
+  return open
+}
+
+export async function accountForRepositories(context: AuditContext): Promise<Coverage> {
+  const findings: Finding[] = []
+  const fates = new Map<string, 'pushed' | Finding>()
+  const unchecked = (path: string, error: unknown, whole: readonly string[]): Finding => {
+    const message = `the repository cannot be checked: ${reasonOf(error)}`
+    return {kind: 'unchecked', path, message, fix: addCommand(context.config, whole)}
+  }
+  const all = [...context.workTrees].sort().flatMap((workTree) => {
+    try {
+      return partsOf(workTree)
+    } catch (error) {
+      findings.push(unchecked(workTree, error, [workTree]))
+      return []
+    }
+  })
+  const owners = ownersOf(all)
+  const open = openFilesOf(owners, context)
+  const recordings = recordingsOf(context.labels)
+  const audits = all.map((parts) => {
+    const recording = recordings.get(realPath(parts.workTree))
+    const ownsRefs = owners.get(parts.commonDirectory) === parts
+    return new RepositoryAudit({parts, open: open.get(parts) ?? [], recording, ownsRefs}, context)
+  })
+  const prefixes = rewrittenPrefixes()
+  const waiting = [...audits]
+  const work = async (): Promise<void> => {
+    for (let audit = waiting.shift(); audit; audit = waiting.shift()) {
+      const {parts, open: files} = audit.subject
+      await audit.check(prefixes).catch((error: unknown) => {
+        context.signal?.throwIfAborted()
+        // Its files are then plain files, and stay open.
+        if (errorCode(error) === NOT_A_REPOSITORY) return
+        const finding = unchecked(parts.workTree, error, wholeOf(parts))
+        audit.findings.push(finding)
+        for (const path of files) audit.fates.set(path, finding)
+      })
+    }
+  }
+  await Promise.all(Array.from({length: AT_ONCE}, work))
+  for (const audit of audits) {
+    findings.push(...audit.findings)
+    for (const [path, fate] of audit.fates) fates.set(path, fate)
+  }
+  return {findings, fateOf: (path) => fates.get(path)}
+}

@@ -1,0 +1,71 @@
+import fs from 'node:fs'
+import {expect, test} from 'vitest'
+import {exec, needsPrograms} from '../support/needs.js'
+import {initRepository, pushedRepository, RESTORE, repositoryAt} from '../support/repositories.js'
+import {makeWorld} from '../support/world.js'
+
+const only = (label) => [...RESTORE, '--labels', label]
+
+test.for([
+  ['all at once', [RESTORE]],
+  ['files first', [only('files'), only('code')]],
+  ['clones first', [only('code'), only('files')]],
+])('a stow home with files of another label in its repositories arrives %s', async ([_order, runs], context) => {
+  needsPrograms(context, 'stow')
+  const world = makeWorld()
+  const [old, fresh] = [world.machine('old'), world.machine('new')]
+  const files = ['.zshrc', 'src/dotfiles/zsh/.zshrc', 'src/app/local.db', 'src/app/.git/hooks/pre-push']
+  world.config({
+    code: {destination: './code', 'app-config': {from: '~/src', to: 'projects', unpushed: true}},
+    files: {
+      destination: './files',
+      mappings: [{from: '~', to: 'home', files: [...files, 'src/app/inner', 'src/whole']}],
+    },
+  })
+  pushedRepository(old, 'src/dotfiles', {'zsh/.zshrc': 'zsh', 'README.md': 'x'}).commit('later')
+  exec('stow', ['--dir', old.path('src/dotfiles'), '--target', old.root, 'zsh'])
+  pushedRepository(old, 'src/app', {'.gitignore': 'local.db\ninner\n'}).write({
+    'local.db': 'db',
+    '.git/hooks/pre-push': '#!/bin/sh\n',
+  })
+  initRepository(old, 'src/app/inner').commit('inner')
+  const whole = pushedRepository(old, 'src/whole').commit('more').write({draft: 'x'})
+  whole.git('pack-refs', '--all')
+  await old.ok(['backup'])
+  const restore = async () => {
+    for (const args of runs) expect((await fresh.ok(args)).stderr).not.toMatch(/warning|lacks/i)
+  }
+
+  await restore()
+  for (const _run of runs) await fresh.ok(['undo'])
+  expect(fresh.tree()).toEqual({})
+
+  await restore()
+  expect(fresh.tree('src/whole', {times: false})).toEqual(old.tree('src/whole', {times: false}))
+  expect(fs.readlinkSync(fresh.path('.zshrc'))).toBe('src/dotfiles/zsh/.zshrc')
+  for (const path of ['src/dotfiles', 'src/app', 'src/app/inner', 'src/whole'])
+    expect(repositoryAt(fresh, path).state()).toEqual(repositoryAt(old, path).state())
+  for (const path of files) expect(fresh.read(path)).toBe(old.read(path))
+  const stored = () => ['code/projects', 'files/home'].map((path) => Object.keys(world.tree(path)))
+  const before = stored()
+  await fresh.ok(['backup'])
+  expect(stored()).toEqual(before)
+})
+
+test('an outer repository is cloned around an inner one that came first', async () => {
+  const world = makeWorld()
+  const [old, fresh] = [world.machine('old'), world.machine('new')]
+  world.config({code: {destination: './code', 'app-config': {from: '~/src', to: 'projects', unpushed: true}}})
+  pushedRepository(old, 'src/lib')
+  const outer = pushedRepository(old, 'src/outer')
+  outer.git('submodule', '--quiet', 'add', world.path('remotes/lib.git'), 'lib')
+  outer.commit('with-lib')
+  await old.ok(['backup'])
+  await fresh.ok([...RESTORE, 'projects/outer/lib'])
+  await fresh.ok(RESTORE)
+  expect(repositoryAt(fresh, 'src/outer').state()).toEqual(outer.state())
+  expect(repositoryAt(fresh, 'src/outer').git('submodule', 'status')).toMatch(/^ /)
+  await fresh.ok(['undo'])
+  await fresh.ok(['undo'])
+  expect(fresh.tree()).toEqual({})
+})
