@@ -11,6 +11,7 @@ const LAYERS = [
   'mappings',
   'walker',
   'destinations',
+  'ledger',
   'manifest',
   'config',
   'catalogue',

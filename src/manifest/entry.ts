@@ -66,12 +66,15 @@ export interface LeftOut {
 
 export const MOST_LEFT_OUT = 1000
 export const MOST_AWAITED = 100
+export const LONGEST_LINEAGE = 100
 
 export interface ManifestHeader {
   /** Random hex, new each time the manifest is written. */
   id: string
   /** Random hex that stays the same through all the backups of one label in one destination. */
   series: string
+  /** A random token for this backup, then those of its latest ancestors. Absent from release 1.0's. */
+  lineage?: string[]
   label: string
   /** ISO 8601. */
   time: string

@@ -1,10 +1,12 @@
 // The manifest as text: a JSON header line, then one JSON entry a line. docs/mirror-format.md describes it.
+
 import {RefreshError} from '../system/errors.js'
 import {expectFiles} from '../system/heap.js'
 import {isSafeRelativePath} from '../system/paths.js'
 import {
   type Entry,
   type LeftOut,
+  LONGEST_LINEAGE,
   type Machine,
   type Manifest,
   type ManifestHeader,
@@ -204,6 +206,8 @@ export class ManifestReader {
       typeof entries === 'number'
     if (!valid) throw this.#damaged('its header is incomplete')
     this.#header = {id, series, label, time, machine, formerHomes, config}
+    if (Array.isArray(json.lineage) && json.lineage.every(isId))
+      this.#header.lineage = json.lineage.slice(0, LONGEST_LINEAGE)
     if (Array.isArray(json.unsaved)) this.#header.unsaved = json.unsaved.filter(isUnsaved)
     if (Array.isArray(json.rebuildable))
       this.#header.rebuildable = json.rebuildable.slice(0, MOST_LEFT_OUT).flatMap(leftOutIn)

@@ -16,7 +16,7 @@ export interface AtomicWriteOptions {
 /** Replaces a file so that a reader, or a crash, sees all of the old content or all of the new. */
 export function writeAtomically(
   path: string,
-  content: string | Uint8Array | Iterable<string>,
+  content: string | Uint8Array | Iterable<string | Uint8Array>,
   {mode = 0o600, durable = true}: AtomicWriteOptions = {},
 ): void {
   const temporary = osPath(`${path}.${randomId(4)}.tmp`)

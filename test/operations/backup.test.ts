@@ -127,7 +127,7 @@ test('an edit that keeps size and time is noticed; a lost cache costs no copy; a
   expect([world.read('bk/data/a'), world.read('bk/_refresh/previous/data/a')]).toEqual(['BBBB', 'AAAA'])
 
   const stored = world.tree('bk')
-  fs.rmSync(`${old.state}/cache`, {recursive: true})
+  fs.rmSync(`${old.state}/ledger`, {recursive: true})
   expect((await backUp()).changes).toEqual([])
   expect((await backUp('--checksum')).changes).toEqual([])
   expect(world.tree('bk')).toEqual(stored)

@@ -1,6 +1,7 @@
 import {isAbsolute} from 'node:path'
 import {isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
 import type {Backup} from '../../destinations/destination.js'
+import {Ledger} from '../../ledger/ledger.js'
 import type {Entry} from '../../manifest/entry.js'
 import {isFileEntry} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
@@ -21,7 +22,6 @@ import {planBackup} from '../shared/backup-plan/plan.js'
 import {refuseUnmounted} from '../shared/drive-guard.js'
 import {findFaults} from '../shared/faults.js'
 import type {Ignored} from '../shared/ignored.js'
-import {isFromThisMachine, restoredHere} from '../shared/restored.js'
 import type {LabelRun} from '../shared/run.js'
 import type {Fate} from './account.js'
 import type {LabelCopies} from './copies.js'
@@ -37,6 +37,7 @@ export class LabelAudit {
   /** The fate of the backup's own files, where they lie in the home. */
   placeFate: Fate = 'atRisk'
   #isSound = false
+  #wasStranger = false
   #changes: Change[] = []
   readonly #excluded: string[] = []
   /** Paths whose entries stay in the backup only because the walk could not look at them. */
@@ -54,7 +55,9 @@ export class LabelAudit {
     const path = localPathOf(destination)
     if (path !== undefined) refuseUnmounted(path, destination.type === 'folder')
     const backup = await (await run.destination()).read()
-    const plan = await this.#makePlan(backup)
+    const ledger = backup && Ledger.of(backup.manifest)
+    this.#wasStranger = ledger?.standing === 'foreign' && ledger.isEmpty
+    const plan = await this.#makePlan(backup, ledger)
     this.plan = plan
     this.#changes = plan.changes.toArray().filter((change) => !isOwnHistory(change, backup))
 
@@ -65,7 +68,7 @@ export class LabelAudit {
     this.findings.push(...place.findings)
     if (!backup) return this.#add('no-backup', `has no backup in ${nameOf(destination)}`, this.#command('backup'))
     const {manifest} = backup
-    const isOwn = isFromThisMachine(manifest) || restoredHere(manifest).movedIn
+    const isOwn = plan.ledger?.standing !== 'foreign'
     if (!isOwn)
       this.#add(
         'no-backup',
@@ -106,7 +109,8 @@ export class LabelAudit {
   /** Names what the next backup would change, but for what `needsNone`. `waiting` are the account's files at risk here. */
   checkChanges(waiting: readonly string[], needsNone: (path: string) => boolean): void {
     const manifest = this.plan?.base?.manifest
-    if (!manifest || this.findings.some(({kind}) => kind === 'no-backup')) return
+    // On a machine that has had none of the backup, everything differs, and that has been said.
+    if (!manifest || this.#wasStranger) return
     const changed = this.#changes
       .filter(({change}) => change !== 'lost')
       .filter(({type, path}, index, all) => type !== 'directory' || !all[index + 1]?.path.startsWith(`${path}/`))
@@ -115,12 +119,13 @@ export class LabelAudit {
     // A file that is at risk for no other reason has come since the plan was made.
     const paths = planned.length > 0 || this.findings.length > 0 ? planned : waiting
     if (paths.length === 0) return
-    const since = `since the last backup (${formatAge(manifest.header.time)})`
+    const where = this.plan?.ledger?.standing === 'foreign' ? ', edited here' : ''
+    const since = `${where} since the last backup (${formatAge(manifest.header.time)})`
     const named = firstFew(
       paths.map((path) => withTilde(path)),
       2,
     )
-    this.#add('changed', `${countOf(paths.length, 'change')} ${since}: ${named}`, this.#command('backup'))
+    this.#add('changed', `${countOf(paths.length, 'change')}${since}: ${named}`, this.#command('backup'))
   }
 
   #add(kind: Finding['kind'], message: string, fix: string, path?: string): void {
@@ -132,7 +137,7 @@ export class LabelAudit {
   }
 
   /** What a backup could not save is a finding. Its lesser remarks are for `backup` to make. */
-  async #makePlan(backup: Backup | undefined): Promise<BackupPlan> {
+  async #makePlan(backup: Backup | undefined, ledger: Ledger | undefined): Promise<BackupPlan> {
     const {run} = this
     const notify = ({level, path, message, fix}: Notice): void => {
       if (level !== 'problem') return
@@ -147,7 +152,12 @@ export class LabelAudit {
     }
     const scratch = new Scratch()
     try {
-      return await planBackup({...run, notify, destination: () => run.destination()}, backup, {decided}, scratch)
+      return await planBackup(
+        {...run, notify, destination: () => run.destination()},
+        backup,
+        {decided, ledger},
+        scratch,
+      )
     } finally {
       scratch.remove()
     }

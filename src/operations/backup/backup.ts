@@ -3,7 +3,8 @@ import {dirname, resolve} from 'node:path'
 import type {Writable} from 'node:stream'
 import type {Config} from '../../config/types.js'
 import {localPathOf, nameOf} from '../../destinations/address.js'
-import type {Backup, Destination} from '../../destinations/destination.js'
+import type {Destination} from '../../destinations/destination.js'
+import {Ledger} from '../../ledger/ledger.js'
 import {SECTION_NAMES} from '../../manifest/entry.js'
 import {sourcesOf} from '../../sections/table.js'
 import {RefreshError} from '../../system/errors.js'
@@ -18,7 +19,6 @@ import {updateConfigCopies} from '../shared/config-copy.js'
 import {withDestinationLock} from '../shared/destination-lock.js'
 import {refuseUnmounted} from '../shared/drive-guard.js'
 import {notePlainPlace} from '../shared/plain-places.js'
-import {isFromThisMachine, restoredHere} from '../shared/restored.js'
 import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult, selectLabels} from '../shared/run.js'
 import {recordRun} from '../shared/run-history.js'
 import {warnOfSecrets} from './exposed-secrets.js'
@@ -44,12 +44,15 @@ interface BackupDetails {
 
 export type BackupResult = RunResult<BackupDetails> & {dryRun: boolean}
 
-function refuseOtherMachine(run: LabelRun, {manifest}: Backup): void {
-  if (isFromThisMachine(manifest) || restoredHere(manifest).movedIn) return
-  const {machine, time} = manifest.header
+function refuseOtherMachine(run: LabelRun, ledger: Ledger): void {
+  if (ledger.standing !== 'foreign') return
+  const {machine, time} = ledger.manifest.header
+  const fork = ledger.hasDiverged
+    ? ' It was made without the last backup that this machine wrote or restored, perhaps during a late sync.'
+    : ''
   throw new RefreshError(
     'OTHER_MACHINE',
-    `The latest backup in ${nameOf(run.label.destination)} came from another machine (${machine.name}, home ${machine.home}, ${formatAge(time)}), and this one has not restored it. Nothing was written.`,
+    `The latest backup in ${nameOf(run.label.destination)} came from another machine (${machine.name}, home ${machine.home}, ${formatAge(time)}), and this one has not restored it.${fork} Nothing was written.`,
     [
       'If this is the new machine, bring your files here first: computer-refresh restore',
       "To replace that backup with this machine's files, add --adopt.",
@@ -86,9 +89,10 @@ async function backUpTo(
   try {
     const plan = await withWorkerWarm(async () => {
       const base = await destination.read()
-      if (base && !options.adopt) refuseOtherMachine(run, base)
+      const ledger = base && Ledger.of(base.manifest)
+      if (ledger && !options.adopt) refuseOtherMachine(run, ledger)
       if (!base && !options.adopt && options.zip === undefined) await refuseRenamedLabel(run, destination)
-      return planBackup(run, base, options, scratch)
+      return planBackup(run, base, {...options, ledger}, scratch)
     })
     plan.oneOff = options.zip !== undefined
     const dryRun = options.dryRun ?? false

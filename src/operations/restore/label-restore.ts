@@ -16,7 +16,7 @@ import type {EntryGlobs} from '../shared/entry-globs.js'
 import {noBackupError} from '../shared/latest-backup.js'
 import type {OpenLabel} from '../shared/run.js'
 import {OwnFiles} from './own-files.js'
-import type {Part, Placed, Target, TargetRoot} from './step.js'
+import type {Part, Placed, Substitute, Target, TargetRoot} from './step.js'
 
 export async function backupToRestore(run: OpenLabel<object>, at: string | undefined): Promise<Backup> {
   const saved = await (await run.destination()).read(at)
@@ -28,7 +28,7 @@ export async function backupToRestore(run: OpenLabel<object>, at: string | undef
 /** One label's part in a restore: its backup, which entries are wanted, and where each goes. */
 export class LabelRestore implements Part {
   readonly oldHomes: readonly string[]
-  readonly restoredByOthers: string[] = []
+  readonly restoredByOthers: Substitute[] = []
   /** With sources that were spelled with an old home moved to this one. */
   readonly label: Label
   /** The folders that sections built, or could not. A file put in one that failed would block the next attempt. */

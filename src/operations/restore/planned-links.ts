@@ -73,7 +73,7 @@ export class PlannedLinks {
       const behind = this.#follow(link, path, entry.type)
       if (behind) return void this.#redirected.push([part, entry, behind])
       if (!isOnTheWay(link.place, target.root) && this.#stays(link, part))
-        return void part.restoredByOthers.push(entry.path)
+        return void part.restoredByOthers.push({entry})
     }
     if (entry.type === 'symlink' && this.#anyFollows) this.#waiting.push([part, placed])
     else this.#plan(part, placed)
@@ -82,7 +82,7 @@ export class PlannedLinks {
   /** Last, so that the folders behind the links have been planned by the label that knows their modes. */
   finish(): void {
     for (const [part, placed] of this.#waiting) {
-      if (this.#contested.get(placed.path) === false) part.restoredByOthers.push(placed.entry.path)
+      if (this.#contested.get(placed.path) === false) part.restoredByOthers.push({entry: placed.entry})
       else this.#plan(part, placed)
     }
     for (const [part, entry, {root, relativePath}] of this.#redirected)

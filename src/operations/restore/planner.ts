@@ -240,7 +240,7 @@ function settleBetweenLabels(planned: Step, second: Step): false {
       entry: second.entry,
       action: second.action,
     })
-  if (entry) part.restoredByOthers?.push(entry.path)
+  if (entry) part.restoredByOthers?.push({entry, by: planned})
   const message = `"${planned.part.run.label.name}" has a later version, which is the one restored`
   if (differ) part.run.notify({level: 'warning', path: planned.target, message})
   return false

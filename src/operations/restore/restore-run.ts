@@ -1,16 +1,18 @@
 import type {Config} from '../../config/types.js'
 import type {Entry} from '../../manifest/entry.js'
-import {findByPath} from '../../manifest/search.js'
+import {sourcePathOf} from '../../mappings/roots.js'
 import type {RestoreContext, RestoreWish, Section, SectionReports} from '../../sections/section.js'
 import {SECTIONS, sectionOf} from '../../sections/table.js'
-import {realPath} from '../../system/disk.js'
-import type {Notice} from '../../system/notice.js'
-import {childPath, withTilde} from '../../system/paths.js'
-import {countOf} from '../../system/quantities.js'
+import {lstatIfPresent, realPath} from '../../system/disk.js'
+import {ifAble} from '../../system/errors.js'
+import type {Notice, Prompts} from '../../system/notice.js'
+import {childPath} from '../../system/paths.js'
+import {isFolder} from '../../system/places.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {type BackupFacts, factsOf} from '../shared/latest-backup.js'
-import {holdsForeignEntries, recordRestore} from '../shared/restored.js'
 import type {RunOptions} from '../shared/run.js'
+import type {Agreements} from './agreements.js'
+import {agreementsOf} from './agreements.js'
 import {PlanWriter, putBackTimes} from './apply.js'
 import {diffOf} from './diff.js'
 import type {LabelRestore} from './label-restore.js'
@@ -18,8 +20,9 @@ import type {Mentions} from './moving-home.js'
 import {PlannedLinks} from './planned-links.js'
 import {Planner} from './planner.js'
 import {ProtectedPlaces} from './protected-places.js'
+import {askToReplace, spareNewerWork} from './replacing.js'
 import {requireRoomFor} from './room.js'
-import type {Action, RestorePlan, Step, TargetRoot} from './step.js'
+import type {Action, Part, RestorePlan, Step, TargetRoot} from './step.js'
 
 export interface RestoreOptions extends RunOptions, RestoreWish {
   /** Mappings, repositories and app-config, with the old home rewritten in settings and in git's own files. */
@@ -62,8 +65,6 @@ export interface RestoreDetails extends SectionReports {
   }
 }
 
-const NAMED_IN_QUESTION = 8
-
 /** The course of one restore across all its labels: plan, ask, apply, and tell what came of it. */
 export class RestoreRun {
   /** What concerns no one label. */
@@ -76,6 +77,7 @@ export class RestoreRun {
   /** Entries of later sections that were planned with an earlier one, which has the same file. */
   readonly #plannedEarly = new Set<Entry>()
 
+  readonly #agreements = new Map<Part, Agreements>()
   #mayReplace: boolean | undefined
 
   constructor(
@@ -100,7 +102,11 @@ export class RestoreRun {
 
   async run(): Promise<void> {
     const {options} = this
-    for (const part of this.#parts) part.noteCircumstances(options)
+    for (const part of this.#parts) {
+      part.noteCircumstances(options)
+      const agreements = await part.run.attempt(() => agreementsOf(part, options.at))
+      if (agreements) this.#agreements.set(part, agreements)
+    }
     const waiting: Section[] = []
     for (const [index, section] of SECTIONS.entries()) {
       if (section.builder?.isWanted(options)) {
@@ -115,6 +121,7 @@ export class RestoreRun {
     await this.#restoreSections(waiting, [])
 
     const steps = ([] as Step[]).concat(...this.#steps.splice(0))
+    for (const each of options.dryRun ? [] : this.#agreements.values()) each.give(steps, this.journal.id)
     const {rewritten, left} = await this.#moveHome(steps)
     if (options.repos && this.journal.isStarted) putBackTimes(steps)
     for (const part of this.#parts) {
@@ -154,7 +161,9 @@ export class RestoreRun {
       for (const placed of part.toPlan(sections)) if (!this.#plannedEarly.has(placed.entry)) links.add(part, placed)
     links.finish()
     const toCome = this.#lookAhead(planner, parts, later)
-    return [await planner.finish(), toCome]
+    const plan = await planner.finish()
+    for (const each of this.#agreements.values()) await each.markEditedHere(plan)
+    return [plan, toCome]
   }
 
   /** A file that a later section has too is settled now, as between labels, so that it is written once. */
@@ -180,17 +189,20 @@ export class RestoreRun {
     const {dryRun = false, verify = true} = this.options
     const counts = this.#parts.map(({run, restoredByOthers}) => [run.outcome.notices.length, restoredByOthers.length])
     let [plan, toCome] = await this.#plan(sections, later)
-    const replaced = [...plan.folders, ...plan.leaves].filter((step) => step.action === 'replace')
+    const replaced = [...plan.folders, ...plan.leaves].filter((step) => step.action === 'replace' && !step.editedHere)
     if (this.#mayReplace === undefined && replaced.length > 0) {
-      this.#mayReplace = await this.#ask(replaced)
+      this.#mayReplace = await askToReplace(this.options.prompts as Prompts, replaced)
       if (!this.#mayReplace) {
         for (const [index, {run, restoredByOthers}] of this.#parts.entries())
           [run.outcome.notices.length, restoredByOthers.length] = counts[index] as [number, number]
         ;[plan, toCome] = await this.#plan(sections, later)
       }
     }
+    await spareNewerWork(plan, (part) => this.#agreements.get(part)?.isOwnBackup ?? false, this.options)
     // The first check has counted the later files, and a dry run has written none since.
     if (!dryRun || this.#steps.length === 0) requireRoomFor(plan, toCome, dryRun, (notice) => this.notices.push(notice))
+    for (const each of dryRun ? [] : this.#agreements.values())
+      each.withdraw(plan, () => this.#missing(each.part, later))
     this.#steps.push(
       plan.folders.filter((folder) => folder.entry),
       plan.leaves,
@@ -198,23 +210,21 @@ export class RestoreRun {
     if (!dryRun) await new PlanWriter(this.journal, verify).apply(plan)
   }
 
-  async #ask(replaced: readonly Step[]): Promise<boolean> {
-    const names = replaced
-      .slice(0, NAMED_IN_QUESTION)
-      .map((step) => `  ${JSON.stringify(withTilde(step.target)).slice(1, -1)}\n`)
-    const more =
-      replaced.length > names.length ? `  and ${replaced.length - names.length} more (--dry-run shows all)\n` : ''
-    const question = `${countOf(replaced.length, 'file here differs', 'files here differ')} from the backup:\n${names.join('')}${more}Replace? \`undo\` can bring the present versions back.`
-    return (await this.options.prompts?.confirm(question, true)) ?? true
+  /** What the sections still to come would bring, and is not here. */
+  *#missing(part: LabelRestore, later: readonly Section[]): Generator<Entry> {
+    for (const {entry, path} of part.placed(later)) if (!ifAble(() => lstatIfPresent(path))) yield entry
+    const builders = SECTIONS.filter(({builder}) => builder?.isWanted(this.options))
+    for (const entry of builders.length > 0 && this.#steps.length === 0 ? part.backup.manifest.entries : []) {
+      const path = builders.includes(sectionOf(entry)) ? sectionOf(entry).unitOf?.(entry) : undefined
+      if (path !== undefined && !isFolder(sourcePathOf({origin: entry.origin, path}))) yield entry
+    }
   }
 
   async #conclude(part: LabelRestore, steps: readonly Step[], {rewritten, left}: Mentions): Promise<void> {
     const {dryRun, to} = this.options
     const {manifest} = part.backup
     const changes: RestoreChange[] = []
-    let unchanged = part.restoredByOthers.filter(
-      (path) => findByPath(manifest.entries, path)?.type !== 'directory',
-    ).length
+    let unchanged = part.restoredByOthers.filter(({entry}) => entry.type !== 'directory').length
     for (const step of steps) {
       const {action, target} = step
       const type = (step.after?.type ?? 'file') as RestoreChange['type']
@@ -223,14 +233,7 @@ export class RestoreRun {
         changes.push({action, type, target, diff: await diffOf(step, part.backup)})
       else changes.push({action, type, target})
     }
-    if (!dryRun && to === undefined && holdsForeignEntries(manifest)) {
-      recordRestore(this.journal.id, manifest, part.globs.isEmpty, [
-        ...steps.flatMap((step) => step.entry?.path ?? []),
-        ...part.restoredByOthers,
-        ...part.built.arrived,
-        ...part.ownFiles.standingIn,
-      ])
-    }
+
     part.ownFiles.explain()
 
     const details: RestoreDetails = {

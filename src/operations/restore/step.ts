@@ -5,13 +5,18 @@ import {baseName, childPath} from '../../system/paths.js'
 import type {State} from '../shared/journal/journal.js'
 import type {OpenLabel} from '../shared/run.js'
 
+export interface Substitute {
+  entry: Entry
+  by?: Step
+}
+
 /** One label's share of a restore. */
 export interface Part {
   run: OpenLabel<object>
   backup: Pick<Backup, 'manifest' | 'deliver' | 'contents'>
   oldHomes: readonly string[]
-  /** The stored paths of its files that another label's copy stands in for. */
-  restoredByOthers?: string[]
+  /** Its entries that something else stands in for: another label's step `by` at that place, or else a link. */
+  restoredByOthers?: Substitute[]
 }
 
 /** A folder that the config, or `--to`, lets a restore write in. */
@@ -62,6 +67,8 @@ export interface Step {
   alike?: Step
   /** In the journal, once it is there. */
   number?: number
+  /** What it would replace is work that was done here after this machine last agreed with the backup. */
+  editedHere?: true
   /** Set if it could not be carried out. */
   failed?: true
   /** Its content may hold an old home directory. */

@@ -1,9 +1,9 @@
 import {localPathOf, nameOf} from '../../destinations/address.js'
 import type {Backup} from '../../destinations/destination.js'
+import {isFromThisMachine} from '../../ledger/ledger.js'
 import type {Manifest} from '../../manifest/entry.js'
 import {statIfPresent} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
-import {isFromThisMachine} from './restored.js'
 import type {LabelRun} from './run.js'
 
 /** When and where a backup was made. */

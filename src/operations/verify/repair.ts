@@ -1,9 +1,9 @@
 import type {Backup} from '../../destinations/destination.js'
+import type {Ledger} from '../../ledger/ledger.js'
 import {Scratch} from '../../system/scratch.js'
 import {applyBackup} from '../shared/backup-plan/apply.js'
 import type {PendingFile} from '../shared/backup-plan/pending-file.js'
 import {type BackupPlan, planBackup} from '../shared/backup-plan/plan.js'
-import {readStamps} from '../shared/backup-plan/stamp-cache.js'
 import type {LabelRun} from '../shared/run.js'
 
 /** A plan that stores these files and leaves every other entry, and the backup's time and machine, as they are. */
@@ -14,7 +14,8 @@ function narrowed(plan: BackupPlan, backup: Backup, jobs: readonly PendingFile[]
   return {
     ...plan,
     entries: [...entries],
-    stamps: [...readStamps(backup.manifest)],
+    stamps: [...(plan.ledger as Ledger).stamps],
+    failed: [],
     toStore,
     leaving: new Set(),
     edited: false,

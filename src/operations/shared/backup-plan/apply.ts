@@ -1,9 +1,12 @@
 import {hostname} from 'node:os'
 import {nameOf} from '../../../destinations/address.js'
 import type {Destination} from '../../../destinations/destination.js'
-import type {Entry, Manifest, ManifestHeader} from '../../../manifest/entry.js'
+import {Ledger} from '../../../ledger/ledger.js'
+import {noteWritten} from '../../../ledger/ledger-file.js'
+import type {Manifest, ManifestHeader} from '../../../manifest/entry.js'
+import {LONGEST_LINEAGE} from '../../../manifest/entry.js'
 import {linksScript} from '../../../mappings/links-script.js'
-import {isDiskFull, RefreshError} from '../../../system/errors.js'
+import {ifAble, isDiskFull, RefreshError} from '../../../system/errors.js'
 import {randomId} from '../../../system/ids.js'
 import {homeDirectory} from '../../../system/paths.js'
 import {platform} from '../../../system/platform/platform.js'
@@ -11,11 +14,10 @@ import type {ReadOutcome} from '../../../system/read-source.js'
 import {NO_STAMP} from '../../../system/stamp.js'
 import {machineId} from '../../../system/state.js'
 import {Meter} from '../meter.js'
-import {noteBackedUp} from '../restored.js'
 import type {LabelRun} from '../run.js'
 import {entryOf, type PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import type {BackupPlan} from './plan.js'
-import {writeStamps} from './stamp-cache.js'
+import {finalEntriesOf} from './unstored.js'
 
 export interface Stored {
   files: number
@@ -24,11 +26,13 @@ export interface Stored {
 
 function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
   const old = plan.base?.manifest.header
-  if (old && plan.repairing) return {...old, id: randomId()}
+  const lineage = [randomId(), ...(old?.lineage ?? [])].slice(0, LONGEST_LINEAGE)
+  if (old && plan.repairing) return {...old, id: randomId(), lineage}
   const home = homeDirectory()
   return {
     id: randomId(),
     series: old?.series ?? randomId(),
+    lineage,
     label: run.label.name,
     time: new Date().toISOString(),
     machine: {id: machineId(), name: hostname(), home, platform: platform().name, arch: process.arch},
@@ -49,6 +53,7 @@ function substanceOf({label, machine, config, unsaved = [], rebuildable = [], aw
 function takeOutcome(plan: BackupPlan, {file, index}: PendingFile, read: ReadOutcome): void {
   const path = sourceOf(file)
   if ('failed' in read) {
+    plan.failed.push(file)
     if (read.failed === 'vanished' && !file.named)
       plan.report(file.origin, {level: 'note', path, message: 'it vanished during the backup'})
     else {
@@ -98,7 +103,8 @@ export async function applyBackup(run: LabelRun, destination: Destination, plan:
     toStore.length === 0 &&
     substanceOf(header) === substanceOf(base.manifest.header)
   ) {
-    if (plan.stampsEdited) writeStamps(base.manifest, plan.stamps)
+    if (plan.stampsEdited) plan.ledger?.restamp(plan.stamps)
+    ifAble(() => plan.ledger?.save())
     return stored
   }
   try {
@@ -121,14 +127,15 @@ export async function applyBackup(run: LabelRun, destination: Destination, plan:
         }
       }
       run.options.signal?.throwIfAborted()
-      const manifest: Manifest = {header, entries: plan.entries.filter((entry): entry is Entry => entry !== undefined)}
+      const {entries, stamps} = finalEntriesOf(plan)
+      const manifest: Manifest = {header, entries}
+      const {ledger, repairing, oneOff, unstored} = plan
+      // A backup must not fail for want of local state. Without it, the next one only has more to read, or to ask.
+      if (!oneOff && (!repairing || ledger?.standing === 'own'))
+        ifAble(() => noteWritten(header.series, header.lineage?.[0] as string))
       await writer.commit({manifest, linksScript})
-      if (!plan.oneOff)
-        writeStamps(
-          manifest,
-          plan.stamps.filter((_, index) => plan.entries[index] !== undefined),
-        )
-      if (!plan.repairing) noteBackedUp(manifest)
+      const next = repairing ? ledger?.repaired(manifest, stamps) : Ledger.after(manifest, stamps, ledger, unstored)
+      if (!oneOff) ifAble(() => next?.save())
     } finally {
       await writer.close()
     }

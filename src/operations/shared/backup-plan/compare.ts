@@ -11,7 +11,6 @@ import {
 import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {altered, type Found, type FoundFile} from '../../../sections/source.js'
-import {restoreFlagsFor} from '../../../sections/table.js'
 import {isDiskFull, reasonOf} from '../../../system/errors.js'
 import {hashFiles} from '../../../system/hash-files.js'
 import type {Notice} from '../../../system/notice.js'
@@ -21,7 +20,6 @@ import {NO_STAMP} from '../../../system/stamp.js'
 import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
 import {type Change, ChangeList} from './changes.js'
-import type {Inheritance} from './inheritance.js'
 import {isSameSource, twoSourcesError} from './one-source.js'
 import {entryOf, PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import type {Retention} from './retention.js'
@@ -31,6 +29,8 @@ export interface Draft {
   entries: (Entry | undefined)[]
   stamps: number[]
   toStore: PendingFile[]
+  /** The files that could not be stored after all. */
+  failed: FoundFile[]
   /** The stored paths that drop out, or become another type of thing. */
   leaving: Set<string>
   changes: ChangeList
@@ -45,7 +45,9 @@ interface ComparisonInput {
   stamps: Float64Array
   lost: ReadonlySet<string>
   retention: Retention
-  inheritance: Inheritance
+  /** The entries that this machine has not had: those that stay, and those that it may replace all the same. */
+  held: ReadonlySet<Entry>
+  overruled: ReadonlySet<Entry>
   sections: readonly SectionName[]
   checksum: boolean
   /** A folder's new time is stored only along with some other change. */
@@ -65,6 +67,7 @@ export class Comparison {
     entries: [],
     stamps: [],
     toStore: [],
+    failed: [],
     leaving: new Set(),
     changes: new ChangeList(),
     edited: false,
@@ -103,13 +106,13 @@ export class Comparison {
   }
 
   #notFound(old: Entry, stamp: number): void {
-    const {retention, inheritance, lost, run, sections} = this.#input
+    const {retention, held, lost, run, sections} = this.#input
     if (!retention.keeps(old)) {
       this.#drop(old)
       this.#note('gone', old)
       return
     }
-    const inherited = inheritance.neverHad(old) || undefined
+    const inherited = held.has(old) || undefined
     if (inherited !== old.inherited) this.#draft.edited = true
     this.#push(inherited === old.inherited ? old : {...old, inherited}, stamp)
     if (!sections.includes(old.origin.section)) return
@@ -126,9 +129,10 @@ export class Comparison {
 
   #drop(old: Entry): void {
     this.#draft.leaving.add(old.path)
-    if (!this.#input.inheritance.protects(old)) return
+    const {held, overruled} = this.#input
+    if (old.type !== 'file' || old.kind === 'generated' || !(held.has(old) || overruled.has(old))) return
     const message =
-      "an earlier machine's file, which this one never had, leaves the backup; it is kept only for keep-days"
+      'this machine never had this file. It leaves the backup as you asked, and is kept only for keep-days'
     this.#input.run.notify({level: 'warning', path: sourcePathOf(old), message})
   }
 
@@ -179,13 +183,7 @@ export class Comparison {
   }
 
   #compareFile(found: FoundFile, old: FileEntry, stamp: number, isAsRecorded: boolean): void {
-    const {lost, checksum, inheritance} = this.#input
-    if (inheritance.protects(old)) {
-      this.#doubtful.push(
-        Object.assign(new PendingFile(found, this.#push({...old, inherited: true})), {protected: old}),
-      )
-      return
-    }
+    const {lost, checksum} = this.#input
     const isLost = lost.size > 0 && lost.has(old.path)
     const isUntouched = stamp !== NO_STAMP && stamp === found.stamp && found.kind === old.kind && !checksum
     if (!isAsRecorded) this.#draft.edited = true
@@ -230,6 +228,7 @@ export class Comparison {
         path: sourceOf(file),
         message: `not saved, and any earlier backup of it stays: ${why}`,
       })
+      this.#draft.failed.push(file)
       return false
     }
   }
@@ -239,17 +238,7 @@ export class Comparison {
     const {file, index} = job
     const old = draft.entries[index] as FileEntry
     const isSame = 'sha256' in read && read.sha256 === old.sha256
-    if (job.protected && (isSame || !job.protected.inherited)) draft.edited = true
-    if (job.protected && !isSame) {
-      this.#input.report(file.origin, {
-        level: 'problem',
-        path: sourceOf(file),
-        message:
-          "not saved: the backup keeps an earlier machine's different file of this name, which was never restored here",
-        fix: `To keep this machine's in its place, add --adopt. To bring that one here: computer-refresh restore${restoreFlagsFor([old])}`,
-      })
-      return
-    }
+
     if (!isSame || this.#input.lost.has(old.path)) {
       this.#note(isSame ? 'lost' : 'changed', file)
       draft.toStore.push(job)

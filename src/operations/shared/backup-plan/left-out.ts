@@ -1,12 +1,13 @@
 // The manifest's record of the rebuildable folders that a backup left out, by which a restore says what to rebuild.
+
 import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {rebuildAdviceOf} from '../../../catalogue/rebuildable.js'
+import {isFromThisMachine} from '../../../ledger/ledger.js'
 import {comparePaths, type Entry, type LeftOut, type Manifest, MOST_LEFT_OUT} from '../../../manifest/entry.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {osPath} from '../../../system/names.js'
 import {withoutTilde, withTilde} from '../../../system/paths.js'
-import {isFromThisMachine} from '../restored.js'
 
 const exists = (path: string): boolean => fs.existsSync(osPath(path))
 const depthOf = ({path}: LeftOut): number => path.split('/').length

@@ -10,8 +10,6 @@ import {NO_STAMP} from '../../../system/stamp.js'
 
 /** A file whose content must be read. There may be half a million, so it repeats nothing of what was found. */
 export class PendingFile implements StoreJob {
-  /** An earlier machine's file of this name, which stays unless this one is the same. */
-  declare protected?: FileEntry
   #prepared: {source: ContentSource; size: number} | undefined
 
   /** `index` is its position in the draft. */

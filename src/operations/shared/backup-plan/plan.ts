@@ -1,7 +1,10 @@
 // The one plan behind `backup`, `--dry-run`, `status`, `stats` and `audit`. Making it writes nothing to the destination.
 
+import {machineBoundOf} from '../../../catalogue/machine-bound.js'
 import type {Label} from '../../../config/types.js'
 import type {Backup, Inspection} from '../../../destinations/destination.js'
+import {Ledger} from '../../../ledger/ledger.js'
+import type {Entry} from '../../../manifest/entry.js'
 import {
   type LeftOut,
   type ManifestHeader,
@@ -9,27 +12,30 @@ import {
   SECTION_NAMES,
   type SectionName,
 } from '../../../manifest/entry.js'
+import {findByPath, firstFrom} from '../../../manifest/search.js'
 import {oldHomesOf, withSourcesMoved} from '../../../mappings/homes.js'
-import {takesWholeHome} from '../../../mappings/roots.js'
+import {sourcePathOf, takesWholeHome} from '../../../mappings/roots.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
 import {HOLDS_NO_DATA} from '../../../sections/shared/tree.js'
 import type {Collector} from '../../../sections/source.js'
-import {sourcesOf} from '../../../sections/table.js'
+import {restoreFlagsFor, sectionNamed, sourcesOf} from '../../../sections/table.js'
 import {statIfPresent} from '../../../system/disk.js'
-import type {Notice} from '../../../system/notice.js'
+import type {Notice, Notify} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
 import type {Scratch} from '../../../system/scratch.js'
 import {gather} from '../gather.js'
 import type {LabelRun} from '../run.js'
 import {Comparison, type Draft} from './compare.js'
-import {Inheritance, noteInherited} from './inheritance.js'
+import type {Settlement} from './disputes.js'
+import {settleDisputes, undisputed} from './disputes.js'
+import {datedCopiesOf} from './earlier-lists.js'
 import {recordLeftOut} from './left-out.js'
 import {warnOfUnsavedTargets} from './link-targets.js'
 import {withOneSourceEach} from './one-source.js'
 import {ReadAhead} from './read-ahead.js'
 import {Retention} from './retention.js'
-import {readStamps} from './stamp-cache.js'
+import {holdSelfLinks} from './self-links.js'
 
 const MOST_UNSAVED = 100
 const SPECIALS_NAMED = 3
@@ -43,8 +49,9 @@ export interface PlanOptions {
   adopt?: boolean
 }
 
-export interface BackupPlan extends Draft {
+export interface BackupPlan extends Draft, Pick<Settlement, 'overruled' | 'unstored'> {
   base: Backup | undefined
+  ledger: Ledger | undefined
   unsaved: NonNullable<ManifestHeader['unsaved']>
   rebuildable: LeftOut[]
   awaited: string[]
@@ -83,16 +90,35 @@ function leavesOutCaches(label: Label): boolean {
   return [label, ...label.mappings, ...label.appConfigs].some(({rules}) => rules.some((rule) => rule.rebuildable))
 }
 
-/** `base` is the destination's latest backup. `scratch` holds snapshots until the plan has been carried out. `lost` replaces the destination's own quick check of its copies. */
+function noteInherited(entries: readonly Entry[], notify: Notify): void {
+  for (const name of SECTION_NAMES) {
+    const {holds, nouns} = sectionNamed(name)
+    const own = entries.filter(
+      (entry) => entry.origin.section === name && entry.type !== 'directory' && !machineBoundOf(sourcePathOf(entry)),
+    )
+    if (holds !== 'copies' || own.length === 0) continue
+    notify({
+      level: 'note',
+      message: `kept ${countOf(own.length, nouns.entry, nouns.entries)} from an earlier machine that this one never had`,
+      fix: `To bring them here: computer-refresh restore${restoreFlagsFor(own)}`,
+    })
+  }
+}
+
+/**
+ * `base` is the destination's latest backup, and `ledger` is for a caller that has opened its ledger already. `scratch`
+ * holds snapshots until the plan has been carried out. `lost` replaces the destination's own quick check of its copies.
+ */
 export async function planBackup(
   run: LabelRun,
   base: Backup | undefined,
-  options: PlanOptions & {lost?: ReadonlySet<string>} & Pick<Collector, 'decided'>,
+  options: PlanOptions & {lost?: ReadonlySet<string>; ledger?: Ledger} & Pick<Collector, 'decided'>,
   scratch: Scratch,
 ): Promise<BackupPlan> {
-  const {sections = SECTION_NAMES, checksum = false, allowEmpty = false} = options
+  const {sections = SECTION_NAMES, checksum = false, allowEmpty = false, adopt = false} = options
   const manifest = base?.manifest
-  const stamps = manifest ? readStamps(manifest) : new Float64Array()
+  const ledger = manifest && (options.ledger ?? Ledger.of(manifest))
+  const stamps = ledger?.stamps ?? new Float64Array()
   const readAhead = ReadAhead.start(manifest?.entries ?? [], stamps)
   const inspecting: Promise<Inspection> = base?.inspect() ?? Promise.resolve({lost: new Set(), untidy: false})
   // Its failure is met below; until then it must not count as unhandled.
@@ -114,9 +140,15 @@ export async function planBackup(
     decided: options.decided,
   }).finally(() => readAhead?.stop())
   if (specials.length > 0) run.notify(noteOfSpecials(specials.sort()))
-  const inheritance = new Inheritance(manifest, options.adopt ?? false)
-  gathered.found.push(...(await inheritance.earlierLists(base, gathered.found)))
-  const found = withOneSourceEach(gathered.found, origins, run.notify)
+  withOneSourceEach(gathered.found, origins, run.notify)
+  if (manifest) holdSelfLinks(label, manifest, gathered, report)
+  const settlement = ledger
+    ? await settleDisputes({run, ledger, origins, found: gathered.found, adopt, scratch, report})
+    : undisputed(gathered.found)
+  const {found, held, overruled, unstored} = settlement
+  const dated = base ? await datedCopiesOf(overruled, base) : []
+  for (const copy of dated) if (!findByPath(found, copy.path)) found.splice(firstFrom(found, copy.path), 0, copy)
+  gathered.found = found
   warnOfUnsavedTargets(run, label, found, manifest?.entries ?? [], gathered.rebuildable)
 
   const retention = new Retention({
@@ -124,7 +156,7 @@ export async function planBackup(
     gathered,
     origins,
     sections,
-    inheritance,
+    held,
     allowEmpty,
     report,
   })
@@ -136,7 +168,8 @@ export async function planBackup(
     stamps,
     lost,
     retention,
-    inheritance,
+    held,
+    overruled,
     sections,
     checksum,
     ignoresFolderTimes: leavesOutCaches(label),
@@ -144,9 +177,12 @@ export async function planBackup(
     report,
   })
   const draft = await comparison.draft(found)
-  noteInherited(comparison.inherited, run.notify)
+  noteInherited(
+    comparison.inherited.filter((entry) => !settlement.contested.has(entry)),
+    run.notify,
+  )
   const walkedAll = sources.length === sourcesOf(label).length
   const rebuildable = recordLeftOut(gathered.rebuildable, manifest, comparison.inherited, walkedAll)
   const awaited = [...new Set([...retention.awaited, ...(walkedAll ? [] : (manifest?.header.awaited ?? []))])].sort()
-  return {...draft, base, unsaved, rebuildable, awaited, untidy: inspection.untidy, report}
+  return {...draft, base, ledger, overruled, unstored, unsaved, rebuildable, awaited, untidy: inspection.untidy, report}
 }

@@ -1,3 +1,4 @@
+import {mostRows} from '../../../ledger/ledger-file.js'
 import type {Entry, FileEntry, Origin} from '../../../manifest/entry.js'
 import {firstFrom} from '../../../manifest/search.js'
 import type {FileDetails} from '../../../sections/source.js'
@@ -5,11 +6,10 @@ import {withoutTilde} from '../../../system/paths.js'
 import {NO_STAMP} from '../../../system/stamp.js'
 import {ASIDE_FILES, canRunAside, runAside, withAsideThread} from '../../../system/threads.js'
 import {readAheadTask, UNTOUCHED, WALKED} from './read-ahead-task.js'
-import {mostStamps} from './stamp-cache.js'
 
 /** Where a large backup is likely, lets the worker start up while `plan` is still reading the manifest. */
 export function withWorkerWarm<T>(plan: () => Promise<T>): Promise<T> {
-  return canRunAside() && mostStamps() >= ASIDE_FILES ? withAsideThread(plan) : plan()
+  return canRunAside() && mostRows() >= ASIDE_FILES ? withAsideThread(plan) : plan()
 }
 
 /**

@@ -1,3 +1,4 @@
+import {isFromThisMachine} from '../../../ledger/ledger.js'
 import {
   comparePaths,
   type Entry,
@@ -14,11 +15,18 @@ import type {Found} from '../../../sections/source.js'
 import {sectionNamed, sectionOf} from '../../../sections/table.js'
 import {lstatIfPresent, namesIn} from '../../../system/disk.js'
 import type {Notice} from '../../../system/notice.js'
-import {ancestorsOf, childPath, isWithin, parentOf, pathBelow, withoutTilde, withTilde} from '../../../system/paths.js'
+import {
+  ancestorsOf,
+  baseName,
+  childPath,
+  isWithin,
+  parentOf,
+  pathBelow,
+  withoutTilde,
+  withTilde,
+} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
 import type {Gathered} from '../gather.js'
-import {isFromThisMachine} from '../restored.js'
-import type {Inheritance} from './inheritance.js'
 
 /** A source that had at least this many files, and has lost nine in ten, is treated like an empty one. */
 const SHRINK_GUARD_FILES = 20
@@ -29,7 +37,8 @@ export interface RetentionInput {
   gathered: Gathered
   origins: readonly Origin[]
   sections: readonly SectionName[]
-  inheritance: Inheritance
+  /** The entries that this machine has not had. */
+  held: ReadonlySet<Entry>
   allowEmpty: boolean
   report(origin: Origin, notice: Notice): void
 }
@@ -55,6 +64,8 @@ export class Retention {
   constructor(input: RetentionInput) {
     this.#input = input
     this.#entries = input.base?.entries ?? []
+    // Taking its mapping out of the YAML file, and --allow-empty, is the way to drop what was never had.
+    this.#guard([...input.held].filter(({origin}) => !input.allowEmpty || this.currentOrigin(origin)))
     for (const {origin, path} of input.gathered.kept) this.#guard(this.#savedAt(origin, path))
     for (const absence of input.gathered.absences) this.#judgeAbsence(absence)
     if (!input.allowEmpty) this.#guardSuddenLosses()
@@ -76,12 +87,8 @@ export class Retention {
 
   /** Whether an entry that was not found stays in the backup. */
   keeps(entry: Entry): boolean {
-    const {sections, allowEmpty, gathered} = this.#input
-    const isUnwanted = allowEmpty && this.currentOrigin(entry.origin) === undefined
-    const wanted =
-      !sections.includes(entry.origin.section) ||
-      this.#guarded.has(entry) ||
-      (this.#input.inheritance.neverHad(entry) && !isUnwanted)
+    const {sections, gathered} = this.#input
+    const wanted = !sections.includes(entry.origin.section) || this.#guarded.has(entry)
     // Nothing can be stored below what is now a file or a link.
     return (
       wanted &&
@@ -143,7 +150,7 @@ export class Retention {
       if (optional) return
       if (this.#isAwaited(origin, withTilde(source), saved)) this.awaited.push(withTilde(source))
       else report('problem', what, 'Correct the path in the YAML file, or mark its mapping `optional: true`.')
-    } else if (content.every((entry) => this.#input.inheritance.neverHad(entry))) this.#keepWhole(saved, path)
+    } else if (content.every((entry) => this.#input.held.has(entry))) this.#keepWhole(saved, path)
     else if (this.#input.allowEmpty) report('warning', `${what}, so its backup is dropped, as --allow-empty asks`)
     else {
       this.#keepWhole(saved, path)
@@ -154,12 +161,12 @@ export class Retention {
 
   /** An earlier machine had this source, with nothing in it to save, so no restore could have brought it here. */
   #isAwaited(origin: Origin, source: string, saved: readonly Entry[]): boolean {
-    const {base, inheritance} = this.#input
+    const {base, held} = this.#input
     if (!base || this.awaited.length === MOST_AWAITED) return false
     const {awaited, unsaved, config} = base.header
     if (awaited?.includes(source)) return true
     if (unsaved?.some(({path}) => path === source)) return false
-    if (saved.length > 0) return saved.every((entry) => inheritance.neverHad(entry))
+    if (saved.length > 0) return saved.every((entry) => held.has(entry))
     return !isFromThisMachine(base) && config.includes(pathBelow(origin.from, source) || source)
   }
 
@@ -171,35 +178,40 @@ export class Retention {
   /** A drive mounted inside a source that is gone, or a source that has lost nearly everything. */
   #guardSuddenLosses(): void {
     const {found} = this.#input.gathered
-    const counts = new Map<Origin, {before: number; now: number}>(
-      this.#input.origins.map((origin) => [origin, {before: 0, now: 0}]),
+    const counts = new Map<Origin, {before: number; left: number}>(
+      this.#input.origins.map((origin) => [origin, {before: 0, left: 0}]),
     )
+    let at = 0
     for (const entry of this.#entries) {
       const origin = this.currentOrigin(entry.origin)
-      if (!origin || this.#guarded.has(entry) || this.#input.inheritance.neverHad(entry)) continue
-      if (isOwnFile(entry)) (counts.get(origin) as {before: number}).before++
-      else if (entry.type === 'directory' && entry.mount && isUnmounted(entry, found)) {
+      const count = origin && counts.get(origin)
+      if (!count || this.#guarded.has(entry)) continue
+      while (at < found.length && (found[at] as Found).path < entry.path) at++
+      if (isOwnFile(entry)) {
+        count.before++
+        if (found[at]?.path === entry.path) count.left++
+      } else if (entry.type === 'directory' && entry.mount && isUnmounted(entry, found)) {
         this.#judgeAbsence({origin, path: entry.path, source: sourcePathOf(entry), state: 'empty', optional: false})
       }
     }
-    for (const each of found) {
-      const count = isOwnFile(each) ? counts.get(this.currentOrigin(each.origin) as Origin) : undefined
-      if (count) count.now++
-    }
-    for (const [origin, {before, now}] of counts) {
-      if (before < SHRINK_GUARD_FILES || now * 10 > before) continue
-      const saved = this.#savedAt(origin, origin.to)
-      // Files that are now excluded, or taken by another mapping, have not gone anywhere.
-      if (saved.filter((entry) => isOwnFile(entry) && isOnDisk(entry)).length * 10 > before) continue
-      this.#guard(saved)
-      const message = `went from ${countOf(before, 'file')} to ${now}; the backups of those that are gone stay`
-      this.#input.report(origin, {
-        level: 'problem',
-        path: sourcePathOf({origin, path: origin.to}),
-        message,
-        fix: ACCEPT,
-      })
-    }
+    for (const [origin, {before, left}] of counts)
+      if (before >= SHRINK_GUARD_FILES && left * 10 <= before) this.#guardShrunken(origin, before)
+  }
+
+  /** New files do not make up for lost ones: a program that has lost its data often starts afresh. */
+  #guardShrunken(origin: Origin, before: number): void {
+    const saved = this.#savedAt(origin, origin.to)
+    const detailsOf = (file: Entry | Found): string =>
+      file.type === 'file' ? `${file.size} ${file.mtime} ${baseName(file.path)}` : file.path
+    const present = new Set(
+      this.#input.gathered.found.filter(({path}) => !findByPath(this.#entries, path)).map(detailsOf),
+    )
+    // Files that are now excluded, taken by another mapping or moved to another folder have not gone anywhere.
+    const left = saved.filter((entry) => isOwnFile(entry) && (present.has(detailsOf(entry)) || isOnDisk(entry))).length
+    if (left * 10 > before) return
+    this.#guard(saved)
+    const message = `went from ${countOf(before, 'file')} to ${left} of those; the backups of the others stay`
+    this.#input.report(origin, {level: 'problem', path: sourcePathOf({origin, path: origin.to}), message, fix: ACCEPT})
   }
 }
 

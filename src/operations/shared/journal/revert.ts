@@ -1,5 +1,6 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
+import {withdrawForUndo} from '../../../ledger/undo.js'
 import {lstatIfPresent, readLink, realPath, removeIfEmpty, removeTree} from '../../../system/disk.js'
 import {reasonOf} from '../../../system/errors.js'
 import {hashFiles} from '../../../system/hash-files.js'
@@ -7,7 +8,6 @@ import {osPath} from '../../../system/names.js'
 import type {Notify} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
 import {moveWhole, placeLink, setDetails} from '../../../system/set-aside.js'
-import {noteUndone} from '../restored.js'
 import {type Journal, type JournalChange, keptPath, mark, removeJournal, temporaryPath} from './journal.js'
 import {treeDigest} from './tree-digest.js'
 
@@ -188,7 +188,9 @@ async function revertJournal({id, batches}: Journal, notify: Notify, signal?: Ab
 
 /** For a caller that holds `lockRestores`. */
 export async function takeBack(journal: Journal, notify: Notify, signal?: AbortSignal): Promise<Reverted> {
-  noteUndone(journal.id)
+  const written = journal.batches.flat().filter(({inPlace}) => !inPlace)
+  const trees = written.filter(({after}) => after?.type === 'tree').map(({target}) => target)
+  withdrawForUndo(journal.id, new Set(written.map(({target}) => target)), trees)
   const reverted = await revertJournal(journal, notify, signal)
   if (reverted.failed.length > 0) return reverted
   // The earlier version of an edited file stays until the journal expires.

@@ -1,0 +1,214 @@
+import type {Entry, Manifest} from '../manifest/entry.js'
+import {firstFrom} from '../manifest/search.js'
+import {NO_STAMP} from '../system/stamp.js'
+import {knownMachineId} from '../system/state.js'
+import {readFirstReleaseState, removeFirstReleaseState} from './first-release.js'
+import type {Columns, LedgerFile} from './ledger-file.js'
+import {readLedgerFile, wasWrittenHere, writeLedgerFile} from './ledger-file.js'
+import type {Version} from './rule.js'
+import {keyOf, VERSION_BYTES, versionOf} from './versions.js'
+
+/** Whose a backup is, as far as this machine can tell. */
+export type Standing =
+  /** This machine wrote it, last or earlier, as on the other of two drives. */
+  | 'own'
+  /** It has this machine's id, but this machine does not know it: the home was copied, or local state was lost. */
+  | 'same-id'
+  /** Another machine wrote it, and this one has restored it whole. */
+  | 'moved-in'
+  | 'foreign'
+
+export function isFromThisMachine({header}: Manifest): boolean {
+  return header.machine.id === knownMachineId()
+}
+
+function isOwn(manifest: Manifest): boolean {
+  const {series, lineage} = manifest.header
+  // Release 1.0 wrote no lineage, and its word has to be taken.
+  return lineage?.[0] === undefined ? isFromThisMachine(manifest) : wasWrittenHere(series, lineage[0])
+}
+
+/** Stays the same through a repair. */
+const nameOfBackup = ({header}: Manifest): string => `${header.machine.id} ${header.time}`
+
+/** Every version that a ledger file has, by source. */
+function versionsIn(file: LedgerFile): Map<string, Version> {
+  const {keys, versions} = file.rows()
+  const known = new Map(file.others)
+  for (const [row, key] of keys.entries()) {
+    if (file.agreed[row]) known.set(key, versions.toString('hex', row * VERSION_BYTES, (row + 1) * VERSION_BYTES))
+  }
+  return known
+}
+
+/** The ledger's rows for a manifest other than the one that it was last written for. */
+function columnsFor(manifest: Manifest, file: LedgerFile | undefined): Columns {
+  const {entries, header} = manifest
+  const earlier = file ? undefined : readFirstReleaseState(manifest)
+  const own = isOwn(manifest)
+  const known = file ? versionsIn(file) : new Map<string, Version>()
+  const others = own ? new Map<string, Version>() : new Map(known)
+  const agreed = Uint8Array.from(entries, (entry) => {
+    const key = known.size > 0 ? keyOf(entry) : ''
+    const version = known.get(key)
+    const isWithdrawn = (version === undefined && known.has(key)) || earlier?.undone.has(entry.path)
+    // When this machine wrote a manifest, it agreed on all in it that is not marked as inherited.
+    const agrees =
+      (own && !entry.inherited && !isWithdrawn) || earlier?.restored.has(entry.path) || version === versionOf(entry)
+    if (agrees) others.delete(key)
+    else if (known.has(key)) others.set(key, version)
+    return agrees ? 1 : 0
+  })
+  const stamps = earlier?.stamps ?? new Float64Array(entries.length)
+  const movedInto = earlier?.movedInBy ? {backup: nameOfBackup(manifest), restore: earlier.movedInBy} : file?.movedInto
+  return {manifest: header.id, last: file?.last, movedInto, agreed, stamps, others}
+}
+
+/**
+ * For one series of backups, the version of each source that this machine last agreed on with it: one that it stored,
+ * installed, or found identical. An instance holds that against one manifest, with a row for each of its entries.
+ */
+export class Ledger {
+  readonly #columns: Columns
+  #isSaved: boolean
+  #lastRow = 0
+
+  private constructor(
+    readonly manifest: Manifest,
+    columns: Columns,
+    isSaved: boolean,
+  ) {
+    this.#columns = columns
+    this.#isSaved = isSaved
+  }
+
+  /** Writes nothing. */
+  static of(manifest: Manifest): Ledger {
+    const file = readLedgerFile(manifest.header.series)
+    if (file?.manifest !== manifest.header.id || file.agreed.length !== manifest.entries.length)
+      return new Ledger(manifest, columnsFor(manifest, file), false)
+    const {rows: _rows, ...columns} = file
+    return new Ledger(manifest, columns, true)
+  }
+
+  /** For a manifest that this machine has just committed in place of that of `before`. */
+  static after(
+    manifest: Manifest,
+    stamps: readonly number[],
+    before: Ledger | undefined,
+    unstored: ReadonlySet<string>,
+  ): Ledger {
+    const {entries, header} = manifest
+    const known = before ? before.#columns.others : new Map<string, Version>()
+    const waiting = known.size === 0 ? [] : [...entries.filter((entry) => entry.inherited).map(keyOf), ...unstored]
+    const others = new Map(waiting.filter((key) => known.has(key)).map((key) => [key, known.get(key)]))
+    const agreed = Uint8Array.from(entries, (entry) => (entry.inherited ? 0 : 1))
+    return new Ledger(
+      manifest,
+      {manifest: header.id, last: header.lineage?.[0], agreed, stamps: Float64Array.from(stamps), others},
+      false,
+    )
+  }
+
+  /** A repair changes no entry's place, and gives this machine no say that it did not have. */
+  repaired(manifest: Manifest, stamps: readonly number[]): Ledger {
+    return new Ledger(
+      manifest,
+      {...this.#columns, manifest: manifest.header.id, stamps: Float64Array.from(stamps)},
+      false,
+    )
+  }
+
+  get standing(): Standing {
+    if (isOwn(this.manifest)) return 'own'
+    if (isFromThisMachine(this.manifest)) return 'same-id'
+    return this.#columns.movedInto?.backup === nameOfBackup(this.manifest) ? 'moved-in' : 'foreign'
+  }
+
+  /** The backup was made without the last one that this machine wrote or restored: it is older, or a fork. */
+  get hasDiverged(): boolean {
+    const {last} = this.#columns
+    return last !== undefined && !isOwn(this.manifest) && !this.manifest.header.lineage?.includes(last)
+  }
+
+  /** Whether this machine has ever had any of this series. */
+  get isEmpty(): boolean {
+    return this.#columns.others.size === 0 && !this.#columns.agreed.includes(1)
+  }
+
+  /** Each source's stamp when it was last seen to be its entry. */
+  get stamps(): Float64Array {
+    return this.#columns.stamps
+  }
+
+  /** The rows at which the ledger does not have the entry's version. There are usually none. */
+  disputedRows(): number[] {
+    const {agreed} = this.#columns
+    const rows: number[] = []
+    for (let row = agreed.indexOf(0); row >= 0; row = agreed.indexOf(0, row + 1)) rows.push(row)
+    return rows
+  }
+
+  /** Quickest for entries that are asked about in the manifest's order. */
+  rowOf(entry: Entry): number {
+    const {entries} = this.manifest
+    this.#lastRow = entries[this.#lastRow + 1] === entry ? this.#lastRow + 1 : firstFrom(entries, entry.path)
+    return this.#lastRow
+  }
+
+  versionAt(row: number): Version {
+    const entry = this.manifest.entries[row] as Entry
+    return this.#columns.agreed[row] ? versionOf(entry) : this.#columns.others.get(keyOf(entry))
+  }
+
+  /** The versions of the sources that this machine has had, and that have left the backup since. */
+  departed(): Map<string, string> {
+    const known = [...this.#columns.others].filter((pair): pair is [string, string] => pair[1] !== undefined)
+    const listed = new Set(known.length === 0 ? [] : this.manifest.entries.map(keyOf))
+    return new Map(known.filter(([key]) => !listed.has(key)))
+  }
+
+  agree(row: number): void {
+    const {agreed, others} = this.#columns
+    if (agreed[row]) return
+    agreed[row] = 1
+    if (others.size > 0) others.delete(keyOf(this.manifest.entries[row] as Entry))
+    this.#isSaved = false
+  }
+
+  /** Gives whether there was an agreement. */
+  withdraw(row: number): boolean {
+    const {agreed, others, stamps} = this.#columns
+    const key = agreed[row] || others.size > 0 ? keyOf(this.manifest.entries[row] as Entry) : ''
+    if (!agreed[row] && others.get(key) === undefined) return false
+    agreed[row] = 0
+    stamps[row] = NO_STAMP
+    others.set(key, undefined)
+    this.#isSaved = false
+    return true
+  }
+
+  restamp(stamps: readonly number[]): void {
+    this.#columns.stamps.set(stamps)
+    this.#isSaved = false
+  }
+
+  /** This machine has restored all of the backup, so what it has beyond that is new from now on. */
+  moveIn(restore: string): void {
+    for (const key of this.departed().keys()) this.#columns.others.delete(key)
+    const backup = nameOfBackup(this.manifest)
+    if (this.#columns.movedInto?.backup !== backup) this.#columns.movedInto = {backup, restore}
+    this.#columns.last = this.manifest.header.lineage?.[0]
+    this.#isSaved = false
+  }
+
+  save({durable = false} = {}): void {
+    if (this.#isSaved) return
+    const {entries, header} = this.manifest
+    const versions = Buffer.alloc(entries.length * VERSION_BYTES)
+    for (const [row, entry] of entries.entries()) versions.write(versionOf(entry), row * VERSION_BYTES, 'hex')
+    writeLedgerFile(header.series, this.#columns, {keys: entries.map(keyOf), versions}, durable)
+    removeFirstReleaseState(header.series)
+    this.#isSaved = true
+  }
+}

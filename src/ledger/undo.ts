@@ -1,0 +1,32 @@
+import {dirname} from 'node:path'
+import {realPath} from '../system/disk.js'
+import {baseName, childPath, isWithin} from '../system/paths.js'
+import {undoFirstReleaseRecords} from './first-release.js'
+import {allSeries, readLedgerFile, writeLedgerFile} from './ledger-file.js'
+import {pathOfKey} from './versions.js'
+
+/**
+ * Withdraws, in every series, the agreement on what an undo is about to take back. `paths` have no links in their
+ * folders, and `trees` go with all that is in them.
+ */
+export function withdrawForUndo(restoreId: string, paths: ReadonlySet<string>, trees: readonly string[]): void {
+  undoFirstReleaseRecords(restoreId)
+  const realFolders = new Map<string, string>()
+  const isTakenBack = (key: string): boolean => {
+    const path = pathOfKey(key)
+    const folder = dirname(path)
+    if (!realFolders.has(folder)) realFolders.set(folder, realPath(folder))
+    const real = childPath(realFolders.get(folder) as string, baseName(path))
+    return paths.has(real) || trees.some((tree) => isWithin(tree, real))
+  }
+  for (const series of allSeries()) {
+    const file = readLedgerFile(series)
+    if (!file) continue
+    const rows = file.rows()
+    const withdrawn = new Set([...rows.keys, ...file.others.keys()].filter(isTakenBack))
+    for (const key of withdrawn) file.others.set(key, undefined)
+    for (const [row, key] of rows.keys.entries()) if (withdrawn.has(key)) file.agreed[row] = file.stamps[row] = 0
+    const movedInto = file.movedInto?.restore === restoreId ? undefined : file.movedInto
+    if (withdrawn.size > 0 || movedInto !== file.movedInto) writeLedgerFile(series, {...file, movedInto}, rows, true)
+  }
+}

@@ -1,0 +1,71 @@
+// Whether a restore may put the backup's version over what is here.
+
+import type {Prompts} from '../../system/notice.js'
+import {withTilde} from '../../system/paths.js'
+import {countOf} from '../../system/quantities.js'
+import type {Part, RestorePlan, Step} from './step.js'
+
+const NAMED_IN_QUESTION = 8
+
+function listOf(steps: readonly Step[]): string {
+  const names = steps
+    .slice(0, NAMED_IN_QUESTION)
+    .map((step) => `  ${JSON.stringify(withTilde(step.target)).slice(1, -1)}\n`)
+  return (
+    names.join('') +
+    (steps.length > names.length ? `  and ${steps.length - names.length} more (--dry-run shows all)\n` : '')
+  )
+}
+
+export function askToReplace(prompts: Prompts, steps: readonly Step[]): Promise<boolean> {
+  const differ = countOf(steps.length, 'file here differs', 'files here differ')
+  return prompts.confirm(
+    `${differ} from the backup:\n${listOf(steps)}Replace? \`undo\` can bring the present versions back.`,
+    true,
+  )
+}
+
+function askToReplaceEdits(prompts: Prompts, steps: readonly Step[]): Promise<boolean> {
+  const edited = countOf(steps.length, 'file was', 'files were')
+  return prompts.confirm(
+    `${edited} edited here since the backup, and no backup has that work:\n${listOf(steps)}Put the backup's version over it?`,
+    false,
+  )
+}
+
+/** Says what was edited here since, and takes out of the plan what may not be replaced. */
+export async function spareNewerWork(
+  plan: RestorePlan,
+  isOwnBackup: (part: Part) => boolean,
+  options: {overwrite?: boolean; dryRun?: boolean; prompts?: Prompts},
+): Promise<void> {
+  const {overwrite, dryRun, prompts} = options
+  const edited = plan.leaves.filter((step) => step.editedHere && step.action === 'replace')
+  if (edited.length === 0) return
+  const answer = overwrite || (prompts && !dryRun ? await askToReplaceEdits(prompts, edited) : undefined)
+  for (const step of edited) {
+    const {part, target: path} = step
+    if (answer ?? isOwnBackup(part)) {
+      const message = dryRun
+        ? 'edited here since the backup, and would be replaced'
+        : 'edited here since the backup, and replaced'
+      part.run.notify({
+        level: 'warning',
+        path,
+        message,
+        fix: dryRun ? undefined : 'To have the edited version back: computer-refresh undo',
+      })
+      continue
+    }
+    step.action = 'keep'
+    if (answer === false) continue
+    const fix = "To save it as it is, back up. To put the backup's version over it, restore with --overwrite."
+    part.run.notify({
+      level: 'problem',
+      path,
+      message: 'not restored: it was edited here since, and no backup has that work',
+      fix,
+    })
+  }
+  plan.leaves = plan.leaves.filter(({makesWayFor}) => makesWayFor?.action !== 'keep')
+}

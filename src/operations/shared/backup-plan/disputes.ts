@@ -1,0 +1,196 @@
+// Applies the three-way rule wherever the ledger and the backup differ. Everywhere else, a change was made here.
+
+import type {Ledger} from '../../../ledger/ledger.js'
+import type {Verdict, Version} from '../../../ledger/rule.js'
+import {threeWay} from '../../../ledger/rule.js'
+import {FOLDER_VERSION, keyOf, versionOf, versionOfContent, versionOfLink} from '../../../ledger/versions.js'
+import type {Entry, Origin} from '../../../manifest/entry.js'
+import {originKey} from '../../../manifest/entry.js'
+import {atOrBelow, findByPath} from '../../../manifest/search.js'
+import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
+import {sourcePathOf} from '../../../mappings/roots.js'
+import {commandForLabel} from '../../../sections/finding.js'
+import type {Found, FoundFile} from '../../../sections/source.js'
+import {restoreFlagsFor, sectionNamed, sectionOf} from '../../../sections/table.js'
+import {hashFiles} from '../../../system/hash-files.js'
+import type {Notice} from '../../../system/notice.js'
+import {ancestorsOf} from '../../../system/paths.js'
+import type {ReadOutcome} from '../../../system/read-source.js'
+import type {Scratch} from '../../../system/scratch.js'
+import {belongsToItsMachine} from '../machine-bound.js'
+import {Meter} from '../meter.js'
+import type {LabelRun} from '../run.js'
+import {PendingFile, sourceOf, stampAfter} from './pending-file.js'
+
+export interface DisputeInput {
+  run: LabelRun
+  ledger: Ledger
+  origins: readonly Origin[]
+  /** Sorted. */
+  found: Found[]
+  /** Lets what is here replace what this machine never had. */
+  adopt: boolean
+  scratch: Scratch
+  report(origin: Origin, notice: Notice): void
+}
+
+export interface Settlement {
+  /** Without what may not be stored. */
+  found: Found[]
+  /** The entries that stay as they are, as this machine has not had them. */
+  held: Set<Entry>
+  /** Those of them that were named as in conflict with what is here. */
+  contested: Set<Entry>
+  /** Entries that it has not had either, but may replace. */
+  overruled: Set<Entry>
+  /** The sources that are not stored because they have left the backup elsewhere. */
+  unstored: Set<string>
+}
+
+/** A source at which the ledger does not have the backup's version. */
+interface Dispute {
+  /** The row and its entry are absent for a source that has left the backup. */
+  row?: number
+  entry?: Entry
+  known: Version
+  /** What is here, under each stored path that it would have. */
+  finds: Found[]
+}
+
+/** Equal to no version. */
+const UNREADABLE = 'unreadable'
+
+function disputesOf({ledger, found, origins}: DisputeInput): Dispute[] {
+  const rows = ledger.disputedRows()
+  const departed = ledger.departed()
+  const configured = new Set(origins.map(originKey))
+  const disputed = new Set(rows.map((row) => (ledger.manifest.entries[row] as Entry).origin))
+  // Unless the YAML file has changed, a source is still at its entry's stored path.
+  const hasMoved = [...disputed].some(
+    (origin) => sectionNamed(origin.section).holds === 'copies' && !configured.has(originKey(origin)),
+  )
+  const bySource = new Map<string, Found[]>()
+  for (const each of hasMoved || departed.size > 0 ? found : [])
+    bySource.set(keyOf(each), [...(bySource.get(keyOf(each)) ?? []), each])
+
+  const listed = rows.map((row): Dispute => {
+    const entry = ledger.manifest.entries[row] as Entry
+    // With an edited `from`, another source has the entry's stored path.
+    const finds = new Set([findByPath(found, entry.path) ?? [], bySource.get(keyOf(entry)) ?? []].flat())
+    return {row, entry, known: ledger.versionAt(row), finds: [...finds]}
+  })
+  return [...listed, ...[...departed].map(([key, known]) => ({known, finds: bySource.get(key) ?? []}))]
+}
+
+/** Reads a file only if its size leaves open whether it is the backup's version or the ledger's. */
+async function readDisputed(
+  disputes: readonly Dispute[],
+  {run, scratch}: DisputeInput,
+): Promise<Map<Found, ReadOutcome>> {
+  const jobs: PendingFile[] = []
+  for (const {entry, known, finds} of disputes) {
+    const [file] = finds
+    if (file?.type !== 'file' || !(known || file.prepare || (entry?.type === 'file' && entry.size === file.size)))
+      continue
+    const job = new PendingFile(file, 0)
+    // If its snapshot cannot be made, the file itself is compared.
+    job.use((await file.prepare?.(scratch, () => {}).catch(() => undefined)) ?? file.source)
+    jobs.push(job)
+  }
+  const reads = await new Meter(run, 'comparing').measure(
+    jobs,
+    (job) => job.file.origin,
+    (work) => hashFiles(jobs, work),
+  )
+  return new Map(jobs.map(({file}, index) => [file, reads[index] as ReadOutcome]))
+}
+
+function versionHere(
+  {entry, finds: [find]}: Dispute,
+  read: ReadOutcome | undefined,
+  oldHomes: readonly string[],
+): Version {
+  if (find?.type === 'file') return read && 'sha256' in read ? versionOfContent(read.sha256) : UNREADABLE
+  if (find?.type !== 'symlink') return find && FOLDER_VERSION
+  // A restore points a link into the old home at the new one.
+  const isMoved = entry?.type === 'symlink' && moveToThisHome(entry.target, oldHomes) === find.target
+  return versionOfLink(isMoved ? entry.target : find.target)
+}
+
+/** What each machine has of its own, or generates again, is never in conflict. */
+function isReplaceable(item: Entry | Found, all: readonly Entry[]): boolean {
+  if (item.type !== 'file' || item.kind !== 'generated') return belongsToItsMachine(sourcePathOf(item))
+  const entry = findByPath(all, item.path)
+  return !(entry && sectionOf(entry).isIrreplaceable?.(entry, all))
+}
+
+function conflictNotice({ledger, run}: DisputeInput, {entry}: Dispute, find: Found, verdict: Verdict): Notice {
+  const path = sourceOf(find)
+  const adopt = `To keep this machine's: ${commandForLabel(run.config, 'backup', run.label.name, '--adopt')}`
+  if (!entry) {
+    const message = 'not saved: it was deleted from the backup on another machine. Delete it here too if that was meant'
+    return {level: 'problem', path, message, fix: adopt}
+  }
+  const who = ledger.standing === 'same-id' ? 'a copy of this home may have saved' : 'this machine has not restored'
+  const message =
+    verdict === 'behind'
+      ? 'not saved: the backup has a later version, from another machine'
+      : `not saved: the backup has a different one, which ${who}`
+  const restore = commandForLabel(run.config, 'restore', run.label.name) + restoreFlagsFor([entry])
+  return {level: 'problem', path, message, fix: `To take the backup's, run \`${restore}\`. ${adopt}`}
+}
+
+export const undisputed = (found: Found[]): Settlement => ({
+  found,
+  held: new Set(),
+  contested: new Set(),
+  overruled: new Set(),
+  unstored: new Set(),
+})
+
+/** Agrees in the ledger on whatever it finds identical. */
+export async function settleDisputes(input: DisputeInput): Promise<Settlement> {
+  const {ledger, found, adopt, report} = input
+  const {entries, header} = ledger.manifest
+  const oldHomes = oldHomesOf(header)
+  const settlement = undisputed(found)
+  const refused = new Set<Found>()
+  const refuse = (dispute: Dispute, finds: readonly Found[], verdict: Verdict): void => {
+    const [first] = finds as [Found]
+    if (!refused.has(first)) report(first.origin, conflictNotice(input, dispute, first, verdict))
+    for (const find of finds.flatMap(({path}) => atOrBelow(found, path))) refused.add(find)
+  }
+
+  const disputes = disputesOf(input)
+  const reads = await readDisputed(disputes, input)
+  for (const dispute of disputes) {
+    const {row, entry, known, finds} = dispute
+    const read = finds[0] && reads.get(finds[0])
+    const verdict = threeWay(known, entry && versionOf(entry), versionHere(dispute, read, oldHomes))
+    // Nothing can be stored below what is now a file or a link, so that is in conflict with all that was there.
+    const inTheWay =
+      entry && verdict === 'never-had'
+        ? ancestorsOf(entry.path)
+            .map((path) => findByPath(found, path))
+            .find((find) => find && find.type !== 'directory')
+        : undefined
+    const rivals = inTheWay ? [inTheWay] : finds
+    if (verdict === 'agrees') {
+      if (row === undefined) continue
+      ledger.agree(row)
+      if (entry?.type === 'file' && read && 'sha256' in read && read.mode === entry.mode && read.mtime === entry.mtime)
+        ledger.stamps[row] = stampAfter(finds[0] as FoundFile, read)
+    } else if (rivals.length === 0) settlement.held.add(entry as Entry)
+    else if (adopt || isReplaceable(entry ?? (rivals[0] as Found), entries)) {
+      if (entry) settlement.overruled.add(entry)
+    } else if (entry) {
+      refuse(dispute, rivals, verdict)
+      settlement.held.add(entry)
+      settlement.contested.add(entry)
+    } else if (rivals[0]?.type !== 'directory') {
+      refuse(dispute, rivals, verdict)
+      settlement.unstored.add(keyOf(rivals[0] as Found))
+    }
+  }
+  return refused.size === 0 ? settlement : {...settlement, found: found.filter((each) => !refused.has(each))}
+}
