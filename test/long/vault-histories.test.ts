@@ -4,6 +4,7 @@ import {expect, onTestFinished, test, vi} from 'vitest'
 import {DirectoryStore} from '../../src/destinations/vault/stores/directory-store.js'
 import {mountSmallDisk} from '../support/mounts.js'
 import {exec} from '../support/needs.js'
+import {b2ForTest} from '../support/stores.js'
 import {filesIn} from '../support/tree.js'
 import {noise, said, syncedVault, vaultWorld} from '../support/vault.js'
 
@@ -32,6 +33,15 @@ test('prune frees a drive that has no room even for a lock, and repacks with the
   fill(world.path('usb/other'))
   expect((await old.prune()).labels[0].pruned).toMatchObject({snapshotsRemoved: 4, packsRemoved: 1, packsRewritten: 3})
   await old.write({'data/new': noise(1500)}).backup()
+  expect((await restored()).tree).toEqual(old.tree('data'))
+})
+
+test('prune frees a bucket that takes no more uploads', async () => {
+  const b2 = await b2ForTest()
+  const {old, restored} = await vaultWorld({destination: b2.destination(), env: b2.env, label: {'keep-days': 0}})
+  for (const size of [1, 2]) await old.write({'data/a': noise(size)}).backup()
+  b2.inject({call: 'b2_upload_file', times: 100, status: 403, code: 'storage_cap_exceeded'})
+  expect((await old.prune()).labels[0].pruned).toMatchObject({snapshotsRemoved: 1, packsRemoved: 1})
   expect((await restored()).tree).toEqual(old.tree('data'))
 })
 

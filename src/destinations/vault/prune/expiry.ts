@@ -46,7 +46,7 @@ async function isNewestWhole(objects: Objects, history: SnapshotHistory, heads: 
   objects.reportOnce({
     level: 'warning',
     message: `no snapshot expires while the vault lacks a part of the latest, ${newest.header.id}`,
-    fix: 'If the vault is in a synced folder, let it finish syncing. Otherwise back up on the machine that has the files.',
+    fix: 'If the vault is in a synced folder, let it finish syncing. Otherwise back up on the machine that has the files. If none has them, remove old snapshots with --let-go.',
   })
   return false
 }

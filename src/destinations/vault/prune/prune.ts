@@ -1,5 +1,5 @@
 // The order of the steps is what makes prune safe: see "Pruning" in docs/vault-format.md.
-import {RefreshError} from '../../../system/errors.js'
+import {errorCode, RefreshError} from '../../../system/errors.js'
 import type {LeaseLock} from '../../../system/lease-lock.js'
 import {countOf, formatBytes} from '../../../system/quantities.js'
 import {acquireLock, assertUnlocked} from '../lock.js'
@@ -70,7 +70,8 @@ class Pruning {
     try {
       this.#lock = await acquireLock(this.objects)
     } catch (error) {
-      this.#noteFull(error)
+      // Some remotes do not say why they refuse a write, and going on without a lock is safe in any case.
+      if (isOutOfRoom(error) || errorCode(error) !== 'RCLONE_FAILED') this.#noteFull(error)
       await assertUnlocked(this.objects)
     }
   }

@@ -38,13 +38,12 @@ export class MissingObjectError extends RefreshError {
   }
 }
 
+const NO_ROOM = /(storage|usage) cap|no space left|(disk|enough) space|quota|insufficient.(space|storage)/i
+
 /** Whether a write failed because the store is full. */
 export function isOutOfRoom(error: unknown): boolean {
   const isOfRemote = errorCode(error) === 'B2_CAP' || errorCode(error) === 'RCLONE_FAILED'
-  return (
-    isDiskFull(error) ||
-    (isOfRemote && /storage cap|usage cap|no space left|quota|insufficient.(space|storage)/i.test(String(error)))
-  )
+  return isDiskFull(error) || (isOfRemote && NO_ROOM.test(String(error)))
 }
 
 /** Whether this could name an object. Whatever else lies in a store is somebody else's, and is not listed. */
