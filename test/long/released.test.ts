@@ -2,6 +2,7 @@
 import {isDeepStrictEqual} from 'node:util'
 import {generateIdentity} from 'age-encryption'
 import {describe, expect, test} from 'vitest'
+import {checkHistories, releasedProgram} from '../support/histories.js'
 import {signalAt} from '../support/kills.js'
 import {exec, needsPrograms} from '../support/needs.js'
 import {fakeProgram, limitPrograms} from '../support/programs.js'
@@ -142,6 +143,13 @@ const missingFrom = (present, promised) => promised.filter((line) => !present.in
 
 describe.each(RELEASES)('after release $version', ({commit}) => {
   const release = useRelease(commit)
+
+  test.runIf(commit.startsWith('c5d4039'))('the model of histories finds the losses of that release', async () => {
+    const failure = await checkHistories(releasedProgram(release), {seed: 1, numRuns: 250, endOnFailure: true}).catch(
+      (error) => error,
+    )
+    expect(failure.cause.message).toContain('left the backup, and this machine never gave them up')
+  })
 
   test('every command, flag and export is still there, and no command demands more', () => {
     const [then, now] = [surfaceOf(release), surfaceOf(today)]

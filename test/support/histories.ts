@@ -1,20 +1,21 @@
 // Drives three machines and two labels through a generated order of events, beside the oracle.
+import {spawnSync} from 'node:child_process'
 import fs from 'node:fs'
-import {syncBuiltinESMExports} from 'node:module'
+import {createRequire, syncBuiltinESMExports} from 'node:module'
+import {tmpdir} from 'node:os'
 import {dirname, join} from 'node:path'
 import {generateIdentity} from 'age-encryption'
 import fc from 'fast-check'
 import {vi} from 'vitest'
 import {stringify} from 'yaml'
-import {loadConfig} from '../../src/config/load.js'
 import {openDestination} from '../../src/destinations/open.js'
-import {backup, restore} from '../../src/index.js'
 import {sourcePathOf} from '../../src/mappings/roots.js'
 import {undo} from '../../src/operations/undo.js'
 import {lstatIfPresent, namesIn, removeTree} from '../../src/system/disk.js'
 import {sha256Of} from '../../src/system/ids.js'
 import {replaceEnvironment} from './environment.js'
 import {type Files, Oracle} from './history-oracle.js'
+import {projectRoot} from './world.js'
 
 const PATHS = ['notes/a', 'notes/b', 'notes/sub/c', 'notes/sub', 'docs/d', 'docs/e', '.rc']
 const LABELS = ['one', 'two']
@@ -49,14 +50,20 @@ const events = fc.oneof(
   event(1, 'clone', {from: machine}),
 )
 
-const kind = fc.constantFrom('mirror', 'mirror', 'zip', 'vault')
-export const history = fc.record({
+const kind = fc.constantFrom('mirror', 'mirror', 'mirror', 'zip', 'zip', 'vault')
+const history = fc.record({
   kinds: fc.tuple(kind, kind),
   events: fc.array(events, {minLength: 4, maxLength: 14, size: 'max'}),
 })
 
-/** Today's code. An earlier release gives the same three functions. */
-export const TODAY = {backup, restore, undo: () => undo(undefined)}
+const libraryIn = (root) => createRequire(import.meta.url)(join(root, 'dist/index.js'))
+
+/** The library has no undo, so that is taken from the source. */
+export const todaysProgram = () => ({...libraryIn(projectRoot), undo: () => undo(undefined)})
+
+export function releasedProgram({root, bin}) {
+  return {...libraryIn(root), undo: async () => ({exitCode: spawnSync(process.execPath, [bin, 'undo']).status})}
+}
 
 const CHANGING = [
   'renameSync',
@@ -114,12 +121,15 @@ class Household {
   readonly clocks = {A: 0, B: 0, C: 0}
   /** The labels whose last backup is still on its way. */
   readonly syncing = new Set()
+  /** What each label's latest backup holds, until something may have changed that. */
+  readonly backups = new Map()
   edits = 0
 
   constructor(
     readonly root,
     readonly kinds,
     readonly program,
+    readonly willSync: boolean,
   ) {
     fs.writeFileSync(this.at('key'), KEY)
     for (const path of ['notes/a', 'notes/b', 'notes/sub/c', 'docs/d', '.rc'])
@@ -131,6 +141,13 @@ class Household {
 
   at = (...parts) => join(this.root, ...parts)
   takes = (path) => !(this.settings.exclude && path === 'notes/b') && !(this.settings.unmap && path.startsWith('docs/'))
+
+  destinationOf(name) {
+    const kind = this.kinds[LABELS.indexOf(name)]
+    return kind === 'zip'
+      ? {type: 'zip', path: this.at(name, 'all.zip')}
+      : {type: 'folder', path: this.at(name), encrypt: kind === 'vault'}
+  }
 
   become(name) {
     replaceEnvironment({
@@ -151,10 +168,15 @@ class Household {
 
   /** As a machine that has never seen it reads the latest backup. */
   async latest(name): Promise<Files> {
+    if (!this.backups.has(name)) this.backups.set(name, await this.read(name))
+    return this.backups.get(name)
+  }
+
+  async read(name): Promise<Files> {
     removeTree(this.at('reader.state'))
     this.clocks.reader = 0
     this.become('reader')
-    const {destination: spec} = (await loadConfig(this.at('refresh.yml'))).labels.find((label) => label.name === name)
+    const spec = {limit: 0, ...this.destinationOf(name)}
     const destination = await openDestination(spec, {label: name, keepDays: 30, notify() {}})
     const entries = (await destination.read().finally(() => destination.close()))?.manifest.entries ?? []
     const leaves = entries.filter(({type}) => type !== 'directory')
@@ -203,13 +225,8 @@ class Household {
       ...(unmap ? [] : [{from: '~/docs', to: 'docs', optional: true}]),
       {from: '~', to: 'home', files: ['.rc'], optional: true},
     ]
-    const destinationOf = (name, kind) =>
-      kind === 'zip'
-        ? {type: 'zip', path: `./${name}/all.zip`}
-        : {type: 'folder', path: `./${name}`, encrypt: kind === 'vault'}
-    const config = Object.fromEntries(
-      LABELS.map((name, index) => [name, {destination: destinationOf(name, this.kinds[index]), mappings}]),
-    )
+
+    const config = Object.fromEntries(LABELS.map((name) => [name, {destination: this.destinationOf(name), mappings}]))
     fs.writeFileSync(this.at('refresh.yml'), stringify(config, {aliasDuplicateObjects: false}))
   }
 
@@ -217,10 +234,11 @@ class Household {
     const {machine: name, labels: chosen, flag} = step
     for (const label of chosen) {
       const before = await this.latest(label)
-      if (!this.syncing.has(label)) copyTree(this.at(label), this.at(`${label}.earlier`))
+      if (this.willSync && !this.syncing.has(label)) copyTree(this.at(label), this.at(`${label}.earlier`))
       const result = await this.run(step, () =>
         this.program.backup(this.at('refresh.yml'), {labels: [label], ...(flag && {[flag]: true})}),
       )
+      this.backups.delete(label)
       const outcome = {isClean: result?.exitCode === 0, hasNotices: result?.labels[0].notices.length > 0}
       const [here, after] = [this.home(name), await this.latest(label)]
       this.oracle.checkBackup({machine: name, here, before, after, takes: this.takes, isForced: Boolean(flag), outcome})
@@ -245,6 +263,7 @@ class Household {
 
   /** The first time, the last backup has not arrived yet. The second time it does, beside whatever was written meanwhile. */
   sync({label}) {
+    this.backups.delete(label)
     const [now, late] = [this.at(label), this.at(`${label}.late`)]
     if (!this.syncing.delete(label)) {
       if (pathsIn(this.at(`${label}.earlier`)).length === 0) return
@@ -274,12 +293,17 @@ class Household {
 }
 
 /** Every history starts with a backup of A, and ends with one of the machine that acted last. */
-export async function play({kinds, events: steps}, scratch, program = TODAY) {
+async function play({kinds, events: steps}, scratch, program) {
   const [environment, root] = [{...process.env}, fs.mkdtempSync(join(scratch, 'history-'))]
   const backupOf = (name) => ({kind: 'backup', machine: name, labels: LABELS})
   vi.useFakeTimers({toFake: ['Date'], shouldAdvanceTime: true})
   try {
-    const household = new Household(root, kinds, program)
+    const household = new Household(
+      root,
+      kinds,
+      program,
+      steps.some(({kind}) => kind === 'sync'),
+    )
     for (const step of [backupOf('A'), ...steps, backupOf(steps.at(-1).machine)]) await household[step.kind](step)
   } finally {
     vi.useRealTimers()
@@ -288,9 +312,12 @@ export async function play({kinds, events: steps}, scratch, program = TODAY) {
   }
 }
 
-export function checkHistories(scratch, {seed, numRuns}, program = TODAY) {
+/** `options` are fast-check's. */
+export function checkHistories(program, options) {
+  // In memory where that can be had, since most of the time would go to flushing.
+  const scratch = fs.existsSync('/dev/shm') ? '/dev/shm' : fs.realpathSync(tmpdir())
   return fc.assert(
     fc.asyncProperty(history, (each) => play(each, scratch, program)),
-    {seed, numRuns, interruptAfterTimeLimit: 800_000, markInterruptAsFailure: true},
+    options,
   )
 }
