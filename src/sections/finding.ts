@@ -6,6 +6,7 @@ import {shellPath, shellWord} from '../system/shell-words.js'
 export const FINDING_KINDS = [
   'no-backup',
   'damaged',
+  'stranded',
   'unchecked',
   'same-disk',
   'key',
@@ -48,6 +49,9 @@ export function firstFew(items: readonly string[], shown = 3): string {
 
 /** The command that saves these paths. One that `mayBeSecret` never goes to a plain label, even if there is no other yet. */
 export function addCommand(config: Config, paths: readonly string[], mayBeSecret: boolean): string {
-  const needsVault = mayBeSecret && !config.labels.some(({destination}) => isEncrypted(destination))
+  const needsVault = mayBeSecret && !hasEncryptedLabel(config)
   return commandFor(config, 'add', ...(needsVault ? ['--encrypt'] : []), ...paths.map(shellPath))
 }
+
+export const hasEncryptedLabel = (config: Config): boolean =>
+  config.labels.some(({destination}) => isEncrypted(destination))

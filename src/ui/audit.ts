@@ -13,6 +13,7 @@ const NAMED = 3
 const HEADINGS: Record<Finding['kind'], string> = {
   'no-backup': 'no backup',
   damaged: 'damaged',
+  stranded: 'stranded',
   unchecked: 'unchecked',
   'same-disk': 'same disk',
   key: 'key',

@@ -169,7 +169,7 @@ export async function checkMove({pieces, config}) {
   await configure(old, config)
   await old.ok(['backup'])
   const {rounds, account} = await settle(old)
-  if (config === 'init') expect(rounds).toBe(0)
+  if (config === 'init' && !pieces.some(({to}) => to === 'outside')) expect(rounds).toBe(0)
   expect(account.atRisk.files).toBe(0)
 
   const skip = [

@@ -3,6 +3,7 @@ import type {Config} from '../../config/types.js'
 import {localPathOf} from '../../destinations/address.js'
 import {comparePaths} from '../../manifest/entry.js'
 import {atOrBelow} from '../../manifest/search.js'
+import {sourcePathOf} from '../../mappings/roots.js'
 import {commandFor, commandForLabel, FINDING_KINDS, type Finding} from '../../sections/finding.js'
 import type {AuditContext} from '../../sections/section.js'
 import {SECTIONS} from '../../sections/table.js'
@@ -150,7 +151,7 @@ export async function audit(configOrFile: Config | string, options: RunOptions =
   for (const {name} of config.labels.filter((label) => !labels.some((outcome) => outcome.label === label.name))) {
     findings.push({kind: 'unchecked', label: name, message: 'left out by --labels', fix: commandFor(config, 'audit')})
   }
-  for (const {plan} of audits) if (plan) findings.push(...(await checkLinks(config, plan, copies, ignored)))
+
   const context = {
     config,
     signal,
@@ -160,6 +161,18 @@ export async function audit(configOrFile: Config | string, options: RunOptions =
     isLetGo: (path: string) => ignored.has(path) || walk.settledFateOf(path) === 'letGo',
   }
   findings.push(...(await settleOpenFiles(walk, context, roots)))
+  const savedLinks = audits.flatMap(
+    ({plan}) => plan?.entries.flatMap((entry) => (entry?.type === 'symlink' ? sourcePathOf(entry) : [])) ?? [],
+  )
+  findings.push(
+    ...(await checkLinks(
+      config,
+      [...savedLinks, ...walk.openLinks.filter((path) => walk.open.has(path))],
+      copies,
+      ignored,
+      signal,
+    )),
+  )
 
   const leftBehind = await findLeftBehind({config, copies, ignored, signal}, walk.strayMirrors)
   findings.push(...leftBehind.findings)

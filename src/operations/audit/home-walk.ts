@@ -39,6 +39,7 @@ export class HomeWalk {
   readonly waiting = new Map<string, string[]>()
   /** The outermost folders and files that have a fate other than `saved`, as a whole. */
   readonly settled = new Map<string, Fate>()
+  readonly openLinks: string[] = []
   readonly workTrees = new Set<string>()
   readonly unreadable = new Map<string, unknown>()
   /** Links that a `from` leads through, or that a mapping follows. */
@@ -103,6 +104,7 @@ export class HomeWalk {
     const fate = this.#fateOf(item, scope)
     if (fate) count(this.account[fate], bytes)
     else this.open.set(item.path, bytes)
+    if (!fate && item.type === 'symlink') this.openLinks.push(item.path)
   }
 
   #fateOf({path, type}: WalkItem, {fate, excluded}: Scope): Fate | undefined {

@@ -80,6 +80,7 @@ export class LabelAudit {
       const message = `${countOf(this.#damaged.size, 'file')} missing or damaged in the backup: ${firstFew([...this.#damaged], 2)}`
       this.#add('damaged', message, this.#command('verify', '--repair'))
     }
+    for (const {message, fix} of backup.stranded ?? []) this.#add('stranded', message, fix)
     const key = await bareKeyOf(run)
     const keyTrouble = key && (await whyKeyIsLost(key, run.options.signal))
     if (keyTrouble) this.#add('key', keyTrouble, this.#command('key passwd'))

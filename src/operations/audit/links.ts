@@ -1,31 +1,52 @@
+import {findSecrets} from '../../catalogue/secrets/in-files.js'
 import type {Config} from '../../config/types.js'
-import {sourcePathOf} from '../../mappings/roots.js'
 import type {Finding} from '../../sections/finding.js'
-import {addCommand} from '../../sections/finding.js'
+import {addCommand, hasEncryptedLabel} from '../../sections/finding.js'
 import {realPath} from '../../system/disk.js'
 import {homeDirectory, isWithin} from '../../system/paths.js'
-import type {BackupPlan} from '../shared/backup-plan/plan.js'
+import {isFolder} from '../../system/places.js'
+import {walk} from '../../walker/walk.js'
 import type {Ignored} from '../shared/ignored.js'
 import {targetWorthSaving} from '../shared/link-target.js'
 import type {CopiedPaths} from './copies.js'
 
-/** The saved links whose targets lie outside the home, where the account does not reach, and are not saved. */
+/**
+ * For the links that are saved, or that a fix is about to add: those whose targets lie outside the home, where the
+ * account does not reach, and are not saved.
+ */
 export async function checkLinks(
   config: Config,
-  plan: BackupPlan,
+  links: Iterable<string>,
   copies: CopiedPaths,
   ignored: Ignored,
+  signal?: AbortSignal,
 ): Promise<Finding[]> {
   const findings: Finding[] = []
   const home = realPath(homeDirectory())
-  for (const entry of plan.entries) {
-    if (entry?.type !== 'symlink') continue
-    const path = sourcePathOf(entry)
-    if (isWithin(home, realPath(path)) || copies.takes(realPath(path)) || ignored.has(path)) continue
+  const named = new Set<string>()
+  for (const path of links) {
+    const real = realPath(path)
+    if (isWithin(home, real) || copies.takes(real) || copies.mapperOf(real) || named.has(real) || ignored.has(path))
+      continue
     const target = await targetWorthSaving(path, ignored)
     if (target === undefined) continue
-    const message = `links to ${target}, which is not saved`
-    findings.push({kind: 'link', path, message, fix: addCommand(config, [target], true), paths: [target]})
+    named.add(real)
+    const isSecret = !hasEncryptedLabel(config) && (await findSecrets(await filesAt(target, signal), signal)).length > 0
+    const fix = addCommand(config, [target], isSecret)
+    findings.push({
+      kind: 'link',
+      path,
+      message: `links to ${target}, which is not saved`,
+      fix,
+      paths: [target],
+      ...(isSecret && {secret: true}),
+    })
   }
   return findings
+}
+
+async function filesAt(path: string, signal: AbortSignal | undefined): Promise<string[]> {
+  return isFolder(path)
+    ? (await walk(path, {signal})).items.flatMap((item) => (item.type === 'file' ? item.path : []))
+    : [path]
 }

@@ -5,9 +5,8 @@ import {dirname, join} from 'node:path'
 import {knownPaths} from '../../catalogue/known-paths.js'
 import {findSecrets} from '../../catalogue/secrets/in-files.js'
 import type {Config} from '../../config/types.js'
-import {isEncrypted} from '../../destinations/address.js'
 import type {Finding} from '../../sections/finding.js'
-import {addCommand, commandFor, firstFew} from '../../sections/finding.js'
+import {addCommand, commandFor, firstFew, hasEncryptedLabel} from '../../sections/finding.js'
 import {errorCode, reasonOf} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import {homeDirectory, isWithin, pathBelow} from '../../system/paths.js'
@@ -93,7 +92,7 @@ async function secretAmong(files: readonly string[], most: number, signal?: Abor
 /** Those that hold a secret first, then the largest. */
 export async function uncoveredFindings(input: UncoveredInput): Promise<Finding[]> {
   const {config, workTrees, signal} = input
-  const hasVault = config.labels.some(({destination}) => isEncrypted(destination))
+  const hasVault = hasEncryptedLabel(config)
   const knownSecrets = knownPaths().filter(({secret}) => secret)
   const findings: {finding: Finding; bytes: number}[] = []
   for (const [top, {files, bytes, members, paths: outermost}] of groupsOf(input)) {

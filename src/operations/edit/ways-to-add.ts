@@ -65,7 +65,13 @@ function waysToAdd(session: Session, label: Label, target: Target): Edit[][] {
   if (list) {
     const owner = [label.name, 'mappings', label.mappings.indexOf(list)]
     listing.push({owner, key: 'files', append: literalPath(pathBelow(list.from, path) ?? '')})
-  } else if (belowHome && !nearest(label.mappings, path)) {
+  } else if (
+    belowHome &&
+    !nearest(
+      label.mappings.filter((mapping) => mapping.from !== homeDirectory() || isWhole(mapping)),
+      path,
+    )
+  ) {
     listing.push(appending(label, newMapping(session, label, homeDirectory(), {files: [literalPath(belowHome)]})))
   }
 
