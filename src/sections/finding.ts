@@ -1,5 +1,6 @@
 import type {Config} from '../config/types.js'
 import {isEncrypted} from '../destinations/address.js'
+import {isWithin} from '../system/paths.js'
 import {shellPath, shellWord} from '../system/shell-words.js'
 
 /** Worst first. */
@@ -47,10 +48,11 @@ export function firstFew(items: readonly string[], shown = 3): string {
   return items.slice(0, shown).join(', ') + (rest > 0 ? ` and ${rest} more` : '')
 }
 
-/** The command that saves these paths. One that `mayBeSecret` never goes to a plain label, even if there is no other yet. */
-export function addCommand(config: Config, paths: readonly string[], mayBeSecret: boolean): string {
-  const needsVault = mayBeSecret && !hasEncryptedLabel(config)
-  return commandFor(config, 'add', ...(needsVault ? ['--encrypt'] : []), ...paths.map(shellPath))
+/** The fix that saves these paths. What `needsVault` never goes to a plain label, even if there is no other yet. */
+export function adding(config: Config, wanted: readonly string[], needsVault = false): {fix: string; paths: string[]} {
+  const paths = [...new Set(wanted)].filter((path) => !wanted.some((other) => other !== path && isWithin(other, path)))
+  const flags = needsVault && !hasEncryptedLabel(config) ? ['--encrypt'] : []
+  return {fix: commandFor(config, 'add', ...flags, ...paths.map(shellPath)), paths}
 }
 
 export const hasEncryptedLabel = (config: Config): boolean =>

@@ -20,6 +20,7 @@ import {HomeWalk} from './home-walk.js'
 import {LabelAudit} from './label.js'
 import {findLeftBehind} from './left-behind.js'
 import {checkLinks} from './links.js'
+import {keepFixesPrivate} from './plain-copies.js'
 import {uncoveredFindings, unreadableFinding} from './uncovered.js'
 import {unjudgedOf} from './unjudged.js'
 
@@ -170,10 +171,10 @@ export async function audit(configOrFile: Config | string, options: RunOptions =
       [...savedLinks, ...walk.openLinks.filter((path) => walk.open.has(path))],
       copies,
       ignored,
-      signal,
     )),
   )
 
+  await keepFixesPrivate(config, findings, signal)
   const leftBehind = await findLeftBehind({config, copies, ignored, signal}, walk.strayMirrors)
   findings.push(...leftBehind.findings)
 

@@ -1,11 +1,8 @@
-import {findSecrets} from '../../catalogue/secrets/in-files.js'
 import type {Config} from '../../config/types.js'
 import type {Finding} from '../../sections/finding.js'
-import {addCommand, hasEncryptedLabel} from '../../sections/finding.js'
+import {adding} from '../../sections/finding.js'
 import {realPath} from '../../system/disk.js'
 import {homeDirectory, isWithin} from '../../system/paths.js'
-import {isFolder} from '../../system/places.js'
-import {walk} from '../../walker/walk.js'
 import type {Ignored} from '../shared/ignored.js'
 import {targetWorthSaving} from '../shared/link-target.js'
 import type {CopiedPaths} from './copies.js'
@@ -19,7 +16,6 @@ export async function checkLinks(
   links: Iterable<string>,
   copies: CopiedPaths,
   ignored: Ignored,
-  signal?: AbortSignal,
 ): Promise<Finding[]> {
   const findings: Finding[] = []
   const home = realPath(homeDirectory())
@@ -31,22 +27,7 @@ export async function checkLinks(
     const target = await targetWorthSaving(path, ignored)
     if (target === undefined) continue
     named.add(real)
-    const isSecret = !hasEncryptedLabel(config) && (await findSecrets(await filesAt(target, signal), signal)).length > 0
-    const fix = addCommand(config, [target], isSecret)
-    findings.push({
-      kind: 'link',
-      path,
-      message: `links to ${target}, which is not saved`,
-      fix,
-      paths: [target],
-      ...(isSecret && {secret: true}),
-    })
+    findings.push({kind: 'link', path, message: `links to ${target}, which is not saved`, ...adding(config, [target])})
   }
   return findings
-}
-
-async function filesAt(path: string, signal: AbortSignal | undefined): Promise<string[]> {
-  return isFolder(path)
-    ? (await walk(path, {signal})).items.flatMap((item) => (item.type === 'file' ? item.path : []))
-    : [path]
 }

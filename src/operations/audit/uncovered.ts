@@ -6,7 +6,7 @@ import {knownPaths} from '../../catalogue/known-paths.js'
 import {findSecrets} from '../../catalogue/secrets/in-files.js'
 import type {Config} from '../../config/types.js'
 import type {Finding} from '../../sections/finding.js'
-import {addCommand, commandFor, firstFew, hasEncryptedLabel} from '../../sections/finding.js'
+import {adding, commandFor, firstFew} from '../../sections/finding.js'
 import {errorCode, reasonOf} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import {homeDirectory, isWithin, pathBelow} from '../../system/paths.js'
@@ -30,7 +30,7 @@ const SHARED_FOLDERS = [
 ]
 /** Beyond this many paths, a fix names the folder that holds them all. */
 const MOST_NAMED = 12
-/** Where an encrypted label will take them anyway, the search for secrets only decides what is shown first. */
+/** This search for secrets only decides what is shown first. */
 const MOST_SEARCHED = 200
 
 export interface UncoveredInput {
@@ -81,18 +81,10 @@ function commonFolderOf(paths: readonly string[]): string {
   return common
 }
 
-async function secretAmong(files: readonly string[], most: number, signal?: AbortSignal): Promise<string | undefined> {
-  for (let start = 0; start < Math.min(files.length, most); start += MOST_SEARCHED) {
-    const [secret] = await findSecrets(files.slice(start, start + MOST_SEARCHED), signal)
-    if (secret) return secret.holds
-  }
-  return undefined
-}
-
 /** Those that hold a secret first, then the largest. */
 export async function uncoveredFindings(input: UncoveredInput): Promise<Finding[]> {
   const {config, workTrees, signal} = input
-  const hasVault = hasEncryptedLabel(config)
+
   const knownSecrets = knownPaths().filter(({secret}) => secret)
   const findings: {finding: Finding; bytes: number}[] = []
   for (const [top, {files, bytes, members, paths: outermost}] of groupsOf(input)) {
@@ -101,13 +93,22 @@ export async function uncoveredFindings(input: UncoveredInput): Promise<Finding[
     const tool = knownSecrets.find((known) => members.some((file) => isWithin(known.path, file)))?.tool
     const holds = tool
       ? `the secrets of ${tool}`
-      : await secretAmong(members, hasVault ? MOST_SEARCHED : Infinity, signal)
+      : (await findSecrets(members.slice(0, MOST_SEARCHED), signal))[0]?.holds
     const what = `${countOf(files, 'file')}, ${formatBytes(bytes)}`
     const which =
       outermost.size > 1 ? `: ${firstFew([...outermost].sort().map((each) => pathBelow(path, each) as string))}` : ''
     const message = `${workTrees.has(top) && !outermost.has(top) ? 'git does not keep, and ' : ''}no label covers ${what}${holds ? `, with ${holds}` : ''}${which}`
-    const fix = addCommand(config, paths, Boolean(holds))
-    findings.push({finding: {kind: 'uncovered', path, message, fix, paths, ...(holds && {secret: true})}, bytes})
+
+    findings.push({
+      finding: {
+        kind: 'uncovered',
+        path,
+        message,
+        ...adding(config, paths, Boolean(holds)),
+        ...(holds && {secret: true}),
+      },
+      bytes,
+    })
   }
   return findings
     .sort((a, b) => Number(b.finding.secret ?? 0) - Number(a.finding.secret ?? 0) || b.bytes - a.bytes)
@@ -119,7 +120,7 @@ export function unreadableFinding(config: Config, path: string, error: unknown, 
   const message = `cannot be read: ${reasonOf(error)}`
   const letGo = commandFor(config, 'ignore', shellPath(path))
   const isOwn = errorCode(error) === 'EACCES' && ownerOf(path) === process.getuid?.()
-  const save = isTaken ? commandFor(config, 'backup') : addCommand(config, [path], true)
+  const save = isTaken ? commandFor(config, 'backup') : adding(config, [path], true).fix
   // Changing the owner or mode of another user's files, such as a database's, could stop their program from starting.
   const fix = isOwn
     ? `chmod -R u+rX ${shellPath(path)} && ${save}`

@@ -1,15 +1,17 @@
 // Which of the files that no label copies a clone and the records would give back.
+
 import {dirname} from 'node:path'
 import {syncedFolderOf} from '../../../catalogue/synced-folders.js'
 import {realPath} from '../../../system/disk.js'
 import {errorCode, reasonOf} from '../../../system/errors.js'
 import {homeDirectory, isWithin} from '../../../system/paths.js'
 import type {Finding} from '../../finding.js'
+import {adding} from '../../finding.js'
 import type {AuditContext, Coverage} from '../../section.js'
 import {filesIn} from '../git/files-in.js'
 import {rewrittenPrefixes} from '../git/git-config.js'
 import {NOT_A_REPOSITORY} from '../git/repository.js'
-import {addCommand, wholeOf} from './fixes.js'
+import {wholeOf} from './fixes.js'
 import {type Parts, partsOf} from './parts.js'
 import {recordingsOf} from './records.js'
 import {RepositoryAudit} from './repository-audit.js'
@@ -56,7 +58,7 @@ export async function accountForRepositories(context: AuditContext): Promise<Cov
   const fates = new Map<string, 'pushed' | Finding>()
   const unchecked = (path: string, error: unknown, whole: readonly string[]): Finding => {
     const message = `the repository cannot be checked: ${reasonOf(error)}`
-    return {kind: 'unchecked', path, message, fix: addCommand(context.config, whole)}
+    return {kind: 'unchecked', path, message, ...adding(context.config, whole)}
   }
   const all = [...context.workTrees].sort().flatMap((workTree) => {
     try {

@@ -1,19 +1,10 @@
 // The commands that settle what is at risk in a repository.
 import {secretIn} from '../../../catalogue/secrets/in-files.js'
-import type {Config} from '../../../config/types.js'
-import {childPath, homeDirectory, isWithin} from '../../../system/paths.js'
+import {childPath, homeDirectory} from '../../../system/paths.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
-import {commandFor} from '../../finding.js'
 import type {Remote} from '../git/remotes.js'
 import type {Gap} from './gap.js'
 import type {Parts} from './parts.js'
-
-export function addCommand(config: Config, paths: readonly string[]): string {
-  const outermost = [...new Set(paths)].filter(
-    (path) => !paths.some((other) => other !== path && isWithin(other, path)),
-  )
-  return commandFor(config, 'add', ...outermost.map(shellPath))
-}
 
 /** All that must be copied for it to work on arrival. A work tree whose git folder is copied is not cloned any more. */
 export function wholeOf({workTree, gitDirectory, commonDirectory, siblings, alternates}: Parts): string[] {

@@ -2,7 +2,7 @@ import {syncedFolderOf} from '../../../catalogue/synced-folders.js'
 import {lstatIfPresent, realPath} from '../../../system/disk.js'
 import {childPath, homeDirectory, isWithin, pathBelow, withTilde} from '../../../system/paths.js'
 import {shellPath} from '../../../system/shell-words.js'
-import {commandFor, commandForLabel, type Finding, firstFew} from '../../finding.js'
+import {adding, commandFor, commandForLabel, type Finding, firstFew} from '../../finding.js'
 import type {AuditContext} from '../../section.js'
 import {offLimitsOf} from '../../shared/off-limits.js'
 import {type History, readHistory} from '../git/history.js'
@@ -11,7 +11,7 @@ import {readUncommitted} from '../git/work-tree.js'
 import {BUNDLE_FILE, COMMITS_FILE, SETUP_FILE, SETUP_FOLDER} from '../layout.js'
 import {dotGitGaps} from './dot-git-gaps.js'
 import {convertedGaps, trackedFiles, uncommittedGaps, unsavedAmong} from './file-gaps.js'
-import {addCommand, pushCommand, secretsAmong, wholeOf} from './fixes.js'
+import {pushCommand, secretsAmong, wholeOf} from './fixes.js'
 import type {Gap} from './gap.js'
 import {historyGaps} from './history-gaps.js'
 import type {Parts} from './parts.js'
@@ -71,8 +71,13 @@ export class RepositoryAudit {
     else this.#settleByRecords(survey)
   }
 
-  #report(message: string, fix: string, paths: Iterable<string>): void {
-    const finding: Finding = {kind: 'repository', path: this.#workTree, message, fix}
+  #report(message: string, fix: string | Pick<Finding, 'fix' | 'paths'>, paths: Iterable<string>): void {
+    const finding: Finding = {
+      kind: 'repository',
+      path: this.#workTree,
+      message,
+      ...(typeof fix === 'string' ? {fix} : fix),
+    }
     this.findings.push(finding)
     for (const path of paths) this.fates.set(path, finding)
   }
@@ -80,7 +85,7 @@ export class RepositoryAudit {
   #addWhole(message: string, paths: Iterable<string>): void {
     const {config, isLetGo} = this.context
     const whole = wholeOf(this.subject.parts).filter((path) => !isLetGo(path) && lstatIfPresent(path))
-    this.#report(message, addCommand(config, whole), paths)
+    this.#report(message, adding(config, whole), paths)
   }
 
   #isSettled(path: string): boolean {
@@ -213,7 +218,7 @@ export class RepositoryAudit {
     const others = gaps.filter((gap) => !pushable.includes(gap))
     const paths = [...others.flatMap((gap) => gap.paths), ...secrets.map((name) => childPath(workTree, name))]
     const what = [...others.map((gap) => gap.what), ...secrets].join(', ')
-    if (paths.length > 0) this.#report(`a clone would lack ${what}`, addCommand(config, paths), paths)
+    if (paths.length > 0) this.#report(`a clone would lack ${what}`, adding(config, paths), paths)
     // A copy of one would need a copy of the git folder, which holds the backup.
     for (const path of this.#unseenSiblings()) {
       const fix = `git -C ${shellPath(workTree)} worktree move ${shellPath(path)} ~`
