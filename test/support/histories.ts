@@ -13,6 +13,7 @@ import {sourcePathOf} from '../../src/mappings/roots.js'
 import {undo} from '../../src/operations/undo.js'
 import {lstatIfPresent, namesIn, removeTree} from '../../src/system/disk.js'
 import {sha256Of} from '../../src/system/ids.js'
+import {osPath} from '../../src/system/names.js'
 import {replaceEnvironment} from './environment.js'
 import {type Files, Oracle} from './history-oracle.js'
 import {projectRoot} from './world.js'
@@ -109,9 +110,22 @@ function pathsIn(root, folder = '') {
   )
 }
 
+/** Adds what `to` lacks. Not `fs.cpSync`, which cannot name what a killed probe of names leaves behind. */
+function copyInto(from, to) {
+  const stats = lstatIfPresent(from)
+  if (stats?.isDirectory()) {
+    fs.mkdirSync(osPath(to), {recursive: true})
+    for (const name of namesIn(from)) copyInto(join(from, name), join(to, name))
+  } else if (stats && !lstatIfPresent(to)) {
+    if (stats.isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(osPath(from)), osPath(to))
+    else fs.copyFileSync(osPath(from), osPath(to))
+    fs.lutimesSync(osPath(to), stats.atime, stats.mtime)
+  }
+}
+
 function copyTree(from, to) {
   removeTree(to)
-  if (lstatIfPresent(from)) fs.cpSync(from, to, {recursive: true, preserveTimestamps: true, verbatimSymlinks: true})
+  copyInto(from, to)
 }
 
 /** The machines, the YAML file and the destinations of one history. */
@@ -271,7 +285,7 @@ class Household {
       copyTree(now, late)
       return copyTree(this.at(`${label}.earlier`), now)
     }
-    if (this.kinds[LABELS.indexOf(label)] === 'vault') fs.cpSync(late, now, {recursive: true, force: false})
+    if (this.kinds[LABELS.indexOf(label)] === 'vault') copyInto(late, now)
     else copyTree(late, now)
   }
 
