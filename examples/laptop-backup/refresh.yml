@@ -16,4 +16,4 @@ private:
       to: home
       exclude:
         - ~/Dropbox # Dropbox syncs it
-        - ~/laptop-backup # this repository, which its remote has
+        - ~/laptop-backup/.git # its remote has it, and it changes with the commit that follows each backup

@@ -4,7 +4,8 @@ import {configError, MAX_TEXT_BYTES, readTextFile, type TextFile, tooLargeError}
 import {readTree} from './tree.js'
 import type {Config} from './types.js'
 
-const WRONG_FILE_FIX = 'Check the path, or write a file for this machine with: computer-refresh init'
+const WRONG_FILE_FIX =
+  'If you have one, name it, or run this in its folder. To write one for this machine: computer-refresh init'
 
 /** Checks the whole text, and throws one UsageError that reports every mistake. Relative paths start beside `file`. */
 export async function parseConfig(text: string, file: string): Promise<Config> {

@@ -37,6 +37,8 @@ export interface Collector {
   decided?(item: WalkItem, rule: Rule, included: boolean): void
   /** The details of a file that has just been seen to be as it was at the last backup, which spares a look at it. */
   untouched?(path: string, origin: Origin): FileDetails | undefined
+  /** Whether a mapping of any label reaches this path. */
+  isMapped?(path: string): boolean
   /** For `explain`: only this absolute path and the folders that lead to it need be visited. */
   focus?: string
   /** Only what the walk itself finds is wanted. Unpushed work is slow to gather, and no rule has a say in it. */

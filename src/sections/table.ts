@@ -1,7 +1,8 @@
-import type {Label} from '../config/types.js'
+import type {Config, Label} from '../config/types.js'
 import type {Entry, SectionName} from '../manifest/entry.js'
 import {SECTION_NAMES} from '../manifest/entry.js'
 import type {Root} from '../mappings/roots.js'
+import {pathBelow} from '../system/paths.js'
 import {appConfig} from './app-config/app-config.js'
 import {listings} from './listings/listings.js'
 import {mappings} from './mappings/mappings.js'
@@ -50,4 +51,13 @@ export function restoreFlagsFor(entries: readonly Entry[]): string {
   const present = new Set(entries.map(sectionOf))
   const flags = SECTIONS.filter((section) => present.has(section)).flatMap((section) => section.restoreFlags)
   return [...new Set(flags.includes('--all') ? ['--all'] : flags)].map((flag) => ` ${flag}`).join('')
+}
+
+/** The name of a label with a mapping that reaches this path, whatever its rules then say. */
+export function mapperOf({labels}: Config, path: string): string | undefined {
+  const reaches = ({spec, root}: FolderSource): boolean => {
+    const below = 'patterns' in spec ? pathBelow(root.from, path) : undefined
+    return below !== undefined && root.covers(below)
+  }
+  return labels.find((label) => folderSourcesOf(label).some(reaches))?.name
 }

@@ -1,3 +1,4 @@
+import {setMaxListeners} from 'node:events'
 import {accessSync, constants} from 'node:fs'
 import {delimiter, isAbsolute, join} from 'node:path'
 import {statIfPresent} from './disk.js'
@@ -49,6 +50,8 @@ export async function runProgram(
   options: RunOptions = {},
 ): Promise<RunResult> {
   const {spawn} = await import('node:child_process')
+  // Each program that is running listens to it, and Node takes more than ten listeners for a leak.
+  if (options.signal) setMaxListeners(0, options.signal)
   return new Promise((resolve, reject) => {
     const child = spawn(program, args, {cwd: options.cwd, env: childEnvironment(options.env), signal: options.signal})
     const stdout: Buffer[] = []

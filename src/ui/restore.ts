@@ -89,7 +89,10 @@ function printOldHome({homes, files, rewritten, left}: RestoreDetails['oldHome']
     `${rewritten ? 'other ' : ''}files mention`,
   )
   printFiles(`${count} the old home, ${home}`, others, verbose)
-  if (others.length > 0) print('  To change them, run the restore again with --rewrite-home.')
+  if (others.length > 0)
+    print(
+      `  ${rewritten ? 'Documents, and files that git tracks, are left as they were. ' : ''}To change them, run the restore again with --rewrite-home.`,
+    )
 }
 
 function printRebuilding(rebuild: RestoreResult['rebuild'], verbose: boolean): void {

@@ -184,3 +184,15 @@ test.for([
     await machine.ok(['audit'])
   },
 )
+
+test('many repositories bring no warning from Node, and one that is copied whole none from backup', async () => {
+  const {machine} = setUp({'app-config': {...CODE, unpushed: true}})
+  for (const name of 'abcdefgh') pushedRepository(machine, `src/${name}`).commit('draft')
+  machine.write({'src/a/.git/MERGE_HEAD': repositoryAt(machine, 'src/a').git('rev-parse', 'HEAD~')})
+  expect((await machine.ok(['backup'])).stderr).toContain('a merge is under way')
+  const {stdout, stderr} = await machine.exits(3, ['audit', '--json'])
+  expect(stderr).toBe('')
+  expect(JSON.parse(stdout).findings).toMatchObject([{kind: 'repository', paths: [machine.path('src/a')]}])
+  await machine.ok(['add', '~/src/a'])
+  expect((await machine.ok(['backup'])).stderr).not.toContain('warning')
+})

@@ -49,7 +49,11 @@ export function unjudgedOf(config: Config, walk: HomeWalk, isSettled: (path: str
     ...destinations.flatMap((spec) => localPathOf(spec) ?? []).flatMap((path) => syncedFolderOf(path)?.service ?? []),
   ])
   const links = walk.followedLinks.map((path) => withTilde(path))
-  const kept = namesIn(statePath('undo')).some((id) => namesIn(statePath('undo', id, 'kept')).length > 0)
+  const kept = namesIn(statePath('undo')).some((id) =>
+    namesIn(statePath('undo', id, 'kept')).some((name) =>
+      lstatIfPresent(statePath('undo', id, 'kept', name))?.isFile(),
+    ),
+  )
   return [
     ...[...uploading].map((service) => `${service} may still be uploading. Check there that it has finished.`),
     ...(destinations.some(isEncrypted)

@@ -1,5 +1,6 @@
 import type {Origin} from '../../manifest/entry.js'
 import type {Absence, Collector, Found, Source} from '../../sections/source.js'
+import {mapperOf} from '../../sections/table.js'
 import {expectFiles} from '../../system/heap.js'
 import type {Notice} from '../../system/notice.js'
 import {rebuildableBy} from '../../walker/compile-rules.js'
@@ -30,6 +31,7 @@ export async function gather(
     await source.gather({
       offLimits,
       untouched: hooks.untouched,
+      isMapped: (path) => mapperOf(run.config, path) !== undefined,
       signal: run.options.signal,
       add(found) {
         expectFiles(gathered.found.push(found))

@@ -61,7 +61,7 @@ export function warnOfUnsavedTargets(
   }
   const isSaved = (path: string): boolean =>
     holds(own, path, isStored) || holds(others, path, (root, below) => root.covers(below))
-  // A whole home has hundreds of links that no one would want a word about.
+  // A whole home has hundreds of links that lead nowhere, and no one would want a word about those.
   const isHomeWhole = run.config.labels.some(takesWholeHome)
   for (const {source, target} of links) {
     const place = resolve(dirname(source), target)
@@ -77,7 +77,7 @@ export function warnOfUnsavedTargets(
     }
     if (isSaved(place) || isSaved(realPath(source))) continue
     if (
-      isHomeWhole &&
+      (isHomeWhole || fs.existsSync(osPath(source))) &&
       (machineBoundOf(source) || [place, realPath(source)].some((each) => needsNoSaving(each, rebuildable)))
     )
       continue

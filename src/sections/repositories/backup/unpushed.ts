@@ -94,6 +94,9 @@ export async function gatherUnpushed(
     const fix = 'Make it readable, or add it to .gitignore.'
     collector.notify({level: 'problem', path: directory, message: `some work may not be saved: ${complaint}`, fix})
   }
+  const saved = isEmptySetup(setup) ? ({unpushed: true} as const) : ({unpushed: true, setup: true} as const)
+  // What follows is about what the records lack, and a whole copy has.
+  if (collector.isMapped?.(`${directory}/.git/HEAD`)) return saved
   const operation = unfinishedOperation(repository)
   if (operation) {
     warn(
@@ -106,5 +109,5 @@ export async function gatherUnpushed(
     warn('the content of Git LFS files in unpushed commits and stashes is not saved', copyIt)
   const withheld = [...setup.withheld.keys, ...setup.withheld.files].join(', ')
   if (withheld) warn(`these hold credentials, and are not saved as the label is not encrypted: ${withheld}`, copyIt)
-  return isEmptySetup(setup) ? {unpushed: true} : {unpushed: true, setup: true}
+  return saved
 }
