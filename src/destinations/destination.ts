@@ -30,11 +30,18 @@ export interface Destination {
    * came from `read`, is no longer the latest. Not called by a run with nothing to do.
    */
   begin(base: Backup | undefined): Promise<Writer>
+  /**
+   * For a label that `read` finds nothing of: the name of something which shows that it has a backup here all the same,
+   * whose manifest is lost or has yet to sync. `tops` are the stored paths that its sources go to.
+   */
+  signOfBackup?(tops: readonly string[]): Promise<string | undefined>
+  /** For `--adopt`: moves a file that is too broken to read out of the way, and keeps it. */
+  setBrokenAside?(): Promise<void>
   /** The labels that have a backup here. */
   labels(): Promise<string[]>
   /** The label's replaced and deleted files that are kept in plain sight. A vault has snapshots instead. */
   previousVersions?(): Promise<PlainCopy[]>
-  /** Removes those of them whose keep-days are over, even on a full drive. `begin` does so too. */
+  /** Removes those of them whose keep-days are over, even on a full drive. A backup does so too. */
   expire?(dryRun: boolean): Promise<Expired>
   /** The copy of a file in the label's latest backup, where that lies in plain sight. */
   plainCopyOf?(entry: FileEntry): Promise<PlainCopy | undefined>

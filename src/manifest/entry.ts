@@ -83,6 +83,8 @@ export interface ManifestHeader {
   formerHomes: string[]
   /** The label's part of the YAML file. */
   config: string
+  /** The names of all the labels in that file, which tells when one has been renamed. */
+  labels?: string[]
   /** The first of the sources that could not be saved, so that a restore can say what it lacks. */
   unsaved?: {section: SectionName; path: string}[]
   /** The outermost of them, mere caches apart. */

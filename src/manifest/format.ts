@@ -24,6 +24,23 @@ const CHUNK_CHARS = 1 << 16
 const LONGEST_PATH = 4096
 const LONGEST_KIND = 100
 
+// No backup comes near these, so a manifest that passes one is damaged, and is read no further.
+export const LONGEST_LINE = 64 << 20
+const MOST_CHARS = 4 * 2 ** 30
+const MOST_ENTRIES = 20_000_000
+const LONGEST_STORED_PATH = 16_384
+const DEEPEST_PATH = 2500
+const DEEPEST_JSON = 32
+/** A shorter line does no harm, however it is nested. */
+const LONG_LINE = 1 << 16
+
+/** A manifest that no accident could have made. Its spare is not tried, as someone should look. */
+export class UnsafeManifestError extends RefreshError {
+  constructor(message: string, suggestions: readonly string[]) {
+    super('DAMAGED_MANIFEST', message, suggestions)
+  }
+}
+
 export type JsonObject = Record<string, unknown>
 
 export function isJsonObject(value: unknown): value is JsonObject {
@@ -101,8 +118,26 @@ function isMachine(value: unknown): value is Machine {
   return isJsonObject(value) && ['id', 'name', 'home', 'platform', 'arch'].every((key) => isText(value[key]))
 }
 
+function isTooLong(path: string): boolean {
+  return path.length > DEEPEST_PATH && (path.length > LONGEST_STORED_PATH || path.split('/').length > DEEPEST_PATH)
+}
+
+function isNestedTooDeeply(line: string): boolean {
+  let depth = 0
+  let isInText = false
+  for (let index = 0; index < line.length && depth <= DEEPEST_JSON; index++) {
+    const character = line[index]
+    if (character === '"') isInText = !isInText
+    else if (isInText) index += character === '\\' ? 1 : 0
+    else if (character === '[' || character === '{') depth++
+    else if (character === ']' || character === '}') depth--
+  }
+  return depth > DEEPEST_JSON
+}
+
 /** One parse of many lines is much faster than many of one. Undefined if any line needs a closer look. */
 function parseTogether(lines: readonly string[]): JsonObject[] | undefined {
+  if (lines.some((line) => line.length > LONG_LINE)) return undefined
   try {
     const parsed = JSON.parse(`[${lines.join()}]`) as unknown[]
     return parsed.length === lines.length && parsed.every(isJsonObject) ? parsed : undefined
@@ -121,6 +156,8 @@ export class ManifestReader {
   #line = 0
   #sorted = true
   #rest = ''
+  #chars = 0
+  #blankLines = 0
 
   /** `where` names the manifest in errors. `onEntry` also gets the line's JSON, for members that `extra` added. */
   constructor(
@@ -135,6 +172,7 @@ export class ManifestReader {
     const end = text.lastIndexOf('\n')
     if (end < 0) {
       this.#rest += text
+      if (this.#rest.length > LONGEST_LINE) this.addLine(this.#rest)
       return
     }
     this.addLines((this.#rest + text.slice(0, end)).split('\n'))
@@ -142,6 +180,8 @@ export class ManifestReader {
   }
 
   addLines(lines: readonly string[]): void {
+    for (const line of lines) this.#chars += line.length
+    if (this.#chars > MOST_CHARS) throw this.#damaged('it is larger than 4 GiB')
     const parsed = this.#header && parseTogether(lines)
     if (!parsed) for (const line of lines) this.addLine(line)
     for (const json of parsed ?? []) {
@@ -152,7 +192,12 @@ export class ManifestReader {
 
   addLine(line: string): void {
     this.#line++
-    if (line.length < 2 && line.trim() === '') return
+    if (line.length < 2 && line.trim() === '') {
+      if (++this.#blankLines > this.#entries.length + 1000) throw this.#damaged('it is mostly blank lines')
+      return
+    }
+    if (line.length > LONGEST_LINE) throw this.#damaged('a line is longer than 64 MiB')
+    if (line.length > LONG_LINE && isNestedTooDeeply(line)) throw this.#damaged('a line is nested too deeply')
     let json: unknown
     try {
       json = JSON.parse(this.#header ? line : line.replace(/^\ufeff/, ''))
@@ -166,6 +211,8 @@ export class ManifestReader {
 
   #addEntry(json: JsonObject): void {
     const entry = this.#readEntry(json)
+    if (this.#entries.length >= this.#expected)
+      throw this.#damaged(`it should list ${this.#expected} entries, but has more`)
     if (entry.path <= (this.#entries.at(-1)?.path ?? '')) this.#sorted = false
     this.#entries.push(entry)
     this.onEntry?.(entry, json)
@@ -205,6 +252,7 @@ export class ManifestReader {
       origins.every(isOrigin) &&
       typeof entries === 'number'
     if (!valid) throw this.#damaged('its header is incomplete')
+    if (entries > MOST_ENTRIES) throw this.#damaged('it claims more than 20 million entries')
     this.#header = {id, series, label, time, machine, formerHomes, config}
     if (Array.isArray(json.lineage) && json.lineage.every(isId))
       this.#header.lineage = json.lineage.slice(0, LONGEST_LINEAGE)
@@ -212,6 +260,7 @@ export class ManifestReader {
     if (Array.isArray(json.rebuildable))
       this.#header.rebuildable = json.rebuildable.slice(0, MOST_LEFT_OUT).flatMap(leftOutIn)
     if (Array.isArray(json.awaited)) this.#header.awaited = json.awaited.slice(0, MOST_AWAITED).filter(isPlace)
+    if (Array.isArray(json.labels)) this.#header.labels = json.labels.filter(isText)
     this.#origins = origins
     this.#expected = entries
     expectFiles(entries)
@@ -219,8 +268,13 @@ export class ManifestReader {
 
   #readEntry(json: JsonObject): Entry {
     const {path, mtime, standIn} = json
-    if (!isPath(path) || (standIn !== undefined && !isPath(standIn))) {
-      throw this.#damaged(`the path ${JSON.stringify(standIn ?? path)} could lead outside the backup`)
+    if (!isText(path) || (standIn !== undefined && !isText(standIn))) throw this.#damaged('an entry has no path')
+    if (isTooLong(path) || isTooLong(standIn ?? '')) throw this.#damaged('a path is too long, or too deep')
+    if (!isSafeRelativePath(path) || (standIn !== undefined && !isSafeRelativePath(standIn))) {
+      const {message, suggestions} = this.#damaged(
+        `the path ${JSON.stringify(standIn ?? path)} could lead outside the backup`,
+      )
+      throw new UnsafeManifestError(message, suggestions)
     }
     const origin = typeof json.origin === 'number' ? this.#origins[json.origin] : undefined
     const entry = origin && Number.isInteger(mtime) ? typedEntry(json, path, origin, mtime as number) : undefined
@@ -233,7 +287,7 @@ export class ManifestReader {
   #damaged(why: string): RefreshError {
     return new RefreshError('DAMAGED_MANIFEST', `${this.#where}:${this.#line}: the manifest is damaged: ${why}.`, [
       'Put back a good copy of it, from git or from your sync service.',
-      'Failing that, in a plain folder, move it away: `restore` then gives the copies as they are, and `backup` starts anew.',
+      'Failing that, in a plain folder, move it away: `restore` then gives the copies as they are, and `backup --adopt` starts anew.',
     ])
   }
 }

@@ -150,7 +150,8 @@ test('in a backup given as CONFIG, a damaged label fails alone, and verify names
     },
   })
   await home.exits(3, ['backup'])
-  world.write({[`${NOTES.destination}/_refresh/labels/broken/manifest.jsonl`]: 'damaged'})
+  for (const name of ['manifest.jsonl', 'manifest.spare.jsonl'])
+    world.write({[`${NOTES.destination}/_refresh/labels/broken/${name}`]: 'damaged'})
   const [broken, sound] = (await home.exits(1, ['verify', NOTES.destination, '--json'])).json().labels
   expect(broken.error.code).toBe('DAMAGED_MANIFEST')
   expect(sound).toMatchObject({files: 1, faults: [], notices: [{level: 'warning', path: '~/gone'}]})

@@ -1,7 +1,7 @@
 // The YAML file, and the machines, change between backups.
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
-import {DATA, MANIFEST, twoLaptops} from '../support/laptops.js'
+import {DATA, MANIFEST, SPARE, twoLaptops} from '../support/laptops.js'
 import {filesIn} from '../support/tree.js'
 
 const label = (...mappings) => ({destination: './bk', mappings})
@@ -102,7 +102,7 @@ test("labels that share a file survive its change of type, and each other's dama
   await next.ok(['restore'])
   expect(['x/inner', 'y', 'v'].map((path) => next.read(`data/${path}`))).toEqual(['folder', 'file', 'second'])
 
-  world.write({[MANIFEST]: ''})
+  world.write({[MANIFEST]: '', [SPARE]: ''})
   old.write({'data/v': 'third'})
   expect((await old.exits(1, ['backup', '--json'])).json().labels).toMatchObject([
     {error: {code: 'DAMAGED_MANIFEST'}},

@@ -3,7 +3,7 @@ import fs from 'node:fs'
 import {hostname} from 'node:os'
 import {expect, test} from 'vitest'
 import {thisProcess} from '../../src/system/processes.js'
-import {DATA, MANIFEST, tamper, twoLaptops} from '../support/laptops.js'
+import {DATA, MANIFEST, SPARE, tamper, twoLaptops} from '../support/laptops.js'
 import {mountSmallDisk} from '../support/mounts.js'
 import {filesIn} from '../support/tree.js'
 
@@ -146,7 +146,9 @@ test('a manifest that names a path outside, or is of a newer format or cut short
   expect(
     await refusal(() => tamper(world, (entries) => entries.push(fileEntry('data/x', {standIn: '/etc/passwd'})))),
   ).toContain('could lead outside')
-  expect(await refusal(() => world.write({[MANIFEST]: good.replace(/.*\n$/, '')}))).toContain('should list 2 entries')
+  expect(await refusal(() => world.write({[MANIFEST]: good.replace(/.*\n$/, ''), [SPARE]: null}))).toContain(
+    'should list 2 entries',
+  )
   expect(await refusal(() => tamper(world, (_, header) => Object.assign(header, {version: 2})))).toMatch(
     /manifest.jsonl is in manifest format version 2/,
   )

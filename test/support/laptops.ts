@@ -10,6 +10,7 @@ export function twoLaptops(label = {}, world = makeWorld()) {
 }
 
 export const MANIFEST = 'bk/_refresh/labels/main/manifest.jsonl'
+export const SPARE = 'bk/_refresh/labels/main/manifest.spare.jsonl'
 
 /** Rewrites the manifest as someone else might. `edit` gets the entries and the header, and may change both. */
 export function tamper(world, edit) {

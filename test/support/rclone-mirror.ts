@@ -111,6 +111,7 @@ export async function cutShortAfter(kind, steps) {
     '_refresh/.gitignore': expect.any(String),
     '_refresh/labels/main/config.yml': expect.any(String),
     '_refresh/labels/main/manifest.jsonl': expect.any(String),
+    '_refresh/labels/main/manifest.spare.jsonl': expect.any(String),
     '_refresh/labels/main/previous.json': expect.any(String),
   })
   return seen['files/edited']

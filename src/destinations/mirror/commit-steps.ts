@@ -1,27 +1,23 @@
-import type {Manifest} from '../../manifest/entry.js'
-import {isAbandonedWrite} from '../../system/atomic-write.js'
+import {isFileEntry, type Manifest} from '../../manifest/entry.js'
+import {manifestText} from '../../manifest/format.js'
+import {randomId} from '../../system/ids.js'
 import type {Notify} from '../../system/notice.js'
-import {baseName} from '../../system/paths.js'
 import {storedPathOf} from '../stand-ins.js'
 import {type Item, itemsAt, type LockCheck, type MirrorFiles} from './files.js'
 import {
   DISPLACED_FOLDER,
-  INCOMING_PREFIX,
   incomingFolder,
+  isLeftOver,
   LINKS_SCRIPT,
   labelFolder,
   MANIFEST,
   NEXT_MANIFEST,
   OWN_FOLDER,
+  SPARE_MANIFEST,
 } from './layout.js'
-import {readManifest} from './manifests.js'
-import {PreviousVersions} from './previous.js'
-
-/** Whether something in a label's folder shows that a run was cut short. rclone writes to a `.partial` file first. */
-export function isLeftOver({path}: Item): boolean {
-  const name = baseName(path)
-  return name === NEXT_MANIFEST || name.startsWith(INCOMING_PREFIX) || isAbandonedWrite(name) || /\.partial$/.test(name)
-}
+import {type FoundManifest, findSettledManifest, readManifest} from './manifests.js'
+import {otherHistoriesOf} from './other-histories.js'
+import type {PreviousVersions} from './previous.js'
 
 /** The places of the files and folders that `next` no longer has there as they were. Both lists are sorted. */
 function outgoing(base: Manifest | undefined, next: Manifest): {files: string[]; folders: string[]} {
@@ -51,6 +47,9 @@ export class CommitSteps {
   constructor(
     private readonly files: MirrorFiles,
     private readonly label: string,
+    private readonly previous: PreviousVersions,
+    /** The manifests of the mirror's other labels. */
+    private readonly neighbours: () => Promise<Manifest[]>,
     private readonly checkLock: LockCheck,
     private readonly notify: Notify,
   ) {
@@ -58,13 +57,16 @@ export class CommitSteps {
     this.#nextManifest = `${labelFolder(label)}/${NEXT_MANIFEST}`
   }
 
-  /** Finishes what a killed run had committed, and clears away what it had not. */
-  async recover(): Promise<void> {
+  /** Finishes what a killed run had committed, clears away what it had not, and mends a manifest with a flaw. */
+  async recover(isFlawed = false): Promise<void> {
     const {files} = this
     const leftOvers = async (): Promise<Item[]> => (await files.list(labelFolder(this.label))).filter(isLeftOver)
-    if ((await leftOvers()).length === 0) return
-    const base = await readManifest(files, this.#manifest)
+    if (!isFlawed && (await leftOvers()).length === 0) return
+    const found = await findSettledManifest(files, this.label)
+    if (found?.flaw) await this.#mend(found)
+    const base = found?.manifest
     const next = await readManifest(files, this.#nextManifest)
+    if (next) await files.remove({path: `${labelFolder(this.label)}/${SPARE_MANIFEST}`, type: 'file'})
     if (next) await this.settle(base, next)
     else if (base) await this.#moveIn(base.header.id)
     for (const item of await leftOvers()) {
@@ -78,7 +80,7 @@ export class CommitSteps {
     const leaving = outgoing(base, next)
     if (leaving.files.length + leaving.folders.length > 0) {
       const mirror = await files.lookIn('', [...leaving.files, ...leaving.folders])
-      await new PreviousVersions(files, this.label).retire(itemsAt(leaving.files, mirror, 'file'), this.checkLock)
+      await this.#retire(itemsAt(leaving.files, mirror, 'file'), next)
       await files.removeEmptyFolders(itemsAt(leaving.folders, mirror, 'folder').map(({path}) => path))
     }
     await this.checkLock()
@@ -87,19 +89,55 @@ export class CommitSteps {
     await this.#moveIn(next.header.id)
   }
 
-  #moveIn(manifestId: string): Promise<void> {
+  async #mend({manifest, flaw, theirs}: FoundManifest): Promise<void> {
+    const {files, checkLock} = this
+    if (theirs) {
+      const place = `${labelFolder(this.label)}/manifest.conflict-${theirs.header.id}.jsonl`
+      await files.write(place, manifestText(theirs), checkLock)
+    }
+    if (flaw === 'damaged')
+      await files.move({path: this.#manifest, type: 'file'}, `${DISPLACED_FOLDER}/${randomId()}/${this.#manifest}`)
+    await files.write(this.#manifest, manifestText(manifest), checkLock)
+  }
+
+  /** A copy that another label lists stays where it is, and one that is another history's is kept for good. */
+  async #retire(copies: readonly Item[], next: Manifest): Promise<void> {
+    const {files} = this
+    if (copies.length === 0) return
+    const listed = new Set(
+      (await this.neighbours()).flatMap(({entries}) => entries.filter(isFileEntry).map(storedPathOf)),
+    )
+    const others = await otherHistoriesOf(files, this.label, {manifest: next})
+    const stranded = others.flatMap((other) => other.stranded.filter(isFileEntry))
+    const wanted = new Set(stranded.map(storedPathOf))
+    const contents = new Set<string | undefined>(stranded.map((entry) => entry.sha256))
+    const retiring: Item[] = []
+    for (const copy of copies.filter(({path}) => !listed.has(path))) {
+      if (wanted.has(copy.path) && contents.has(await files.sha256At(copy.path)))
+        await this.#displace(copy, copy.path, next.header.id, 'a conflicting backup still needs what was here')
+      else retiring.push(copy)
+    }
+    await this.previous.retire(retiring, this.checkLock)
+  }
+
+  async #displace(item: Item, place: string, manifestId: string, why: string): Promise<void> {
     const {files} = this
     const displaced = `${DISPLACED_FOLDER}/${manifestId}`
+    await files.move(item, `${displaced}/${place}`)
+    this.notify({
+      level: 'warning',
+      path: files.nameAt(place),
+      message: `${why}, so it was moved aside`,
+      fix: `It is in ${files.nameAt(displaced)}; delete that when you are sure.`,
+    })
+  }
+
+  #moveIn(manifestId: string): Promise<void> {
+    const {files} = this
     const rescue = async (place: string, present: Item, staged: Item): Promise<boolean> => {
       await this.checkLock()
       if (await this.#isExpendable(present, staged)) return false
-      await files.move(present, `${displaced}/${place}`)
-      this.notify({
-        level: 'warning',
-        path: files.nameAt(place),
-        message: 'what was here is not what the last backup wrote, so it was moved aside',
-        fix: `It is in ${files.nameAt(displaced)}; delete that when you are sure.`,
-      })
+      await this.#displace(present, place, manifestId, 'what was here is not what the last backup wrote')
       return true
     }
     return files.moveIn(incomingFolder(this.label, manifestId), rescue, this.checkLock)

@@ -1,6 +1,7 @@
 // What a mirror needs of the place that holds it. disk/ and rclone/ implement this; the rest of the folder is the
 // protocol, written once. A place is a path from the mirror's top, and no link on the way to one is ever followed.
 import type {FileEntry, Manifest} from '../../manifest/entry.js'
+import {errorCode, isDiskFull, reasonOf} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import type {LockRecords} from '../../system/lease-lock.js'
 import type {Notify} from '../../system/notice.js'
@@ -20,6 +21,11 @@ export type Lookup = (place: string) => Item | undefined
 export type Chunks = Iterable<Buffer> | AsyncIterable<Buffer>
 /** Throws if the run has lost its lock. */
 export type LockCheck = () => Promise<void>
+
+/** rclone tells of a full remote only in words. */
+export function isOutOfRoom(error: unknown): boolean {
+  return isDiskFull(error) || (errorCode(error) === 'RCLONE_FAILED' && /no space left|quota/i.test(reasonOf(error)))
+}
 
 export function itemsAt(places: readonly string[], lookup: Lookup, type: Item['type']): Item[] {
   return places.flatMap((place) => lookup(place) ?? []).filter((item) => item.type === type)
@@ -50,6 +56,8 @@ export interface MirrorFiles {
 
   /** Replaces a file of our own. With `checkLock` this is the commit: it is durable, and checked at the last moment. */
   write(place: string, content: string | Iterable<string>, checkLock?: LockCheck): Promise<void>
+  /** Replaces a file of our own with a copy of another. A kill may leave it cut short. */
+  copy(from: string, to: string): Promise<void>
   /** Makes the folders that lead to `to`, and replaces a file there. A kill may leave it in both places. */
   move(item: Omit<Item, 'size'>, to: string): Promise<void>
   /** Succeeds if it is already gone. */

@@ -1,13 +1,32 @@
 // Finds and reads the manifests of the labels in a mirror.
 import {StringDecoder} from 'node:string_decoder'
 import type {Manifest} from '../../manifest/entry.js'
-import {ManifestReader} from '../../manifest/format.js'
-import {RefreshError} from '../../system/errors.js'
+import {isJsonObject, LONGEST_LINE, ManifestReader, UnsafeManifestError} from '../../manifest/format.js'
+import {errorCode, RefreshError} from '../../system/errors.js'
 import {baseName} from '../../system/paths.js'
 import type {Chunks, MirrorFiles} from './files.js'
-import {LABELS_FOLDER, labelFolder, labelOfFolderName, MANIFEST, NEXT_MANIFEST} from './layout.js'
+import {isUnmerged, sidesOf} from './git-conflict.js'
+import {
+  GIT_IGNORE_PLACE,
+  LABELS_FOLDER,
+  labelFolder,
+  labelOfFolderName,
+  MANIFEST,
+  NEXT_MANIFEST,
+  SAVED_CONFIG,
+  SPARE_MANIFEST,
+  SPARE_MARK,
+} from './layout.js'
 
 type Parse<T> = (chunks: Chunks, where: string) => Promise<T>
+
+export interface FoundManifest {
+  manifest: Manifest
+  /** What is wrong with manifest.jsonl, if it could not be read as it is. */
+  flaw?: 'missing' | 'damaged' | 'unmerged'
+  /** The other side of git's conflict markers. */
+  theirs?: Manifest
+}
 
 const parseWhole: Parse<Manifest> = async (chunks, where) => {
   const reader = new ManifestReader(where)
@@ -20,47 +39,102 @@ const parseFirstLine: Parse<{line: string}> = async (chunks) => {
   let line = ''
   for await (const chunk of chunks) {
     line += chunk.toString().split('\n', 1)[0]
-    if (chunk.includes('\n')) break
+    if (chunk.includes('\n') || line.length > LONGEST_LINE) break
   }
   return {line}
+}
+
+function idIn(line: string | undefined): string | undefined {
+  try {
+    const header: unknown = JSON.parse(line?.replace(/^\ufeff/, '') ?? '')
+    return isJsonObject(header) && typeof header.id === 'string' ? header.id : undefined
+  } catch {
+    return undefined
+  }
 }
 
 async function readWith<T>(files: MirrorFiles, place: string, parse: Parse<T>): Promise<T | undefined> {
   const parsed = await files.read(place, (chunks) => parse(chunks, files.nameAt(place)))
   if (parsed !== 'other') return parsed
-  throw new RefreshError('DAMAGED_MANIFEST', `${files.nameAt(place)} is not a regular file.`, [
+  throw new UnsafeManifestError(`${files.nameAt(place)} is not a regular file.`, [
     'Put the real manifest back in its place.',
   ])
-}
-
-async function readLatestWith<T>(files: MirrorFiles, label: string, parse: Parse<T>): Promise<T | undefined> {
-  const read = (name: string) => readWith(files, `${labelFolder(label)}/${name}`, parse)
-  // A manifest that is listed but was not found has just been committed, or else a remote could not look for it.
-  for (let attempt = 0; attempt < 2; attempt++) {
-    const parsed = (await read(NEXT_MANIFEST)) ?? (await read(MANIFEST))
-    if (parsed || !(await hasManifest(files, label))) return parsed
-  }
-  throw new RefreshError('RCLONE_FAILED', `The manifest in ${files.nameAt(labelFolder(label))} cannot be fetched.`, [
-    'Run the command again.',
-  ])
-}
-
-async function hasManifest(files: MirrorFiles, label: string): Promise<boolean> {
-  return (await files.list(labelFolder(label))).some(({path}) => [MANIFEST, NEXT_MANIFEST].includes(baseName(path)))
 }
 
 export function readManifest(files: MirrorFiles, place: string): Promise<Manifest | undefined> {
   return readWith(files, place, parseWhole)
 }
 
-export function readLatestManifest(files: MirrorFiles, label: string): Promise<Manifest | undefined> {
-  return readLatestWith(files, label, parseWhole)
+/** For a `catch`: a manifest that is damaged, or is none at all, counts as absent. */
+export function unlessDamage(error: unknown): undefined {
+  if (errorCode(error) !== 'DAMAGED_MANIFEST') throw error
 }
 
-/** Whether the latest manifest is still the one with this id, without reading all of it. */
+/** A manifest's id, without reading all of it. */
+export async function idAt(files: MirrorFiles, place: string): Promise<string | undefined> {
+  return idIn((await readWith(files, place, parseFirstLine))?.line)
+}
+
+/** A release that knows no spare takes one mark away just before any label commits, and the other after this one has. */
+export async function isSpareCurrent(files: MirrorFiles, label: string): Promise<boolean> {
+  const places = [GIT_IGNORE_PLACE, `${labelFolder(label)}/${SAVED_CONFIG}`]
+  return (await Promise.all(places.map((place) => files.textAt(place)))).every((text) => text?.includes(SPARE_MARK))
+}
+
+/** `id` is the real manifest's, if that much of it can be read. */
+async function readSpare(files: MirrorFiles, label: string, id?: string): Promise<Manifest | undefined> {
+  if (!(await isSpareCurrent(files, label))) return undefined
+  const spare = await readManifest(files, `${labelFolder(label)}/${SPARE_MANIFEST}`).catch(unlessDamage)
+  return id === undefined || spare?.header.id === id ? spare : undefined
+}
+
+/** What manifest.jsonl says, or would say if it were sound. */
+export async function findSettledManifest(files: MirrorFiles, label: string): Promise<FoundManifest | undefined> {
+  const place = `${labelFolder(label)}/${MANIFEST}`
+  try {
+    const manifest = await readManifest(files, place)
+    if (manifest) return {manifest}
+  } catch (error) {
+    if (errorCode(error) !== 'DAMAGED_MANIFEST' || error instanceof UnsafeManifestError) throw error
+    const line = (await readWith(files, place, parseFirstLine))?.line ?? ''
+    const sides = isUnmerged(line) ? await readWith(files, place, sidesOf) : undefined
+    if (sides) return {manifest: sides.ours, theirs: sides.theirs, flaw: 'unmerged'}
+    const spare = await readSpare(files, label, idIn(line))
+    if (spare) return {manifest: spare, flaw: 'damaged'}
+    throw error
+  }
+  // A manifest that is listed but was not found has just been committed, or else a remote could not look for it.
+  const names = await namesInLabel(files, label)
+  const spare = names.includes(SPARE_MANIFEST) && !names.some(isManifest) && (await readSpare(files, label))
+  return spare ? {manifest: spare, flaw: 'missing'} : undefined
+}
+
+export async function findLatestManifest(files: MirrorFiles, label: string): Promise<FoundManifest | undefined> {
+  for (let attempt = 0; attempt < 2; attempt++) {
+    const manifest = await readManifest(files, `${labelFolder(label)}/${NEXT_MANIFEST}`)
+    const found = manifest ? {manifest} : await findSettledManifest(files, label)
+    if (found || !(await namesInLabel(files, label)).some(isManifest)) return found
+  }
+  throw new RefreshError('RCLONE_FAILED', `The manifest in ${files.nameAt(labelFolder(label))} cannot be fetched.`, [
+    'Run the command again.',
+  ])
+}
+
+export async function readLatestManifest(files: MirrorFiles, label: string): Promise<Manifest | undefined> {
+  return (await findLatestManifest(files, label))?.manifest
+}
+
+/** Whether the latest manifest is still the one with this id. If so, it is seldom read to its end. */
 export async function isLatest(files: MirrorFiles, label: string, id: string | undefined): Promise<boolean> {
-  const header = await readLatestWith(files, label, parseFirstLine)
-  return id === undefined ? !header : header?.line.includes(`"${id}"`) === true
+  const idOf = (name: string) => idAt(files, `${labelFolder(label)}/${name}`)
+  const found = (await idOf(NEXT_MANIFEST)) ?? (await idOf(MANIFEST))
+  return id === (found ?? (await readLatestManifest(files, label))?.header.id)
+}
+
+const isManifest = (name: string): boolean => name === MANIFEST || name === NEXT_MANIFEST
+
+async function namesInLabel(files: MirrorFiles, label: string): Promise<string[]> {
+  return (await files.list(labelFolder(label))).map(({path}) => baseName(path))
 }
 
 /** Every label with a folder here, even one whose first backup never finished. */
@@ -71,6 +145,10 @@ export async function labelsStarted(files: MirrorFiles): Promise<string[]> {
 
 export async function labelsSaved(files: MirrorFiles): Promise<string[]> {
   const started = await labelsStarted(files)
-  const saved = await Promise.all(started.map((label) => hasManifest(files, label)))
+  const isSaved = async (label: string): Promise<boolean> => {
+    const names = await namesInLabel(files, label)
+    return names.some(isManifest) || (names.includes(SPARE_MANIFEST) && (await isSpareCurrent(files, label)))
+  }
+  const saved = await Promise.all(started.map(isSaved))
   return started.filter((_, index) => saved[index])
 }

@@ -1,6 +1,6 @@
 import {existsSync} from 'node:fs'
 import type {Entry, Manifest} from '../../manifest/entry.js'
-import {errorCode, RefreshError} from '../../system/errors.js'
+import {RefreshError} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import type {Notify} from '../../system/notice.js'
 import {childPath, parentOf, pathBelow, withoutTilde} from '../../system/paths.js'
@@ -69,12 +69,11 @@ export class Places {
   }
 }
 
-/** Another label's damaged manifest does not stop this one: its copies are then files that no manifest lists. */
-export function warnOfDamagedNeighbour(error: unknown, label: string, notify: Notify): void {
-  if (errorCode(error) !== 'DAMAGED_MANIFEST') throw error
+/** Another label's lost manifest does not stop this one: its copies are then files that no manifest lists. */
+export function warnOfNeighbour(label: string, flaw: 'damaged' | 'missing', notify: Notify): void {
   notify({
     level: 'warning',
-    message: `the manifest of "${label}", which shares this destination, is damaged, so links.sh lacks its links`,
+    message: `the manifest of "${label}", which shares this destination, is ${flaw}, so links.sh lacks its links`,
   })
 }
 

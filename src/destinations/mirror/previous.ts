@@ -1,97 +1,142 @@
-import {isJsonObject} from '../../manifest/format.js'
-import {ancestorsOf, isSafeRelativePath} from '../../system/paths.js'
-import {DAY_MS} from '../../system/quantities.js'
-import type {PlainCopy} from '../destination.js'
+import type {ManifestHeader} from '../../manifest/entry.js'
+import {ancestorsOf} from '../../system/paths.js'
+import type {Expired, PlainCopy} from '../destination.js'
 import {eachAtOnce} from '../each-at-once.js'
+import {datesIn, dayOf, RetiredDates} from '../retired-dates.js'
 import {type Item, itemsAt, type LockCheck, type Lookup, type MirrorFiles} from './files.js'
 import {labelFolder, PREVIOUS_FOLDER, PREVIOUS_INDEX} from './layout.js'
+import {labelsStarted} from './manifests.js'
 
-/** When each copy was retired, in ms since 1970, by its path inside previous/. So the copies keep their own times. */
-type Index = Map<string, number>
+const indexOf = (label: string): string => `${labelFolder(label)}/${PREVIOUS_INDEX}`
 
-/** If it is absent or damaged, old versions are simply never expired. */
-function parseIndex(text: string | undefined): Index {
-  try {
-    const index: unknown = JSON.parse(text ?? '{}')
-    const retired = isJsonObject(index) && index.version === 1 && isJsonObject(index.retired) ? index.retired : {}
-    const isValid = (row: [string, unknown]): row is [string, number] =>
-      isSafeRelativePath(row[0]) && typeof row[1] === 'number'
-    return new Map(Object.entries(retired).filter(isValid))
-  } catch {
-    return new Map()
-  }
-}
+/** Where a version was in the mirror, from its path inside previous/. */
+const placeOf = (kept: string): string => kept.replace(/^(?:~(?:\d+|\d{4}-\d\d-\d\d)\/)+/, '')
 
-function expiredIn(index: Index, keepDays: number): string[] {
-  const cutoff = Date.now() - keepDays * DAY_MS
-  return [...index].filter(([, time]) => time <= cutoff).map(([kept]) => kept)
-}
-
-/** A path may have been a file once and a folder later; then the later one goes under `~2/`, and so on. */
-function roomFor(place: string, previous: Lookup): string {
+/** Goes under `~2/`, and so on, where the path was a file once and a folder later, or another label has it. */
+function roomFor(place: string, previous: Lookup, others: ReadonlySet<string>): string {
   const canBeFolder = (folder: string): boolean => (previous(folder)?.type ?? 'folder') === 'folder'
   for (let attempt = 1; ; attempt++) {
     const kept = attempt === 1 ? place : `~${attempt}/${place}`
-    if (previous(kept)?.type !== 'folder' && ancestorsOf(kept).every(canBeFolder)) return kept
+    if (!others.has(kept) && previous(kept)?.type !== 'folder' && ancestorsOf(kept).every(canBeFolder)) return kept
   }
 }
 
-/** A label's replaced and deleted copies. */
+/** A label's replaced and deleted copies, for one run: the last of each place, and the first of each day. */
 export class PreviousVersions {
-  readonly #indexPlace: string
+  #index: RetiredDates | undefined
+  #header: ManifestHeader | undefined
+  #spared: ReadonlySet<string> = new Set()
 
   constructor(
     private readonly files: MirrorFiles,
-    label: string,
-  ) {
-    this.#indexPlace = `${labelFolder(label)}/${PREVIOUS_INDEX}`
+    private readonly label: string,
+    private readonly keepDays: number,
+  ) {}
+
+  /** Tells of the latest backup, and of the places whose versions must not expire, as another history needs them. */
+  follow(header: ManifestHeader | undefined, spared: Iterable<string> = []): this {
+    this.#header = header
+    this.#spared = new Set(spared)
+    return this
   }
 
   async list(): Promise<PlainCopy[]> {
-    const places = [...(await this.#readIndex()).keys()]
-    if (places.length === 0) return []
+    return (await this.copies()).map(({place, copy}) => ({place, size: copy.size, ...this.files.describe(copy.path)}))
+  }
+
+  async copies(): Promise<{place: string; copy: Item}[]> {
+    const names = [...datesIn(await this.files.textAt(indexOf(this.label))).keys()]
+    if (names.length === 0) return []
     const previous = await this.files.lookIn(PREVIOUS_FOLDER)
-    return places.flatMap((place) => {
-      const copy = previous(place)
-      return copy?.type === 'file' ? {place, size: copy.size, ...this.files.describe(copy.path)} : []
-    })
+    return names.flatMap((kept) => itemsAt([kept], previous, 'file').map((copy) => ({place: placeOf(kept), copy})))
   }
 
   /** Moves these copies out of the mirror. Safe to repeat after a kill. */
   async retire(copies: readonly Item[], checkLock: LockCheck): Promise<void> {
     if (copies.length === 0) return
-    const [previous, index] = await Promise.all([this.files.lookIn(PREVIOUS_FOLDER), this.#readIndex()])
-    const moves = copies.map((copy) => ({copy, kept: roomFor(copy.path, previous)}))
-    for (const {kept} of moves) index.set(kept, Date.now())
-    await this.#writeIndex(index)
-    await eachAtOnce(moves, this.files.concurrency, async ({copy, kept}) => {
-      await checkLock()
-      await this.files.move(copy, `${PREVIOUS_FOLDER}/${kept}`)
+    const {files} = this
+    const [previous, index, others] = await Promise.all([files.lookIn(PREVIOUS_FOLDER), this.#read(), this.#others()])
+    const moveAll = async (moves: {copy: Item; kept: string; date: number}[]): Promise<void> => {
+      for (const {kept, date} of moves) index.dates.set(kept, date)
+      await this.#write(index)
+      await eachAtOnce(moves, files.concurrency, async ({copy, kept}) => {
+        await checkLock()
+        await files.move(copy, `${PREVIOUS_FOLDER}/${kept}`)
+      })
+    }
+    const moves = copies.map((copy) => ({copy, kept: roomFor(copy.path, previous, others), date: index.now}))
+    const firsts = moves.flatMap(({kept: last}) => {
+      const copy = previous(last)
+      if (copy?.type !== 'file') return []
+      const date = index.dates.get(last) ?? index.now
+      const kept = roomFor(`~${dayOf(date)}/${placeOf(last)}`, previous, others)
+      return previous(kept) ? [] : {copy, kept, date}
     })
+    if (firsts.length > 0) await moveAll(firsts)
+    await moveAll(moves)
   }
 
-  async hasExpired(keepDays: number): Promise<boolean> {
-    return expiredIn(await this.#readIndex(), keepDays).length > 0
+  /** Whether a backup has work here, even with nothing to store. */
+  async hasWork(): Promise<boolean> {
+    const index = await this.#read()
+    return this.#unspared([...index.expired(), ...index.due()]).length > 0
   }
 
-  async expire(keepDays: number): Promise<void> {
-    const index = await this.#readIndex()
-    const expired = expiredIn(index, keepDays)
-    if (expired.length === 0) return
-    const previous = await this.files.lookIn(PREVIOUS_FOLDER)
-    const folders = itemsAt(expired.flatMap(ancestorsOf), previous, 'folder').map(({path}) => path)
-    await eachAtOnce(itemsAt(expired, previous, 'file'), this.files.concurrency, (copy) => this.files.remove(copy))
-    await this.files.removeEmptyFolders([PREVIOUS_FOLDER, ...folders])
-    for (const kept of expired) index.delete(kept)
-    await this.#writeIndex(index)
+  /** Writes nothing to the mirror, which may be full. `save` records it. */
+  async expire(dryRun = false): Promise<Expired> {
+    const {files} = this
+    const index = await this.#read()
+    const expired = this.#unspared(index.expired())
+    const due = this.#unspared(index.due()).length
+    if (!dryRun) index.note()
+    if (expired.length === 0) return {files: 0, bytes: 0, due}
+    const [previous, others] = await Promise.all([files.lookIn(PREVIOUS_FOLDER), this.#others()])
+    // An earlier release let two labels have one place here. The copy then goes with the last of them.
+    const own = expired.filter((kept) => !others.has(kept))
+    const copies = itemsAt(own, previous, 'file')
+    if (!dryRun) {
+      const folders = itemsAt(own.flatMap(ancestorsOf), previous, 'folder').map(({path}) => path)
+      await eachAtOnce(copies, files.concurrency, (copy) => files.remove(copy))
+      await files.removeEmptyFolders([PREVIOUS_FOLDER, ...folders])
+      for (const kept of expired) index.dates.delete(kept)
+    }
+    return {files: copies.length, bytes: copies.reduce((sum, {size}) => sum + size, 0), due}
   }
 
-  async #readIndex(): Promise<Index> {
-    return parseIndex(await this.files.textAt(this.#indexPlace))
+  async note(): Promise<void> {
+    const index = await this.#read()
+    index.note()
   }
 
-  #writeIndex(index: Index): Promise<void> {
-    if (index.size === 0) return this.files.remove({path: this.#indexPlace, type: 'file'})
-    return this.files.write(this.#indexPlace, JSON.stringify({version: 1, retired: Object.fromEntries(index)}))
+  /** Records this run's clock and what has expired. A first backup's own time is record enough. */
+  async save(): Promise<void> {
+    const index = await this.#read()
+    if (this.#header || index.stored !== undefined) await this.#write(index)
+  }
+
+  #unspared(names: readonly string[]): string[] {
+    return names.filter((kept) => !this.#spared.has(placeOf(kept)))
+  }
+
+  /** What the other labels keep in previous/. */
+  async #others(): Promise<Set<string>> {
+    const labels = (await labelsStarted(this.files)).filter((label) => label !== this.label)
+    const texts = await Promise.all(labels.map((label) => this.files.textAt(indexOf(label))))
+    return new Set(texts.flatMap((text) => [...datesIn(text).keys()]))
+  }
+
+  /** Made anew only if another run has written since, or else this run would confirm its own clock. */
+  async #read(): Promise<RetiredDates> {
+    const place = indexOf(this.label)
+    const text = await this.files.textAt(place)
+    if (!this.#index || this.#index.stored !== text)
+      this.#index = new RetiredDates(this.files.nameAt(place), text, this.#header, this.keepDays)
+    return this.#index
+  }
+
+  async #write(index: RetiredDates): Promise<void> {
+    const text = index.text()
+    if (text !== index.stored) await this.files.write(indexOf(this.label), text)
+    index.stored = text
   }
 }

@@ -1,52 +1,62 @@
 import type {Manifest} from '../../manifest/entry.js'
 import {manifestText} from '../../manifest/format.js'
+import {errorCode} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import {randomId} from '../../system/ids.js'
-import {LeaseLock} from '../../system/lease-lock.js'
+import {parentOf} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import {type Commit, type DestinationContext, overtakenError, type StoreJob, type Writer} from '../destination.js'
 import {CommitSteps} from './commit-steps.js'
-import type {LockCheck, MirrorFiles, Staging} from './files.js'
+import {isOutOfRoom, type LockCheck, type MirrorFiles, type Staging} from './files.js'
 import {
+  DISPLACED_FOLDER,
   GIT_IGNORE,
+  GIT_IGNORE_PLACE,
   incomingFolder,
   LINKS_SCRIPT,
-  LOCKS_FOLDER,
   labelFolder,
+  MANIFEST,
   NEXT_MANIFEST,
-  OWN_FOLDER,
   SAVED_CONFIG,
+  SPARE_MANIFEST,
+  SPARE_MARK,
 } from './layout.js'
-import {isLatest, labelsStarted, readLatestManifest} from './manifests.js'
-import {Places, refuseRivalSources, warnOfDamagedNeighbour} from './places.js'
+import {MirrorLock} from './lock.js'
+import {type FoundManifest, isLatest, labelsStarted, readLatestManifest, unlessDamage} from './manifests.js'
+import {otherHistoriesOf} from './other-histories.js'
+import {Places, refuseRivalSources, warnOfNeighbour} from './places.js'
 import {PreviousVersions} from './previous.js'
+import {remainsIn} from './unsynced.js'
 
 /** Stages all new content out of sight, so that until the commit the mirror is exactly the last backup. */
 export class MirrorWriter implements Writer {
   /** It names the incoming folder and becomes the manifest's id: on some remotes, renaming a folder copies all of it. */
   readonly #id = randomId()
   readonly #others = new Map<string, Manifest>()
-  readonly #lock: LeaseLock
-  readonly #checkLock: LockCheck = () => this.#lock.assertFresh()
+  readonly #lock: MirrorLock
+  readonly #checkLock: LockCheck = () => this.#lock.lease.assertFresh()
   #staged: {staging: Staging; places: Places} | undefined
   #isDisposable = false
 
   constructor(
     private readonly files: MirrorFiles,
     private readonly context: DestinationContext,
-    private readonly base: Manifest | undefined,
+    private readonly base: FoundManifest | undefined,
+    private readonly previous: PreviousVersions,
   ) {
-    this.#lock = new LeaseLock(files.lockRecords())
+    this.#lock = new MirrorLock(files)
   }
 
   async start(): Promise<this> {
     const {files} = this
     const {label} = this.context
     try {
-      await this.#lock.acquire()
-      await this.#stepsOf(label).recover()
+      await this.#lock.acquire(this.previous)
+      // Before anything that needs room.
+      await this.previous.expire()
+      await this.#stepsOf(label, this.previous).recover(this.base?.flaw !== undefined)
       for (const other of await labelsStarted(files)) if (other !== label) await this.#readNeighbour(other)
-      if (!(await isLatest(files, label, this.base?.header.id))) throw overtakenError(files.name)
+      if (!(await isLatest(files, label, this.base?.manifest.header.id))) throw overtakenError(files.name)
       return this
     } catch (error) {
       await this.close()
@@ -57,7 +67,7 @@ export class MirrorWriter implements Writer {
   async store(jobs: readonly StoreJob[], work: Work<StoreJob>, leaving?: ReadonlySet<string>): Promise<ReadOutcome[]> {
     this.#isDisposable = true
     const staging = this.files.stageIn(incomingFolder(this.context.label, this.#id))
-    const places = new Places(staging.nameLimits(), this.base, leaving, this.#others.values())
+    const places = new Places(staging.nameLimits(), this.base?.manifest, leaving, this.#others.values())
     this.#staged = {staging, places}
     const outcomes = await staging.store(jobs, (job) => places.of(job), work)
     places.noteStored(jobs, outcomes)
@@ -66,24 +76,29 @@ export class MirrorWriter implements Writer {
 
   async commit({manifest, linksScript}: Commit): Promise<void> {
     const {files} = this
-    const {label, keepDays, notify} = this.context
+    const {label, notify} = this.context
     const {staging, places} = this.#staged as {staging: Staging; places: Places}
     refuseRivalSources(files.name, manifest, this.#others)
     manifest.header.id = this.#id
     const emptyFolders = places.record(manifest.entries)
     const script = linksScript([manifest, ...this.#others.values()])
     await staging.complete(emptyFolders, script === (await files.textAt(LINKS_SCRIPT)) ? undefined : script)
-    await this.#lock.assertHeld()
-    await this.#writeIfChanged(`${OWN_FOLDER}/.gitignore`, GIT_IGNORE)
+    await this.#lock.lease.assertHeld()
+    // First, so that no kill and no other release can leave it beside a newer manifest.
+    await files.remove({path: `${labelFolder(label)}/${SPARE_MANIFEST}`, type: 'file'})
+    await this.#writeIfChanged(GIT_IGNORE_PLACE, GIT_IGNORE)
 
     // If the commit may have happened although it threw, only a later run can judge what is staged.
     this.#isDisposable = !files.mayLoseReplies
     await files.write(`${labelFolder(label)}/${NEXT_MANIFEST}`, manifestText(manifest), this.#checkLock)
     this.#isDisposable = false
 
-    await this.#stepsOf(label).settle(this.base, manifest)
-    await new PreviousVersions(files, label).expire(keepDays)
-    await this.#writeIfChanged(`${labelFolder(label)}/${SAVED_CONFIG}`, manifest.header.config)
+    await this.#stepsOf(label, this.previous, [...this.#others.values()]).settle(this.base?.manifest, manifest)
+    await this.previous.expire()
+    await this.previous.save()
+    await this.#writeSpare()
+    await this.#writeIfChanged(`${labelFolder(label)}/${SAVED_CONFIG}`, `${manifest.header.config}${SPARE_MARK}\n`)
+    await this.#shelveSettledHistories(manifest)
     await files.finish?.(manifest, notify)
   }
 
@@ -93,23 +108,65 @@ export class MirrorWriter implements Writer {
     try {
       this.#staged?.staging.close?.()
       if (this.#isDisposable) await files.tidy(() => files.remove({path: incoming, type: 'folder'}))
+      // Left empty, it would pass for the folder of a backup that has yet to sync.
+      if (this.#isDisposable && !this.base) await files.tidy(() => files.removeEmptyFolders([parentOf(incoming)]))
     } finally {
-      await files.tidy(() => this.#lock.release().then(() => files.removeEmptyFolders([LOCKS_FOLDER])))
+      await this.#lock.release()
+    }
+  }
+
+  async #writeSpare(): Promise<void> {
+    const {files} = this
+    const folder = labelFolder(this.context.label)
+    const spare = `${folder}/${SPARE_MANIFEST}`
+    try {
+      await files.copy(`${folder}/${MANIFEST}`, spare)
+    } catch (error) {
+      if (!isOutOfRoom(error)) throw error
+      await files.remove({path: spare, type: 'file'})
+      const message = 'the backup is whole, but there was no room for this spare copy of its manifest'
+      this.context.notify({level: 'warning', path: files.nameAt(spare), message})
+    }
+  }
+
+  /** Or else each later change to one of its files would strand that file again. */
+  async #shelveSettledHistories(manifest: Manifest): Promise<void> {
+    const {files} = this
+    const {label, notify} = this.context
+    for (const {places, stranded} of await otherHistoriesOf(files, label, {manifest})) {
+      for (const path of stranded.length === 0 ? places : []) {
+        const aside = `${DISPLACED_FOLDER}/${this.#id}/${path}`
+        await files.move({path, type: 'file'}, aside)
+        const message = `the backup has all that this other manifest lists, so it was moved to ${files.nameAt(aside)}`
+        notify({level: 'note', path: files.nameAt(path), message})
+      }
     }
   }
 
   async #readNeighbour(label: string): Promise<void> {
+    const {files} = this
+    const {notify} = this.context
     try {
-      await this.#stepsOf(label).recover()
-      const manifest = await readLatestManifest(this.files, label)
+      // Its keep-days are not known here, and nothing of its own expires.
+      await this.#stepsOf(label, new PreviousVersions(files, label, Number.POSITIVE_INFINITY)).recover()
+      const manifest = await readLatestManifest(files, label)
       if (manifest) this.#others.set(label, manifest)
+      else if ((await remainsIn(files, label)).length > 0) warnOfNeighbour(label, 'missing', notify)
     } catch (error) {
-      warnOfDamagedNeighbour(error, label, this.context.notify)
+      if (errorCode(error) !== 'DAMAGED_MANIFEST') throw error
+      warnOfNeighbour(label, 'damaged', notify)
     }
   }
 
-  #stepsOf(label: string): CommitSteps {
-    return new CommitSteps(this.files, label, this.#checkLock, this.context.notify)
+  #stepsOf(label: string, previous: PreviousVersions, neighbours?: Manifest[]): CommitSteps {
+    const {files} = this
+    const readNeighbours = async (): Promise<Manifest[]> => {
+      const labels = (await labelsStarted(files)).filter((other) => other !== label)
+      const manifests = await Promise.all(labels.map((other) => readLatestManifest(files, other).catch(unlessDamage)))
+      return manifests.filter((manifest) => manifest !== undefined)
+    }
+    const neighboursOf = async (): Promise<Manifest[]> => neighbours ?? readNeighbours()
+    return new CommitSteps(files, label, previous, neighboursOf, this.#checkLock, this.context.notify)
   }
 
   async #writeIfChanged(place: string, text: string): Promise<void> {

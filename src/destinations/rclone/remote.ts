@@ -167,6 +167,11 @@ export class Remote {
     await this.#call('sync/copy', {srcFs: local, dstFs: REMOTE_ALIAS + folder, createEmptySrcDirs: true, _config})
   }
 
+  async copy(from: string, to: string): Promise<void> {
+    const ends = {srcFs: REMOTE_ALIAS, srcRemote: from, dstFs: REMOTE_ALIAS, dstRemote: to}
+    await this.#call('operations/copyfile', {...ends, _config: ALWAYS})
+  }
+
   /** Replaces a file at `to`, by removing it first. */
   async move(from: string, to: string): Promise<void> {
     const ends = {srcFs: REMOTE_ALIAS, srcRemote: from, dstFs: REMOTE_ALIAS, dstRemote: to}

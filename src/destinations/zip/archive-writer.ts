@@ -33,10 +33,11 @@ export interface OpenMember {
 export class ArchiveWriter {
   readonly #output: Output
   #pending: Uint8Array[] = []
-  #flushed = 0
-  #position = 0
+  #flushed: number
+  #position: number
 
-  constructor(output: Output) {
+  constructor(output: Output, start = 0) {
+    this.#flushed = this.#position = start
     this.#output = output
   }
 

@@ -21,6 +21,22 @@ function notOurs(path: string, why: string): RefreshError {
   ])
 }
 
+/** Whether a file that cannot be read as a zip is the start of one. */
+function startsAsZip(descriptor: number): boolean {
+  const start = Buffer.alloc(4)
+  return 'PK\x03\x04'.startsWith(start.toString('latin1', 0, fs.readSync(descriptor, start, 0, start.length, 0)))
+}
+
+/** A zip that is cut short, or damaged at its end. */
+export class BrokenZipError extends RefreshError {
+  constructor({code, message, suggestions}: RefreshError) {
+    super(code, message, [
+      ...suggestions,
+      'To start a new backup, and keep this file beside it: computer-refresh backup --adopt',
+    ])
+  }
+}
+
 /** False if nothing is at this real path. Throws if something is that a zip must not replace. */
 export function isFileAt(path: string): boolean {
   const stats = lstatIfPresent(path)
@@ -63,7 +79,9 @@ export class Archive {
     try {
       const opened = fs.fstatSync(descriptor)
       const directory = await readCentralDirectory(descriptor, opened.size).catch((error: unknown) => {
-        throw errorCode(error)?.match(/^E[A-Z]+$/) ? error : notOurs(path, 'is not a whole zip file')
+        if (errorCode(error)?.match(/^E[A-Z]+$/)) throw error
+        const refusal = notOurs(path, 'is not a whole zip file')
+        throw startsAsZip(descriptor) ? new BrokenZipError(refusal) : refusal
       })
       const archive = new Archive(path, descriptor, stampOf(opened), directory)
       if (archive.labels.length === 0) throw notOurs(path, 'is a zip with no computer-refresh backup in it')
@@ -91,6 +109,12 @@ export class Archive {
       take(chunk)
     })
     if (checksum !== member.crc32) throw new DamagedMember('its checksum is wrong')
+  }
+
+  async bytesOf(member: Member): Promise<Buffer> {
+    const chunks: Buffer[] = []
+    await this.read(member, (chunk) => chunks.push(Buffer.from(chunk)))
+    return Buffer.concat(chunks)
   }
 
   async manifest(label: string): Promise<Manifest | undefined> {

@@ -1,6 +1,7 @@
 import type {Writable} from 'node:stream'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {RefreshError, reasonOf} from '../../system/errors.js'
+import {countOf} from '../../system/quantities.js'
 import {shellPath} from '../../system/shell-words.js'
 import {knownMachineId} from '../../system/state.js'
 import type {Destination, DestinationContext, Writer} from '../destination.js'
@@ -11,7 +12,7 @@ import type {LabelFolder} from './layout.js'
 import {MemberCopier} from './member-copier.js'
 import {readBackup, type ZipBackup} from './reader.js'
 import type {Member} from './records.js'
-import {ZipReplacement} from './replacement.js'
+import {earlierNameFor, ZipReplacement} from './replacement.js'
 
 /** One new archive that takes several labels, one after another: `backup --zip`. */
 export interface ZipExport {
@@ -34,7 +35,7 @@ function streamOutput(stream: Writable): Output {
   }
 }
 
-/** An export keeps nothing of the label that it replaces, so the old laptop's must never be the one. */
+/** The old laptop's backup must stay where its owner will look for it. */
 function refuseOtherMachine({archive, manifest}: ZipBackup): void {
   const {label, machine} = manifest.header
   if (machine.id === knownMachineId()) return
@@ -51,6 +52,8 @@ class ZipExporter implements ZipExport {
   readonly #done: {folder: LabelFolder; members: Member[]; context: DestinationContext}[] = []
   #file: ZipReplacement | undefined
   #old: Archive | undefined
+  /** How many files, in some version, only the old zip has. */
+  #lacking = 0
 
   constructor(output: Output, file?: ZipReplacement, old?: Archive) {
     this.#zip = new ArchiveWriter(output)
@@ -68,7 +71,15 @@ class ZipExporter implements ZipExport {
       if (!last) return
       const others = await this.#carryOthers(last.context)
       await this.#zip.finish([...this.#done.flatMap(({members}) => members), ...others], this.#old?.comment)
-      await this.#file?.commit()
+      const earlier = this.#old && this.#lacking > 0 ? earlierNameFor(this.#old.path) : undefined
+      await this.#file?.commit(earlier)
+      if (earlier === undefined) return
+      last.context.notify({
+        level: 'warning',
+        path: earlier,
+        message: `the earlier zip was kept under this name, as it has ${countOf(this.#lacking, 'file')} that the new one lacks or has in another version`,
+        fix: 'Delete it when you are sure.',
+      })
     } finally {
       await this.abandon()
     }
@@ -83,7 +94,7 @@ class ZipExporter implements ZipExport {
 
   async #begin(context: DestinationContext): Promise<Writer> {
     const zip = this.#zip
-    const earlier = this.#old && (await readBackup(this.#old, context.label, context.keepDays))
+    const earlier = this.#old && (await readBackup(this.#old, context.label))
     if (earlier) refuseOtherMachine(earlier)
     const writer = new LabelWriter(zip, context.label)
     let keptUpTo = zip.position
@@ -91,8 +102,10 @@ class ZipExporter implements ZipExport {
       store: (jobs, work) => writer.store(jobs, work),
       commit: async (commit) => {
         const fresh = await writer.complete(commit)
-        const copier = this.#old && new MemberCopier(this.#old, zip, context, false)
+        const copier = this.#old && new MemberCopier(this.#old, zip, context)
         await copier?.copyLabel(writer, earlier, commit.manifest, fresh)
+        await copier?.copyVersions()
+        this.#lacking += copier?.lacking ?? 0
         this.#done.push({folder: writer.folder, members: [...fresh, ...(copier?.members ?? [])], context})
         keptUpTo = zip.position
       },
@@ -104,8 +117,9 @@ class ZipExporter implements ZipExport {
   async #carryOthers(context: DestinationContext): Promise<Member[]> {
     if (!this.#old) return []
     const folders = this.#done.map(({folder}) => folder)
-    const copier = new MemberCopier(this.#old, this.#zip, context, false)
+    const copier = new MemberCopier(this.#old, this.#zip, context)
     await copier.copyOthers(folders)
+    await copier.copyVersions()
     for (const label of this.#old.labels.filter((label) => folders.every((folder) => folder.label !== label)))
       context.notify({level: 'note', path: this.#old.path, message: `still holds its earlier backup of "${label}"`})
     return copier.members

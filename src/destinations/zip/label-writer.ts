@@ -50,6 +50,10 @@ export class LabelWriter {
     return members
   }
 
+  addDates(text: string): Promise<Member> {
+    return this.#addText(this.folder.dates, 0o600, Date.now() * 1000, text)
+  }
+
   /** Undefined for a file that is to come from the old zip. */
   newMember(entry: FileEntry): Member | undefined {
     const stored = this.#stored.get(entry.path)

@@ -1,5 +1,4 @@
 // The names of a zip's members. docs/zip.md describes them.
-import {DAY_MS} from '../../system/quantities.js'
 import {
   DISPLACED_FOLDER,
   LINKS_SCRIPT,
@@ -18,7 +17,7 @@ export const DAMAGED_MARK = 'computer-refresh: damaged'
 const MANIFEST_PLACE = `${OWN_FOLDER}/${MANIFEST}`
 /** Other programs take a backslash for a separator and `C:` for a drive, and drop control characters. */
 const MISREAD = /[\\\p{Cc}]|(?<=^[a-z]):/giu
-const RETIRED = new RegExp(`^${PREVIOUS_FOLDER}/(\\d{4}-\\d\\d-\\d\\dT\\d\\d)(\\d\\d)(\\d\\d)Z/(.*[^/])$`, 's')
+const RETIRED = new RegExp(`^${PREVIOUS_FOLDER}/(\\d{4}-\\d\\d-\\d\\dT\\d{6}Z)/(.*[^/])$`, 's')
 
 export function newPlaces(): StandIns {
   const places = new StandIns({folds: false, forbidden: [NOT_UTF8, MISREAD]})
@@ -32,7 +31,7 @@ export function labelOfManifest(name: string): string | undefined {
   return name.endsWith(`/${MANIFEST_PLACE}`) ? labelOfFolderName(name.slice(0, -MANIFEST_PLACE.length - 1)) : undefined
 }
 
-const nowAsName = (): string => new Date().toISOString().replace(/:|\.\d+/g, '')
+export const timeAsName = (time: number): string => new Date(time).toISOString().replace(/:|\.\d+/g, '')
 
 /** One label's folder. A place is a stored path, or its stand-in. */
 export class LabelFolder {
@@ -40,13 +39,16 @@ export class LabelFolder {
   readonly manifest: string
   readonly config: string
   readonly links: string
-  readonly #now = nowAsName()
+  /** When each folder in previous/ was filled, and what the clocks have said. */
+  readonly dates: string
+  readonly #now = timeAsName(Date.now())
 
   constructor(readonly label: string) {
     this.name = `${labelFolderName(label)}/`
     this.manifest = this.at(MANIFEST_PLACE)
     this.config = this.at(`${OWN_FOLDER}/${SAVED_CONFIG}`)
     this.links = this.at(LINKS_SCRIPT)
+    this.dates = this.at(`${OWN_FOLDER}/keep-days.json`)
   }
 
   at(place: string): string {
@@ -57,18 +59,19 @@ export class LabelFolder {
     return name.startsWith(this.name) ? name.slice(this.name.length) : undefined
   }
 
-  retiredNow(place: string): string {
-    return this.at(`${PREVIOUS_FOLDER}/${this.#now}/${place}`)
+  retiredOn(shelf: string, place: string): string {
+    return this.at(`${PREVIOUS_FOLDER}/${shelf}/${place}`)
   }
 
   displacedNow(place: string): string {
     return this.at(`${DISPLACED_FOLDER}/${this.#now}/${place}`)
   }
 
-  /** If this member is a replaced or deleted version: where it was, and whether its time is up. */
-  retired(name: string, keepDays: number): {place: string; expired: boolean} | undefined {
-    const [, hour, minute, second, place] = RETIRED.exec(this.placeOf(name) ?? '') ?? []
+  /** If this member is a replaced or deleted version: its folder in previous/, the time that names, and where it was. */
+  retired(name: string): {shelf: string; time: number; place: string} | undefined {
+    const [, shelf = '', place] = RETIRED.exec(this.placeOf(name) ?? '') ?? []
     if (place === undefined) return undefined
-    return {place, expired: Date.parse(`${hour}:${minute}:${second}Z`) <= Date.now() - keepDays * DAY_MS}
+    const time = Date.parse(shelf.replace(/(\d\d)(\d\d)Z/, ':$1:$2Z'))
+    return Number.isNaN(time) ? undefined : {shelf, time, place}
   }
 }

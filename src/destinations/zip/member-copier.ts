@@ -6,8 +6,9 @@ import {storedPathOf} from '../stand-ins.js'
 import type {Archive} from './archive.js'
 import type {ArchiveWriter} from './archive-writer.js'
 import type {LabelWriter} from './label-writer.js'
-import {DAMAGED_MARK, type LabelFolder} from './layout.js'
+import {DAMAGED_MARK, LabelFolder} from './layout.js'
 import {DamagedMember, rawChunks} from './member-data.js'
+import {versionsIn} from './previous.js'
 import {readBackup, type ZipBackup} from './reader.js'
 import {type Description, describe, type Member} from './records.js'
 
@@ -15,12 +16,15 @@ import {type Description, describe, type Member} from './records.js'
 export class MemberCopier {
   /** What has been carried so far. */
   readonly members: Member[] = []
+  /** How many of the old zip's files, in some version, the new one lacks. */
+  lacking = 0
+  /** Previous versions go last, where they can be cut off when the drive is full. */
+  readonly #versions: {member: Member; name: string}[] = []
 
   constructor(
     readonly old: Archive,
     readonly zip: ArchiveWriter,
     readonly context: DestinationContext,
-    readonly keepsOutgoing: boolean,
   ) {}
 
   /** Brings over what a label's folder keeps of the old zip. `fresh` are the members that `writer` has added. */
@@ -32,7 +36,7 @@ export class MemberCopier {
   ): Promise<void> {
     const {folder} = writer
     const files = new Map(manifest.entries.filter(isFileEntry).map((entry) => [entry.path, entry]))
-    const ownNames = base ? [folder.links, folder.config, folder.manifest] : []
+    const ownNames = base ? [folder.links, folder.config, folder.manifest, folder.dates] : []
     const listed = new Set(ownNames.flatMap((name) => this.old.member(name) ?? []))
     const staying = new Map<FileEntry, {now: FileEntry; member: Member}>()
     const outgoing: Member[] = []
@@ -55,7 +59,21 @@ export class MemberCopier {
       )
     }
     const taken = new Set([...fresh, ...this.members].map((member) => member.name))
-    await this.#copyRest(folder, listed, this.keepsOutgoing ? outgoing : [], taken)
+    this.#chooseVersions(folder, base, outgoing)
+    await this.#copyRest(folder, listed, taken)
+    if (base?.previous) this.members.push(await writer.addDates(base.previous.textFor(this.#versions)))
+  }
+
+  /** The last step, unless nothing has been copied. */
+  async copyVersions(): Promise<void> {
+    const labelOf = (name: string): string => name.slice(0, name.indexOf('/'))
+    const shelfOf = (name: string): string => name.split('/', 4)[3] as string
+    // Label by label, and the oldest last, so that what expires together lies together.
+    const keyed = this.#versions
+      .splice(0)
+      .map((version) => ({...version, key: labelOf(version.name) + shelfOf(version.name)}))
+    keyed.sort((a, b) => (a.key < b.key ? 1 : a.key > b.key ? -1 : 0))
+    for (const {member, name} of keyed) await this.#copy(member, {name})
   }
 
   /** Carries all that is outside these folders: the other labels, and whatever else has been put in the zip. */
@@ -66,8 +84,13 @@ export class MemberCopier {
       if (rewritten.some((folder) => folder.label === label)) continue
       for (const member of await this.#damagedIn(label)) damaged.add(member)
     }
-    for (const member of this.old.members)
-      if (isOther(member.name)) await this.#copy(member, damaged.has(member) ? {comment: DAMAGED_MARK} : {})
+    const folders = this.old.labels.map((label) => new LabelFolder(label))
+    for (const member of this.old.members) {
+      const {name} = member
+      if (!isOther(name)) continue
+      if (folders.some((folder) => folder.retired(name))) this.#versions.push({member, name})
+      else await this.#copy(member, damaged.has(member) ? {comment: DAMAGED_MARK} : {})
+    }
   }
 
   /** A member that differs from its manifest but agrees with its own checksum was put there on purpose. */
@@ -81,21 +104,29 @@ export class MemberCopier {
     }
   }
 
-  /** Old versions stay for keep-days, and what no manifest listed stays for good. */
-  async #copyRest(folder: LabelFolder, listed: Set<Member>, outgoing: Member[], taken: Set<string>): Promise<void> {
-    const {keepDays, notify} = this.context
-    const retiring = new Set<string>()
-    for (const member of outgoing) {
-      const place = folder.placeOf(member.name) as string
-      retiring.add(place)
-      await this.#copy(member, {name: folder.retiredNow(place)})
+  /** An export has no `previous`, and holds none of a label that it replaces. */
+  #chooseVersions(folder: LabelFolder, base: ZipBackup | undefined, outgoing: readonly Member[]): void {
+    const previous = base?.previous
+    if (base && !previous) {
+      this.lacking += outgoing.length + versionsIn(this.old, folder).length
+      return
     }
+    const retiring = new Map(outgoing.map((member) => [folder.placeOf(member.name) as string, member]))
+    const dropped = previous?.dropped(this.old, new Set(retiring.keys()))
+    for (const {member} of versionsIn(this.old, folder))
+      if (!dropped?.has(member)) this.#versions.push({member, name: member.name})
+    if (previous && this.context.keepDays > 0)
+      for (const [place, member] of retiring) this.#versions.push({member, name: previous.nameFor(place)})
+  }
+
+  /** What no manifest listed stays for good. */
+  async #copyRest(folder: LabelFolder, listed: Set<Member>, taken: Set<string>): Promise<void> {
+    const {notify} = this.context
     for (const member of this.old.members) {
       const {name} = member
       const place = folder.placeOf(name)
       if (place === undefined || listed.has(member) || (name.endsWith('/') && taken.has(name))) continue
-      const retired = folder.retired(name, keepDays)
-      if (retired && (retired.expired || retiring.has(retired.place))) continue
+      if (folder.retired(name)) continue
       const isInTheWay = [name, `${name}/`, ...ancestorsOf(name)].some((each) => taken.has(each))
       const aside = isInTheWay ? folder.displacedNow(place) : name
       await this.#copy(member, {name: aside})
@@ -141,7 +172,7 @@ export class MemberCopier {
 
   async #damagedIn(label: string): Promise<Set<Member>> {
     try {
-      const backup = (await readBackup(this.old, label, 0)) as ZipBackup
+      const backup = (await readBackup(this.old, label)) as ZipBackup
       return await this.#findDamaged(backup, backup.manifest.entries.filter(isFileEntry))
     } catch (error) {
       if (!(error instanceof RefreshError && ['DAMAGED_MANIFEST', 'NEWER_FORMAT'].includes(error.code))) throw error

@@ -8,17 +8,20 @@ import type {Archive} from './archive.js'
 import {deliverTask} from './deliver-task.js'
 import {DAMAGED_MARK, LabelFolder} from './layout.js'
 import {DamagedMember, unpackMember} from './member-data.js'
+import type {ZipPrevious} from './previous.js'
 import {leftoversOf} from './replacement.js'
 
 /** One label's backup in a zip, open for reading. */
 export class ZipBackup implements Backup {
   readonly folder: LabelFolder
+  stranded: Backup['stranded']
+  /** Set for the label that a run is about. */
+  previous: ZipPrevious | undefined
 
   constructor(
     readonly archive: Archive,
     readonly manifest: Manifest,
     label: string,
-    readonly keepDays: number,
   ) {
     this.folder = new LabelFolder(label)
   }
@@ -30,10 +33,11 @@ export class ZipBackup implements Backup {
       return member?.size !== entry.size || member.comment === DAMAGED_MARK
     }
     const lost = this.manifest.entries.filter(isFileEntry).filter(isLost)
+    const index = this.previous?.index
     const untidy =
       leftoversOf(archive.path).length > 0 ||
       [folder.links, folder.config].some((name) => !archive.member(name)) ||
-      archive.members.some((member) => folder.retired(member.name, this.keepDays)?.expired)
+      (index !== undefined && index.expired().length + index.due().length > 0)
     return {lost: new Set(lost.map((entry) => entry.path)), untidy}
   }
 
@@ -66,7 +70,7 @@ export class ZipBackup implements Backup {
   }
 }
 
-export async function readBackup(archive: Archive, label: string, keepDays: number): Promise<ZipBackup | undefined> {
+export async function readBackup(archive: Archive, label: string): Promise<ZipBackup | undefined> {
   const manifest = await archive.manifest(label)
-  return manifest && new ZipBackup(archive, manifest, label, keepDays)
+  return manifest && new ZipBackup(archive, manifest, label)
 }

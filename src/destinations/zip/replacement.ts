@@ -1,14 +1,15 @@
 import fs from 'node:fs'
 import {basename, dirname, join} from 'node:path'
-import {namesIn, removeIfEmpty, removeTree} from '../../system/disk.js'
+import {lstatIfPresent, namesIn, removeIfEmpty, removeTree} from '../../system/disk.js'
 import {errorCode, isDiskFull, RefreshError} from '../../system/errors.js'
 import {randomId} from '../../system/ids.js'
 import {acquireLock, type Lock} from '../../system/lock.js'
 import {versionAt} from './archive.js'
 import type {Output} from './archive-writer.js'
+import {timeAsName} from './layout.js'
 
 // Backups leave out the zip's siblings whose names go on with ".refresh-", as the zip may lie in a source.
-const lockFolderOf = (path: string): string => `${path}.refresh-lock`
+export const lockFolderOf = (path: string): string => `${path}.refresh-lock`
 const OWN_SUFFIX = /^\.refresh-(?:lock|[0-9a-f]{16}\.tmp)$/
 
 /** What a run has beside the zip while it works, and leaves if it is killed. */
@@ -31,12 +32,34 @@ function explained(error: unknown, path: string): unknown {
   ])
 }
 
-async function lock(path: string): Promise<Lock> {
+export async function lockZip(path: string): Promise<Lock> {
   try {
     return await acquireLock(lockFolderOf(path), path)
   } catch (error) {
     removeIfEmpty(lockFolderOf(path))
     throw explained(error, path)
+  }
+}
+
+export async function unlockZip(path: string, lock: Lock): Promise<void> {
+  await lock.release()
+  removeIfEmpty(lockFolderOf(path))
+}
+
+/** A free name beside a zip, for keeping it when another takes its place. */
+export function earlierNameFor(path: string): string {
+  for (let time = Date.now(); ; time += 1000) {
+    const name = `${path}.refresh-earlier-${timeAsName(time)}.zip`
+    if (!lstatIfPresent(name)) return name
+  }
+}
+
+/** Where there are hard links, the file is never absent from its own name. */
+function keepAs(path: string, name: string): void {
+  try {
+    fs.linkSync(path, name)
+  } catch {
+    fs.renameSync(path, name)
   }
 }
 
@@ -69,7 +92,7 @@ export class ZipReplacement implements Output {
   }
 
   static async begin(path: string): Promise<ZipReplacement> {
-    const replacement = new ZipReplacement(path, await lock(path))
+    const replacement = new ZipReplacement(path, await lockZip(path))
     try {
       for (const leftover of leftoversOf(path)) if (leftover !== lockFolderOf(path)) removeTree(leftover)
       replacement.#descriptor = fs.openSync(replacement.#temporary, 'wx', 0o600)
@@ -91,7 +114,8 @@ export class ZipReplacement implements Output {
     this.#use((descriptor) => fs.ftruncateSync(descriptor, length))
   }
 
-  async commit(): Promise<void> {
+  /** `earlier` is a name under which to keep the file that is replaced. */
+  async commit(earlier?: string): Promise<void> {
     this.#use(fs.fsyncSync)
     this.#closeFile()
     await this.#lock.assertHeld()
@@ -102,6 +126,7 @@ export class ZipReplacement implements Output {
         ['Run the command again.'],
       )
     }
+    if (earlier !== undefined) keepAs(this.#path, earlier)
     fs.renameSync(this.#temporary, this.#path)
     flushFolder(dirname(this.#path))
   }
@@ -111,8 +136,7 @@ export class ZipReplacement implements Output {
       this.#closeFile()
     } finally {
       fs.rmSync(this.#temporary, {force: true})
-      await this.#lock.release()
-      removeIfEmpty(lockFolderOf(this.#path))
+      await unlockZip(this.#path, this.#lock)
     }
   }
 

@@ -1,12 +1,13 @@
 import fs from 'node:fs'
 import {dirname, resolve} from 'node:path'
 import type {Writable} from 'node:stream'
-import type {Config} from '../../config/types.js'
+import type {Config, Label} from '../../config/types.js'
 import {localPathOf, nameOf} from '../../destinations/address.js'
 import type {Destination} from '../../destinations/destination.js'
 import {Ledger} from '../../ledger/ledger.js'
 import {SECTION_NAMES} from '../../manifest/entry.js'
 import {sourcesOf} from '../../sections/table.js'
+import {realPath} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
 import {formatAge} from '../../system/quantities.js'
 import {Scratch} from '../../system/scratch.js'
@@ -19,9 +20,18 @@ import {updateConfigCopies} from '../shared/config-copy.js'
 import {withDestinationLock} from '../shared/destination-lock.js'
 import {refuseUnmounted} from '../shared/drive-guard.js'
 import {notePlainPlace} from '../shared/plain-places.js'
-import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult, selectLabels} from '../shared/run.js'
+import {
+  configOf,
+  exitCodeOf,
+  forEachLabel,
+  type LabelRun,
+  type RunOptions,
+  type RunResult,
+  selectLabels,
+} from '../shared/run.js'
 import {recordRun} from '../shared/run-history.js'
 import {warnOfSecrets} from './exposed-secrets.js'
+import {refuseMissingManifest} from './missing-manifest.js'
 import {refuseRenamedLabel} from './renamed-label.js'
 import {BackupRoom} from './room.js'
 import {warnOfNewSyncedFolder} from './unsynced-folder.js'
@@ -88,10 +98,14 @@ async function backUpTo(
   const scratch = new Scratch()
   try {
     const plan = await withWorkerWarm(async () => {
+      if (options.adopt && !options.dryRun) await destination.setBrokenAside?.()
       const base = await destination.read()
       const ledger = base && Ledger.of(base.manifest)
       if (ledger && !options.adopt) refuseOtherMachine(run, ledger)
-      if (!base && !options.adopt && options.zip === undefined) await refuseRenamedLabel(run, destination)
+      if (!base && !options.adopt && options.zip === undefined) {
+        await refuseMissingManifest(run, destination)
+        await refuseRenamedLabel(run, destination)
+      }
       return planBackup(run, base, {...options, ledger}, scratch)
     })
     plan.oneOff = options.zip !== undefined
@@ -161,6 +175,21 @@ async function backUpToZip(
   }
 }
 
+/** A label whose own destination is that zip gets an ordinary backup, which keeps what an export would drop. */
+async function exportZip(config: Config, target: string | Writable, options: BackupOptions): Promise<BackupResult> {
+  const {dryRun = false} = options
+  const isAtHome = ({destination}: Label): boolean =>
+    typeof target === 'string' && destination.type === 'zip' && realPath(destination.path) === realPath(resolve(target))
+  const chosen = selectLabels(config, options.labels)
+  const [own, rest] = [chosen.filter(isAtHome), chosen.filter((label) => !isAtHome(label))]
+  const only = (labels: Label[]): BackupOptions => ({...options, labels: labels.map(({name}) => name)})
+  const labels = own.length > 0 ? (await backup(config, {...only(own), zip: undefined})).labels : []
+  const message = "the zip is this label's own destination, so it was backed up there as usual"
+  for (const {notices, error} of labels) if (!error) notices.push({level: 'note', message})
+  if (rest.length > 0) labels.push(...(await backUpToZip(config, target, only(rest))).labels)
+  return {dryRun, exitCode: exitCodeOf(labels), labels}
+}
+
 /** Stands in for a zip in a dry run, which only reads. */
 const NO_DESTINATION = {read: async () => undefined} as Destination
 
@@ -168,7 +197,7 @@ const NO_DESTINATION = {read: async () => undefined} as Destination
 export async function backup(configOrFile: Config | string, options: BackupOptions = {}): Promise<BackupResult> {
   const config = await configOf(configOrFile)
   const {sections = SECTION_NAMES, dryRun = false} = options
-  if (options.zip !== undefined) return {dryRun, ...(await backUpToZip(config, options.zip, options))}
+  if (options.zip !== undefined) return exportZip(config, options.zip, options)
   const room = new BackupRoom(dryRun)
   const chosen = selectLabels(config, options.labels)
   const result = await forEachLabel(config, options, async (run) => {

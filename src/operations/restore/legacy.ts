@@ -4,7 +4,7 @@ import type {Backup} from '../../destinations/destination.js'
 import {DiskFiles} from '../../destinations/mirror/disk/files.js'
 import {LINKS_SCRIPT, labelFolder, OWN_FOLDER, SAVED_CONFIG} from '../../destinations/mirror/layout.js'
 import {labelsSaved, readLatestManifest} from '../../destinations/mirror/manifests.js'
-import {mirrorBackup} from '../../destinations/mirror/mirror.js'
+import {MirrorBackup} from '../../destinations/mirror/mirror.js'
 import {storedPathOf} from '../../destinations/stand-ins.js'
 import {comparePaths, type Entry, type FileEntry} from '../../manifest/entry.js'
 import type {Root} from '../../mappings/roots.js'
@@ -62,7 +62,7 @@ async function listCopies(folder: string, run: LabelRun): Promise<Entry[]> {
 }
 
 export async function readLegacyFolder(run: LabelRun): Promise<Backup | undefined> {
-  const {destination, name, keepDays} = run.label
+  const {destination, name} = run.label
   if (destination.type !== 'folder' || destination.encrypt || !lstatIfPresent(destination.path)) return undefined
   const folder = destination.path
   // What another label's manifest lists is that label's, even if this one would store it there too.
@@ -89,5 +89,5 @@ export async function readLegacyFolder(run: LabelRun): Promise<Backup | undefine
   const machine = {id: '', name: 'an unknown machine', home: '', platform: platform().name, arch: process.arch}
   const time = new Date(entries.reduce((latest, entry) => Math.max(latest, entry.mtime), 0) / 1000).toISOString()
   const header = {id: randomId(), series: randomId(), label: name, time, machine, formerHomes: [], config: ''}
-  return mirrorBackup(mirror, {label: name, keepDays, notify: run.notify}, {header, entries})
+  return new MirrorBackup(mirror, {label: name}, {manifest: {header, entries}})
 }

@@ -60,6 +60,7 @@ export function backupsIn(path: string, levels: number = LEVELS): LocalSpec[] {
   if (levels === 0 || spec.type === 'zip' || isEncrypted(spec)) return own
   const mayHoldOne = (child: string): boolean =>
     !new RegExp(`/(?:${OWN_FOLDER}|\\.Trash[^/]*)$`).test(child) &&
+    !/\.refresh-earlier-[^/]*$/.test(child) &&
     (/\.zip$/i.test(child) || fs.existsSync(`${child}/.`))
   return [...own, ...childrenOf(path).flatMap((child) => (mayHoldOne(child) ? backupsIn(child, levels - 1) : []))]
 }

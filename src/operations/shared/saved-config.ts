@@ -91,7 +91,8 @@ async function configIn(spec: LocalSpec, given: string, options: RunOptions, com
   // A copy serves only to name the labels that are elsewhere, so a fault in it stops nothing.
   const yaml = isCopy ? await loadConfig(file).catch(() => undefined) : hasYaml ? await loadConfig(file) : undefined
   const usesYaml = yaml && !isCopy && !pointsAway(yaml, backups)
-  const labels = usesYaml ? [] : await saved.readAll(backups.length > 0 ? backups : [spec])
+  const all = usesYaml ? [] : await saved.readAll(backups.length > 0 ? backups : [spec])
+  const labels = command === 'restore' && !options.labels ? await saved.withoutDead(all) : all
   if (labels.length === 0) {
     if (yaml) return {config: yaml, isSaved: false, notices: []}
     throw await nothingThereError(spec, given, command)

@@ -10,6 +10,7 @@ import {errorCode, RefreshError} from '../../system/errors.js'
 import type {Notice, Prompts} from '../../system/notice.js'
 import {pathBelow} from '../../system/paths.js'
 import type {LocalSpec} from './backups-in.js'
+import {deadLabelsAmong, type SavedBackup} from './dead-labels.js'
 import type {RunOptions} from './run.js'
 
 const EMPTY_LABEL = {
@@ -30,6 +31,7 @@ export interface SavedLabel extends Label {
 /** Opens the backups at or below one path. */
 export class SavedLabels {
   readonly notices: Notice[] = []
+  readonly #backups = new Map<LocalSpec, SavedBackup[]>()
   #passphrase: string | undefined
 
   constructor(
@@ -64,6 +66,17 @@ export class SavedLabels {
       }
     }
     return labels
+  }
+
+  /** Leaves out, and names, those whose place another label of their destination has taken. */
+  async withoutDead(labels: readonly SavedLabel[]): Promise<SavedLabel[]> {
+    let living = [...labels]
+    for (const [spec, backups] of this.#backups) {
+      const dead = await deadLabelsAmong(backups, spec.path)
+      this.notices.push(...dead.values())
+      living = living.filter(({name, destination}) => destination !== spec || !dead.has(name))
+    }
+    return living
   }
 
   /** Each vault is first offered the passphrase that was typed for the one before. */
@@ -120,8 +133,11 @@ export class SavedLabels {
   }
 
   async #labelIn(spec: LocalSpec, name: string): Promise<Label | undefined> {
-    const text = (await this.#manifestOf(spec, name))?.header.config
-    if (text === undefined) return undefined
+    const read = () => this.#manifestOf(spec, name)
+    const header = (await read())?.header
+    if (!header) return undefined
+    this.#backups.set(spec, [...(this.#backups.get(spec) ?? []), {name, header, read}])
+    const text = header.config
     if (text === '')
       throw new RefreshError('DAMAGED_MANIFEST', `The config saved for "${name}" in ${spec.path} is empty.`)
     // Its own destination is replaced, so a relative one is resolved where it can clash with no source.

@@ -61,17 +61,17 @@ describe('a zip destination', () => {
     expect(fresh.tree('top')).toEqual(old.tree('top'))
   })
 
-  test('keeps the last replaced or deleted version for keep-days', async (context) => {
+  test("keeps the day's first and the last replaced or deleted version for keep-days", async (context) => {
     const {world, old, zip, text} = setUp(context, {'docs/a': 'one', 'docs/b': 'gone', 'docs/c': 'stays'})
     await old.hasBackedUp()
     await old.write({'docs/a': 'two', 'docs/b': null}).ok(['backup'])
     await old.write({'docs/a': 'three'}).ok(['backup'])
-    expect(['a', 'b'].map((name) => text(`main/_refresh/previous/*/docs/${name}`))).toEqual(['two', 'gone'])
+    expect(['a', 'b'].map((name) => text(`main/_refresh/previous/*/docs/${name}`))).toEqual(['twoone', 'gone'])
     const previous = () => checkedNames(zip).filter((name) => name.includes('previous'))
     const aged = fs.readFileSync(zip, 'latin1').replace(/previous\/\d{4}(?=[^/]*\/docs\/b)/g, 'previous/2001')
     fs.writeFileSync(zip, aged, 'latin1')
     await old.ok(['backup'])
-    expect(previous()).toEqual([expect.stringMatching(/docs\/a$/)])
+    expect(previous()).toEqual([expect.stringMatching(/docs\/a$/), expect.stringMatching(/docs\/a$/)])
     world.config({main: labelOf('docs', {'keep-days': 0})})
     await old.write({'docs/a': 'four'}).ok(['backup'])
     expect(previous()).toEqual([])

@@ -99,6 +99,11 @@ export class DiskFiles implements MirrorFiles {
     writeAtomically(this.nameAt(place), content, {durable: checkLock !== undefined})
   }
 
+  async copy(from: string, to: string): Promise<void> {
+    removeTree(this.nameAt(to))
+    fs.copyFileSync(osPath(this.nameAt(from)), osPath(this.nameAt(to)), fs.constants.COPYFILE_EXCL)
+  }
+
   async move({path}: Pick<Item, 'path'>, to: string): Promise<void> {
     this.#targets ??= this.#folders()
     // `check` throws, and names the very link or file that is in the way.

@@ -88,6 +88,12 @@ class RemoteFiles implements MirrorFiles {
       : remote.write(place, content))
   }
 
+  async copy(from: string, to: string): Promise<void> {
+    const link = await unlistedAt(this.remote, to)
+    if (link) fs.unlinkSync(link)
+    await this.remote.copy(from, to)
+  }
+
   async move(item: Omit<Item, 'size'>, to: string): Promise<void> {
     const {remote} = this
     await refuseLinks(remote, (await unlistedAt(remote, to)) ? to : parentOf(to))
