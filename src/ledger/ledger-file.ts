@@ -1,11 +1,12 @@
 // A ledger on disk: a JSON line, then one column after another, with a row for each entry of one manifest.
 
 import fs from 'node:fs'
+import {dirname} from 'node:path'
 import {crc32} from 'node:zlib'
 import {isAbandonedWrite, writeAtomically} from '../system/atomic-write.js'
 import {ifPresent, lstatIfPresent, namesIn, removeTree} from '../system/disk.js'
-import {RefreshError} from '../system/errors.js'
-import {makeStateDirectory, statePath} from '../system/state.js'
+import {ifAble, RefreshError} from '../system/errors.js'
+import {readStateFile, replaceStateFile, statePath, statePlaces, writeWhereRoom} from '../system/state.js'
 import type {Version} from './rule.js'
 import {VERSION_BYTES} from './versions.js'
 
@@ -41,7 +42,7 @@ export interface LedgerFile extends Columns {
 const folderOf = (series: string): string => statePath('ledger', series)
 const fileOf = (series: string): string => `${folderOf(series)}/ledger`
 
-export const allSeries = (): string[] => namesIn(statePath('ledger'))
+export const allSeries = (): string[] => [...new Set(statePlaces('ledger').flatMap(namesIn))]
 
 function parse(bytes: Buffer, path: string): LedgerFile | undefined {
   const start = bytes.indexOf('\n') + 1
@@ -69,7 +70,7 @@ function parse(bytes: Buffer, path: string): LedgerFile | undefined {
 
 /** One that is absent or damaged reads as undefined: without it this machine vouches for less, never for more. */
 export function readLedgerFile(series: string): LedgerFile | undefined {
-  const bytes = ifPresent(() => fs.readFileSync(fileOf(series)))
+  const bytes = readStateFile(fileOf(series))
   try {
     return bytes && parse(bytes, fileOf(series))
   } catch (error) {
@@ -94,16 +95,26 @@ export function writeLedgerFile(series: string, columns: Columns, {keys, version
     others: [...others],
   }
   for (const name of namesIn(folderOf(series)).filter(isAbandonedWrite)) removeTree(`${folderOf(series)}/${name}`)
-  writeAtomically(fileOf(series), [`${JSON.stringify(header)}\n`, ...body], {durable})
+  const content = [`${JSON.stringify(header)}\n`, ...body]
+  const written = replaceStateFile(fileOf(series), (place) => writeAtomically(place, content, {durable}))
+  if (!durable || written === fileOf(series)) return
+  // The disk is full. What was withdrawn must not count again when a spare place is cleared, so the rest goes too.
+  const tokens = ifPresent(() => fs.readFileSync(`${folderOf(series)}/written`))
+  if (written && tokens) ifAble(() => fs.appendFileSync(`${dirname(written)}/written`, tokens, {mode: 0o600}))
+  for (const folder of written ? [folderOf(series)] : statePlaces('ledger', series)) removeTree(folder)
 }
 
 /** Called before a commit, so that a kill just after it leaves a backup that this machine knows for its own. */
 export function noteWritten(series: string, token: string): void {
-  fs.appendFileSync(`${makeStateDirectory('ledger', series)}/written`, `${token}\n`, {mode: 0o600})
+  writeWhereRoom(folderOf(series), (folder) => {
+    fs.mkdirSync(folder, {recursive: true, mode: 0o700})
+    fs.appendFileSync(`${folder}/written`, `${token}\n`, {mode: 0o600})
+  })
 }
 
 export function wasWrittenHere(series: string, token: string): boolean {
-  return ifPresent(() => fs.readFileSync(`${folderOf(series)}/written`))?.includes(`${token}\n`) ?? false
+  const hasToken = (path: string) => ifPresent(() => fs.readFileSync(path))?.includes(`${token}\n`)
+  return statePlaces('ledger', series, 'written').some(hasToken)
 }
 
 /** About how many entries the largest of this machine's backups has: a hint that can be had before any manifest is read. */

@@ -1,5 +1,6 @@
 import {dirname} from 'node:path'
-import {realPath} from '../system/disk.js'
+import {lstatIfPresent, realPath} from '../system/disk.js'
+import {ifAble} from '../system/errors.js'
 import {baseName, childPath, isWithin} from '../system/paths.js'
 import {undoFirstReleaseRecords} from './first-release.js'
 import {allSeries, readLedgerFile, writeLedgerFile} from './ledger-file.js'
@@ -12,11 +13,19 @@ import {pathOfKey} from './versions.js'
 export function withdrawForUndo(restoreId: string, paths: ReadonlySet<string>, trees: readonly string[]): void {
   undoFirstReleaseRecords(restoreId)
   const realFolders = new Map<string, string>()
+  // One look for each folder: asking the system for each whole path takes minutes in a deep tree.
+  const realFolder = (folder: string): string => {
+    let real = folder === dirname(folder) ? folder : realFolders.get(folder)
+    if (real === undefined) {
+      real = childPath(realFolder(dirname(folder)), baseName(folder))
+      if (ifAble(() => lstatIfPresent(folder))?.isSymbolicLink()) real = realPath(real)
+      realFolders.set(folder, real)
+    }
+    return real
+  }
   const isTakenBack = (key: string): boolean => {
     const path = pathOfKey(key)
-    const folder = dirname(path)
-    if (!realFolders.has(folder)) realFolders.set(folder, realPath(folder))
-    const real = childPath(realFolders.get(folder) as string, baseName(path))
+    const real = childPath(realFolder(dirname(path)), baseName(path))
     return paths.has(real) || trees.some((tree) => isWithin(tree, real))
   }
   for (const series of allSeries()) {

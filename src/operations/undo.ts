@@ -1,16 +1,12 @@
-import {RefreshError, UsageError} from '../system/errors.js'
-import type {Notice} from '../system/notice.js'
-import {
-  hasMark,
-  type Journal,
-  journalIds,
-  KEEP_JOURNAL_DAYS,
-  lockRestores,
-  readJournal,
-  removeJournal,
-  tidyJournals,
-} from './shared/journal/journal.js'
-import {type Reverted, takeBack} from './shared/journal/revert.js'
+import {dirname} from 'node:path'
+import {errorCode, RefreshError, reasonOf, UsageError} from '../system/errors.js'
+import type {Notice, Prompts} from '../system/notice.js'
+import {isWithin} from '../system/paths.js'
+import {watchForFullState} from '../system/state.js'
+import {type JournalFolder, journalFolders, lockRestores} from './shared/journal/folder.js'
+import {type Journal, readJournal} from './shared/journal/journal.js'
+import {damageNotice, type TakenBack, takeBack} from './shared/journal/take-back.js'
+import {KEEP_JOURNAL_DAYS, tidyJournals} from './shared/journal/tidy.js'
 
 export interface RestoreSummary {
   id: string
@@ -20,9 +16,29 @@ export interface RestoreSummary {
   finished: boolean
   created: number
   replaced: number
+  /** The folder that holds all that it created and replaced. */
+  within?: string
+  /** Its journal cannot all be read. */
+  damaged?: true
 }
 
-export interface UndoResult extends Reverted {
+export interface RestoreList {
+  exitCode: number
+  /** Newest first. */
+  restores: RestoreSummary[]
+  notices: Notice[]
+}
+
+export interface UndoOptions {
+  signal?: AbortSignal
+  prompts?: Prompts
+  /** Delete what the restore wrote, in place of keeping it. */
+  discard?: boolean
+  /** Is told which restore it is, before anything is asked or changed. */
+  onChosen?(restore: RestoreSummary): void
+}
+
+export interface UndoResult extends TakenBack {
   exitCode: number
   restore: RestoreSummary
   notices: Notice[]
@@ -30,35 +46,40 @@ export interface UndoResult extends Reverted {
   remaining: number
 }
 
-function summaryOf({id, time, config, batches}: Journal): RestoreSummary {
+function summaryOf({folder, time, config, batches, damage}: Journal): RestoreSummary {
   const leaves = batches.flat().filter(({after, inPlace}) => after && after.type !== 'directory' && !inPlace)
   const created = leaves.filter((change) => !change.before).length
-  return {id, time, config, finished: hasMark(id, 'finished'), created, replaced: leaves.length - created}
+  let within = leaves[0] && dirname(leaves[0].target)
+  for (const {target} of leaves) while (within && !isWithin(within, target)) within = dirname(within)
+  const [finished, replaced] = [folder.hasMark('finished'), leaves.length - created]
+  return {id: folder.id, time, config, finished, created, replaced, within, damaged: damage ? true : undefined}
 }
 
-const undoableIds = (): string[] => journalIds().filter((id) => !hasMark(id, 'undone'))
+const undoable = (): JournalFolder[] => journalFolders().filter((folder) => !folder.hasMark('undone'))
 
-async function withJournals<T>(work: () => Promise<T>): Promise<T> {
-  const lock = await lockRestores()
-  try {
-    tidyJournals()
-    return await work()
-  } finally {
-    await lock.release()
+/** Changes nothing, so that looking never makes a journal expire. */
+export async function listRestores(): Promise<RestoreList> {
+  const list: RestoreList = {exitCode: 0, restores: [], notices: []}
+  // The journal of a restore that is running would look cut short.
+  if (undoable().length > 0) await (await lockRestores()).release()
+  for (const folder of undoable()) {
+    try {
+      const journal = readJournal(folder)
+      if (journal) list.restores.push(summaryOf(journal))
+      if (journal?.damage) list.notices.push(damageNotice(journal, 'warning'))
+    } catch (error) {
+      if (errorCode(error) !== 'NEWER_FORMAT') throw error
+      list.notices.push({level: 'warning', message: reasonOf(error), fix: 'Upgrade computer-refresh to undo that one.'})
+    }
   }
-}
-
-/** Newest first. */
-export async function listRestores(): Promise<{exitCode: number; restores: RestoreSummary[]}> {
-  const read = async (): Promise<Journal[]> => undoableIds().flatMap((id) => readJournal(id) ?? [])
-  return {exitCode: 0, restores: (journalIds().length === 0 ? [] : await withJournals(read)).map(summaryOf)}
+  return list
 }
 
 function chooseJournal(id: string | undefined): Journal {
-  for (const each of undoableIds().filter((known) => id === undefined || known === id)) {
-    const journal = readJournal(each)
+  for (const folder of undoable().filter((known) => id === undefined || known.id === id)) {
+    const journal = readJournal(folder)
     if (journal) return journal
-    removeJournal(each)
+    folder.remove()
   }
   if (id !== undefined)
     throw new UsageError(`There is no restore "${id}" to undo.`, [
@@ -70,13 +91,25 @@ function chooseJournal(id: string | undefined): Journal {
 }
 
 /** Reverses the last restore that has not been undone, or the one with this id. */
-export function undo(id: string | undefined, signal?: AbortSignal): Promise<UndoResult> {
-  return withJournals(async () => {
+export async function undo(id: string | undefined, options: UndoOptions = {}): Promise<UndoResult> {
+  const {signal, prompts, discard} = options
+  const fullStateWarnings = watchForFullState()
+  const lock = await lockRestores()
+  try {
+    const date = tidyJournals()
     const journal = chooseJournal(id)
     const restore = summaryOf(journal)
+    options.onChosen?.(restore)
+    const fate = discard ? 'deleted for good' : `kept for ${KEEP_JOURNAL_DAYS} days`
+    if (prompts && !(await prompts.confirm(`Take it back? What it wrote is ${fate}.`, false)))
+      throw new RefreshError('DECLINED', 'Nothing was undone.')
     const notices: Notice[] = []
-    const reverted = await takeBack(journal, (notice) => notices.push(notice), signal)
-    const remaining = undoableIds().filter((each) => each !== journal.id).length
-    return {exitCode: notices.length > 0 ? 3 : 0, restore, ...reverted, notices, remaining}
-  })
+    const takenBack = await takeBack(journal, {notify: (notice) => notices.push(notice), signal, discard, date})
+    notices.push(...fullStateWarnings())
+    const remaining = undoable().filter((each) => each.id !== restore.id).length
+    const exitCode = notices.some(({level}) => level === 'problem') ? 3 : 0
+    return {exitCode, restore, ...takenBack, notices, remaining}
+  } finally {
+    await lock.release()
+  }
 }

@@ -25,12 +25,21 @@ export function mountPointOf(path: string): string {
  * does so within seconds anyway, and the originals share its fate.
  */
 export async function flushIfRemovable(path: string): Promise<void> {
-  if (fs.statSync(path).dev === statIfPresent(homeDirectory())?.dev || fs.statfsSync(path).type === TMPFS) return
+  if (fs.statSync(path).dev === statIfPresent(homeDirectory())?.dev || isInMemory(path)) return
+  await flushDisk(path)
+}
+
+export function isInMemory(path: string): boolean {
+  return fs.statfsSync(path).type === TMPFS
+}
+
+/** Waits until all that was written to this path's disk is there. False if this machine has no program for that. */
+export async function flushDisk(path: string): Promise<boolean> {
   const {findProgram, runProgram} = await import('./programs.js')
   const sync = findProgram('sync') ?? (statIfPresent('/bin/sync') && '/bin/sync')
-  if (!sync) return
+  if (!sync) return false
   const {status, stderr} = await runProgram(sync, platform().flushArguments(path))
-  if (status === 0) return
+  if (status === 0) return true
   throw new RefreshError('FLUSH_FAILED', `The drive of ${path} did not confirm the write: ${stderr.trim()}`, [
     'Check the drive, back up again, then run: computer-refresh verify',
   ])

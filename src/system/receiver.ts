@@ -1,11 +1,12 @@
-// The one way that stored bytes come back: checked against their hash, and only then put in place by a rename.
+// The one way that stored bytes come back: checked against their hash, and only then put in place.
 import {createHash, type Hash} from 'node:crypto'
 import fs from 'node:fs'
 import {writeFully} from './atomic-write.js'
-import {mtimeOf, utimeOf} from './disk.js'
-import {errorCode, isDiskFull, isMissing, RefreshError, reasonOf} from './errors.js'
+import {utimeOf} from './disk.js'
+import {errorCode, isDiskFull, RefreshError, reasonOf} from './errors.js'
 import {sha256Of} from './ids.js'
 import {osPath} from './names.js'
+import {placeFile, type Sighting} from './placing.js'
 
 export interface Install {
   target: string
@@ -13,8 +14,8 @@ export interface Install {
   temporary: string
   mode: number
   mtime: number
-  /** Where the file now at `target` is saved first. Without it, the plan found nothing there. */
-  keepAs?: string
+  /** What is at `target`, and has been kept. Nothing else is ever replaced. */
+  over?: Sighting
   /** Install it even if the hash differs. */
   unverified?: boolean
   /** Texts to look for on the way, which spares a second read: the old home directories. */
@@ -42,29 +43,6 @@ export function setModeIfAble(change: () => void): void {
     change()
   } catch (error) {
     if (!['ENOSYS', 'ENOTSUP', 'EPERM'].includes(errorCode(error) ?? '')) throw error
-  }
-}
-
-/** Saves a file under a second name without disturbing it, so that it is never absent from its place. */
-export function keepFile(path: string, keepAs: string): void {
-  try {
-    const stats = fs.lstatSync(osPath(path))
-    // A file with other names could still be edited through them.
-    if (stats.nlink === 1 && linkIfAble(path, keepAs)) return
-    fs.copyFileSync(osPath(path), `${keepAs}.part`, fs.constants.COPYFILE_FICLONE)
-    fs.utimesSync(`${keepAs}.part`, stats.atime, utimeOf(mtimeOf(stats)))
-    fs.renameSync(`${keepAs}.part`, keepAs)
-  } catch (error) {
-    if (!isMissing(error) || fs.existsSync(osPath(path))) throw error
-  }
-}
-
-function linkIfAble(path: string, second: string): boolean {
-  try {
-    fs.linkSync(osPath(path), second)
-    return true
-  } catch {
-    return false
   }
 }
 
@@ -154,8 +132,7 @@ export class Receiver {
       const time = utimeOf(install.mtime)
       fs.futimesSync(descriptor, time, time)
       this.#close()
-      if (install.keepAs) keepFile(install.target, install.keepAs)
-      fs.renameSync(osPath(install.temporary), osPath(install.target))
+      placeFile(install.temporary, install.target, install.over)
       this.#created = false
     } catch (error) {
       this.#fail(error, install)

@@ -1,11 +1,20 @@
 // Local state: caches, keys, undo journals and this machine's id. Private, never backed up, not needed to restore.
+// While its disk is full, a spare place takes what is written, and is read first.
 import fs from 'node:fs'
-import {join} from 'node:path'
+import {join, relative} from 'node:path'
 import {writeAtomically} from './atomic-write.js'
-import {ifPresent} from './disk.js'
-import {ifAble} from './errors.js'
+import {ifPresent, removeTree} from './disk.js'
+import {ifAble, isDiskFull} from './errors.js'
 import {randomId, sha256Of} from './ids.js'
+import type {Notice} from './notice.js'
 import {xdgFolder} from './paths.js'
+import {freeBytesAt} from './room.js'
+import {claimSparePlace, isOwnPrivateFolder, sparePlacesFor} from './spare-state.js'
+
+/** How often this process has found local state's disk full. */
+let timesFull = 0
+/** For a run that finds no room for an id anywhere. */
+let unsavedMachineId: string | undefined
 
 export function statePath(...parts: string[]): string {
   return join(xdgFolder('XDG_STATE_HOME', '.local/state'), 'computer-refresh', ...parts)
@@ -16,6 +25,79 @@ export function makeStateDirectory(...parts: string[]): string {
   return statePath(...parts)
 }
 
+/** Everywhere that this part of local state may be: the spare places in use, and last its own. */
+export function statePlaces(...parts: string[]): string[] {
+  const spares = sparePlacesFor(statePath()).filter(isOwnPrivateFolder)
+  return [...spares.map((spare) => join(spare, ...parts)), statePath(...parts)]
+}
+
+export function noteFullState(): void {
+  timesFull++
+}
+
+/** Gives a function that has the one warning, if local state has been found full since this call. */
+export function watchForFullState(): () => Notice[] {
+  const before = timesFull
+  return () => {
+    if (timesFull === before) return []
+    const message =
+      "this disk is full, so this run's records are in a temporary folder or were not kept. If they are lost, the next backup may ask more, and a restore cannot be undone"
+    return [{level: 'warning', path: statePath(), message, fix: 'Free some space there.'}]
+  }
+}
+
+/** Local state's own folder if it has this much room, or else a spare place that has, or else the one with the most. */
+export function statePlaceWithRoom(bytes: number): string {
+  const own = statePath()
+  const free = freeBytesAt(own) ?? Infinity
+  if (free >= bytes) return own
+  const roomier = sparePlacesFor(own)
+    .map((place) => ({place, room: Math.min(bytes, freeBytesAt(place) ?? 0)}))
+    .filter(({room}) => room > free)
+  return roomier.sort((a, b) => b.room - a.room).find(({place}) => claimSparePlace(place))?.place ?? own
+}
+
+/** Writes at a path in local state, or else at its like in a spare place. Gives where, or undefined if none has room. */
+export function writeWhereRoom(path: string, write: (place: string) => void): string | undefined {
+  try {
+    write(path)
+    return path
+  } catch (error) {
+    if (!isDiskFull(error)) throw error
+  }
+  noteFullState()
+  for (const spare of sparePlacesFor(statePath())) {
+    const place = join(spare, relative(statePath(), path))
+    try {
+      if (!claimSparePlace(spare)) continue
+      write(place)
+      return place
+    } catch {
+      // The next may have room.
+    }
+  }
+  return undefined
+}
+
+/** As `writeWhereRoom`, for a file that takes the place of its earlier version, wherever that is. */
+export function replaceStateFile(path: string, write: (place: string) => void): string | undefined {
+  const written = writeWhereRoom(path, write)
+  for (const place of written ? placesOf(path) : []) if (place !== written && place !== path) removeTree(place)
+  return written
+}
+
+export function placesOf(path: string): string[] {
+  return statePlaces(relative(statePath(), path))
+}
+
+export function readStateFile(path: string): Buffer | undefined {
+  for (const place of placesOf(path)) {
+    const bytes = ifPresent(() => fs.readFileSync(place))
+    if (bytes) return bytes
+  }
+  return undefined
+}
+
 /** A file name that stands for the things that some state is about, such as a destination and a label. */
 export function stateKey(...subjects: string[]): string {
   return sha256Of(JSON.stringify(subjects)).slice(0, 32)
@@ -23,35 +105,42 @@ export function stateKey(...subjects: string[]): string {
 
 /** A record that this program wrote. One that is absent or cut short reads as undefined. */
 export function readState<T>(path: string): T | undefined {
-  const text = ifPresent(() => fs.readFileSync(path, 'utf8'))
+  const text = readStateFile(path)?.toString()
   return text === undefined ? undefined : ifAble(() => JSON.parse(text) as T)
 }
 
+/** A record for which there is no room anywhere is done without. */
 export function writeState(path: string, value: unknown): void {
   const text = `${JSON.stringify(value)}\n`
-  if (ifPresent(() => fs.readFileSync(path, 'utf8')) !== text) writeAtomically(path, text, {durable: false})
+  if (readStateFile(path)?.toString() !== text)
+    replaceStateFile(path, (place) => writeAtomically(place, text, {durable: false}))
 }
+
+const idAt = (path: string): string | undefined => ifPresent(() => fs.readFileSync(path, 'utf8').trim()) || undefined
 
 /** Undefined until something has needed an id, so that looking at a backup creates no state. */
 export function knownMachineId(): string | undefined {
-  return ifPresent(() => fs.readFileSync(statePath('machine-id'), 'utf8').trim()) || undefined
+  return idAt(statePath('machine-id')) ?? statePlaces('machine-id').map(idAt).find(Boolean)
 }
 
-export function machineId(): string {
-  const known = knownMachineId()
-  if (known) return known
-  const id = randomId(16)
-  const path = join(makeStateDirectory(), 'machine-id')
-  const draft = `${path}.${id}`
+function writeFirstId(path: string, id: string): void {
+  const draft = `${path}.${randomId()}`
   writeAtomically(draft, `${id}\n`)
   try {
     // A link appears whole and replaces nothing, so runs that start together all end up with the first one's id.
     fs.linkSync(draft, path)
   } catch {
     // Unless another run got there first, the file was left empty or this file system has no hard links.
-    if (!knownMachineId()) fs.renameSync(draft, path)
+    if (!idAt(path)) fs.renameSync(draft, path)
   } finally {
     fs.rmSync(draft, {force: true})
   }
+}
+
+/** An id that was made while the disk was full moves to its own place once there is room. */
+export function machineId(): string {
+  const path = statePath('machine-id')
+  const id = knownMachineId() ?? unsavedMachineId ?? randomId(16)
+  if (!idAt(path)) unsavedMachineId = replaceStateFile(path, (place) => writeFirstId(place, id)) ? undefined : id
   return knownMachineId() ?? id
 }

@@ -1,15 +1,17 @@
-import type {RestoreSummary, UndoResult} from '../operations/undo.js'
+import {KEEP_JOURNAL_DAYS} from '../operations/shared/journal/tidy.js'
+import type {RestoreList, RestoreSummary, UndoResult} from '../operations/undo.js'
 import {countOf, formatAge, formatNumber} from '../system/quantities.js'
 import {printNotices} from './notices.js'
 import {plainPath, print, tableLines} from './terminal.js'
 
-export function printRestoreList(restores: readonly RestoreSummary[]): void {
-  const rows = restores.map(({id, time, created, replaced, finished}) => [
+export function printRestoreList({restores, notices}: RestoreList): void {
+  printNotices(notices, true)
+  const rows = restores.map(({id, time, created, replaced, finished, damaged}) => [
     id,
     formatAge(time),
     formatNumber(created),
     formatNumber(replaced),
-    finished ? '' : 'cut short',
+    damaged ? 'damaged' : finished ? '' : 'cut short',
   ])
   const lines =
     rows.length === 0
@@ -18,8 +20,14 @@ export function printRestoreList(restores: readonly RestoreSummary[]): void {
   for (const line of lines) print(line)
 }
 
+export function printChosenRestore({id, time, created, replaced, within}: RestoreSummary): void {
+  const what = `created ${countOf(created, 'file')} and replaced ${formatNumber(replaced)}`
+  print(`About to undo the restore that ran ${formatAge(time)} (${id}).`)
+  if (within) print(`It ${what} in ${plainPath(within)}.`)
+}
+
 export function printUndo(
-  {restore, removed, returned, edited, failed, notices, remaining}: UndoResult,
+  {restore, removed, returned, edited, failed, notices, remaining, keptIn}: UndoResult,
   verbose: boolean,
 ): void {
   printNotices(notices, verbose)
@@ -27,7 +35,11 @@ export function printUndo(
   for (const path of returned) print(`  put back  ${plainPath(path)}`)
   const left = edited.length + failed.length
   print(
-    `Undid the restore of ${formatAge(restore.time)}: ${formatNumber(returned.length)} put back, ${formatNumber(removed.length)} removed${left > 0 ? `, ${formatNumber(left)} left (named above)` : ''}`,
+    `Undid ${restore.damaged ? 'what could be read of ' : ''}the restore of ${formatAge(restore.time)}: ${formatNumber(returned.length)} put back, ${formatNumber(removed.length)} removed${left > 0 ? `, ${formatNumber(left)} left (named above)` : ''}`,
   )
+  if (keptIn) {
+    print(`What was taken away is kept for ${KEEP_JOURNAL_DAYS} days in ${plainPath(keptIn)}`)
+    print('Each file lies there under its own path. To have one again, copy it back.')
+  }
   if (remaining > 0) print(`${countOf(remaining, 'other restore')} can still be undone: computer-refresh undo --list`)
 }

@@ -54,6 +54,9 @@ export function unjudgedOf(config: Config, walk: HomeWalk, isSettled: (path: str
       lstatIfPresent(statePath('undo', id, 'kept', name))?.isFile(),
     ),
   )
+  const removed = namesIn(statePath('undo'))
+    .map((id) => statePath('undo', id, 'removed'))
+    .filter((folder) => namesIn(folder).length > 0)
   return [
     ...[...uploading].map((service) => `${service} may still be uploading. Check there that it has finished.`),
     ...(destinations.some(isEncrypted)
@@ -67,5 +70,6 @@ export function unjudgedOf(config: Config, walk: HomeWalk, isSettled: (path: str
     ...(kept
       ? ['The files that a restore replaced here are in no backup. To see those restores: computer-refresh undo --list']
       : []),
+    ...removed.map((folder) => `What an undo took away is in ${withTilde(folder)}, which is not backed up.`),
   ]
 }

@@ -3,17 +3,23 @@ import type {Delivery} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
 import {lstatIfPresent, mtimeOf} from '../../system/disk.js'
 import {isDiskFull, reasonOf} from '../../system/errors.js'
+import {heedSignal} from '../../system/interruption.js'
 import {osPath} from '../../system/names.js'
+import {CHANGED_MEANWHILE} from '../../system/placing.js'
 import type {DeliveryOutcome, Install} from '../../system/receiver.js'
-import {keepFile} from '../../system/receiver.js'
-import {moveWhole, placeLink, setDetails} from '../../system/set-aside.js'
-import {type JournalChange, type JournalWriter, keptPath, temporaryPath} from '../shared/journal/journal.js'
+import {placeLink, setDetails} from '../../system/set-aside.js'
+import {type JournalChange, temporaryPath} from '../shared/journal/changes.js'
+import type {JournalWriter} from '../shared/journal/journal.js'
 import {Meter} from '../shared/meter.js'
+import {Fallback} from './between-labels.js'
 import {isSameTime} from './existing.js'
+import {Keeper} from './keeping.js'
 import {changesDisk, type FolderStep, type Part, type RestorePlan, type Step} from './step.js'
 
 const DAMAGE_FIX =
   'If you edited the copy on purpose, add --no-verify. Otherwise, on the machine that has the file: computer-refresh verify --repair'
+
+const CHANGED_FIX = "To put the backup's version there, run the restore again."
 
 function fixFor(fault: string, {entry}: Step): string | undefined {
   const mayBeDropped = fault === 'missing' && /(^|\/)\./.test(entry?.path ?? '')
@@ -79,10 +85,17 @@ export function putBackTimes(steps: readonly Step[]): void {
 
 /** The only code by which a restore changes the disk. Each change is in the journal before it is made. */
 export class PlanWriter {
+  readonly #keeper: Keeper
+  readonly #fallbacks = new Map<Step, Fallback>()
+  /** Their destination failed midway, so any of them may have been installed. */
+  readonly #inDoubt = new Set<Step>()
+
   constructor(
     readonly journal: JournalWriter,
     readonly verify: boolean,
-  ) {}
+  ) {
+    this.#keeper = new Keeper(journal)
+  }
 
   /** `alsoTouched` is a folder that `meanwhile` writes in, before the folders get their final modes and times. */
   async apply(plan: RestorePlan, alsoTouched?: FolderStep, meanwhile?: () => Promise<void>): Promise<void> {
@@ -92,16 +105,18 @@ export class PlanWriter {
     for (const steps of [leaves, plan.folders.filter(isWrite)])
       for (const step of steps) if (step.action !== 'update') touched.add(step.parent)
     const folders = plan.folders.filter((folder) => changesDisk(folder) || touched.has(folder))
-    this.#record((folders as Step[]).concat(leaves))
+    const steps = (folders as Step[]).concat(leaves)
+    this.#record(steps)
     try {
       for (const folder of folders) await this.#attempt(folder, () => this.#openFolder(folder))
-      for (const step of leaves)
-        if (!isWrite(step) || isInTheWay(step)) await this.#attempt(step, () => this.#prepare(step))
+      await this.#makeWay(leaves.filter((step) => step.before))
       await this.#deliver(
         leaves.filter((step) => isWrite(step) && step.entry?.type === 'file'),
         true,
       )
       for (const step of leaves) if (step.after?.type === 'symlink') await this.#attempt(step, () => this.#link(step))
+      for (const [step, fallback] of this.#fallbacks) if (!step.failed) fallback.report()
+      this.#keeper.release(steps.filter((step) => step.failed && !this.#inDoubt.has(step)))
       await meanwhile?.()
     } finally {
       for (const folder of folders.toReversed()) this.#closeFolder(folder)
@@ -124,7 +139,7 @@ export class PlanWriter {
   async #attempt(step: Step, work: () => void | Promise<void>): Promise<void> {
     if (step.parent?.failed || step.makesWayFor?.failed) step.failed = true
     if (step.failed) return
-    step.part.run.options.signal?.throwIfAborted()
+    await heedSignal(step.part.run.options.signal)
     try {
       await work()
     } catch (error) {
@@ -133,23 +148,32 @@ export class PlanWriter {
     }
   }
 
-  #fail(step: Step, why: string, fix?: string): void {
+  #fail(step: Step, why: string, fix = why === CHANGED_MEANWHILE ? CHANGED_FIX : undefined): void {
     step.failed = true
     const what = step.after?.type === 'directory' ? 'not restored, nor anything in it' : 'not restored'
     step.part.run.notify({level: 'problem', path: step.target, message: `${what}: ${why}`, fix})
   }
 
-  async #setAside(step: Step): Promise<void> {
-    const kept = keptPath(this.journal.id, changeOf(step))
-    if (step.before?.type === 'symlink') fs.unlinkSync(osPath(step.target))
-    else await moveWhole(step.target, kept, `${kept}.part`)
+  /** Deals with what is there already, so that the only thing left to do is to put the new files and links in place. */
+  async #makeWay(steps: readonly Step[]): Promise<void> {
+    const keeper = this.#keeper
+    for (const step of steps) await this.#attempt(step, () => keeper.checkPlan(step))
+    for (const step of steps) {
+      const {action, target, after} = step
+      if (action === 'update' && after?.type === 'file') await this.#attempt(step, () => setDetails(target, after))
+      else if (action === 'remove' || isInTheWay(step)) await this.#attempt(step, () => keeper.setAside(step))
+    }
+    const files = steps.filter(({action, before}) => action === 'replace' && before?.type === 'file')
+    for (const step of files) await this.#attempt(step, () => keeper.keep(step))
+    await keeper.secure(files.filter((step) => !step.failed))
   }
 
   /** Gives a folder its privacy at once, but stays able to write in it until the end. */
   async #openFolder(folder: FolderStep): Promise<void> {
+    this.#keeper.checkPlan(folder)
     const {target, action, before, after} = folder
     const mode = after.mode | 0o700
-    if (action === 'replace') await this.#setAside(folder)
+    if (action === 'replace') await this.#keeper.setAside(folder)
     if (isWrite(folder)) fs.mkdirSync(osPath(target), mode & 0o755)
     else if (before?.type === 'directory' && before.mode !== mode) setDetails(target, {mode})
   }
@@ -169,22 +193,16 @@ export class PlanWriter {
     }
   }
 
-  async #prepare(step: Step): Promise<void> {
-    if (step.action === 'update' && step.after?.type === 'file') setDetails(step.target, step.after)
-    else await this.#setAside(step)
-  }
-
   #link(step: Step): void {
-    const change = changeOf(step)
-    if (step.before?.type === 'file') keepFile(step.target, keptPath(this.journal.id, change))
-    if (step.after?.type === 'symlink') placeLink(step.target, temporaryPath(this.journal.id, change), step.after)
+    const temporary = temporaryPath(this.journal.id, changeOf(step))
+    if (step.after?.type === 'symlink') placeLink(step.target, temporary, step.after, this.#keeper.sightingOf(step))
   }
 
   #installOf(step: Step): Install {
     const {mode, mtime} = step.entry as FileEntry
     const change = {target: step.target, number: step.number as number}
     const install: Install = {target: change.target, temporary: temporaryPath(this.journal.id, change), mode, mtime}
-    if (step.before?.type === 'file') install.keepAs = keptPath(this.journal.id, change)
+    if (step.before) install.over = this.#keeper.sightingOf(step)
     if (!this.verify) install.unverified = true
     if (step.part.oldHomes.length > 0) install.watchFor = step.part.oldHomes
     return install
@@ -193,12 +211,30 @@ export class PlanWriter {
   async #deliver(steps: readonly Step[], install: boolean): Promise<void> {
     for (const step of steps) if (step.parent?.failed) step.failed = true
     const installOf = install ? this.#installOf.bind(this) : undefined
-    for (const part of new Set(steps.map((step) => step.part))) {
-      const own = steps.filter((step) => step.part === part && !step.failed)
+    const again: Step[] = []
+    const byPart = [...new Set(steps.map((step) => step.part))].map(
+      (part) => [part, steps.filter((step) => step.part === part && !step.failed)] as const,
+    )
+    for (const [part, own] of byPart) {
       const deliveries = own.map((step) => new StepDelivery(step, installOf))
       const outcomes = await this.#deliverPart(part, deliveries, install)
-      for (const [index, step] of own.entries()) this.#takeOutcome(step, outcomes?.[index])
+      for (const [index, step] of own.entries()) {
+        if (step.passedOver && this.#fallBack(step, outcomes?.[index])) again.push(step)
+        else if (!step.failed) this.#takeOutcome(step, outcomes?.[index])
+      }
     }
+    if (again.length > 0) await this.#deliver(again, install)
+  }
+
+  /** Whether the step's copy was bad, and it has become that of another label. If none is left, it fails. */
+  #fallBack(step: Step, outcome: DeliveryOutcome | undefined): boolean {
+    if (typeof outcome === 'string' || !outcome || !('failed' in outcome) || outcome.failed === 'unwritable')
+      return false
+    const fallback = this.#fallbacks.get(step) ?? new Fallback(step, outcome.reason, fixFor(outcome.failed, step))
+    this.#fallbacks.set(step, fallback)
+    if (!fallback.tryNext()) this.#fail(step, fallback.reason, fallback.fix)
+    else if (step.number !== undefined) this.journal.amend(step.number, (step.entry as FileEntry).sha256)
+    return !step.failed
   }
 
   /** Undefined if the label's destination failed, which leaves the other labels to go on. */
@@ -221,8 +257,10 @@ export class PlanWriter {
   }
 
   #takeOutcome(step: Step, outcome: DeliveryOutcome | undefined): void {
-    if (outcome === undefined) step.failed = true
-    else if (outcome === 'seen') step.mayMentionHome = true
+    if (outcome === undefined) {
+      step.failed = true
+      this.#inDoubt.add(step)
+    } else if (outcome === 'seen') step.mayMentionHome = true
     else if (outcome === 'ok') return
     else if ('failed' in outcome) this.#fail(step, outcome.reason, fixFor(outcome.failed, step))
     else {

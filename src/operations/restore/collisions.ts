@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {mtimeOf} from '../../system/disk.js'
 import {type NameBehaviour, nearestExisting, probeNames} from '../../system/drives.js'
+import {ifAble} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import {Scratch} from '../../system/scratch.js'
 import {setDetails} from '../../system/set-aside.js'
@@ -34,7 +35,7 @@ export class Collisions {
     if (fs.statSync(nearestExisting(statePath())).dev !== device) return undefined
     const scratch = new Scratch()
     try {
-      return probeNames(dirname(scratch.newPath()))
+      return ifAble(() => probeNames(dirname(scratch.newPath(0))))
     } finally {
       scratch.remove()
     }

@@ -6,7 +6,8 @@ import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {foldName} from '../../system/names.js'
 import {baseName, childPath, homeDirectory, parentOf, withTilde} from '../../system/paths.js'
-import {type State, stateOf} from '../shared/journal/journal.js'
+import {type State, stateOf} from '../shared/journal/changes.js'
+import {settleBetweenLabels} from './between-labels.js'
 import {Collisions} from './collisions.js'
 import {compareExisting, Existing, isSameTime} from './existing.js'
 import type {ProtectedPlaces} from './protected-places.js'
@@ -190,7 +191,12 @@ export class Planner {
     const rivals: Step[] = []
     for (let rival = parent.children.get(key); rival; rival = rival.alike) rivals.unshift(rival)
     const samePath = rivals.find((rival) => rival.target === step.target)
-    if (samePath) return settleBetweenLabels(samePath, step)
+    if (samePath) {
+      if (samePath.after?.type !== step.after?.type)
+        throw new Refusal(`"${samePath.part.run.label.name}" puts another kind of thing there`)
+      settleBetweenLabels(samePath, step)
+      return false
+    }
     const rival = rivals.find((each) => this.#collisions.collide(each.target, step.target))
     if (rival)
       throw new Refusal(
@@ -224,28 +230,4 @@ export class Planner {
       return undefined
     }
   }
-}
-
-/** Two labels hold one path. The planned step becomes that of the version with the later time; the other is passed over. */
-function settleBetweenLabels(planned: Step, second: Step): false {
-  if (planned.after?.type !== second.after?.type)
-    throw new Refusal(`"${planned.part.run.label.name}" puts another kind of thing there`)
-  const differ = contentOf(planned.after) !== contentOf(second.after)
-  const secondWins = differ && (second.entry?.mtime ?? 0) > (planned.entry?.mtime ?? 0)
-  const {part, entry} = secondWins ? planned : second
-  if (secondWins)
-    Object.assign(planned, {
-      name: baseName(second.target),
-      part: second.part,
-      entry: second.entry,
-      action: second.action,
-    })
-  if (entry) part.restoredByOthers?.push({entry, by: planned})
-  const message = `"${planned.part.run.label.name}" has a later version, which is the one restored`
-  if (differ) part.run.notify({level: 'warning', path: planned.target, message})
-  return false
-}
-
-function contentOf(state: State | undefined): string | undefined {
-  return state?.type === 'file' ? state.sha256 : state?.type === 'symlink' ? `link ${state.target}` : state?.type
 }

@@ -8,6 +8,7 @@ import {ifAble} from '../../system/errors.js'
 import type {Notice, Prompts} from '../../system/notice.js'
 import {childPath} from '../../system/paths.js'
 import {isFolder} from '../../system/places.js'
+import {statePath} from '../../system/state.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {type BackupFacts, factsOf} from '../shared/latest-backup.js'
 import type {RunOptions} from '../shared/run.js'
@@ -200,7 +201,9 @@ export class RestoreRun {
     }
     await spareNewerWork(plan, (part) => this.#agreements.get(part)?.isOwnBackup ?? false, this.options)
     // The first check has counted the later files, and a dry run has written none since.
-    if (!dryRun || this.#steps.length === 0) requireRoomFor(plan, toCome, dryRun, (notice) => this.notices.push(notice))
+    const keptIn = dryRun ? statePath() : this.journal.folder.path
+    if (!dryRun || this.#steps.length === 0)
+      requireRoomFor(plan, toCome, keptIn, dryRun, (notice) => this.notices.push(notice))
     for (const each of dryRun ? [] : this.#agreements.values())
       each.withdraw(plan, () => this.#missing(each.part, later))
     this.#steps.push(

@@ -5,16 +5,12 @@ import {folderSourcesOf, SECTIONS} from '../../sections/table.js'
 import {isDiskFull, RefreshError, toFailure, UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
 import {withTilde} from '../../system/paths.js'
+import {watchForFullState} from '../../system/state.js'
 import {DestinationLocks} from '../shared/destination-lock.js'
 import {EntryGlobs} from '../shared/entry-globs.js'
-import {
-  JournalWriter,
-  leftNoTrace,
-  lockRestores,
-  readJournal,
-  removeJournal,
-  tidyJournals,
-} from '../shared/journal/journal.js'
+import {lockRestores} from '../shared/journal/folder.js'
+import {JournalWriter, leftNoTrace, readJournal} from '../shared/journal/journal.js'
+import {tidyJournals} from '../shared/journal/tidy.js'
 import {exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../shared/run.js'
 import {configOrSaved} from '../shared/saved-config.js'
 import {configToGoOnWith, type GoOn} from './go-on.js'
@@ -55,12 +51,16 @@ async function confirmSavedConfig(parts: readonly LabelRestore[], options: Resto
 
 /** A restore that stops for want of room would leave the machine both full and half moved, so it is taken back. */
 async function rollBack(journal: JournalWriter, error: unknown, notices: Notice[]): Promise<RefreshError> {
-  const written = journal.isStarted ? readJournal(journal.id) : undefined
-  const reverted =
-    written && (await (await import('../shared/journal/revert.js')).takeBack(written, (notice) => notices.push(notice)))
+  const written = journal.isStarted ? readJournal(journal.folder) : undefined
+  const {takeBack} = await import('../shared/journal/take-back.js')
+  const date = Math.max(Date.now(), journal.earliestDate)
+  // What it wrote has only just been read from the backup, and its room is needed.
+  const reverted = written && (await takeBack(written, {notify: (notice) => notices.push(notice), discard: true, date}))
   const state = reverted?.failed.length
     ? 'Run `computer-refresh undo` to take back the rest.'
-    : `${written ? 'The restore was taken back' : 'Nothing was written'}, so everything is as it was.`
+    : journal.isGivenUp
+      ? 'There was no room for a journal either, so any new files that it wrote are still there.'
+      : `${written ? 'The restore was taken back' : 'Nothing was written'}, so everything is as it was.`
   const {message} = toFailure(error)
   return new RefreshError('DISK_FULL', error instanceof RefreshError ? message : `The disk is full: ${message}.`, [
     state,
@@ -76,11 +76,11 @@ async function restoreParts(
   const {journal, options} = restoreRun
   const lock = options.dryRun ? undefined : await lockRestores()
   try {
-    if (lock) tidyJournals()
+    if (lock) journal.earliestDate = Math.max(journal.earliestDate, tidyJournals())
     await restoreRun.run()
     journal.close(true)
     const cloneFailed = runs.some((run) => run.outcome.repositories?.some(({action}) => action === 'failed'))
-    if (cloneFailed && leftNoTrace(journal.id)) return void removeJournal(journal.id)
+    if (cloneFailed && leftNoTrace(journal.folder)) return void journal.folder.remove()
   } catch (error) {
     journal.close(false)
     const failure = isDiskFull(error) ? await rollBack(journal, error, notices) : error
@@ -132,6 +132,7 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
     (label) => new OpenLabel<RestoreDetails>(config, label, options),
   )
   const globs = new EntryGlobs(options.globs ?? [])
+  const fullStateWarnings = watchForFullState()
   const locks = new DestinationLocks()
   const parts: LabelRestore[] = []
   let undoId: string | undefined
@@ -144,12 +145,15 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
     }
     if (isSaved && parts.length > 0 && !dryRun && !options.yes && to === undefined)
       await confirmSavedConfig(parts, options)
-    if (parts.length > 0)
-      undoId = await restoreParts(new RestoreRun(config, parts, new JournalWriter(config.file), options), runs, notices)
+    const journal = new JournalWriter(config.file, to !== undefined)
+    // A new machine's clock may not have been set yet, but no restore is older than its backup.
+    journal.earliestDate = Math.max(0, ...parts.map(({backup}) => Date.parse(backup.manifest.header.time) || 0))
+    if (parts.length > 0) undoId = await restoreParts(new RestoreRun(config, parts, journal, options), runs, notices)
   } finally {
     await locks.release()
     for (const run of runs) await run.close()
   }
+  notices.push(...fullStateWarnings())
   const labels = withoutBystanders(runs, options, notices).map((run) => run.outcome)
   for (const glob of labels.some((label) => label.error) ? [] : globs.unused()) {
     const fix =

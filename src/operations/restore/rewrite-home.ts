@@ -3,7 +3,7 @@ import type {FileEntry} from '../../manifest/entry.js'
 import {lstatIfPresent} from '../../system/disk.js'
 import {sha256Of} from '../../system/ids.js'
 import {type DeliveryOutcome, Receiver} from '../../system/receiver.js'
-import {stateOf} from '../shared/journal/journal.js'
+import {stateOf} from '../shared/journal/changes.js'
 import {rewrittenText} from './old-home.js'
 import type {FolderStep, Part, RestorePlan, Step} from './step.js'
 

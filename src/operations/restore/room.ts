@@ -6,7 +6,6 @@ import {osPath} from '../../system/names.js'
 import type {Notify} from '../../system/notice.js'
 import {withTilde} from '../../system/paths.js'
 import {inWholeBlocks, type Need} from '../../system/room.js'
-import {statePath} from '../../system/state.js'
 import {requireRoom} from '../shared/room.js'
 import type {FolderStep, RestorePlan} from './step.js'
 
@@ -63,11 +62,12 @@ function sizeAt(path: string): number | undefined {
 export function requireRoomFor(
   plan: RestorePlan,
   later: ReadonlyMap<string, number>,
+  keptIn: string,
   dryRun: boolean,
   notify: Notify,
 ): void {
   const tally = new Tally()
-  const stateDisk = tally.diskAt(statePath())
+  const stateDisk = tally.diskAt(keptIn)
   for (const {action, entry, parent, before, target} of plan.leaves) {
     if (!parent || (action !== 'create' && action !== 'replace')) continue
     const disk = tally.diskOf(parent)

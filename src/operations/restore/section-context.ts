@@ -8,10 +8,13 @@ import type {RestoreContext} from '../../sections/section.js'
 import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import {lstatIfPresent, namesIn, realPath, removeIfEmpty, removeTree} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
+import {flush} from '../../system/flush.js'
 import {osPath} from '../../system/names.js'
 import {baseName, childPath, homeDirectory, isWithin, parentOf, pathBelow} from '../../system/paths.js'
 import {moveWhole} from '../../system/set-aside.js'
-import {type JournalChange, type JournalWriter, keptPath, stateOf, temporaryPath} from '../shared/journal/journal.js'
+import {type JournalChange, stateOf, temporaryPath} from '../shared/journal/changes.js'
+import type {JournalWriter} from '../shared/journal/journal.js'
+import {factsOf} from '../shared/journal/kept-copy.js'
 import {treeDigest} from '../shared/journal/tree-digest.js'
 import {PlanWriter} from './apply.js'
 import {LabelFiles} from './label-files.js'
@@ -41,10 +44,12 @@ async function swapIn(journal: JournalWriter, clone: JournalChange, stats: fs.St
   copyIntoClone(target, temporary)
   const after = {type: 'tree', digest: treeDigest(temporary)} as const
   const removal = {number: journal.nextNumber(), target, before: stateOf(target, stats)}
-  const kept = keptPath(journal.id, removal)
+  const kept = journal.folder.keptPath(removal)
   journal.writeBatch([removal])
   await moveWhole(target, kept, `${kept}.part`)
   try {
+    flush(journal.folder.kept)
+    journal.revise([{number: removal.number, kept: (await factsOf([kept]))[0]}])
     journal.writeBatch([{...clone, after}])
     fs.renameSync(osPath(temporary), osPath(target))
   } catch (error) {

@@ -2,7 +2,7 @@ import {lstatIfPresent} from '../../system/disk.js'
 import {foldName} from '../../system/names.js'
 import {baseName} from '../../system/paths.js'
 import {DATA_SIDECARS, isActiveSidecar, SIDECARS} from '../../system/sqlite-files.js'
-import {stateOf} from '../shared/journal/journal.js'
+import {stateOf} from '../shared/journal/changes.js'
 import type {Step} from './step.js'
 
 const PAGE_BYTES = 512

@@ -1,13 +1,22 @@
 import type {Backup} from '../../destinations/destination.js'
 import type {Entry, FileEntry, LinkEntry} from '../../manifest/entry.js'
 import {moveToThisHome} from '../../mappings/homes.js'
+import type {Notice} from '../../system/notice.js'
 import {baseName, childPath} from '../../system/paths.js'
-import type {State} from '../shared/journal/journal.js'
+import type {State} from '../shared/journal/changes.js'
 import type {OpenLabel} from '../shared/run.js'
 
 export interface Substitute {
   entry: Entry
   by?: Step
+}
+
+/** Another label's copy of a step's file. */
+export interface PassedOver {
+  part: Part
+  entry: FileEntry
+  /** What its label was told, if it is an earlier version. */
+  notice?: Notice
 }
 
 /** One label's share of a restore. */
@@ -65,6 +74,7 @@ export interface Step {
   makesWayFor?: Step
   /** Another step in the same folder whose name folds to the same. */
   alike?: Step
+  passedOver?: PassedOver[]
   /** In the journal, once it is there. */
   number?: number
   /** What it would replace is work that was done here after this machine last agreed with the backup. */

@@ -1,7 +1,7 @@
 import type {Label} from '../../config/types.js'
 import {identityOf, nameOf} from '../../destinations/address.js'
-import {acquireLock, type Lock} from '../../system/lock.js'
-import {stateKey, statePath} from '../../system/state.js'
+import {acquireStateLock, type Lock} from '../../system/lock.js'
+import {stateKey} from '../../system/state.js'
 import type {LabelRun} from './run.js'
 
 /**
@@ -13,7 +13,7 @@ export class DestinationLocks {
 
   async take({destination}: Label): Promise<void> {
     const key = stateKey(identityOf(destination))
-    if (!this.#held.has(key)) this.#held.set(key, await acquireLock(statePath('locks', key), nameOf(destination)))
+    if (!this.#held.has(key)) this.#held.set(key, await acquireStateLock(key, nameOf(destination)))
   }
 
   async release(): Promise<void> {

@@ -4,7 +4,7 @@ import {join} from 'node:path'
 import type {Config, DestinationSpec, Label} from '../../config/types.js'
 import {identityOf, isEncrypted} from '../../destinations/address.js'
 import {namesIn} from '../../system/disk.js'
-import {readState, stateKey, statePath, writeState} from '../../system/state.js'
+import {readState, stateKey, statePath, statePlaces, writeState} from '../../system/state.js'
 
 export interface PlainPlace {
   destination: DestinationSpec
@@ -22,7 +22,7 @@ export function notePlainPlace({file}: Config, {name, destination}: Label): void
 }
 
 export function plainPlaces(): PlainPlace[] {
-  return namesIn(folder()).flatMap((name) => {
+  return [...new Set(statePlaces('plain-places').flatMap(namesIn))].flatMap((name) => {
     const record = readState<PlainPlace & {version: number}>(join(folder(), name))
     return record?.version === 1 ? record : []
   })

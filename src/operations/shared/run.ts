@@ -7,6 +7,7 @@ import {openDestination} from '../../destinations/open.js'
 import type {Origin} from '../../manifest/entry.js'
 import {type Failure, toFailure, UsageError} from '../../system/errors.js'
 import type {Notice, Notify, Prompts} from '../../system/notice.js'
+import {watchForFullState} from '../../system/state.js'
 
 export type Phase = 'scanning' | 'comparing' | 'copying' | 'cloning' | 'restoring' | 'verifying'
 
@@ -127,10 +128,12 @@ export async function forEachLabel<Details extends object>(
   work: (run: LabelRun) => Promise<Details>,
 ): Promise<RunResult<Details>> {
   const labels: RunResult<Details>['labels'] = []
+  const fullStateWarnings = watchForFullState()
   for (const label of selectLabels(config, options.labels)) {
     const run = new OpenLabel<Details>(config, label, options)
     Object.assign(run.outcome, await run.attempt(() => work(run).finally(() => run.close())))
     labels.push(run.outcome)
   }
+  labels[0]?.notices.push(...fullStateWarnings())
   return {exitCode: exitCodeOf(labels), labels}
 }

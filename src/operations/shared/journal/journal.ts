@@ -1,74 +1,53 @@
 // A restore writes down each batch of changes before it makes them, and keeps what it replaces beside that list. Undo
 // compares the list with the disk, so it needs no record of how far a killed restore came.
-import fs, {type Stats} from 'node:fs'
-import {dirname} from 'node:path'
+import fs from 'node:fs'
+import {join} from 'node:path'
+import {isJsonObject} from '../../../manifest/format.js'
 import {writeFully} from '../../../system/atomic-write.js'
-import {ifPresent, lstatIfPresent, mtimeOf, namesIn, permissionsOf, readLink, removeTree} from '../../../system/disk.js'
-import {RefreshError} from '../../../system/errors.js'
+import {ifPresent, lstatIfPresent, namesIn} from '../../../system/disk.js'
+import {isInMemory} from '../../../system/drives.js'
+import {ifAble, isDiskFull, RefreshError, reasonOf} from '../../../system/errors.js'
+import {flushWayTo} from '../../../system/flush.js'
 import {randomId} from '../../../system/ids.js'
-import {acquireLock, type Lock} from '../../../system/lock.js'
-import {DAY_MS} from '../../../system/quantities.js'
-import {makeStateDirectory, statePath} from '../../../system/state.js'
+import {isWithin, withTilde} from '../../../system/paths.js'
+import {noteFullState, statePath, statePlaceWithRoom} from '../../../system/state.js'
+import {isChange, isRevision, type JournalChange, type Revision} from './changes.js'
+import {JournalFolder, journalFolders, timeOfId} from './folder.js'
 
 const FORMAT = 'computer-refresh-undo'
 const VERSION = 1
-export const KEEP_JOURNAL_DAYS = 30
 const CHANGES_A_LINE = 1000
+const LEAST_ROOM_BYTES = 64 << 10
 
-export type State =
-  | {type: 'file'; mode: number; mtime: number; sha256?: string}
-  | {type: 'directory'; mode: number; mtime: number}
-  | {type: 'symlink'; target: string; mtime: number}
-  | {type: 'special'}
-  /** A cloned repository, which is only ever taken back whole. */
-  | {type: 'tree'; digest: string}
-
-export interface JournalChange {
-  /** Names its temporary file, and the kept version of what it replaced. */
-  number: number
-  /** Absolute, with no link in the folders that lead to it. */
-  target: string
-  before?: State
-  after?: State
-  /** Only the mode or time is set. */
-  inPlace?: true
-}
-
-export function stateOf(path: string, stats: Stats): State {
-  const mtime = mtimeOf(stats)
-  if (stats.isSymbolicLink()) return {type: 'symlink', target: readLink(path), mtime}
-  if (stats.isFile()) return {type: 'file', mode: permissionsOf(stats), mtime}
-  return stats.isDirectory() ? {type: 'directory', mode: permissionsOf(stats), mtime} : {type: 'special'}
-}
-
-export function temporaryPath(id: string, {target, number}: JournalChange): string {
-  return `${target.slice(0, target.lastIndexOf('/'))}/.refresh-${id.slice(-6)}-${number}.tmp`
-}
-
-const listPath = (id: string): string => statePath('undo', id, 'journal.jsonl')
-
-export function keptPath(id: string, {number}: JournalChange): string {
-  return statePath('undo', id, 'kept', String(number))
-}
-
-/** One restore or undo at a time on a machine. */
-export function lockRestores(): Promise<Lock> {
-  return acquireLock(statePath('locks', 'restore'), 'the undo journal')
+/** Sorts after every other, even if the clock has gone back. */
+function nextId(): string {
+  const last = Date.parse(timeOfId(journalFolders()[0]?.id ?? '')) || 0
+  const digits = new Date(Math.max(Date.now(), last + 1)).toISOString().replace(/\D/g, '')
+  return `${digits.slice(0, 8)}-${digits.slice(8, 17)}-${randomId(3)}`
 }
 
 /** The journal of the restore that is running. It reaches the disk with the first change. */
 export class JournalWriter {
-  /** Sorts by time. */
-  readonly id = `${new Date()
-    .toISOString()
-    .replace(/\D/g, '')
-    .slice(0, 17)
-    .replace(/^(.{8})/, '$1-')}-${randomId(3)}`
+  readonly id = nextId()
+  /** Its days count from no earlier than this, whatever the clock says. */
+  earliestDate = 0
+  isGivenUp = false
+  #folder: JournalFolder | undefined
   #descriptor: number | undefined
   #changes = 0
   #batches = 0
+  #replaces = false
 
-  constructor(readonly config: string) {}
+  /** One that `isOptional` is given up if there is no room for it, as long as nothing is replaced. */
+  constructor(
+    readonly config: string,
+    readonly isOptional: boolean,
+  ) {}
+
+  get folder(): JournalFolder {
+    this.#folder ??= new JournalFolder(this.id, join(statePlaceWithRoom(LEAST_ROOM_BYTES), 'undo', this.id))
+    return this.#folder
+  }
 
   get isStarted(): boolean {
     return this.#descriptor !== undefined
@@ -82,7 +61,7 @@ export class JournalWriter {
   writeBatch(changes: Iterable<JournalChange>): void {
     const batch = this.#batches
     const line: JournalChange[] = []
-    const flush = (): void => {
+    const endLine = (): void => {
       if (line.length === 0) return
       this.#batches = batch + 1
       this.#append({batch, changes: line.splice(0)})
@@ -90,133 +69,139 @@ export class JournalWriter {
     let replaces = false
     for (const change of changes) {
       replaces ||= change.before !== undefined && !change.inPlace
-      if (line.push(change) === CHANGES_A_LINE) flush()
+      if (line.push(change) === CHANGES_A_LINE) endLine()
     }
-    flush()
-    // After a power cut, this list is the only way to the versions that were kept.
-    if (replaces) fs.fdatasyncSync(this.#descriptor as number)
+    endLine()
+    if (replaces) this.flush()
   }
 
-  /** A file was installed with other content than planned. */
+  /** A file is installed with other content than planned. */
   amend(number: number, sha256: string): void {
     this.#append({amend: number, sha256})
   }
 
+  revise(revisions: readonly Revision[]): void {
+    for (let at = 0; at < revisions.length; at += CHANGES_A_LINE)
+      this.#append({revise: revisions.slice(at, at + CHANGES_A_LINE)})
+  }
+
+  /** Comes before anything is replaced: after a power cut, this list is the only way to the versions that were kept. */
+  flush(): void {
+    const {path} = this.folder
+    if (this.#descriptor === undefined || (this.#isInSparePlace && isInMemory(path))) {
+      const message = `The disk of ${withTilde(statePath())} is full, so what this restore would replace cannot be kept.`
+      throw new RefreshError('DISK_FULL', message)
+    }
+    fs.fdatasyncSync(this.#descriptor)
+    if (!this.#replaces) flushWayTo(path)
+    this.#replaces = true
+  }
+
   close(finished: boolean): void {
     if (this.#descriptor === undefined) return
+    if (finished) this.folder.mark('finished')
     fs.closeSync(this.#descriptor)
-    if (finished) mark(this.id, 'finished')
+  }
+
+  get #isInSparePlace(): boolean {
+    return !isWithin(statePath(), this.folder.path)
   }
 
   #append(line: object): void {
-    if (this.#descriptor === undefined) {
-      makeStateDirectory('undo', this.id, 'kept')
-      this.#descriptor = fs.openSync(listPath(this.id), 'ax', 0o600)
-      this.#append({format: FORMAT, version: VERSION, time: new Date().toISOString(), config: this.config})
+    if (this.isGivenUp) return
+    try {
+      if (this.#descriptor === undefined) {
+        if (this.#isInSparePlace) noteFullState()
+        fs.mkdirSync(this.folder.kept, {recursive: true, mode: 0o700})
+        this.#descriptor = fs.openSync(this.folder.list, 'ax', 0o600)
+        this.#write({format: FORMAT, version: VERSION, time: new Date().toISOString(), config: this.config})
+      }
+      this.#write(line)
+      this.folder.setDate(Math.max(Date.now(), this.earliestDate))
+    } catch (error) {
+      if (!isDiskFull(error) || !this.isOptional || this.#replaces) throw error
+      this.close(false)
+      this.folder.remove()
+      this.#descriptor = undefined
+      this.isGivenUp = true
+      noteFullState()
     }
-    writeFully(this.#descriptor, Buffer.from(`${JSON.stringify(line)}\n`))
   }
-}
 
-type Mark = 'finished' | 'swept' | 'undone'
-
-/** Marks are empty files, which even a full disk usually has room for. */
-export function mark(id: string, name: Mark): void {
-  fs.writeFileSync(statePath('undo', id, name), '', {mode: 0o600})
-}
-
-export function hasMark(id: string, name: Mark): boolean {
-  return fs.existsSync(statePath('undo', id, name))
+  #write(line: object): void {
+    writeFully(this.#descriptor as number, Buffer.from(`${JSON.stringify(line)}\n`))
+  }
 }
 
 export interface Journal {
-  id: string
+  folder: JournalFolder
   time: string
   config: string
   batches: JournalChange[][]
+  /** Why some or all of it could not be read. */
+  damage?: string
 }
 
-interface Line {
-  version?: number
-  time?: string
-  config?: string
-  batch?: number
-  changes?: JournalChange[]
-  amend?: number
-  sha256?: string
+function refuseNewer({format, version}: Record<string, unknown>, path: string): void {
+  if (format !== FORMAT || version === VERSION || typeof version !== 'number') return
+  throw new RefreshError(
+    'NEWER_FORMAT',
+    `${path} is in undo format version ${version}; this computer-refresh reads version ${VERSION}.`,
+    ['Upgrade computer-refresh, then run this again.'],
+  )
 }
 
-/** Undefined if the restore was killed before it had written anything down. */
-export function readJournal(id: string): Journal | undefined {
-  const path = listPath(id)
-  // A last line without its line break was cut short, and nothing in it was begun.
-  const texts = (ifPresent(() => fs.readFileSync(path, 'utf8')) ?? '').split('\n').slice(0, -1)
-  const [header, ...lines] = texts.map((text, index): Line => {
-    try {
-      return JSON.parse(text) as Line
-    } catch {
-      throw new RefreshError('DAMAGED_JOURNAL', `${path}:${index + 1}: the undo journal is damaged.`, [
-        `The files that this restore replaced are in ${dirname(path)}/kept.`,
-      ])
-    }
-  })
-  if (!header) return undefined
-  if (header.version !== VERSION) {
-    throw new RefreshError(
-      'NEWER_FORMAT',
-      `${path} is in undo format version ${header.version}; this computer-refresh reads version ${VERSION}.`,
-      ['Upgrade computer-refresh, then run this again.'],
-    )
+/** Takes in every line that is sound, and gives the numbers of the others. */
+function readLines(texts: readonly string[], journal: Journal): number[] {
+  const batches = new Map<number, JournalChange[]>()
+  const byNumber = new Map<unknown, JournalChange>()
+  const take = (line: unknown): boolean => {
+    if (!isJsonObject(line)) return false
+    refuseNewer(line, journal.folder.list)
+    const {time, config, batch, changes, amend, sha256, revise} = line
+    if (typeof time === 'string' && typeof config === 'string') Object.assign(journal, {time, config})
+    else if (typeof batch === 'number' && Array.isArray(changes) && changes.every(isChange)) {
+      if (!batches.has(batch)) batches.set(batch, [])
+      batches.get(batch)?.push(...changes)
+      for (const change of changes) byNumber.set(change.number, change)
+    } else if (typeof sha256 === 'string') Object.assign(byNumber.get(amend)?.after ?? {}, {sha256})
+    else if (Array.isArray(revise) && revise.every(isRevision)) {
+      for (const each of revise)
+        Object.assign(byNumber.get(each.number) ?? {}, each, each.before === null && {before: undefined})
+    } else return false
+    return true
   }
-  const amended = new Map(lines.map((line) => [line.amend, line.sha256]))
-  const batches: JournalChange[][] = []
-  for (const {batch, changes = []} of lines) {
-    if (batch === undefined) continue
-    for (const change of changes)
-      if (change.after?.type === 'file') change.after.sha256 = amended.get(change.number) ?? change.after.sha256
-    batches[batch] ??= []
-    batches[batch].push(...changes)
-  }
-  return {id, time: header.time ?? '', config: header.config ?? '', batches}
+  const unsound = texts.flatMap((text, index) => (take(ifAble(() => JSON.parse(text))) ? [] : index + 1))
+  journal.batches = [...batches.values()].map((changes) => changes.filter(({skipped}) => !skipped))
+  return unsound
 }
 
-/** Newest first. */
-export function journalIds(): string[] {
-  return namesIn(statePath('undo'))
-    .filter((name) => /^\d{8}-\d{9}-\w+$/.test(name))
-    .sort()
-    .reverse()
+/** Reads as much as is sound. Undefined if the restore was killed before it had written anything down. */
+export function readJournal(folder: JournalFolder): Journal | undefined {
+  const journal: Journal = {folder, time: timeOfId(folder.id), config: '', batches: []}
+  let texts: string[]
+  try {
+    texts = (ifPresent(() => fs.readFileSync(folder.list, 'utf8')) ?? '').split('\n')
+  } catch (error) {
+    return {...journal, damage: reasonOf(error)}
+  }
+  // A kill may cut the last line short, and then nothing in it was begun. Zeros come from a power cut.
+  const rest = texts.pop() as string
+  const isFinished = folder.hasMark('finished')
+  const [unsound] = readLines(texts, journal)
+  if (unsound !== undefined) return {...journal, damage: `line ${unsound} cannot be read`}
+  if (rest.includes('\0') || (isFinished && (rest !== '' || texts.length < 2)))
+    return {...journal, damage: 'its end is missing'}
+  if (texts.length > 0) return journal
+  return namesIn(folder.kept).length > 0 ? {...journal, damage: 'its list of changes is missing'} : undefined
 }
 
 /** Whether a finished restore has left everything as it was, as one does whose only work was a clone that failed. */
-export function leftNoTrace(id: string): boolean {
+export function leftNoTrace(folder: JournalFolder): boolean {
   const isVoid = ({target, before, after, inPlace}: JournalChange): boolean => {
     if (inPlace) return before?.type === 'directory' && JSON.stringify(before) === JSON.stringify(after)
     return !before && (!after || !lstatIfPresent(target))
   }
-  return readJournal(id)?.batches.flat().every(isVoid) ?? true
-}
-
-export function removeJournal(id: string): void {
-  // The list goes first: kept files without it are harmless, but not the other way round.
-  fs.rmSync(listPath(id), {force: true})
-  removeTree(statePath('undo', id))
-}
-
-/** Expires old journals, and removes the temporary files of restores that were killed. Needs `lockRestores`. */
-export function tidyJournals(): void {
-  for (const id of journalIds()) {
-    const written = ifPresent(() => fs.statSync(listPath(id)).mtimeMs) ?? 0
-    if (Date.now() - written > KEEP_JOURNAL_DAYS * DAY_MS) removeJournal(id)
-    else if (!hasMark(id, 'finished') && !hasMark(id, 'swept')) sweep(id)
-  }
-}
-
-function sweep(id: string): void {
-  try {
-    for (const change of readJournal(id)?.batches.flat() ?? []) removeTree(temporaryPath(id, change))
-    mark(id, 'swept')
-  } catch {
-    // Litter must not stop a restore. `undo` meets the same trouble, and reports it.
-  }
+  const journal = readJournal(folder)
+  return !journal || (!journal.damage && journal.batches.flat().every(isVoid))
 }

@@ -1,14 +1,18 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
-import {withdrawForUndo} from '../../../ledger/undo.js'
-import {lstatIfPresent, readLink, realPath, removeIfEmpty, removeTree} from '../../../system/disk.js'
-import {reasonOf} from '../../../system/errors.js'
+import {lstatIfPresent, mtimeOf, readLink, removeIfEmpty, removeTree} from '../../../system/disk.js'
+import {isDiskFull, reasonOf} from '../../../system/errors.js'
 import {hashFiles} from '../../../system/hash-files.js'
+import {heedSignal} from '../../../system/interruption.js'
 import {osPath} from '../../../system/names.js'
 import type {Notify} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
 import {moveWhole, placeLink, setDetails} from '../../../system/set-aside.js'
-import {type Journal, type JournalChange, keptPath, mark, removeJournal, temporaryPath} from './journal.js'
+import {type JournalChange, type KeptFacts, temporaryPath} from './changes.js'
+import type {JournalFolder} from './folder.js'
+import type {Journal} from './journal.js'
+import {factsOf, isSameCopy} from './kept-copy.js'
+import {DISCARD_FIX, type RemovedFiles} from './removed.js'
 import {treeDigest} from './tree-digest.js'
 
 export interface Reverted {
@@ -18,72 +22,124 @@ export interface Reverted {
   returned: string[]
   /** Paths that were left, as they have been edited since. */
   edited: string[]
-  /** Paths that could not be put back; a later undo tries again. */
+  /** Paths that could not be put back. */
   failed: string[]
 }
 
-/** Takes back one batch of a journal. Each step looks at the disk first, so any part of it may never have happened. */
-class Reversal {
+/** Whether what was there comes back from a kept copy. The journal itself says all about a link or an empty folder. */
+const needsCopy = ({before, after, inPlace}: JournalChange): boolean =>
+  !inPlace && after?.type !== 'tree' && (before?.type === 'file' || before?.type === 'directory')
+
+/** Takes back a journal's changes. Each step looks at the disk first, so any part of it may never have happened. */
+export class Reversal {
+  /** Something failed that a later undo may manage. */
+  isWorthRetrying = false
+  readonly #result: Reverted = {removed: [], returned: [], edited: [], failed: []}
+  readonly #folder: JournalFolder
+  /** The folders above the paths that were left or failed. */
+  readonly #explained = new Set<string>()
+  /** The first change at each path, whose `before` is what must be there in the end. */
+  readonly #first = new Map<string, JournalChange>()
+  // These three are of the batch in hand.
   readonly #hashes = new Map<string, string>()
+  readonly #copies = new Map<JournalChange, KeptFacts | undefined>()
   readonly #realFolders = new Map<string, boolean>()
 
+  /** Without `removedFiles`, what is taken away is deleted. */
   constructor(
-    readonly id: string,
-    readonly result: Reverted,
-    readonly notify: Notify,
-  ) {}
-
-  async run(changes: readonly JournalChange[], signal: AbortSignal | undefined): Promise<void> {
-    const folders = changes.filter((change) => change.after?.type === 'directory')
-    for (const folder of folders) await this.#attempt(folder, () => this.#unlock(folder))
-    await this.#hashInstalled(changes, signal)
-    // New files go first, which makes room on a full disk for the old ones to come back.
-    const isNewLeaf = (change: JournalChange): boolean => !change.before && change.after?.type !== 'directory'
-    const ordered = [...changes.filter(isNewLeaf), ...changes.filter((change) => !isNewLeaf(change)).reverse()]
-    for (const change of ordered) await this.#attempt(change, () => this.#revert(change))
+    private readonly journal: Journal,
+    private readonly removedFiles: RemovedFiles | undefined,
+    private readonly notify: Notify,
+    private readonly signal: AbortSignal | undefined,
+  ) {
+    this.#folder = journal.folder
+    for (const change of journal.batches.flat().reverse())
+      if (!change.inPlace && (change.before || change.after)) this.#first.set(change.target, change)
   }
 
-  async #attempt(change: JournalChange, step: () => void | Promise<void>): Promise<void> {
-    try {
-      if (this.#isReachable(change.target)) await step()
-      else if (lstatIfPresent(keptPath(this.id, change)))
-        this.#leave(change, 'its folder has been moved or removed since the restore')
-    } catch (error) {
-      this.result.failed.push(change.target)
-      this.notify({
-        level: 'problem',
-        path: change.target,
-        message: `could not be undone: ${reasonOf(error)}`,
-        fix: 'Put that right, then run undo again.',
+  async run(): Promise<Reverted> {
+    const result = this.#result
+    for (const batch of this.journal.batches.toReversed()) {
+      // What was left in a later batch, such as a file whose home was rewritten, has been named once.
+      const left = new Set([...result.edited, ...result.failed])
+      await this.#revertBatch(batch.filter((change) => !left.has(change.target) || this.#hasCopy(change)))
+    }
+    const removed = new Set(result.removed)
+    return {
+      ...result,
+      returned: [...new Set(result.returned)].filter((path) => !removed.has(path)),
+      edited: [...new Set(result.edited)],
+    }
+  }
+
+  async #revertBatch(changes: readonly JournalChange[]): Promise<void> {
+    for (const known of [this.#hashes, this.#copies, this.#realFolders]) known.clear()
+    for (const folder of changes.filter((change) => change.after?.type === 'directory'))
+      await this.#lookAt(folder, (stats) => {
+        if (stats.isDirectory() && (stats.mode & 0o700) !== 0o700) setDetails(folder.target, {mode: stats.mode | 0o700})
       })
+    await this.#hashInstalled(changes)
+    const replacing = changes.filter(needsCopy)
+    const copies = await factsOf(
+      replacing.map((change) => this.#folder.keptPath(change)),
+      this.signal,
+    )
+    for (const [index, change] of replacing.entries()) this.#copies.set(change, copies[index])
+    await this.removedFiles?.copyAhead(
+      changes.filter(({target, after}) => after?.type === 'file' && this.#hashes.get(target) === after.sha256),
+      this.signal,
+    )
+    // New files go first, which makes room on a full disk for the old ones to come back.
+    const isNewLeaf = (change: JournalChange): boolean => !change.before && change.after?.type !== 'directory'
+    for (const change of [...changes.filter(isNewLeaf), ...changes.filter((each) => !isNewLeaf(each)).reverse()])
+      await this.#attempt(change)
+  }
+
+  async #attempt(change: JournalChange): Promise<void> {
+    await heedSignal(this.signal)
+    try {
+      if (this.#isRealFolder(dirname(change.target))) await this.#revert(change)
+      else if (this.#hasCopy(change)) this.#leave(change, 'its folder has been moved or removed since the restore')
+    } catch (error) {
+      this.isWorthRetrying = true
+      const otherWay = isDiskFull(error) && this.removedFiles ? ` ${DISCARD_FIX}` : ''
+      this.#fail(change, reasonOf(error), `Put that right, then run undo again.${otherWay}`)
+    }
+  }
+
+  /** For a step that only prepares. */
+  async #lookAt({target}: JournalChange, step: (stats: fs.Stats) => void): Promise<void> {
+    await heedSignal(this.signal)
+    try {
+      const stats = this.#isRealFolder(dirname(target)) ? lstatIfPresent(target) : undefined
+      if (stats) step(stats)
+    } catch {
+      // The same trouble is met, and named, when the change is taken back.
     }
   }
 
   /** A folder that has since become a link leads to files that are not the restore's. */
-  #isReachable(target: string): boolean {
-    const folder = dirname(target)
-    if (!this.#realFolders.has(folder))
-      this.#realFolders.set(folder, realPath(folder) === folder && lstatIfPresent(folder)?.isDirectory() === true)
-    return this.#realFolders.get(folder) === true
+  #isRealFolder(folder: string): boolean {
+    let isReal = folder === '/' || this.#realFolders.get(folder)
+    isReal ??= this.#isRealFolder(dirname(folder)) && lstatIfPresent(folder)?.isDirectory() === true
+    this.#realFolders.set(folder, isReal)
+    return isReal
   }
 
-  #unlock({target}: JournalChange): void {
-    const stats = lstatIfPresent(target)
-    if (stats?.isDirectory() && (stats.mode & 0o700) !== 0o700) setDetails(target, {mode: stats.mode | 0o700})
+  #hasCopy(change: JournalChange): boolean {
+    return lstatIfPresent(this.#folder.keptPath(change)) !== undefined
   }
 
-  async #hashInstalled(changes: readonly JournalChange[], signal: AbortSignal | undefined): Promise<void> {
+  async #hashInstalled(changes: readonly JournalChange[]): Promise<void> {
     const jobs: {source: string; size: number}[] = []
-    const add = (source: string): void => {
-      const stats = lstatIfPresent(source)
-      if (!stats?.isFile()) return
-      // The restore may have given it a mode under which even its owner cannot read it.
-      if ((stats.mode & 0o400) === 0) setDetails(source, {mode: stats.mode | 0o400})
-      jobs.push({source, size: stats.size})
-    }
     for (const change of changes.filter((each) => each.after?.type === 'file'))
-      await this.#attempt(change, () => add(change.target))
-    for (const [index, read] of (await hashFiles(jobs, {signal})).entries()) {
+      await this.#lookAt(change, (stats) => {
+        if (!stats.isFile()) return
+        // The restore may have given it a mode under which even its owner cannot read it.
+        if ((stats.mode & 0o400) === 0) setDetails(change.target, {mode: stats.mode | 0o400})
+        jobs.push({source: change.target, size: stats.size})
+      })
+    for (const [index, read] of (await hashFiles(jobs, {signal: this.signal})).entries()) {
       if ('sha256' in read) this.#hashes.set((jobs[index] as {source: string}).source, read.sha256)
     }
   }
@@ -97,42 +153,71 @@ class Reversal {
 
   /** Whether the restore never came to this path, or it has been undone already. */
   async #isAsBefore(change: JournalChange, now: fs.Stats): Promise<boolean> {
-    const {target, before, after} = change
+    const {target, before, after, kept} = change
     if (before?.type === 'symlink') return now.isSymbolicLink() && readLink(target) === before.target
     if (after?.type === 'tree')
       return before !== undefined && now.isDirectory() && fs.readdirSync(osPath(target)).length === 0
-    const kept = lstatIfPresent(keptPath(this.id, change))
-    if (!kept) return before !== undefined
-    if (!kept.isFile() || !now.isFile()) return false
-    const reads = await hashFiles([keptPath(this.id, change), target].map((source) => ({source, size: 0})))
-    const [old, present] = reads.map((read) => ('sha256' in read ? read.sha256 : undefined))
-    return old !== undefined && old === present
+    if (before?.type === 'directory') return now.isDirectory() && !this.#hasCopy(change)
+    if (before?.type !== 'file')
+      return before !== undefined && !this.#hasCopy(change) && !this.#isAsRestored(change, now)
+    const copy = this.#copies.get(change)
+    const digest = (copy ?? kept)?.digest
+    if (!now.isFile()) return false
+    if (digest === undefined) return mtimeOf(now) === before.mtime && !(copy && this.#isAsRestored(change, now))
+    return digest === (this.#hashes.get(target) ?? (await factsOf([target]))[0]?.digest)
   }
 
   async #revert(change: JournalChange): Promise<void> {
     const {target, before, after} = change
-    removeTree(temporaryPath(this.id, change))
+    if (before || !this.#folder.hasMark('finished')) removeTree(temporaryPath(this.#folder.id, change))
     const now = lstatIfPresent(target)
     if (!before && !after) return
     if (change.inPlace) return this.#resetDetails(change, now)
     if (now && (await this.#isAsBefore(change, now))) return
-    if (now && !this.#isAsRestored(change, now)) return this.#leave(change, 'it has been edited since the restore')
-    if (now && after?.type === 'directory' && !removeIfEmpty(target)) return this.#leaveFolder(change)
-    const isOverwritten = before?.type === 'file' || before?.type === 'symlink'
-    if (now && (after?.type === 'tree' || (after?.type !== 'directory' && !isOverwritten))) removeTree(target)
+    const isAsRestored = now !== undefined && this.#isAsRestored(change, now)
+    if (needsCopy(change) && !this.#copies.get(change)) {
+      // Otherwise the restore never came this far, or an earlier undo went on to the change before this one.
+      const wasNeeded = isAsRestored || (change.kept && this.#first.get(target) === change)
+      return wasNeeded ? this.#fail(change, 'the kept copy of its earlier version is missing') : undefined
+    }
+    if (now && !isAsRestored) return this.#leave(change, 'it has been edited since the restore')
+    if (!this.#checkCopy(change)) return
+    if (now && after?.type === 'directory') {
+      if (!removeIfEmpty(target)) return this.#leaveFolder(change)
+    } else if (now && this.removedFiles) await this.removedFiles.take(change, now)
+    else if (now) removeTree(target)
     if (before) await this.#putBack(change)
-    else if (now) this.result.removed.push(target)
+    else if (now) this.#result.removed.push(target)
+  }
+
+  /** Whether the kept copy, if it has one, is fit to be put back. Says so if it is not as it was. */
+  #checkCopy(change: JournalChange): boolean {
+    const {target: path, before, kept} = change
+    const copy = this.#copies.get(change)
+    if (!copy || (kept ? isSameCopy(copy, kept) : copy.size > 0 || before?.type !== 'file')) return true
+    if (!kept) {
+      this.notify({level: 'warning', path, message: 'its kept copy is empty, and the journal does not say if it was'})
+      return true
+    }
+    // A program that had it open has gone on writing.
+    if (copy.size > kept.size || (before?.type === 'directory' && copy.size > 0)) {
+      this.notify({level: 'problem', path, message: 'put back, but its kept copy had changed since the restore'})
+      return true
+    }
+    const where = withTilde(this.#folder.keptPath(change))
+    this.#fail(change, `the kept copy of its earlier version, ${where}, is ${copy.size === 0 ? 'empty' : 'damaged'}`)
+    return false
   }
 
   async #putBack(change: JournalChange): Promise<void> {
     const {target, before, after} = change
-    const temporary = temporaryPath(this.id, change)
+    const temporary = temporaryPath(this.#folder.id, change)
     if (before?.type === 'symlink') placeLink(target, temporary, before)
     else if (after?.type === 'tree') fs.mkdirSync(osPath(target))
-    else if (lstatIfPresent(keptPath(this.id, change))) await moveWhole(keptPath(this.id, change), target, temporary)
+    else if (this.#hasCopy(change)) await moveWhole(this.#folder.keptPath(change), target, temporary)
     else return
     if (before?.type === 'file' || before?.type === 'directory') setDetails(target, before)
-    this.result.returned.push(target)
+    this.#result.returned.push(target)
   }
 
   #resetDetails(change: JournalChange, now: fs.Stats | undefined): void {
@@ -140,7 +225,7 @@ class Reversal {
     if (!now || (before?.type !== 'file' && before?.type !== 'directory')) return
     if (this.#isAsRestored(change, now)) {
       setDetails(target, before)
-      if (before.type === 'file') this.result.returned.push(target)
+      if (before.type === 'file') this.#result.returned.push(target)
     } else if (before.type === 'file') this.#leave(change, 'it has been edited since the restore')
   }
 
@@ -148,53 +233,28 @@ class Reversal {
     const {target, before, after} = change
     if (after?.type === 'directory') setDetails(target, {mode: after.mode})
     if (before) this.#leave(change, 'it holds files that are newer than the restore')
-    else if (![...this.result.edited, ...this.result.failed].some((path) => path.startsWith(`${target}/`))) {
-      this.#leave(change, 'it holds files that the restore did not put there')
-    }
+    else if (!this.#explained.has(target)) this.#leave(change, 'it holds files that the restore did not put there')
   }
 
   #leave(change: JournalChange, why: string): void {
-    const kept = keptPath(this.id, change)
     const {before} = change
     const earlier =
       before?.type === 'symlink'
         ? `; before, it was a link to ${before.target}`
-        : lstatIfPresent(kept)
-          ? `; the version from before is ${withTilde(kept)}`
+        : this.#hasCopy(change)
+          ? `; the version from before is ${withTilde(this.#folder.keptPath(change))}`
           : ''
-    this.result.edited.push(change.target)
-    this.notify({level: 'problem', path: change.target, message: `kept, as ${why}${earlier}`})
+    this.#result.edited.push(change.target)
+    this.#report(change, `kept, as ${why}${earlier}`)
   }
-}
 
-async function revertJournal({id, batches}: Journal, notify: Notify, signal?: AbortSignal): Promise<Reverted> {
-  const result: Reverted = {removed: [], returned: [], edited: [], failed: []}
-  for (const batch of batches.toReversed()) {
-    // What was left in a later batch, such as a file whose home was rewritten, has been named once.
-    const left = new Set(result.edited)
-    const hasOwnVersion = (change: JournalChange): boolean => lstatIfPresent(keptPath(id, change)) !== undefined
-    await new Reversal(id, result, notify).run(
-      batch.filter((change) => !left.has(change.target) || hasOwnVersion(change)),
-      signal,
-    )
+  #fail(change: JournalChange, why: string, fix?: string): void {
+    this.#result.failed.push(change.target)
+    this.#report(change, `could not be undone: ${why}`, fix)
   }
-  const removed = new Set(result.removed)
-  return {
-    ...result,
-    returned: [...new Set(result.returned)].filter((path) => !removed.has(path)),
-    edited: [...new Set(result.edited)],
-  }
-}
 
-/** For a caller that holds `lockRestores`. */
-export async function takeBack(journal: Journal, notify: Notify, signal?: AbortSignal): Promise<Reverted> {
-  const written = journal.batches.flat().filter(({inPlace}) => !inPlace)
-  const trees = written.filter(({after}) => after?.type === 'tree').map(({target}) => target)
-  withdrawForUndo(journal.id, new Set(written.map(({target}) => target)), trees)
-  const reverted = await revertJournal(journal, notify, signal)
-  if (reverted.failed.length > 0) return reverted
-  // The earlier version of an edited file stays until the journal expires.
-  if (reverted.edited.length > 0) mark(journal.id, 'undone')
-  else removeJournal(journal.id)
-  return reverted
+  #report({target}: JournalChange, message: string, fix?: string): void {
+    for (let above = dirname(target); !this.#explained.has(above); above = dirname(above)) this.#explained.add(above)
+    this.notify({level: 'problem', path: target, message, fix})
+  }
 }

@@ -83,7 +83,8 @@ function checkAndFold(copy: string, path: string, notify: Notify): void {
 
 /** A consistent, checked copy of a database as one private file. Never creates a file beside the original. */
 export async function snapshotDatabase(path: string, scratch: Scratch, notify: Notify): Promise<string> {
-  const copy = scratch.newPath()
+  const sizes = ['', ...DATA_SIDECARS].map((suffix) => lstatIfPresent(path + suffix)?.size ?? 0)
+  const copy = scratch.newPath(2 * sizes.reduce((sum, size) => sum + size))
   fs.writeFileSync(copy, '', {mode: 0o600})
   const isOpenable = path.isWellFormed() && (has(`${path}-wal`) ? has(`${path}-shm`) : !isInWalMode(path))
   // A WAL with no index beside it belongs to an app that holds an exclusive lock, or that crashed.

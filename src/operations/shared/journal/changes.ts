@@ -1,0 +1,66 @@
+// What a journal says of one path.
+import type {Stats} from 'node:fs'
+import {isJsonObject} from '../../../manifest/format.js'
+import {mtimeOf, permissionsOf, readLink} from '../../../system/disk.js'
+
+export type State =
+  | {type: 'file'; mode: number; mtime: number; sha256?: string}
+  | {type: 'directory'; mode: number; mtime: number}
+  | {type: 'symlink'; target: string; mtime: number}
+  | {type: 'special'}
+  /** A cloned repository, which is only ever taken back whole. */
+  | {type: 'tree'; digest: string}
+
+/** What a kept copy was when it was made. A folder's `size` is how many names it has. */
+export interface KeptFacts {
+  size: number
+  digest?: string
+}
+
+export interface JournalChange {
+  /** Names its temporary file, and the kept version of what it replaced. */
+  number: number
+  /** Absolute, with no link in the folders that lead to it. */
+  target: string
+  before?: State
+  after?: State
+  /** Only the mode or time is set. */
+  inPlace?: true
+  kept?: KeptFacts
+  /** The restore left this path alone after all. */
+  skipped?: true
+}
+
+/** What was learnt of a change after it was written down. A `before` of null says that nothing was there. */
+export interface Revision extends Pick<JournalChange, 'number' | 'kept' | 'skipped'> {
+  before?: State | null
+  inPlace?: boolean
+}
+
+export function stateOf(path: string, stats: Stats): State {
+  const mtime = mtimeOf(stats)
+  if (stats.isSymbolicLink()) return {type: 'symlink', target: readLink(path), mtime}
+  if (stats.isFile()) return {type: 'file', mode: permissionsOf(stats), mtime}
+  return stats.isDirectory() ? {type: 'directory', mode: permissionsOf(stats), mtime} : {type: 'special'}
+}
+
+export function temporaryPath(id: string, {target, number}: JournalChange): string {
+  return `${target.slice(0, target.lastIndexOf('/'))}/.refresh-${id.slice(-6)}-${number}.tmp`
+}
+
+function isStateOrAbsent(value: unknown): boolean {
+  if (!isJsonObject(value)) return value === undefined
+  const {type, mode, mtime, target} = value
+  if (type === 'file' || type === 'directory') return Number.isInteger(mode) && typeof mtime === 'number'
+  if (type === 'symlink') return typeof target === 'string' && typeof mtime === 'number'
+  return type === 'special' || type === 'tree'
+}
+
+export function isRevision(value: unknown): value is Revision {
+  return isJsonObject(value) && Number.isInteger(value.number) && isStateOrAbsent(value.before ?? undefined)
+}
+
+export function isChange(value: unknown): value is JournalChange {
+  if (!isJsonObject(value) || typeof value.target !== 'string' || !value.target.startsWith('/')) return false
+  return isStateOrAbsent(value.after) && isRevision(value)
+}

@@ -1,0 +1,148 @@
+import fs from 'node:fs'
+import {DatabaseSync} from '@photostructure/sqlite'
+import {generateIdentity} from 'age-encryption'
+import {expect, test} from 'vitest'
+import {justBefore, preloading} from '../support/hooks.js'
+import {DATA, twoLaptops} from '../support/laptops.js'
+import {mountSmallDisk} from '../support/mounts.js'
+import {filesIn} from '../support/tree.js'
+import {makeWorld} from '../support/world.js'
+
+const KINDS = {
+  mirror: './bk',
+  zip: {type: 'zip', path: './bk.zip'},
+  vault: {type: 'folder', path: './bk', encrypt: true},
+}
+
+async function laptopsWith(kind) {
+  const world = makeWorld().write({'key.txt': {content: `${await generateIdentity()}\n`, mode: 0o600}, 'tmp/': {}})
+  Object.assign(world.env, {COMPUTER_REFRESH_KEY_FILE: world.path('key.txt'), TMPDIR: world.path('tmp')})
+  return twoLaptops({destination: KINDS[kind], mappings: [DATA]}, world)
+}
+
+test.for(Object.keys(KINDS))('%s: what is written after the copies were kept is not replaced', async (kind) => {
+  const {world, old, next} = await laptopsWith(kind)
+  old.write({'data/new': 'saved', 'data/swapped': 'saved'})
+  await old.hasBackedUp()
+  next.write({'data/swapped': 'mine'})
+  const typing = `fs.rmSync(home + '/data/swapped')
+    for (const name of ['new', 'swapped']) fs.writeFileSync(home + '/data/' + name, 'typed')`
+  await next.exits(3, ['restore'], justBefore(world, 'openSync', /\/\.refresh-.*\.tmp$/, typing))
+  await next.ok(['undo'])
+  expect(filesIn(next.root).map((path) => next.read(path))).toEqual(['typed', 'typed'])
+})
+
+test.for(Object.keys(KINDS))('%s: a home that was full from the start is saved and read', async (kind, context) => {
+  const {world, old} = await laptopsWith(kind)
+  mountSmallDisk(context, world, old.root, '256k')
+  old.env.XDG_STATE_HOME = old.path('.state')
+  old.write({'data/note': 'first'})
+  const database = new DatabaseSync(old.path('data/app.db'))
+  database.exec('CREATE TABLE t (a)')
+  database.close()
+  expect(() => fs.writeFileSync(old.path('data/big'), Buffer.alloc(1 << 20))).toThrow('ENOSPC')
+  for (const text of ['first', 'again', 'third']) {
+    fs.writeFileSync(old.path('data/note'), text, {flag: 'r+'})
+    expect((await old.ok(['backup'])).stderr.match(/this disk is full/g)).toHaveLength(1)
+  }
+  await old.ok(['verify'])
+  expect((await old.exits(3, ['audit'])).stdout).toMatch(/^same disk /m)
+  await old.ok(['backup', '--zip', 'export.zip'])
+  await old.ok(['restore', '--to', 'out'])
+  expect([world.read('out/data/note'), world.has('out/data/app.db')]).toEqual(['third', true])
+  expect(fs.readdirSync(world.path('tmp')).map((name) => fs.statSync(world.path('tmp', name)).mode & 0o777)).toEqual([
+    0o700,
+  ])
+  await old.ok(['undo'])
+  fs.rmSync(old.path('data/big'))
+  expect((await old.ok(['backup', '--allow-empty'])).stderr).not.toContain('full')
+  fs.rmSync(world.path('tmp'), {recursive: true})
+  old.write({'data/note': 'fourth'})
+  await old.ok(['backup'])
+})
+
+test('with no room for records anywhere, a backup and a restore to another drive do without', async () => {
+  const {world, old} = await laptopsWith('mirror')
+  old.write({'data/a': 'a'})
+  const noRoom = preloading(
+    world,
+    `const {mkdirSync} = fs
+    fs.mkdirSync = (path, ...rest) => {
+      if (/\\/computer-refresh(-\\d|\\/|$)/.test(path)) throw Object.assign(new Error('full'), {code: 'ENOSPC'})
+      return mkdirSync(path, ...rest)
+    }`,
+  )
+  expect((await old.ok(['backup'], noRoom)).stderr.match(/warning/g)).toHaveLength(1)
+  expect((await old.ok(['restore', '--to', 'out'], noRoom)).stdout).not.toContain('undo')
+  world.write({'out/data/a': 'mine'})
+  await old.exits(1, ['restore', '--to', 'out'], noRoom)
+  expect(world.read('out/data/a')).toBe('mine')
+})
+
+test.for(['the same', 'another'])(
+  'what is kept on %s disk is flushed before the original goes',
+  async (disk, context) => {
+    const {world, old, next} = twoLaptops()
+    if (disk === 'another') mountSmallDisk(context, world, next.env.XDG_STATE_HOME, '1m')
+    old.write({'data/file': 'saved', 'data/folder': 'saved'})
+    await old.hasBackedUp()
+    next.write({'data/file': 'mine', 'data/folder/inner': 'mine'})
+    const callsOf = async (command) => {
+      const tracing = `const calls = [], paths = {}, {openSync} = fs
+      fs.openSync = (path, ...rest) => { const fd = openSync(path, ...rest); paths[fd] = path; return fd }
+      for (const name of ['fsync', 'fdatasync', 'rename', 'unlink']) {
+        const real = fs[name + 'Sync']
+        fs[name + 'Sync'] = (...args) => { real(...args); calls.push(name + ' ' + (paths[args[0]] ?? args.at(-1))) }
+      }
+      process.on('exit', () => fs.writeFileSync('calls', calls.join('\\n')))`
+      await next.ok([command], preloading(world, tracing))
+      return world.read('calls')
+    }
+    const inOrder = (...steps) => new RegExp(steps.map((step) => `^${step}$`).join('.*'), 'ms')
+    const restoring = await callsOf('restore')
+    expect(restoring).toMatch(
+      inOrder(
+        'fsync \\S+/undo',
+        'fsync \\S+/kept/\\d',
+        'fsync \\S+/kept',
+        'fdatasync \\S+jsonl',
+        'rename \\S+/data/file',
+      ),
+    )
+    if (disk === 'the same') return
+    expect(restoring).toMatch(inOrder('fsync \\S+part/inner', 'fsync \\S+/kept', 'unlink \\S+/data/folder/inner'))
+    const undoing = await callsOf('undo')
+    expect(undoing).toMatch(
+      inOrder('fsync \\S+/removed/\\S+/file', 'fsync \\S+/removed/\\S+/data', `unlink ${next.path('data/file')}`),
+    )
+    expect(undoing).toMatch(
+      inOrder('fsync \\S+tmp', 'rename \\S+/data/file', 'fsync \\S+/data', 'unlink \\S+/kept/\\d'),
+    )
+  },
+)
+
+test('an undo that has no room for what it would take from another disk changes nothing', async (context) => {
+  const {world, old, next} = twoLaptops()
+  mountSmallDisk(context, world, next.env.XDG_STATE_HOME, '256k')
+  old.write({'data/big': Buffer.alloc(1 << 20)})
+  await old.hasBackedUp()
+  await next.ok(['restore'])
+  expect((await next.exits(1, ['undo'])).stderr).toContain('undo --discard')
+  expect(next.tree()).toEqual(old.tree())
+  await next.ok(['undo', '--discard'])
+  expect(next.tree()).toEqual({})
+})
+
+test('a very deep tree is undone, and a signal stops that midway', async () => {
+  const {world, old, next} = twoLaptops()
+  const deepest = `data/${'d/'.repeat(process.platform === 'linux' ? 1200 : 400)}`
+  fs.mkdirSync(old.path(deepest), {recursive: true})
+  fs.writeFileSync(old.path(deepest, 'a'), 'deep')
+  await old.ok(['backup'])
+  await next.ok(['restore'])
+  const stop = "process.kill(process.pid, 'SIGTERM'); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60)"
+  await next.exits(130, ['undo'], justBefore(world, 'rmdirSync', /\/d$/, stop))
+  expect(next.has('data/d')).toBe(true)
+  const {keptIn} = (await next.ok(['undo', '--json'])).json()
+  expect([next.tree(), filesIn(keptIn).length]).toEqual([{}, 1])
+})
