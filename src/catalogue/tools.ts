@@ -6,6 +6,8 @@ export interface Tool {
   settings?: string[]
   /** Paths that hold, or often hold, a key, token or password. */
   secrets?: string[]
+  /** A person's own programs. No search finds every secret in those, so they are not known to be harmless. */
+  scripts?: string[]
   /** Globs, inside each of the tool's folders, for what is of no worth. `init` lets these go. */
   caches?: string[]
   /** Globs, inside its settings, for what is worth saving but not fit for a plain copy, such as drafts and plugins. */
@@ -39,7 +41,7 @@ export const TOOLS: readonly Tool[] = [
   {name: 'Shell history', secrets: ['.bash_history', '.zsh_history', '$DATA/fish/fish_history']},
   {name: 'Atuin', settings: ['$CONFIG/atuin'], secrets: ['$DATA/atuin']},
   {name: 'direnv', settings: ['.direnvrc', '$CONFIG/direnv']},
-  {name: 'Personal scripts', settings: ['bin']},
+  {name: 'Personal scripts', scripts: ['bin']},
   {name: 'Environment files', secrets: ['.env', '.envrc', '.secrets']},
 
   // Terminals

@@ -48,6 +48,12 @@ test('a folder that is encrypted, or goes nowhere, gets no warning', async () =>
   expect((await encrypted.ok(['backup', '--dry-run'], {env})).stderr).not.toContain('unencrypted')
 })
 
+test('any text that holds the passphrase in the environment is a secret', async () => {
+  const machine = setUp('~/Dropbox/backup').write({'data/notes.txt': 'Remember: grüne Äpfel im Mai.'})
+  const {stderr} = await machine.ok(['backup'], {env: {COMPUTER_REFRESH_PASSPHRASE: 'grüne Äpfel im Mai'}})
+  expect(stderr).toContain('notes.txt: holds a token or password')
+})
+
 test.each([
   ['key.txt', `\ufeff${KEY.replaceAll('\n', '\r\n')}`, true],
   ['wide.txt', Buffer.from(`\ufeff${TOKEN}`, 'utf16le'), true],
@@ -76,6 +82,38 @@ test.each([
   ['release.keystore', '\0', true],
   ['Default/Login Data', '\0', true],
   ['profile/logins.json', '{}', true],
+  ...[
+    "export COMPUTER_REFRESH_PASSPHRASE='correct horse battery staple'",
+    "export BORG_PASSPHRASE='a b c d'",
+    'set -gx BORG_PASSPHRASE "a b c d"',
+    'password = "open the door"',
+    'MNEMONIC="legal winner thank year wave sausage worth useful legal winner thank yellow"',
+    'MYSQL_PWD=x9dK2mP0q',
+    'PGPASSWORD=hunter psql',
+    'STRIPE_KEY=x9dK2mP0qL7vB4',
+    'BW_SESSION="/kQzLmPwXvTbNcRdYhGfJsAe+uIo=="',
+    'mysql -u root -px9dK2mP0q',
+    "mysqldump -u root \\\n  -p'open sesame' shop",
+    "sshpass -p 'open sesame' ssh host",
+    'curl -s -u sam:sesame https://example.invalid',
+    'curl --user "sam:x9dK2mP0q" https://example.invalid',
+    'docker login --password x9dK2mP0q',
+    'docker login -u sam -p sesame',
+  ].flatMap((line) => [
+    ['.bashrc', line, true],
+    ['nightly', `#!/bin/sh\n${line}\n`, true],
+  ]),
+  ...[
+    'export BORG_PASSPHRASE="$(pass show borg)" MYSQL_PWD=$DB STRIPE_KEY="${KEY}" BW_SESSION=`bw unlock --raw`',
+    'export BORG_PASSCOMMAND="pass show borg" SSH_ASKPASS=ksshaskpass OLD_PWD=/srv/a1/b2',
+    'SSH_KEY=~/.ssh/id_ed25519 DEPLOY_KEY=id_ed25519 TLS_KEY=certs/a1b2c3.pem GPG_KEY=3AA5C34371567BD2',
+    "FZF_KEY=ctrl-alt-f12 PREFIX_KEY='C-a' TMUX_SESSION=work2024; bindkey '^R' history-search",
+    'mysql -u root -p shop; mysql -p"$DB" -P3306; docker run --name mysql -p3306:3306 mysql',
+    'sshpass -p "$PASS" ssh host; curl -u "sam:$TOKEN" https://example.invalid; curl -u sam https://example.invalid',
+    'docker login --password-stdin; psql --no-password shop; tool --password "$1"',
+    'read -s -p "Password: " answer; echo "done"',
+    '# Give the --password option, or --token TOKEN.',
+  ].map((line) => ['.bashrc', line, false]),
   ['README.md', 'Set API_TOKEN=your-token-1 or use https://user:password@host. The secret: patience.', false],
   ['lexer.py', 'token = tokens2.next\nsecret = "client_secret"\npassword = base64decode(x)', false],
   ['build.gradle', 'password = repositoryPassword', false],

@@ -1,6 +1,7 @@
 // Tells whether a text holds a key, token or password, without taking ordinary code and prose for one.
 import {baseName} from '../../system/paths.js'
 import {isKnownSetting} from '../known-paths.js'
+import {holdsShellSecret, looksMadeByChance} from './in-shell.js'
 
 export const PRIVATE_KEY = 'a private key'
 export const TOKEN = 'a token or password'
@@ -55,12 +56,17 @@ const PASSWORD_IN_URL = /:\/\/[^\s/:@"'`]{0,80}:(?<value>[^\s/@$"'`{}<>]{3,200})
 const TOKEN_AS_USER = /https?:\/\/(?<value>[\w-]{20,200})@\w/g
 
 const VERSION = /^v?\d+\.\d+\.\d/
-const PLACEHOLDER =
-  /example|your|xxxx|\*\*\*|\.\.\.|changeme|placeholder|redacted|^%|^(my|test)?[_-]?(pass(w(or)?d)?|pwd|token|secret)\d*$/i
 const SHORTEST_IN_CODE = 12
+const SHELL_SCRIPT = /^#!.*\b(ba|da|k|z|fi|t?c)?sh\b/
+/** A shorter one would be found in any text by chance. */
+const SHORTEST_PASSPHRASE = 8
 
-const looksMadeByChance = (value: string): boolean =>
-  /\d/.test(value) && /[a-z]/i.test(value) && !PLACEHOLDER.test(value)
+/** Files are read a byte to a character, so that spelling is looked for too. */
+function holdsOwnPassphrase(text: string): boolean {
+  const passphrase = process.env.COMPUTER_REFRESH_PASSPHRASE ?? ''
+  if (passphrase.length < SHORTEST_PASSPHRASE) return false
+  return text.includes(passphrase) || text.includes(Buffer.from(passphrase).toString('latin1'))
+}
 
 function someMatch(text: string, pattern: RegExp, test: (groups: Record<string, string>) => boolean): boolean {
   for (const {groups = {}} of text.matchAll(pattern)) if (test(groups)) return true
@@ -76,7 +82,9 @@ function holdsPassword(text: string, path: string): boolean {
     if (isSettings) return true
     return looksMadeByChance(value) && (!isCode || value.length >= SHORTEST_IN_CODE)
   }
+  const reader = isCode ? 'compiler' : isSettings || SHELL_SCRIPT.test(text) ? 'shell' : 'person'
   return (
+    holdsShellSecret(text, reader) ||
     ASSIGNMENTS.some((pattern) => someMatch(text, pattern, isSecret)) ||
     someMatch(text, PASSWORD_IN_URL, ({value = ''}) => isSettings || looksMadeByChance(value)) ||
     someMatch(text, TOKEN_AS_USER, ({value = ''}) => isSettings && looksMadeByChance(value))
@@ -86,5 +94,5 @@ function holdsPassword(text: string, path: string): boolean {
 /** What kind of secret is in this text, which is all or part of the file at `path`. */
 export function secretInContent(text: string, path: string): string | undefined {
   if (KEY_TEXT.test(text)) return PRIVATE_KEY
-  return TOKEN_TEXT.test(text) || holdsPassword(text, path) ? TOKEN : undefined
+  return TOKEN_TEXT.test(text) || holdsOwnPassphrase(text) || holdsPassword(text, path) ? TOKEN : undefined
 }

@@ -23,7 +23,11 @@ function isFile(path: string): boolean {
 
 /** Sorts what known tools keep into what may be a plain copy and what must be encrypted. */
 class ToolSearch {
-  readonly #queue: Routed[] = knownPaths().map((known) => ({...known, ...routeTo(known.path)}))
+  readonly #queue: Routed[] = knownPaths().map((known) => ({
+    ...known,
+    secret: !known.fitForPlain,
+    ...routeTo(known.path),
+  }))
   readonly #rebuildableOf = rebuildableTest(() => {})
 
   constructor(readonly findings: Findings) {}
