@@ -69,6 +69,50 @@ test('leaves out what there is evidence for, and nothing else', async () => {
   expect(findings[0].rule.rebuildable).toEqual({kind: 'Node packages', evidence})
 })
 
+test('databases, keys and .env files in build output are saved, but not those that packages ship', async () => {
+  const valuable = {
+    ...files(`
+      net/a.csproj net/bin/Debug/net8.0/app.db net/bin/Debug/net8.0/app.db-wal
+      rust/Cargo.toml rust/target/release/.env web/package.json web/.next/standalone/data/tls.key
+      c/CMakeLists.txt c/build/run/scores.sqlite`),
+    'net/bin/Debug/net8.0/store': 'SQLite format 3\0',
+  }
+  const rebuildable = files(`
+    net/bin/Debug/net8.0/a.dll net/bin/Debug/net8.0/a rust/target/release/a web/node_modules/geo/cities.db
+    web/.next/standalone/node_modules/a/test.pem c/build/CMakeCache.txt`)
+  const home = homeWith({...valuable, ...rebuildable})
+  const {stdout} = await home.ok(['files', 'refresh.yml'])
+  const listed = Object.keys({...valuable, ...rebuildable}).filter((name) => stdout.includes(`${name}\n`))
+  expect(listed).toEqual(Object.keys(valuable))
+})
+
+test.each(['.venv', 'tools'])('in the venv %s, what no package or the venv itself made is saved', async (venv) => {
+  const inVenv = (tree) => Object.fromEntries(Object.entries(tree).map(([name, each]) => [`${venv}/${name}`, each]))
+  const valuable = inVenv(files('bin/deploy bin/python-helper lib/mine/a.py lib/python3.12/notes.txt'))
+  const home = homeWith({
+    ...valuable,
+    ...inVenv({
+      ...files('pyvenv.cfg bin/activate bin/black lib/python3.12/site-packages/black/a.py'),
+      'lib/python3.12/site-packages/black-1.dist-info/RECORD': 'black/a.py,,\n../../../bin/black,sha256=a,1\n',
+      'bin/python': {link: process.execPath},
+      lib64: {link: 'lib'},
+    }),
+  })
+  expect((await saved(home)).names).toEqual(Object.keys(valuable).sort())
+})
+
+test("audit does not ask for the interpreter that a venv's link leads to", async () => {
+  const world = makeWorld().write({'python/bin/python3': 'x'})
+  world.config({all: {destination: 'backup', mappings: [{from: '~', to: 'home'}]}})
+  const link = {link: world.path('python/bin/python3')}
+  const home = world.machine('old').write({...files('tools/pyvenv.cfg tools/notes.txt'), 'tools/bin/python': link})
+  const linksAskedFor = async () =>
+    (await home.run(['audit', '--json'])).json().findings.flatMap(({kind, path}) => (kind === 'link' ? path : []))
+  expect(await linksAskedFor()).toEqual([])
+  home.write({'tools/bin/mine': link})
+  expect(await linksAskedFor()).toEqual([home.path('tools/bin/mine')])
+})
+
 test('what git tracks is never rebuildable, nor is anything where git cannot say', async () => {
   const valuable = files(`
     app/package.json app/node_modules/own/a.js app/node_modules/own/b.js broken/package.json broken/node_modules/a
@@ -96,5 +140,6 @@ test('the catalogue knows machine-bound files and harmless settings by their pat
   expect(['.dropbox-notes', 'a/.Xauthority', '.zshrc'].map(at).filter(machineBoundOf)).toEqual([])
   const paths = ['.config/nvim/a.lua', '.ssh/config', '.config/zsh/.zsh_history', '.config', 'Notes/a'].map(at)
   expect(paths.map(isHarmless)).toEqual([true, false, false, false, false])
+  expect(['bin', 'bin/a', '.config/i3/scripts', '.config/i3/scripts/a'].map(at).filter(isHarmless)).toEqual([])
   expect(paths.map(isKnownSetting)).toEqual([true, true, true, false, false])
 })

@@ -6,6 +6,7 @@ import {osPath} from '../../system/names.js'
 import {baseName, childPath} from '../../system/paths.js'
 import {wildcard} from '../home-places.js'
 import type {RebuildableKind} from '../rebuildable.js'
+import {dataKeptIn} from './kept-data.js'
 
 /** Paths inside a folder, in which `*` stands for any part of a name. */
 type Patterns = readonly string[] | ((folder: string) => readonly string[])
@@ -19,6 +20,8 @@ export interface Sort {
   only?: Patterns
   /** The tool cannot make these again. */
   except?: Patterns
+  /** Programs are run in it, and may keep their data there. */
+  keepsData?: true
 }
 
 export const holds = (folder: string, path: string): boolean => fs.existsSync(osPath(childPath(folder, path)))
@@ -58,10 +61,14 @@ export function textOf(folder: string, name: string): string {
 }
 
 /** The paths in a folder that its tool does not make again, relative to it. */
-export function valuablesIn(folder: string, {only, except = []}: Sort): string[] {
+export function valuablesIn(folder: string, {only, except = [], keepsData}: Sort): string[] {
   const split = (patterns: Patterns): RegExp[][] =>
     (typeof patterns === 'function' ? patterns(folder) : patterns).map((each) => each.split('/').map(wildcard))
-  return [...matching(folder, split(except)), ...(only ? others(folder, split(only)) : [])]
+  return [
+    ...matching(folder, split(except)),
+    ...(only ? others(folder, split(only)) : []),
+    ...(keepsData ? dataKeptIn(folder) : []),
+  ]
 }
 
 /** What is left of the patterns that start with this name. */

@@ -1,8 +1,8 @@
 // Folders that a tool makes wherever it is run, each known by what lies in it or beside it.
 import {dirname} from 'node:path'
-import {namesIn} from '../../system/disk.js'
 import {baseName} from '../../system/paths.js'
 import {beside, both, holding, holds, type Sort, textOf} from './evidence.js'
+import {PYTHON_ENVIRONMENT} from './python-environment.js'
 
 const words = (text: string): string[] => text.split(' ')
 
@@ -17,7 +17,7 @@ const CHROMIUM = both(beside('Local State', 'Preferences', 'Network Persistent S
 /** By the names that such a folder has. The first sort with evidence decides. */
 const NAMED: readonly (Sort & {names: readonly string[]})[] = [
   {names: ['node_modules'], kind: 'Node packages', evidence: NODE},
-  {names: words('.next .nuxt .svelte-kit .astro .docusaurus'), kind: 'web build', evidence: NODE},
+  {names: words('.next .nuxt .svelte-kit .astro .docusaurus'), kind: 'web build', keepsData: true, evidence: NODE},
   {names: words('.parcel-cache .turbo'), kind: 'cache', evidence: NODE, except: ['config.json']},
   {names: ['.angular'], kind: 'cache', evidence: beside('angular.json'), only: ['cache']},
   {
@@ -28,36 +28,43 @@ const NAMED: readonly (Sort & {names: readonly string[]})[] = [
   },
   {names: ['__pycache__'], kind: 'cache', evidence: holding('*.pyc'), only: ['*.pyc']},
   {names: ['.tox', '.nox'], kind: 'cache', evidence: PYTHON},
-  // Solana's tools keep the only copy of a program's key there.
-  {names: ['target'], kind: 'Rust build', evidence: beside('Cargo.toml'), except: ['deploy/*keypair.json']},
-  {names: ['target'], kind: 'Maven build', evidence: beside('pom.xml')},
-  {names: ['target'], kind: 'sbt build', evidence: beside('build.sbt')},
-  {names: ['target'], kind: 'Leiningen build', evidence: beside('project.clj')},
+  {names: ['target'], kind: 'Rust build', keepsData: true, evidence: beside('Cargo.toml')},
+  {names: ['target'], kind: 'Maven build', keepsData: true, evidence: beside('pom.xml')},
+  {names: ['target'], kind: 'sbt build', keepsData: true, evidence: beside('build.sbt')},
+  {names: ['target'], kind: 'Leiningen build', keepsData: true, evidence: beside('project.clj')},
   {names: ['.gradle'], kind: 'cache', evidence: GRADLE, except: words('*.properties init.* *.jks *.keystore')},
   {
     names: ['build'],
     kind: 'Gradle build',
+    keepsData: true,
     evidence: GRADLE,
     only: words('classes distributions generated intermediates kotlin libs outputs reports resources test-results tmp'),
     // Without the mapping of a released app, its crash reports cannot be read.
     except: ['outputs/mapping'],
   },
   {names: ['obj'], kind: '.NET build', evidence: DOTNET, only: words('Debug Release project.* *.nuget.*')},
-  {names: ['bin'], kind: '.NET build', evidence: DOTNET, only: words('Debug Release')},
+  {names: ['bin'], kind: '.NET build', keepsData: true, evidence: DOTNET, only: words('Debug Release')},
   {names: ['vendor'], kind: 'PHP packages', evidence: both(beside('composer.json'), holding('autoload.php'))},
   {names: ['vendor'], kind: 'Go packages', evidence: both(beside('go.mod'), holding('modules.txt'))},
   {names: ['vendor'], kind: 'Ruby gems', evidence: both(beside('Gemfile'), holding('bundle')), only: ['bundle']},
-  {names: ['.build'], kind: 'Swift build', evidence: beside('Package.swift')},
-  {names: ['DerivedData'], kind: 'Xcode build', evidence: beside('*.xcodeproj', '*.xcworkspace')},
+  {names: ['.build'], kind: 'Swift build', keepsData: true, evidence: beside('Package.swift')},
+  {names: ['DerivedData'], kind: 'Xcode build', keepsData: true, evidence: beside('*.xcodeproj', '*.xcworkspace')},
   {names: ['Pods'], kind: 'CocoaPods', evidence: beside('Podfile')},
   {names: ['Carthage'], kind: 'Carthage build', evidence: beside('Cartfile'), only: words('Build Checkouts')},
   {names: ['.dart_tool'], kind: 'Dart build', evidence: beside('pubspec.yaml')},
-  {names: ['build'], kind: 'Dart build', evidence: both(beside('pubspec.yaml'), beside('.dart_tool'))},
-  {names: words('_build deps .elixir_ls'), kind: 'Elixir build', evidence: beside('mix.exs')},
-  {names: ['.stack-work'], kind: 'Stack build', evidence: beside('stack.yaml', 'package.yaml', '*.cabal')},
-  {names: ['dist-newstyle'], kind: 'Cabal build', evidence: beside('cabal.project', '*.cabal')},
-  {names: ['_build'], kind: 'OCaml build', evidence: beside('dune-project')},
-  {names: words('.zig-cache zig-cache zig-out'), kind: 'Zig build', evidence: beside('build.zig')},
+  {names: ['build'], kind: 'Dart build', keepsData: true, evidence: both(beside('pubspec.yaml'), beside('.dart_tool'))},
+  {names: ['_build'], kind: 'Elixir build', keepsData: true, evidence: beside('mix.exs')},
+  {names: words('deps .elixir_ls'), kind: 'Elixir build', evidence: beside('mix.exs')},
+  {
+    names: ['.stack-work'],
+    kind: 'Stack build',
+    keepsData: true,
+    evidence: beside('stack.yaml', 'package.yaml', '*.cabal'),
+  },
+  {names: ['dist-newstyle'], kind: 'Cabal build', keepsData: true, evidence: beside('cabal.project', '*.cabal')},
+  {names: ['_build'], kind: 'OCaml build', keepsData: true, evidence: beside('dune-project')},
+  {names: ['zig-out'], kind: 'Zig build', keepsData: true, evidence: beside('build.zig')},
+  {names: words('.zig-cache zig-cache'), kind: 'Zig build', evidence: beside('build.zig')},
   // The rest of it says which workspace and backend are in use.
   {
     names: ['.terraform'],
@@ -77,20 +84,9 @@ const NAMED: readonly (Sort & {names: readonly string[]})[] = [
   {names: words('cache2 startupCache shader-cache'), kind: 'cache', evidence: beside('prefs.js')},
 ]
 
-const IN_ENVIRONMENT = words('pyvenv.cfg bin lib lib64 include share man Lib Scripts CACHEDIR.TAG .gitignore .lock')
-
-const PYTHON_ENVIRONMENT: Sort = {
-  kind: 'Python environment',
-  evidence: holding('pyvenv.cfg'),
-  only(folder) {
-    // After `python -m venv .` the project and its environment are one folder, whose bin and lib may be shared.
-    const isApart = /env/i.test(baseName(folder)) || namesIn(folder).every((name) => IN_ENVIRONMENT.includes(name))
-    return isApart ? IN_ENVIRONMENT : ['lib/python*/site-packages']
-  },
-}
-
 const CMAKE_BUILD: Sort = {
   kind: 'CMake build',
+  keepsData: true,
   evidence(folder) {
     // After `cmake .` the sources are in the same folder.
     if (!holds(folder, 'CMakeCache.txt') || holds(folder, 'CMakeLists.txt')) return undefined
@@ -108,6 +104,7 @@ const TAGGED: Sort = {
     textOf(folder, 'CACHEDIR.TAG').startsWith(TAG_SIGNATURE)
       ? `${baseName(folder)} holds a CACHEDIR.TAG with the signature`
       : undefined,
+  // Solana's tools keep the only copy of a program's key there.
   except: ['deploy/*keypair.json'],
 }
 

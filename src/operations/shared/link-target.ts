@@ -2,8 +2,9 @@ import fs from 'node:fs'
 import {whyLostWithMachine} from '../../catalogue/off-machine.js'
 import {realPath} from '../../system/disk.js'
 import {osPath} from '../../system/names.js'
-import {homeDirectory, isWithin} from '../../system/paths.js'
+import {baseName, homeDirectory, isWithin} from '../../system/paths.js'
 import {throughHome} from '../../system/places.js'
+import {rebuildableTest} from '../../walker/rebuildable.js'
 import type {Ignored} from './ignored.js'
 
 /** What is in these comes back with the operating system or a package. */
@@ -20,5 +21,7 @@ export async function targetWorthSaving(link: string, ignored: Ignored): Promise
   if (!(stats.isFile() || stats.isDirectory()) || isWithin(realPath(target), home) || ignored.has(target))
     return undefined
   if (!isWithin(homeDirectory(), target) && SYSTEM_FOLDERS.test(target)) return undefined
+  // What makes the link again, as a venv does its bin/python, finds it a target too.
+  if (rebuildableTest(() => {})({path: link, name: baseName(link), type: 'symlink'})) return undefined
   return (await whyLostWithMachine(target)) === undefined ? undefined : target
 }
