@@ -222,3 +222,30 @@ describe('init', () => {
     writeTree(home, {Dropbox: null})
   })
 })
+
+test("a person's own scripts go only to the encrypted label", async () => {
+  const world = makeWorld()
+  world.env.COMPUTER_REFRESH_PASSPHRASE = 'a made-up test passphrase'
+  const home = world.machine('old').write({'bin/a': 'a', '.config/i3/config': 'b', '.config/i3/scripts/c': 'c'})
+  await home.ok(['init', '--yes', '--lean'])
+  home.write({'.config/sway/config': 'd', '.config/sway/scripts/e': 'e'})
+  await home.ok(['add', 'refresh.yml', home.path('.config/sway')])
+  const listed = async (label) => (await home.ok(['files', 'refresh.yml', '--labels', label])).stdout
+  const [plain, encrypted] = [await listed('everyday'), await listed('private')]
+  for (const name of ['i3/config', 'sway/config']) expect(plain).toContain(name)
+  for (const name of ['bin/a', 'i3/scripts/c', 'sway/scripts/e']) {
+    expect(plain).not.toContain(name)
+    expect(encrypted).toContain(name)
+  }
+})
+
+test("asking rustup's stand-in for cargo leaves nothing in the home", async () => {
+  const content = `#!/bin/sh
+/bin/mkdir -p "\${RUSTUP_HOME:-$HOME/.rustup}" "\${CARGO_HOME:-$HOME/.cargo}" && echo asked > "$HOME/../asked"
+echo "error: rustup could not choose a version of cargo to run" >&2; exit 1`
+  const world = makeWorld().write({'shims/cargo': {content, mode: 0o755}})
+  const home = world.machine('old')
+  await home.ok(['init', '--yes'], {env: {PATH: world.path('shims')}})
+  expect(world.has('asked')).toBe(true)
+  expect(home.tree()).toEqual({})
+})

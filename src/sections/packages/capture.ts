@@ -1,5 +1,9 @@
+import fs from 'node:fs'
+import {tmpdir} from 'node:os'
+import {join} from 'node:path'
 import {withoutCredentials} from '../../catalogue/secrets/in-text.js'
 import {RefreshError} from '../../system/errors.js'
+import {withoutTilde} from '../../system/paths.js'
 import {findProgram, runProgram} from '../../system/programs.js'
 import {formatDuration} from '../../system/quantities.js'
 import {linesOf, type Manager} from './managers.js'
@@ -14,16 +18,32 @@ export interface CaptureOptions {
   timeoutMs?: number
 }
 
-type Query = Pick<Manager, 'program' | 'args' | 'env' | 'forgives'>
+type Query = Pick<Manager, 'program' | 'args' | 'env' | 'makes' | 'forgives'>
 
-async function ask({program, args, env, forgives}: Query, options: CaptureOptions): Promise<string> {
+/** Looking must leave nothing in the home, so the folders that a manager would make are made elsewhere and removed. */
+async function leavingNothing<T>(makes: Query['makes'], run: (env: Record<string, string>) => Promise<T>): Promise<T> {
+  const absent = Object.entries(makes ?? {}).filter(
+    ([name, usual]) => !process.env[name] && !fs.existsSync(withoutTilde(usual)),
+  )
+  if (absent.length === 0) return run({})
+  const scratch = fs.mkdtempSync(join(tmpdir(), 'computer-refresh-'))
+  try {
+    return await run(Object.fromEntries(absent.map(([name]) => [name, join(scratch, name)])))
+  } finally {
+    fs.rmSync(scratch, {recursive: true, force: true})
+  }
+}
+
+async function ask({program, args, env, makes, forgives}: Query, options: CaptureOptions): Promise<string> {
   const {signal, timeoutMs = TIMEOUT_MS} = options
   const failed = (why: string): RefreshError => new RefreshError('CAPTURE_FAILED', `${program} ${why}`)
   const path = findProgram(program)
   const absent = new RefreshError(NOT_INSTALLED, `${program} is not installed, or not on the PATH`)
   if (!path) throw absent
   // From the root, so that no project's own settings (.npmrc, rust-toolchain.toml) apply.
-  const result = await runProgram(path, args, {cwd: '/', env: {NO_COLOR: '1', ...env}, timeoutMs, signal})
+  const result = await leavingNothing(makes, (moved) =>
+    runProgram(path, args, {cwd: '/', env: {NO_COLOR: '1', ...env, ...moved}, timeoutMs, signal}),
+  )
   if (result.timedOut) throw failed(`gave no answer in ${formatDuration(timeoutMs)}`)
   const output = result.stdout.toString()
   if (result.status === 0 || forgives?.(output)) return output

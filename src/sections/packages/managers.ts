@@ -10,6 +10,8 @@ export interface Manager {
   /** Must not need the network. */
   args: string[]
   env?: Record<string, string>
+  /** Folders that it makes as soon as it is asked anything: the variable that moves each, and its usual place. */
+  makes?: Record<string, string>
   /** For a manager that lists only what was asked for: the arguments that list its dependencies too. */
   everything?: {program: string; args: string[]}
   /** The lines of `packages/<name>.txt`, from the program's output. Throws if that makes no sense. */
@@ -207,6 +209,7 @@ export const MANAGERS: Record<PackageManagerName, Manager> = {
     program: 'cargo',
     args: ['install', '--list', '--color=never'],
     env: {RUSTUP_AUTO_INSTALL: '0'},
+    makes: {RUSTUP_HOME: '~/.rustup', CARGO_HOME: '~/.cargo'},
     parse: parseCrates,
     line: /^\w[\w-]*( --git (https?|ssh|git):\/\/\S+)?$/,
     nameOf: firstWord,
