@@ -7,7 +7,16 @@ import {build} from 'esbuild'
 import {writeNotices} from './notices.mjs'
 
 /** Native, or large and seldom needed: every run would pay for reading them. */
-const NOT_BUNDLED = ['@photostructure/sqlite', '@inquirer/*', 'diff', 'fs-extra', 'jsonc-parser', 're2js', 'typescript']
+const NOT_BUNDLED = [
+  '@napi-rs/xattr',
+  '@photostructure/sqlite',
+  '@inquirer/*',
+  'diff',
+  'fs-extra',
+  'jsonc-parser',
+  're2js',
+  'typescript',
+]
 
 /** Needed by some backups, and slow to load from their many files: each gets a bundle of its own. */
 const BUNDLED_APART = ['age-encryption', 'globby', 'listr2', 'yauzl']

@@ -9,5 +9,8 @@ export async function whyLostWithMachine(path: string): Promise<string | undefin
   if (syncedFolderOf(path)) return undefined
   const why = await whyItGoes(nearestExisting(realPath(path)))
   const named = why && mayBeSyncedFolderOf(path)
-  return named ? `is on this same disk: ${withTilde(named.root)} shows no sign that ${named.service} syncs it` : why
+  if (!named) return why
+  return syncedFolderOf(named.root)
+    ? `is on this same disk: ${named.service} is told not to sync it`
+    : `is on this same disk: ${withTilde(named.root)} shows no sign that ${named.service} syncs it`
 }

@@ -4,6 +4,7 @@ import {basename, dirname, join} from 'node:path'
 import {readDirectory, realPath} from '../system/disk.js'
 import {homeDirectory} from '../system/paths.js'
 import {isFolder} from '../system/places.js'
+import {NotSynced} from './not-synced.js'
 
 export interface SyncedFolder {
   service: string
@@ -72,9 +73,6 @@ export function serviceSyncing(
   return SIGNS.find(([, ...signs]) => signs.every((sign) => hidden.some((name) => sign.test(name))))?.[0]
 }
 
-/** iCloud Drive leaves out whatever is named like this. */
-export const isNeverSynced = (name: string): boolean => name.endsWith('.nosync')
-
 type ServiceAt = (folder: string, home: string) => string | undefined
 
 function enclosing(path: string, home: string, serviceAt: ServiceAt): SyncedFolder | undefined {
@@ -85,10 +83,12 @@ function enclosing(path: string, home: string, serviceAt: ServiceAt): SyncedFold
   return undefined
 }
 
-/** The folder that holds this absolute path, which need not exist, and that shows a sign of being synced. */
+/** The folder that holds this absolute path, which need not exist, if it shows a sign of syncing that path. */
 export function syncedFolderOf(path: string): SyncedFolder | undefined {
   const real = realPath(path)
-  return real.split('/').some(isNeverSynced) ? undefined : enclosing(real, realPath(homeDirectory()), serviceSyncing)
+  const folder = enclosing(real, realPath(homeDirectory()), serviceSyncing)
+  const mayBeFolder = isFolder(real) || !fs.existsSync(real)
+  return folder && new NotSynced(folder.service, folder.root).has(real, mayBeFolder) ? undefined : folder
 }
 
 /** As `syncedFolderOf`, but a name is enough: what is put there may be uploaded one day, and must be fit for that. */

@@ -1,11 +1,12 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
-import {isNeverSynced, serviceSyncing, syncedFolderOf} from '../../catalogue/synced-folders.js'
+import {NotSynced} from '../../catalogue/not-synced.js'
+import {serviceSyncing, syncedFolderOf} from '../../catalogue/synced-folders.js'
 import {OWN_FOLDER} from '../../destinations/mirror/layout.js'
-import type {Child} from '../../system/disk.js'
+import {type Child, realPath} from '../../system/disk.js'
 import {isMissing} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
-import {childPath, homeDirectory, isWithin} from '../../system/paths.js'
+import {childPath, homeDirectory, isWithin, pathBelow} from '../../system/paths.js'
 import {rebuildableTest} from '../../walker/rebuildable.js'
 import type {WalkItem} from '../../walker/rule.js'
 import {traverse} from '../../walker/traverse.js'
@@ -28,6 +29,15 @@ interface Scope {
   fate?: Fate
   /** A rule leaves the folder out, which lets go of what no other label takes. */
   excluded: boolean
+  /** A rule leaves out the synced folder around it. That stands for "synced", and lets go of nothing. */
+  leftToService?: boolean
+  /** In a synced folder: whether its service leaves an item out. */
+  isNotSynced?(item: WalkItem): boolean
+}
+
+/** `folder` is the walk's spelling of the synced folder or of one in it, and `real` the service's. */
+function notSyncedTest(notSynced: NotSynced, folder: string, real = folder): Scope['isNotSynced'] {
+  return ({path, type}) => notSynced.matches(childPath(real, pathBelow(folder, path) as string), type === 'directory')
 }
 
 /** One walk of the home, which gives each file and link its fate, or leaves it open for the sections to answer for. */
@@ -49,15 +59,18 @@ export class HomeWalk {
   readonly services = new Set<string>()
   readonly #home = homeDirectory()
   readonly #isRebuildable = rebuildableTest(() => {})
+  /** The outermost paths in synced folders that are not synced. */
+  readonly #notSynced = new Set<string>()
   /** From the root down to the folder being walked. */
   #scopes: Scope[] = []
 
   constructor(readonly input: HomeWalkInput) {}
 
   async walk(root: string): Promise<void> {
-    this.#scopes = [
-      {path: root, fate: this.input.ignored.has(root) ? 'letGo' : syncedFolderOf(root) && 'synced', excluded: false},
-    ]
+    const synced = syncedFolderOf(root)
+    const isNotSynced = synced && notSyncedTest(new NotSynced(synced.service, synced.root), root, realPath(root))
+    const fate = this.input.ignored.has(root) ? 'letGo' : synced && 'synced'
+    this.#scopes = [{path: root, fate, excluded: false, isNotSynced}]
     await traverse(
       root,
       {signal: this.input.signal},
@@ -73,7 +86,8 @@ export class HomeWalk {
 
   /** The fate that this path has through itself or a folder above it. */
   settledFateOf(path: string): Fate | undefined {
-    return this.settled.get(path) ?? (dirname(path) === path ? undefined : this.settledFateOf(dirname(path)))
+    const isOutermost = dirname(path) === path || this.#notSynced.has(path)
+    return this.settled.get(path) ?? (isOutermost ? undefined : this.settledFateOf(dirname(path)))
   }
 
   /** The walk is depth-first, so the scopes that do not hold this path are done with. */
@@ -86,15 +100,25 @@ export class HomeWalk {
     const {copies, ignored, ownPlaces} = this.input
     const {path} = item
     const outer = this.#scopeAround(path)
-    const inherited = outer.fate === 'synced' && isNeverSynced(item.name) ? undefined : outer.fate
+    const isNotSynced = outer.fate === 'synced' && outer.isNotSynced?.(item)
+    if (isNotSynced) {
+      this.#notSynced.add(path)
+      // So that a fix names this path, and not the synced folder around it.
+      this.settled.set(outer.path, 'synced')
+    }
+    const inherited = isNotSynced ? undefined : outer.fate
     const fate =
       inherited ??
       ownPlaces.get(path) ??
-      (this.#isRebuildable(item) ? 'rebuildable' : ignored.matches(path) ? 'letGo' : undefined)
+      (this.#isRebuildable(item)
+        ? 'rebuildable'
+        : (isNotSynced ? ignored.has(path) : ignored.matches(path))
+          ? 'letGo'
+          : undefined)
     const excluded = outer.excluded || copies.isExcluded(path)
     if (fate && !inherited) this.settled.set(path, fate)
     else if (excluded && !outer.excluded && !fate && !copies.takes(path)) this.settled.set(path, 'letGo')
-    return {path, fate, excluded}
+    return {...outer, path, fate, excluded}
   }
 
   #visit(item: WalkItem): void {
@@ -107,7 +131,7 @@ export class HomeWalk {
     if (!fate && item.type === 'symlink') this.openLinks.push(item.path)
   }
 
-  #fateOf({path, type}: WalkItem, {fate, excluded}: Scope): Fate | undefined {
+  #fateOf({path, type}: WalkItem, {fate, excluded, leftToService}: Scope): Fate | undefined {
     const {copies} = this.input
     if (copies.isSaved(path)) return 'saved'
     if (fate) return fate
@@ -120,7 +144,7 @@ export class HomeWalk {
     const trouble = type === 'file' && readingError(path)
     if (trouble) this.unreadable.set(path, trouble)
     // The file may be newer than the label's own walk, or that walk may have failed.
-    const label = taker ?? copies.mapperOf(path)
+    const label = taker ?? (leftToService ? undefined : copies.mapperOf(path))
     if (label === undefined) return trouble ? 'atRisk' : undefined
     const waiting = this.waiting.get(label) ?? []
     if (waiting.push(path) === 1) this.waiting.set(label, waiting)
@@ -136,6 +160,8 @@ export class HomeWalk {
     const service = path === this.#home ? undefined : serviceSyncing(path, this.#home, names)
     if (service) {
       scope.fate = 'synced'
+      scope.isNotSynced = notSyncedTest(new NotSynced(service, path), path)
+      if (scope.excluded && !this.#scopes.at(-2)?.excluded) Object.assign(scope, {excluded: false, leftToService: true})
       this.settled.set(path, 'synced')
       this.services.add(service)
     } else if (names.includes('.git') && (!scope.excluded || this.input.copies.takes(path))) this.workTrees.add(path)

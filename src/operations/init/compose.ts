@@ -12,7 +12,15 @@ import {
   pairLines,
   usualStoredPath,
 } from '../../config/yaml-text.js'
-import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
+import {
+  ancestorsOf,
+  childPath,
+  homeDirectory,
+  isWithin,
+  pathBelow,
+  withoutTilde,
+  withTilde,
+} from '../../system/paths.js'
 import {type Finding, globOf} from './findings.js'
 import type {Home} from './measure-home.js'
 
@@ -33,7 +41,7 @@ const isInHome = (path: string): boolean => isWithin(homeDirectory(), path)
 /** One mapping for all that is in the home directory, and one for each path elsewhere. The next machine may lack any. */
 function listedMappings(named: readonly Named[]): string[] {
   const all = new Map(named.flatMap(({name, paths}) => paths.map((path) => [path, name] as const)))
-  const outermost = [...all].filter(([path]) => ![...all.keys()].some((other) => pathBelow(other, path)))
+  const outermost = [...all].filter(([path]) => !ancestorsOf(path.slice(1)).some((folder) => all.has(`/${folder}`)))
   const files = outermost.flatMap(([path, name]) => {
     const below = pathBelow(homeDirectory(), path)
     return below ? `- ${flowText(literalPath(below))} ${commentText(name)}` : []
@@ -135,7 +143,7 @@ function wholeHomeSections(findings: readonly Finding[], {largest, synced, never
     ...REBUILDABLE_RULE,
     ...blockLines('mappings', [
       ...itemLines(['from: ~', 'to: home', ...blockLines('exclude', exclude)]),
-      ...listedMappings([...elsewhere, {name: 'iCloud Drive does not sync it', paths: neverSynced}]),
+      ...listedMappings([...elsewhere, {name: 'in a synced folder, but not synced', paths: neverSynced}]),
     ]),
   ]
 }

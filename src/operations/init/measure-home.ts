@@ -1,6 +1,7 @@
 // One walk of the whole home, as the encrypted label will take it.
 import fs from 'node:fs'
-import {isNeverSynced, type SyncedFolder, serviceSyncing} from '../../catalogue/synced-folders.js'
+import {NotSynced} from '../../catalogue/not-synced.js'
+import {type SyncedFolder, serviceSyncing} from '../../catalogue/synced-folders.js'
 import {realPath} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import type {Notify} from '../../system/notice.js'
@@ -44,27 +45,34 @@ export async function measureHome(skipped: readonly string[], notify: Notify, si
   const rows: (Finding & {bytes: number})[] = []
   /** For each folder entered, its disk and the row that counts it. */
   const folders = new Map<string, {device: number; row?: (typeof rows)[number]}>([['', {device: fs.statSync(top).dev}]])
-  let synced: {relativePath: string; service: string} | undefined
+  /** Of the synced folder that was entered last, and the last path that it leaves out. */
+  let notSynced: NotSynced | undefined
+  let leftOut: string | undefined
 
   await traverse(
     top,
     {rules: await compileRules([{line: 0, rebuildable: true, action: 'exclude'}], top), signal},
     {
       listed(relativePath, children) {
-        if (relativePath === '' || (synced && isWithin(synced.relativePath, relativePath))) return
+        const path = childPath(top, relativePath)
+        if (relativePath === '' || (notSynced && isWithin(notSynced.root, path))) return
         const names = children.map(({name}) => name)
-        const service = serviceSyncing(childPath(top, relativePath), top, names)
+        const service = serviceSyncing(path, top, names)
         if (!service) return
-        synced = {relativePath, service}
+        notSynced = new NotSynced(service, path)
         home.synced.push({service, root: inHome(relativePath)})
       },
       visit(item) {
         const {relativePath} = item
         if (realSkipped.has(item.path)) return false
-        if (synced && isWithin(synced.relativePath, relativePath)) {
-          if (synced.service !== 'iCloud Drive') return false
-          if (isNeverSynced(item.name)) home.neverSynced.push(inHome(relativePath))
-          return !isNeverSynced(item.name)
+        if (notSynced && isWithin(notSynced.root, item.path)) {
+          if (!(leftOut && isWithin(leftOut, item.path))) {
+            if (!notSynced.matches(item.path, item.type === 'directory')) return true
+            leftOut = item.path
+            home.neverSynced.push(inHome(relativePath))
+          }
+          if (item.type === 'file') home.bytes += item.stats.size
+          return true
         }
         const parent = folders.get(parentOf(relativePath))
         let row = parent?.row
@@ -83,7 +91,9 @@ export async function measureHome(skipped: readonly string[], notify: Notify, si
         return true
       },
       obstacle(relativePath, obstacle) {
-        if (obstacle.kind !== 'unreadable') return
+        const real = childPath(top, relativePath)
+        const isSynced = notSynced && isWithin(notSynced.root, real) && !(leftOut && isWithin(leftOut, real))
+        if (obstacle.kind !== 'unreadable' || isSynced) return
         const path = inHome(relativePath)
         const fix = `Make it readable, or leave it out: computer-refresh exclude CONFIG ${shellPath(path)}`
         notify({
