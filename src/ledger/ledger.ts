@@ -131,6 +131,11 @@ export class Ledger {
     return last !== undefined && !isOwn(this.manifest) && !this.manifest.header.lineage?.includes(last)
   }
 
+  /** Whether this machine has ever written a backup of this series. */
+  get hasWritten(): boolean {
+    return wasWrittenHere(this.manifest.header.series, '')
+  }
+
   /** Whether this machine has ever had any of this series. */
   get isEmpty(): boolean {
     return this.#columns.others.size === 0 && !this.#columns.agreed.includes(1)

@@ -21,9 +21,13 @@ export class Agreements {
     this.#ledger = Ledger.of(part.backup.manifest)
   }
 
-  /** On the machine that made the backup, a restore is how one asks for an edit to be taken back. */
-  get isOwnBackup(): boolean {
-    return this.#ledger.standing === 'own'
+  /**
+   * Restoring a backup that this machine made, or has restored before, is how one asks for edits to be taken back. Not so
+   * where another machine has taken over the backups of this one, whose last work may then be nowhere else.
+   */
+  get isTakingBack(): boolean {
+    const {standing, hasWritten} = this.#ledger
+    return standing === 'own' || (standing === 'moved-in' && !hasWritten)
   }
 
   /** Marks the steps that would put the backup's version over newer work. */

@@ -36,7 +36,7 @@ function askToReplaceEdits(prompts: Prompts, steps: readonly Step[]): Promise<bo
 /** Says what was edited here since, and takes out of the plan what may not be replaced. */
 export async function spareNewerWork(
   plan: RestorePlan,
-  isOwnBackup: (part: Part) => boolean,
+  isTakingBack: (part: Part) => boolean,
   options: {overwrite?: boolean; dryRun?: boolean; prompts?: Prompts},
 ): Promise<void> {
   const {overwrite, dryRun, prompts} = options
@@ -45,7 +45,7 @@ export async function spareNewerWork(
   const answer = overwrite || (prompts && !dryRun ? await askToReplaceEdits(prompts, edited) : undefined)
   for (const step of edited) {
     const {part, target: path} = step
-    if (answer ?? isOwnBackup(part)) {
+    if (answer ?? isTakingBack(part)) {
       const message = dryRun
         ? 'edited here since the backup, and would be replaced'
         : 'edited here since the backup, and replaced'

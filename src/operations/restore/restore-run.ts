@@ -199,7 +199,7 @@ export class RestoreRun {
         ;[plan, toCome] = await this.#plan(sections, later)
       }
     }
-    await spareNewerWork(plan, (part) => this.#agreements.get(part)?.isOwnBackup ?? false, this.options)
+    await spareNewerWork(plan, (part) => this.#agreements.get(part)?.isTakingBack ?? false, this.options)
     // The first check has counted the later files, and a dry run has written none since.
     const keptIn = dryRun ? statePath() : this.journal.folder.path
     if (!dryRun || this.#steps.length === 0)

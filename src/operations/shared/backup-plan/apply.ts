@@ -32,12 +32,12 @@ function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
   return {
     id: randomId(),
     series: old?.series ?? randomId(),
-    lineage,
     label: run.label.name,
     time: new Date().toISOString(),
     machine: {id: machineId(), name: hostname(), home, platform: platform().name, arch: process.arch},
     formerHomes: [...new Set(old ? [old.machine.home, ...old.formerHomes] : [])].filter((former) => former !== home),
     config: run.label.savedText,
+lineage,
     labels: [...new Set(run.config.labels.map(({name}) => name))],
     unsaved: plan.unsaved,
     ...(plan.rebuildable.length > 0 && {rebuildable: plan.rebuildable}),

@@ -1,5 +1,6 @@
 // Applies the three-way rule wherever the ledger and the backup differ. Everywhere else, a change was made here.
 
+import type {Config} from '../../../config/types.js'
 import type {Ledger} from '../../../ledger/ledger.js'
 import type {Verdict, Version} from '../../../ledger/rule.js'
 import {threeWay} from '../../../ledger/rule.js'
@@ -10,11 +11,13 @@ import {atOrBelow, findByPath} from '../../../manifest/search.js'
 import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {commandForLabel} from '../../../sections/finding.js'
+import {offLimitsOf} from '../../../sections/shared/off-limits.js'
 import type {Found, FoundFile} from '../../../sections/source.js'
 import {restoreFlagsFor, sectionNamed, sectionOf} from '../../../sections/table.js'
+import {lstatIfPresent, realPath} from '../../../system/disk.js'
 import {hashFiles} from '../../../system/hash-files.js'
 import type {Notice} from '../../../system/notice.js'
-import {ancestorsOf} from '../../../system/paths.js'
+import {ancestorsOf, isWithin} from '../../../system/paths.js'
 import type {ReadOutcome} from '../../../system/read-source.js'
 import type {Scratch} from '../../../system/scratch.js'
 import {belongsToItsMachine} from '../machine-bound.js'
@@ -124,6 +127,13 @@ function isReplaceable(item: Entry | Found, all: readonly Entry[]): boolean {
   return !(entry && sectionOf(entry).isIrreplaceable?.(entry, all))
 }
 
+/** A restore says so and puts no link where this machine needs a folder, so a conflict there could never be settled. */
+function isUnrestorableLink(entry: Entry | undefined, config: Config): boolean {
+  const path = entry?.type === 'symlink' ? sourcePathOf(entry) : undefined
+  if (path === undefined || !lstatIfPresent(path)?.isDirectory()) return false
+  return [...offLimitsOf(config).keys()].some((place) => isWithin(realPath(path), place))
+}
+
 function conflictNotice({ledger, run}: DisputeInput, {entry}: Dispute, find: Found, verdict: Verdict): Notice {
   const path = sourceOf(find)
   const adopt = `To keep this machine's: ${commandForLabel(run.config, 'backup', run.label.name, '--adopt')}`
@@ -181,7 +191,11 @@ export async function settleDisputes(input: DisputeInput): Promise<Settlement> {
       if (entry?.type === 'file' && read && 'sha256' in read && read.mode === entry.mode && read.mtime === entry.mtime)
         ledger.stamps[row] = stampAfter(finds[0] as FoundFile, read)
     } else if (rivals.length === 0) settlement.held.add(entry as Entry)
-    else if (adopt || isReplaceable(entry ?? (rivals[0] as Found), entries)) {
+    else if (
+      adopt ||
+      isReplaceable(entry ?? (rivals[0] as Found), entries) ||
+      isUnrestorableLink(entry, input.run.config)
+    ) {
       if (entry) settlement.overruled.add(entry)
     } else if (entry) {
       refuse(dispute, rivals, verdict)
