@@ -7,6 +7,7 @@ interface Reader {
   listAttributesSync(path: string): string[]
 }
 
+const NO_READER: Reader = {listAttributesSync: () => []}
 let reader: Reader | undefined
 
 /** The package is native and optional, so it stays out of the bundle and is loaded when first needed. */
@@ -15,8 +16,13 @@ function load(): Reader {
     const require = createRequire(join(packageRoot, 'package.json'))
     return require('@napi-rs/xattr') as Reader
   } catch {
-    return {listAttributesSync: () => []}
+    return NO_READER
   }
+}
+
+export function canReadAttributes(): boolean {
+  reader ??= load()
+  return reader !== NO_READER
 }
 
 /** The names of the attributes of a file, folder or link. None where they cannot be read. */

@@ -6,6 +6,7 @@ import {SYSTEM_DATA} from '../../catalogue/system-data.js'
 import type {Config} from '../../config/types.js'
 import {isEncrypted, localPathOf} from '../../destinations/address.js'
 import {firstFew} from '../../sections/finding.js'
+import {canReadAttributes} from '../../system/attributes.js'
 import {lstatIfPresent, namesIn} from '../../system/disk.js'
 import {withTilde} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
@@ -59,6 +60,9 @@ export function unjudgedOf(config: Config, walk: HomeWalk, isSettled: (path: str
     .filter((folder) => namesIn(folder).length > 0)
   return [
     ...[...uploading].map((service) => `${service} may still be uploading. Check there that it has finished.`),
+    ...(walk.services.size > 0 && !canReadAttributes()
+      ? ['Extended attributes cannot be read here, so a file that is marked not to sync may have counted as synced.']
+      : []),
     ...(destinations.some(isEncrypted)
       ? ['A vault is lost without its passphrase or key. Be sure that you have it elsewhere.']
       : []),

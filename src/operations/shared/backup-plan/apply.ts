@@ -37,7 +37,7 @@ function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
     machine: {id: machineId(), name: hostname(), home, platform: platform().name, arch: process.arch},
     formerHomes: [...new Set(old ? [old.machine.home, ...old.formerHomes] : [])].filter((former) => former !== home),
     config: run.label.savedText,
-lineage,
+    lineage,
     labels: [...new Set(run.config.labels.map(({name}) => name))],
     unsaved: plan.unsaved,
     ...(plan.rebuildable.length > 0 && {rebuildable: plan.rebuildable}),

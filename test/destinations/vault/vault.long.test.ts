@@ -1,10 +1,10 @@
 import fs from 'node:fs'
 import {setTimeout as sleep} from 'node:timers/promises'
 import {expect, test} from 'vitest'
-import {b2ForTest} from '../support/stores.js'
-import {noise, vaultWorld} from '../support/vault.js'
-import {testInterruptions} from '../support/vault-races.js'
-import {until} from '../support/world.js'
+import {b2ForTest} from '../../support/stores.js'
+import {noise, vaultWorld} from '../../support/vault.js'
+import {testInterruptions} from '../../support/vault-races.js'
+import {until} from '../../support/world.js'
 
 testInterruptions(0, 1)
 

@@ -1,8 +1,8 @@
 // The only test that leaves this machine, and only when it is given a bucket. docs/remote-stores.md says how.
 import {randomBytes} from 'node:crypto'
 import {expect, onTestFinished, test} from 'vitest'
-import {MissingObjectError} from '../../src/destinations/vault/stores/store.js'
-import {storeForTest, useEnvironment} from '../support/stores.js'
+import {MissingObjectError} from '../../../src/destinations/vault/stores/store.js'
+import {storeForTest, useEnvironment} from '../../support/stores.js'
 
 const {REAL_B2_BUCKET: bucket, REAL_B2_KEY_ID: id, REAL_B2_KEY: key} = process.env
 

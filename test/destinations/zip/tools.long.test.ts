@@ -1,9 +1,9 @@
 import {randomBytes} from 'node:crypto'
 import {expect, test} from 'vitest'
-import {withDiskSizesHidden} from '../support/mounts.js'
-import {exec, needsPrograms, needsRoot} from '../support/needs.js'
-import {makeWorld} from '../support/world.js'
-import {checkedNames, ZIP_PROGRAMS} from '../support/zip.js'
+import {withDiskSizesHidden} from '../../support/mounts.js'
+import {exec, needsPrograms, needsRoot} from '../../support/needs.js'
+import {makeWorld} from '../../support/world.js'
+import {checkedNames, ZIP_PROGRAMS} from '../../support/zip.js'
 
 const config = {main: {destination: {type: 'zip', path: 'out/backup.zip'}, mappings: [{from: '~/data', to: 'data'}]}}
 

@@ -1,9 +1,9 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
-import {accountOf, CODE, findingsOf, linesOf, setUp, typeFixes} from '../support/audit.js'
-import {needsPrograms} from '../support/needs.js'
-import {fakeProgram, limitPrograms} from '../support/programs.js'
-import {initRepository, pushedRepository, RESTORE, repositoryAt} from '../support/repositories.js'
+import {accountOf, CODE, findingsOf, linesOf, setUp, typeFixes} from '../../support/audit.js'
+import {needsPrograms} from '../../support/needs.js'
+import {fakeProgram, limitPrograms} from '../../support/programs.js'
+import {initRepository, pushedRepository, RESTORE, repositoryAt} from '../../support/repositories.js'
 
 const UNPUSHED = {'app-config': {...CODE, unpushed: true}}
 

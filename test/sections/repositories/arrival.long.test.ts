@@ -1,8 +1,8 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
-import {exec, needsPrograms} from '../support/needs.js'
-import {initRepository, pushedRepository, RESTORE, repositoryAt} from '../support/repositories.js'
-import {makeWorld} from '../support/world.js'
+import {exec, needsPrograms} from '../../support/needs.js'
+import {initRepository, pushedRepository, RESTORE, repositoryAt} from '../../support/repositories.js'
+import {makeWorld} from '../../support/world.js'
 
 const only = (label) => [...RESTORE, '--labels', label]
 

@@ -1,4 +1,4 @@
-import {contractSuite} from '../destinations/contract/suite.js'
+import {contractSuite} from './suite.js'
 
 contractSuite('vault through rclone')
 contractSuite('mirror through rclone')

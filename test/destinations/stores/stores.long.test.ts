@@ -1,10 +1,10 @@
 import {randomBytes} from 'node:crypto'
 import {expect, test} from 'vitest'
-import {exec, needsPrograms, needsRoot} from '../support/needs.js'
-import {remoteMirror} from '../support/rclone-mirror.js'
-import {storeForTest} from '../support/stores.js'
-import {filesIn} from '../support/tree.js'
-import {makeWorld} from '../support/world.js'
+import {exec, needsPrograms, needsRoot} from '../../support/needs.js'
+import {remoteMirror} from '../../support/rclone-mirror.js'
+import {storeForTest} from '../../support/stores.js'
+import {filesIn} from '../../support/tree.js'
+import {makeWorld} from '../../support/world.js'
 
 test.for(['sftp', 'webdav'])('an rclone store over %s writes, replaces and removes', async (kind, context) => {
   needsPrograms(context, 'rclone')

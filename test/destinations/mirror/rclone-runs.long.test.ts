@@ -2,11 +2,11 @@ import {spawnSync} from 'node:child_process'
 import fs from 'node:fs'
 import {hostname} from 'node:os'
 import {beforeEach, expect, test} from 'vitest'
-import {namesIn} from '../../src/system/disk.js'
-import {exec, needsPrograms} from '../support/needs.js'
-import {cutShortAfter, outsideOwnFolder, remoteMirror} from '../support/rclone-mirror.js'
-import {filesIn} from '../support/tree.js'
-import {until} from '../support/world.js'
+import {namesIn} from '../../../src/system/disk.js'
+import {exec, needsPrograms} from '../../support/needs.js'
+import {cutShortAfter, outsideOwnFolder, remoteMirror} from '../../support/rclone-mirror.js'
+import {filesIn} from '../../support/tree.js'
+import {until} from '../../support/world.js'
 
 beforeEach((context) => needsPrograms(context, 'rclone'))
 

@@ -1,12 +1,12 @@
 // Vaults on drives that are full or take turns, and histories that are too long for a snapshot to name.
 import fs from 'node:fs'
 import {expect, onTestFinished, test, vi} from 'vitest'
-import {DirectoryStore} from '../../src/destinations/vault/stores/directory-store.js'
-import {mountSmallDisk} from '../support/mounts.js'
-import {exec} from '../support/needs.js'
-import {b2ForTest} from '../support/stores.js'
-import {filesIn} from '../support/tree.js'
-import {noise, said, syncedVault, vaultWorld} from '../support/vault.js'
+import {DirectoryStore} from '../../../src/destinations/vault/stores/directory-store.js'
+import {mountSmallDisk} from '../../support/mounts.js'
+import {exec} from '../../support/needs.js'
+import {b2ForTest} from '../../support/stores.js'
+import {filesIn} from '../../support/tree.js'
+import {noise, said, syncedVault, vaultWorld} from '../../support/vault.js'
 
 function fill(path) {
   expect(() => fs.writeFileSync(path, Buffer.alloc(8 << 20))).toThrow(/ENOSPC/)

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
-import {filesIn} from '../support/tree.js'
-import {flipBit, said, vaultWorld} from '../support/vault.js'
+import {filesIn} from '../../support/tree.js'
+import {flipBit, said, vaultWorld} from '../../support/vault.js'
 
 const using = (passphrase) => ({env: {COMPUTER_REFRESH_PASSPHRASE: passphrase}})
 

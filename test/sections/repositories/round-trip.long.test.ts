@@ -3,12 +3,12 @@ import {createServer} from 'node:http'
 import {hostname} from 'node:os'
 import {join} from 'node:path'
 import {describe, expect, test, vi} from 'vitest'
-import {withoutCredentials} from '../../src/catalogue/secrets/in-text.js'
-import {lastingRemotes} from '../../src/sections/repositories/git/lasting-remotes.js'
-import {synced} from '../support/audit.js'
-import {fakeProgram, limitPrograms} from '../support/programs.js'
-import {initRepository, pushedRepository, RESTORE, repositoryAt, setUp} from '../support/repositories.js'
-import {makeWorld, projectRoot} from '../support/world.js'
+import {withoutCredentials} from '../../../src/catalogue/secrets/in-text.js'
+import {lastingRemotes} from '../../../src/sections/repositories/git/lasting-remotes.js'
+import {synced} from '../../support/audit.js'
+import {fakeProgram, limitPrograms} from '../../support/programs.js'
+import {initRepository, pushedRepository, RESTORE, repositoryAt, setUp} from '../../support/repositories.js'
+import {makeWorld, projectRoot} from '../../support/world.js'
 
 describe('remotes.txt', () => {
   test('is what git prints, however the remotes are set up', async () => {

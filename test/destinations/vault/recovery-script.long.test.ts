@@ -2,9 +2,9 @@ import {spawnSync} from 'node:child_process'
 import fs from 'node:fs'
 import {join} from 'node:path'
 import {expect, test} from 'vitest'
-import {needsPrograms} from '../support/needs.js'
-import {flipBit, noise, vaultWorld} from '../support/vault.js'
-import {projectRoot} from '../support/world.js'
+import {needsPrograms} from '../../support/needs.js'
+import {flipBit, noise, vaultWorld} from '../../support/vault.js'
+import {projectRoot} from '../../support/world.js'
 
 const script = /```bash\n(.*?)```/s.exec(fs.readFileSync(join(projectRoot, 'docs/vault-format.md'), 'utf8'))[1]
 const filesAndLinks = (tree) => Object.entries<string>(tree).filter(([, about]) => !about.startsWith('folder'))

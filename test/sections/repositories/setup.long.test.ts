@@ -1,8 +1,8 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
-import {needsPrograms} from '../support/needs.js'
-import {pushedRepository, RESTORE, repositoryAt, setUp} from '../support/repositories.js'
-import {onTerminal} from '../support/terminal.js'
+import {needsPrograms} from '../../support/needs.js'
+import {pushedRepository, RESTORE, repositoryAt, setUp} from '../../support/repositories.js'
+import {onTerminal} from '../../support/terminal.js'
 
 const script = (text) => ({content: `#!/bin/sh\n${text}\n`, mode: 0o755})
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
-import {sha256Of} from '../../src/system/ids.js'
-import {initRepository, pushedRepository, RESTORE, repositoryAt, setUp} from '../support/repositories.js'
+import {sha256Of} from '../../../src/system/ids.js'
+import {initRepository, pushedRepository, RESTORE, repositoryAt, setUp} from '../../support/repositories.js'
 
 /** Alters a stored file and its hash, as someone who can write to the backup could. */
 function alterStored(world, path, change) {
