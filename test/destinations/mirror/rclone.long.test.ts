@@ -36,7 +36,8 @@ test.for(KINDS)('%s: kill -9 in a row, at moments spread over the writing, never
   for (let round = 1; round <= 20; round++) {
     home.write({files: null}).write(version(round))
     const stale = locks()
-    const {child, done} = home.start(['backup'])
+    // Each round has none of the last one's paths, which is a sudden loss.
+    const {child, done} = home.start(['backup', '--allow-empty'])
     await until(() => child.exitCode !== null || locks().some((lock) => !stale.includes(lock)))
     await sleep(round * (b2 ? 150 : 15))
     child.kill('SIGKILL')
@@ -45,7 +46,7 @@ test.for(KINDS)('%s: kill -9 in a row, at moments spread over the writing, never
     expect([last, version(round)]).toContainEqual(now)
     last = now
   }
-  await home.ok(['backup'])
+  await home.ok(['backup', '--allow-empty'])
   expect(outsideOwnFolder(shown())).toEqual(version(20))
   expect(Object.keys(shown()).filter((path) => /incoming|locks|displaced|\.tmp|\.next/.test(path))).toEqual([])
 })
