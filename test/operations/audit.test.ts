@@ -36,8 +36,8 @@ test('what cannot be checked is never safe', async () => {
   expect(linesOf(await findingsOf(machine, ['--labels', 'main']))).toEqual(['unchecked second: left out by --labels'])
   initRepository(machine, 'broken').commit('one').write({'.git/index': 'broken'})
   machine.write({'closed/': {mode: 0}, 'notes/shut/': {mode: 0}})
-  const manifest = Object.keys(machine.tree('Dropbox/second')).find((name) => /manifest/.test(name))
-  machine.write({[`Dropbox/second/${manifest}`]: 'damaged'})
+  for (const name of Object.keys(machine.tree('Dropbox/second')).filter((each) => /manifest/.test(each)))
+    machine.write({[`Dropbox/second/${name}`]: 'damaged'})
   const unchecked = linesOf(await findingsOf(machine)).filter((line) => line.startsWith('unchecked'))
   expect(unchecked.map((line) => line.split(':')[0]).sort()).toEqual(
     ['broken', 'closed', 'notes/shut', 'second'].map((subject) => `unchecked ${subject}`),

@@ -116,7 +116,13 @@ export class Remote {
     const url = `/[${REMOTE_ALIAS}]/${path.split('/').map(encodeURIComponent).join('/')}`
     for (let attempt = 1; ; attempt++) {
       const response = await this.#request(url)
-      if (response.statusCode !== 200) return this.#absenceOrFailure(response)
+      if (response.statusCode !== 200) {
+        const failure = await this.#absenceOrFailure(response).catch((error: unknown) => error)
+        // A file that is removed just as rclone opens it fails in other words than one that was never there.
+        if (failure === undefined || !(await this.has(path))) return undefined
+        if (attempt === DOWNLOAD_ATTEMPTS) throw failure
+        continue
+      }
       try {
         return await take(response)
       } catch (error) {

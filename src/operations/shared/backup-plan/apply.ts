@@ -38,10 +38,11 @@ function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
     formerHomes: [...new Set(old ? [old.machine.home, ...old.formerHomes] : [])].filter((former) => former !== home),
     config: run.label.savedText,
     lineage,
-    labels: [...new Set(run.config.labels.map(({name}) => name))],
+
     unsaved: plan.unsaved,
     ...(plan.rebuildable.length > 0 && {rebuildable: plan.rebuildable}),
     ...(plan.awaited.length > 0 && {awaited: plan.awaited}),
+    labels: [...new Set(run.config.labels.map(({name}) => name))],
   }
 }
 
