@@ -6,7 +6,7 @@ import {readFirstReleaseState, removeFirstReleaseState} from './first-release.js
 import type {Columns, LedgerFile} from './ledger-file.js'
 import {readLedgerFile, wasWrittenHere, writeLedgerFile} from './ledger-file.js'
 import type {Version} from './rule.js'
-import {keyOf, VERSION_BYTES, versionOf} from './versions.js'
+import {keyOf, UNKNOWN_VERSION, VERSION_BYTES, versionOf} from './versions.js'
 
 /** Whose a backup is, as far as this machine can tell. */
 export type Standing =
@@ -201,6 +201,10 @@ export class Ledger {
   /** This machine has restored all of the backup, so what it has beyond that is new from now on. */
   moveIn(restore: string): void {
     for (const key of this.departed().keys()) this.#columns.others.delete(key)
+    // What was agreed with the other side of a fork is no earlier version of this side's, so it must not read as behind.
+    const {others} = this.#columns
+    for (const [key, version] of this.hasDiverged ? others : [])
+      if (version !== undefined) others.set(key, UNKNOWN_VERSION)
     const backup = nameOfBackup(this.manifest)
     if (this.#columns.movedInto?.backup !== backup) this.#columns.movedInto = {backup, restore}
     this.#columns.last = this.manifest.header.lineage?.[0]

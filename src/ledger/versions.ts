@@ -9,6 +9,11 @@ export const versionOfContent = (sha256: string): string => sha256.slice(0, VERS
 export const versionOfLink = (target: string): string => versionOfContent(sha256Of(nameToBytes(`link\0${target}`)))
 export const FOLDER_VERSION = 'f'.repeat(VERSION_BYTES * 2)
 
+/** Of a file that was not read, as it is known to differ, or could not be. */
+export const UNREAD_VERSION = 'unread'
+/** In the ledger, for a source that has been had, in a version that is no ancestor of the backup's. */
+export const UNKNOWN_VERSION = '0'.repeat(VERSION_BYTES * 2)
+
 export function versionOf(entry: Entry): string {
   if (entry.type === 'file') return versionOfContent(entry.sha256)
   return entry.type === 'symlink' ? versionOfLink(entry.target) : FOLDER_VERSION

@@ -50,7 +50,7 @@ test('a backup that was made without our last one is not taken for a later one',
   fs.renameSync(world.write({bk: null}).path('before-the-sync'), world.path('bk'))
   await next.hasBackedUp()
   expect((await old.exits(1, ['backup'])).stderr).toContain('without the last backup that this machine wrote')
-  await old.exits(3, ['restore'])
+  for (const _ of [1, 2]) expect((await old.exits(3, ['restore'])).stderr).toContain('back up with --adopt')
   expect(old.read('data/a')).toBe('second')
 })
 

@@ -1,7 +1,7 @@
 import {Ledger} from '../../ledger/ledger.js'
 import type {Version} from '../../ledger/rule.js'
 import {threeWay} from '../../ledger/rule.js'
-import {FOLDER_VERSION, versionOf, versionOfContent, versionOfLink} from '../../ledger/versions.js'
+import {FOLDER_VERSION, UNREAD_VERSION, versionOf, versionOfContent, versionOfLink} from '../../ledger/versions.js'
 import type {Entry} from '../../manifest/entry.js'
 import {firstFrom} from '../../manifest/search.js'
 import {reasonOf} from '../../system/errors.js'
@@ -39,7 +39,7 @@ export class Agreements {
       const entry = step.entry as Entry
       const verdict = threeWay(ledger.versionAt(ledger.rowOf(entry)), versionOf(entry), here)
       // A backup that does not descend from this machine's last is no later than what is here.
-      if (verdict !== 'behind' || hasDiverged) step.editedHere = true
+      if (verdict !== 'behind' || hasDiverged) step.editedHere = verdict === 'changed-here' ? 'alone' : 'both'
     }
     for (const step of plan.leaves) {
       const {part, entry, action, before, target} = step
@@ -55,12 +55,12 @@ export class Agreements {
             ? versionOfLink(before.target)
             : before?.type === 'directory'
               ? FOLDER_VERSION
-              : 'another',
+              : UNREAD_VERSION,
         )
     }
     const reads = await hashFiles(doubtful, {signal: this.part.run.options.signal})
     for (const [index, read] of reads.entries())
-      judge(doubtful[index]?.step as Step, 'sha256' in read ? versionOfContent(read.sha256) : 'unreadable')
+      judge(doubtful[index]?.step as Step, 'sha256' in read ? versionOfContent(read.sha256) : UNREAD_VERSION)
   }
 
   /** `missing` gives the entries that a later stage will bring, so that a kill before then cannot pass for their deletion. */

@@ -59,7 +59,7 @@ export async function spareNewerWork(
     }
     step.action = 'keep'
     if (answer === false) continue
-    const fix = "To save it as it is, back up. To put the backup's version over it, restore with --overwrite."
+    const fix = `To save it as it is, back up${step.editedHere === 'both' ? ' with --adopt' : ''}. To put the backup's version over it, restore with --overwrite.`
     part.run.notify({
       level: 'problem',
       path,

@@ -77,8 +77,8 @@ export interface Step {
   passedOver?: PassedOver[]
   /** In the journal, once it is there. */
   number?: number
-  /** What it would replace is work that was done here after this machine last agreed with the backup. */
-  editedHere?: true
+  /** What it would replace is work that was done here after this machine last agreed with the backup, which for `both` has changed too. */
+  editedHere?: 'alone' | 'both'
   /** Set if it could not be carried out. */
   failed?: true
   /** Its content may hold an old home directory. */

@@ -4,7 +4,14 @@ import type {Config} from '../../../config/types.js'
 import type {Ledger} from '../../../ledger/ledger.js'
 import type {Verdict, Version} from '../../../ledger/rule.js'
 import {threeWay} from '../../../ledger/rule.js'
-import {FOLDER_VERSION, keyOf, versionOf, versionOfContent, versionOfLink} from '../../../ledger/versions.js'
+import {
+  FOLDER_VERSION,
+  keyOf,
+  UNREAD_VERSION,
+  versionOf,
+  versionOfContent,
+  versionOfLink,
+} from '../../../ledger/versions.js'
 import type {Entry, Origin} from '../../../manifest/entry.js'
 import {originKey} from '../../../manifest/entry.js'
 import {atOrBelow, findByPath} from '../../../manifest/search.js'
@@ -60,9 +67,6 @@ interface Dispute {
   finds: Found[]
 }
 
-/** Equal to no version. */
-const UNREADABLE = 'unreadable'
-
 function disputesOf({ledger, found, origins}: DisputeInput): Dispute[] {
   const rows = ledger.disputedRows()
   const departed = ledger.departed()
@@ -113,7 +117,7 @@ function versionHere(
   read: ReadOutcome | undefined,
   oldHomes: readonly string[],
 ): Version {
-  if (find?.type === 'file') return read && 'sha256' in read ? versionOfContent(read.sha256) : UNREADABLE
+  if (find?.type === 'file') return read && 'sha256' in read ? versionOfContent(read.sha256) : UNREAD_VERSION
   if (find?.type !== 'symlink') return find && FOLDER_VERSION
   // A restore points a link into the old home at the new one.
   const isMoved = entry?.type === 'symlink' && moveToThisHome(entry.target, oldHomes) === find.target
