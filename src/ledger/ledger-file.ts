@@ -21,6 +21,10 @@ export interface Columns {
   last?: string
   /** The backup that this machine has restored whole, and the id of the restore that first did. */
   movedInto?: {backup: string; restore: string}
+  /** Whether it has ever restored one whole. */
+  hasRestored?: boolean
+  /** The rows at which a restore replaced an edit of the entry's own version. */
+  editsTakenBack?: {restore: string; rows: number[]}
   /** 1 where the ledger has the entry's own version. */
   agreed: Uint8Array
   stamps: Float64Array
@@ -57,7 +61,7 @@ function parse(bytes: Buffer, path: string): LedgerFile | undefined {
   const versionsAt = agreedAt + count
   const keysAt = versionsAt + count * VERSION_BYTES
   return {
-    ...(header as Pick<Columns, 'manifest' | 'last' | 'movedInto'>),
+    ...(header as Omit<Columns, 'stamps' | 'agreed' | 'others'>),
     stamps,
     agreed: Uint8Array.from(bytes.subarray(agreedAt, versionsAt)),
     others: new Map((others as [string, string | null][]).map(([key, known]) => [key, known ?? undefined])),
@@ -81,7 +85,7 @@ export function readLedgerFile(series: string): LedgerFile | undefined {
 
 /** A withdrawal must be `durable` before the disk changes. An agreement that a power cut takes back costs only time. */
 export function writeLedgerFile(series: string, columns: Columns, {keys, versions}: Rows, durable: boolean): void {
-  const {manifest, last, movedInto, agreed, stamps, others} = columns
+  const {manifest, last, movedInto, hasRestored, editsTakenBack, agreed, stamps, others} = columns
   const body = [new Uint8Array(stamps.buffer), agreed, versions, Buffer.from(JSON.stringify(keys))]
   const crc = body.reduce((sum, column) => (column.length === 0 ? sum : crc32(column, sum)), 0)
   const header = {
@@ -90,6 +94,8 @@ export function writeLedgerFile(series: string, columns: Columns, {keys, version
     manifest,
     last,
     movedInto,
+    hasRestored,
+    editsTakenBack,
     count: keys.length,
     crc,
     others: [...others],
@@ -115,6 +121,18 @@ export function noteWritten(series: string, token: string): void {
 export function wasWrittenHere(series: string, token: string): boolean {
   const hasToken = (path: string) => ifPresent(() => fs.readFileSync(path))?.includes(`${token}\n`)
   return statePlaces('ledger', series, 'written').some(hasToken)
+}
+
+/** The token of the last backup that this machine wrote in each of the other series. */
+export function lastWrittenBeside(series: string): string[] {
+  const others = allSeries().filter((other) => other !== series)
+  return others.flatMap(
+    (other) =>
+      readStateFile(`${folderOf(other)}/written`)
+        ?.toString()
+        .split('\n')
+        .at(-2) ?? [],
+  )
 }
 
 /** About how many entries the largest of this machine's backups has: a hint that can be had before any manifest is read. */

@@ -4,7 +4,7 @@ import {NO_STAMP} from '../system/stamp.js'
 import {knownMachineId} from '../system/state.js'
 import {readFirstReleaseState, removeFirstReleaseState} from './first-release.js'
 import type {Columns, LedgerFile} from './ledger-file.js'
-import {readLedgerFile, wasWrittenHere, writeLedgerFile} from './ledger-file.js'
+import {allSeries, readLedgerFile, wasWrittenHere, writeLedgerFile} from './ledger-file.js'
 import type {Version} from './rule.js'
 import {keyOf, UNKNOWN_VERSION, VERSION_BYTES, versionOf} from './versions.js'
 
@@ -41,6 +41,13 @@ function versionsIn(file: LedgerFile): Map<string, Version> {
   return known
 }
 
+/** What this machine has agreed on with the other series that it has restored, by source. */
+export function versionsOfOtherSeries(series: string): Map<string, Version> {
+  const files = allSeries().flatMap((other) => (other === series ? [] : (readLedgerFile(other) ?? [])))
+  const known = files.filter((file) => file.hasRestored).flatMap((file) => [...versionsIn(file)])
+  return new Map(known.filter(([, version]) => version !== undefined))
+}
+
 /** The ledger's rows for a manifest other than the one that it was last written for. */
 function columnsFor(manifest: Manifest, file: LedgerFile | undefined): Columns {
   const {entries, header} = manifest
@@ -61,7 +68,7 @@ function columnsFor(manifest: Manifest, file: LedgerFile | undefined): Columns {
   })
   const stamps = earlier?.stamps ?? new Float64Array(entries.length)
   const movedInto = earlier?.movedInBy ? {backup: nameOfBackup(manifest), restore: earlier.movedInBy} : file?.movedInto
-  return {manifest: header.id, last: file?.last, movedInto, agreed, stamps, others}
+  return {manifest: header.id, last: file?.last, hasRestored: file?.hasRestored, movedInto, agreed, stamps, others}
 }
 
 /**
@@ -103,9 +110,10 @@ export class Ledger {
     const waiting = known.size === 0 ? [] : [...entries.filter((entry) => entry.inherited).map(keyOf), ...unstored]
     const others = new Map(waiting.filter((key) => known.has(key)).map((key) => [key, known.get(key)]))
     const agreed = Uint8Array.from(entries, (entry) => (entry.inherited ? 0 : 1))
+    const hasRestored = before ? before.#columns.hasRestored : undefined
     return new Ledger(
       manifest,
-      {manifest: header.id, last: header.lineage?.[0], agreed, stamps: Float64Array.from(stamps), others},
+      {manifest: header.id, last: header.lineage?.[0], hasRestored, agreed, stamps: Float64Array.from(stamps), others},
       false,
     )
   }
@@ -193,6 +201,12 @@ export class Ledger {
     return true
   }
 
+  /** An undo that brings these edits back makes them changes of this machine's again. */
+  noteEditsTakenBack(restore: string, rows: number[]): void {
+    this.#columns.editsTakenBack = {restore, rows}
+    this.#isSaved = false
+  }
+
   restamp(stamps: readonly number[]): void {
     this.#columns.stamps.set(stamps)
     this.#isSaved = false
@@ -207,6 +221,7 @@ export class Ledger {
       if (version !== undefined) others.set(key, UNKNOWN_VERSION)
     const backup = nameOfBackup(this.manifest)
     if (this.#columns.movedInto?.backup !== backup) this.#columns.movedInto = {backup, restore}
+    this.#columns.hasRestored = true
     this.#columns.last = this.manifest.header.lineage?.[0]
     this.#isSaved = false
   }

@@ -6,12 +6,8 @@ import {undoFirstReleaseRecords} from './first-release.js'
 import {allSeries, readLedgerFile, writeLedgerFile} from './ledger-file.js'
 import {pathOfKey} from './versions.js'
 
-/**
- * Withdraws, in every series, the agreement on what an undo is about to take back. `paths` have no links in their
- * folders, and `trees` go with all that is in them.
- */
-export function withdrawForUndo(restoreId: string, paths: ReadonlySet<string>, trees: readonly string[]): void {
-  undoFirstReleaseRecords(restoreId)
+/** Gives the place of a ledger's key, with no links in its folders. */
+function placeFinder(): (key: string) => string {
   const realFolders = new Map<string, string>()
   // One look for each folder: asking the system for each whole path takes minutes in a deep tree.
   const realFolder = (folder: string): string => {
@@ -23,10 +19,19 @@ export function withdrawForUndo(restoreId: string, paths: ReadonlySet<string>, t
     }
     return real
   }
+  return (key) => childPath(realFolder(dirname(pathOfKey(key))), baseName(pathOfKey(key)))
+}
+
+/**
+ * Withdraws, in every series, the agreement on what an undo is about to take back. `paths` have no links in their
+ * folders, and `trees` go with all that is in them.
+ */
+export function withdrawForUndo(restoreId: string, paths: ReadonlySet<string>, trees: readonly string[]): void {
+  undoFirstReleaseRecords(restoreId)
+  const placeOf = placeFinder()
   const isTakenBack = (key: string): boolean => {
-    const path = pathOfKey(key)
-    const real = childPath(realFolder(dirname(path)), baseName(path))
-    return paths.has(real) || trees.some((tree) => isWithin(tree, real))
+    const place = placeOf(key)
+    return paths.has(place) || trees.some((tree) => isWithin(tree, place))
   }
   for (const series of allSeries()) {
     const file = readLedgerFile(series)
@@ -37,5 +42,22 @@ export function withdrawForUndo(restoreId: string, paths: ReadonlySet<string>, t
     for (const [row, key] of rows.keys.entries()) if (withdrawn.has(key)) file.agreed[row] = file.stamps[row] = 0
     const movedInto = file.movedInto?.restore === restoreId ? undefined : file.movedInto
     if (withdrawn.size > 0 || movedInto !== file.movedInto) writeLedgerFile(series, {...file, movedInto}, rows, true)
+  }
+}
+
+/** An edit that the undo has put back is a change that was made here, as it was before the restore. */
+export function agreeAfterUndo(restoreId: string, returned: ReadonlySet<string>): void {
+  const placeOf = placeFinder()
+  for (const series of allSeries()) {
+    const file = readLedgerFile(series)
+    if (file?.editsTakenBack?.restore !== restoreId) continue
+    const rows = file.rows()
+    for (const row of file.editsTakenBack.rows) {
+      const key = rows.keys[row] as string
+      if (!returned.has(placeOf(key))) continue
+      file.agreed[row] = 1
+      file.others.delete(key)
+    }
+    writeLedgerFile(series, file, rows, false)
   }
 }

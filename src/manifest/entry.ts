@@ -75,6 +75,9 @@ export interface ManifestHeader {
   series: string
   /** A random token for this backup, then those of its latest ancestors. Absent from release 1.0's. */
   lineage?: string[]
+  /** The tokens of the last backups of other series that this machine had written before it. */
+  follows?: string[]
+
   label: string
   /** ISO 8601. */
   time: string

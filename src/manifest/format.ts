@@ -256,6 +256,7 @@ export class ManifestReader {
     this.#header = {id, series, label, time, machine, formerHomes, config}
     if (Array.isArray(json.lineage) && json.lineage.every(isId))
       this.#header.lineage = json.lineage.slice(0, LONGEST_LINEAGE)
+    if (Array.isArray(json.follows)) this.#header.follows = json.follows.filter(isId)
     if (Array.isArray(json.unsaved)) this.#header.unsaved = json.unsaved.filter(isUnsaved)
     if (Array.isArray(json.rebuildable))
       this.#header.rebuildable = json.rebuildable.slice(0, MOST_LEFT_OUT).flatMap(leftOutIn)

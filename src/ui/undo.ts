@@ -38,7 +38,7 @@ export function printUndo(
     `Undid ${restore.damaged ? 'what could be read of ' : ''}the restore of ${formatAge(restore.time)}: ${formatNumber(returned.length)} put back, ${formatNumber(removed.length)} removed${left > 0 ? `, ${formatNumber(left)} left (named above)` : ''}`,
   )
   if (keptIn) {
-    print(`What was taken away is kept for ${KEEP_JOURNAL_DAYS} days in ${plainPath(keptIn)}`)
+    print(`What the restore had written is kept for ${KEEP_JOURNAL_DAYS} days in ${plainPath(keptIn)}`)
     print('Each file lies there under its own path. To have one again, copy it back.')
   }
   if (remaining > 0) print(`${countOf(remaining, 'other restore')} can still be undone: computer-refresh undo --list`)

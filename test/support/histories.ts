@@ -193,7 +193,8 @@ class Household {
     const spec = {limit: 0, ...this.destinationOf(name)}
     const destination = await openDestination(spec, {label: name, keepDays: 30, notify() {}})
     const entries = (await destination.read().finally(() => destination.close()))?.manifest.entries ?? []
-    const leaves = entries.filter(({type}) => type !== 'directory')
+    // What a killed restore left in a home is saved like any file, and `home` does not look at it either.
+    const leaves = entries.filter(({type, path}) => type !== 'directory' && !path.endsWith('.tmp'))
     return new Map(
       leaves.map((entry) => [
         sourcePathOf(entry).slice(this.at('reader').length + 1),

@@ -1,12 +1,11 @@
 import {Ledger} from '../../ledger/ledger.js'
-import type {Version} from '../../ledger/rule.js'
-import {threeWay} from '../../ledger/rule.js'
-import {FOLDER_VERSION, UNREAD_VERSION, versionOf, versionOfContent, versionOfLink} from '../../ledger/versions.js'
+import {versionOf} from '../../ledger/versions.js'
 import type {Entry} from '../../manifest/entry.js'
 import {firstFrom} from '../../manifest/search.js'
 import {reasonOf} from '../../system/errors.js'
-import {hashFiles} from '../../system/hash-files.js'
 import {statePath} from '../../system/state.js'
+import {isLaterBackup} from './between-labels.js'
+import {markEditedHere} from './edited-here.js'
 import type {LabelRestore} from './label-restore.js'
 import type {RestorePlan, Step} from './step.js'
 
@@ -30,37 +29,8 @@ export class Agreements {
     return standing === 'own' || (standing === 'moved-in' && !hasWritten)
   }
 
-  /** Marks the steps that would put the backup's version over newer work. */
-  async markEditedHere(plan: RestorePlan): Promise<void> {
-    const ledger = this.#ledger
-    const {hasDiverged} = ledger
-    const doubtful: {step: Step; source: string; size: number}[] = []
-    const judge = (step: Step, here: Version): void => {
-      const entry = step.entry as Entry
-      const verdict = threeWay(ledger.versionAt(ledger.rowOf(entry)), versionOf(entry), here)
-      // A backup that does not descend from this machine's last is no later than what is here.
-      if (verdict !== 'behind' || hasDiverged) step.editedHere = verdict === 'changed-here' ? 'alone' : 'both'
-    }
-    for (const step of plan.leaves) {
-      const {part, entry, action, before, target} = step
-      const known =
-        part === this.part && entry && action === 'replace' ? ledger.versionAt(ledger.rowOf(entry)) : undefined
-      // What this machine never agreed on, such as a new machine's own dotfiles, is no edit of the backup's.
-      if (known === undefined) continue
-      if (before?.type === 'file' && known !== versionOf(entry as Entry)) doubtful.push({step, source: target, size: 0})
-      else
-        judge(
-          step,
-          before?.type === 'symlink'
-            ? versionOfLink(before.target)
-            : before?.type === 'directory'
-              ? FOLDER_VERSION
-              : UNREAD_VERSION,
-        )
-    }
-    const reads = await hashFiles(doubtful, {signal: this.part.run.options.signal})
-    for (const [index, read] of reads.entries())
-      judge(doubtful[index]?.step as Step, 'sha256' in read ? versionOfContent(read.sha256) : UNREAD_VERSION)
+  markEditedHere(plan: RestorePlan): Promise<void> {
+    return markEditedHere([...plan.folders, ...plan.leaves], this.part, this.#ledger)
   }
 
   /** `missing` gives the entries that a later stage will bring, so that a kill before then cannot pass for their deletion. */
@@ -80,11 +50,18 @@ export class Agreements {
     const {part} = this
     const ledger = this.#ledger
     const {entries} = ledger.manifest
-    for (const step of steps)
-      if (step.part === part && step.entry && hasArrived(step)) ledger.agree(ledger.rowOf(step.entry))
+    const editsTakenBack: number[] = []
+    for (const step of steps) {
+      if (step.part !== part || !step.entry || !hasArrived(step)) continue
+      const row = ledger.rowOf(step.entry)
+      ledger.agree(row)
+      if (step.editedHere === 'alone') editsTakenBack.push(row)
+    }
+    if (editsTakenBack.length > 0) ledger.noteEditsTakenBack(restoreId, editsTakenBack)
     for (const {entry, by} of part.restoredByOthers) {
-      if (!by || (hasArrived(by) && versionOf(by.entry as Entry) === versionOf(entry)))
-        ledger.agree(ledger.rowOf(entry))
+      const isOrFollowsIt = (step: Step): boolean =>
+        versionOf(step.entry as Entry) === versionOf(entry) || isLaterBackup(step, {part, entry})
+      if (!by || (hasArrived(by) && isOrFollowsIt(by))) ledger.agree(ledger.rowOf(entry))
     }
     for (const path of [...part.built.arrived, ...part.ownFiles.standingIn]) ledger.agree(firstFrom(entries, path))
     if (part.globs.isEmpty && !part.run.outcome.error) ledger.moveIn(restoreId)

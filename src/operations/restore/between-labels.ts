@@ -16,10 +16,23 @@ function remove<T>(list: T[] | undefined, isIt: (item: T) => boolean): void {
   if (index >= 0) list?.splice(index, 1)
 }
 
-/** The planned step becomes that of the version with the later time, and the other is passed over. */
+type Copy = Pick<Step, 'part' | 'entry'>
+
+/** Whether one machine saved `earlier` and then `later`, which no clock is needed to tell. */
+export function isLaterBackup(later: Copy, earlier: Copy): boolean {
+  const {follows = [], unsaved = []} = later.part.backup.manifest.header
+  const token = earlier.part.backup.manifest.header.lineage?.[0] ?? ''
+  return follows.includes(token) && unsaved.length === 0 && !later.entry?.inherited && !earlier.entry?.inherited
+}
+
+function isLater(a: Copy, b: Copy): boolean {
+  return isLaterBackup(a, b) || (!isLaterBackup(b, a) && (a.entry?.mtime ?? 0) > (b.entry?.mtime ?? 0))
+}
+
+/** The planned step becomes that of the later version, and the other is passed over. */
 export function settleBetweenLabels(planned: Step, second: Step): void {
   const differ = contentOf(planned) !== contentOf(second)
-  const secondWins = differ && (second.entry?.mtime ?? 0) > (planned.entry?.mtime ?? 0)
+  const secondWins = differ && isLater(second, planned)
   const {part, entry} = secondWins ? planned : second
   if (secondWins)
     Object.assign(planned, {

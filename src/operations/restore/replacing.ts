@@ -28,9 +28,26 @@ export function askToReplace(prompts: Prompts, steps: readonly Step[]): Promise<
 function askToReplaceEdits(prompts: Prompts, steps: readonly Step[]): Promise<boolean> {
   const edited = countOf(steps.length, 'file was', 'files were')
   return prompts.confirm(
-    `${edited} edited here since the backup, and no backup has that work:\n${listOf(steps)}Put the backup's version over it?`,
+    `${edited} edited here since the backup, which does not have that work:\n${listOf(steps)}Put the backup's version over it?`,
     false,
   )
+}
+
+const isKept = (step: Step | undefined): boolean => step?.action === 'keep'
+const gitFolderOf = ({target}: Step): string | undefined => /^.*?\/\.git\//s.exec(target)?.[0]
+
+/** Nothing goes below a file that stays. A git folder stays whole, since half of one would describe no real state. */
+function keepWhatGoesWith(plan: RestorePlan, kept: readonly Step[]): void {
+  if (kept.length === 0) return
+  const gitFolders = new Set(kept.flatMap((step) => gitFolderOf(step) ?? []))
+  const dropped = new Set<Step>()
+  for (const step of [...plan.folders, ...plan.leaves]) {
+    if (isKept(step.parent) || isKept(step.makesWayFor)) dropped.add(step)
+    if (dropped.has(step) || (step.action === 'replace' && gitFolders.has(gitFolderOf(step) ?? '')))
+      step.action = 'keep'
+  }
+  plan.leaves = [...plan.folders.filter(isKept), ...plan.leaves].filter((step) => !dropped.has(step))
+  plan.folders = plan.folders.filter((step) => !isKept(step))
 }
 
 /** Says what was edited here since, and takes out of the plan what may not be replaced. */
@@ -40,12 +57,12 @@ export async function spareNewerWork(
   options: {overwrite?: boolean; dryRun?: boolean; prompts?: Prompts},
 ): Promise<void> {
   const {overwrite, dryRun, prompts} = options
-  const edited = plan.leaves.filter((step) => step.editedHere && step.action === 'replace')
+  const edited = [...plan.folders, ...plan.leaves].filter((step) => step.editedHere && step.action === 'replace')
   if (edited.length === 0) return
   const answer = overwrite || (prompts && !dryRun ? await askToReplaceEdits(prompts, edited) : undefined)
   for (const step of edited) {
     const {part, target: path} = step
-    if (answer ?? isTakingBack(part)) {
+    if (answer ?? (step.editedHere !== 'elsewhere' && isTakingBack(part))) {
       const message = dryRun
         ? 'edited here since the backup, and would be replaced'
         : 'edited here since the backup, and replaced'
@@ -59,13 +76,13 @@ export async function spareNewerWork(
     }
     step.action = 'keep'
     if (answer === false) continue
-    const fix = `To save it as it is, back up${step.editedHere === 'both' ? ' with --adopt' : ''}. To put the backup's version over it, restore with --overwrite.`
+    const fix = `To save it as it is, back up${step.editedHere === 'alone' ? '' : ' with --adopt'}. To put the backup's version over it, restore with --overwrite.`
     part.run.notify({
       level: 'problem',
       path,
-      message: 'not restored: it was edited here since, and no backup has that work',
+      message: 'not restored: it was edited here since, and this backup does not have that work',
       fix,
     })
   }
-  plan.leaves = plan.leaves.filter(({makesWayFor}) => makesWayFor?.action !== 'keep')
+  keepWhatGoesWith(plan, edited.filter(isKept))
 }

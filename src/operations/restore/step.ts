@@ -77,8 +77,11 @@ export interface Step {
   passedOver?: PassedOver[]
   /** In the journal, once it is there. */
   number?: number
-  /** What it would replace is work that was done here after this machine last agreed with the backup, which for `both` has changed too. */
-  editedHere?: 'alone' | 'both'
+  /**
+   * What it would replace is work that was done here after this machine last agreed with the backup, which for `both` has
+   * changed too. For `elsewhere`, this machine has only agreed on it with another backup.
+   */
+  editedHere?: 'alone' | 'both' | 'elsewhere'
   /** Set if it could not be carried out. */
   failed?: true
   /** Its content may hold an old home directory. */

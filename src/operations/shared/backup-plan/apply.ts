@@ -2,7 +2,7 @@ import {hostname} from 'node:os'
 import {nameOf} from '../../../destinations/address.js'
 import type {Destination} from '../../../destinations/destination.js'
 import {Ledger} from '../../../ledger/ledger.js'
-import {noteWritten} from '../../../ledger/ledger-file.js'
+import {lastWrittenBeside, noteWritten} from '../../../ledger/ledger-file.js'
 import type {Manifest, ManifestHeader} from '../../../manifest/entry.js'
 import {LONGEST_LINEAGE} from '../../../manifest/entry.js'
 import {linksScript} from '../../../mappings/links-script.js'
@@ -29,16 +29,19 @@ function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
   const lineage = [randomId(), ...(old?.lineage ?? [])].slice(0, LONGEST_LINEAGE)
   if (old && plan.repairing) return {...old, id: randomId(), lineage}
   const home = homeDirectory()
+  const series = old?.series ?? randomId()
+  // A section that was not read now may be older than another backup's.
+  const follows = plan.isOfAllSections ? (ifAble(() => lastWrittenBeside(series)) ?? []) : []
   return {
     id: randomId(),
-    series: old?.series ?? randomId(),
+    series,
     label: run.label.name,
     time: new Date().toISOString(),
     machine: {id: machineId(), name: hostname(), home, platform: platform().name, arch: process.arch},
     formerHomes: [...new Set(old ? [old.machine.home, ...old.formerHomes] : [])].filter((former) => former !== home),
     config: run.label.savedText,
     lineage,
-
+    ...(follows.length > 0 && {follows}),
     unsaved: plan.unsaved,
     ...(plan.rebuildable.length > 0 && {rebuildable: plan.rebuildable}),
     ...(plan.awaited.length > 0 && {awaited: plan.awaited}),

@@ -138,7 +138,7 @@ function isUnrestorableLink(entry: Entry | undefined, config: Config): boolean {
   return [...offLimitsOf(config).keys()].some((place) => isWithin(realPath(path), place))
 }
 
-function conflictNotice({ledger, run}: DisputeInput, {entry}: Dispute, find: Found, verdict: Verdict): Notice {
+function conflictNotice({ledger, run}: DisputeInput, {entry, known}: Dispute, find: Found, verdict: Verdict): Notice {
   const path = sourceOf(find)
   const adopt = `To keep this machine's: ${commandForLabel(run.config, 'backup', run.label.name, '--adopt')}`
   if (!entry) {
@@ -146,11 +146,13 @@ function conflictNotice({ledger, run}: DisputeInput, {entry}: Dispute, find: Fou
     return {level: 'problem', path, message, fix: adopt}
   }
   const who = ledger.standing === 'same-id' ? 'a copy of this home may have saved' : 'this machine has not restored'
-  const message =
-    verdict === 'behind'
-      ? 'not saved: the backup has a later version, from another machine'
-      : `not saved: the backup has a different one, which ${who}`
-  const restore = commandForLabel(run.config, 'restore', run.label.name) + restoreFlagsFor([entry])
+  const isBehind = verdict === 'behind' && !ledger.hasDiverged
+  const message = isBehind
+    ? 'not saved: the backup has a later version, from another machine'
+    : `not saved: the backup has a different one, which ${who}`
+  // A restore spares what was edited here since this machine last agreed on it.
+  const flags = restoreFlagsFor([entry]) + (known === undefined || isBehind ? '' : ' --overwrite')
+  const restore = commandForLabel(run.config, 'restore', run.label.name) + flags
   return {level: 'problem', path, message, fix: `To take the backup's, run \`${restore}\`. ${adopt}`}
 }
 

@@ -53,6 +53,7 @@ export interface BackupPlan extends Draft, Pick<Settlement, 'overruled' | 'unsto
   base: Backup | undefined
   ledger: Ledger | undefined
   unsaved: NonNullable<ManifestHeader['unsaved']>
+  isOfAllSections: boolean
   rebuildable: LeftOut[]
   awaited: string[]
   /** The destination has clearing up to do. */
@@ -148,8 +149,8 @@ export async function planBackup(
   const {found, held, overruled, unstored} = settlement
   const dated = base ? await datedCopiesOf(overruled, base) : []
   for (const copy of dated) if (!findByPath(found, copy.path)) found.splice(firstFrom(found, copy.path), 0, copy)
+  warnOfUnsavedTargets(run, label, gathered.found, manifest?.entries ?? [], gathered.rebuildable)
   gathered.found = found
-  warnOfUnsavedTargets(run, label, found, manifest?.entries ?? [], gathered.rebuildable)
 
   const retention = new Retention({
     base: manifest,
@@ -184,5 +185,18 @@ export async function planBackup(
   const walkedAll = sources.length === sourcesOf(label).length
   const rebuildable = recordLeftOut(gathered.rebuildable, manifest, comparison.inherited, walkedAll)
   const awaited = [...new Set([...retention.awaited, ...(walkedAll ? [] : (manifest?.header.awaited ?? []))])].sort()
-  return {...draft, base, ledger, overruled, unstored, unsaved, rebuildable, awaited, untidy: inspection.untidy, report}
+  const isOfAllSections = SECTION_NAMES.every((section) => sections.includes(section))
+  return {
+    ...draft,
+    base,
+    ledger,
+    isOfAllSections,
+    overruled,
+    unstored,
+    unsaved,
+    rebuildable,
+    awaited,
+    untidy: inspection.untidy,
+    report,
+  }
 }

@@ -1,4 +1,4 @@
-import {withdrawForUndo} from '../../../ledger/undo.js'
+import {agreeAfterUndo, withdrawForUndo} from '../../../ledger/undo.js'
 import {namesIn} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import type {Notice, Notify} from '../../../system/notice.js'
@@ -50,6 +50,7 @@ export async function takeBack(journal: Journal, {notify, signal, discard, date}
   const reversal = new Reversal(journal, removedFiles, notify, signal)
   const reverted = await reversal.run()
   await removedFiles?.flush()
+  ifAble(() => agreeAfterUndo(folder.id, new Set(reverted.returned)))
   const keptIn = namesIn(folder.removed).length > 0 ? folder.removed : undefined
   const hasGaps = reportGaps(journal, notify)
   if (reversal.isWorthRetrying) return {...reverted, keptIn}
