@@ -168,6 +168,6 @@ test('the repository that holds the backup is committed and pushed, and never ad
 
   laptop.write({id_rsa: 'key'})
   expect((await findingsOf(machine)).map(({fix}) => fix)).toEqual([
-    'computer-refresh add refresh.yml ~/src/laptop/id_rsa',
+    'computer-refresh add refresh.yml --encrypt ~/src/laptop/id_rsa',
   ])
 })
