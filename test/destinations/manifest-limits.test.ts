@@ -1,5 +1,6 @@
 import {expect, test} from 'vitest'
-import {headerLine, ManifestReader} from '../../src/manifest/format.js'
+import {headerLine} from '../../src/manifest/format.js'
+import {ManifestReader} from '../../src/manifest/reader.js'
 
 const machine = {id: 'a', name: 'a', home: '/a', platform: 'linux', arch: 'x64'}
 const header = {

@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import {expect, test} from 'vitest'
-import {manifestText, parseManifest} from '../../src/manifest/format.js'
+import {manifestText} from '../../src/manifest/format.js'
+import {parseManifest} from '../../src/manifest/reader.js'
 import {RefreshError} from '../../src/system/errors.js'
 import {MANIFEST, twoLaptops} from '../support/laptops.js'
 

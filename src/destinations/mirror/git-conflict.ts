@@ -1,6 +1,7 @@
 // A manifest that git could not merge. Two backups always differ in their first line, so the markers start there.
 import type {Manifest} from '../../manifest/entry.js'
-import {isJsonObject, parseManifest} from '../../manifest/format.js'
+import {isJsonObject} from '../../manifest/format.js'
+import {parseManifest} from '../../manifest/reader.js'
 import type {Chunks} from './files.js'
 
 const MOST_BYTES = 256 << 20

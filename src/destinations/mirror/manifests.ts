@@ -1,7 +1,8 @@
 // Finds and reads the manifests of the labels in a mirror.
 import {StringDecoder} from 'node:string_decoder'
 import type {Manifest} from '../../manifest/entry.js'
-import {isJsonObject, LONGEST_LINE, ManifestReader, UnsafeManifestError} from '../../manifest/format.js'
+import {isJsonObject} from '../../manifest/format.js'
+import {LONGEST_LINE, ManifestReader, UnsafeManifestError} from '../../manifest/reader.js'
 import {errorCode, RefreshError} from '../../system/errors.js'
 import {baseName} from '../../system/paths.js'
 import type {Chunks, MirrorFiles} from './files.js'

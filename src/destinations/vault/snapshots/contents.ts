@@ -1,6 +1,7 @@
 // A snapshot's manifest, with the place of each file's content: reading it from parts, and cutting it into parts.
 import {type FileEntry, isFileEntry, type Manifest} from '../../../manifest/entry.js'
-import {entryLine, headerLine, ManifestReader, numberOrigins} from '../../../manifest/format.js'
+import {entryLine, headerLine, numberOrigins} from '../../../manifest/format.js'
+import {ManifestReader} from '../../../manifest/reader.js'
 import type {Objects} from '../objects/objects.js'
 import type {Pack, Piece} from '../packs/place.js'
 import type {Head, HeadDocument, Part} from './head.js'

@@ -1,6 +1,7 @@
 // A snapshot's own object: the manifest's header, and where the parts with its entries are.
 import type {ManifestHeader} from '../../../manifest/entry.js'
-import {isJsonObject, type JsonObject, parseManifest} from '../../../manifest/format.js'
+import {isJsonObject, type JsonObject} from '../../../manifest/format.js'
+import {parseManifest} from '../../../manifest/reader.js'
 import {type ClockReading, isTime} from '../../keep-days.js'
 import {decodeDocument, encodeDocument, isCount} from '../objects/compression.js'
 import {ObjectFault} from '../objects/envelope.js'
