@@ -5,6 +5,7 @@ import type {Backup} from '../destinations/destination.js'
 import type {Entry, FileEntry, Origin} from '../manifest/entry.js'
 import type {Notify, Prompts} from '../system/notice.js'
 import type {Finding} from './finding.js'
+import type {Installer} from './installer.js'
 import type {PackageAdvice} from './packages/advice.js'
 import type {RepositoryOutcome} from './repositories/restore/job.js'
 import type {Source} from './source.js'
@@ -113,6 +114,8 @@ export interface Section {
   writesFiles(wish: RestoreWish): boolean
   /** Makes whole folders from its entries, after the files of the sections before it and ahead of those after. */
   builder?: {isWanted(wish: RestoreWish): boolean; build(context: RestoreContext): Promise<Built>}
+  /** Offers its entries as steps, for `restore --install` and the to-do list. */
+  installer?: Installer
   /** What the person must still do by hand, after a whole restore. */
   advise?(context: RestoreContext): Promise<Partial<SectionReports>>
 
