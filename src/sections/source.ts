@@ -1,4 +1,4 @@
-import type {AppConfig, Mapping} from '../config/types.js'
+import type {AppConfig, Label, Mapping} from '../config/types.js'
 import type {DirectoryEntry, FileEntry, LinkEntry, Origin} from '../manifest/entry.js'
 import type {Root} from '../mappings/roots.js'
 import type {Notify} from '../system/notice.js'
@@ -70,6 +70,20 @@ export interface FolderSource extends Source {
   spec: Mapping | AppConfig
   /** Its position in its section's list in the YAML file. */
   index: number
+}
+
+/** One source for each of a section's items in the YAML file. */
+export function folderSources<Spec extends FolderSource['spec']>(
+  label: Label,
+  specs: readonly Spec[],
+  rootOf: (spec: Spec) => Root,
+  gather: (spec: Spec, label: Label, origin: Origin, collector: Collector) => Promise<void>,
+): FolderSource[] {
+  return specs.map((spec, index) => {
+    const root = rootOf(spec)
+    const {origin} = root
+    return {origin, line: spec.line, root, spec, index, gather: (collector) => gather(spec, label, origin, collector)}
+  })
 }
 
 /** A copy with some members changed. A plain spread would lose the `source` that a TreeFile works out. */

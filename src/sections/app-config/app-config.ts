@@ -8,7 +8,7 @@ import {nameMatcher} from '../../walker/globs.js'
 import type {Rule, WalkItem} from '../../walker/rule.js'
 import type {Section} from '../section.js'
 import {Tree} from '../shared/tree.js'
-import type {Collector, FolderSource} from '../source.js'
+import {type Collector, folderSources} from '../source.js'
 
 /**
  * The names as walker rules. What they choose is only an `include`, so the label's rules, which come after, can still
@@ -132,19 +132,7 @@ export const appConfig: Section = {
   nouns: {source: 'app-config', entry: 'app-config file', entries: 'app-config files'},
   holds: 'copies',
   holdsSettings: true,
-  sources: (label) =>
-    label.appConfigs.map((spec, index): FolderSource => {
-      const root = rootOf(spec)
-      const {origin} = root
-      return {
-        origin,
-        line: spec.line,
-        root,
-        spec,
-        index,
-        gather: (collector) => gatherAppConfig(spec, label, origin, collector),
-      }
-    }),
+  sources: (label) => folderSources(label, label.appConfigs, rootOf, gatherAppConfig),
   restoreFlags: ['--app-config'],
   writesFiles: (wish) => Boolean(wish.appConfig),
 }

@@ -11,7 +11,7 @@ import type {Rule} from '../../walker/rule.js'
 import {itemAt} from '../../walker/traverse.js'
 import type {Section} from '../section.js'
 import {Tree} from '../shared/tree.js'
-import type {Collector, FolderSource} from '../source.js'
+import {type Collector, folderSources} from '../source.js'
 
 async function matchesOf(mapping: Mapping, rules: readonly Rule[], tree: Tree): Promise<string[]> {
   const {from, patterns, followSymlinks} = mapping
@@ -102,19 +102,7 @@ function rootOf(mapping: Mapping): Root {
 export const mappings: Section = {
   nouns: {source: 'mapping', entry: 'mapped file', entries: 'mapped files'},
   holds: 'copies',
-  sources: (label) =>
-    label.mappings.map((spec, index): FolderSource => {
-      const root = rootOf(spec)
-      const {origin} = root
-      return {
-        origin,
-        line: spec.line,
-        root,
-        spec,
-        index,
-        gather: (collector) => gatherMapping(spec, label, origin, collector),
-      }
-    }),
+  sources: (label) => folderSources(label, label.mappings, rootOf, gatherMapping),
   restoreFlags: [],
   writesFiles: () => true,
 }
