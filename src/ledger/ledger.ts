@@ -1,5 +1,7 @@
+import {hostname} from 'node:os'
 import type {Entry, Manifest} from '../manifest/entry.js'
 import {firstFrom} from '../manifest/search.js'
+import {homeDirectory} from '../system/paths.js'
 import {NO_STAMP} from '../system/stamp.js'
 import {knownMachineId} from '../system/state.js'
 import {readFirstReleaseState, removeFirstReleaseState} from './first-release.js'
@@ -20,6 +22,11 @@ export type Standing =
 
 export function isFromThisMachine({header}: Manifest): boolean {
   return header.machine.id === knownMachineId()
+}
+
+/** What a machine still has when its local state, and with it its id, is lost. */
+export function hasThisNameAndHome({header: {machine}}: Manifest): boolean {
+  return machine.name === hostname() && machine.home === homeDirectory()
 }
 
 function isOwn(manifest: Manifest): boolean {

@@ -75,6 +75,33 @@ test('a refreshed git index is no work, and a commit keeps its whole git folder'
   expect(inData(old, 'status', '--porcelain')).toBe('?? h\n')
 })
 
+test('a bare repository with a commit of this machine stays whole too', async () => {
+  const push = (machine, branch) => {
+    const bare = (...args) => git(machine.path('data/store.git'), ...args).trim()
+    const commit = bare('commit-tree', '-m', machine.root, bare('hash-object', '-w', '-t', 'tree', '/dev/null'))
+    bare('update-ref', `refs/heads/${branch}`, commit)
+  }
+  const {old, next} = await movedOn({'data/f': 'f'}, (old) => {
+    git(old.path('data'), 'init', '--bare', 'store.git')
+    for (const branch of ['one', 'two']) push(old, branch)
+  })
+  push(next, 'two')
+  await next.hasBackedUp()
+  fs.writeFileSync(old.path('data/store.git/description'), 'mine')
+  const before = git(old.path('data/store.git'), 'for-each-ref')
+  await old.exits(3, ['restore'])
+  expect(git(old.path('data/store.git'), 'for-each-ref')).toBe(before)
+})
+
+test('a link that a restore pointed at this home is not taken for an edit', async () => {
+  const {old, next} = await movedOn({'data/a': 'a'}, (old) => fs.symlinkSync(old.path('data/a'), old.path('data/link')))
+  fs.rmSync(old.path('data/link'))
+  fs.symlinkSync('a', old.path('data/link'))
+  await old.hasBackedUp()
+  expect((await next.ok(['restore'])).stderr).not.toContain('edited here')
+  expect(fs.readlinkSync(next.path('data/link'))).toBe('a')
+})
+
 test('a database is judged by its rows, also those that are only in its WAL', async () => {
   const sqlite = JSON.stringify(createRequire(import.meta.url).resolve('@photostructure/sqlite'))
   const write = (machine, sql) => {

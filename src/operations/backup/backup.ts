@@ -1,16 +1,16 @@
 import fs from 'node:fs'
-import {hostname} from 'node:os'
+
 import {dirname, resolve} from 'node:path'
 import type {Writable} from 'node:stream'
 import type {Config, Label} from '../../config/types.js'
 import {localPathOf, nameOf} from '../../destinations/address.js'
 import type {Destination} from '../../destinations/destination.js'
-import {Ledger} from '../../ledger/ledger.js'
+import {hasThisNameAndHome, Ledger} from '../../ledger/ledger.js'
 import {SECTION_NAMES} from '../../manifest/entry.js'
 import {sourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
-import {homeDirectory} from '../../system/paths.js'
+
 import {formatAge} from '../../system/quantities.js'
 import {Scratch} from '../../system/scratch.js'
 import {rememberWhereabouts} from '../../system/whereabouts.js'
@@ -62,14 +62,14 @@ function refuseOtherMachine(run: LabelRun, ledger: Ledger): void {
   const fork = ledger.hasDiverged
     ? ' It was made without the last backup that this machine wrote or restored, perhaps during a late sync.'
     : ''
-  const mayBeThisOne = machine.name === hostname() && machine.home === homeDirectory()
+
   throw new RefreshError(
     'OTHER_MACHINE',
     `The latest backup in ${nameOf(run.label.destination)} came from another machine (${machine.name}, home ${machine.home}, ${formatAge(time)}), and this one has not restored it.${fork} Nothing was written.`,
     [
       'If this is the new machine, bring your files here first: computer-refresh restore',
       "To replace that backup with this machine's files, add --adopt.",
-      ...(mayBeThisOne
+      ...(hasThisNameAndHome(ledger.manifest)
         ? ['It has the name and home of this machine. If only local state was lost, --adopt is right.']
         : []),
     ],

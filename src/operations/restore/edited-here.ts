@@ -1,29 +1,26 @@
 // Which of the things that a restore would replace are work that was done on this machine.
 
 import fs from 'node:fs'
-import {hostname} from 'node:os'
-import {type Ledger, versionsOfOtherSeries} from '../../ledger/ledger.js'
+import {dirname} from 'node:path'
+import {hasThisNameAndHome, type Ledger, versionsOfOtherSeries} from '../../ledger/ledger.js'
 import {threeWay, type Version} from '../../ledger/rule.js'
-import {
-  FOLDER_VERSION,
-  keyOf,
-  UNREAD_VERSION,
-  versionOf,
-  versionOfContent,
-  versionOfLink,
-} from '../../ledger/versions.js'
+import {FOLDER_VERSION, keyOf, UNREAD_VERSION, versionOf, versionOfContent} from '../../ledger/versions.js'
 import type {Entry} from '../../manifest/entry.js'
+import {oldHomesOf} from '../../mappings/homes.js'
 import {lstatIfPresent, namesIn, readLink} from '../../system/disk.js'
 import {ifAble} from '../../system/errors.js'
 import {hashFiles} from '../../system/hash-files.js'
 import {osPath} from '../../system/names.js'
-import {childPath, homeDirectory} from '../../system/paths.js'
+import {baseName, childPath} from '../../system/paths.js'
 import {Scratch} from '../../system/scratch.js'
 import {DATA_SIDECARS, isActiveSidecar, isDatabase, SIDECARS} from '../../system/sqlite-files.js'
+import {versionOfLinkHere} from '../shared/link-version.js'
 import type {Part, Step} from './step.js'
+import {isGitFolder} from './version-control.js'
 
 /** Git rewrites these by itself, as on a mere `git status`, and they hold nothing that the other files do not. */
-const GIT_BOOKKEEPING = /\/\.git\/(?:(?:modules|worktrees)\/.+\/)?(?:index|FETCH_HEAD|ORIG_HEAD|COMMIT_EDITMSG)$/s
+const GIT_BOOKKEEPING = ['index', 'FETCH_HEAD', 'ORIG_HEAD', 'COMMIT_EDITMSG']
+const isBookkeeping = (path: string): boolean => GIT_BOOKKEEPING.includes(baseName(path)) && isGitFolder(dirname(path))
 
 /** A database is backed up as a snapshot, so it may be that version without having its bytes, and the other way round. */
 async function versionOfDatabase(path: string, known: Version, ofBytes: Version): Promise<Version> {
@@ -49,19 +46,20 @@ interface Compared {
   known: Version
 }
 
-async function versionsHere(items: readonly Compared[], signal: AbortSignal | undefined): Promise<Version[]> {
+async function versionsHere(items: readonly Compared[], {run, backup}: Part): Promise<Version[]> {
+  const oldHomes = oldHomesOf(backup.manifest.header)
   const stats = items.map(({path}) => ifAble(() => lstatIfPresent(path)))
   const files = items.flatMap(({path}, index) =>
     stats[index]?.isFile() ? {source: path, size: stats[index].size} : [],
   )
-  const reads = (await hashFiles(files, {signal})).reverse()
+  const reads = (await hashFiles(files, {signal: run.options.signal})).reverse()
   const versions: Version[] = []
   for (const [index, {path, known}] of items.entries()) {
     const read = stats[index]?.isFile() ? reads.pop() : undefined
     if (read && 'sha256' in read) {
       const ofBytes = versionOfContent(read.sha256)
       versions.push(isDatabase(path) ? await versionOfDatabase(path, known, ofBytes) : ofBytes)
-    } else if (stats[index]?.isSymbolicLink()) versions.push(versionOfLink(readLink(path)))
+    } else if (stats[index]?.isSymbolicLink()) versions.push(versionOfLinkHere(readLink(path), {known}, oldHomes))
     else versions.push(stats[index]?.isDirectory() ? FOLDER_VERSION : UNREAD_VERSION)
   }
   return versions
@@ -79,7 +77,7 @@ function* filesBelow(folder: string, key: string, known: ReadonlyMap<string, str
 async function holdsNewWork({part, entry, target}: Step, departed: ReadonlyMap<string, string>): Promise<boolean> {
   const files = ifAble(() => [...filesBelow(target, keyOf(entry as Entry), departed)])
   if (!files || files.some(({known}) => known === undefined)) return true
-  return (await versionsHere(files, part.run.options.signal)).some((here, index) => here !== files[index]?.known)
+  return (await versionsHere(files, part)).some((here, index) => here !== files[index]?.known)
 }
 
 const isLaterThan = ({before}: Step, microseconds: number): boolean =>
@@ -90,16 +88,16 @@ const isLaterThan = ({before}: Step, microseconds: number): boolean =>
  * came with another backup, as from the other of two drives, or if this may be the same machine without its local state.
  */
 async function markUnagreed(steps: readonly Step[], part: Part): Promise<void> {
-  const {series, machine, time} = part.backup.manifest.header
+  const {series, time} = part.backup.manifest.header
   const elsewhere = versionsOfOtherSeries(series)
   const compared = steps.flatMap((step) => {
     const known = elsewhere.get(keyOf(step.entry as Entry))
     return known === undefined ? [] : {step, path: step.target, known}
   })
-  const versions = await versionsHere(compared, part.run.options.signal)
+  const versions = await versionsHere(compared, part)
   for (const [index, {step, known}] of compared.entries())
     if (versions[index] !== known || isLaterThan(step, (step.entry as Entry).mtime)) step.editedHere = 'elsewhere'
-  if (machine.name !== hostname() || machine.home !== homeDirectory()) return
+  if (!hasThisNameAndHome(part.backup.manifest)) return
   for (const step of steps.filter((each) => !each.editedHere && isLaterThan(each, Date.parse(time) * 1000))) {
     part.run.notify({
       level: 'warning',
@@ -113,15 +111,13 @@ async function markUnagreed(steps: readonly Step[], part: Part): Promise<void> {
 /** Marks those of a part's steps that would put the backup's version over newer work. */
 export async function markEditedHere(steps: readonly Step[], part: Part, ledger: Ledger): Promise<void> {
   const replacing = steps
-    .filter(
-      (step) => step.part === part && step.entry && step.action === 'replace' && !GIT_BOOKKEEPING.test(step.target),
-    )
+    .filter((step) => step.part === part && step.entry && step.action === 'replace' && !isBookkeeping(step.target))
     .map((step) => ({step, path: step.target, known: ledger.versionAt(ledger.rowOf(step.entry as Entry))}))
   const unagreed = replacing.filter(({known}) => known === undefined).map(({step}) => step)
   if (unagreed.length > 0) await markUnagreed(unagreed, part)
 
   const agreed = replacing.filter(({known}) => known !== undefined)
-  const versions = await versionsHere(agreed, part.run.options.signal)
+  const versions = await versionsHere(agreed, part)
   const {hasDiverged} = ledger
   const departed = versions.includes(FOLDER_VERSION) ? ledger.departed() : new Map<string, string>()
   for (const [index, {step, known}] of agreed.entries()) {

@@ -1,9 +1,10 @@
 // Whether a restore may put the backup's version over what is here.
 
 import type {Prompts} from '../../system/notice.js'
-import {withTilde} from '../../system/paths.js'
+import {ancestorsOf, isWithin, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import type {Part, RestorePlan, Step} from './step.js'
+import {isGitFolder} from './version-control.js'
 
 const NAMED_IN_QUESTION = 8
 
@@ -34,17 +35,22 @@ function askToReplaceEdits(prompts: Prompts, steps: readonly Step[]): Promise<bo
 }
 
 const isKept = (step: Step | undefined): boolean => step?.action === 'keep'
-const gitFolderOf = ({target}: Step): string | undefined => /^.*?\/\.git\//s.exec(target)?.[0]
+
+/** The outermost, so that a repository's submodules and work trees stay with it. */
+function gitFolderOf({target}: Step): string[] {
+  const folders = ancestorsOf(target.slice(1)).map((folder) => `/${folder}`)
+  return folders.filter(isGitFolder).slice(0, 1)
+}
 
 /** Nothing goes below a file that stays. A git folder stays whole, since half of one would describe no real state. */
 function keepWhatGoesWith(plan: RestorePlan, kept: readonly Step[]): void {
   if (kept.length === 0) return
-  const gitFolders = new Set(kept.flatMap((step) => gitFolderOf(step) ?? []))
+  const gitFolders = [...new Set(kept.flatMap(gitFolderOf))]
+  const isInGitFolder = ({target}: Step): boolean => gitFolders.some((folder) => isWithin(folder, target))
   const dropped = new Set<Step>()
   for (const step of [...plan.folders, ...plan.leaves]) {
     if (isKept(step.parent) || isKept(step.makesWayFor)) dropped.add(step)
-    if (dropped.has(step) || (step.action === 'replace' && gitFolders.has(gitFolderOf(step) ?? '')))
-      step.action = 'keep'
+    if (dropped.has(step) || (step.action === 'replace' && isInGitFolder(step))) step.action = 'keep'
   }
   plan.leaves = [...plan.folders.filter(isKept), ...plan.leaves].filter((step) => !dropped.has(step))
   plan.folders = plan.folders.filter((step) => !isKept(step))

@@ -15,7 +15,8 @@ const YADM = '.local/share/yadm/repo.git'
 
 const holds = (folder: string, name: string): boolean => fs.existsSync(osPath(childPath(folder, name)))
 
-function isGitFolder(folder: string): boolean {
+/** A `.git`, a bare repository, or the folder of a submodule or a linked work tree. */
+export function isGitFolder(folder: string): boolean {
   if (baseName(folder) === '.git') return true
   return holds(folder, 'HEAD') && (holds(folder, 'commondir') || (holds(folder, 'objects') && holds(folder, 'config')))
 }

@@ -4,18 +4,11 @@ import type {Config} from '../../../config/types.js'
 import type {Ledger} from '../../../ledger/ledger.js'
 import type {Verdict, Version} from '../../../ledger/rule.js'
 import {threeWay} from '../../../ledger/rule.js'
-import {
-  FOLDER_VERSION,
-  keyOf,
-  UNREAD_VERSION,
-  versionOf,
-  versionOfContent,
-  versionOfLink,
-} from '../../../ledger/versions.js'
+import {FOLDER_VERSION, keyOf, UNREAD_VERSION, versionOf, versionOfContent} from '../../../ledger/versions.js'
 import type {Entry, Origin} from '../../../manifest/entry.js'
 import {originKey} from '../../../manifest/entry.js'
 import {atOrBelow, findByPath} from '../../../manifest/search.js'
-import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
+import {oldHomesOf} from '../../../mappings/homes.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {commandForLabel} from '../../../sections/finding.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
@@ -27,6 +20,7 @@ import type {Notice} from '../../../system/notice.js'
 import {ancestorsOf, isWithin} from '../../../system/paths.js'
 import type {ReadOutcome} from '../../../system/read-source.js'
 import type {Scratch} from '../../../system/scratch.js'
+import {versionOfLinkHere} from '../link-version.js'
 import {belongsToItsMachine} from '../machine-bound.js'
 import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
@@ -112,16 +106,10 @@ async function readDisputed(
   return new Map(jobs.map(({file}, index) => [file, reads[index] as ReadOutcome]))
 }
 
-function versionHere(
-  {entry, finds: [find]}: Dispute,
-  read: ReadOutcome | undefined,
-  oldHomes: readonly string[],
-): Version {
+function versionHere(dispute: Dispute, read: ReadOutcome | undefined, oldHomes: readonly string[]): Version {
+  const [find] = dispute.finds
   if (find?.type === 'file') return read && 'sha256' in read ? versionOfContent(read.sha256) : UNREAD_VERSION
-  if (find?.type !== 'symlink') return find && FOLDER_VERSION
-  // A restore points a link into the old home at the new one.
-  const isMoved = entry?.type === 'symlink' && moveToThisHome(entry.target, oldHomes) === find.target
-  return versionOfLink(isMoved ? entry.target : find.target)
+  return find?.type === 'symlink' ? versionOfLinkHere(find.target, dispute, oldHomes) : find && FOLDER_VERSION
 }
 
 /** What each machine has of its own, or generates again, is never in conflict. */
