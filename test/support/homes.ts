@@ -1,4 +1,5 @@
 import {generateIdentity} from 'age-encryption'
+import {playMac} from './mac.js'
 import {exec} from './needs.js'
 import {makeWorld} from './world.js'
 
@@ -10,10 +11,7 @@ export async function twoHomes(config, {platform = undefined} = {}) {
   const world = makeWorld().config(config)
   world.write({'key.txt': {content: `${await generateIdentity()}\n`, mode: 0o600}})
   Object.assign(world.env, {COMPUTER_REFRESH_KEY_FILE: world.path('key.txt'), XDG_STATE_HOME: ''})
-  if (platform) {
-    world.write({'platform.cjs': `Object.defineProperty(process, 'platform', {value: '${platform}'})`})
-    world.env.NODE_OPTIONS = `--require ${world.path('platform.cjs')}`
-  }
+  if (platform === 'darwin') playMac(world)
   return {world, old: world.machine('sam'), next: world.machine('alex')}
 }
 

@@ -2,14 +2,14 @@ import {spawnSync} from 'node:child_process'
 import fs from 'node:fs'
 import {exec, needsPrograms, needsRoot} from './needs.js'
 
-function mountOrSkip(context, program, args) {
+export function mountOrSkip(context, program, args) {
   const {status, stderr} = spawnSync(program, args, {encoding: 'utf8'})
   if (status === 0) return
   if (process.env.CI) throw new Error(`${program} failed: ${stderr}`)
   context.skip(`cannot mount here: ${stderr.trim()}`)
 }
 
-function unmountLater(world, path) {
+export function unmountLater(world, path) {
   const unmount = () => spawnSync('umount', [path])
   world.cleanUps.push(unmount)
   return unmount
