@@ -1,4 +1,5 @@
 import type {Entry, FileEntry} from '../manifest/entry.js'
+import type {Attributes} from '../system/attribute-set.js'
 import {sha256Of} from '../system/ids.js'
 import {nameToBytes} from '../system/names.js'
 import {childPath, pathBelow, withoutTilde} from '../system/paths.js'
@@ -14,9 +15,14 @@ export const UNREAD_VERSION = 'unread'
 /** In the ledger, for a source that has been had, in a version that is no ancestor of the backup's. */
 export const UNKNOWN_VERSION = '0'.repeat(VERSION_BYTES * 2)
 
+/** Of something with extended attributes, given its version without them. */
+export function withAttributes(version: string, attributes: Attributes): string {
+  return attributes === undefined ? version : versionOfContent(sha256Of(version + attributes))
+}
+
 export function versionOf(entry: Entry): string {
-  if (entry.type === 'file') return versionOfContent(entry.sha256)
-  return entry.type === 'symlink' ? versionOfLink(entry.target) : FOLDER_VERSION
+  if (entry.type === 'file') return withAttributes(versionOfContent(entry.sha256), entry.attributes)
+  return withAttributes(entry.type === 'symlink' ? versionOfLink(entry.target) : FOLDER_VERSION, entry.attributes)
 }
 
 /** A generated file must not share a key with a real one at the place that it describes. */

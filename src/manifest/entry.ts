@@ -1,3 +1,5 @@
+import type {Attributes} from '../system/attribute-set.js'
+
 export const SECTION_NAMES = ['mappings', 'listings', 'app-config', 'packages'] as const
 export type SectionName = (typeof SECTION_NAMES)[number]
 
@@ -20,6 +22,7 @@ interface EntryBase {
   standIn?: string
   /** From an earlier machine; the latest one never had it, and so has not deleted it. */
   inherited?: true
+  attributes?: Attributes
 }
 
 export interface FileEntry extends EntryBase {
@@ -29,6 +32,10 @@ export interface FileEntry extends EntryBase {
   sha256: string
   /** `generated`: made by this program (a listing, remotes.txt), so never restored in place. `sqlite`: a snapshot. */
   kind?: 'generated' | 'sqlite'
+  /** A token that the names of one file share. */
+  hardLink?: string
+  /** How many of its bytes were in holes. */
+  holes?: number
 }
 
 export interface DirectoryEntry extends EntryBase {
@@ -94,6 +101,8 @@ export interface ManifestHeader {
   rebuildable?: LeftOut[]
   /** Sources that an earlier machine had, with nothing in them to save, and that the latest one has not had yet. */
   awaited?: string[]
+  /** Extended attributes and hard links were looked for, so an entry without any had none. */
+  attributesRead?: true
 }
 
 export interface Manifest {

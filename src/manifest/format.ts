@@ -3,7 +3,7 @@
 import {type Entry, type Manifest, type ManifestHeader, type Origin, originKey} from './entry.js'
 
 export const FORMAT = 'computer-refresh-manifest'
-export const VERSION = 1
+export const VERSION = 2
 const CHUNK_CHARS = 1 << 16
 
 export type JsonObject = Record<string, unknown>
@@ -22,8 +22,13 @@ export function numberOrigins(entries: readonly Entry[]): {origins: Origin[]; nu
   return {origins: keys.map((key) => byKey.get(key) as Origin), numberOf: (origin) => numbers.get(origin) ?? -1}
 }
 
-export function headerLine(header: ManifestHeader, origins: readonly Origin[], entries: number): string {
-  return JSON.stringify({format: FORMAT, version: VERSION, ...header, origins, entries})
+/** The lowest that will do. Release 1.0 reads only version 1, and would drop attributes without a word. */
+export function versionFor(entries: readonly Entry[]): number {
+  return entries.some((entry) => entry.attributes !== undefined) ? VERSION : 1
+}
+
+export function headerLine(header: ManifestHeader, origins: readonly Origin[], entries: number, version = 1): string {
+  return JSON.stringify({format: FORMAT, version, ...header, origins, entries})
 }
 
 /** `extra` is more JSON members, each with a leading comma, for a destination that has more to say. */
@@ -34,18 +39,21 @@ export function entryLine(entry: Entry, origin: number, extra = ''): string {
   if (entry.type === 'file') {
     line += `,"size":${entry.size},"sha256":"${entry.sha256}"`
     if (entry.kind) line += `,"kind":"${entry.kind}"`
+    if (entry.hardLink) line += `,"hardLink":"${entry.hardLink}"`
+    if (entry.holes) line += `,"holes":${entry.holes}`
   }
   if (entry.type === 'directory' && entry.implied) line += ',"implied":true'
   if (entry.type === 'directory' && entry.mount) line += ',"mount":true'
   if (entry.standIn !== undefined) line += `,"standIn":${JSON.stringify(entry.standIn)}`
   if (entry.inherited) line += ',"inherited":true'
+  if (entry.attributes) line += `,"attributes":${entry.attributes}`
   return `${line}${extra}}`
 }
 
 /** The text in pieces, so that a large manifest is never whole in memory. */
 export function* manifestText({header, entries}: Manifest): Generator<string> {
   const {origins, numberOf} = numberOrigins(entries)
-  let chunk = `${headerLine(header, origins, entries.length)}\n`
+  let chunk = `${headerLine(header, origins, entries.length, versionFor(entries))}\n`
   for (const entry of entries) {
     chunk += `${entryLine(entry, numberOf(entry.origin))}\n`
     if (chunk.length < CHUNK_CHARS) continue

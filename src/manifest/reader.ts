@@ -1,5 +1,6 @@
 // Reads a manifest's text, and checks all of it. format.ts writes it.
 
+import {isMachineMark, toAttributes} from '../system/attribute-set.js'
 import {RefreshError} from '../system/errors.js'
 import {expectFiles} from '../system/heap.js'
 import {isSafeRelativePath} from '../system/paths.js'
@@ -64,6 +65,11 @@ function isOrigin(value: unknown): value is Origin {
 
 function isMachine(value: unknown): value is Machine {
   return isJsonObject(value) && ['id', 'name', 'home', 'platform', 'arch'].every((key) => isText(value[key]))
+}
+
+function isAttribute(pair: [string, unknown]): pair is [string, string] {
+  const [name, value] = pair
+  return !name.includes('\0') && isText(value) && Buffer.from(value, 'base64').toString('base64') === value
 }
 
 function isTooLong(path: string): boolean {
@@ -210,6 +216,7 @@ export class ManifestReader {
       this.#header.rebuildable = json.rebuildable.slice(0, MOST_LEFT_OUT).flatMap(leftOutIn)
     if (Array.isArray(json.awaited)) this.#header.awaited = json.awaited.slice(0, MOST_AWAITED).filter(isPlace)
     if (Array.isArray(json.labels)) this.#header.labels = json.labels.filter(isText)
+    if (json.attributesRead === true) this.#header.attributesRead = true
     this.#origins = origins
     this.#expected = entries
     expectFiles(entries)
@@ -230,6 +237,10 @@ export class ManifestReader {
     if (!entry) throw this.#damaged(`the entry for ${JSON.stringify(path)} is incomplete`)
     if (standIn !== undefined) entry.standIn = standIn
     if (json.inherited === true) entry.inherited = true
+    if (json.attributes === undefined) return entry
+    const pairs = isJsonObject(json.attributes) ? Object.entries(json.attributes) : undefined
+    if (!pairs?.every(isAttribute)) throw this.#damaged(`the attributes of ${JSON.stringify(path)} cannot be read`)
+    entry.attributes = toAttributes(pairs.filter(([name]) => !isMachineMark(name)))
     return entry
   }
 
@@ -262,6 +273,9 @@ function typedEntry(json: JsonObject, path: string, origin: Origin, mtime: numbe
   if (!isText(sha256) || !/^[0-9a-f]{64}$/.test(sha256)) return undefined
   const entry: Entry = {path, type, origin, mtime, mode, size, sha256}
   if (kind === 'generated' || kind === 'sqlite') entry.kind = kind
+  const {hardLink, holes} = json
+  if (isId(hardLink)) entry.hardLink = hardLink
+  if (typeof holes === 'number' && Number.isInteger(holes) && holes > 0 && holes <= size) entry.holes = holes
   return entry
 }
 

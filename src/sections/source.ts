@@ -1,6 +1,7 @@
 import type {AppConfig, Label, Mapping} from '../config/types.js'
 import type {DirectoryEntry, FileEntry, LinkEntry, Origin} from '../manifest/entry.js'
 import type {Root} from '../mappings/roots.js'
+import type {SeenAttributes} from '../system/attributes.js'
 import type {Notify} from '../system/notice.js'
 import type {ContentSource} from '../system/read-source.js'
 import type {Scratch} from '../system/scratch.js'
@@ -12,6 +13,10 @@ export interface FoundFile extends Omit<FileEntry, 'sha256'> {
   source: ContentSource
   /** If it equals the stamp at the last backup, the file is taken as unchanged. */
   stamp: number
+  /** Only for a file with several names: equal for those. */
+  inode?: string
+  /** Only for a file that takes less of its disk than its size. */
+  storedBytes?: number
   /** `files` lists it by name, so its vanishing is a problem and no mere note. */
   named?: true
   /**
@@ -21,9 +26,12 @@ export interface FoundFile extends Omit<FileEntry, 'sha256'> {
   prepare?(scratch: Scratch, notify: Notify): Promise<ContentSource>
 }
 
-export type Found = FoundFile | (DirectoryEntry & {source: string}) | (LinkEntry & {source: string})
+/** What is known of a folder or link beyond its entry. A file's attributes are read with its content. */
+type Seen = {source: string; seenAttributes?: SeenAttributes}
 
-export type FileDetails = Pick<FoundFile, 'size' | 'mode' | 'mtime' | 'stamp'>
+export type Found = FoundFile | (DirectoryEntry & Seen) | (LinkEntry & Seen)
+
+export type FileDetails = Pick<FoundFile, 'size' | 'mode' | 'mtime' | 'stamp' | 'inode' | 'storedBytes'>
 
 /** What a source tells the operation that is gathering. */
 export interface Collector {

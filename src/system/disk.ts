@@ -78,6 +78,11 @@ export function permissionsOf(stats: Stats): number {
   return stats.mode & 0o7777
 }
 
+/** Equal for the names of one file. Undefined for what has only one name, or is no file. */
+export function inodeOf(stats: Stats): string | undefined {
+  return stats.nlink > 1 && stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined
+}
+
 /** Whole microseconds since 1970: the finest time that Node can set. */
 export function mtimeOf(stats: Stats): number {
   const micros = Math.round(stats.mtimeMs * 1000)

@@ -1,11 +1,14 @@
 // The one way that a file is read for storing or hashing: the hash is of the bytes handed on, and a file that changes
 // meanwhile is read again.
+
 import {createHash} from 'node:crypto'
 import fs, {type Stats} from 'node:fs'
 import {promisify} from 'node:util'
-import {mtimeOf, permissionsOf} from './disk.js'
-import {isMissing, reasonOf} from './errors.js'
+import {readAttributes, type SeenAttributes} from './attributes.js'
+import {mtimeOf, permissionsOf, realPath} from './disk.js'
+import {errorCode, isMissing, reasonOf} from './errors.js'
 import {LARGE_FILE_BYTES} from './file-batches.js'
+import {holeBytesIn, mayHaveHoles} from './holes.js'
 import {sha256Of} from './ids.js'
 import {osPath} from './names.js'
 import {NO_STAMP, settledStampOf, stampOf} from './stamp.js'
@@ -20,6 +23,9 @@ export interface SourceRead {
   mode: number
   mtime: number
   stamp: number
+  attributes?: SeenAttributes
+  /** How many of its bytes are in holes, if any are. */
+  holes?: number
   /** It changed during every attempt, so the bytes may mix two versions. */
   unsteady?: true
 }
@@ -34,7 +40,7 @@ export type ReadOutcome = SourceRead | SourceFailure
 /** Takes a large file's bytes. A chunk is only valid until `write` settles. */
 export interface ChunkSink {
   /** Called before each attempt: forget what was written. */
-  restart(): void | Promise<void>
+  restart(isSparse: boolean): void | Promise<void>
   write(chunk: Buffer): void | Promise<void>
 }
 
@@ -51,8 +57,33 @@ function failureOf(error: unknown): SourceFailure {
 
 const NOT_A_FILE: SourceFailure = {failed: 'vanished', reason: 'it is no longer a file'}
 
-function outcomeOf(before: Stats, after: Stats, size: number, sha256: string): SourceRead {
-  const read = {size, sha256, mode: permissionsOf(after), mtime: mtimeOf(after), stamp: settledStampOf(before)}
+/** An open file, and a path to it that does not end in a link, which is what its attributes are read by. */
+interface OpenSource {
+  descriptor: number
+  path: string
+}
+
+function openSource(path: string): OpenSource {
+  try {
+    return {descriptor: fs.openSync(osPath(path), READ_FLAGS | fs.constants.O_NOFOLLOW), path}
+  } catch (error) {
+    if (errorCode(error) !== 'ELOOP') throw error
+    return {descriptor: fs.openSync(osPath(path), READ_FLAGS), path: realPath(path)}
+  }
+}
+
+/** The attributes are read after the stamp is taken, so a change to them is either seen now or moves the stamp. */
+function outcomeOf(path: string, before: Stats, after: Stats, size: number, sha256: string, holes: number): SourceRead {
+  const read: SourceRead = {
+    size,
+    sha256,
+    mode: permissionsOf(after),
+    mtime: mtimeOf(after),
+    stamp: settledStampOf(before),
+  }
+  const attributes = readAttributes(path)
+  if (attributes !== undefined) read.attributes = attributes
+  if (holes > 0) read.holes = holes
   const steady = before.ctimeMs === after.ctimeMs && before.mtimeMs === after.mtimeMs && before.size === after.size
   return steady ? read : {...read, stamp: NO_STAMP, unsteady: true}
 }
@@ -63,13 +94,17 @@ export interface SmallRead {
   bytes: Uint8Array
 }
 
+function smallReadOf(path: string, before: Stats, after: Stats, bytes: Buffer): SmallRead {
+  const holes = mayHaveHoles(after) ? holeBytesIn(bytes) : 0
+  return {read: outcomeOf(path, before, after, bytes.length, sha256Of(bytes), holes), bytes}
+}
+
 /** A file that still has the stamp that the walk saw did not change during the read, which spares a look before it. */
-function readAsWalked(descriptor: number, stamp: number, buffer: Buffer): SmallRead | undefined {
+function readAsWalked({descriptor, path}: OpenSource, stamp: number, buffer: Buffer): SmallRead | undefined {
   const size = fs.readSync(descriptor, buffer, 0, buffer.length, 0)
   const stats = fs.fstatSync(descriptor)
   if (size !== stats.size || size > LARGE_FILE_BYTES || stampOf(stats) !== stamp) return undefined
-  const bytes = buffer.subarray(0, size)
-  return {read: outcomeOf(stats, stats, size, sha256Of(bytes)), bytes}
+  return smallReadOf(path, stats, stats, buffer.subarray(0, size))
 }
 
 /**
@@ -83,9 +118,10 @@ export function readSmallSource(source: ContentSource, walked: number = NO_STAMP
   }
   let descriptor: number | undefined
   try {
-    descriptor = fs.openSync(osPath(source), READ_FLAGS)
+    const open = openSource(source)
+    descriptor = open.descriptor
     smallBuffer ??= Buffer.allocUnsafeSlow(LARGE_FILE_BYTES + 1)
-    const asWalked = walked === NO_STAMP ? undefined : readAsWalked(descriptor, walked, smallBuffer)
+    const asWalked = walked === NO_STAMP ? undefined : readAsWalked(open, walked, smallBuffer)
     if (asWalked) return asWalked
     for (let attempt = 1; ; attempt++) {
       const before = fs.fstatSync(descriptor)
@@ -98,9 +134,8 @@ export function readSmallSource(source: ContentSource, walked: number = NO_STAMP
         size += count
       } while (count > 0 && size !== before.size)
       if (size > LARGE_FILE_BYTES) return 'large'
-      const bytes = smallBuffer.subarray(0, size)
-      const read = outcomeOf(before, fs.fstatSync(descriptor), size, sha256Of(bytes))
-      if (!read.unsteady || attempt === ATTEMPTS) return {read, bytes}
+      const small = smallReadOf(open.path, before, fs.fstatSync(descriptor), smallBuffer.subarray(0, size))
+      if (!small.read.unsteady || attempt === ATTEMPTS) return small
     }
   } catch (error) {
     return failureOf(error)
@@ -152,21 +187,28 @@ export async function pumpFile(
 
 /** Reads a file of any size into a sink. Trouble with the source is returned; trouble with the sink is thrown. */
 export async function streamSource(path: string, sink: ChunkSink, context: TaskContext): Promise<ReadOutcome> {
-  let descriptor: number
+  let open: OpenSource
   try {
-    descriptor = fs.openSync(osPath(path), READ_FLAGS)
+    open = openSource(path)
   } catch (error) {
     return failureOf(error)
   }
+  const {descriptor} = open
   try {
     for (let attempt = 1; ; attempt++) {
       const before = fs.fstatSync(descriptor)
       if (!before.isFile()) return NOT_A_FILE
-      await sink.restart()
+      const isSparse = mayHaveHoles(before)
+      await sink.restart(isSparse)
+      let holes = 0
+      const write = (chunk: Buffer): void | Promise<void> => {
+        if (isSparse) holes += holeBytesIn(chunk)
+        return sink.write(chunk)
+      }
       // The limit ends the read of a file that grows as fast as it is read.
       const limit = Math.max(before.size, LARGE_FILE_BYTES + 1)
-      const {size, sha256} = await pumpFile(descriptor, limit, (chunk) => sink.write(chunk), context)
-      const read = outcomeOf(before, fs.fstatSync(descriptor), size, sha256)
+      const {size, sha256} = await pumpFile(descriptor, limit, write, context)
+      const read = outcomeOf(open.path, before, fs.fstatSync(descriptor), size, sha256, holes)
       if (!read.unsteady || attempt === ATTEMPTS) return read
     }
   } catch (error) {

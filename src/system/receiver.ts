@@ -1,9 +1,11 @@
 // The one way that stored bytes come back: checked against their hash, and only then put in place.
+
 import {createHash, type Hash} from 'node:crypto'
 import fs from 'node:fs'
 import {writeFully} from './atomic-write.js'
 import {utimeOf} from './disk.js'
 import {errorCode, isDiskFull, RefreshError, reasonOf} from './errors.js'
+import {SparseWriter} from './holes.js'
 import {sha256Of} from './ids.js'
 import {osPath} from './names.js'
 import {placeFile, type Sighting} from './placing.js'
@@ -16,6 +18,8 @@ export interface Install {
   mtime: number
   /** What is at `target`, and has been kept. Nothing else is ever replaced. */
   over?: Sighting
+  /** Leave holes for its zeros. */
+  sparse?: true
   /** Install it even if the hash differs. */
   unverified?: boolean
   /** Texts to look for on the way, which spares a second read: the old home directories. */
@@ -53,6 +57,7 @@ const WATCH_OVERLAP_BYTES = 256
 export class Receiver {
   #hash: Hash | undefined
   #descriptor: number | undefined
+  #sparse: SparseWriter | undefined
   #created = false
   #trouble: unknown
   #seen = false
@@ -79,7 +84,10 @@ export class Receiver {
     const {install} = this.expected
     if (!install || this.#trouble) return
     try {
-      writeFully(this.#open(install), chunk)
+      const descriptor = this.#open(install)
+      if (install.sparse) this.#sparse ??= new SparseWriter(descriptor)
+      if (this.#sparse) this.#sparse.write(chunk)
+      else writeFully(descriptor, chunk)
     } catch (error) {
       this.#fail(error, install)
     }
@@ -128,6 +136,7 @@ export class Receiver {
   #install(install: Install): void {
     try {
       const descriptor = this.#open(install)
+      this.#sparse?.end()
       setModeIfAble(() => fs.fchmodSync(descriptor, install.mode))
       const time = utimeOf(install.mtime)
       fs.futimesSync(descriptor, time, time)

@@ -149,8 +149,8 @@ test('a manifest that names a path outside, or is of a newer format or cut short
   expect(await refusal(() => world.write({[MANIFEST]: good.replace(/.*\n$/, ''), [SPARE]: null}))).toContain(
     'should list 2 entries',
   )
-  expect(await refusal(() => tamper(world, (_, header) => Object.assign(header, {version: 2})))).toMatch(
-    /manifest.jsonl is in manifest format version 2/,
+  expect(await refusal(() => tamper(world, (_, header) => Object.assign(header, {version: 3})))).toMatch(
+    /manifest.jsonl is in manifest format version 3/,
   )
   await old.exits(1, ['backup'])
   expect(next.tree()).toEqual({})

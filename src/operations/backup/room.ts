@@ -76,7 +76,10 @@ export class BackupRoom {
     let carried = carriedWithout(0)
     if (jobs.length === 0 && carried.likely === 0) return
     const promised = this.#promised.get(mountPointOf(path)) ?? NOTHING
-    let added = jobs.reduce((sum, {size}) => sumOf(sum, {likely: inWholeBlocks(size), least: size}), NOTHING)
+    let added = jobs.reduce(
+      (sum, {storedBytes: size}) => sumOf(sum, {likely: inWholeBlocks(size), least: size}),
+      NOTHING,
+    )
     const need = (): Need => [added, carried, promised].reduce(sumOf)
     let advice = ''
     if (shortfallAt(path, need())) {

@@ -1,18 +1,24 @@
 import fs from 'node:fs'
 import type {Delivery} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
-import {lstatIfPresent, mtimeOf} from '../../system/disk.js'
+import {type Attributes, digestsOf, holdsAll} from '../../system/attribute-set.js'
+import {readableAttributes} from '../../system/attributes.js'
+import {setDetails} from '../../system/copy-whole.js'
+import {lstatIfPresent, mtimeOf, removeTree} from '../../system/disk.js'
 import {isDiskFull, reasonOf} from '../../system/errors.js'
 import {heedSignal} from '../../system/interruption.js'
 import {osPath} from '../../system/names.js'
-import {CHANGED_MEANWHILE} from '../../system/placing.js'
+import {CHANGED_MEANWHILE, linkIfAble, placeFile} from '../../system/placing.js'
 import type {DeliveryOutcome, Install} from '../../system/receiver.js'
-import {placeLink, setDetails} from '../../system/set-aside.js'
+import {placeLink} from '../../system/set-aside.js'
 import {type JournalChange, temporaryPath} from '../shared/journal/changes.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {Meter} from '../shared/meter.js'
+import {Shortfalls} from '../shared/shortfalls.js'
 import {Fallback} from './between-labels.js'
 import {isSameTime} from './existing.js'
+import {Finisher} from './finishing.js'
+import {LinkGroup, linkGroupsOf} from './hard-links.js'
 import {Keeper} from './keeping.js'
 import {changesDisk, type FolderStep, type Part, type RestorePlan, type Step} from './step.js'
 
@@ -33,7 +39,14 @@ const isInTheWay = ({before, action}: Step): boolean =>
   action === 'replace' && (before?.type === 'directory' || before?.type === 'special')
 const isWrite = ({action}: Step): boolean => action === 'create' || action === 'replace'
 
-function changeOf({number, target, before, after, action}: Step): JournalChange {
+/** Not left to the kept copy, as the disk of local state may be unable to hold them. */
+function attributesReplacedBy({action, before, target, attributesBefore}: Step): Attributes {
+  const isLeaf = before?.type === 'file' || before?.type === 'symlink'
+  return action === 'replace' && isLeaf ? readableAttributes(target) : attributesBefore
+}
+
+function changeOf(step: Step): JournalChange {
+  const {number, target, before, after, action, entry} = step
   // A file's state is its entry, of which the journal needs only this much.
   const state =
     after?.type === 'file' ? {type: after.type, mode: after.mode, mtime: after.mtime, sha256: after.sha256} : after
@@ -43,6 +56,9 @@ function changeOf({number, target, before, after, action}: Step): JournalChange 
     before,
     after: state,
     inPlace: action === 'update' || action === 'same' || undefined,
+    attributesBefore: attributesReplacedBy(step),
+    splitFrom: step.splitFrom,
+    attributesAfter: digestsOf(entry?.attributes),
   }
 }
 
@@ -86,6 +102,9 @@ export function putBackTimes(steps: readonly Step[]): void {
 /** The only code by which a restore changes the disk. Each change is in the journal before it is made. */
 export class PlanWriter {
   readonly #keeper: Keeper
+  readonly #finisher: Finisher
+  /** Installed from a copy that differs from its entry. */
+  readonly #edited = new Set<Step>()
   readonly #fallbacks = new Map<Step, Fallback>()
   /** Their destination failed midway, so any of them may have been installed. */
   readonly #inDoubt = new Set<Step>()
@@ -93,7 +112,9 @@ export class PlanWriter {
   constructor(
     readonly journal: JournalWriter,
     readonly verify: boolean,
+    private readonly shortfalls = new Shortfalls(),
   ) {
+    this.#finisher = new Finisher(shortfalls)
     this.#keeper = new Keeper(journal)
   }
 
@@ -110,16 +131,58 @@ export class PlanWriter {
     try {
       for (const folder of folders) await this.#attempt(folder, () => this.#openFolder(folder))
       await this.#makeWay(leaves.filter((step) => step.before))
-      await this.#deliver(
-        leaves.filter((step) => isWrite(step) && step.entry?.type === 'file'),
-        true,
-      )
+      await this.#install(plan.leaves)
       for (const step of leaves) if (step.after?.type === 'symlink') await this.#attempt(step, () => this.#link(step))
+      for (const step of plan.leaves) if (this.#finisher.hasWorkFor(step)) await this.#finish(step)
       for (const [step, fallback] of this.#fallbacks) if (!step.failed) fallback.report()
       this.#keeper.release(steps.filter((step) => step.failed && !this.#inDoubt.has(step)))
       await meanwhile?.()
     } finally {
       for (const folder of folders.toReversed()) this.#closeFolder(folder)
+      this.#finisher.save()
+    }
+  }
+
+  /** Writes each file once, and makes its other names hard links. */
+  async #install(leaves: readonly Step[]): Promise<void> {
+    let groups = [...linkGroupsOf(leaves).values()].map((names) => new LinkGroup(names))
+    const grouped = new Set(groups.flatMap(({waiting}) => waiting))
+    const files = leaves.filter((step) => isWrite(step) && step.entry?.type === 'file' && !grouped.has(step))
+    // If a file's first name fails, or its names lie on several disks, another is written in the next round.
+    do {
+      for (const group of groups) {
+        for (const step of group.waiting.splice(0)) await this.#attempt(step, () => this.#hardLink(step, group))
+        for (const step of group.takeNextToWrite()) files.push(step)
+      }
+      await this.#deliver(files.splice(0), true)
+      groups = groups.filter(({waiting}) => waiting.length > 0)
+    } while (groups.length > 0)
+  }
+
+  #hardLink(step: Step, group: LinkGroup): void {
+    const origin = group.origin((written) => !this.#edited.has(written))
+    if (origin === undefined) return void group.waiting.push(step)
+    const {temporary, target, over} = this.#installOf(step)
+    if (!linkIfAble(origin, temporary)) {
+      this.#finisher.noteUnlinked(step)
+      return void group.noteRefusal(step, origin)
+    }
+    try {
+      placeFile(temporary, target, over)
+    } finally {
+      removeTree(temporary)
+    }
+    if (step.part.oldHomes.length > 0) step.mayMentionHome = true
+  }
+
+  /** The file is in place whatever happens here, so its step does not fail, and `undo` still takes it back. */
+  async #finish(step: Step): Promise<void> {
+    await heedSignal(step.part.run.options.signal)
+    try {
+      this.#finisher.finish(step)
+    } catch (error) {
+      const message = `its extended attributes could not be set: ${reasonOf(error)}`
+      step.part.run.notify({level: 'problem', path: step.target, message})
     }
   }
 
@@ -182,6 +245,11 @@ export class PlanWriter {
     try {
       const stats = folder.failed ? undefined : lstatIfPresent(folder.target)
       if (!stats?.isDirectory()) return
+      if (this.#finisher.hasWorkFor(folder)) this.#finisher.finish(folder)
+      if (!holdsAll(folder.entry?.attributes, folder.attributesBefore)) {
+        const cause = 'extended attributes that the backup does not have were taken off these folders'
+        this.shortfalls.add(cause, folder.target, 'To have them back: computer-refresh undo')
+      }
       const mode = (stats.mode & 0o7777) === folder.after.mode ? undefined : folder.after.mode
       setDetails(folder.target, {mode, mtime: folder.entry?.mtime})
     } catch (error) {
@@ -194,15 +262,16 @@ export class PlanWriter {
   }
 
   #link(step: Step): void {
-    const temporary = temporaryPath(this.journal.id, changeOf(step))
+    const temporary = temporaryPath(this.journal.id, {target: step.target, number: step.number as number})
     if (step.after?.type === 'symlink') placeLink(step.target, temporary, step.after, this.#keeper.sightingOf(step))
   }
 
   #installOf(step: Step): Install {
-    const {mode, mtime} = step.entry as FileEntry
+    const {mode, mtime, holes} = step.entry as FileEntry
     const change = {target: step.target, number: step.number as number}
     const install: Install = {target: change.target, temporary: temporaryPath(this.journal.id, change), mode, mtime}
     if (step.before) install.over = this.#keeper.sightingOf(step)
+    if (holes) install.sparse = true
     if (!this.verify) install.unverified = true
     if (step.part.oldHomes.length > 0) install.watchFor = step.part.oldHomes
     return install
@@ -264,7 +333,8 @@ export class PlanWriter {
     else if (outcome === 'ok') return
     else if ('failed' in outcome) this.#fail(step, outcome.reason, fixFor(outcome.failed, step))
     else {
-      this.journal.amend(changeOf(step).number, outcome.edited)
+      this.journal.amend(step.number as number, outcome.edited)
+      this.#edited.add(step)
       step.mayMentionHome = true
       step.part.run.notify({
         level: 'warning',

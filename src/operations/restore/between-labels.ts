@@ -8,6 +8,10 @@ function contentOf({after}: Step): string | undefined {
   return after?.type === 'file' ? after.sha256 : after?.type === 'symlink' ? `link ${after.target}` : after?.type
 }
 
+/** A backup that did not read them has no say. */
+const differInAttributes = (a: Step, b: Step): boolean =>
+  a.entry?.attributes !== b.entry?.attributes && [a, b].every(({part}) => part.backup.manifest.header.attributesRead)
+
 const isSameFile = (a: Entry, b: Entry | undefined): boolean =>
   a.type === 'file' && b?.type === 'file' && a.sha256 === b.sha256
 
@@ -31,7 +35,7 @@ function isLater(a: Copy, b: Copy): boolean {
 
 /** The planned step becomes that of the later version, and the other is passed over. */
 export function settleBetweenLabels(planned: Step, second: Step): void {
-  const differ = contentOf(planned) !== contentOf(second)
+  const differ = contentOf(planned) !== contentOf(second) || differInAttributes(planned, second)
   const secondWins = differ && isLater(second, planned)
   const {part, entry} = secondWins ? planned : second
   if (secondWins)

@@ -1,11 +1,11 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
+import {setDetails} from '../../system/copy-whole.js'
 import {mtimeOf} from '../../system/disk.js'
 import {type NameBehaviour, nearestExisting, probeNames} from '../../system/drives.js'
 import {ifAble} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import {Scratch} from '../../system/scratch.js'
-import {setDetails} from '../../system/set-aside.js'
 import {statePath} from '../../system/state.js'
 
 /** Tells whether the disk that is restored to takes two names for one. It is asked only about names that look alike. */

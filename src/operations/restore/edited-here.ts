@@ -4,9 +4,19 @@ import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {hasThisNameAndHome, type Ledger, versionsOfOtherSeries} from '../../ledger/ledger.js'
 import {threeWay, type Version} from '../../ledger/rule.js'
-import {FOLDER_VERSION, keyOf, UNREAD_VERSION, versionOf, versionOfContent} from '../../ledger/versions.js'
+import {Unheld} from '../../ledger/unheld.js'
+import {
+  FOLDER_VERSION,
+  keyOf,
+  UNREAD_VERSION,
+  versionOf,
+  versionOfContent,
+  withAttributes,
+} from '../../ledger/versions.js'
 import type {Entry} from '../../manifest/entry.js'
 import {oldHomesOf} from '../../mappings/homes.js'
+import type {Attributes} from '../../system/attribute-set.js'
+import {readAttributes} from '../../system/attributes.js'
 import {lstatIfPresent, namesIn, readLink} from '../../system/disk.js'
 import {ifAble} from '../../system/errors.js'
 import {hashFiles} from '../../system/hash-files.js'
@@ -23,7 +33,12 @@ const GIT_BOOKKEEPING = ['index', 'FETCH_HEAD', 'ORIG_HEAD', 'COMMIT_EDITMSG']
 const isBookkeeping = (path: string): boolean => GIT_BOOKKEEPING.includes(baseName(path)) && isGitFolder(dirname(path))
 
 /** A database is backed up as a snapshot, so it may be that version without having its bytes, and the other way round. */
-async function versionOfDatabase(path: string, known: Version, ofBytes: Version): Promise<Version> {
+async function versionOfDatabase(
+  path: string,
+  known: Version,
+  ofBytes: Version,
+  attributes: Attributes,
+): Promise<Version> {
   if (ofBytes === known && !DATA_SIDECARS.some((suffix) => isActiveSidecar(path + suffix))) return known
   const {snapshotDatabase} = await import('../../sections/shared/sqlite/snapshot.js')
   const scratch = new Scratch()
@@ -33,7 +48,7 @@ async function versionOfDatabase(path: string, known: Version, ofBytes: Version)
     const copy = scratch.newPath(parts.reduce((sum, {size = 0}) => sum + size, 0))
     for (const {suffix, size} of parts) if (size !== undefined) fs.copyFileSync(osPath(path + suffix), copy + suffix)
     const [read] = await hashFiles([{source: await snapshotDatabase(copy, scratch, () => {}), size: 0}], {})
-    return read && 'sha256' in read ? versionOfContent(read.sha256) : UNREAD_VERSION
+    return read && 'sha256' in read ? withAttributes(versionOfContent(read.sha256), attributes) : UNREAD_VERSION
   } catch {
     return UNREAD_VERSION
   } finally {
@@ -44,6 +59,7 @@ async function versionOfDatabase(path: string, known: Version, ofBytes: Version)
 interface Compared {
   path: string
   known: Version
+  step?: Step
 }
 
 async function versionsHere(items: readonly Compared[], {run, backup}: Part): Promise<Version[]> {
@@ -54,12 +70,16 @@ async function versionsHere(items: readonly Compared[], {run, backup}: Part): Pr
   )
   const reads = (await hashFiles(files, {signal: run.options.signal})).reverse()
   const versions: Version[] = []
-  for (const [index, {path, known}] of items.entries()) {
+  const unheld = new Unheld()
+  for (const [index, {path, known, step}] of items.entries()) {
     const read = stats[index]?.isFile() ? reads.pop() : undefined
+    const seen = read && 'sha256' in read ? read.attributes : readAttributes(path)
+    const attributes = unheld.comparedWith(backup.manifest.header, step?.entry, path, seen)
     if (read && 'sha256' in read) {
-      const ofBytes = versionOfContent(read.sha256)
-      versions.push(isDatabase(path) ? await versionOfDatabase(path, known, ofBytes) : ofBytes)
-    } else if (stats[index]?.isSymbolicLink()) versions.push(versionOfLinkHere(readLink(path), {known}, oldHomes))
+      const ofBytes = withAttributes(versionOfContent(read.sha256), attributes)
+      versions.push(isDatabase(path) ? await versionOfDatabase(path, known, ofBytes, attributes) : ofBytes)
+    } else if (stats[index]?.isSymbolicLink())
+      versions.push(versionOfLinkHere(readLink(path), {known, attributes}, oldHomes))
     else versions.push(stats[index]?.isDirectory() ? FOLDER_VERSION : UNREAD_VERSION)
   }
   return versions

@@ -1,5 +1,11 @@
+import type {Stats} from 'node:fs'
+import type {Unheld} from '../../ledger/unheld.js'
 import type {FileEntry} from '../../manifest/entry.js'
+import {type Attributes, holdsAll} from '../../system/attribute-set.js'
+import {canReadAttributes, readAttributes, type SeenAttributes} from '../../system/attributes.js'
+import {inodeOf} from '../../system/disk.js'
 import {hashFiles} from '../../system/hash-files.js'
+import {baseName} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import {Meter} from '../shared/meter.js'
 import {isRewrittenFrom} from './old-home.js'
@@ -8,10 +14,16 @@ import type {Step} from './step.js'
 
 /** A file that is already where the backup has one. */
 export class Existing {
+  readonly size: number
+  declare inode?: string
+
   constructor(
     readonly step: Step,
-    readonly size: number,
-  ) {}
+    stats: Stats,
+  ) {
+    this.size = stats.size
+    if (stats.nlink > 1) this.inode = inodeOf(stats)
+  }
 
   get entry(): FileEntry {
     return this.step.entry as FileEntry
@@ -27,15 +39,32 @@ export function isSameTime(a: number, b: number): boolean {
   return Math.abs(a - b) <= 1
 }
 
-function markIdentical({step, entry}: Existing, keepExisting: boolean): void {
+/** The attributes that are at a step's target, to set beside its entry's. What the disk has refused counts as there. */
+export function attributesHere({part, entry, target}: Step, seen: SeenAttributes, unheld: Unheld): Attributes {
+  // What no restore has tried to set yet is tried now.
+  if (unheld.at(target)?.untried && canReadAttributes() && typeof seen !== 'object') return seen
+  return unheld.comparedWith(part.backup.manifest.header, entry, target, seen)
+}
+
+/** Attributes are only added in place. A file that has others is replaced, and so is asked about, and kept whole. */
+function markIdentical({step, entry}: Existing, seen: SeenAttributes, keepExisting: boolean, unheld: Unheld): void {
   const {before} = step
+  const here = attributesHere(step, seen, unheld)
+  if (here !== entry.attributes) {
+    if (keepExisting || !holdsAll(entry.attributes, here) || !baseName(step.target).isWellFormed()) return
+    step.attributesBefore = here ?? '{}'
+  }
   const sameDetails = before?.type === 'file' && before.mode === entry.mode && isSameTime(before.mtime, entry.mtime)
-  step.action = sameDetails || keepExisting ? 'same' : 'update'
+  step.action = (sameDetails && here === entry.attributes) || keepExisting ? 'same' : 'update'
   if (step.part.oldHomes.length > 0) step.mayMentionHome = true
 }
 
 /** Spares the files that hold the backup's content already. */
-export async function compareExisting(existing: readonly Existing[], keepExisting: boolean): Promise<void> {
+export async function compareExisting(
+  existing: readonly Existing[],
+  keepExisting: boolean,
+  unheld: Unheld,
+): Promise<void> {
   for (const part of new Set(existing.map(({step}) => step.part))) {
     const own = existing.filter(({step}) => step.part === part)
     const sameSize = own.filter(({entry, size}) => entry.size === size)
@@ -47,13 +76,14 @@ export async function compareExisting(existing: readonly Existing[], keepExistin
     for (const [index, file] of sameSize.entries()) {
       const read = reads[index] as ReadOutcome
       if ('sha256' in read && read.sha256 === file.entry.sha256 && !hasLiveSidecar(file.step))
-        markIdentical(file, keepExisting)
+        markIdentical(file, read.attributes, keepExisting, unheld)
     }
     // A second restore must not take back what `--rewrite-home` did.
     for (const {step, entry} of own) {
       if (
         (step.action === 'replace' || step.action === 'keep') &&
-        (await isRewrittenFrom(part.backup, step.target, entry, part.oldHomes))
+        (await isRewrittenFrom(part.backup, step.target, entry, part.oldHomes)) &&
+        holdsAll(attributesHere(step, readAttributes(step.target), unheld), entry.attributes)
       )
         step.action = 'same'
     }

@@ -1,4 +1,5 @@
 import fs from 'node:fs'
+import {Copier} from '../../system/copy-whole.js'
 import {lstatIfPresent, removeTree} from '../../system/disk.js'
 import {flush, flushAll} from '../../system/flush.js'
 import {osPath} from '../../system/names.js'
@@ -16,6 +17,7 @@ const isAsPlanned = (now: State, planned: State | undefined): boolean =>
 /** Keeps what one plan replaces. A restore writes only over what its plan saw, and only once that is safe on disk. */
 export class Keeper {
   readonly #sightings = new Map<Step, Sighting>()
+  readonly #copier = new Copier()
   readonly #setAside = new Set<Step>()
 
   constructor(private readonly journal: JournalWriter) {}
@@ -33,14 +35,15 @@ export class Keeper {
       Object.assign(step, {action: 'create', before: undefined})
     } else if (now?.type === 'directory' && step.after?.type === 'directory') {
       this.journal.revise([{number, before: now, inPlace: true}])
-      Object.assign(step, {action: 'update', before: now}, !step.entry && {after: now})
+      const attributesBefore = step.entry?.attributes && '{}'
+      Object.assign(step, {action: 'update', before: now, attributesBefore}, !step.entry && {after: now})
     } else throw new Error(CHANGED_MEANWHILE)
   }
 
   /** Leaves the file in its place. It may be replaced once `secure` has been called. */
   keep(step: Step): void {
     const kept = this.#keptPath(step)
-    this.#sightings.set(step, keepFile(step.target, kept, `${kept}.part`))
+    this.#sightings.set(step, keepFile(step.target, kept, `${kept}.part`, this.#copier))
   }
 
   async secure(steps: readonly Step[]): Promise<void> {

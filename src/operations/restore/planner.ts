@@ -1,7 +1,9 @@
 import {dirname} from 'node:path'
+import {Unheld} from '../../ledger/unheld.js'
 import type {DirectoryEntry, Entry, FileEntry, LinkEntry} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
 import {takesWholeHome} from '../../mappings/roots.js'
+import {readAttributes} from '../../system/attributes.js'
 import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {foldName} from '../../system/names.js'
@@ -9,7 +11,8 @@ import {baseName, childPath, homeDirectory, parentOf, withTilde} from '../../sys
 import {type State, stateOf} from '../shared/journal/changes.js'
 import {settleBetweenLabels} from './between-labels.js'
 import {Collisions} from './collisions.js'
-import {compareExisting, Existing, isSameTime} from './existing.js'
+import {attributesHere, compareExisting, Existing, isSameTime} from './existing.js'
+import {findEarlierNames, planRelinking} from './hard-links.js'
 import type {ProtectedPlaces} from './protected-places.js'
 import {staleSidecars} from './sidecars.js'
 import {
@@ -54,6 +57,7 @@ export class Planner {
   readonly #folders = new Map<string, FolderStep | undefined>()
   readonly #resolved = new Map<TargetRoot, Map<string, FolderStep | undefined>>()
   readonly #existing: Existing[] = []
+  readonly #unheld = new Unheld()
   readonly #collisions = new Collisions()
   readonly #home = realPath(homeDirectory())
 
@@ -95,8 +99,11 @@ export class Planner {
   }
 
   async finish(): Promise<RestorePlan> {
-    await compareExisting(this.#existing.splice(0), this.keepExisting)
+    const existing = this.#existing.splice(0)
+    await compareExisting(existing, this.keepExisting, this.#unheld)
     const {folders, leaves} = this.#plan
+    if (!this.keepExisting) planRelinking(existing, this.#unheld)
+    await findEarlierNames(leaves, this.#unheld)
     const removals = leaves.flatMap(staleSidecars)
     for (const folder of folders) folder.children.clear()
     return {folders, leaves: removals.length === 0 ? leaves : removals.concat(leaves)}
@@ -166,6 +173,9 @@ export class Planner {
     const differs = folder.after.mode !== entry.mode || !isSameTime(folder.after.mtime, entry.mtime)
     if (!isNew(folder) && differs) folder.action = 'update'
     Object.assign(folder, {part, entry, after: {type: 'directory', mode: entry.mode, mtime: entry.mtime}})
+    if (isNew(folder)) return
+    const here = attributesHere(folder, readAttributes(`${folder.target}/.`), this.#unheld)
+    if (here !== entry.attributes) Object.assign(folder, {action: 'update', attributesBefore: here ?? '{}'})
   }
 
   #planLeaf(part: Part, entry: FileEntry | LinkEntry, target: string, parent: FolderStep, isFollowed: boolean): void {
@@ -174,7 +184,9 @@ export class Planner {
     const step = new LeafStep(part, entry, parent, !before ? 'create' : this.keepExisting ? 'keep' : 'replace', before)
     if (baseName(target) !== baseName(entry.path)) step.name = baseName(target)
     const {after} = step
-    if (before?.type === 'symlink' && after.type === 'symlink' && before.target === after.target) step.action = 'same'
+    const isSameLink = before?.type === 'symlink' && after.type === 'symlink' && before.target === after.target
+    if (isSameLink && attributesHere(step, readAttributes(target), this.#unheld) === entry.attributes)
+      step.action = 'same'
     const why = changesDisk(step) ? this.protectedPlaces.whyNoLeaf(target, isFollowed) : undefined
     if (why)
       throw new Refusal(
@@ -182,7 +194,7 @@ export class Planner {
       )
     if (!this.#claim(parent, step)) return
     this.#plan.leaves.push(step)
-    if (entry.type === 'file' && stats?.isFile()) this.#existing.push(new Existing(step, stats.size))
+    if (entry.type === 'file' && stats?.isFile()) this.#existing.push(new Existing(step, stats))
   }
 
   /** False if the same thing is planned there already. */

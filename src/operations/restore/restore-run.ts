@@ -12,6 +12,7 @@ import {statePath} from '../../system/state.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {type BackupFacts, factsOf} from '../shared/latest-backup.js'
 import type {RunOptions} from '../shared/run.js'
+import {Shortfalls} from '../shared/shortfalls.js'
 import type {Agreements} from './agreements.js'
 import {agreementsOf} from './agreements.js'
 import {PlanWriter, putBackTimes} from './apply.js'
@@ -72,6 +73,7 @@ export class RestoreRun {
   readonly notices: Notice[] = []
   readonly #parts: readonly LabelRestore[]
   readonly #protectedPlaces: ProtectedPlaces
+  readonly #shortfalls = new Shortfalls()
   readonly #steps: Step[][] = []
   /** The real paths of the files that a section picked out as settings. */
   readonly #plucked = new Set<string>()
@@ -121,6 +123,7 @@ export class RestoreRun {
     }
     await this.#restoreSections(waiting, [])
 
+    this.#shortfalls.report((notice) => this.notices.push(notice))
     const steps = ([] as Step[]).concat(...this.#steps.splice(0))
     for (const each of options.dryRun ? [] : this.#agreements.values()) each.give(steps, this.journal.id)
     const {rewritten, left} = await this.#moveHome(steps)
@@ -180,7 +183,7 @@ export class RestoreRun {
         if (planner.hasStepAt(path)) {
           planner.add(part, entry, root, relativePath)
           this.#plannedEarly.add(entry)
-        } else if (entry.type === 'file') toCome.set(path, entry.size)
+        } else if (entry.type === 'file') toCome.set(path, entry.size - (entry.holes ?? 0))
       }
     }
     return toCome
@@ -210,7 +213,7 @@ export class RestoreRun {
       plan.folders.filter((folder) => folder.entry),
       plan.leaves,
     )
-    if (!dryRun) await new PlanWriter(this.journal, verify).apply(plan)
+    if (!dryRun) await new PlanWriter(this.journal, verify, this.#shortfalls).apply(plan)
   }
 
   /** What the sections still to come would bring, and is not here. */

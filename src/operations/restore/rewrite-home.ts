@@ -24,6 +24,8 @@ function deliverRewritten({entry, install}: Delivery, oldHomes: readonly string[
 export function planRewrites(mentions: readonly Step[]): RestorePlan {
   const parts = new Map<Part, Part>()
   const folders = new Map<FolderStep, FolderStep>()
+  // One time for all, so that the names of one file stay linked.
+  const mtime = Date.now() * 1000
   const leaves = mentions.flatMap((step): Step[] => {
     const {target} = step
     const {run, backup, oldHomes} = step.part
@@ -54,7 +56,7 @@ export function planRewrites(mentions: readonly Step[]): RestorePlan {
       mode: stats.mode & 0o7777,
       size: text.length,
       sha256: sha256Of(text),
-      mtime: Date.now() * 1000,
+      mtime,
     }
     const after = {type: 'file', mode: entry.mode, mtime: entry.mtime, sha256: entry.sha256} as const
     return [{part, entry, target, action: 'replace', before: stateOf(target, stats), after, parent}]

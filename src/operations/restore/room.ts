@@ -2,11 +2,13 @@ import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {lstatIfPresent} from '../../system/disk.js'
 import {mountPointOf, nearestExisting} from '../../system/drives.js'
+import {storedBytesOf} from '../../system/holes.js'
 import {osPath} from '../../system/names.js'
 import type {Notify} from '../../system/notice.js'
 import {withTilde} from '../../system/paths.js'
 import {inWholeBlocks, type Need} from '../../system/room.js'
 import {requireRoom} from '../shared/room.js'
+import {linkKeyOf} from './hard-links.js'
 import type {FolderStep, RestorePlan} from './step.js'
 
 const FIX = 'Free that much, or restore less with globs or --labels, then run it again.'
@@ -52,7 +54,8 @@ function charge(disk: Disk | undefined, size: number, sign: 1 | -1 = 1): void {
 
 function sizeAt(path: string): number | undefined {
   try {
-    return lstatIfPresent(path)?.size
+    const stats = lstatIfPresent(path)
+    return stats && storedBytesOf(stats)
   } catch {
     return undefined
   }
@@ -67,11 +70,15 @@ export function requireRoomFor(
   notify: Notify,
 ): void {
   const tally = new Tally()
+  const linked = new Map<string, Disk | undefined>()
   const stateDisk = tally.diskAt(keptIn)
   for (const {action, entry, parent, before, target} of plan.leaves) {
     if (!parent || (action !== 'create' && action !== 'replace')) continue
     const disk = tally.diskOf(parent)
-    if (entry?.type === 'file') charge(disk, entry.size)
+    const link = linkKeyOf(entry)
+    const isAnotherName = link !== undefined && linked.get(link) === disk
+    if (link !== undefined) linked.set(link, disk)
+    if (entry?.type === 'file' && !isAnotherName) charge(disk, entry.size - (entry.holes ?? 0))
     // What is replaced is kept for `undo`, so it frees room only by moving to another disk.
     if (before?.type !== 'file' || disk === stateDisk) continue
     const size = sizeAt(target) ?? 0

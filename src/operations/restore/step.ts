@@ -26,6 +26,10 @@ export interface Part {
   oldHomes: readonly string[]
   /** Its entries that something else stands in for: another label's step `by` at that place, or else a link. */
   restoredByOthers?: Substitute[]
+  /** It goes where the config says, and not to another folder. */
+  isInPlace?: boolean
+  /** Where any of its entries would go, wanted or not. */
+  targetOf?(entry: Entry): Target | undefined
 }
 
 /** A folder that the config, or `--to`, lets a restore write in. */
@@ -53,7 +57,7 @@ export interface Placed {
 export type Action =
   | 'create'
   | 'replace'
-  /** The content is right; the mode or time is not. */
+  /** The content is right; the mode or time is not, or extended attributes are to be set. */
   | 'update'
   | 'same'
   /** It differs, and is left as `--keep-existing` asks. */
@@ -82,6 +86,12 @@ export interface Step {
    * changed too. For `elsewhere`, this machine has only agreed on it with another backup.
    */
   editedHere?: 'alone' | 'both' | 'elsewhere'
+  /** For an update: its extended attributes are to be set, and these, or `{}`, are the ones that it has. */
+  attributesBefore?: string
+  /** A file that is here already, though not in this plan, and that this one is to be a hard link to. */
+  earlierName?: string
+  /** Another name of the file that it replaces, which stays. */
+  splitFrom?: string
   /** Set if it could not be carried out. */
   failed?: true
   /** Its content may hold an old home directory. */

@@ -27,8 +27,8 @@ function filesOfDatabase(database: FoundFile): string[] {
 
 /** A folder's time is left out, as excluded files change it too. */
 function stateOf(found: Found): string | number {
-  if (found.type === 'directory') return found.mode
-  if (found.type === 'symlink') return found.target
+  if (found.type === 'directory') return JSON.stringify([found.mode, found.seenAttributes])
+  if (found.type === 'symlink') return JSON.stringify([found.target, found.seenAttributes])
   return found.kind === 'sqlite' ? databaseState(filesOfDatabase(found)) : found.stamp
 }
 

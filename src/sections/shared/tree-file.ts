@@ -9,6 +9,8 @@ import type {FileDetails, FoundFile} from '../source.js'
  */
 export class TreeFile implements FoundFile, SourceRead {
   declare named?: true
+  declare inode?: string
+  declare storedBytes?: number
   readonly type = 'file'
   readonly size: number
   readonly mode: number
@@ -28,15 +30,17 @@ export class TreeFile implements FoundFile, SourceRead {
     this.mode = details.mode
     this.mtime = details.mtime
     this.stamp = details.stamp
+    if (details.inode !== undefined) this.inode = details.inode
+    if (details.storedBytes !== undefined) this.storedBytes = details.storedBytes
   }
 
   get source(): string {
     return childPath(this.#from, pathBelow(this.origin.to, this.path) ?? '')
   }
 
-  /** Itself, if the read found the file just as the walk did. */
+  /** Itself, if the read found the file just as the walk did, and nothing more. */
   absorb(read: SourceRead): SourceRead {
-    if (read.stamp !== this.stamp || read.size !== this.size) return read
+    if (read.stamp !== this.stamp || read.size !== this.size || read.attributes || read.holes) return read
     this.sha256 = read.sha256
     return this
   }

@@ -2,8 +2,10 @@
 
 import type {Stats} from 'node:fs'
 import type {Origin} from '../../manifest/entry.js'
-import {type Child, mtimeOf, namesIn, permissionsOf, readLink, statIfPresent} from '../../system/disk.js'
+import {readAttributes} from '../../system/attributes.js'
+import {type Child, inodeOf, mtimeOf, namesIn, permissionsOf, readLink, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
+import {mayHaveHoles, storedBytesOf} from '../../system/holes.js'
 import {childPath, isWithin} from '../../system/paths.js'
 import {shellPath} from '../../system/shell-words.js'
 import {stampOf} from '../../system/stamp.js'
@@ -36,7 +38,9 @@ interface OpenFolder {
 }
 
 function detailsOf(stats: Stats): FileDetails {
-  return {size: stats.size, mode: permissionsOf(stats), mtime: mtimeOf(stats), stamp: stampOf(stats)}
+  const details = {size: stats.size, mode: permissionsOf(stats), mtime: mtimeOf(stats), stamp: stampOf(stats)}
+  if (stats.nlink === 1 && !mayHaveHoles(stats)) return details
+  return {...details, inode: inodeOf(stats), storedBytes: mayHaveHoles(stats) ? storedBytesOf(stats) : undefined}
 }
 
 const LINK_TROUBLE = {
@@ -125,6 +129,7 @@ export class Tree implements Visitor {
         mtime: mtimeOf(item.stats),
         target: readLink(item.path),
         source: item.path,
+        seenAttributes: readAttributes(item.path),
       })
       return true
     }
@@ -202,6 +207,7 @@ export class Tree implements Visitor {
       const {relativePath, stats} = folder.item
       folder.added = true
       const implied = !folder.chosen || this.offLimits.holdsZip(stats)
+      const source = childPath(from, relativePath)
       this.collector.add({
         type: 'directory',
         path: childPath(origin.to, relativePath),
@@ -210,7 +216,8 @@ export class Tree implements Visitor {
         mtime: implied ? 0 : mtimeOf(stats),
         implied: implied || undefined,
         mount: (folder.parent && folder.parent.item.stats.dev !== stats.dev) || undefined,
-        source: childPath(from, relativePath),
+        source,
+        seenAttributes: implied ? undefined : readAttributes(`${source}/.`),
       })
     }
   }

@@ -9,6 +9,12 @@ export interface Platform {
   flushArguments(path: string): string[]
   /** A command that prints the id that a file system was given when it was made, if there is a quick one. */
   volumeIdCommand?(mountPoint: string): [program: string, ...args: string[]]
+  /** What goes before the name of an extended attribute to make it Linux's, which is how a backup spells it. */
+  attributePrefix: string
+  /** Where an open folder can be reached by its descriptor's number. For paths that are not UTF-8. */
+  descriptorFolder?: string
+  /** Reads two paths, each ended by NUL, and makes the second an empty file or a link with the first one's attributes. */
+  copyAttributesCommand?: [program: string, ...args: string[]]
   /** A file name as git reports it. */
   nameInGit(name: string): string
   /** The boot and start time of a process, 'ended' for a zombie, or undefined where the system does not tell. */

@@ -6,6 +6,7 @@ export const macos: Platform = {
   // The event stream starts again for every watch that is added.
   mostWatchedFolders: 1000,
   flushArguments: () => [],
+  attributePrefix: 'user.',
   // Composed, whatever the disk holds.
   nameInGit: (name) => name.normalize(),
   startOfProcess: () => undefined,

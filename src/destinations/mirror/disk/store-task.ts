@@ -3,6 +3,7 @@ import {promisify} from 'node:util'
 import {writeFully} from '../../../system/atomic-write.js'
 import {utimeOf} from '../../../system/disk.js'
 import {errorCode, reasonOf} from '../../../system/errors.js'
+import {SparseWriter} from '../../../system/holes.js'
 import {osPath} from '../../../system/names.js'
 import {childPath, parentOf} from '../../../system/paths.js'
 import {
@@ -52,7 +53,11 @@ function setTime(descriptor: number, read: SourceRead): void {
 function storeSmall(copy: string, {read, bytes}: SmallRead): SourceRead {
   const descriptor = fs.openSync(osPath(copy), 'wx', copyModeOf(read))
   try {
-    writeFully(descriptor, bytes)
+    if (read.holes) {
+      const sparse = new SparseWriter(descriptor)
+      sparse.write(bytes)
+      sparse.end()
+    } else writeFully(descriptor, bytes)
     setTime(descriptor, read)
     return read
   } finally {
@@ -63,13 +68,16 @@ function storeSmall(copy: string, {read, bytes}: SmallRead): SourceRead {
 async function storeLarge(copy: string, source: string, context: TaskContext): Promise<ReadOutcome> {
   const descriptor = fs.openSync(osPath(copy), 'wx', 0o600)
   let position = 0
+  let sparse: SparseWriter | undefined
   try {
     const sink = {
-      restart(): void {
-        if (position > 0) fs.ftruncateSync(descriptor, 0)
+      restart(isSparse: boolean): void {
+        if (position > 0 || sparse) fs.ftruncateSync(descriptor, 0)
+        sparse = isSparse ? new SparseWriter(descriptor) : undefined
         position = 0
       },
       async write(chunk: Buffer): Promise<void> {
+        if (sparse) return sparse.write(chunk)
         for (let done = 0; done < chunk.length; ) {
           const {bytesWritten} = await writeAt(descriptor, chunk, done, chunk.length - done, position)
           done += bytesWritten
@@ -80,6 +88,7 @@ async function storeLarge(copy: string, source: string, context: TaskContext): P
     const read = await streamSource(source, sink, context)
     if ('failed' in read) fs.unlinkSync(osPath(copy))
     else {
+      sparse?.end()
       setModeIfAble(() => fs.fchmodSync(descriptor, copyModeOf(read) & ~0o022))
       setTime(descriptor, read)
     }

@@ -1,6 +1,6 @@
 // A snapshot's manifest, with the place of each file's content: reading it from parts, and cutting it into parts.
 import {type FileEntry, isFileEntry, type Manifest} from '../../../manifest/entry.js'
-import {entryLine, headerLine, numberOrigins} from '../../../manifest/format.js'
+import {entryLine, headerLine, numberOrigins, versionFor} from '../../../manifest/format.js'
 import {ManifestReader} from '../../../manifest/reader.js'
 import type {Objects} from '../objects/objects.js'
 import type {Pack, Piece} from '../packs/place.js'
@@ -10,6 +10,8 @@ import {type OpenPart, PartReader, PartText, PartWriter} from './parts.js'
 /** On average, and at most. A changed file costs the upload of its part. Each piece counts as a line. */
 const USUAL_LINES = 256
 const MOST_LINES = 640
+/** This much of an entry's attributes counts as one more line. */
+const LINE_CHARS = 1024
 
 export interface Contents {
   head: Head
@@ -81,7 +83,7 @@ export async function writeParts(
 ): Promise<HeadDocument> {
   const {origins, numberOf} = numberOrigins(entries)
   const head: HeadDocument = {
-    manifest: JSON.parse(headerLine(header, origins, entries.length)),
+    manifest: JSON.parse(headerLine(header, origins, entries.length, versionFor(entries))),
     files: 0,
     bytes: 0,
     parts: [],
@@ -96,7 +98,7 @@ export async function writeParts(
       head.files++
       head.bytes += entry.size
     }
-    lines += pieces?.length || 1
+    lines += (pieces?.length || 1) + Math.floor((entry.attributes?.length ?? 0) / LINE_CHARS)
     if (lines < MOST_LINES && !endsPart(entry.path) && entry !== entries.at(-1)) continue
     head.parts.push(writer.add(text))
     text = new PartText()

@@ -6,6 +6,7 @@ import {lastWrittenBeside, noteWritten} from '../../../ledger/ledger-file.js'
 import type {Manifest, ManifestHeader} from '../../../manifest/entry.js'
 import {LONGEST_LINEAGE} from '../../../manifest/entry.js'
 import {linksScript} from '../../../mappings/links-script.js'
+import {canReadAttributes} from '../../../system/attributes.js'
 import {ifAble, isDiskFull, RefreshError} from '../../../system/errors.js'
 import {randomId} from '../../../system/ids.js'
 import {homeDirectory} from '../../../system/paths.js'
@@ -17,6 +18,7 @@ import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
 import {entryOf, type PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import type {BackupPlan} from './plan.js'
+import {attributesSeenOf} from './saved-attributes.js'
 import {finalEntriesOf} from './unstored.js'
 
 export interface Stored {
@@ -46,6 +48,7 @@ function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
     ...(plan.rebuildable.length > 0 && {rebuildable: plan.rebuildable}),
     ...(plan.awaited.length > 0 && {awaited: plan.awaited}),
     labels: [...new Set(run.config.labels.map(({name}) => name))],
+    ...(canReadAttributes() && (!old || old.attributesRead || plan.isOfAllSections) && {attributesRead: true}),
   }
 }
 
@@ -83,8 +86,11 @@ function takeOutcome(plan: BackupPlan, {file, index}: PendingFile, read: ReadOut
   }
   const old = plan.entries[index]
   const isMended = plan.repairing && old?.type === 'file' && old.sha256 === read.sha256
-  plan.entries[index] = isMended ? {...old} : entryOf(file, read, old)
-  plan.stamps[index] = isMended ? NO_STAMP : stampAfter(file, read)
+  const {attributes} = plan
+  plan.entries[index] = isMended
+    ? {...old}
+    : entryOf(file, read, old, attributes.of(file, attributesSeenOf(file, read), old))
+  plan.stamps[index] = isMended || attributes.isRefused(file) ? NO_STAMP : stampAfter(file, read)
 }
 
 function explainFullDisk(error: unknown, run: LabelRun): unknown {
@@ -131,6 +137,7 @@ export async function applyBackup(run: LabelRun, destination: Destination, plan:
           stored.bytes += read.size
         }
       }
+      plan.attributes.report()
       run.options.signal?.throwIfAborted()
       const {entries, stamps} = finalEntriesOf(plan)
       const manifest: Manifest = {header, entries}

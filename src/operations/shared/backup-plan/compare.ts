@@ -23,6 +23,10 @@ import {type Change, ChangeList} from './changes.js'
 import {isSameSource, twoSourcesError} from './one-source.js'
 import {entryOf, PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import type {Retention} from './retention.js'
+import {areAttributesNew, attributesSeenOf, type SavedAttributes} from './saved-attributes.js'
+
+/** What can change of a file while its content stays. */
+const DETAILS = ['mode', 'mtime', 'attributes', 'hardLink'] as const
 
 export interface Draft {
   /** The next manifest. Until a pending file is stored, its position holds its old entry, if that can stand in. */
@@ -50,6 +54,7 @@ interface ComparisonInput {
   overruled: ReadonlySet<Entry>
   sections: readonly SectionName[]
   checksum: boolean
+  attributes: SavedAttributes
   /** A folder's new time is stored only along with some other change. */
   ignoresFolderTimes: boolean
   scratch: Scratch
@@ -62,6 +67,7 @@ export class Comparison {
   readonly inherited: Entry[] = []
   readonly #input: ComparisonInput
   readonly #oldHomes: string[]
+  readonly #areAttributesNew: boolean
   readonly #doubtful: PendingFile[] = []
   readonly #draft: Draft = {
     entries: [],
@@ -77,6 +83,7 @@ export class Comparison {
   constructor(input: ComparisonInput) {
     this.#input = input
     this.#oldHomes = input.manifest ? oldHomesOf(input.manifest.header) : []
+    this.#areAttributesNew = input.manifest !== undefined && areAttributesNew(input.manifest)
   }
 
   async draft(found: readonly Found[]): Promise<Draft> {
@@ -114,7 +121,7 @@ export class Comparison {
     }
     const inherited = held.has(old) || undefined
     if (inherited !== old.inherited) this.#draft.edited = true
-    this.#push(inherited === old.inherited ? old : {...old, inherited}, stamp)
+    this.#push(inherited === old.inherited ? old : {...old, inherited}, this.#areAttributesNew ? NO_STAMP : stamp)
     if (!sections.includes(old.origin.section)) return
     if (inherited) this.inherited.push(old)
     if (lost.has(old.path)) {
@@ -142,7 +149,7 @@ export class Comparison {
     this.#note(old ? 'changed' : 'new', found)
     if (found.type === 'file')
       (found.prepare ? this.#doubtful : this.#draft.toStore).push(new PendingFile(found, this.#push(undefined)))
-    else this.#push(withoutSource(found))
+    else this.#push(this.#entryOf(found))
   }
 
   #compare(current: Found, old: Entry, stamp: number): void {
@@ -166,26 +173,44 @@ export class Comparison {
   }
 
   #compareFolder(found: Extract<Found, DirectoryEntry>, old: DirectoryEntry, isAsRecorded: boolean): void {
-    const isAlike =
-      isAsRecorded && found.mode === old.mode && found.implied === old.implied && found.mount === old.mount
+    const entry = this.#entryOf(found, old)
+    const hasChanged = found.mode !== old.mode || (entry.attributes !== old.attributes && !found.implied)
+    const isAlike = isAsRecorded && !hasChanged && found.implied === old.implied && found.mount === old.mount
     const same = isAlike && found.mtime === old.mtime
-    if (found.mode !== old.mode) this.#note('changed', found)
+    if (hasChanged) this.#note('changed', found)
     if (!(this.#input.ignoresFolderTimes ? isAlike : same)) this.#draft.edited = true
-    this.#push(same ? old : withoutSource(found))
+    this.#push(same ? old : entry)
   }
 
   #compareLink(found: Extract<Found, LinkEntry>, old: LinkEntry, isAsRecorded: boolean): void {
-    const same = isAsRecorded && found.target === old.target && found.mtime === old.mtime
-    if (found.target !== old.target && found.target !== moveToThisHome(old.target, this.#oldHomes))
-      this.#note('changed', found)
+    const entry = this.#entryOf(found, old)
+    const hasSameAttributes = entry.attributes === old.attributes
+    const same = isAsRecorded && found.target === old.target && found.mtime === old.mtime && hasSameAttributes
+    const leadsElsewhere = found.target !== old.target && found.target !== moveToThisHome(old.target, this.#oldHomes)
+    if (leadsElsewhere || !hasSameAttributes) this.#note('changed', found)
     if (!same) this.#draft.edited = true
-    this.#push(same ? old : withoutSource(found))
+    this.#push(same ? old : entry)
+  }
+
+  #entryOf(found: Exclude<Found, FoundFile>, old?: Entry): Entry {
+    const {source: _source, seenAttributes, ...entry} = found
+    if (found.type === 'directory' && found.implied) return entry
+    const attributes = this.#input.attributes.of(found, seenAttributes, old)
+    return attributes === undefined ? entry : {...entry, attributes}
+  }
+
+  /** Whether an unchanged file has something that the last backup did not look for. */
+  #hasUnsavedPart(found: FoundFile, old: FileEntry): boolean {
+    if (!this.#areAttributesNew) return false
+    return (found.storedBytes !== undefined && !old.holes) || attributesSeenOf(found) !== old.attributes
   }
 
   #compareFile(found: FoundFile, old: FileEntry, stamp: number, isAsRecorded: boolean): void {
     const {lost, checksum} = this.#input
     const isLost = lost.size > 0 && lost.has(old.path)
-    const isUntouched = stamp !== NO_STAMP && stamp === found.stamp && found.kind === old.kind && !checksum
+    const isAsSaved = found.kind === old.kind && found.hardLink === old.hardLink
+    const isUntouched =
+      stamp !== NO_STAMP && stamp === found.stamp && isAsSaved && !checksum && !this.#hasUnsavedPart(found, old)
     if (!isAsRecorded) this.#draft.edited = true
     const kept = isAsRecorded ? old : {...old, origin: found.origin, inherited: undefined}
     if (isUntouched && !isLost) return void this.#push(kept, stamp)
@@ -244,17 +269,14 @@ export class Comparison {
       draft.toStore.push(job)
       return
     }
-    const entry = entryOf(file, read, old)
+    const {attributes} = this.#input
+    const entry = entryOf(file, read, old, attributes.of(file, attributesSeenOf(file, read), old))
     // A generated file's time is when its content last changed; a database's own file may be touched with no change.
     if (file.prepare || typeof file.source !== 'string') entry.mtime = old.mtime
-    if (entry.mode !== old.mode || entry.mtime !== old.mtime) this.#note('changed', file)
-    if (entry.kind !== old.kind) draft.edited = true
+    if (DETAILS.some((detail) => entry[detail] !== old[detail])) this.#note('changed', file)
+    if (entry.kind !== old.kind || entry.holes !== old.holes) draft.edited = true
     draft.entries[index] = entry
-    draft.stamps[index] = stampAfter(file, read)
+    draft.stamps[index] = attributes.isRefused(file) ? NO_STAMP : stampAfter(file, read)
     if (draft.stamps[index] !== NO_STAMP) draft.stampsEdited = true
   }
-}
-
-function withoutSource({source: _source, ...entry}: Exclude<Found, FoundFile>): Entry {
-  return entry
 }

@@ -4,7 +4,15 @@ import type {Config} from '../../../config/types.js'
 import type {Ledger} from '../../../ledger/ledger.js'
 import type {Verdict, Version} from '../../../ledger/rule.js'
 import {threeWay} from '../../../ledger/rule.js'
-import {FOLDER_VERSION, keyOf, UNREAD_VERSION, versionOf, versionOfContent} from '../../../ledger/versions.js'
+import type {Unheld} from '../../../ledger/unheld.js'
+import {
+  FOLDER_VERSION,
+  keyOf,
+  UNREAD_VERSION,
+  versionOf,
+  versionOfContent,
+  withAttributes,
+} from '../../../ledger/versions.js'
 import type {Entry, Origin} from '../../../manifest/entry.js'
 import {originKey} from '../../../manifest/entry.js'
 import {atOrBelow, findByPath} from '../../../manifest/search.js'
@@ -14,6 +22,7 @@ import {commandForLabel} from '../../../sections/finding.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
 import type {Found, FoundFile} from '../../../sections/source.js'
 import {restoreFlagsFor, sectionNamed, sectionOf} from '../../../sections/table.js'
+import type {SeenAttributes} from '../../../system/attributes.js'
 import {lstatIfPresent, realPath} from '../../../system/disk.js'
 import {hashFiles} from '../../../system/hash-files.js'
 import type {Notice} from '../../../system/notice.js'
@@ -25,6 +34,7 @@ import {belongsToItsMachine} from '../machine-bound.js'
 import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
 import {PendingFile, sourceOf, stampAfter} from './pending-file.js'
+import {attributesSeenOf} from './saved-attributes.js'
 
 export interface DisputeInput {
   run: LabelRun
@@ -35,6 +45,7 @@ export interface DisputeInput {
   /** Lets what is here replace what this machine never had. */
   adopt: boolean
   scratch: Scratch
+  unheld: Unheld
   report(origin: Origin, notice: Notice): void
 }
 
@@ -106,10 +117,20 @@ async function readDisputed(
   return new Map(jobs.map(({file}, index) => [file, reads[index] as ReadOutcome]))
 }
 
-function versionHere(dispute: Dispute, read: ReadOutcome | undefined, oldHomes: readonly string[]): Version {
-  const [find] = dispute.finds
-  if (find?.type === 'file') return read && 'sha256' in read ? versionOfContent(read.sha256) : UNREAD_VERSION
-  return find?.type === 'symlink' ? versionOfLinkHere(find.target, dispute, oldHomes) : find && FOLDER_VERSION
+function versionHere(
+  {entry, known, finds: [find]}: Dispute,
+  read: ReadOutcome | undefined,
+  {ledger, unheld}: DisputeInput,
+  oldHomes: readonly string[],
+): Version {
+  if (!find) return undefined
+  const here = (seen: SeenAttributes) => unheld.comparedWith(ledger.manifest.header, entry, sourceOf(find), seen)
+  if (find.type === 'directory')
+    return withAttributes(FOLDER_VERSION, find.implied ? entry?.attributes : here(find.seenAttributes))
+  if (find.type === 'symlink')
+    return versionOfLinkHere(find.target, {entry, known, attributes: here(find.seenAttributes)}, oldHomes)
+  if (!read || 'failed' in read) return UNREAD_VERSION
+  return withAttributes(versionOfContent(read.sha256), here(attributesSeenOf(find, read)))
 }
 
 /** What each machine has of its own, or generates again, is never in conflict. */
@@ -170,7 +191,8 @@ export async function settleDisputes(input: DisputeInput): Promise<Settlement> {
   for (const dispute of disputes) {
     const {row, entry, known, finds} = dispute
     const read = finds[0] && reads.get(finds[0])
-    const verdict = threeWay(known, entry && versionOf(entry), versionHere(dispute, read, oldHomes))
+    const here = versionHere(dispute, read, input, oldHomes)
+    const verdict = threeWay(known, entry && versionOf(entry), here)
     // Nothing can be stored below what is now a file or a link, so that is in conflict with all that was there.
     const inTheWay =
       entry && verdict === 'never-had'
@@ -191,6 +213,17 @@ export async function settleDisputes(input: DisputeInput): Promise<Settlement> {
       isUnrestorableLink(entry, input.run.config)
     ) {
       if (entry) settlement.overruled.add(entry)
+    } else if (entry?.type === 'directory' && finds[0]?.type === 'directory') {
+      // Only their attributes differ, which is no reason to refuse what is in the folder.
+      if (verdict === 'both-changed' && here !== FOLDER_VERSION) {
+        const notice = conflictNotice(input, dispute, finds[0], verdict)
+        report(entry.origin, {
+          ...notice,
+          message: 'its extended attributes are not saved: the backup has different ones',
+        })
+      }
+      for (const find of finds) if (find.path === entry.path) refused.add(find)
+      settlement.held.add(entry)
     } else if (entry) {
       refuse(dispute, rivals, verdict)
       settlement.held.add(entry)

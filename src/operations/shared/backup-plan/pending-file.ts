@@ -3,6 +3,7 @@ import type {Entry, FileEntry} from '../../../manifest/entry.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {TreeFile} from '../../../sections/shared/tree-file.js'
 import type {Found, FoundFile} from '../../../sections/source.js'
+import type {Attributes} from '../../../system/attribute-set.js'
 import {lstatIfPresent} from '../../../system/disk.js'
 import {LARGE_FILE_BYTES} from '../../../system/file-batches.js'
 import type {ContentSource, ReadOutcome, SourceRead} from '../../../system/read-source.js'
@@ -30,6 +31,11 @@ export class PendingFile implements StoreJob {
     return (this.#prepared ?? this.file).size
   }
 
+  /** What a copy takes on a disk that has holes. */
+  get storedBytes(): number {
+    return this.#prepared?.size ?? this.file.storedBytes ?? this.size
+  }
+
   get stamp(): number {
     return this.#prepared || this.size > LARGE_FILE_BYTES ? NO_STAMP : this.file.stamp
   }
@@ -49,12 +55,17 @@ export function sourceOf(found: Found): string {
 }
 
 /** The entry for a file that has been read. What was prepared or generated stands for its source, with its details. */
-export function entryOf(file: FoundFile, read: SourceRead, old: Entry | undefined): FileEntry {
-  if (read instanceof TreeFile && old?.standIn === undefined) return read
+export function entryOf(file: FoundFile, read: SourceRead, old: Entry | undefined, attributes: Attributes): FileEntry {
+  // A disk without holes has not changed the file by filling them in.
+  const holes = read.holes ?? (old?.type === 'file' && old.sha256 === read.sha256 ? old.holes : undefined)
+  if (read instanceof TreeFile && old?.standIn === undefined && !attributes && !holes) return read
   const {mode, mtime} = file.prepare || typeof file.source !== 'string' ? file : read
   const {path, origin} = file
   const entry: FileEntry = {path, type: 'file', origin, mtime, mode, size: read.size, sha256: read.sha256}
   if (file.kind) entry.kind = file.kind
+  if (file.hardLink) entry.hardLink = file.hardLink
+  if (holes) entry.holes = holes
+  if (attributes) entry.attributes = attributes
   if (file.inherited) entry.inherited = true
   if (old?.type === 'file' && old.standIn !== undefined) entry.standIn = old.standIn
   return entry

@@ -19,6 +19,7 @@ import {offLimitsOf} from '../../../sections/shared/off-limits.js'
 import {HOLDS_NO_DATA} from '../../../sections/shared/tree.js'
 import type {Collector} from '../../../sections/source.js'
 import {restoreFlagsFor, sectionNamed, sourcesOf} from '../../../sections/table.js'
+import {canReadAttributes, LIBRARY_FIX, NO_LIBRARY} from '../../../system/attributes.js'
 import {statIfPresent} from '../../../system/disk.js'
 import type {Notice, Notify} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
@@ -30,11 +31,13 @@ import {Comparison, type Draft} from './compare.js'
 import type {Settlement} from './disputes.js'
 import {settleDisputes, undisputed} from './disputes.js'
 import {datedCopiesOf} from './earlier-lists.js'
+import {markHardLinks} from './hard-links.js'
 import {recordLeftOut} from './left-out.js'
 import {warnOfUnsavedTargets} from './link-targets.js'
 import {withOneSourceEach} from './one-source.js'
 import {ReadAhead} from './read-ahead.js'
 import {Retention} from './retention.js'
+import {areAttributesNew, SavedAttributes} from './saved-attributes.js'
 import {holdSelfLinks} from './self-links.js'
 
 const MOST_UNSAVED = 100
@@ -52,6 +55,7 @@ export interface PlanOptions {
 export interface BackupPlan extends Draft, Pick<Settlement, 'overruled' | 'unstored'> {
   base: Backup | undefined
   ledger: Ledger | undefined
+  attributes: SavedAttributes
   unsaved: NonNullable<ManifestHeader['unsaved']>
   isOfAllSections: boolean
   rebuildable: LeftOut[]
@@ -120,7 +124,7 @@ export async function planBackup(
   const manifest = base?.manifest
   const ledger = manifest && (options.ledger ?? Ledger.of(manifest))
   const stamps = ledger?.stamps ?? new Float64Array()
-  const readAhead = ReadAhead.start(manifest?.entries ?? [], stamps)
+  const readAhead = ReadAhead.start(manifest && !areAttributesNew(manifest) ? manifest.entries : [], stamps)
   const inspecting: Promise<Inspection> = base?.inspect() ?? Promise.resolve({lost: new Set(), untidy: false})
   // Its failure is met below; until then it must not count as unhandled.
   inspecting.catch(() => {})
@@ -143,8 +147,11 @@ export async function planBackup(
   if (specials.length > 0) run.notify(noteOfSpecials(specials.sort()))
   withOneSourceEach(gathered.found, origins, run.notify)
   if (manifest) holdSelfLinks(label, manifest, gathered, report)
+  const attributes = new SavedAttributes(run, manifest, report)
+  const {unheld} = attributes
+  markHardLinks(gathered.found, manifest?.entries ?? [], unheld)
   const settlement = ledger
-    ? await settleDisputes({run, ledger, origins, found: gathered.found, adopt, scratch, report})
+    ? await settleDisputes({run, ledger, origins, found: gathered.found, adopt, scratch, unheld, report})
     : undisputed(gathered.found)
   const {found, held, overruled, unstored} = settlement
   const dated = base ? await datedCopiesOf(overruled, base) : []
@@ -173,11 +180,18 @@ export async function planBackup(
     overruled,
     sections,
     checksum,
+    attributes,
     ignoresFolderTimes: leavesOutCaches(label),
     scratch,
     report,
   })
   const draft = await comparison.draft(found)
+  attributes.report()
+  if (!canReadAttributes() && sources.length > 0) {
+    run.notify({level: 'warning', message: `extended attributes are not read, as ${NO_LIBRARY}`, fix: LIBRARY_FIX})
+    // The manifest must stop saying that they were, or a change made meanwhile would never be found.
+    if (manifest?.header.attributesRead) draft.edited = true
+  }
   noteInherited(
     comparison.inherited.filter((entry) => !settlement.contested.has(entry)),
     run.notify,
@@ -190,6 +204,7 @@ export async function planBackup(
     ...draft,
     base,
     ledger,
+    attributes,
     isOfAllSections,
     overruled,
     unstored,

@@ -29,7 +29,8 @@ export const readAheadTask: Task<ReadAheadBatch, void> = {
       const root = Atomics.load(states, index) === WALKED ? undefined : roots[rootIndexes[index] as number]
       try {
         const stats = root && fs.lstatSync(osPath(root.from + paths.slice(start + root.cut, end)))
-        if (stats && stampOf(stats) === stamps[index]) Atomics.store(states, index, UNTOUCHED)
+        // The walk must see the inode of a file with several names.
+        if (stats?.nlink === 1 && stampOf(stats) === stamps[index]) Atomics.store(states, index, UNTOUCHED)
       } catch {
         // The walk meets the same trouble, and reports it.
       }

@@ -1,6 +1,8 @@
 // What a journal says of one path.
+
 import type {Stats} from 'node:fs'
 import {isJsonObject} from '../../../manifest/format.js'
+import {type Attributes, valuesOf} from '../../../system/attribute-set.js'
 import {mtimeOf, permissionsOf, readLink} from '../../../system/disk.js'
 
 export type State =
@@ -24,8 +26,14 @@ export interface JournalChange {
   target: string
   before?: State
   after?: State
-  /** Only the mode or time is set. */
+  /** Only the mode, time or extended attributes are set. */
   inPlace?: true
+  /** What was replaced had these. For a change in place, it is there only if they are set, and may be `{}`. */
+  attributesBefore?: Attributes
+  /** With digests for their values. */
+  attributesAfter?: Attributes
+  /** Another name of the file that was replaced, which stayed. */
+  splitFrom?: string
   kept?: KeptFacts
   /** The restore left this path alone after all. */
   skipped?: true
@@ -56,11 +64,24 @@ function isStateOrAbsent(value: unknown): boolean {
   return type === 'special' || type === 'tree'
 }
 
+function isAttributesOrAbsent(value: unknown): boolean {
+  if (typeof value !== 'string') return value === undefined
+  try {
+    return [...valuesOf(value).values()].every((each) => typeof each === 'string')
+  } catch {
+    return false
+  }
+}
+
 export function isRevision(value: unknown): value is Revision {
   return isJsonObject(value) && Number.isInteger(value.number) && isStateOrAbsent(value.before ?? undefined)
 }
 
 export function isChange(value: unknown): value is JournalChange {
   if (!isJsonObject(value) || typeof value.target !== 'string' || !value.target.startsWith('/')) return false
-  return isStateOrAbsent(value.after) && isRevision(value)
+  return (
+    [value.attributesBefore, value.attributesAfter].every(isAttributesOrAbsent) &&
+    isStateOrAbsent(value.after) &&
+    isRevision(value)
+  )
 }

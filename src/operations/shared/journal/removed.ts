@@ -1,8 +1,10 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
+import {Copier} from '../../../system/copy-whole.js'
 import {lstatIfPresent, removeTree} from '../../../system/disk.js'
 import {ifAble, isDiskFull, RefreshError} from '../../../system/errors.js'
 import {flushAll, flushWayTo} from '../../../system/flush.js'
+import {storedBytesOf} from '../../../system/holes.js'
 import {heedSignal} from '../../../system/interruption.js'
 import {osPath} from '../../../system/names.js'
 import {withTilde} from '../../../system/paths.js'
@@ -20,6 +22,7 @@ const LONGEST_PLACE_BYTES = 1000
 /** Keeps what an undo takes away beside the journal, each under its own path, as it may be the only copy by now. */
 export class RemovedFiles {
   readonly #device: number
+  readonly #copier = new Copier()
   readonly #folders = new Set<string>()
   /** The files of other disks that have been copied and flushed. */
   readonly #copied = new Map<JournalChange, Sighting | undefined>()
@@ -47,7 +50,7 @@ export class RemovedFiles {
       if (this.#sizeToCopy(change) === undefined) continue
       ifAble(() => {
         const place = this.#placeFor(change)
-        this.#copied.set(change, keepFile(change.target, place, this.#partial))
+        this.#copied.set(change, keepFile(change.target, place, this.#partial, this.#copier))
         copies.push(place)
       })
     }
@@ -72,7 +75,7 @@ export class RemovedFiles {
 
   #sizeToCopy({target, after, inPlace}: JournalChange): number | undefined {
     const stats = after?.type === 'file' && !inPlace ? ifAble(() => lstatIfPresent(target)) : undefined
-    return stats?.isFile() && stats.dev !== this.#device ? stats.size : undefined
+    return stats?.isFile() && stats.dev !== this.#device ? storedBytesOf(stats) : undefined
   }
 
   /** A path that is too long, or was taken twice, goes by its number in the journal. */

@@ -1,13 +1,18 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
+import {Unheld} from '../../../ledger/unheld.js'
+import {digestsOf, holdsAll} from '../../../system/attribute-set.js'
+import {readableAttributes, writeAttributes} from '../../../system/attributes.js'
+import {setDetails} from '../../../system/copy-whole.js'
 import {lstatIfPresent, mtimeOf, readLink, removeIfEmpty, removeTree} from '../../../system/disk.js'
-import {isDiskFull, reasonOf} from '../../../system/errors.js'
+import {ifAble, isDiskFull, reasonOf} from '../../../system/errors.js'
 import {hashFiles} from '../../../system/hash-files.js'
 import {heedSignal} from '../../../system/interruption.js'
 import {osPath} from '../../../system/names.js'
 import type {Notify} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
-import {moveWhole, placeLink, setDetails} from '../../../system/set-aside.js'
+import {linkIfAble} from '../../../system/placing.js'
+import {moveWhole, placeLink} from '../../../system/set-aside.js'
 import {type JournalChange, type KeptFacts, temporaryPath} from './changes.js'
 import type {JournalFolder} from './folder.js'
 import type {Journal} from './journal.js'
@@ -30,6 +35,11 @@ export interface Reverted {
 const needsCopy = ({before, after, inPlace}: JournalChange): boolean =>
   !inPlace && after?.type !== 'tree' && (before?.type === 'file' || before?.type === 'directory')
 
+/** Whether a file or link has been given an attribute since the restore. */
+function hasNewAttributes({target, attributesAfter}: JournalChange, now: fs.Stats): boolean {
+  return !now.isDirectory() && !holdsAll(attributesAfter, digestsOf(readableAttributes(target)))
+}
+
 /** Takes back a journal's changes. Each step looks at the disk first, so any part of it may never have happened. */
 export class Reversal {
   /** Something failed that a later undo may manage. */
@@ -40,6 +50,7 @@ export class Reversal {
   readonly #explained = new Set<string>()
   /** The first change at each path, whose `before` is what must be there in the end. */
   readonly #first = new Map<string, JournalChange>()
+  readonly #unheld = new Unheld()
   // These three are of the batch in hand.
   readonly #hashes = new Map<string, string>()
   readonly #copies = new Map<JournalChange, KeptFacts | undefined>()
@@ -64,6 +75,8 @@ export class Reversal {
       const left = new Set([...result.edited, ...result.failed])
       await this.#revertBatch(batch.filter((change) => !left.has(change.target) || this.#hasCopy(change)))
     }
+    for (const path of [...result.removed, ...result.returned]) this.#unheld.note(path, {})
+    ifAble(() => this.#unheld.save())
     const removed = new Set(result.removed)
     return {
       ...result,
@@ -154,7 +167,12 @@ export class Reversal {
   /** Whether the restore never came to this path, or it has been undone already. */
   async #isAsBefore(change: JournalChange, now: fs.Stats): Promise<boolean> {
     const {target, before, after, kept} = change
-    if (before?.type === 'symlink') return now.isSymbolicLink() && readLink(target) === before.target
+    if (before?.type === 'symlink')
+      return (
+        now.isSymbolicLink() &&
+        readLink(target) === before.target &&
+        readableAttributes(target) === change.attributesBefore
+      )
     if (after?.type === 'tree')
       return before !== undefined && now.isDirectory() && fs.readdirSync(osPath(target)).length === 0
     if (before?.type === 'directory') return now.isDirectory() && !this.#hasCopy(change)
@@ -163,6 +181,9 @@ export class Reversal {
     const copy = this.#copies.get(change)
     const digest = (copy ?? kept)?.digest
     if (!now.isFile()) return false
+    // The same bytes may have been replaced for the sake of their attributes or links.
+    if (copy && after?.type === 'file' && digest === after.sha256)
+      return now.ino === lstatIfPresent(this.#folder.keptPath(change))?.ino
     if (digest === undefined) return mtimeOf(now) === before.mtime && !(copy && this.#isAsRestored(change, now))
     return digest === (this.#hashes.get(target) ?? (await factsOf([target]))[0]?.digest)
   }
@@ -174,7 +195,7 @@ export class Reversal {
     if (!before && !after) return
     if (change.inPlace) return this.#resetDetails(change, now)
     if (now && (await this.#isAsBefore(change, now))) return
-    const isAsRestored = now !== undefined && this.#isAsRestored(change, now)
+    const isAsRestored = now !== undefined && this.#isAsRestored(change, now) && !hasNewAttributes(change, now)
     if (needsCopy(change) && !this.#copies.get(change)) {
       // Otherwise the restore never came this far, or an earlier undo went on to the change before this one.
       const wasNeeded = isAsRestored || (change.kept && this.#first.get(target) === change)
@@ -216,14 +237,25 @@ export class Reversal {
     else if (after?.type === 'tree') fs.mkdirSync(osPath(target))
     else if (this.#hasCopy(change)) await moveWhole(this.#folder.keptPath(change), target, temporary)
     else return
+    await this.#rejoin(change, temporary)
+    writeAttributes(target, change.attributesBefore)
     if (before?.type === 'file' || before?.type === 'directory') setDetails(target, before)
     this.#result.returned.push(target)
+  }
+
+  /** Makes a file that is back a name of the one that it was split from, unless that has been edited since. */
+  async #rejoin(change: JournalChange, temporary: string): Promise<void> {
+    const {splitFrom, target} = change
+    const digest = this.#copies.get(change)?.digest
+    if (typeof splitFrom !== 'string' || !digest || (await factsOf([splitFrom]))[0]?.digest !== digest) return
+    if (linkIfAble(splitFrom, temporary)) fs.renameSync(osPath(temporary), osPath(target))
   }
 
   #resetDetails(change: JournalChange, now: fs.Stats | undefined): void {
     const {target, before} = change
     if (!now || (before?.type !== 'file' && before?.type !== 'directory')) return
     if (this.#isAsRestored(change, now)) {
+      if (change.attributesBefore) writeAttributes(target, change.attributesBefore, change.attributesAfter)
       setDetails(target, before)
       if (before.type === 'file') this.#result.returned.push(target)
     } else if (before.type === 'file') this.#leave(change, 'it has been edited since the restore')

@@ -1,10 +1,10 @@
 // Files that a restore has put in a repository's place before it was cloned. They move into the clone.
 import fs from 'node:fs'
-import {lstatIfPresent, mtimeOf, permissionsOf, readDirectory, readLink} from '../../../system/disk.js'
+import {Copier} from '../../../system/copy-whole.js'
+import {lstatIfPresent, readDirectory} from '../../../system/disk.js'
 import {RefreshError} from '../../../system/errors.js'
 import {osPath} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
-import {setDetails} from '../../../system/set-aside.js'
 import {isRepository} from '../git/repository.js'
 
 /** Whether a folder holds only other repositories, and files and links whose absolute paths are `known`. */
@@ -17,7 +17,7 @@ export function holdsOnly(folder: string, known: (path: string) => boolean): boo
 }
 
 /** Each file wins over the clone's version of it, which git or the backup still has. Follows no link. */
-export function copyIntoClone(folder: string, clone: string): void {
+export function copyIntoClone(folder: string, clone: string, copier = new Copier()): void {
   for (const {name} of readDirectory(folder)) {
     const [from, to] = [childPath(folder, name), childPath(clone, name)]
     const stats = fs.lstatSync(osPath(from))
@@ -29,14 +29,11 @@ export function copyIntoClone(folder: string, clone: string): void {
     }
     if (stats.isDirectory()) {
       if (!cloned) fs.mkdirSync(osPath(to), 0o700)
-      copyIntoClone(from, to)
+      copyIntoClone(from, to, copier)
+      copier.copyDetails(from, to, stats)
     } else {
       if (cloned) fs.unlinkSync(osPath(to))
-      if (stats.isSymbolicLink()) fs.symlinkSync(osPath(readLink(from)), osPath(to))
-      else if (stats.isFile()) fs.copyFileSync(osPath(from), osPath(to), fs.constants.COPYFILE_FICLONE)
-      // A socket is made again by whatever uses it.
-      else continue
+      copier.copy(from, to, stats)
     }
-    setDetails(to, {mode: stats.isSymbolicLink() ? undefined : permissionsOf(stats), mtime: mtimeOf(stats)})
   }
 }

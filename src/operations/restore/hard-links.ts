@@ -1,0 +1,116 @@
+// Which of a restore's files are names of one file. A backup holds each name's content, so any can be restored alone.
+import {dirname} from 'node:path'
+import type {Unheld} from '../../ledger/unheld.js'
+import type {Entry, FileEntry} from '../../manifest/entry.js'
+import {lstatIfPresent, mtimeOf, permissionsOf, statIfPresent} from '../../system/disk.js'
+import {ifAble} from '../../system/errors.js'
+import {hashFiles} from '../../system/hash-files.js'
+import {childPath} from '../../system/paths.js'
+import {type Existing, isSameTime} from './existing.js'
+import type {Step} from './step.js'
+
+/** Equal for the names of one file. Names that were saved at different times may share a token and no more. */
+export function linkKeyOf(entry: Entry | undefined): string | undefined {
+  if (entry?.type !== 'file' || entry.hardLink === undefined) return undefined
+  return `${entry.hardLink} ${entry.sha256} ${entry.mode} ${entry.mtime} ${entry.attributes ?? ''}`
+}
+
+const isInPlace = ({action}: Step): boolean => action === 'same' || action === 'update'
+
+export function linkGroupsOf(steps: readonly Step[]): Map<string, Step[]> {
+  const groups = new Map<string, Step[]>()
+  for (const step of steps) {
+    const key = linkKeyOf(step.entry)
+    if (key !== undefined && !groups.get(key)?.push(step)) groups.set(key, [step])
+  }
+  return groups
+}
+
+function looksLike(path: string, {size, mode, mtime}: FileEntry): boolean {
+  const stats = ifAble(() => lstatIfPresent(path))
+  if (!stats?.isFile()) return false
+  return stats.size === size && permissionsOf(stats) === mode && isSameTime(mtimeOf(stats), mtime)
+}
+
+/** Of files that have the right content, replaces those that are linked otherwise than in the backup. */
+export function planRelinking(identical: readonly Existing[], unheld: Unheld): void {
+  const owners = new Map<string, Existing>()
+  const firsts = new Map<string, Existing>()
+  for (const file of identical) {
+    const {step, entry, inode} = file
+    const key = linkKeyOf(entry)
+    if (!isInPlace(step) || (key === undefined && inode === undefined)) continue
+    const owner = inode === undefined ? undefined : owners.get(inode)
+    const first = key === undefined ? undefined : firsts.get(key)
+    const mustSplit =
+      owner?.step.part === step.part &&
+      (key === undefined || linkKeyOf(owner.entry) !== key) &&
+      step.part.backup.manifest.header.attributesRead
+    const mustJoin = first && (inode === undefined || first.inode !== inode) && !unheld.at(step.target)?.unlinked
+    if (mustSplit) step.splitFrom = owner.step.target
+    if (mustSplit || mustJoin) step.action = 'replace'
+    else {
+      if (inode !== undefined && !owner) owners.set(inode, file)
+      if (key !== undefined && !first) firsts.set(key, file)
+    }
+  }
+}
+
+/** Finds the names that an earlier restore, or an earlier stage of this one, has put in place. */
+export async function findEarlierNames(leaves: readonly Step[], unheld: Unheld): Promise<void> {
+  const groups = new Map([...linkGroupsOf(leaves)].filter(([, steps]) => !steps.some(isInPlace)))
+  const planned = new Set([...groups.values()].flat().map(({entry}) => entry))
+  for (const part of new Set([...groups.values()].map(([step]) => (step as Step).part))) {
+    const {entries, header} = part.backup.manifest
+    const candidates = new Map<Step, {source: string; size: number; entry: FileEntry}>()
+    for (const entry of entries) {
+      const step = groups.get(linkKeyOf(entry) ?? '')?.[0]
+      if (!step || entry.type !== 'file' || planned.has(entry) || candidates.has(step)) continue
+      const target = part.targetOf?.(entry)
+      const source = target && childPath(target.root.from, target.relativePath)
+      if (source && looksLike(source, entry)) candidates.set(step, {source, size: entry.size, entry})
+    }
+    const reads = await hashFiles([...candidates.values()], {signal: part.run.options.signal})
+    for (const [index, [step, {source, entry}]] of [...candidates].entries()) {
+      const read = reads[index]
+      if (!read || 'failed' in read || read.sha256 !== entry.sha256) continue
+      if (unheld.comparedWith(header, entry, source, read.attributes) === entry.attributes) step.earlierName = source
+    }
+  }
+}
+
+/** The names of one file, while a plan is carried out. */
+export class LinkGroup {
+  /** Neither linked nor written yet. */
+  readonly waiting: Step[]
+  readonly #entry: FileEntry
+  readonly #present: string | undefined
+  readonly #unlinkable: Step[] = []
+  #written: Step | undefined
+
+  constructor(names: readonly Step[]) {
+    const [first] = names as [Step]
+    this.waiting = names.filter(({action}) => action === 'create' || action === 'replace')
+    this.#entry = first.entry as FileEntry
+    this.#present = names.find((step) => isInPlace(step) && !step.failed)?.target ?? first.earlierName
+  }
+
+  /** A file to link to, if there is one yet. What was here before may have been edited since it was compared. */
+  origin(isIntact: (written: Step) => boolean): string | undefined {
+    const written = this.#written
+    if (!written) return this.#present && looksLike(this.#present, this.#entry) ? this.#present : undefined
+    const isThisFile = linkKeyOf(written.entry) === linkKeyOf(this.#entry)
+    return !written.failed && isThisFile && isIntact(written) ? written.target : undefined
+  }
+
+  /** A name on another disk may still be linked to the others there. On the same disk, that would fail again. */
+  noteRefusal(step: Step, origin: string): void {
+    const [here, there] = [dirname(step.target), origin].map((path) => statIfPresent(path)?.dev)
+    ;(here === there ? this.#unlinkable : this.waiting).push(step)
+  }
+
+  takeNextToWrite(): Step[] {
+    this.#written = this.waiting.shift()
+    return this.#unlinkable.splice(0).concat(this.#written ?? [])
+  }
+}
