@@ -7,8 +7,10 @@ import {
   makeDeepTree,
   makeLargeFile,
   makeProjects,
+  makeRepository,
   makeStandardTree,
   makeWideFolder,
+  markSynced,
   standardPath,
   write,
 } from './trees.mjs'
@@ -115,6 +117,34 @@ function appConfig(bench, finder) {
   }
 }
 
+const REPOSITORIES = 100
+const inEach = (command, ...folders) => ['sh', '-ec', `for each in "$1"/*; do ${command}; done`, 'sh', ...folders]
+
+async function withRepositories(bench) {
+  const remotes = join(bench.sources, 'repositories-remotes')
+  const home = bench.home('repositories', (data) => {
+    for (let index = 0; index < REPOSITORIES; index++)
+      makeRepository(join(data, `project${index}`), join(remotes, 'Dropbox', `project${index}.git`))
+    markSynced(join(remotes, 'Dropbox'))
+  })
+  const section = {from: '~/data', to: 'data', ...PLUCK, unpushed: true}
+  const ours = bench.ours(home, {mappings: undefined, 'app-config': section})
+  await ours.backup()
+  return {home, remotes: join(remotes, 'Dropbox'), ...ours}
+}
+
+async function repositoriesUnchanged(bench) {
+  const {home, backup} = await withRepositories(bench)
+  const status = inEach('git -C "$each" --no-optional-locks status', join(home, 'data'))
+  return {against: 'git status in each', atMost: 1.5, ours: backup, peer: () => bench.run(status)}
+}
+
+async function repositoriesRestore(bench) {
+  const {remotes, restore} = await withRepositories(bench)
+  const clone = inEach('git clone -q "file://$each" "$2/$(basename "$each")"', remotes, bench.out('peer'))
+  return {against: 'git clone of each', atMost: 1.2, ours: () => restore('--repos'), peer: bench.fresh(...clone)}
+}
+
 async function b2WithLatency(bench) {
   const outfile = bench.out('b2-server.mjs')
   await build({
@@ -165,6 +195,8 @@ export const JOBS = {
   'large-file': (bench) => firstMirror(bench, largeFile(bench, 2000), {atMost: 1.25}),
   'app-config': (bench) => ({...appConfig(bench, 'find'), atMost: 1}),
   'app-config-fd': (bench) => appConfig(bench, 'fd'),
+  'repositories-unchanged': repositoriesUnchanged,
+  'repositories-restore': repositoriesRestore,
   dotfiles(bench) {
     const files = Array.from({length: 20}, (_, index) => `.dotfile${index}`)
     const home = bench.home('dotfiles', (data) => files.map((file) => write(join(data, file), file.repeat(100))))

@@ -1,4 +1,5 @@
 // The inputs of the benchmarks. All are seeded, so every run gets the same bytes.
+import {execFileSync} from 'node:child_process'
 import {createCipheriv} from 'node:crypto'
 import fs from 'node:fs'
 import {dirname, join} from 'node:path'
@@ -67,4 +68,32 @@ export function makeWideFolder(root, count) {
 
 export function makeDeepTree(root, depth) {
   for (let level = 1; level <= depth; level++) write(join(root, 'd/'.repeat(level), 'f'), `${level}\n`)
+}
+
+/** A clone of a new remote, with 100 files in 20 folders, three commits, and a node_modules that git ignores. */
+export function makeRepository(folder, remote, modules = 200) {
+  const env = {PATH: process.env.PATH, HOME: folder, GIT_CONFIG_NOSYSTEM: '1'}
+  const identity = ['-c', 'user.name=Bench', '-c', 'user.email=bench@example.com']
+  const git = (...args) => execFileSync('git', [...identity, ...args], {cwd: folder, env, stdio: 'ignore'})
+  write(join(folder, '.gitignore'), 'node_modules\n.env\n')
+  write(join(folder, 'package.json'), '{}\n')
+  git('init', '-b', 'main')
+  for (let commit = 0; commit < 3; commit++) {
+    for (let file = commit; file < 100; file += 3)
+      write(join(folder, `src/part${file % 19}/file${file}.js`), `// ${folder} ${file}\n`.repeat(40))
+    git('add', '.')
+    git('commit', '-m', `Part ${commit}`)
+  }
+  for (let file = 0; file < modules; file++)
+    write(join(folder, `node_modules/package${file % 40}/file${file}.js`), 'x\n')
+  git('init', '--bare', '-b', 'main', remote)
+  git('remote', 'add', 'origin', `file://${remote}`)
+  git('push', '-u', 'origin', 'main')
+  git('-C', remote, 'gc')
+}
+
+/** Gives a folder the signs of Dropbox, so that what is in it counts as off this machine. */
+export function markSynced(folder) {
+  write(join(folder, '.dropbox'), '{"tag": "dropbox"}')
+  fs.mkdirSync(join(folder, '.dropbox.cache'), {recursive: true})
 }

@@ -66,7 +66,7 @@ export class Workbench {
       config,
       JSON.stringify({main: {destination: this.out(name), mappings: [{from: '~/data', to: 'data'}], ...label}}),
     )
-    const run = (command, more) => this.cli([command, config], {...env, ...more})
+    const run = (command, more, ...flags) => this.cli([command, config, ...flags], {...env, ...more})
     const backup = () => run('backup', {HOME: home, XDG_STATE_HOME: this.out(`${name}-state`)})
     return {
       backup,
@@ -74,10 +74,10 @@ export class Workbench {
         this.clear(name, `${name}-state`)
         return backup()
       },
-      restore: () => {
+      restore: (...flags) => {
         this.clear('new-home')
         fs.mkdirSync(this.out('new-home'))
-        return run('restore', {HOME: this.out('new-home')})
+        return run('restore', {HOME: this.out('new-home')}, ...flags)
       },
     }
   }

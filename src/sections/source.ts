@@ -45,6 +45,8 @@ export interface Collector {
   decided?(item: WalkItem, rule: Rule, included: boolean): void
   /** The details of a file that has just been seen to be as it was at the last backup, which spares a look at it. */
   untouched?(path: string, origin: Origin): FileDetails | undefined
+  /** Whether what an earlier run found out may stand while its stamps do, and whether this run may keep its own. */
+  memory?: {reads: boolean; writes: boolean}
   /** Whether a mapping of any label reaches this path. */
   isMapped?(path: string): boolean
   /** For `explain`: only this absolute path and the folders that lead to it need be visited. */

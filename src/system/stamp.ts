@@ -26,8 +26,14 @@ export function stampOf(stats: Stats): number {
   return combineStamps(stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino)
 }
 
+const tickMsOf = (stats: Stats): number => (stats.ctimeMs % 10 === 0 ? 2000 : 20)
+
+/** Whether any change after this time is sure to show in the stamp. */
+export function wasSettledBy(stats: Stats, time: number): boolean {
+  return stats.ctimeMs < time - tickMsOf(stats)
+}
+
 /** The stamp to remember. A file changed within its clock's last tick could change again unseen, so it gets none. */
 export function settledStampOf(stats: Stats): number {
-  const tickMs = stats.ctimeMs % 10 === 0 ? 2000 : 20
-  return Math.abs(Date.now() - stats.ctimeMs) < tickMs ? NO_STAMP : stampOf(stats)
+  return Math.abs(Date.now() - stats.ctimeMs) < tickMsOf(stats) ? NO_STAMP : stampOf(stats)
 }

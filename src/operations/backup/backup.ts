@@ -112,7 +112,7 @@ async function backUpTo(
         await refuseMissingManifest(run, destination)
         await refuseRenamedLabel(run, destination)
       }
-      return planBackup(run, base, {...options, ledger}, scratch)
+      return planBackup(run, base, {...options, ledger, remembers: !options.dryRun}, scratch)
     })
     plan.oneOff = options.zip !== undefined
     const dryRun = options.dryRun ?? false

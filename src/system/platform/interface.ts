@@ -15,6 +15,8 @@ export interface Platform {
   descriptorFolder?: string
   /** Reads two paths, each ended by NUL, and makes the second an empty file or a link with the first one's attributes. */
   copyAttributesCommand?: [program: string, ...args: string[]]
+  /** Whether a file system of this `statfs` type gives a folder a new time whenever a name in it changes. */
+  keepsFolderTimes(type: number): boolean
   /** A file name as git reports it. */
   nameInGit(name: string): string
   /** The boot and start time of a process, 'ended' for a zombie, or undefined where the system does not tell. */

@@ -12,6 +12,9 @@ function startOfProcess(pid: number): string | undefined {
   }
 }
 
+/** ext4, XFS, Btrfs, F2FS, ZFS, bcachefs, tmpfs and overlayfs. */
+const NATIVE = [0xef53, 0x58465342, 0x9123683e, 0xf2f52010, 0x2fc12fc1, 0xca451a4e, 0x01021994, 0x794c7630]
+
 export const linux: Platform = {
   name: 'linux',
   serviceManager: 'systemd',
@@ -22,6 +25,7 @@ export const linux: Platform = {
   attributePrefix: '',
   descriptorFolder: '/proc/self/fd',
   copyAttributesCommand: ['xargs', '-0', 'cp', '--no-dereference', '--attributes-only', '--preserve=xattr', '--'],
+  keepsFolderTimes: (type) => NATIVE.includes(type),
   nameInGit: (name) => name,
   startOfProcess,
   keychain: "The desktop's keyring, where programs keep passwords,",

@@ -1,3 +1,4 @@
+import fs from 'node:fs'
 import type {Platform} from './interface.js'
 
 export const macos: Platform = {
@@ -7,6 +8,8 @@ export const macos: Platform = {
   mostWatchedFolders: 1000,
   flushArguments: () => [],
   attributePrefix: 'user.',
+  // The numbers are given out at start-up, and the system's own volume is APFS or HFS+.
+  keepsFolderTimes: (type) => type === fs.statfsSync('/').type,
   // Composed, whatever the disk holds.
   nameInGit: (name) => name.normalize(),
   startOfProcess: () => undefined,

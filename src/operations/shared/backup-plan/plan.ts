@@ -117,7 +117,10 @@ function noteInherited(entries: readonly Entry[], notify: Notify): void {
 export async function planBackup(
   run: LabelRun,
   base: Backup | undefined,
-  options: PlanOptions & {lost?: ReadonlySet<string>; ledger?: Ledger} & Pick<Collector, 'decided'>,
+  options: PlanOptions & {lost?: ReadonlySet<string>; ledger?: Ledger; remembers?: boolean} & Pick<
+      Collector,
+      'decided'
+    >,
   scratch: Scratch,
 ): Promise<BackupPlan> {
   const {sections = SECTION_NAMES, checksum = false, allowEmpty = false, adopt = false} = options
@@ -143,6 +146,7 @@ export async function planBackup(
   const gathered = await gather(run, sources, offLimitsOf(run.config), report, {
     untouched: readAhead?.untouched.bind(readAhead),
     decided: options.decided,
+    memory: {reads: !checksum, writes: options.remembers ?? false},
   }).finally(() => readAhead?.stop())
   if (specials.length > 0) run.notify(noteOfSpecials(specials.sort()))
   withOneSourceEach(gathered.found, origins, run.notify)

@@ -72,7 +72,7 @@ export async function historyGaps(
     refs.map(({name, id}) => ({name, id: `${id}^{commit}`})),
   )
   const isNamedThere = (branch: string): boolean =>
-    history.remoteBranches.has(branch) ||
+    history.remoteBranches.includes(branch) ||
     checkout.upstreams.some((each) => each.branch === branch && each.remote !== '.')
   const branches = history.refs
     .filter(({name}) => !commitsOnly && name.startsWith('refs/heads/') && !ahead.some((ref) => ref.name === name))

@@ -7,6 +7,7 @@ import {realPath, removeTree} from '../../../system/disk.js'
 import {sha256Of} from '../../../system/ids.js'
 import {nameToBytes} from '../../../system/names.js'
 import type {Scratch} from '../../../system/scratch.js'
+import type {Git} from '../git/git.js'
 import {type History, listBeyond} from '../git/history.js'
 import type {Repository} from '../git/repository.js'
 import {hasBlob} from '../git/work-tree.js'
@@ -16,8 +17,9 @@ export interface BundlePlan {
   /** Changes when the bundle's content would. */
   digest: string
   commits: number
-  /** Makes the file, and gives its path. */
-  write(scratch: Scratch): Promise<string>
+  header: string
+  /** The objects that no commit leads to. */
+  loose: string[]
 }
 
 function headerOf({objectFormat, refs, stashes, head}: History, prerequisites: readonly string[]): string {
@@ -31,12 +33,27 @@ function headerOf({objectFormat, refs, stashes, head}: History, prerequisites: r
   ].join('\n')
 }
 
-async function writeBundle(
+/** `git rev-list` of all that a fresh clone would lack. */
+async function listUnpushed(
+  git: Git,
+  {refs, stashes, head, pushed, settled}: History,
+  ...flags: string[]
+): Promise<string[]> {
+  const tags = refs.filter(({name}) => name.startsWith('refs/tags/')).map(({id}) => id)
+  const tips = [...refs.filter(({name}) => !name.startsWith('refs/tags/')), ...stashes].map(({id}) => id)
+  if ('commit' in head) tips.push(head.commit)
+  const lists = await Promise.all([listBeyond(git, tips, settled, flags), listBeyond(git, tags, pushed, flags)])
+  return [...new Set(lists.flat())]
+}
+
+/** Makes the file, and gives its path. */
+export async function writeBundle(
   {git, commonDirectory}: Repository,
-  header: string,
-  objects: readonly string[],
+  history: History,
+  {header, loose}: BundlePlan,
   scratch: Scratch,
 ): Promise<string> {
+  const objects = [...(await listUnpushed(git, history, '--objects', '--missing=allow-promisor')), ...loose]
   // Git writes its temporary files among the objects, so it gets a folder that only borrows the repository's.
   const folder = scratch.newPath()
   fs.mkdirSync(join(folder, 'info'), {recursive: true})
@@ -59,20 +76,10 @@ export async function planBundle(
   history: History,
   index: readonly IndexEntry[],
 ): Promise<BundlePlan | undefined> {
-  const {refs, stashes, head, pushed, settled} = history
-  const tags = refs.filter(({name}) => name.startsWith('refs/tags/'))
-  const tagIds = tags.map(({id}) => id)
-  const tips = [...refs.filter(({name}) => !name.startsWith('refs/tags/')), ...stashes].map(({id}) => id)
-  if ('commit' in head) tips.push(head.commit)
-  const list = async (...flags: string[]): Promise<string[]> => {
-    const {git} = repository
-    const lists = await Promise.all([listBeyond(git, tips, settled, flags), listBeyond(git, tagIds, pushed, flags)])
-    return [...new Set(lists.flat())]
-  }
-  const commits = await list('--boundary')
+  const commits = await listUnpushed(repository.git, history, '--boundary')
   const blobs = index.filter(hasBlob).map(({id}) => id)
   // Nothing records which tags a remote has, so the object of every annotated tag is saved.
-  const tagObjects = refs.filter(({type}) => type !== 'commit').map(({id}) => id)
+  const tagObjects = history.refs.filter(({type}) => type !== 'commit').map(({id}) => id)
   if (commits.length + blobs.length + tagObjects.length === 0) return undefined
   const included = new Set(commits)
   const header = headerOf(
@@ -82,9 +89,7 @@ export async function planBundle(
   return {
     digest: sha256Of([header, ...commits, ...blobs].join('\n')),
     commits: commits.filter((line) => !line.startsWith('-')).length,
-    async write(scratch) {
-      const objects = await list('--objects', '--missing=allow-promisor')
-      return writeBundle(repository, header, [...objects, ...tagObjects, ...blobs], scratch)
-    },
+    header,
+    loose: [...tagObjects, ...blobs],
   }
 }

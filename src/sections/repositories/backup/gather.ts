@@ -6,17 +6,21 @@ import {type Collector, generatedFile} from '../../source.js'
 import {rewrittenPrefixes} from '../git/git-config.js'
 import {hasEmptyDotGit, NOT_A_REPOSITORY, openRepository} from '../git/repository.js'
 import {CHECKOUT_FILE, type FoundRepository, REMOTES_FILE, recordText, UNPUSHED_FOLDER} from '../layout.js'
+import {GitMemory} from './remembered.js'
 
 /** The user's git settings are read once a backup, not once a repository. */
-const prefixesByRun = new WeakMap<Collector, string[] | undefined>()
+const byWalk = new WeakMap<Collector, {prefixes: string[] | undefined; memory: GitMemory}>()
 
 /** Adds what `restore --repos` needs. If the repository cannot be read, its last backup stays. */
 export async function gatherRepository(found: FoundRepository, collector: Collector): Promise<void> {
   const {directory, path, origin} = found
-  if (!prefixesByRun.has(collector)) prefixesByRun.set(collector, rewrittenPrefixes())
+  const shared = byWalk.get(collector) ?? {prefixes: rewrittenPrefixes(), memory: new GitMemory(collector.memory)}
+  byWalk.set(collector, shared)
   try {
-    const repository = await openRepository(directory, prefixesByRun.get(collector), collector.signal)
-    const more = found.unpushed && (await (await import('./unpushed.js')).gatherUnpushed(repository, found, collector))
+    const repository = await openRepository(directory, shared.prefixes, collector.signal)
+    const more =
+      found.unpushed &&
+      (await (await import('./unpushed.js')).gatherUnpushed(repository, found, collector, shared.memory))
     const checkout = {...repository.checkout, ...more}
     collector.add(generatedFile(origin, childPath(path, REMOTES_FILE), nameToBytes(repository.remotesText)))
     collector.add(generatedFile(origin, childPath(path, CHECKOUT_FILE), recordText(checkout)))

@@ -6,11 +6,13 @@ import type {Scratch} from '../../../system/scratch.js'
 import {shellPath} from '../../../system/shell-words.js'
 import {stampOf} from '../../../system/stamp.js'
 import {type Collector, type FoundFile, generatedFile} from '../../source.js'
-import {readHistory, unfinishedOperation} from '../git/history.js'
+import {type History, readHistory, unfinishedOperation} from '../git/history.js'
+import {inputsOf} from '../git/inputs.js'
+import {lastingRemotes} from '../git/lasting-remotes.js'
 import {unpushedLfsContent} from '../git/lfs.js'
 import {type FoundSetup, isEmptySetup, readLocalSetup} from '../git/local-setup.js'
 import type {Repository} from '../git/repository.js'
-import {readUncommitted} from '../git/work-tree.js'
+import {readUncommitted, type Uncommitted} from '../git/work-tree.js'
 import {
   BUNDLE_FILE,
   CHANGES_FILE,
@@ -22,18 +24,54 @@ import {
   SETUP_FILE,
   SETUP_FOLDER,
 } from '../layout.js'
-import {type BundlePlan, planBundle} from './bundle.js'
+import {type BundlePlan, planBundle, writeBundle} from './bundle.js'
+import type {GitMemory} from './remembered.js'
+
+/** All that git is asked. */
+interface Work {
+  history: History
+  uncommitted: Uncommitted
+  plan: BundlePlan | undefined
+}
+
+/** Undefined if one of the places that are off limits is committed here. */
+async function workIn(
+  repository: Repository,
+  offLimits: readonly string[],
+  memory: GitMemory,
+): Promise<Work | undefined> {
+  const {git, checkout} = repository
+  const places = offLimits.map((place) => place || '.')
+  return memory.answer<Work | undefined>(
+    git.directory,
+    [places, await lastingRemotes(checkout.remotes, git.directory)],
+    async () => {
+      if (places.length > 0 && (await git.bytes(['ls-files', '--', ...places])).length > 0) return {answer: undefined}
+      const [history, {reach, ...uncommitted}] = await Promise.all([
+        readHistory(repository),
+        readUncommitted(repository),
+      ])
+      const plan = await planBundle(repository, history, uncommitted.index)
+      return {answer: {history, uncommitted, plan}, inputs: reach && (() => inputsOf(repository, reach))}
+    },
+  )
+}
 
 function stampOfText(text: string): number {
   return Number.parseInt(sha256Of(text).slice(0, 13), 16) + 1
 }
 
 /** The list of refs waits for the bundle, so that if that fails, the last good pair stays together. */
-function commitFiles({origin, path}: FoundRepository, text: string, plan: BundlePlan | undefined): FoundFile[] {
+function commitFiles(
+  repository: Repository,
+  {origin, path}: FoundRepository,
+  text: string,
+  {history, plan}: Work,
+): FoundFile[] {
   const list = generatedFile(origin, childPath(path, COMMITS_FILE), text)
   if (!plan) return [list]
   let written: Promise<string> | undefined
-  const write = (scratch: Scratch): Promise<string> => (written ??= plan.write(scratch))
+  const write = (scratch: Scratch): Promise<string> => (written ??= writeBundle(repository, history, plan, scratch))
   return [
     {...generatedFile(origin, childPath(path, BUNDLE_FILE), ''), stamp: stampOfText(plan.digest), prepare: write},
     {...list, stamp: stampOfText(plan.digest + text), prepare: (scratch) => write(scratch).then(() => list.source)},
@@ -59,23 +97,24 @@ export async function gatherUnpushed(
   repository: Repository,
   found: FoundRepository,
   collector: Collector,
+  memory: GitMemory,
 ): Promise<Pick<Checkout, 'unpushed' | 'setup'>> {
   const {directory, origin, path} = found
   const warn = (message: string, fix: string): void =>
     collector.notify({level: 'warning', path: directory, message, fix})
   const gitHere = `git -C ${shellPath(directory)}`
   const offLimits = [...collector.offLimits.keys()].flatMap((place) => pathBelow(realPath(directory), place) ?? [])
-  const places = offLimits.map((place) => place || '.')
-  if (places.length > 0 && (await repository.git.bytes(['ls-files', '--', ...places])).length > 0) {
+  const work = await workIn(repository, offLimits, memory)
+  if (!work) {
     const message = 'its unpushed work is not saved: a backup is committed there, and would be saved into itself'
     collector.notify({level: 'note', path: directory, message, fix: `Commit and push it: ${gitHere} push`})
     return {}
   }
   const isAllowed = (name: string): boolean => !offLimits.some((place) => isWithin(place, name))
-  const [history, uncommitted] = await Promise.all([readHistory(repository), readUncommitted(repository)])
+  const {history, uncommitted, plan} = work
   const {index, deleted, unreadable} = uncommitted
   const setup = await readLocalSetup(repository, found.isEncrypted)
-  const plan = await planBundle(repository, history, index)
+
   const {objectFormat, head, stashes, shallow} = history
   const refs = history.refs.map(({name, id}) => ({name, id}))
   const whole = history.pushed.length === 0
@@ -83,7 +122,7 @@ export async function gatherUnpushed(
   const names = uncommitted.files.filter(isAllowed)
   const changes = recordText({files: names, links: uncommitted.links.filter((link) => isAllowed(link.path)), deleted})
   const files = [
-    ...commitFiles(found, commits, plan),
+    ...commitFiles(repository, found, commits, work),
     generatedFile(origin, childPath(path, CHANGES_FILE), changes),
     ...names.flatMap((name) => copyOf(found, `${FILES_FOLDER}/${name}`, childPath(directory, name))),
     ...setupFiles(repository, found, setup),

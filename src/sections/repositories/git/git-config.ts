@@ -61,7 +61,7 @@ export function parseGitConfig(text: string): GitConfig | undefined {
   return new GitConfig(settings)
 }
 
-function sharedConfigFiles(): string[] {
+export function sharedConfigFiles(): string[] {
   const {GIT_CONFIG_GLOBAL, GIT_CONFIG_SYSTEM, XDG_CONFIG_HOME} = process.env
   const home = homeDirectory()
   const system = ['/etc/gitconfig', '/usr/local/etc/gitconfig', '/opt/homebrew/etc/gitconfig']

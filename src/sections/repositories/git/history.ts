@@ -21,7 +21,7 @@ export interface History extends Pick<Commits, 'objectFormat' | 'head' | 'stashe
   /** The tips of all their branches, as last fetched. */
   pushed: string[]
   /** Those branches' names. */
-  remoteBranches: ReadonlySet<string>
+  remoteBranches: string[]
   /** The tips of their main branches. Other branches are often deleted or rewritten between a backup and a restore. */
   settled: string[]
 }
@@ -81,7 +81,7 @@ export async function readHistory({git, commonDirectory, checkout}: Repository):
     stashes: [...autostashesIn(commonDirectory), ...(stash ? await listStashes(git, stash.id) : [])],
     shallow: readGitFile(`${commonDirectory}/shallow`)?.match(/\w+/g) ?? [],
     remotes,
-    remoteBranches,
+    remoteBranches: [...remoteBranches],
     pushed: pushed.map(({id}) => id),
     settled: settled.map(({id}) => id),
   }

@@ -19,6 +19,14 @@ export interface Uncommitted extends Changes {
   unreadable: string[]
 }
 
+/** How far `git status` looked in a work tree. */
+export interface Reach {
+  tracked: string[]
+  ignored: string[]
+  /** Submodules, and repositories of their own. */
+  nested: string[]
+}
+
 /** Filters are commands, and some write into the repository. Without them a touched file at worst counts as changed. */
 async function withoutFilters(git: Git): Promise<string[]> {
   const names = (await askForConfig(git)).subsections('filter')
@@ -36,8 +44,8 @@ export function holdsBlob(path: string, id: string): boolean {
 }
 
 /** Edits that `git status` hides, because the file is marked assume-unchanged or skip-worktree. */
-async function hiddenEdits(git: Git): Promise<string[]> {
-  return splitRecords(await git.bytes(['ls-files', '-v', '--stage', '-z']), '\0').flatMap((record) => {
+function hiddenEdits(git: Git, listing: readonly string[]): string[] {
+  return listing.flatMap((record) => {
     const [, id, path] = /^[a-zS] \d+ (\w+) \d\t(.*)$/s.exec(record) ?? []
     return id && path && !holdsBlob(childPath(git.directory, path), id) ? [path] : []
   })
@@ -68,14 +76,24 @@ export function hasBlob({mode}: IndexEntry): boolean {
   return mode !== ABSENT_MODE && mode !== SUBMODULE_MODE
 }
 
-export async function readUncommitted({git, checkout}: Repository): Promise<Uncommitted> {
+function reachOf(listing: readonly string[], records: readonly string[]): Reach {
+  const pathOf = (line: string): string => line.slice(line.indexOf('\t') + 1)
+  const folders = (mark: string): string[] =>
+    records.filter((record) => record.startsWith(mark) && record.endsWith('/')).map((record) => record.slice(2, -1))
+  const submodules = listing.filter((line) => line.startsWith(SUBMODULE_MODE, 2)).map(pathOf)
+  return {tracked: listing.map(pathOf), ignored: folders('!'), nested: [...folders('?'), ...submodules]}
+}
+
+/** There is no `reach` where git does not look for untracked files, or cannot look everywhere. */
+export async function readUncommitted({git, checkout}: Repository): Promise<Uncommitted & {reach?: Reach}> {
   const uncommitted: Uncommitted = {files: [], links: [], deleted: [], index: [], unreadable: []}
   if (checkout.bare) return uncommitted
   // A repository of dotfiles at the top of the home does not speak for everything else there.
-  const untracked = git.directory === homeDirectory() ? 'no' : 'all'
-  const [status, hidden] = await Promise.all([
-    withoutFilters(git).then((settings) => git.run([...STATUS, `--untracked-files=${untracked}`], {settings})),
-    hiddenEdits(git),
+  const isHome = git.directory === homeDirectory()
+  const flags = isHome ? ['--untracked-files=no'] : ['--untracked-files=all', '--ignored=matching']
+  const [status, listing] = await Promise.all([
+    withoutFilters(git).then((settings) => git.run([...STATUS, ...flags], {settings})),
+    git.bytes(['ls-files', '-v', '--stage', '-z']).then((output) => splitRecords(output, '\0')),
   ])
   if (status.status !== 0) throw gitError(STATUS, status)
   uncommitted.unreadable = status.stderr
@@ -83,9 +101,10 @@ export async function readUncommitted({git, checkout}: Repository): Promise<Unco
     .filter((line) => /could not open directory|Permission denied|not permitted/.test(line))
     .filter((line) => !line.includes('unable to access'))
     .map((line) => line.replace(/^\w+: /, ''))
-  const present = new Set(hidden)
-  for (const record of splitRecords(status.stdout, '\0')) {
-    if (record.startsWith('#')) continue
+  const present = new Set(hiddenEdits(git, listing))
+  const records = splitRecords(status.stdout, '\0')
+  for (const record of records) {
+    if (/^[#!]/.test(record)) continue
     const {path, deleted, index} = parseStatus(record)
     uncommitted.index.push(...index)
     if (deleted) uncommitted.deleted.push(path)
@@ -98,5 +117,5 @@ export async function readUncommitted({git, checkout}: Repository): Promise<Unco
     if (stats?.isFile()) uncommitted.files.push(path)
     else if (stats?.isSymbolicLink()) uncommitted.links.push({path, target: readLink(source)})
   }
-  return uncommitted
+  return isHome || status.stderr !== '' ? uncommitted : {...uncommitted, reach: reachOf(listing, records)}
 }
