@@ -1,6 +1,7 @@
 import type {Work} from '../../system/file-batches.js'
 import type {StoreJob} from '../destination.js'
 import type {Objects} from './objects/objects.js'
+import {Cutter} from './packs/cutter.js'
 import {readOffers} from './packs/pack-index.js'
 import {countingSink, Packer} from './packs/packer.js'
 import {PieceReader} from './packs/piece-reader.js'
@@ -33,7 +34,8 @@ export async function estimateGrowth(
   const offers = objects ? await readOffers(objects, new Set()) : new Map()
   const chosen = new Set(sample)
   // In the order of a backup, since neighbours compress better together.
-  await new PieceReader(packer, offers).take(
+  const cutter = new Cutter(objects?.key.derive('cuts') ?? new Uint8Array())
+  await new PieceReader(packer, cutter, offers).take(
     modest.filter((job) => chosen.has(job)),
     work,
   )

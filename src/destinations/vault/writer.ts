@@ -6,6 +6,7 @@ import type {ReadOutcome} from '../../system/read-source.js'
 import type {Commit, StoreJob, Writer} from '../destination.js'
 import type {Objects} from './objects/objects.js'
 import {takeBack} from './objects/take-back.js'
+import {Cutter} from './packs/cutter.js'
 import {indexName, readOffers} from './packs/pack-index.js'
 import {Packer, storeSink} from './packs/packer.js'
 import {PieceReader} from './packs/piece-reader.js'
@@ -37,7 +38,8 @@ export class VaultWriter implements Writer {
     const damaged = this.#packsUnder(new Set(jobs.filter((job) => job.repair).map((job) => job.path)))
     await this.objects.remove([...damaged].map(indexName))
     const packer = new Packer(storeSink(this.objects, {tag: this.history.tag, sequence: this.#sequence}))
-    this.#reader = new PieceReader(packer, await readOffers(this.objects, damaged))
+    const cutter = new Cutter(this.objects.key.derive('cuts'))
+    this.#reader = new PieceReader(packer, cutter, await readOffers(this.objects, damaged))
     return this.#orTakeBack(this.#reader.take(jobs, work))
   }
 

@@ -29,7 +29,7 @@ export class VaultKey {
   }
 
   /** A value that only the key's holder can compute, and that tells nothing of the key or the subject. */
-  derive(purpose: 'fingerprint' | 'label' | 'snapshot' | 'cache' | 'writer', subject = ''): Buffer {
+  derive(purpose: 'fingerprint' | 'label' | 'snapshot' | 'cache' | 'writer' | 'cuts', subject = ''): Buffer {
     return createHmac('sha256', this.#identity).update(`computer-refresh ${purpose} ${subject}`).digest()
   }
 

@@ -3,7 +3,8 @@ import {sha256Of} from '../../../system/ids.js'
 import {type ReadOutcome, readSmallSource, type SmallRead, streamSource} from '../../../system/read-source.js'
 import {runTask} from '../../../system/threads.js'
 import type {StoreJob} from '../../destination.js'
-import {BLOCK_BYTES, type Packer} from './packer.js'
+import type {Cutter} from './cutter.js'
+import type {Packer} from './packer.js'
 import type {Piece} from './place.js'
 import {type ReadBatch, readTask} from './read-task.js'
 
@@ -17,6 +18,7 @@ export class PieceReader {
 
   constructor(
     private readonly packer: Packer,
+    private readonly cutter: Cutter,
     private readonly offers: ReadonlyMap<string, Piece>,
   ) {}
 
@@ -89,13 +91,14 @@ export class PieceReader {
     let pieces: Piece[] = []
     const restart = (): void => {
       pieces = []
+      this.cutter.end()
+    }
+    const take = (piece: Uint8Array): Promise<void> => {
+      if (piece.length > 0) pieces.push(this.#place(job, sha256Of(piece), piece))
+      return this.packer.room()
     }
     const write = async (bytes: Uint8Array): Promise<void> => {
-      for (let at = 0; at < bytes.length; at += BLOCK_BYTES) {
-        const piece = bytes.subarray(at, at + BLOCK_BYTES)
-        pieces.push(this.#place(job, sha256Of(piece), piece))
-        await this.packer.room()
-      }
+      for (const piece of this.cutter.add(bytes)) await take(piece)
     }
     const signal = work.signal ?? new AbortController().signal
     const report = (bytes: number): void => work.onProgress?.(job, bytes, false)
@@ -103,7 +106,10 @@ export class PieceReader {
       typeof source === 'string'
         ? await streamSource(source, {restart, write}, {signal, report})
         : await write(source).then(() => (readSmallSource(source) as SmallRead).read)
-    if ('sha256' in outcome) this.#keep(job, outcome.sha256, pieces)
+    const rest = this.cutter.end()
+    if ('failed' in outcome) return outcome
+    await take(rest)
+    this.#keep(job, outcome.sha256, pieces)
     return outcome
   }
 
