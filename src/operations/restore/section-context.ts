@@ -9,6 +9,7 @@ import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import {lstatIfPresent, namesIn, realPath, removeIfEmpty, removeTree} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
 import {flush} from '../../system/flush.js'
+import {takingTurns} from '../../system/in-turn.js'
 import {osPath} from '../../system/names.js'
 import {baseName, childPath, homeDirectory, isWithin, parentOf, pathBelow} from '../../system/paths.js'
 import {moveWhole} from '../../system/set-aside.js'
@@ -58,6 +59,26 @@ async function swapIn(journal: JournalWriter, clone: JournalChange, stats: fs.St
   }
 }
 
+/** Folders are built side by side, but on a disk that folds case two of them may want one place. */
+const placing = takingTurns()
+
+async function putInPlace(
+  journal: JournalWriter,
+  reservation: JournalChange,
+  isFree: () => Promise<boolean>,
+): Promise<void> {
+  const {target} = reservation
+  const temporary = temporaryPath(journal.id, reservation)
+  // Asked now, as a clone can take minutes.
+  if (!(await isFree())) throw new RefreshError('EXISTS', 'something is already there')
+  const stats = lstatIfPresent(target)
+  if (stats && namesIn(target).length > 0) return swapIn(journal, reservation, stats)
+  journal.writeBatch([
+    {...reservation, before: stats && stateOf(target, stats), after: {type: 'tree', digest: treeDigest(temporary)}},
+  ])
+  fs.renameSync(osPath(temporary), osPath(target))
+}
+
 async function buildInto(
   journal: JournalWriter,
   target: string,
@@ -69,14 +90,7 @@ async function buildInto(
   journal.writeBatch([reservation])
   try {
     await build(temporary)
-    // Asked now, as a clone can take minutes.
-    if (!(await isFree())) throw new RefreshError('EXISTS', 'something is already there')
-    const stats = lstatIfPresent(target)
-    if (stats && namesIn(target).length > 0) return await swapIn(journal, reservation, stats)
-    journal.writeBatch([
-      {...reservation, before: stats && stateOf(target, stats), after: {type: 'tree', digest: treeDigest(temporary)}},
-    ])
-    fs.renameSync(osPath(temporary), osPath(target))
+    await placing(() => putInPlace(journal, reservation, isFree))
   } finally {
     removeTree(temporary)
   }

@@ -12,7 +12,7 @@ import {readGitFile} from '../git/git-config.js'
 import {hasBlob} from '../git/work-tree.js'
 import {isWorkTreePath, type SavedWork} from '../saved.js'
 import {createClone, followRemote, pointHead, setUpstreams, usableRemotes} from './clone.js'
-import {hasHistory, type Imported, importCommits, importForWorktree} from './commits.js'
+import {hasHistory, headCommitOf, type Imported, importCommits, importForWorktree} from './commits.js'
 import {applyChanges, applyIndex} from './files.js'
 import type {RepositoryJob} from './job.js'
 
@@ -41,7 +41,8 @@ async function setHead(job: RepositoryJob, git: Git, work: SavedWork | undefined
 
 async function writeFiles(job: RepositoryJob, git: Git, work: SavedWork | undefined): Promise<void> {
   // Checking out can reach the network, for Git LFS files.
-  if (await hasCommit(git)) await job.network.run(git, ['read-tree', '-u', '--reset', 'HEAD'])
+  if ((work && headCommitOf(work.commits)) || (await hasCommit(git)))
+    await job.network.run(git, ['read-tree', '-u', '--reset', 'HEAD'])
   const wantsLfs = readIfText(`${git.directory}/.gitattributes`)?.includes('filter=lfs')
   if (wantsLfs && !(await git.succeeds(['config', 'filter.lfs.smudge']))) {
     const fix = `Install git-lfs, then: git lfs install && git -C ${shellPath(job.target)} lfs pull`

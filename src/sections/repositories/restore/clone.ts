@@ -6,11 +6,21 @@ import {osPath} from '../../../system/names.js'
 import {withoutTilde} from '../../../system/paths.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
 import {Git} from '../git/git.js'
+import {parseGitConfig, readGitFile} from '../git/git-config.js'
 import {listRefs} from '../git/history.js'
 import {isSafeName} from '../git/names.js'
 import {folderOfUrl, isUsableRemote, type Remote} from '../git/remotes.js'
 import type {Head} from '../layout.js'
 import type {RepositoryJob} from './job.js'
+
+/** Starting git is most of a small clone's cost, so it is not told to set what is set already. */
+function isSet(git: Git, key: string, value: string): boolean {
+  return (
+    parseGitConfig(readGitFile(`${git.directory}/.git/config`) ?? '')
+      ?.all(key)
+      .join('\n') === value
+  )
+}
 
 /** The remotes that may be used, `origin` first. The others are named. */
 export function usableRemotes(job: RepositoryJob): Remote[] {
@@ -63,7 +73,8 @@ export async function createClone(job: RepositoryJob, git: Git, remotes: readonl
   }
   for (const remote of remotes) {
     const {name, url, pushUrls} = remote
-    await git.bytes(['remote', remote === cloned ? 'set-url' : 'add', '--', name, url])
+    if (!isSet(git, `remote.${name}.url`, url))
+      await git.bytes(['remote', remote === cloned ? 'set-url' : 'add', '--', name, url])
     for (const pushUrl of pushUrls) await git.bytes(['config', '--add', `remote.${name}.pushurl`, pushUrl])
     if (remote === cloned) continue
     await job.network.run(git, ['fetch', '--quiet', '--', name]).catch((error: unknown) => {
@@ -76,7 +87,8 @@ export async function createClone(job: RepositoryJob, git: Git, remotes: readonl
 
 export async function pointHead(git: Git, head: Head): Promise<void> {
   if ('commit' in head) await git.bytes(['update-ref', '--no-deref', 'HEAD', head.commit])
-  else await git.bytes(['symbolic-ref', 'HEAD', `refs/heads/${head.branch}`])
+  else if (readGitFile(`${git.directory}/.git/HEAD`) !== `ref: refs/heads/${head.branch}\n`)
+    await git.bytes(['symbolic-ref', 'HEAD', `refs/heads/${head.branch}`])
 }
 
 /** Goes to the saved branch as its remote has it now, for a backup that holds no commits. */
@@ -102,9 +114,13 @@ export async function followRemote(job: RepositoryJob, git: Git): Promise<void> 
 }
 
 export async function setUpstreams({checkout}: RepositoryJob, git: Git, remotes: readonly Remote[]): Promise<void> {
-  const branches = new Set((await listRefs(git)).map(({name}) => name))
+  const unset = checkout.upstreams.filter(
+    ({branch, remote, merge}) =>
+      !isSet(git, `branch.${branch}.remote`, remote) || !isSet(git, `branch.${branch}.merge`, merge),
+  )
+  const branches = new Set(unset.length === 0 ? [] : (await listRefs(git)).map(({name}) => name))
   const names = ['.', ...remotes.map(({name}) => name)]
-  for (const {branch, remote, merge} of checkout.upstreams) {
+  for (const {branch, remote, merge} of unset) {
     if (!branches.has(`refs/heads/${branch}`) || !names.includes(remote) || !isSafeName(merge)) continue
     await git.bytes(['config', `branch.${branch}.remote`, remote])
     await git.bytes(['config', `branch.${branch}.merge`, merge])

@@ -3,13 +3,13 @@ import fs from 'node:fs'
 import {pipeline} from 'node:stream/promises'
 import {osPath} from '../../../system/names.js'
 import type {Git} from '../git/git.js'
-import {listRefs} from '../git/history.js'
+import {listRefs, type Ref} from '../git/history.js'
 import {BUNDLE_FILE, type Commits} from '../layout.js'
 import {deliverFiles} from './files.js'
 import type {RepositoryJob} from './job.js'
 
 /** The commit that HEAD was at; undefined on a branch that had none yet. */
-function headCommitOf({head, refs}: Commits): string | undefined {
+export function headCommitOf({head, refs}: Commits): string | undefined {
   return 'commit' in head ? head.commit : refs.find(({name}) => name === `refs/heads/${head.branch}`)?.id
 }
 
@@ -55,13 +55,19 @@ async function markShallow(git: Git, ids: readonly string[]): Promise<void> {
 }
 
 /** The ids among `wanted` whose history cannot be had. */
-async function findLost(job: RepositoryJob, git: Git, wanted: readonly string[]): Promise<Set<string>> {
+async function findLost(
+  job: RepositoryJob,
+  git: Git,
+  ids: readonly string[],
+  cloned: readonly Ref[],
+): Promise<Set<string>> {
   const lost = new Set<string>()
+  const present = new Set(cloned.map(({id}) => id))
+  const wanted = ids.filter((id) => !present.has(id))
   if (await hasHistory(git, wanted)) return lost
-  const present = new Set((await listRefs(git)).map(({id}) => id))
   const remotes = await git.lines(['remote'])
   for (const id of new Set(wanted)) {
-    if (present.has(id) || (await hasHistory(git, [id]))) continue
+    if (await hasHistory(git, [id])) continue
     // Some servers still hand out a commit that no branch leads to.
     for (const remote of remotes) await job.network.run(git, ['fetch', '--quiet', '--', remote, id]).catch(() => {})
     if (!(await hasHistory(git, [id]))) lost.add(id)
@@ -90,12 +96,16 @@ export async function importCommits(job: RepositoryJob, git: Git, commits: Commi
   await importBundle(job, git, commits)
   await markShallow(git, commits.shallow)
   const head = headCommitOf(commits)
-  const lost = await findLost(job, git, [...[...refs, ...stashes].map(({id}) => id), ...(head ? [head] : [])])
+  const cloned = await listRefs(git)
+  const lost = await findLost(job, git, [...[...refs, ...stashes].map(({id}) => id), ...(head ? [head] : [])], cloned)
   const headIsLost = head !== undefined && lost.has(head)
   // The branch that cloning made goes, unless it must stand in for one that is lost.
-  const made = headIsLost ? [] : (await listRefs(git)).filter(({name}) => name.startsWith('refs/heads/'))
+  const made = headIsLost ? [] : cloned.filter(({name}) => name.startsWith('refs/heads/'))
   const deletions = made.filter(({name}) => !refs.some((ref) => ref.name === name)).map(({name}) => `delete ${name}\n`)
-  const updates = refs.filter(({id}) => !lost.has(id)).map(({name, id}) => `update ${name} ${id}\n`)
+  const have = new Map(cloned.map(({name, id}) => [name, id]))
+  const updates = refs
+    .filter(({name, id}) => !lost.has(id) && have.get(name) !== id)
+    .map(({name, id}) => `update ${name} ${id}\n`)
   for (const lines of [deletions, updates]) {
     if (lines.length > 0) await git.bytes(['update-ref', '--no-deref', '--stdin'], {input: lines.join('')})
   }

@@ -1,3 +1,4 @@
+import {takingTurns} from '../../../system/in-turn.js'
 import type {Prompts} from '../../../system/notice.js'
 import {type Git, type GitOptions, gitError} from '../git/git.js'
 import {PROTOCOLS} from '../git/remotes.js'
@@ -8,7 +9,15 @@ const NO_PROMPTS = {
   SSH_ASKPASS: 'false',
   SSH_ASKPASS_REQUIRE: 'force',
 }
+const QUESTION = 'A remote wants a password, a passphrase or its host key accepted. Let git and ssh ask you?'
 const WANTS_ANSWER = /terminal prompts disabled|Permission denied \(|Host key verification failed|Authentication failed/
+
+function optionsFor(mayAsk: boolean): GitOptions {
+  return {
+    env: {GIT_ALLOW_PROTOCOL: PROTOCOLS.join(':'), ...(!mayAsk && NO_PROMPTS)},
+    settings: ['http.lowSpeedLimit=1', 'http.lowSpeedTime=300'],
+  }
+}
 
 /**
  * Runs the git commands that reach a remote. Git and ssh ask their questions straight on the terminal, where the
@@ -16,6 +25,8 @@ const WANTS_ANSWER = /terminal prompts disabled|Permission denied \(|Host key ve
  */
 export class Network {
   #mayAsk: boolean | undefined
+  /** Several repositories are cloned at once, and there is one terminal. */
+  readonly atTerminal = takingTurns()
 
   constructor(readonly prompts: Prompts | undefined) {}
 
@@ -25,19 +36,15 @@ export class Network {
 
   /** Throws if git fails. */
   async run(git: Git, args: readonly string[]): Promise<void> {
-    let result = await git.run(args, this.#options())
-    if (result.status !== 0 && this.prompts && this.#mayAsk === undefined && WANTS_ANSWER.test(result.stderr)) {
-      const question = 'A remote wants a password, a passphrase or its host key accepted. Let git and ssh ask you?'
-      this.#mayAsk = await this.prompts.confirm(question, true)
-      if (this.#mayAsk) result = await git.run(args, this.#options())
+    const {prompts} = this
+    let result = this.#mayAsk ? undefined : await git.run(args, optionsFor(false))
+    if (prompts && (!result || (result.status !== 0 && WANTS_ANSWER.test(result.stderr)))) {
+      const refused = result
+      result = await this.atTerminal(async () => {
+        this.#mayAsk ??= await prompts.confirm(QUESTION, true)
+        return refused && !this.#mayAsk ? refused : git.run(args, optionsFor(true))
+      })
     }
-    if (result.status !== 0) throw gitError(args, result)
-  }
-
-  #options(): GitOptions {
-    return {
-      env: {GIT_ALLOW_PROTOCOL: PROTOCOLS.join(':'), ...(!this.#mayAsk && NO_PROMPTS)},
-      settings: ['http.lowSpeedLimit=1', 'http.lowSpeedTime=300'],
-    }
+    if (result && result.status !== 0) throw gitError(args, result)
   }
 }

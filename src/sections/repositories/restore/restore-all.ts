@@ -1,6 +1,9 @@
 import {dirname, resolve} from 'node:path'
+import {eachAtOnce} from '../../../destinations/each-at-once.js'
+import {comparePaths} from '../../../manifest/entry.js'
 import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
-import {errorCode, isDiskFull, reasonOf, toFailure} from '../../../system/errors.js'
+import {statIfPresent} from '../../../system/disk.js'
+import {errorCode, ifAble, isDiskFull, reasonOf, toFailure} from '../../../system/errors.js'
 import {isWithin} from '../../../system/paths.js'
 import {Scratch} from '../../../system/scratch.js'
 import type {Built, RestoreContext} from '../../section.js'
@@ -15,6 +18,7 @@ import {hasSavedWork, reportOccupied, rescue} from './leftovers.js'
 import {Network} from './network.js'
 import {installSetup, programsIn} from './setup.js'
 
+const CLONES_AT_ONCE = 4
 const RETRY = 'Check that you can reach its remote, then run this again: what is cloned already is left alone.'
 
 function mainOf({target, checkout}: RepositoryJob): string | undefined {
@@ -44,7 +48,20 @@ class Cloning {
       const target = dirname(place)
       await this.#load(saved, target).catch((error: unknown) => this.#fail(target, error))
     }
-    for (const target of [...this.#jobs.keys()].sort()) await this.#restore(this.#jobs.get(target))
+    const jobs = [...this.#jobs.values()].sort((a, b) => (a.target < b.target ? -1 : 1))
+    for (const job of jobs) {
+      if (this.#started.has(job)) continue
+      await this.#restore(job)
+      await eachAtOnce(this.#neighboursOf(job, jobs), CLONES_AT_ONCE, (each) => this.#restore(each))
+    }
+    this.outcomes.sort(comparePaths)
+  }
+
+  /** Once their folder is there, the repositories in it need nothing of each other. */
+  #neighboursOf({target}: RepositoryJob, jobs: readonly RepositoryJob[]): RepositoryJob[] {
+    const folder = dirname(target)
+    const isReady = ((ifAble(() => statIfPresent(folder))?.mode ?? 0) & 0o700) === 0o700
+    return isReady ? jobs.filter((job) => dirname(job.target) === folder && mainOf(job) === undefined) : []
   }
 
   async #load(saved: SavedRepository, target: string): Promise<void> {
@@ -65,7 +82,8 @@ class Cloning {
       work: checkout.unpushed ? await saved.work() : undefined,
       setup: checkout.setup ? await saved.setup() : undefined,
       oldHomes,
-      confirm: prompts && !yes ? (question) => prompts.confirm(question, true) : undefined,
+      confirm:
+        prompts && !yes ? (question) => this.#network.atTerminal(() => prompts.confirm(question, true)) : undefined,
       target,
       network: this.#network,
       scratch: this.scratch,
