@@ -9,7 +9,7 @@ import {Flags} from './_oclif.js'
 export default class Backup extends LabelsCommand {
   static override summary = 'Save what the YAML file names'
   static override description =
-    'Only what has changed is copied. Without -m, -l, -a or -p every section is saved; with them, the other sections stay as they were.\n\nExits 3 if something was not saved, and names it.'
+    'Only what has changed is copied. Without -m, -l, -a, -p or -s every section is saved; with them, the other sections stay as they were.\n\nExits 3 if something was not saved, and names it.'
   static override examples = [
     '<%= config.bin %> backup refresh.yml',
     {
@@ -25,6 +25,7 @@ export default class Backup extends LabelsCommand {
     listings: Flags.boolean({char: 'l', description: 'save the listings'}),
     'app-config': Flags.boolean({char: 'a', charAliases: ['c'], description: 'save app-config (also -c)'}),
     packages: Flags.boolean({char: 'p', description: 'save the package lists'}),
+    settings: Flags.boolean({char: 's', description: 'save the settings, such as dconf and the crontab'}),
     labels: labelsFlag,
     'dry-run': Flags.boolean({description: 'show what would be saved, and write nothing'}),
     checksum: Flags.boolean({description: 'read every file to see whether it has changed'}),

@@ -109,7 +109,7 @@ function savedTextOf(label: Omit<Label, 'savedText'>, branch: Branch): string {
 
 /** `folder` is where relative paths start. */
 export function buildLabel(name: string, input: LabelInput, branch: Branch, folder: string): Label {
-  const {packages, schedule} = input
+  const {packages, settings, schedule} = input
   const listings = branch.children.get('listings')?.children
   const label = withoutAbsent({
     name,
@@ -125,6 +125,7 @@ export function buildLabel(name: string, input: LabelInput, branch: Branch, fold
     })),
     appConfigs: each(input['app-config'], branch, 'app-config', (item, at) => appConfigOf(item, at, folder)),
     packages: Array.isArray(packages) ? [...new Set(packages)] : packages,
+    settings: Array.isArray(settings) ? [...new Set(settings)] : settings,
     schedule:
       schedule &&
       withoutAbsent({daily: listOf(schedule.daily), everyMs: schedule.every, continuous: schedule.continuous ?? false}),

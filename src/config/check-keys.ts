@@ -4,7 +4,7 @@ import {expandHomeInRegex} from './path-values.js'
 import {ruleTests} from './schema.js'
 import {type Branch, itemsOf, type Problem} from './tree.js'
 
-const SECTIONS = ['mappings', 'listings', 'app-config', 'packages']
+const SECTIONS = ['mappings', 'listings', 'app-config', 'packages', 'settings']
 
 function rulesIn(label: Branch): Branch[] {
   const owners = [label, ...itemsOf(label.children.get('mappings')), ...itemsOf(label.children.get('app-config'))]

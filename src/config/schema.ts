@@ -13,7 +13,7 @@ import {
   parseStoredPath,
 } from './path-values.js'
 import {about, flag, list, named, oneOrList, scalar} from './schema-parts.js'
-import {PACKAGE_MANAGERS} from './types.js'
+import {PACKAGE_MANAGERS, SETTING_NAMES} from './types.js'
 import {
   parseAuto,
   parseBucket,
@@ -35,6 +35,9 @@ const glob = scalar(parseGlob)
 
 const optional = <Schema extends z.ZodMiniType>(description: string, schema: Schema): z.ZodMiniOptional<Schema> =>
   about(description, z.optional(schema))
+
+const autoOrSomeOf = <const Names extends readonly string[]>(names: Names) =>
+  z.union([scalar((text) => parseAuto(text, names), {const: 'auto'}), list(z.enum(names))])
 
 const vaultKeys = {
   limit: optional('Upload cap, such as 500KB/s. At least 10KB/s; 0 is none.', scalar(parseRate, ['string', 'number'])),
@@ -145,17 +148,18 @@ export const label = z.strictObject({
   mappings: optional('Files and folders to save, and to restore by default.', list(mapping)),
   listings: optional('For each name, <name>.txt lists what is in that folder.', z.record(z.string(), localPath)),
   'app-config': optional('Plucks settings files out of code folders.', oneOrList(appConfig)),
-  packages: optional(
-    'Package lists to save: auto, or a list of package managers.',
-    z.union([scalar(parseAuto, {const: 'auto'}), list(z.enum(PACKAGE_MANAGERS))]),
-  ),
+  packages: optional('Package lists to save: auto, or a list of package managers.', autoOrSomeOf(PACKAGE_MANAGERS)),
+  settings: optional('What is in no ordinary file: auto, or a list of kinds.', autoOrSomeOf(SETTING_NAMES)),
   ...ruleKeys,
   'keep-days': optional('How long replaced and deleted versions stay. Default: 30.', scalar(parseDays, ['integer'])),
   schedule: optional('When `watch` backs this label up.', schedule),
   audit: optional(
     'Settings for `audit`.',
     z.strictObject({
-      ignore: optional('What `audit` should not report: paths, globs, same-disk or key.', oneOrList(text)),
+      ignore: optional(
+        'What `audit` should not report: paths, globs, same-disk, key or settings:KIND.',
+        oneOrList(text),
+      ),
     }),
   ),
 })

@@ -15,6 +15,7 @@ export interface Label {
   listings: Listing[]
   appConfigs: AppConfig[]
   packages?: 'auto' | PackageManagerName[]
+  settings?: 'auto' | SettingName[]
   schedule?: Schedule
   auditIgnore: string[]
   /** This label alone as a YAML file that needs no other: anchors resolved, sources written `~/...` or absolute. */
@@ -104,6 +105,9 @@ export const PACKAGE_MANAGERS = [
   'vscode',
 ] as const
 export type PackageManagerName = (typeof PACKAGE_MANAGERS)[number]
+
+export const SETTING_NAMES = ['defaults', 'dconf', 'crontab', 'shell', 'services'] as const
+export type SettingName = (typeof SETTING_NAMES)[number]
 
 export interface Schedule {
   /** Local times. */

@@ -1,6 +1,6 @@
 // Each function here turns the text of one YAML value into what it means, or throws BadValue.
 import {DAY_MS} from '../system/quantities.js'
-import {PACKAGE_MANAGERS, type Schedule} from './types.js'
+import type {Schedule} from './types.js'
 
 /** The message continues "<key> ...". It does not repeat the value, which the report shows where that is safe. */
 export class BadValue extends Error {
@@ -66,9 +66,9 @@ export function parseTimeOfDay(text: string): Schedule['daily'][number] {
   return {hour: Number(match[1]), minute: Number(match[2])}
 }
 
-export function parseAuto(text: string): 'auto' {
+export function parseAuto(text: string, names: readonly string[]): 'auto' {
   if (text === 'auto') return text
-  throw new BadValue('must be auto or a list', `Write auto, or some of [${PACKAGE_MANAGERS.join(', ')}].`)
+  throw new BadValue('must be auto or a list', `Write auto, or some of [${names.join(', ')}].`)
 }
 
 export function parseBucket(text: string): string {

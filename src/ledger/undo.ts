@@ -29,10 +29,14 @@ function placeFinder(): (key: string) => string {
 export function withdrawForUndo(restoreId: string, paths: ReadonlySet<string>, trees: readonly string[]): void {
   undoFirstReleaseRecords(restoreId)
   const placeOf = placeFinder()
-  const isTakenBack = (key: string): boolean => {
+  withdrawKeys((key) => {
     const place = placeOf(key)
     return paths.has(place) || trees.some((tree) => isWithin(tree, place))
-  }
+  }, restoreId)
+}
+
+/** The same by key, which also serves for what has no place. */
+export function withdrawKeys(isTakenBack: (key: string) => boolean, restoreId?: string): void {
   for (const series of allSeries()) {
     const file = readLedgerFile(series)
     if (!file) continue

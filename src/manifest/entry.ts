@@ -1,12 +1,12 @@
 import type {Attributes} from '../system/attribute-set.js'
 
-export const SECTION_NAMES = ['mappings', 'listings', 'app-config', 'packages'] as const
+export const SECTION_NAMES = ['mappings', 'listings', 'app-config', 'packages', 'settings'] as const
 export type SectionName = (typeof SECTION_NAMES)[number]
 
 /** The part of a label that an entry came from: one mapping, listing, app-config or package manager. */
 export interface Origin {
   section: SectionName
-  /** Written `~/...` if it was in the home directory. A package manager's name for `packages`. */
+  /** Written `~/...` if it was in the home directory. For `packages` and `settings`, a word of their lists. */
   from: string
   /** The stored path that `from` stands for; '' is the top. */
   to: string

@@ -22,9 +22,9 @@ export function numberOrigins(entries: readonly Entry[]): {origins: Origin[]; nu
   return {origins: keys.map((key) => byKey.get(key) as Origin), numberOf: (origin) => numbers.get(origin) ?? -1}
 }
 
-/** The lowest that will do. Release 1.0 reads only version 1, and would drop attributes without a word. */
+/** The lowest that will do. Release 1.0 reads only version 1, would drop attributes, and knows no settings. */
 export function versionFor(entries: readonly Entry[]): number {
-  return entries.some((entry) => entry.attributes !== undefined) ? VERSION : 1
+  return entries.some((entry) => entry.attributes !== undefined || entry.origin.section === 'settings') ? VERSION : 1
 }
 
 export function headerLine(header: ManifestHeader, origins: readonly Origin[], entries: number, version = 1): string {

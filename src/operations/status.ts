@@ -1,6 +1,6 @@
 import type {Config, Label, RuleSpec} from '../config/types.js'
 import {SECTION_NAMES} from '../manifest/entry.js'
-import {PASSIVE_SECTIONS} from '../sections/table.js'
+import {PASSIVE_SECTIONS, sourcesOf} from '../sections/table.js'
 import {Scratch} from '../system/scratch.js'
 import type {RestoreDetails} from './restore/restore-run.js'
 import type {Change} from './shared/backup-plan/changes.js'
@@ -51,7 +51,6 @@ function withoutPrograms(label: Label): Label {
     ...inert(label),
     mappings: mappings.map(inert),
     appConfigs: appConfigs.map(inert),
-    packages: undefined,
     schedule: undefined,
   }
 }
@@ -65,7 +64,7 @@ function warnOfPrograms(label: Label, notify: LabelRun['notify']): void {
       'the `shell` rules of a saved config are not run, so files that they decide on may show as new or gone'
     notify({level: 'warning', message, fix})
   }
-  if (label.packages)
+  if (sourcesOf(label).length > sourcesOf(label, PASSIVE_SECTIONS).length)
     notify({
       level: 'note',
       message: 'the package managers of a saved config are not run, so their lists are not compared',

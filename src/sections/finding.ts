@@ -15,6 +15,7 @@ export const FINDING_KINDS = [
   'repository',
   'uncovered',
   'link',
+  'settings',
   'secret',
 ] as const
 
@@ -23,6 +24,8 @@ export interface Finding {
   label?: string
   /** Absolute. */
   path?: string
+  /** What it is about, where that has no path, such as `settings:crontab`. */
+  subject?: string
   message: string
   /** A command to type, where one can put it right. */
   fix: string

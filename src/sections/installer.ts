@@ -19,6 +19,8 @@ export interface SavedLists {
   /** The system on which they were made, as `process.platform` names it. */
   platform: string
   oldHomes: readonly string[]
+  /** This very machine wrote the backup. */
+  madeHere?: boolean
 }
 
 export interface OfferContext {

@@ -8,7 +8,7 @@ import type {Finding} from './finding.js'
 import type {Installer} from './installer.js'
 import type {PackageAdvice} from './packages/advice.js'
 import type {RepositoryOutcome} from './repositories/restore/job.js'
-import type {Source} from './source.js'
+import type {FoundFile, Source} from './source.js'
 
 /** What a restore was asked to bring back. */
 export interface RestoreWish {
@@ -95,6 +95,23 @@ export interface Coverage {
   findings: Finding[]
 }
 
+/** A backup that builds on one which another machine may have written. */
+export interface CarryContext {
+  base: Backup
+  /** The entries that this machine has not had, and is about to replace. */
+  overruled: ReadonlySet<Entry>
+  /** What the section has generated on this machine. */
+  found: readonly FoundFile[]
+  notify: Notify
+}
+
+export interface CarriedOver {
+  /** To be stored as well. */
+  files: FoundFile[]
+  /** What was carried over before, and is needed no longer. */
+  settled: Entry[]
+}
+
 export interface Section {
   /** One of its sources, and one of its entries, in words. */
   nouns: {source: string; entry: string; entries: string}
@@ -107,6 +124,10 @@ export interface Section {
 
   /** What a backup of this label stores. */
   sources(label: Label): Source[]
+  /** Keeps what an earlier machine's lists hold and this one's lack. Without it, such lists stay as dated copies. */
+  carryOver?(context: CarryContext): Promise<CarriedOver>
+  /** The words of its list in the YAML file, which `add`, `remove` and `ignore` take after its name and a colon. */
+  choices?: {names: readonly string[]; chosenIn(label: Label): readonly string[]}
 
   /** What `restore` must be given to bring its entries to their places. */
   restoreFlags: readonly string[]

@@ -9,10 +9,11 @@ import {mappings} from './mappings/mappings.js'
 import {packages} from './packages/packages.js'
 import {repositories} from './repositories/repositories.js'
 import type {Section} from './section.js'
+import {settings} from './settings/settings.js'
 import type {FolderSource, Source} from './source.js'
 
 /** In the order of a restore: cloning may need the keys among the mappings, and precedes the files that land in it. */
-const TABLE = {mappings, listings, packages, repositories, 'app-config': appConfig} satisfies Record<
+const TABLE = {mappings, listings, packages, repositories, 'app-config': appConfig, settings} satisfies Record<
   SectionName | 'repositories',
   Section
 >

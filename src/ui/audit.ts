@@ -21,6 +21,7 @@ const HEADINGS: Record<Finding['kind'], string> = {
   repository: 'unpushed',
   uncovered: 'uncovered',
   link: 'link',
+  settings: 'settings',
   secret: 'secret',
 }
 const HEADING_WIDTH = 10
@@ -40,8 +41,8 @@ function fitToScreen(findings: readonly Finding[]): Finding[] {
 
 const fitted = (text: string, used = 0): string => wrapped(text, used, process.stdout)
 
-function printFinding({kind, label, path, message, fix}: Finding): void {
-  const subject = path === undefined ? plain(label ?? '') : plainPath(path)
+function printFinding({kind, label, path, subject: word, message, fix}: Finding): void {
+  const subject = path === undefined ? plain(word ?? label ?? '') : plainPath(path)
   const said = fitted(`: ${plain(message)}`, HEADING_WIDTH + subject.length)
   print(`${outStyle.red(HEADINGS[kind].padEnd(HEADING_WIDTH))}${outStyle.bold(subject)}${said}`)
   print(`${outStyle.dim('  fix:')} ${outStyle.cyan(fitted(plain(fix), '  fix: '.length))}`)

@@ -52,7 +52,7 @@ const checklist = createPrompt<Decision[], {findings: readonly Finding[]}>(({fin
     loop: false,
     pageSize: Math.max(5, (process.stderr.rows || 24) - 8),
     renderItem: ({item, index, isActive}) =>
-      `${isActive ? '>' : ' '} ${MARKS[decisions[index] as Decision]} ${plainPath(item.path ?? '')}`,
+      `${isActive ? '>' : ' '} ${MARKS[decisions[index] as Decision]} ${plainPath(item.path ?? item.subject ?? '')}`,
   })
   const tally = (decision: Decision): number => decisions.filter((each) => each === decision).length
   const summary = `${tally('save')} to save, ${tally('letGo')} to let go, ${tally('later')} for later`

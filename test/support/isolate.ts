@@ -6,9 +6,11 @@ import {join} from 'node:path'
 import {afterAll, vi} from 'vitest'
 import {removeTree} from '../../src/system/disk.js'
 import {replaceEnvironment} from './environment.js'
+import {BLANK_ACCOUNT} from './stand-ins/stand-ins.js'
 
 const home = mkdtempSync(join(tmpdir(), 'refresh-home-'))
 process.env.HOME = home
+if (!process.env.PATH.startsWith(BLANK_ACCOUNT)) process.env.PATH = `${BLANK_ACCOUNT}:${process.env.PATH}`
 for (const name of Object.keys(process.env)) {
   if (/^(XDG_|COMPUTER_REFRESH_|B2_|RCLONE_|GIT_)/.test(name)) delete process.env[name]
 }

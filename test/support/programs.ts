@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import {findProgram} from '../../src/system/programs.js'
 import {exec} from './needs.js'
+import {BLANK_ACCOUNT} from './stand-ins/stand-ins.js'
 import {binPath} from './world.js'
 
 /**
@@ -10,7 +11,7 @@ import {binPath} from './world.js'
 export function limitPrograms(world, ...programs) {
   world.write({'programs/': {}})
   for (const program of programs) fs.symlinkSync(findProgram(program), world.path('programs', program))
-  world.env.PATH = world.path('programs')
+  world.env.PATH = `${world.path('programs')}:${BLANK_ACCOUNT}`
 }
 
 /** Puts a shell script on that PATH, in place of a program. */

@@ -96,3 +96,6 @@ export function secretInContent(text: string, path: string): string | undefined 
   if (KEY_TEXT.test(text)) return PRIVATE_KEY
   return TOKEN_TEXT.test(text) || holdsOwnPassphrase(text) || holdsPassword(text, path) ? TOKEN : undefined
 }
+
+/** The same for settings that are in no file. */
+export const secretInSettings = (text: string): string | undefined => secretInContent(text, '/config')

@@ -1,8 +1,10 @@
-import {findSecrets} from '../../catalogue/secrets/in-files.js'
+import {secretInSettings} from '../../catalogue/secrets/in-content.js'
+import {findSecrets, type Secret} from '../../catalogue/secrets/in-files.js'
 import {mayBeSyncedFolderOf} from '../../catalogue/synced-folders.js'
 import type {DestinationSpec} from '../../config/types.js'
 import {identityOf, isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
 import type {FoundFile} from '../../sections/source.js'
+import {sectionNamed} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {withTilde} from '../../system/paths.js'
 import {workTreeOf} from '../../system/places.js'
@@ -20,6 +22,13 @@ function exposureOf(spec: DestinationSpec): string | undefined {
   return workTree && `the git work tree ${withTilde(workTree)}`
 }
 
+/** What a program printed, such as a crontab, is in no file to search. It goes by its stored path. */
+function secretFromProgram({origin, path, source}: FoundFile): Secret | [] {
+  if (typeof source === 'string' || !sectionNamed(origin.section).runsPrograms) return []
+  const holds = secretInSettings(Buffer.from(source).toString('latin1'))
+  return holds ? {path, holds} : []
+}
+
 /** Called with the files that a backup is about to store, before it does, and in a dry run. */
 export async function warnOfSecrets(run: LabelRun, files: readonly FoundFile[], dryRun: boolean): Promise<void> {
   const {destination, name} = run.label
@@ -29,6 +38,7 @@ export async function warnOfSecrets(run: LabelRun, files: readonly FoundFile[], 
   const warned = new Set(readState<{version: 1; warned: string[]}>(record)?.warned)
   const sources = files.flatMap(({source}) => (typeof source === 'string' && !warned.has(source) ? source : []))
   const secrets = await findSecrets([...new Set(sources)], run.options.signal)
+  secrets.push(...files.filter(({path}) => !warned.has(path)).flatMap(secretFromProgram))
   const fix = `Move such files to a label that is encrypted, or, for all of "${name}", ${encryptionAdvice(destination)}.`
   for (const {path, holds} of secrets) {
     run.notify({level: 'warning', path, message: `holds ${holds}, and goes unencrypted to ${exposure}`, fix})

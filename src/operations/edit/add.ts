@@ -14,6 +14,7 @@ import {shellPath} from '../../system/shell-words.js'
 import {rebuildableTest} from '../../walker/rebuildable.js'
 import {Ignored} from '../shared/ignored.js'
 import {targetWorthSaving} from '../shared/link-target.js'
+import {addChoice, choiceOf} from './choices.js'
 import {leaveOut} from './exclude.js'
 import {addEncryptedLabel} from './new-vault.js'
 import {filesSavedIn} from './probe.js'
@@ -114,7 +115,7 @@ async function addOne(session: Session, target: Target): Promise<string> {
   if (candidates.length === 0) {
     const mapping =
       glob === undefined ? ownMapping(session, undefined, path) : newMapping(session, undefined, path, {pattern: glob})
-    return `Added ${nameOfTarget(target)} to "${await addEncryptedLabel(session, mapping)}".`
+    return `Added ${nameOfTarget(target)} to "${await addEncryptedLabel(session, {mappings: [mapping]})}".`
   }
   const lacking: Label[] = []
   let saved: string | undefined
@@ -151,6 +152,8 @@ async function targetOfLink(session: Session, {path, glob}: Target): Promise<Tar
 }
 
 export async function add(session: Session, given: Target): Promise<string> {
+  const choice = choiceOf(given)
+  if (choice) return addChoice(session, choice, candidatesFor(session))
   refuseUnsavable(session, given)
   const target = pastLinks(session, given)
   const outcome = await addOne(session, target)

@@ -5,6 +5,7 @@ import {UsageError} from '../../system/errors.js'
 import {withTilde} from '../../system/paths.js'
 import {shellPath} from '../../system/shell-words.js'
 import {Ignored, LABEL_WORDS} from '../shared/ignored.js'
+import {choiceOf} from './choices.js'
 import {probe} from './probe.js'
 import type {Session} from './session.js'
 import {quotedNames} from './session.js'
@@ -39,7 +40,8 @@ async function noteIfSaved(session: Session, path: string): Promise<void> {
 export async function ignore(session: Session, target: Target): Promise<string> {
   const {typed, path, glob, exists, isBare} = target
   if (!exists && LABEL_WORDS.includes(typed)) return ignoreFinding(session, typed)
-  if (glob === undefined && !exists)
+  const isChoice = choiceOf(target) !== undefined
+  if (glob === undefined && !exists && !isChoice)
     throw new UsageError(`${withTilde(path)} does not exist.`, [`Check the spelling of ${typed}.`])
   const isName = isBare && !exists && !typed.includes('/')
   const [item, name] = isName ? [typed, typed] : [anchoredGlob(target), nameOfTarget(target)]

@@ -24,12 +24,12 @@ function vaultBeside(spec: DestinationSpec, file: string): Value {
   return {type: 'folder', path: nearby === undefined ? withTilde(path) : `./${nearby}`, encrypt: 'true'}
 }
 
-/** For `add --encrypt` in a file with no encrypted label. `mapping` is its first. Gives its name. */
-export async function addEncryptedLabel(session: Session, mapping: Value): Promise<string> {
+/** For `add --encrypt` in a file with no encrypted label. `sections` are what it saves. Gives its name. */
+export async function addEncryptedLabel(session: Session, sections: Record<string, Value>): Promise<string> {
   const {draft} = session
   const {labels, file} = draft.config
   const name = freeName('private', (each) => labels.some((label) => foldName(label.name) === each))
-  await draft.addLabel(name, {destination: vaultBeside((labels[0] as Label).destination, file), mappings: [mapping]})
+  await draft.addLabel(name, {destination: vaultBeside((labels[0] as Label).destination, file), ...sections})
   const message = `"${name}" is a new encrypted label, and its first backup will ask for a passphrase`
   session.notices.push({level: 'note', message})
   return name

@@ -7,6 +7,7 @@ import {sourcesOf} from '../../sections/table.js'
 import {UsageError} from '../../system/errors.js'
 import {childPath, isWithin, pathBelow} from '../../system/paths.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
+import {choiceOf, removeChoice} from './choices.js'
 import {type Probe, probe} from './probe.js'
 import {quotedNames, type Session} from './session.js'
 import {nameOfTarget, type Target} from './target.js'
@@ -56,6 +57,8 @@ function editsFor(session: Session, label: Label, target: Target): Edit[] {
 }
 
 export async function remove(session: Session, target: Target): Promise<string> {
+  const choice = choiceOf(target)
+  if (choice) return removeChoice(session, choice)
   const {draft} = session
   const name = nameOfTarget(target)
   const changes = session.labels.map((label) => ({name: label.name, edits: editsFor(session, label, target)}))

@@ -174,6 +174,8 @@ export function composeConfig({findings, home, packages, destination}: Compositi
     `# ${home ? 'Your whole home' : 'Keys, tokens and all else that is private'}, encrypted. Without the passphrase it cannot be restored.`,
     ...blockLines(ENCRYPTED_LABEL, [
       ...pairLines({destination: {type: 'folder', path: childPath(destination, ENCRYPTED_LABEL), encrypt: true}}),
+      '# What is in no ordinary file: desktop preferences, the crontab, the login shell, enabled services.',
+      ...pairLines({settings: 'auto'}),
       ...(home ? wholeHomeSections(findings, home) : leanSections(findings)),
     ]),
     '',

@@ -12,7 +12,6 @@ import {
   SECTION_NAMES,
   type SectionName,
 } from '../../../manifest/entry.js'
-import {findByPath, firstFrom} from '../../../manifest/search.js'
 import {oldHomesOf, withSourcesMoved} from '../../../mappings/homes.js'
 import {sourcePathOf, takesWholeHome} from '../../../mappings/roots.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
@@ -30,7 +29,7 @@ import type {LabelRun} from '../run.js'
 import {Comparison, type Draft} from './compare.js'
 import type {Settlement} from './disputes.js'
 import {settleDisputes, undisputed} from './disputes.js'
-import {datedCopiesOf} from './earlier-lists.js'
+import {keepEarlierLists} from './earlier-lists.js'
 import {markHardLinks} from './hard-links.js'
 import {recordLeftOut} from './left-out.js'
 import {warnOfUnsavedTargets} from './link-targets.js'
@@ -158,8 +157,7 @@ export async function planBackup(
     ? await settleDisputes({run, ledger, origins, found: gathered.found, adopt, scratch, unheld, report})
     : undisputed(gathered.found)
   const {found, held, overruled, unstored} = settlement
-  const dated = base ? await datedCopiesOf(overruled, base) : []
-  for (const copy of dated) if (!findByPath(found, copy.path)) found.splice(firstFrom(found, copy.path), 0, copy)
+  if (base) await keepEarlierLists(settlement, base, run.notify)
   warnOfUnsavedTargets(run, label, gathered.found, manifest?.entries ?? [], gathered.rebuildable)
   gathered.found = found
 

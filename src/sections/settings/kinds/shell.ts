@@ -1,0 +1,72 @@
+import fs from 'node:fs'
+import {userInfo} from 'node:os'
+import {ifPresent, realPath, statIfPresent} from '../../../system/disk.js'
+import {ifAble, RefreshError, reasonOf} from '../../../system/errors.js'
+import {baseName} from '../../../system/paths.js'
+import {findProgram} from '../../../system/programs.js'
+import {shellWord} from '../../../system/shell-words.js'
+import type {Unavailable} from '../../installer.js'
+import {keyed, replacing} from '../keyed.js'
+import {thisSystem} from '../kind.js'
+import {outputOf} from '../program.js'
+
+const KEY = 'shell'
+const SHELLS_FILE = '/etc/shells'
+const USUAL = {Linux: /^(\/usr)?\/bin\/(ba)?sh$/, macOS: /^\/bin\/zsh$/}
+const NO_LOGIN = /\/(nologin|false)$/
+
+/** From the account, as $SHELL is /bin/sh under cron and stays the old one until the next login. */
+async function loginShell(signal?: AbortSignal): Promise<string> {
+  // A container may run under a number that no account has.
+  const account = ifAble(() => userInfo())
+  if (!account) return ''
+  if (thisSystem() === 'macOS' && findProgram('dscl')) {
+    const record = await outputOf('dscl', ['/Search', '-read', `/Users/${account.username}`, 'UserShell'], {signal})
+    return record.replace('UserShell:', '').trim()
+  }
+  if (!findProgram('getent')) return account.shell ?? ''
+  return (await outputOf('getent', ['passwd', String(account.uid)], {signal})).trim().split(':')[6] || '/bin/sh'
+}
+
+/** The same shell where this system keeps it. Only one that the system lists, since any other can lock a person out. */
+async function adapt(_key: string, saved: string, _file: string, signal?: AbortSignal): Promise<string | Unavailable> {
+  const name = baseName(saved)
+  const listed = (ifPresent(() => fs.readFileSync(SHELLS_FILE, 'utf8')) ?? '')
+    .split('\n')
+    .map((line) => line.trim())
+    .filter((path) => path.startsWith('/') && baseName(path) === name && statIfPresent(path)?.isFile())
+  const now = await loginShell(signal)
+  const wanted = listed.includes(saved) ? saved : baseName(now) === name ? now : listed[0]
+  if (wanted !== undefined) return realPath(wanted) === realPath(now) ? now : wanted
+  const unlisted = name && findProgram(name)
+  const why = unlisted ? `${SHELLS_FILE} does not list ${unlisted}` : 'it is not installed here'
+  return {what: `the login shell ${name}`, why}
+}
+
+export const shell = keyed({
+  name: 'shell',
+  place: 'shell.txt',
+  what: 'the login shell',
+  async read(_file, signal) {
+    const path = await loginShell(signal)
+    return path === '' || NO_LOGIN.test(path) ? '' : `${path}\n`
+  },
+  isUsual: (text) => USUAL[thisSystem()].test(text.trim()),
+  parse(text) {
+    if (!/^\/\P{Cc}+$/u.test(text.trim())) throw new RefreshError('NOT_SETTINGS', 'it is not the path of a shell')
+    return new Map([[KEY, text.trim()]])
+  },
+  format: (values) => `${values.get(KEY)}\n`,
+  async write(_file, writes, runner) {
+    const path = writes.get(KEY)
+    if (!path) throw new RefreshError('NOT_APPLIED', 'this account had no login shell to go back to')
+    await runner.run('chsh', ['-s', path]).catch((error: unknown) => {
+      if (runner.hasTerminal || runner.signal?.aborted) throw error
+      const advice = `It may need your password, so run this in a terminal: chsh -s ${shellWord(path)}`
+      throw new RefreshError('NOT_APPLIED', `${reasonOf(error)}. ${advice}`)
+    })
+  },
+  adapt,
+  stepOf: () => 'login shell',
+  show: (_key, path, now) => `chsh -s ${shellWord(path)}${replacing(now)}`,
+})

@@ -1,0 +1,41 @@
+import {withoutCredentials} from '../../catalogue/secrets/in-text.js'
+import {statIfPresent} from '../../system/disk.js'
+import {RefreshError} from '../../system/errors.js'
+import {nameFromBytes, nameToBytes} from '../../system/names.js'
+import {homeDirectory} from '../../system/paths.js'
+import {findProgram, type RunOptions, runProgram} from '../../system/programs.js'
+
+const TIMEOUT_MS = 60_000
+export const NO_PROGRAM = 'NO_PROGRAM'
+
+interface Question extends Pick<RunOptions, 'env' | 'signal'> {
+  input?: string
+  /** How the program says, in failing, that there is nothing. */
+  none?: RegExp
+}
+
+/** These programs answer for the account that runs them, which under sudo is not the one whose home this is. */
+export function refuseSudo(): void {
+  if (process.geteuid?.() === 0 && process.env.SUDO_UID && statIfPresent(homeDirectory())?.uid)
+    throw new RefreshError('UNDER_SUDO', "this runs under sudo, where only root's own settings can be reached")
+}
+
+/** What a program prints, byte for byte. Throws, saying why, if it is missing, fails or hangs. */
+export async function outputOf(program: string, args: readonly string[], question: Question = {}): Promise<string> {
+  const {env, signal, input, none} = question
+  const path = findProgram(program)
+  if (!path) throw new RefreshError(NO_PROGRAM, `${program} is not installed, or not on the PATH`)
+  const {status, stdout, stderr, timedOut} = await runProgram(path, args, {
+    cwd: '/',
+    env: {LANGUAGE: 'C', LC_MESSAGES: 'C', ...env},
+    input: input === undefined ? undefined : nameToBytes(input),
+    timeoutMs: TIMEOUT_MS,
+    signal,
+  })
+  if (timedOut) throw new RefreshError('PROGRAM_FAILED', `${program} gave no answer in a minute`)
+  if (status === 0) return nameFromBytes(stdout)
+  if (none?.test(stderr)) return ''
+  const said = stderr.split('\n').filter((line) => line.trim() && !line.startsWith('dbus-daemon['))
+  const why = said.length > 0 ? `: ${withoutCredentials(said.slice(0, 2).join(' '))}` : `, with exit status ${status}`
+  throw new RefreshError('PROGRAM_FAILED', `${program} failed${why}`)
+}
