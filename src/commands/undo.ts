@@ -1,5 +1,6 @@
 import {listRestores, undo} from '../operations/undo.js'
 import {terminalPrompts} from '../ui/prompts.js'
+import {installDisplay} from '../ui/todo.js'
 import {printChosenRestore, printRestoreList, printUndo} from '../ui/undo.js'
 import {RefreshCommand} from './_base.js'
 import {Args, Flags} from './_oclif.js'
@@ -7,7 +8,7 @@ import {Args, Flags} from './_oclif.js'
 export default class Undo extends RefreshCommand {
   static override summary = 'Take back the last restore'
   static override description =
-    'Replaced files and modes return; created files and folders go, and what goes is kept in local state for 30 days. On a terminal it asks first. It works after a restore that was killed. A file that has been edited since is kept and named, and the exit code is then 3.\n\nA restore can be undone for 30 days.'
+    'Replaced files and modes return; created files and folders go, and what goes is kept in local state for 30 days. On a terminal it asks first. It works after a restore that was killed. A file that has been edited since is kept and named, and the exit code is then 3.\n\nSettings that --install applied return too. Packages that it installed stay.\n\nA restore can be undone for 30 days.'
   static override examples = ['<%= config.bin %> undo', '<%= config.bin %> undo --list']
   static override args = {id: Args.string({description: 'an earlier restore, from --list', ignoreStdin: true})}
   static override flags = {
@@ -22,6 +23,7 @@ export default class Undo extends RefreshCommand {
     const result = await undo(args.id, {
       signal: this.signal,
       discard: flags.discard,
+      programDisplay: installDisplay(),
       prompts: flags.yes || this.jsonEnabled() ? undefined : terminalPrompts(),
       onChosen: this.jsonEnabled() ? undefined : printChosenRestore,
     })

@@ -103,6 +103,7 @@ export const PACKAGE_MANAGERS = [
   'pipx',
   'cargo',
   'vscode',
+  'cursor',
 ] as const
 export type PackageManagerName = (typeof PACKAGE_MANAGERS)[number]
 

@@ -1,5 +1,5 @@
 import {dirname} from 'node:path'
-import {errorCode, RefreshError, reasonOf, UsageError} from '../system/errors.js'
+import {errorCode, ifAble, RefreshError, reasonOf, UsageError} from '../system/errors.js'
 import type {Notice, Prompts} from '../system/notice.js'
 import {isWithin} from '../system/paths.js'
 import {watchForFullState} from '../system/state.js'
@@ -7,6 +7,9 @@ import {type JournalFolder, journalFolders, lockRestores} from './shared/journal
 import {type Journal, readJournal} from './shared/journal/journal.js'
 import {damageNotice, type TakenBack, takeBack} from './shared/journal/take-back.js'
 import {KEEP_JOURNAL_DAYS, tidyJournals} from './shared/journal/tidy.js'
+import {forgetRestore} from './shared/todo/records.js'
+import {type ProgramDisplay, runnerFor} from './shared/todo/runner.js'
+import {type UndoneSteps, undoSteps} from './shared/todo/undo-steps.js'
 
 export interface RestoreSummary {
   id: string
@@ -16,6 +19,9 @@ export interface RestoreSummary {
   finished: boolean
   created: number
   replaced: number
+  /** How many settings `--install` changed, and how many packages it installed. */
+  settings: number
+  packages: number
   /** The folder that holds all that it created and replaced. */
   within?: string
   /** Its journal cannot all be read. */
@@ -32,6 +38,7 @@ export interface RestoreList {
 export interface UndoOptions {
   signal?: AbortSignal
   prompts?: Prompts
+  programDisplay?: ProgramDisplay
   /** Delete what the restore wrote, in place of keeping it. */
   discard?: boolean
   /** Is told which restore it is, before anything is asked or changed. */
@@ -41,18 +48,32 @@ export interface UndoOptions {
 export interface UndoResult extends TakenBack {
   exitCode: number
   restore: RestoreSummary
+  steps: UndoneSteps
   notices: Notice[]
   /** How many earlier restores can still be undone. */
   remaining: number
 }
 
-function summaryOf({folder, time, config, batches, damage}: Journal): RestoreSummary {
+function summaryOf({folder, time, config, batches, steps, damage}: Journal): RestoreSummary {
   const leaves = batches.flat().filter(({after, inPlace}) => after && after.type !== 'directory' && !inPlace)
   const created = leaves.filter((change) => !change.before).length
   let within = leaves[0] && dirname(leaves[0].target)
   for (const {target} of leaves) while (within && !isWithin(within, target)) within = dirname(within)
   const [finished, replaced] = [folder.hasMark('finished'), leaves.length - created]
-  return {id: folder.id, time, config, finished, created, replaced, within, damaged: damage ? true : undefined}
+  const settings = steps.filter(({remembered}) => remembered !== undefined).length
+  const packages = steps.flatMap(({names}) => names).length - settings
+  return {
+    id: folder.id,
+    time,
+    config,
+    finished,
+    created,
+    replaced,
+    settings,
+    packages,
+    within,
+    damaged: damage ? true : undefined,
+  }
 }
 
 const undoable = (): JournalFolder[] => journalFolders().filter((folder) => !folder.hasMark('undone'))
@@ -104,11 +125,16 @@ export async function undo(id: string | undefined, options: UndoOptions = {}): P
     if (prompts && !(await prompts.confirm(`Take it back? What it wrote is ${fate}.`, false)))
       throw new RefreshError('DECLINED', 'Nothing was undone.')
     const notices: Notice[] = []
-    const takenBack = await takeBack(journal, {notify: (notice) => notices.push(notice), signal, discard, date})
+    const notify = (notice: Notice): void => void notices.push(notice)
+    // Settings go first, as they came last, and may need the files.
+    const steps = await undoSteps(journal.steps, runnerFor(options.programDisplay, signal), notify)
+    const takenBack = await takeBack(journal, {notify, signal, discard, date, isUnfinished: steps.failed.length > 0})
+    // A list that cannot be read is named by `todo`.
+    ifAble(() => forgetRestore(restore.id))
     notices.push(...fullStateWarnings())
     const remaining = undoable().filter((each) => each.id !== restore.id).length
     const exitCode = notices.some(({level}) => level === 'problem') ? 3 : 0
-    return {exitCode, restore, ...takenBack, notices, remaining}
+    return {exitCode, restore, ...takenBack, steps, notices, remaining}
   } finally {
     await lock.release()
   }

@@ -26,6 +26,11 @@ export interface SavedLists {
 export interface OfferContext {
   notify: Notify
   signal?: AbortSignal
+  /** Whether the program at this path may be asked anything. One that came from the backup may not, without `--install`. */
+  mayRun?(path: string): boolean
+  /** Only the group of this name is needed, and only the steps that `wants` takes. Any others are dropped. */
+  only?: string
+  wants?(group: string, step: string): boolean
 }
 
 export interface Runner {
@@ -34,6 +39,8 @@ export interface Runner {
   signal?: AbortSignal
   /** Runs a program from the PATH where the person can see it and answer it. Throws, saying why, if it fails. */
   run(program: string, args: readonly string[], options?: Pick<RunOptions, 'env'>): Promise<void>
+  /** The same, under sudo. */
+  runAsRoot(program: string, args: readonly string[]): Promise<void>
 }
 
 /** One package or setting that this machine lacks. */
@@ -58,6 +65,10 @@ export interface InstallGroup {
   /** What its steps amount to, such as "3 npm packages" or "the crontab". */
   title: string
   steps: InstallStep[]
+  /** Shown ahead of what the steps show, such as a command that several of them share. */
+  shown?: string[]
+  /** Lines for a POSIX shell that do the same by hand. */
+  commands?: string[]
   /** Why it cannot run yet, such as a missing program. Each group is offered afresh once those before it have run. */
   waitsFor?: string
 }
@@ -66,12 +77,16 @@ export interface InstallGroup {
 export interface Unavailable {
   what: string
   why: string
+  /** The things that `what` counts. */
+  names?: string[]
 }
 
 export interface Offer {
   /** In the order in which to run them. None is empty. */
   groups: InstallGroup[]
   unavailable: Unavailable[]
+  /** What it adds to the result of a label's restore. */
+  report?: object
 }
 
 export interface Installer {

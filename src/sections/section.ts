@@ -6,7 +6,7 @@ import type {Entry, FileEntry, Origin} from '../manifest/entry.js'
 import type {Notify, Prompts} from '../system/notice.js'
 import type {Finding} from './finding.js'
 import type {Installer} from './installer.js'
-import type {PackageAdvice} from './packages/advice.js'
+import type {PackageAdvice} from './packages/offer.js'
 import type {RepositoryOutcome} from './repositories/restore/job.js'
 import type {FoundFile, Source} from './source.js'
 
@@ -137,8 +137,6 @@ export interface Section {
   builder?: {isWanted(wish: RestoreWish): boolean; build(context: RestoreContext): Promise<Built>}
   /** Offers its entries as steps, for `restore --install` and the to-do list. */
   installer?: Installer
-  /** What the person must still do by hand, after a whole restore. */
-  advise?(context: RestoreContext): Promise<Partial<SectionReports>>
 
   /** Which of this machine's files could be had again from its entries. */
   accountFor?(context: AuditContext): Promise<Coverage>

@@ -49,6 +49,8 @@ export interface Collector {
   memory?: {reads: boolean; writes: boolean}
   /** Whether a mapping of any label reaches this path. */
   isMapped?(path: string): boolean
+  /** Whether the backup has this stored path from an earlier machine. */
+  isInherited?(path: string): boolean
   /** For `explain`: only this absolute path and the folders that lead to it need be visited. */
   focus?: string
   /** Only what the walk itself finds is wanted. Unpushed work is slow to gather, and no rule has a say in it. */

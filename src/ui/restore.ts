@@ -5,6 +5,7 @@ import {countOf, formatAge, formatNumber} from '../system/quantities.js'
 import {problemsSuffix} from './backup.js'
 import {printLabels, printNotices} from './notices.js'
 import {outStyle, plain, plainLines, plainPath, print} from './terminal.js'
+import {printInstalled, printTodoList} from './todo.js'
 
 const DONE = {create: 'created', replace: 'replaced', update: 'updated', keep: 'kept', remove: 'removed'}
 const COUNTED = {
@@ -34,7 +35,6 @@ const DIFF_STYLES: Record<string, (text: string) => string> = {
   '@': outStyle.cyan,
 }
 const MOST_LISTED = 20
-const FOLDERS_NAMED = 3
 
 export function describeBackup({time, machine, thisMachine}: BackupFacts): string {
   return `${formatAge(time)} on ${plain(machine)}${thisMachine ? ' (this machine)' : ''}`
@@ -95,30 +95,13 @@ function printOldHome({homes, files, rewritten, left}: RestoreDetails['oldHome']
     )
 }
 
-function printRebuilding(rebuild: RestoreResult['rebuild'], verbose: boolean): void {
-  if (rebuild.length > 0) print(outStyle.bold('These were not saved, because they can be made again:'))
-  for (const {kind, advice, folders} of rebuild) {
-    const named = verbose ? folders : folders.slice(0, FOLDERS_NAMED)
-    const more = folders.length - named.length
-    print(`  ${kind}: ${advice}`)
-    print(
-      `    ${named.map((folder) => plainPath(folder)).join(', ')}${more > 0 ? ` and ${formatNumber(more)} more (--verbose shows all)` : ''}`,
-    )
-  }
-}
-
-function printFollowUps({repositories, packages}: RestoreDetails, dryRun: boolean): void {
+function printRepositories({repositories}: RestoreDetails, dryRun: boolean): void {
   const words = {cloned: dryRun ? 'to clone' : 'cloned', exists: 'already there', failed: 'not cloned'}
   for (const {action, path} of repositories) print(`  ${words[action]}: ${plainPath(path)}`)
-  for (const {manager, missing, commands} of packages.filter((advice) => advice.missing.length > 0)) {
-    print(
-      `  ${countOf(missing.length, `${plain(manager)} package is`, `${plain(manager)} packages are`)} missing here. To install:`,
-    )
-    for (const command of commands) print(`    ${plain(command)}`)
-  }
 }
 
-export function printRestore({labels, dryRun, notices, undoId, rebuild, goOn}: RestoreResult, verbose: boolean): void {
+export function printRestore(result: RestoreResult, verbose: boolean): void {
+  const {labels, dryRun, notices, undoId, install, todo, goOn} = result
   printLabels(labels, verbose, (outcome) => {
     const {label, destination, backup, changes} = outcome
     printRestoreChanges(changes, dryRun, verbose || dryRun)
@@ -127,10 +110,11 @@ export function printRestore({labels, dryRun, notices, undoId, rebuild, goOn}: R
     )
     print(`  backed up ${describeBackup(backup)}: ${describeRestoreChanges(outcome, dryRun)}`)
     printOldHome(outcome.oldHome, verbose)
-    printFollowUps(outcome, dryRun)
+    printRepositories(outcome, dryRun)
   })
   printNotices(notices, verbose)
-  printRebuilding(rebuild, verbose)
+  printInstalled(install)
+  if (todo) printTodoList(todo, !dryRun, verbose)
   if (dryRun) print('Dry run: nothing was written.')
   if (undoId) print('To take this restore back: computer-refresh undo')
   if (goOn) print(plain(goOn.advice))

@@ -2,7 +2,8 @@ import {KEEP_JOURNAL_DAYS} from '../operations/shared/journal/tidy.js'
 import type {RestoreList, RestoreSummary, UndoResult} from '../operations/undo.js'
 import {countOf, formatAge, formatNumber} from '../system/quantities.js'
 import {printNotices} from './notices.js'
-import {plainPath, print, tableLines} from './terminal.js'
+import {plain, plainPath, print, tableLines} from './terminal.js'
+import {named} from './todo.js'
 
 export function printRestoreList({restores, notices}: RestoreList): void {
   printNotices(notices, true)
@@ -20,23 +21,27 @@ export function printRestoreList({restores, notices}: RestoreList): void {
   for (const line of lines) print(line)
 }
 
-export function printChosenRestore({id, time, created, replaced, within}: RestoreSummary): void {
+export function printChosenRestore({id, time, created, replaced, within, settings, packages}: RestoreSummary): void {
   const what = `created ${countOf(created, 'file')} and replaced ${formatNumber(replaced)}`
   print(`About to undo the restore that ran ${formatAge(time)} (${id}).`)
   if (within) print(`It ${what} in ${plainPath(within)}.`)
+  if (settings > 0) print(`It changed ${countOf(settings, 'setting')}.`)
+  if (packages > 0) print(`It installed ${countOf(packages, 'package')}, which undo cannot remove.`)
 }
 
 export function printUndo(
-  {restore, removed, returned, edited, failed, notices, remaining, keptIn}: UndoResult,
+  {restore, removed, returned, edited, failed, steps, notices, remaining, keptIn}: UndoResult,
   verbose: boolean,
 ): void {
   printNotices(notices, verbose)
   for (const path of verbose ? removed : []) print(`  removed   ${plainPath(path)}`)
   for (const path of returned) print(`  put back  ${plainPath(path)}`)
-  const left = edited.length + failed.length
+  for (const name of steps.returned) print(`  put back  ${plain(name)}`)
+  const left = edited.length + failed.length + steps.edited.length + steps.failed.length
   print(
-    `Undid ${restore.damaged ? 'what could be read of ' : ''}the restore of ${formatAge(restore.time)}: ${formatNumber(returned.length)} put back, ${formatNumber(removed.length)} removed${left > 0 ? `, ${formatNumber(left)} left (named above)` : ''}`,
+    `Undid ${restore.damaged ? 'what could be read of ' : ''}the restore of ${formatAge(restore.time)}: ${formatNumber(returned.length + steps.returned.length)} put back, ${formatNumber(removed.length)} removed${left > 0 ? `, ${formatNumber(left)} left (named above)` : ''}`,
   )
+  if (steps.staying.length > 0) print(`Packages cannot be undone, so these stay: ${named(steps.staying, verbose)}`)
   if (keptIn) {
     print(`What the restore had written is kept for ${KEEP_JOURNAL_DAYS} days in ${plainPath(keptIn)}`)
     print('Each file lies there under its own path. To have one again, copy it back.')

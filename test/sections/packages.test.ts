@@ -1,7 +1,9 @@
 import fs from 'node:fs'
 import {describe, expect, test} from 'vitest'
+import {backup} from '../../src/index.js'
 import {captureList} from '../../src/sections/packages/capture.js'
 import {MANAGERS} from '../../src/sections/packages/managers.js'
+import {commandsFor} from '../../src/sections/packages/recipes.js'
 import {adviceOf, printing, RESTORE, setUp} from '../support/packages.js'
 import {fakeProgram, limitPrograms} from '../support/programs.js'
 import {makeWorld} from '../support/world.js'
@@ -28,6 +30,7 @@ vlc     3.0      3    latest/stable  videolan✓   -
     const {old, fresh} = setUp('auto', world)
     for (const [program, output] of Object.entries(OUTPUT)) printing(world, program, output)
     fakeProgram(world, 'cargo', 'echo "error: rustup could not choose a version of cargo to run" >&2; exit 1')
+    fakeProgram(world, 'cursor', 'echo "Error: No Cursor IDE installation found." >&2; exit 1')
     await old.hasBackedUp()
     const lists = ['brew', 'dnf', 'flatpak', 'pacman', 'pipx', 'snap', 'vscode'].map((name) => `${name}.txt`)
     expect(fs.readdirSync(world.path('backup/packages')).sort()).toEqual(lists)
@@ -86,4 +89,94 @@ vlc     3.0      3    latest/stable  videolan✓   -
     world.write({programs: null})
     expect(await adviceOf(fresh)).toEqual({brew: ["brew install 'a;b $(c)'"], apt: ['sudo apt-get install jq']})
   })
+})
+
+test.each([
+  [
+    'cargo "bat", source: "https://example.invalid/bat?tag=v1"',
+    "cargo install bat --git https://example.invalid/bat '--tag=v1'",
+  ],
+  [
+    'uv "ruff", with: ["a", "b[c]"], source: "git+https://example.invalid/ruff"',
+    "uv tool install git+https://example.invalid/ruff '--with=a' '--with=b[c]'",
+  ],
+  ['flatpak "org.a.B", remote: "beta", url: "https://example.invalid/"', 'flatpak install beta org.a.B'],
+  ['tap "my/tools", "git@example.invalid:tools.git", trusted: true', 'brew tap my/tools git@example.invalid:tools.git'],
+  ['npm "@scope/tool"', 'npm install --global @scope/tool'],
+  ['cargo "mine", source: "/src/mine"', undefined],
+  ['uv "mine", source: "--index=x"', undefined],
+  ['npm "mine", source: "https://example.invalid/"', undefined],
+  ['tap "my/tools", "/src/tools"', undefined],
+  ['tap "my/tools", "ext::sh -c reboot"', undefined],
+  ['brew "https://example.invalid/x"', undefined],
+  ['brew "home/sam/x.rb"', undefined],
+  ['cask "/home/sam/x"', undefined],
+])("a Brewfile's %s never becomes a stranger's package or a file to load", (line, command) => {
+  const recipe = MANAGERS.brew.recipeOf(MANAGERS.brew.parse(line)[0])
+  expect(recipe && commandsFor([recipe])[0]).toBe(command)
+})
+
+describe('what a manager leaves out of its list', () => {
+  const machineWith = (programs) => {
+    const world = makeWorld()
+    limitPrograms(world)
+    for (const [name, script] of Object.entries(programs)) fakeProgram(world, name, script)
+    return world.machine('home')
+  }
+  const listOf = (machine, name) => machine.within(() => captureList(MANAGERS[name], {}))
+
+  test('brew opens /dev/stdout by name, and dumps nothing of a tap that it does not trust', async () => {
+    const brew = `case "$*" in
+      *dump*) printf 'brew "jq"\\nbrew "my/tap/known"\\n' > /dev/stdout;;
+      *--full-name) printf 'jq\\noniguruma\\nmy/tap/known\\nother/tap/bun\\n';;
+      *) printf 'jq\\noniguruma\\nknown\\nbun\\nhidden\\n';; esac`
+    expect(await listOf(machineWith({brew}), 'brew')).toEqual([
+      'brew "jq"',
+      'brew "my/tap/known"',
+      'brew "other/tap/bun"',
+      '# hidden is from a tap that Homebrew does not trust',
+    ])
+  })
+
+  test('pipx exits 1 and names a broken environment only on stderr', async () => {
+    const venvs = JSON.stringify({venvs: {black: {metadata: {main_package: {package: 'black'}}}}})
+    const pipx = `[ "$1" = list ] && echo '${venvs}'; echo '   package old has invalid interpreter /x' >&2; exit 1`
+    expect(await listOf(machineWith({pipx}), 'pipx')).toEqual([
+      'black',
+      '# old was broken, and its source is not known',
+    ])
+  })
+
+  test('an editor that is not on the PATH is read from its folder, or asked inside its application', async () => {
+    const machine = machineWith({}).write({
+      '.cursor/extensions/Ms-Python.python-2024.1.0-darwin-arm64/': {},
+      '.cursor/extensions/a.removed-1.0.0/': {},
+      '.cursor/extensions/.obsolete': '{"a.removed-1.0.0": true}',
+      '.vscode/extensions/extensions.json': '[]',
+      'Applications/Visual Studio Code.app/Contents/Resources/app/bin/code': {
+        content: '#!/bin/sh\necho a.b',
+        mode: 0o755,
+      },
+    })
+    expect(await listOf(machine, 'cursor')).toEqual(['ms-python.python'])
+    expect(await listOf(machine, 'vscode')).toEqual(['a.b'])
+  })
+})
+
+test('a listed manager that only an earlier machine had is no problem, until this one has had it too', async () => {
+  const world = makeWorld()
+  limitPrograms(world)
+  const {old, fresh} = setUp(['brew', 'snap'], world)
+  printing(world, 'brew', 'brew "jq"\n')
+  printing(world, 'snap', '')
+  await old.hasBackedUp()
+  world.write({'programs/brew': null})
+  await fresh.ok(RESTORE)
+  const exitCode = async () => (await fresh.within(() => backup(world.path('refresh.yml')))).exitCode
+  expect([await exitCode(), await exitCode()]).toEqual([0, 0])
+  expect(world.read('backup/packages/brew.txt')).toBe('brew "jq"\n')
+  printing(world, 'brew', 'brew "jq"\n')
+  expect(await exitCode()).toBe(0)
+  world.write({'programs/brew': null})
+  expect(await exitCode()).toBe(3)
 })

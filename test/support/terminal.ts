@@ -15,7 +15,7 @@ export function onTerminal(world, machine, args) {
     '40',
     'sh',
     '-c',
-    '"$@"; echo "exit $?"; exec cat',
+    'trap : INT; "$@"; echo "exit $?"; exec cat',
     'sh',
     process.execPath,
     binPath,

@@ -67,6 +67,11 @@ export class OwnFiles {
     }
   }
 
+  /** The catalogue's items, and the files in ~/Library, that stayed in the backup. */
+  get keptOut(): ReadonlySet<string> {
+    return new Set(this.#passedOver.values())
+  }
+
   /** Says how to get at what was kept out. */
   explain(): void {
     const {run, backup} = this.part

@@ -13,6 +13,7 @@ import type {JournalWriter} from '../shared/journal/journal.js'
 import {type BackupFacts, factsOf} from '../shared/latest-backup.js'
 import type {RunOptions} from '../shared/run.js'
 import {Shortfalls} from '../shared/shortfalls.js'
+import type {InstallOptions} from '../shared/todo/install.js'
 import type {Agreements} from './agreements.js'
 import {agreementsOf} from './agreements.js'
 import {PlanWriter, putBackTimes} from './apply.js'
@@ -26,7 +27,7 @@ import {askToReplace, spareNewerWork} from './replacing.js'
 import {requireRoomFor} from './room.js'
 import type {Action, Part, RestorePlan, Step, TargetRoot} from './step.js'
 
-export interface RestoreOptions extends RunOptions, RestoreWish {
+export interface RestoreOptions extends RunOptions, RestoreWish, InstallOptions {
   /** Mappings, repositories and app-config, with the old home rewritten in settings and in git's own files. */
   all?: boolean
   /** Replace files that differ without asking, which is also what happens when there are no `prompts`. */
@@ -39,7 +40,7 @@ export interface RestoreOptions extends RunOptions, RestoreWish {
   verify?: boolean
   /** Rewrite the old home in every restored text file. */
   rewriteHome?: boolean
-  /** Accept a config that was saved in the backup without asking. */
+  /** Accept a config that was saved in the backup, and all that `install` offers, without asking. */
   yes?: boolean
 }
 
@@ -227,7 +228,7 @@ export class RestoreRun {
   }
 
   async #conclude(part: LabelRestore, steps: readonly Step[], {rewritten, left}: Mentions): Promise<void> {
-    const {dryRun, to} = this.options
+    const {dryRun} = this.options
     const {manifest} = part.backup
     const changes: RestoreChange[] = []
     let unchanged = part.restoredByOthers.filter(({entry}) => entry.type !== 'directory').length
@@ -256,8 +257,6 @@ export class RestoreRun {
       packages: [],
       ...part.built.report,
     }
-    for (const {advise} of part.globs.isEmpty && to === undefined ? SECTIONS : [])
-      if (advise) Object.assign(details, await advise(await this.#contextOf(part)))
     Object.assign(part.run.outcome, details)
   }
 }

@@ -13,22 +13,25 @@ import {JournalWriter, leftNoTrace, readJournal} from '../shared/journal/journal
 import {tidyJournals} from '../shared/journal/tidy.js'
 import {exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../shared/run.js'
 import {configOrSaved} from '../shared/saved-config.js'
+import type {InstallResult} from '../shared/todo/install.js'
+import type {RebuildAdvice} from '../shared/todo/records.js'
+import {installAndListAfter} from './aftermath.js'
 import {configToGoOnWith, type GoOn} from './go-on.js'
 import {backupToRestore, LabelRestore} from './label-restore.js'
-import {type RebuildAdvice, whatToRebuild} from './rebuild.js'
 import {type RestoreDetails, type RestoreOptions, RestoreRun} from './restore-run.js'
 
-export type RestoreResult = RunResult<RestoreDetails> & {
-  dryRun: boolean
-  /** What concerns no one label. */
-  notices: Notice[]
-  /** For `undo`; absent if nothing was changed. */
-  undoId?: string
-  /** After a whole restore in place. */
-  rebuild: RebuildAdvice[]
-  /** After a whole restore by saved configs. */
-  goOn?: GoOn
-}
+export type RestoreResult = RunResult<RestoreDetails> &
+  Omit<InstallResult, 'isInterrupted'> & {
+    dryRun: boolean
+    /** What concerns no one label. */
+    notices: Notice[]
+    /** For `undo`; absent if nothing was changed. */
+    undoId?: string
+    /** After a whole restore in place, as is `todo`, which has these too. */
+    rebuild: RebuildAdvice[]
+    /** After a whole restore by saved configs. */
+    goOn?: GoOn
+  }
 
 /** A config that came out of a backup could name any place, so its owner sees the places first. */
 async function confirmSavedConfig(parts: readonly LabelRestore[], options: RestoreOptions): Promise<void> {
@@ -72,12 +75,18 @@ async function restoreParts(
   restoreRun: RestoreRun,
   runs: readonly OpenLabel<RestoreDetails>[],
   notices: Notice[],
+  afterFiles: () => Promise<void>,
 ): Promise<string | undefined> {
   const {journal, options} = restoreRun
   const lock = options.dryRun ? undefined : await lockRestores()
   try {
     if (lock) journal.earliestDate = Math.max(journal.earliestDate, tidyJournals())
     await restoreRun.run()
+    // The files are in place, and are not taken back for what fails now.
+    await afterFiles().catch((error: unknown) => {
+      const message = `the files were restored, but the to-do list was not finished: ${toFailure(error).message}`
+      notices.push({level: 'problem', message})
+    })
     journal.close(true)
     const cloneFailed = runs.some((run) => run.outcome.repositories?.some(({action}) => action === 'failed'))
     if (cloneFailed && leftNoTrace(journal.folder)) return void journal.folder.remove()
@@ -127,6 +136,11 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
     throw new UsageError('--overwrite and --keep-existing contradict each other.', ['Give one of them.'])
   if (options.to === '') throw new UsageError('--to needs a folder.')
   const {dryRun = false, to} = options
+  const isWholeRestore = to === undefined && !options.globs?.length
+  if (options.install && !isWholeRestore)
+    throw new UsageError('--install belongs to a whole restore, so it takes no globs and no --to.', [
+      'To install what an earlier restore left, and restore no files: computer-refresh todo --install',
+    ])
   const {config, isSaved, notices} = await configOrSaved(configOrFile, options, 'restore')
   const runs = selectLabels(config, options.labels).map(
     (label) => new OpenLabel<RestoreDetails>(config, label, options),
@@ -135,7 +149,9 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
   const fullStateWarnings = watchForFullState()
   const locks = new DestinationLocks()
   const parts: LabelRestore[] = []
+  const whole = (): LabelRestore[] => (isWholeRestore ? parts.filter(({run}) => !run.outcome.error) : [])
   let undoId: string | undefined
+  let aftermath: InstallResult = {isInterrupted: false}
   try {
     for (const run of runs) {
       await run.attempt(async () => {
@@ -148,7 +164,13 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
     const journal = new JournalWriter(config.file, to !== undefined)
     // A new machine's clock may not have been set yet, but no restore is older than its backup.
     journal.earliestDate = Math.max(0, ...parts.map(({backup}) => Date.parse(backup.manifest.header.time) || 0))
-    if (parts.length > 0) undoId = await restoreParts(new RestoreRun(config, parts, journal, options), runs, notices)
+    const afterFiles = async (): Promise<void> => {
+      if (whole().length === 0 || runs.some(({outcome}) => outcome.error?.exitCode === 130)) return
+      const notify = (notice: Notice): void => void notices.push(notice)
+      aftermath = await installAndListAfter(whole(), journal, options, notify, () => locks.release())
+    }
+    if (parts.length > 0)
+      undoId = await restoreParts(new RestoreRun(config, parts, journal, options), runs, notices, afterFiles)
   } finally {
     await locks.release()
     for (const run of runs) await run.close()
@@ -160,8 +182,8 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
       'See what there is with `computer-refresh search`. App-config files need --app-config; listings and package lists need --to.'
     notices.push({level: 'problem', message: `nothing to restore matches ${glob}`, fix})
   }
-  const exitCode = exitCodeOf(labels) || (notices.some(({level}) => level === 'problem') ? 3 : 0)
-  const whole = globs.isEmpty && to === undefined ? parts.filter(({run}) => !run.outcome.error) : []
-  const goOn = isSaved && !dryRun && whole.length > 0 ? await configToGoOnWith(config, whole) : undefined
-  return {exitCode, dryRun, undoId, notices, labels, rebuild: whatToRebuild(whole), goOn}
+  const {isInterrupted, install, todo} = aftermath
+  const exitCode = isInterrupted ? 130 : exitCodeOf(labels) || (notices.some(({level}) => level === 'problem') ? 3 : 0)
+  const goOn = isSaved && !dryRun && whole().length > 0 ? await configToGoOnWith(config, whole()) : undefined
+  return {exitCode, dryRun, undoId, notices, labels, install, todo, rebuild: todo?.rebuild ?? [], goOn}
 }

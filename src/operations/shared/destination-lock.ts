@@ -18,6 +18,7 @@ export class DestinationLocks {
 
   async release(): Promise<void> {
     for (const lock of this.#held.values()) await lock.release()
+    this.#held.clear()
   }
 }
 

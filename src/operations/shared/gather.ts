@@ -21,7 +21,7 @@ export async function gather(
   sources: readonly Source[],
   offLimits: ReadonlyMap<string, string>,
   report: (origin: Origin, notice: Notice) => void,
-  hooks: Pick<Collector, 'untouched' | 'decided' | 'memory'> = {},
+  hooks: Pick<Collector, 'untouched' | 'decided' | 'isInherited' | 'memory'> = {},
 ): Promise<Gathered> {
   const gathered: Gathered = {found: [], kept: [], absences: [], rebuildable: new Map()}
   const meter = new Meter(run, 'scanning')
@@ -31,6 +31,7 @@ export async function gather(
     await source.gather({
       offLimits,
       untouched: hooks.untouched,
+      isInherited: hooks.isInherited,
       memory: hooks.memory,
       isMapped: (path) => mapperOf(run.config, path) !== undefined,
       signal: run.options.signal,

@@ -1,78 +1,60 @@
-// How each package manager is asked what it has installed, and told to install it again.
+// How each package manager is asked what it has installed, and what its list means.
 
+import fs from 'node:fs'
 import {devNull} from 'node:os'
+import {join} from 'node:path'
 import {withoutCredentials} from '../../catalogue/secrets/in-text.js'
 import type {PackageManagerName} from '../../config/types.js'
-import {shellWord} from '../../system/shell-words.js'
+import {ifAble} from '../../system/errors.js'
+import {withoutTilde} from '../../system/paths.js'
+import {findProgram} from '../../system/programs.js'
+import {brewNameOf, brewRecipeOf, parseBrewfile, untrustedFormulae} from './brewfile.js'
+import {extensionsIn} from './editors.js'
+import {type Answer, type Inquiry, linesOf, sorted} from './list.js'
+import {brokenEnvironments, parsePipx, pipxKeyOf} from './pipx.js'
+import {type Recipe, TOOLS, type Tool} from './recipes.js'
 
 export interface Manager {
   program: string
   /** Must not need the network. */
   args: string[]
   env?: Record<string, string>
-  /** Folders that it makes as soon as it is asked anything: the variable that moves each, and its usual place. */
-  makes?: Record<string, string>
+  /** Folders that it makes as soon as it is asked anything: the variable that moves each, and its usual places. */
+  makes?: Record<string, string[]>
+  /** It opens /dev/stdout by name, which Linux refuses when that is a socket, as Node's pipes are. */
+  reopensOutput?: true
+  /** The list, where it is better had without the program. */
+  onDisk?(): string[] | undefined
   /** For a manager that lists only what was asked for: the arguments that list its dependencies too. */
   everything?: {program: string; args: string[]}
   /** The lines of `packages/<name>.txt`, from the program's output. Throws if that makes no sense. */
   parse(output: string): string[]
-  /** Whether a run that exited with an error still gave the whole list. */
+  /** Whether a run that exited with an error still gave the list. */
   forgives?(stdout: string): boolean
-  /** A line that may be suggested to a shell. None starts with `-`. */
-  line: RegExp
-  /** What stands for a line when two machines are compared; the line itself by default. */
+  /** Lines for what the program leaves out of its list. */
+  overlooked?(answer: Answer, inquiry: Inquiry): Promise<string[]>
+  /** The names of packages that it lists, though their files are gone. */
+  hollow?(): string[]
+  /** Undefined for a line that names no package. Nothing else of a line reaches a program. */
+  recipeOf(line: string): Recipe | undefined
+  /** For a package that was installed from a folder or file, at this absolute path. */
+  recipeAt?(path: string): Recipe
+  /** What a line's package is called; the line itself by default. */
   nameOf?(line: string): string
-  commands(lines: readonly string[]): string[]
+  /** What stands for that name when two machines are compared. */
+  keyOf?(name: string): string
 }
 
-export function linesOf(text: string): string[] {
-  return text
-    .split('\n')
-    .map((line) => line.trim())
-    .filter((line) => line !== '' && !line.startsWith('#'))
-}
-
-const sorted = (lines: readonly string[]): string[] => [...new Set(lines)].sort()
 const sortedLines = (output: string): string[] => sorted(linesOf(output))
-const words = (line: string): string => line.split(' ').map(shellWord).join(' ')
 const firstWord = (line: string): string => line.split(' ')[0] as string
 
-const allAtOnce =
-  (command: string): Manager['commands'] =>
-  (lines) => [`${command} ${lines.map(shellWord).join(' ')}`]
-
-const oneByOne =
-  (command: string): Manager['commands'] =>
-  (lines) =>
-    lines.map((line) => `${command} ${words(line)}`)
+/** For lines that are their operands. No pattern lets one start with `-`, but for the options that it spells out. */
+const matching =
+  (pattern: RegExp, tool: Tool): Manager['recipeOf'] =>
+  (line) =>
+    pattern.test(line) ? {tool, operands: line.split(' ')} : undefined
 
 const SYSTEM_PACKAGE = /^\w[\w.+@:-]*$/
-const BREW_LINE = /^(tap|brew|cask|mas|vscode|go|cargo|uv|npm|flatpak|whalebrew) "([^"\\]+)"(?:,.*)?$/
-
-/** A Brewfile is a Ruby program, so one from a backup is never given to brew: only the names in it are. */
-function brewCommands(lines: readonly string[]): string[] {
-  const matches = lines.map((line) => BREW_LINE.exec(line) ?? [])
-  const namesOf = (kind: string): string[] => matches.flatMap((match) => (match[1] === kind ? (match[2] ?? []) : []))
-  const together = (command: string, names: string[]): string[] => (names.length > 0 ? allAtOnce(command)(names) : [])
-  const urlOf = (tap: string): string => {
-    const url = lines.map((line) => /^tap "([^"]+)", "(\w[^"\\]*)"/.exec(line)).find((match) => match?.[1] === tap)?.[2]
-    return url ? ` ${shellWord(url)}` : ''
-  }
-  const appIds = lines.flatMap((line) => /^mas .*, id: (\d+)$/.exec(line)?.[1] ?? [])
-  return [
-    ...namesOf('tap').map((tap) => `brew tap ${shellWord(tap)}${urlOf(tap)}`),
-    ...together('brew install', namesOf('brew')),
-    ...together('brew install --cask', namesOf('cask')),
-    ...together('mas install', appIds),
-    ...namesOf('vscode').map((name) => `code --install-extension ${shellWord(name)}`),
-    ...namesOf('go').map((name) => `go install ${shellWord(`${name}@latest`)}`),
-    ...together('cargo install', namesOf('cargo')),
-    ...together('npm install --global', namesOf('npm')),
-    ...together('flatpak install', namesOf('flatpak')),
-    ...namesOf('uv').map((name) => `uv tool install ${shellWord(name)}`),
-    ...namesOf('whalebrew').map((name) => `whalebrew install ${shellWord(name)}`),
-  ]
-}
 
 /** `snap list` has the columns Name, Version, Rev, Tracking, Publisher and Notes. */
 function parseSnaps(output: string): string[] {
@@ -103,19 +85,6 @@ function parseNpm(output: string): string[] {
   )
 }
 
-interface PipxListing {
-  venvs: Record<string, {metadata: {main_package: {package: string; package_or_url?: string}}}>
-}
-
-function parsePipx(output: string): string[] {
-  const packages = Object.values((JSON.parse(output) as PipxListing).venvs).map(({metadata}) => metadata.main_package)
-  return sorted(
-    packages.map(({package: name, package_or_url: source = name}) =>
-      source.startsWith('/') ? `# ${name} was installed from ${source}` : withoutCredentials(source),
-    ),
-  )
-}
-
 /** `cargo install --list` gives "name v1.2.3:" or "name v1.2.3 (source):", then the programs, indented. */
 function parseCrates(output: string): string[] {
   const crates = [...output.matchAll(/^(\S+) v\S+?(?: \((.*)\))?:$/gm)].map(([, name = '', source]) => {
@@ -128,16 +97,40 @@ function parseCrates(output: string): string[] {
   return sorted(crates)
 }
 
+/** A backup of a whole home brings cargo's records, but not the programs, which can be made again. */
+function cratesWithoutPrograms(): string[] {
+  const root = process.env.CARGO_INSTALL_ROOT || process.env.CARGO_HOME || withoutTilde('~/.cargo')
+  const hollow = (): string[] => {
+    const {installs} = JSON.parse(fs.readFileSync(join(root, '.crates2.json'), 'utf8')) as {
+      installs: Record<string, {bins: string[]}>
+    }
+    const isGone = (program: string): boolean => !fs.existsSync(join(root, 'bin', program))
+    return Object.entries(installs).flatMap(([id, {bins}]) => (bins.some(isGone) ? firstWord(id) : []))
+  }
+  return ifAble(hollow) ?? []
+}
+
+function editor(tool: Tool, onDisk: Manager['onDisk']): Manager {
+  return {
+    program: tool.program,
+    args: ['--list-extensions'],
+    onDisk,
+    // Over a remote connection, the list comes under a heading.
+    parse: (output) => sortedLines(output.toLowerCase()).filter((line) => !line.includes(' ')),
+    recipeOf: matching(/^\w[\w-]*\.\w[\w.-]*$/, tool),
+  }
+}
+
 export const MANAGERS: Record<PackageManagerName, Manager> = {
   brew: {
     program: 'brew',
     args: ['bundle', 'dump', '--file=-'],
     env: {HOMEBREW_NO_AUTO_UPDATE: '1', HOMEBREW_NO_ANALYTICS: '1', HOMEBREW_NO_ENV_HINTS: '1'},
-    parse: (output) =>
-      linesOf(output).map((line) => line.replace(/"[^"]*"/g, (text) => `"${withoutCredentials(text.slice(1, -1))}"`)),
-    line: new RegExp(`(?!\\w+ "-)${BREW_LINE.source}`),
-    nameOf: (line) => BREW_LINE.exec(line)?.slice(1, 3).join(' ') ?? line,
-    commands: brewCommands,
+    reopensOutput: true,
+    parse: parseBrewfile,
+    overlooked: untrustedFormulae,
+    recipeOf: brewRecipeOf,
+    nameOf: brewNameOf,
   },
   apt: {
     program: 'apt-mark',
@@ -145,40 +138,36 @@ export const MANAGERS: Record<PackageManagerName, Manager> = {
     everything: {program: 'apt-mark', args: ['showauto']},
     parse: sortedLines,
     // To apt, a trailing `-` means "remove".
-    line: /^[a-z0-9][a-z0-9.+:-]*(?<!-)$/,
-    commands: allAtOnce('sudo apt-get install'),
+    recipeOf: matching(/^[a-z0-9][a-z0-9.+:-]*(?<!-)$/, TOOLS.apt),
   },
   dnf: {
     program: 'dnf',
     args: ['--quiet', '--disablerepo=*', 'repoquery', '--userinstalled', '--queryformat', '%{name}\\n'],
     everything: {program: 'rpm', args: ['--query', '--all', '--queryformat', '%{name}\\n']},
     parse: sortedLines,
-    line: SYSTEM_PACKAGE,
-    commands: allAtOnce('sudo dnf install'),
+    recipeOf: matching(SYSTEM_PACKAGE, TOOLS.dnf),
   },
   pacman: {
     program: 'pacman',
     args: ['-Qqe'],
     everything: {program: 'pacman', args: ['-Qq']},
     parse: sortedLines,
-    line: SYSTEM_PACKAGE,
-    commands: allAtOnce('sudo pacman -S --needed'),
+    recipeOf: matching(SYSTEM_PACKAGE, TOOLS.pacman),
   },
   flatpak: {
     program: 'flatpak',
     args: ['list', '--app', '--columns=origin,application'],
+    makes: {FLATPAK_USER_DIR: ['$DATA/flatpak']},
     parse: (output) => sortedLines(output.replace(/[ \t]+/g, ' ')).filter((line) => line !== 'Origin Application ID'),
-    line: /^\w[\w.-]* \w[\w.-]*$/,
+    recipeOf: matching(/^\w[\w.-]* \w[\w.-]*$/, TOOLS.flatpak),
     nameOf: (line) => line.split(' ').at(-1) as string,
-    commands: oneByOne('flatpak install'),
   },
   snap: {
     program: 'snap',
     args: ['list'],
     parse: parseSnaps,
-    line: /^\w[\w-]*( --channel=\w[\w./-]*)?( --classic)?$/,
+    recipeOf: matching(/^\w[\w-]*( --channel=\w[\w./-]*)?( --classic)?$/, TOOLS.snap),
     nameOf: firstWord,
-    commands: oneByOne('sudo snap install'),
   },
   npm: {
     program: 'npm',
@@ -195,32 +184,35 @@ export const MANAGERS: Record<PackageManagerName, Manager> = {
     parse: parseNpm,
     // ENOENT: nothing was ever installed under this prefix. ELSPROBLEMS: a package's own dependencies are amiss.
     forgives: (stdout) => /"code": "(ENOENT|ELSPROBLEMS)"/.test(stdout),
-    line: /^(@\w[\w.-]*\/)?\w[\w.-]*$/,
-    commands: allAtOnce('npm install --global'),
+    recipeOf: matching(/^(@\w[\w.-]*\/)?\w[\w.-]*$/, TOOLS.npm),
   },
   pipx: {
     program: 'pipx',
     args: ['list', '--json'],
+    makes: {
+      PIPX_HOME: ['.local/pipx', '$DATA/pipx', '$MAC/pipx'],
+      PIPX_BIN_DIR: ['.local/bin'],
+      PIPX_MAN_DIR: ['.local/share/man'],
+    },
     parse: parsePipx,
-    line: /^\w[\x20-\x7e]*$/,
-    commands: (lines) => lines.map((line) => `pipx install ${shellWord(line)}`),
+    forgives: (stdout) => stdout.includes('"venvs"'),
+    overlooked: brokenEnvironments,
+    recipeOf: (line) => (/^\w[\x20-\x7e]*$/.test(line) ? {tool: TOOLS.pipx, operands: [line]} : undefined),
+    recipeAt: (path) => ({tool: TOOLS.pipx, operands: [path]}),
+    keyOf: pipxKeyOf,
   },
   cargo: {
     program: 'cargo',
     args: ['install', '--list', '--color=never'],
     env: {RUSTUP_AUTO_INSTALL: '0'},
-    makes: {RUSTUP_HOME: '~/.rustup', CARGO_HOME: '~/.cargo'},
+    makes: {RUSTUP_HOME: ['.rustup'], CARGO_HOME: ['.cargo']},
     parse: parseCrates,
-    line: /^\w[\w-]*( --git (https?|ssh|git):\/\/\S+)?$/,
+    hollow: cratesWithoutPrograms,
+    recipeAt: (path) => ({tool: TOOLS.cargo, operands: ['--path', path]}),
+    recipeOf: matching(/^\w[\w-]*( --git (https?|ssh|git):\/\/\S+)?$/, TOOLS.cargo),
     nameOf: firstWord,
-    commands: oneByOne('cargo install'),
   },
-  vscode: {
-    program: 'code',
-    args: ['--list-extensions'],
-    // Over a remote connection, the list comes under a heading.
-    parse: (output) => sortedLines(output.toLowerCase()).filter((line) => !line.includes(' ')),
-    line: /^\w[\w-]*\.\w[\w.-]*$/,
-    commands: oneByOne('code --install-extension'),
-  },
+  vscode: editor(TOOLS.vscode, () => (findProgram('code') ? undefined : extensionsIn('~/.vscode/extensions'))),
+  // The `cursor` on a PATH may be the launcher of the window, or of the agent.
+  cursor: editor(TOOLS.cursor, () => extensionsIn('~/.cursor/extensions')),
 }

@@ -1,12 +1,11 @@
 import {PACKAGE_MANAGERS, type PackageManagerName} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
 import {errorCode, reasonOf} from '../../system/errors.js'
-import {shellWord} from '../../system/shell-words.js'
 import {type Section, takesLists} from '../section.js'
 import {type Collector, generatedFile} from '../source.js'
-import {advisePackages} from './advice.js'
 import {captureList, NOT_INSTALLED} from './capture.js'
 import {MANAGERS} from './managers.js'
+import {shellLine} from './recipes.js'
 
 async function gatherList(
   name: PackageManagerName,
@@ -16,7 +15,10 @@ async function gatherList(
 ): Promise<void> {
   const manager = MANAGERS[name]
   try {
-    const lines = await captureList(manager, {signal: collector.signal})
+    const lines = await captureList(manager, {
+      signal: collector.signal,
+      warn: (message, fix) => collector.notify({level: 'warning', path: origin.to, message, fix}),
+    })
     collector.add(generatedFile(origin, origin.to, lines.map((line) => `${line}\n`).join('')))
   } catch (error) {
     collector.signal?.throwIfAborted()
@@ -25,11 +27,12 @@ async function gatherList(
     // Absence may only mean a shorter PATH, as in a scheduled run, or a new machine that has yet to get the manager.
     if (auto && !present) return
     collector.notify({
-      level: 'problem',
+      // The YAML file came from a machine that had this manager, and this one need never get it.
+      level: !present && collector.isInherited?.(origin.to) ? 'note' : 'problem',
       path: origin.to,
       message: `the list was not made, and any earlier one stays: ${reasonOf(error)}`,
       fix: present
-        ? `Try it yourself: ${[manager.program, ...manager.args].map(shellWord).join(' ')}`
+        ? `Try it yourself: ${shellLine([manager.program, ...manager.args])}`
         : `Install ${manager.program}, or take "${name}" out of this label's packages.`,
     })
   }
@@ -46,5 +49,5 @@ export const packages: Section = {
     }),
   restoreFlags: [],
   writesFiles: takesLists,
-  advise: async (context) => ({packages: await advisePackages(context)}),
+  installer: {offer: async (saved, context) => (await import('./offer.js')).offerPackages(saved, context)},
 }

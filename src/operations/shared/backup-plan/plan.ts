@@ -3,8 +3,8 @@
 import {machineBoundOf} from '../../../catalogue/machine-bound.js'
 import type {Label} from '../../../config/types.js'
 import type {Backup, Inspection} from '../../../destinations/destination.js'
-import {Ledger} from '../../../ledger/ledger.js'
-import type {Entry} from '../../../manifest/entry.js'
+import {isFromThisMachine, Ledger} from '../../../ledger/ledger.js'
+import type {Entry, Manifest} from '../../../manifest/entry.js'
 import {
   type LeftOut,
   type ManifestHeader,
@@ -94,6 +94,11 @@ function leavesOutCaches(label: Label): boolean {
   return [label, ...label.mappings, ...label.appConfigs].some(({rules}) => rules.some((rule) => rule.rebuildable))
 }
 
+function isInherited(manifest: Manifest | undefined, path: string): boolean {
+  const entry = manifest && findByPath(manifest.entries, path)
+  return entry !== undefined && (entry.inherited ?? !isFromThisMachine(manifest as Manifest))
+}
+
 function noteInherited(entries: readonly Entry[], notify: Notify): void {
   for (const name of SECTION_NAMES) {
     const {holds, nouns} = sectionNamed(name)
@@ -146,6 +151,7 @@ export async function planBackup(
     untouched: readAhead?.untouched.bind(readAhead),
     decided: options.decided,
     memory: {reads: !checksum, writes: options.remembers ?? false},
+    isInherited: (path) => isInherited(manifest, path),
   }).finally(() => readAhead?.stop())
   if (specials.length > 0) run.notify(noteOfSpecials(specials.sort()))
   withOneSourceEach(gathered.found, origins, run.notify)

@@ -45,6 +45,19 @@ export interface Revision extends Pick<JournalChange, 'number' | 'kept' | 'skipp
   inPlace?: boolean
 }
 
+/** What `--install` had another program do. It is written down first if it can be undone. */
+export interface JournalStep {
+  section: string
+  group: string
+  names: string[]
+  /** From this the section takes it back. Absent for what stays, such as packages. */
+  remembered?: unknown
+}
+
+export function isStep(value: unknown): value is JournalStep {
+  return isJsonObject(value) && typeof value.group === 'string' && Array.isArray(value.names)
+}
+
 export function stateOf(path: string, stats: Stats): State {
   const mtime = mtimeOf(stats)
   if (stats.isSymbolicLink()) return {type: 'symlink', target: readLink(path), mtime}

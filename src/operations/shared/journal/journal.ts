@@ -11,11 +11,13 @@ import {flushWayTo} from '../../../system/flush.js'
 import {randomId} from '../../../system/ids.js'
 import {isWithin, withTilde} from '../../../system/paths.js'
 import {noteFullState, statePath, statePlaceWithRoom} from '../../../system/state.js'
-import {isChange, isRevision, type JournalChange, type Revision} from './changes.js'
+import {isChange, isRevision, isStep, type JournalChange, type JournalStep, type Revision} from './changes.js'
 import {JournalFolder, journalFolders, timeOfId} from './folder.js'
 
 const FORMAT = 'computer-refresh-undo'
 const VERSION = 1
+/** A line with a step has this version, so that a release which would pass it over refuses the journal. */
+const VERSION_WITH_STEPS = 2
 const CHANGES_A_LINE = 1000
 const LEAST_ROOM_BYTES = 64 << 10
 
@@ -73,6 +75,10 @@ export class JournalWriter {
     }
     endLine()
     if (replaces) this.flush()
+  }
+
+  writeStep(step: JournalStep): void {
+    this.#append({format: FORMAT, version: VERSION_WITH_STEPS, step})
   }
 
   /** A file is installed with other content than planned. */
@@ -138,15 +144,16 @@ export interface Journal {
   time: string
   config: string
   batches: JournalChange[][]
+  steps: JournalStep[]
   /** Why some or all of it could not be read. */
   damage?: string
 }
 
 function refuseNewer({format, version}: Record<string, unknown>, path: string): void {
-  if (format !== FORMAT || version === VERSION || typeof version !== 'number') return
+  if (format !== FORMAT || typeof version !== 'number' || version <= VERSION_WITH_STEPS) return
   throw new RefreshError(
     'NEWER_FORMAT',
-    `${path} is in undo format version ${version}; this computer-refresh reads version ${VERSION}.`,
+    `${path} is in undo format version ${version}; this computer-refresh reads version ${VERSION_WITH_STEPS}.`,
     ['Upgrade computer-refresh, then run this again.'],
   )
 }
@@ -158,8 +165,9 @@ function readLines(texts: readonly string[], journal: Journal): number[] {
   const take = (line: unknown): boolean => {
     if (!isJsonObject(line)) return false
     refuseNewer(line, journal.folder.list)
-    const {time, config, batch, changes, amend, sha256, revise} = line
+    const {time, config, batch, changes, amend, sha256, revise, step} = line
     if (typeof time === 'string' && typeof config === 'string') Object.assign(journal, {time, config})
+    else if (isStep(step)) journal.steps.push(step)
     else if (typeof batch === 'number' && Array.isArray(changes) && changes.every(isChange)) {
       if (!batches.has(batch)) batches.set(batch, [])
       batches.get(batch)?.push(...changes)
@@ -178,7 +186,7 @@ function readLines(texts: readonly string[], journal: Journal): number[] {
 
 /** Reads as much as is sound. Undefined if the restore was killed before it had written anything down. */
 export function readJournal(folder: JournalFolder): Journal | undefined {
-  const journal: Journal = {folder, time: timeOfId(folder.id), config: '', batches: []}
+  const journal: Journal = {folder, time: timeOfId(folder.id), config: '', batches: [], steps: []}
   let texts: string[]
   try {
     texts = (ifPresent(() => fs.readFileSync(folder.list, 'utf8')) ?? '').split('\n')
@@ -203,5 +211,5 @@ export function leftNoTrace(folder: JournalFolder): boolean {
     return !before && (!after || !lstatIfPresent(target))
   }
   const journal = readJournal(folder)
-  return !journal || (!journal.damage && journal.batches.flat().every(isVoid))
+  return !journal || (!journal.damage && journal.steps.length === 0 && journal.batches.flat().every(isVoid))
 }

@@ -20,6 +20,8 @@ export interface TakeBackOptions {
   discard?: boolean
   /** From when the days of what is kept count. */
   date: number
+  /** The journal holds something else that a later undo may manage. */
+  isUnfinished?: boolean
 }
 
 export function damageNotice({folder, damage}: Journal, level: Notice['level']): Notice {
@@ -39,7 +41,8 @@ function reportGaps(journal: Journal, notify: Notify): boolean {
 }
 
 /** For a caller that holds `lockRestores`. */
-export async function takeBack(journal: Journal, {notify, signal, discard, date}: TakeBackOptions): Promise<TakenBack> {
+export async function takeBack(journal: Journal, options: TakeBackOptions): Promise<TakenBack> {
+  const {notify, signal, discard, date, isUnfinished} = options
   const {folder, batches} = journal
   const written = batches.flat().filter(({inPlace}) => !inPlace)
   const removedFiles = discard ? undefined : new RemovedFiles(folder)
@@ -53,7 +56,7 @@ export async function takeBack(journal: Journal, {notify, signal, discard, date}
   ifAble(() => agreeAfterUndo(folder.id, new Set(reverted.returned)))
   const keptIn = namesIn(folder.removed).length > 0 ? folder.removed : undefined
   const hasGaps = reportGaps(journal, notify)
-  if (reversal.isWorthRetrying) return {...reverted, keptIn}
+  if (reversal.isWorthRetrying || isUnfinished) return {...reverted, keptIn}
   // Whatever it still holds stays until the journal expires.
   if (keptIn || hasGaps || reverted.edited.length + reverted.failed.length > 0) folder.mark('undone')
   else folder.remove()

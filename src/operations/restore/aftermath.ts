@@ -1,0 +1,133 @@
+// What follows the files of a whole restore: `--install`, and the to-do list.
+
+import {rebuildAdviceOf} from '../../catalogue/rebuildable.js'
+import {isFromThisMachine} from '../../ledger/ledger.js'
+import {isFileEntry, SECTION_NAMES} from '../../manifest/entry.js'
+import {findByPath} from '../../manifest/search.js'
+import {moveToThisHome} from '../../mappings/homes.js'
+import type {SavedList} from '../../sections/installer.js'
+import {rootsOf, sectionNamed} from '../../sections/table.js'
+import {realPath} from '../../system/disk.js'
+import {errorCode, reasonOf} from '../../system/errors.js'
+import type {Notify} from '../../system/notice.js'
+import {childPath, isWithin, pathBelow, withoutTilde} from '../../system/paths.js'
+import type {JournalWriter} from '../shared/journal/journal.js'
+import {type InstallResult, installAndList} from '../shared/todo/install.js'
+import {isEmpty} from '../shared/todo/list.js'
+import {
+  type RebuildAdvice,
+  readRecords,
+  type SectionTodo,
+  type TodoRecord,
+  writeRecords,
+} from '../shared/todo/records.js'
+import {signInsAfter} from '../shared/todo/sign-ins.js'
+import type {LabelRestore} from './label-restore.js'
+import type {RestoreDetails, RestoreOptions} from './restore-run.js'
+
+const detailsOf = ({run}: LabelRestore): Partial<RestoreDetails> => run.outcome as Partial<RestoreDetails>
+
+async function sectionTodosOf({backup, run, oldHomes}: LabelRestore): Promise<SectionTodo[]> {
+  const {entries, header} = backup.manifest
+  const todos: SectionTodo[] = []
+  for (const section of SECTION_NAMES.filter((name) => sectionNamed(name).installer)) {
+    const lists: SavedList[] = []
+    for (const entry of entries.filter(({origin}) => origin.section === section).filter(isFileEntry)) {
+      try {
+        lists.push({path: entry.path, from: entry.origin.from, text: (await backup.contents(entry)).toString()})
+      } catch (error) {
+        run.options.signal?.throwIfAborted()
+        run.notify({level: 'problem', path: entry.path, message: `the list cannot be read: ${reasonOf(error)}`})
+      }
+    }
+    if (lists.length > 0) todos.push({section, saved: {lists, platform: header.machine.platform, oldHomes}, done: {}})
+  }
+  return todos
+}
+
+function rebuildablesOf({backup, oldHomes}: LabelRestore): RebuildAdvice[] {
+  const leftOut = backup.manifest.header.rebuildable ?? []
+  return [...new Set(leftOut.map(({kind}) => kind))].flatMap((kind) => {
+    const advice = rebuildAdviceOf(kind)
+    const paths = leftOut.filter((each) => each.kind === kind).map(({path}) => withoutTilde(path))
+    return advice === undefined ? [] : {kind, advice, folders: paths.map((path) => moveToThisHome(path, oldHomes))}
+  })
+}
+
+function isInBackup({label, backup}: LabelRestore, path: string): boolean {
+  return rootsOf(label).some(({from, origin}) => {
+    const below = pathBelow(from, path) ?? pathBelow(realPath(from), path)
+    if (below === undefined) return isWithin(path, from) && Boolean(findByPath(backup.manifest.entries, origin.to))
+    return below === '' || findByPath(backup.manifest.entries, childPath(origin.to, below)) !== undefined
+  })
+}
+
+/** Asking a package manager what it has means running it, and it may be one of the files that came from the backup. */
+function cameFromBackup(part: LabelRestore, program: string): boolean {
+  const paths = [program, realPath(program)]
+  if (!isFromThisMachine(part.backup.manifest)) return paths.some((path) => isInBackup(part, path))
+  return detailsOf(part).changes?.some(({target}) => paths.includes(target)) ?? false
+}
+
+async function recordOf(part: LabelRestore, dryRun: boolean): Promise<TodoRecord> {
+  const {manifest} = part.backup
+  const places = {
+    isInBackup: (path: string) => isInBackup(part, path),
+    isKeptOut: (path: string) => part.ownFiles.keptOut.has(path),
+  }
+  return {
+    label: part.label.name,
+    machine: manifest.header.machine.id,
+    sections: await sectionTodosOf(part),
+    signIns: isFromThisMachine(manifest) ? [] : signInsAfter(places, dryRun),
+    rebuild: rebuildablesOf(part),
+    unavailable: [],
+  }
+}
+
+/** These records take the place of those that earlier restores of the same backups left. */
+function keeperOf(records: readonly TodoRecord[], undoId: string | undefined, notify: Notify): (kept: boolean) => void {
+  const isSame = (a: TodoRecord, b: TodoRecord): boolean => a.label === b.label && a.machine === b.machine
+  let earlier: TodoRecord[] = []
+  try {
+    earlier = readRecords()
+  } catch (error) {
+    if (errorCode(error) !== 'DAMAGED') {
+      notify({level: 'warning', message: `the to-do list is not kept for later: ${reasonOf(error)}`})
+      return () => {}
+    }
+  }
+  for (const record of records) record.undoId = earlier.find((old) => isSame(old, record))?.undoId ?? undoId
+  const others = earlier.filter((old) => !records.some((record) => isSame(old, record)))
+  return (kept) => writeRecords(kept ? [...records, ...others] : others)
+}
+
+/** `doneWithBackups` is called once all has been read from them, since installing can take hours. */
+export async function installAndListAfter(
+  parts: readonly LabelRestore[],
+  journal: JournalWriter,
+  options: RestoreOptions,
+  notify: Notify,
+  doneWithBackups: () => Promise<void>,
+): Promise<InstallResult> {
+  const {dryRun = false, install} = options
+  const partOf = new Map<TodoRecord, LabelRestore>()
+  for (const part of parts) {
+    const record = await part.run.attempt(() => recordOf(part, dryRun))
+    if (record) partOf.set(record, part)
+  }
+  await doneWithBackups()
+  const records = [...partOf.keys()]
+  const keep = dryRun ? () => {} : keeperOf(records, journal.isStarted ? journal.id : undefined, notify)
+  const hasLeave = install && !dryRun && (options.yes || options.prompts)
+  const result = await installAndList(records, journal, {
+    ...options,
+    notify,
+    keep: () => keep(true),
+    mayRun: (program) => Boolean(hasLeave) || !parts.some((part) => cameFromBackup(part, program)),
+    notifyOf: (record) => (partOf.get(record) as LabelRestore).run.notify,
+    onOffer: (record, {report}) => Object.assign(detailsOf(partOf.get(record) as LabelRestore), report),
+  })
+  keep(!result.todo || !isEmpty(result.todo) || result.install?.some(({done}) => done.length > 0) === true)
+  return result
+}
