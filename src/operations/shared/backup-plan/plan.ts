@@ -12,6 +12,7 @@ import {
   SECTION_NAMES,
   type SectionName,
 } from '../../../manifest/entry.js'
+import {findByPath} from '../../../manifest/search.js'
 import {oldHomesOf, withSourcesMoved} from '../../../mappings/homes.js'
 import {sourcePathOf, takesWholeHome} from '../../../mappings/roots.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
