@@ -18,6 +18,8 @@ export const NOT_ON_WINDOWS = /[\p{Cc}"*:<>?\\|]|[. ]$|^(?=(?:con|prn|aux|nul|co
 /** What Dropbox, OneDrive or iCloud Drive quietly leaves out. */
 export const NOT_SYNCED =
   /^(?=(?:\.ds_store|desktop\.ini|thumbs\.db|\.dropbox(?:\.attr)?|\.lock)$|~\$|\.~).|\.(?=(?:nosync|tmp)$)/giu
+/** Where a disk has no extended attributes, macOS takes `._x` for those of `x`, and overwrites it. */
+export const APPLE_DOUBLE = /^\.(?=_)/gu
 /** Git would not commit these as they are, or would obey them and skip or rewrite other files of the backup. */
 export const SPECIAL_TO_GIT = /^\.(?=git(?:ignore|attributes|modules)?$)/giu
 

@@ -1,10 +1,7 @@
 import fs from 'node:fs'
 import {dirname, join} from 'node:path'
 import {realPath, removeTree, statIfPresent} from './disk.js'
-import {RefreshError} from './errors.js'
 import {osPath} from './names.js'
-import {homeDirectory} from './paths.js'
-import {platform} from './platform/platform.js'
 
 export const TMPFS = 0x01021994
 
@@ -20,29 +17,8 @@ export function mountPointOf(path: string): string {
   return top
 }
 
-/**
- * Waits until what was written is on the drive, if that is one that could be unplugged. On the home disk the system
- * does so within seconds anyway, and the originals share its fate.
- */
-export async function flushIfRemovable(path: string): Promise<void> {
-  if (fs.statSync(path).dev === statIfPresent(homeDirectory())?.dev || isInMemory(path)) return
-  await flushDisk(path)
-}
-
 export function isInMemory(path: string): boolean {
   return fs.statfsSync(path).type === TMPFS
-}
-
-/** Waits until all that was written to this path's disk is there. False if this machine has no program for that. */
-export async function flushDisk(path: string): Promise<boolean> {
-  const {findProgram, runProgram} = await import('./programs.js')
-  const sync = findProgram('sync') ?? (statIfPresent('/bin/sync') && '/bin/sync')
-  if (!sync) return false
-  const {status, stderr} = await runProgram(sync, platform().flushArguments(path))
-  if (status === 0) return true
-  throw new RefreshError('FLUSH_FAILED', `The drive of ${path} did not confirm the write: ${stderr.trim()}`, [
-    'Check the drive, back up again, then run: computer-refresh verify',
-  ])
 }
 
 export interface NameBehaviour {
@@ -50,6 +26,7 @@ export interface NameBehaviour {
   foldsUnicode: boolean
   refusesWindowsNames: boolean
   refusesNonUtf8: boolean
+  addsAppleDouble: boolean
 }
 
 /** Finds out by trying, in a temporary folder inside `directory`. */
@@ -72,6 +49,7 @@ export function probeNames(directory: string): NameBehaviour {
       foldsUnicode: !(holds('\u00e9') && holds('e\u0301')),
       refusesWindowsNames: !holds('?:*"<>|\\\x01 .'),
       refusesNonUtf8: !holds('b\udce9'),
+      addsAppleDouble: fs.existsSync(join(probe, '._a')),
     }
   } finally {
     removeTree(probe)

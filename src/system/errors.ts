@@ -1,4 +1,5 @@
 import {getSystemErrorMap} from 'node:util'
+import type {Notice} from './notice.js'
 import {platform} from './platform/platform.js'
 
 /** A failure that a person can act on: the message says what and where, the suggestions say what to do. */
@@ -70,11 +71,25 @@ function errorNumber(error: unknown): number | undefined {
 export function reasonOf(error: unknown): string {
   const number = errorNumber(error)
   if (number === NOT_DOWNLOADED) return 'it is not downloaded from its cloud service; open it once to fetch it'
+  if (errorCode(error) === 'EILSEQ') return 'this disk cannot hold a name that is not UTF-8'
   const reason = number === undefined ? undefined : getSystemErrorMap().get(number)?.[1]
   if (reason === undefined) return error instanceof Error ? error.message : String(error)
   const {privacy} = platform()
-  if (!privacy || errorCode(error) !== privacy.errorCode) return reason
-  return `${reason}; ${privacy.system} protects this place. Add your terminal (for the background service, ${process.execPath}) under ${privacy.settings}`
+  if (!privacy || errorCode(error) !== 'EPERM') return reason
+  return `${reason}; ${privacy.system} keeps a program out of here unless it has ${privacy.permission}`
+}
+
+/** What to do if this reason, in our words or another program's, is the system's privacy controls. No chmod helps then. */
+export function privacyAdvice(reason: string): string | undefined {
+  const {privacy} = platform()
+  if (!privacy || !/operation not permitted/i.test(reason)) return undefined
+  return `Add your terminal (for the background service, ${process.execPath}) under ${privacy.settings}, then quit it, open it and run this again.`
+}
+
+/** Where the system's privacy controls are the cause, there is one fix, whatever else would have been advised. */
+export function withPrivacyAdvice(notice: Notice): Notice {
+  const fix = privacyAdvice(notice.message)
+  return fix === undefined ? notice : {...notice, fix}
 }
 
 export function toFailure(error: unknown): Failure {
@@ -85,6 +100,12 @@ export function toFailure(error: unknown): Failure {
     return {code: 'INTERRUPTED', message: 'Interrupted.', suggestions: [], exitCode: 130}
   }
   const where = error instanceof Error && 'path' in error && errorNumber(error) !== undefined ? `${error.path}: ` : ''
-  const suggestions = isDiskFull(error) ? ['Free some space on that disk, then run the command again.'] : []
-  return {code: errorCode(error) ?? 'UNEXPECTED', message: where + reasonOf(error), suggestions, exitCode: 1}
+  const reason = reasonOf(error)
+  const advice = isDiskFull(error) ? 'Free some space on that disk, then run the command again.' : privacyAdvice(reason)
+  return {
+    code: errorCode(error) ?? 'UNEXPECTED',
+    message: where + reason,
+    suggestions: advice ? [advice] : [],
+    exitCode: 1,
+  }
 }

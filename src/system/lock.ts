@@ -1,10 +1,12 @@
 // Locks whose records are files in a folder on this machine. lease-lock.ts has the protocol.
+
 import fs from 'node:fs'
 import {join} from 'node:path'
 import {lstatIfPresent, namesIn, removeTree} from './disk.js'
 import {ifAble, isMissing} from './errors.js'
 import {randomId} from './ids.js'
 import {LeaseLock, type LockRecords, parseLockOwner} from './lease-lock.js'
+import {isAppleDouble} from './names.js'
 import type {ProcessMark} from './processes.js'
 import {readRegularFile} from './real-folders.js'
 import {placesOf, statePath, writeWhereRoom} from './state.js'
@@ -33,9 +35,15 @@ export function lockRecordsInFolder(folder: string, guarded: string): LockRecord
     where: folder,
     newName: () => `${randomId()}.lock`,
     write: async (name, owner) => writeRecord(folder, name, owner),
-    list: async () => namesIn(folder).map((name) => ({name, time: lstatIfPresent(join(folder, name))?.mtimeMs ?? 0})),
+    list: async () =>
+      namesIn(folder)
+        .filter((name) => !isAppleDouble(name))
+        .map((name) => ({name, time: lstatIfPresent(join(folder, name))?.mtimeMs ?? 0})),
     read: async (name) => parseLockOwner(ifAble(() => readRegularFile(join(folder, name))?.toString()) ?? ''),
-    remove: async (name) => removeTree(join(folder, name)),
+    async remove(name) {
+      // Only macOS removes the one with the other, and a drive may have come from there.
+      for (const each of [name, `._${name}`]) removeTree(join(folder, each))
+    },
     touch: (name) => fs.promises.utimes(join(folder, name), new Date(), new Date()).catch(() => {}),
   }
 }

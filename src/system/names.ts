@@ -33,3 +33,11 @@ export function osPath(path: string): string | Buffer {
 export function foldName(name: string): string {
   return /^[ -~]*$/.test(name) ? name.toLowerCase() : name.normalize('NFD').toUpperCase().toLowerCase()
 }
+
+/**
+ * On a disk without extended attributes, macOS keeps those of `x` in `._x`. It makes that file unasked, and renames,
+ * overwrites and removes it along with `x`.
+ */
+export function isAppleDouble(path: string): boolean {
+  return path.startsWith('._', path.lastIndexOf('/') + 1)
+}

@@ -1,8 +1,9 @@
 import {setMaxListeners} from 'node:events'
 import {accessSync, constants} from 'node:fs'
 import {delimiter, isAbsolute, join} from 'node:path'
-import {statIfPresent} from './disk.js'
+import {realPath, statIfPresent} from './disk.js'
 import {ifAble} from './errors.js'
+import {platform} from './platform/platform.js'
 
 export interface RunOptions {
   cwd?: string
@@ -33,10 +34,11 @@ export function programFolders(): string[] {
   return (process.env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder))
 }
 
+/** Passes over a stub that would only offer to install the program. */
 export function findProgram(name: string): string | undefined {
   const isProgram = (path: string): boolean | undefined => {
     accessSync(path, constants.X_OK)
-    return statIfPresent(path)?.isFile()
+    return statIfPresent(path)?.isFile() && !platform().isStub?.(realPath(path))
   }
   return programFolders()
     .map((folder) => join(folder, name))

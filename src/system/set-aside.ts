@@ -11,7 +11,7 @@ import {CHANGED_MEANWHILE, linkIfAble, renameOver, type Sighting, sightingOf} fr
 import {stampOf} from './stamp.js'
 
 /** A path and all that is below it, the innermost first. */
-function treeAt(path: string): {path: string; stats: fs.Stats}[] {
+export function treeAt(path: string): {path: string; stats: fs.Stats}[] {
   const stats = fs.lstatSync(osPath(path))
   const below = stats.isDirectory() ? namesIn(path).flatMap((name) => treeAt(join(path, name))) : []
   return [...below, {path, stats}]

@@ -1,11 +1,13 @@
 // Runs git for a rule, which cannot wait for a promise.
+
 import {spawnSync} from 'node:child_process'
 import {existsSync} from 'node:fs'
 import {dirname} from 'node:path'
 import {errorCode, reasonOf} from '../system/errors.js'
 import {nameToBytes, osPath} from '../system/names.js'
 import {baseName, childPath} from '../system/paths.js'
-import {childEnvironment} from '../system/programs.js'
+import {platform} from '../system/platform/platform.js'
+import {childEnvironment, findProgram} from '../system/programs.js'
 import {shellWord} from '../system/shell-words.js'
 
 /** A repository's own settings must not make git start other programs, or fetch. */
@@ -15,17 +17,26 @@ const REDIRECTIONS = ['GIT_DIR', 'GIT_WORK_TREE', 'GIT_INDEX_FILE', 'GIT_COMMON_
 const TIMEOUT_MS = 300_000
 
 /** Git could not answer. */
-export class GitFailure extends Error {}
+export class GitFailure extends Error {
+  constructor(
+    message: string,
+    readonly fix?: string,
+  ) {
+    super(message)
+  }
+}
 
 export function git(
   directory: string,
   args: readonly string[],
   input = '',
 ): {found: boolean; stdout: Buffer; stderr: string} {
+  const installed = findProgram('git')
+  if (!installed) throw new GitFailure('git is not installed', platform().gitAdvice)
   // Node cannot name a directory that is not UTF-8 to another program; a shell can.
   const [program, ...lead] = directory.isWellFormed()
-    ? ['git', '-C', directory]
-    : ['/bin/sh', '-c', `exec git -C ${shellWord(directory)} "$@"`, 'sh']
+    ? [installed, '-C', directory]
+    : ['/bin/sh', '-c', `exec "$0" -C ${shellWord(directory)} "$@"`, installed]
   const {error, signal, status, stdout, stderr} = spawnSync(program as string, [...lead, ...PASSIVE, ...args], {
     env: childEnvironment({...Object.fromEntries(REDIRECTIONS.map((name) => [name, undefined])), LC_ALL: 'C'}),
     input: nameToBytes(input),
@@ -34,8 +45,7 @@ export function git(
   })
   if (signal === 'SIGINT') throw new DOMException('Interrupted', 'AbortError')
   // EPIPE is git giving up before it read its input, and then its own words say why.
-  if (error && errorCode(error) !== 'EPIPE')
-    throw new GitFailure(errorCode(error) === 'ENOENT' ? 'git is not installed' : reasonOf(error))
+  if (error && errorCode(error) !== 'EPIPE') throw new GitFailure(reasonOf(error))
   if (status === 0 || (status === 1 && stderr.length === 0))
     return {found: status === 0, stdout, stderr: stderr.toString()}
   throw new GitFailure(stderr.toString().split('\n')[0] || `git ended with ${signal ?? status}`)

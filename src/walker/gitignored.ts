@@ -45,7 +45,7 @@ function askGit(directory: string, notify: Notify): Scope {
     return {base: directory, ignored: ignoredPaths(stdout)}
   } catch (error) {
     if (!(error instanceof GitFailure)) throw error
-    warn(`cannot tell what git ignores here, so nothing is left out for that: ${error.message}`)
+    warn(`cannot tell what git ignores here, so nothing is left out for that: ${error.message}`, error.fix)
     return 'unknown'
   }
 }

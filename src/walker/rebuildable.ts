@@ -115,7 +115,7 @@ class Finder {
     } catch (error) {
       if (!(error instanceof GitFailure)) throw error
       const message = `cannot tell what git tracks here, so nothing in it counts as rebuildable: ${error.message}`
-      this.notify({level: 'warning', path: top, message})
+      this.notify({level: 'warning', path: top, message, fix: error.fix})
       return undefined
     }
   }

@@ -1,6 +1,8 @@
 // Tells whether a file holds a private key or a token. It answers with the kind, and never with the value.
+
 import fs from 'node:fs'
 import {setImmediate as nextTurn} from 'node:timers/promises'
+import {mayBeCloudOnly} from '../../system/cloud-only.js'
 import {osPath} from '../../system/names.js'
 import {PRIVATE_KEY, secretInContent, TOKEN} from './in-content.js'
 
@@ -55,11 +57,11 @@ function search(path: string): string | undefined {
 }
 
 /** What kind of secret the file at this absolute path holds, in words. Undefined for none, or if it cannot be read. */
-export function secretIn(path: string): string | undefined {
+export function secretIn(path: string, mayDownload = false): string | undefined {
   try {
     const byPath = SECRET_PATHS.find(([pattern]) => pattern.test(path))?.[1]
     if (byPath) return fs.statSync(osPath(path)).size > 0 ? byPath : undefined
-    return search(path)
+    return mayDownload || !mayBeCloudOnly(path) ? search(path) : undefined
   } catch {
     // What cannot be read cannot be stored either, and the backup names it.
     return undefined
@@ -73,10 +75,15 @@ export interface Secret {
   holds: string
 }
 
-export async function findSecrets(paths: readonly string[], signal?: AbortSignal): Promise<Secret[]> {
+/** A file that is only in the cloud is judged by its name alone, unless `mayDownload` is set. */
+export async function findSecrets(
+  paths: readonly string[],
+  signal?: AbortSignal,
+  mayDownload = false,
+): Promise<Secret[]> {
   const secrets: Secret[] = []
   for (const [number, path] of paths.entries()) {
-    const holds = secretIn(path)
+    const holds = secretIn(path, mayDownload)
     if (holds) secrets.push({path, holds})
     if (number % 256 === 255) await nextTurn(undefined, {signal})
   }

@@ -1,5 +1,7 @@
 // The other manifests in a label's folder. A sync service names its conflicted copies as it likes, so content tells them.
+
 import {type Entry, isFileEntry, type Manifest} from '../../manifest/entry.js'
+import {isAppleDouble} from '../../system/names.js'
 import {ancestorsOf, baseName, childPath, parentOf} from '../../system/paths.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
 import type {Backup, DestinationContext} from '../destination.js'
@@ -30,7 +32,8 @@ export async function otherHistoriesOf(
   }
   if (theirs) add(theirs)
   for (const item of await files.list(labelFolder(label))) {
-    if (item.type !== 'file' || OWN_NAMES.includes(baseName(item.path)) || isLeftOver(item)) continue
+    if (item.type !== 'file' || OWN_NAMES.includes(baseName(item.path)) || isLeftOver(item) || isAppleDouble(item.path))
+      continue
     const other = await readManifest(files, item.path).catch(unlessDamage)
     if (other && !isAncestor(other.header, latest.header)) add(other, item.path)
   }

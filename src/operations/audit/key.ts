@@ -6,6 +6,7 @@ import {whyLostWithMachine} from '../../catalogue/off-machine.js'
 import {isEncrypted} from '../../destinations/address.js'
 import type {VaultKey} from '../../destinations/vault/objects/vault-key.js'
 import type {Vault} from '../../destinations/vault/vault.js'
+import {mayBeCloudOnly} from '../../system/cloud-only.js'
 import {homeDirectory, withTilde} from '../../system/paths.js'
 import {statePath} from '../../system/state.js'
 import {readIfText} from '../../system/text-files.js'
@@ -36,7 +37,8 @@ async function copiesInHome(key: VaultKey, signal?: AbortSignal): Promise<string
   const {holdsKey} = await import('../../destinations/vault/keys/keyring.js')
   const copies: string[] = []
   const visit = (item: WalkItem): boolean => {
-    const content = item.type === 'file' && item.stats.size <= LARGEST_KEY_FILE && readIfText(item.path)
+    const mayBeKey = item.type === 'file' && item.stats.size <= LARGEST_KEY_FILE && !mayBeCloudOnly(item.path)
+    const content = mayBeKey && readIfText(item.path)
     if (content && holdsKey(content, key)) copies.push(item.path)
     return item.path !== statePath()
   }

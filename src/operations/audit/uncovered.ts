@@ -7,7 +7,7 @@ import {findSecrets} from '../../catalogue/secrets/in-files.js'
 import type {Config} from '../../config/types.js'
 import type {Finding} from '../../sections/finding.js'
 import {adding, commandFor, firstFew} from '../../sections/finding.js'
-import {errorCode, reasonOf} from '../../system/errors.js'
+import {errorCode, privacyAdvice, reasonOf} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import {homeDirectory, isWithin, pathBelow} from '../../system/paths.js'
 import {countOf, formatBytes} from '../../system/quantities.js'
@@ -121,10 +121,13 @@ export function unreadableFinding(config: Config, path: string, error: unknown, 
   const letGo = commandFor(config, 'ignore', shellPath(path))
   const isOwn = errorCode(error) === 'EACCES' && ownerOf(path) === process.getuid?.()
   const save = isTaken ? commandFor(config, 'backup') : adding(config, [path], true).fix
+  const access = privacyAdvice(message)
   // Changing the owner or mode of another user's files, such as a database's, could stop their program from starting.
   const fix = isOwn
     ? `chmod -R u+rX ${shellPath(path)} && ${save}`
-    : `Get access to it and run this again, or let it go: ${letGo}`
+    : access
+      ? `${access} Or let it go: ${letGo}`
+      : `Get access to it and run this again, or let it go: ${letGo}`
   return {kind: 'unchecked', path, message, fix}
 }
 

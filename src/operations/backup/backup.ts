@@ -1,5 +1,4 @@
 import fs from 'node:fs'
-
 import {dirname, resolve} from 'node:path'
 import type {Writable} from 'node:stream'
 import type {Config, Label} from '../../config/types.js'
@@ -10,7 +9,6 @@ import {SECTION_NAMES} from '../../manifest/entry.js'
 import {sourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
-
 import {formatAge} from '../../system/quantities.js'
 import {Scratch} from '../../system/scratch.js'
 import {rememberWhereabouts} from '../../system/whereabouts.js'
@@ -32,6 +30,7 @@ import {
   selectLabels,
 } from '../shared/run.js'
 import {recordRun} from '../shared/run-history.js'
+import {limitDownloads} from './downloads.js'
 import {warnOfSecrets} from './exposed-secrets.js'
 import {refuseMissingManifest} from './missing-manifest.js'
 import {refuseRenamedLabel} from './renamed-label.js'
@@ -116,6 +115,7 @@ async function backUpTo(
     })
     plan.oneOff = options.zip !== undefined
     const dryRun = options.dryRun ?? false
+    limitDownloads(plan)
     await room?.check(run, destination, plan)
     await warnOfSecrets(
       run,

@@ -37,7 +37,7 @@ export async function warnOfSecrets(run: LabelRun, files: readonly FoundFile[], 
   const record = statePath('secrets', `${stateKey(identityOf(destination), name)}.json`)
   const warned = new Set(readState<{version: 1; warned: string[]}>(record)?.warned)
   const sources = files.flatMap(({source}) => (typeof source === 'string' && !warned.has(source) ? source : []))
-  const secrets = await findSecrets([...new Set(sources)], run.options.signal)
+  const secrets = await findSecrets([...new Set(sources)], run.options.signal, !dryRun)
   secrets.push(...files.filter(({path}) => !warned.has(path)).flatMap(secretFromProgram))
   const fix = `Move such files to a label that is encrypted, or, for all of "${name}", ${encryptionAdvice(destination)}.`
   for (const {path, holds} of secrets) {

@@ -6,7 +6,7 @@ import {parseConfig} from '../../config/load.js'
 import {isEncrypted, nameOf} from '../../destinations/address.js'
 import {workingPackages} from '../../sections/packages/working-managers.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
-import {errorCode, RefreshError, reasonOf} from '../../system/errors.js'
+import {errorCode, RefreshError, reasonOf, withPrivacyAdvice} from '../../system/errors.js'
 import type {Notice, Notify} from '../../system/notice.js'
 import {homeDirectory, isWithin, withTilde} from '../../system/paths.js'
 import {throughHome} from '../../system/places.js'
@@ -152,7 +152,7 @@ export async function init(file: string, options: InitOptions = {}): Promise<Ini
   if (!lean && !asksForPlace) refuseUnfitForHome(proposed)
 
   const notices: Notice[] = []
-  const notify = (notice: Notice): void => void notices.push(notice)
+  const notify = (notice: Notice): void => void notices.push(withPrivacyAdvice(notice))
   const found = new Findings(notify, signal)
   const [packages] = await Promise.all([workingPackages(notify, signal), findTools(found)])
   const skipped = [statePath(), join(proposed, PLAIN_LABEL), join(proposed, ENCRYPTED_LABEL)]

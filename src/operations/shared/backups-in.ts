@@ -1,10 +1,12 @@
 // Finds backups by their outside alone, for a command that is given a folder or zip in place of CONFIG.
+
 import fs from 'node:fs'
 import {join, resolve} from 'node:path'
 import type {DestinationSpec} from '../../config/types.js'
 import {isEncrypted} from '../../destinations/address.js'
 import {LABELS_FOLDER, OWN_FOLDER} from '../../destinations/mirror/layout.js'
 import {namesIn, statIfPresent} from '../../system/disk.js'
+import {isAppleDouble} from '../../system/names.js'
 
 export type LocalSpec = Extract<DestinationSpec, {path: string}>
 
@@ -45,6 +47,7 @@ export function isBackup(path: string): boolean {
 export function childrenOf(folder: string): string[] {
   try {
     return namesIn(folder)
+      .filter((name) => !isAppleDouble(name))
       .sort()
       .map((name) => join(folder, name))
   } catch {

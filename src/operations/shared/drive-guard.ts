@@ -9,6 +9,8 @@ import {shellPath} from '../../system/shell-words.js'
 import {folderIdentity, lastWhereabouts} from '../../system/whereabouts.js'
 
 const REMOVABLE_MOUNT = /^(?:\/Volumes|\/(?:run\/)?media\/[^/]+)\/[^/]+/
+/** What a system puts on an empty drive by itself. */
+const SYSTEM_LITTER = /^(?:lost\+found|\.(?:_.*|DS_Store|fseventsd|Spotlight-V100|TemporaryItems|Trashes))$/
 
 function whyUnmounted(path: string, isFolder: boolean): string | undefined {
   const existing = nearestExisting(path)
@@ -20,11 +22,10 @@ function whyUnmounted(path: string, isFolder: boolean): string | undefined {
   const known = lastWhereabouts(path)
   const volume = REMOVABLE_MOUNT.exec(path)?.[0]
   if (!known)
-    return volume !== undefined && !statIfPresent(volume) && mountPointOf(path) === '/'
+    return volume !== undefined && !statIfPresent(volume) && ['/', '/Volumes'].includes(mountPointOf(path))
       ? `${volume} is not there`
       : undefined
-  const isVacant =
-    existing !== path || (isFolder && namesIn(path).every((name) => name === '.DS_Store' || name === 'lost+found'))
+  const isVacant = existing !== path || (isFolder && namesIn(path).every((name) => SYSTEM_LITTER.test(name)))
   if (!isVacant) return undefined
   if (mountPointOf(path) !== known.mountPoint)
     return `the drive that was mounted at ${known.mountPoint} is not there now`

@@ -5,7 +5,7 @@ import {nameOf} from '../../destinations/address.js'
 import type {Destination} from '../../destinations/destination.js'
 import {openDestination} from '../../destinations/open.js'
 import type {Origin} from '../../manifest/entry.js'
-import {type Failure, toFailure, UsageError} from '../../system/errors.js'
+import {type Failure, toFailure, UsageError, withPrivacyAdvice} from '../../system/errors.js'
 import type {Notice, Notify, Prompts} from '../../system/notice.js'
 import {watchForFullState} from '../../system/state.js'
 
@@ -93,7 +93,7 @@ export class OpenLabel<Details> implements LabelRun {
     this.outcome = outcome as LabelOutcome & Partial<Details>
   }
 
-  readonly notify: Notify = (notice) => void this.outcome.notices.push(notice)
+  readonly notify: Notify = (notice) => void this.outcome.notices.push(withPrivacyAdvice(notice))
 
   destination(): Promise<Destination> {
     const {name, keepDays, destination} = this.label

@@ -5,8 +5,8 @@ export interface Platform {
   serviceManager: 'systemd' | 'launchd' | undefined
   /** How many folders may be watched for changes before polling is cheaper. */
   mostWatchedFolders: number
-  /** The arguments with which `sync` flushes the drive of this path. */
-  flushArguments(path: string): string[]
+  /** How to wait until a path's drive has all that was written. If that may be refused, a failure is not the drive's. */
+  diskFlush: {command(path: string): [program: string, ...args: string[]]; mayBeRefused?: boolean}
   /** A command that prints the id that a file system was given when it was made, if there is a quick one. */
   volumeIdCommand?(mountPoint: string): [program: string, ...args: string[]]
   /** What goes before the name of an extended attribute to make it Linux's, which is how a backup spells it. */
@@ -25,6 +25,14 @@ export interface Platform {
   keychain: string
   /** The folder in the home where applications keep settings, data and caches together, if there is one. */
   libraryFolder?: string
+  /** Keeps the attributes of `x` in a file `._x` on some disks. */
+  usesAppleDouble?: boolean
+  /** A synced file may be only in the cloud. It then has a size and no blocks, and reading it downloads it. */
+  hasCloudOnlyFiles?: boolean
+  /** Whether the program at this real path only offers to install the real one. */
+  isStub?(program: string): boolean
+  /** How to get git, as a sentence that may end in a command. */
+  gitAdvice: string
   /** Where the system keeps programs out of a person's own folders until they allow it. */
-  privacy?: {errorCode: string; system: string; folders: string; settings: string}
+  privacy?: {system: string; folders: string; permission: string; settings: string}
 }

@@ -20,7 +20,7 @@ export const linux: Platform = {
   serviceManager: 'systemd',
   // Each watch costs memory.
   mostWatchedFolders: 15_000,
-  flushArguments: (path) => ['-f', path],
+  diskFlush: {command: (path) => ['sync', '-f', path]},
   volumeIdCommand: (mountPoint) => ['findmnt', '--noheadings', '--output', 'UUID', '--mountpoint', mountPoint],
   attributePrefix: '',
   descriptorFolder: '/proc/self/fd',
@@ -28,5 +28,6 @@ export const linux: Platform = {
   keepsFolderTimes: (type) => NATIVE.includes(type),
   nameInGit: (name) => name,
   startOfProcess,
+  gitAdvice: 'Install git, then run this again.',
   keychain: "The desktop's keyring, where programs keep passwords,",
 }

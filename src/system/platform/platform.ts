@@ -13,7 +13,7 @@ export function platform(): Platform {
       ...linux,
       name: process.platform,
       serviceManager: undefined,
-      flushArguments: () => [],
+      diskFlush: {command: () => ['sync']},
     }
   )
 }

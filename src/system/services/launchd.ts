@@ -34,6 +34,8 @@ function plistText(name: string, log: string, {command, environment}: Launch): s
     ['ThrottleInterval', ['<integer>60</integer>']],
     ['ExitTimeOut', [`<integer>${EXIT_TIMEOUT_SECONDS}</integer>`]],
     ['ProcessType', [tag('string', 'Background')]],
+    // Without it, a job cannot read a source or a backup that a sync service keeps only in the cloud.
+    ['MaterializeDatalessFiles', ['<true/>']],
     ['StandardOutPath', [tag('string', log)]],
     ['StandardErrorPath', [tag('string', log)]],
   ])

@@ -3,7 +3,9 @@ import {uptime} from 'node:os'
 import {type FileEntry, isFileEntry, type Manifest} from '../../../manifest/entry.js'
 import {lstatIfPresent} from '../../../system/disk.js'
 import {runFileBatches, type Work} from '../../../system/file-batches.js'
+import {isAppleDouble} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
+import {platform} from '../../../system/platform/platform.js'
 import {RealFolders} from '../../../system/real-folders.js'
 import type {DeliveryOutcome} from '../../../system/receiver.js'
 import {ASIDE_FILES, runAside} from '../../../system/threads.js'
@@ -40,6 +42,9 @@ export class DiskCopies implements Copies {
     const lost = new Set(indexes.map((index) => (files[index] as FileEntry).path))
     // The folder has been put under git since these were stored, so they now need stand-ins.
     if (isInGitWorkTree(this.root)) for (const file of files) if (isSpecialToGit(file)) lost.add(file.path)
+    // These were stored on another system, and this one may overwrite them.
+    if (platform().usesAppleDouble)
+      for (const file of files) if (isAppleDouble(storedPathOf(file)) && !file.inherited) lost.add(file.path)
     const has = (place: string): boolean => lstatIfPresent(childPath(this.root, place)) !== undefined
     return {lost, untidy: has(LOCKS_FOLDER) || !has(LINKS_SCRIPT)}
   }

@@ -1,13 +1,21 @@
 import fs, {type Stats} from 'node:fs'
 import type {Manifest} from '../../../manifest/entry.js'
 import {writeAtomically} from '../../../system/atomic-write.js'
-import {lstatIfPresent, namesIn, readDirectory, removeIfEmpty, removeTree, statIfPresent} from '../../../system/disk.js'
-import {flushIfRemovable} from '../../../system/drives.js'
+import {
+  type Child,
+  lstatIfPresent,
+  namesIn,
+  readDirectory,
+  removeIfEmpty,
+  removeTree,
+  statIfPresent,
+} from '../../../system/disk.js'
 import {RefreshError} from '../../../system/errors.js'
+import {flushIfRemovable} from '../../../system/flush.js'
 import {hashFiles} from '../../../system/hash-files.js'
 import type {LockRecords} from '../../../system/lease-lock.js'
 import {lockRecordsInFolder} from '../../../system/lock.js'
-import {osPath} from '../../../system/names.js'
+import {isAppleDouble, osPath} from '../../../system/names.js'
 import type {Notify} from '../../../system/notice.js'
 import {childPath, parentOf} from '../../../system/paths.js'
 import {openRegularFile, RealFolders, readRegularFile} from '../../../system/real-folders.js'
@@ -26,6 +34,13 @@ function* chunksOf(descriptor: number): Generator<Buffer> {
   const buffer = Buffer.allocUnsafe(CHUNK_BYTES)
   for (let count = fs.readSync(descriptor, buffer); count > 0; count = fs.readSync(descriptor, buffer))
     yield buffer.subarray(0, count)
+}
+
+/** `._x` goes last, and only if macOS has not taken it along with `x`. */
+function* childrenToMove(folder: string): Generator<Child> {
+  const children = readDirectory(folder)
+  yield* children.filter(({name}) => !isAppleDouble(name))
+  if (children.some(({name}) => isAppleDouble(name))) yield* readDirectory(folder)
 }
 
 function itemOf(path: string, stats: Stats): Item {
@@ -108,7 +123,8 @@ export class DiskFiles implements MirrorFiles {
     this.#targets ??= this.#folders()
     // `check` throws, and names the very link or file that is in the way.
     if (!this.#targets.tryToMake(parentOf(to))) this.#targets.check(parentOf(to))
-    this.#rename(path, to)
+    // macOS may have moved `._x` already, along with `x`.
+    if (!isAppleDouble(path) || this.#itemAt(path)) this.#rename(path, to)
   }
 
   async remove({path}: Pick<Item, 'path'>): Promise<void> {
@@ -126,7 +142,7 @@ export class DiskFiles implements MirrorFiles {
   async moveIn(incoming: string, rescue: Rescue): Promise<void> {
     const merge = async (folder: string): Promise<void> => {
       const from = osPath(this.nameAt(childPath(incoming, folder)))
-      for (const child of readDirectory(this.nameAt(childPath(incoming, folder)))) {
+      for (const child of childrenToMove(this.nameAt(childPath(incoming, folder)))) {
         const place = childPath(folder, child.name)
         const [staged, target] = [childPath(incoming, place), this.nameAt(place)]
         const present = lstatIfPresent(target)
@@ -154,7 +170,7 @@ export class DiskFiles implements MirrorFiles {
 
   async finish(manifest: Manifest, notify: Notify): Promise<void> {
     if (isInGitWorkTree(this.name)) await (await import('./git-check.js')).prepareForGit(this.name, manifest, notify)
-    await flushIfRemovable(this.name)
+    await flushIfRemovable(this.name, () => [])
   }
 
   tidy(step: () => Promise<void>): Promise<void> {

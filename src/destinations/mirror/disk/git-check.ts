@@ -13,9 +13,10 @@ const ATTRIBUTES =
 export async function prepareForGit(root: string, manifest: Manifest, notify: Notify): Promise<void> {
   const attributes = join(root, '.gitattributes')
   if (!lstatIfPresent(attributes)) writeAtomically(attributes, ATTRIBUTES, {mode: 0o644, durable: false})
-  if (!findProgram('git')) return
+  const git = findProgram('git')
+  if (!git) return
   const list = ['-c', 'core.fsmonitor=false', 'ls-files', '-z', '--others', '--ignored', '--exclude-standard']
-  const ignored = new Set((await runProgram('git', list, {cwd: root})).stdout.toString().split('\0'))
+  const ignored = new Set((await runProgram(git, list, {cwd: root})).stdout.toString().split('\0'))
   const places = manifest.entries.map(storedPathOf)
   // Where the whole mirror is ignored, nobody means to commit it.
   if ([...ignored].some((place) => place.endsWith('/manifest.jsonl') && place.startsWith('_refresh/'))) return

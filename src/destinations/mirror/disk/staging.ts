@@ -1,10 +1,11 @@
 import fs from 'node:fs'
 import {isAbandonedWrite} from '../../../system/atomic-write.js'
 import {lstatIfPresent, namesIn, removeTree} from '../../../system/disk.js'
-import {flushIfRemovable} from '../../../system/drives.js'
 import {runFileBatches} from '../../../system/file-batches.js'
+import {flushIfRemovable} from '../../../system/flush.js'
 import {childPath} from '../../../system/paths.js'
 import {RealFolders} from '../../../system/real-folders.js'
+import {treeAt} from '../../../system/set-aside.js'
 import type {StoreJob} from '../../destination.js'
 import type {Staging} from '../files.js'
 import {LINKS_SCRIPT, OWN_FOLDER} from '../layout.js'
@@ -39,7 +40,7 @@ export function stageOnDisk(root: string, incoming: string): Staging {
         }
       }
       if (linksScript !== undefined) fs.writeFileSync(childPath(staging, LINKS_SCRIPT), linksScript, {mode: 0o700})
-      await flushIfRemovable(root)
+      await flushIfRemovable(root, () => treeAt(staging).map(({path}) => path))
       // Throws if the staged files have gone, so that no manifest is committed without them.
       fs.lstatSync(staging)
     },

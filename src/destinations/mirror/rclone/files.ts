@@ -2,6 +2,7 @@ import {createHash} from 'node:crypto'
 import fs from 'node:fs'
 import type {Manifest} from '../../../manifest/entry.js'
 import type {LockRecords} from '../../../system/lease-lock.js'
+import {isAppleDouble} from '../../../system/names.js'
 import {ancestorsOf, parentOf} from '../../../system/paths.js'
 import {shellWord} from '../../../system/shell-words.js'
 import {localPathOf} from '../../address.js'
@@ -121,6 +122,10 @@ class RemoteFiles implements MirrorFiles {
   async moveIn(incoming: string, rescue: Rescue, checkLock: LockCheck): Promise<void> {
     const {remote} = this
     const staged = await RemoteListing.below(remote, incoming)
+    const {localRoot} = await remote.traits()
+    // rclone fails on a `._x` that macOS has moved for it.
+    if (localRoot !== undefined && staged.places().some(isAppleDouble))
+      return new DiskFiles(localRoot).moveIn(incoming, rescue)
     if (staged.places().length > 0) await this.#clearTheWay(staged, rescue)
     const tops = staged.places().filter((place) => !place.includes('/'))
     await eachAtOnce(tops, REQUESTS_AT_ONCE, async (place) => {

@@ -1,6 +1,8 @@
 // A mirror's lock on a remote: the same files as on a disk. system/lease-lock.ts has the protocol.
+
 import {randomId} from '../../../system/ids.js'
 import {type LockRecords, parseLockOwner} from '../../../system/lease-lock.js'
+import {isAppleDouble} from '../../../system/names.js'
 import type {Remote} from '../../rclone/remote.js'
 import {LOCKS_FOLDER} from '../layout.js'
 import {refuseLinks} from './listing.js'
@@ -19,7 +21,9 @@ export function lockRecordsOnRemote(remote: Remote): LockRecords {
     async list() {
       await refuseLinks(remote, LOCKS_FOLDER)
       const items = await remote.list(LOCKS_FOLDER, {times: true})
-      return items.filter(({type}) => type === 'file').map(({path, time}) => ({name: path, time}))
+      return items
+        .filter(({type, path}) => type === 'file' && !isAppleDouble(path))
+        .map(({path, time}) => ({name: path, time}))
     },
     read: async (name) => parseLockOwner((await remote.read(name))?.toString()),
     remove: (name) => remote.remove(name),

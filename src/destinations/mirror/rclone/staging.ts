@@ -11,7 +11,7 @@ import {Scratch} from '../../../system/scratch.js'
 import {stampOf} from '../../../system/stamp.js'
 import type {StoreJob} from '../../destination.js'
 import type {Remote} from '../../rclone/remote.js'
-import {type NameLimits, NOT_ON_WINDOWS, NOT_SYNCED, NOT_UTF8} from '../../stand-ins.js'
+import {APPLE_DOUBLE, type NameLimits, NOT_ON_WINDOWS, NOT_SYNCED, NOT_UTF8} from '../../stand-ins.js'
 import {makeStagedFolder, storeTask} from '../disk/store-task.js'
 import type {Staging} from '../files.js'
 import {LINKS_SCRIPT} from '../layout.js'
@@ -36,7 +36,10 @@ export class RemoteStaging implements Staging {
 
   /** What a remote can hold cannot be asked, so names are kept to what all of them can. */
   nameLimits(): NameLimits {
-    return {folds: true, forbidden: [NOT_UTF8, NOT_ON_WINDOWS, SPECIAL_TO_RCLONE, RCLONE_LINK, NOT_SYNCED]}
+    return {
+      folds: true,
+      forbidden: [NOT_UTF8, NOT_ON_WINDOWS, SPECIAL_TO_RCLONE, RCLONE_LINK, NOT_SYNCED, APPLE_DOUBLE],
+    }
   }
 
   async store(

@@ -11,6 +11,7 @@ import {
 import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {altered, type Found, type FoundFile} from '../../../sections/source.js'
+import {mayBeCloudOnly} from '../../../system/cloud-only.js'
 import {isDiskFull, reasonOf} from '../../../system/errors.js'
 import {hashFiles} from '../../../system/hash-files.js'
 import type {Notice} from '../../../system/notice.js'
@@ -27,6 +28,12 @@ import {areAttributesNew, attributesSeenOf, type SavedAttributes} from './saved-
 
 /** What can change of a file while its content stays. */
 const DETAILS = ['mode', 'mtime', 'attributes', 'hardLink'] as const
+
+/** In all that can be seen without reading it. */
+function looksLike(found: FoundFile, old: FileEntry): boolean {
+  const isAlike = found.size === old.size && found.mtime === old.mtime && found.mode === old.mode
+  return isAlike && attributesSeenOf(found) === old.attributes
+}
 
 export interface Draft {
   /** The next manifest. Until a pending file is stored, its position holds its old entry, if that can stand in. */
@@ -214,8 +221,11 @@ export class Comparison {
     if (!isAsRecorded) this.#draft.edited = true
     const kept = isAsRecorded ? old : {...old, origin: found.origin, inherited: undefined}
     if (isUntouched && !isLost) return void this.#push(kept, stamp)
+    // Taking a file off the disk changes its stamp, and a look at its content would bring it back.
+    const isInCloud = typeof found.source === 'string' && !found.prepare && mayBeCloudOnly(found.source)
+    if (isInCloud && !isLost && looksLike(found, old)) return void this.#push(kept, stamp)
     const file = new PendingFile(found, this.#push(kept))
-    if (found.prepare || (found.size === old.size && !isLost)) this.#doubtful.push(file)
+    if (found.prepare || (found.size === old.size && !isLost && !isInCloud)) this.#doubtful.push(file)
     else {
       this.#note(isLost && found.size === old.size && found.mtime === old.mtime ? 'lost' : 'changed', found)
       this.#draft.toStore.push(file)

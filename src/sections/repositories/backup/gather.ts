@@ -1,4 +1,4 @@
-import {errorCode, reasonOf} from '../../../system/errors.js'
+import {errorCode, reasonOf, toFailure} from '../../../system/errors.js'
 import {nameToBytes} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
 import {shellPath} from '../../../system/shell-words.js'
@@ -34,7 +34,7 @@ export async function gatherRepository(found: FoundRepository, collector: Collec
       level: errorCode(error) === NOT_A_REPOSITORY && !found.unpushed ? 'warning' : 'problem',
       path: directory,
       message: `the repository was not saved, and any earlier backup of it stays: ${reasonOf(error)}`,
-      fix: `See what git says: git -C ${shellPath(directory)} status`,
+      fix: toFailure(error).suggestions[0] ?? `See what git says: git -C ${shellPath(directory)} status`,
     })
   }
 }

@@ -6,6 +6,7 @@ import {realPath} from '../../../system/disk.js'
 import {RefreshError} from '../../../system/errors.js'
 import {randomId} from '../../../system/ids.js'
 import {nameFromBytes, nameToBytes, osPath} from '../../../system/names.js'
+import {platform} from '../../../system/platform/platform.js'
 import {findProgram, type RunOptions, type RunResult, runProgram} from '../../../system/programs.js'
 
 type Environment = NonNullable<RunOptions['env']>
@@ -59,7 +60,7 @@ export class Git {
 
   async run(args: readonly string[], {input = '', env, settings = []}: GitOptions = {}): Promise<RunResult> {
     const program = findProgram('git')
-    if (!program) throw new RefreshError('NO_GIT', 'git is not installed', ['Install git, then run this again.'])
+    if (!program) throw new RefreshError('NO_GIT', 'git is not installed', [platform().gitAdvice])
     // A process cannot be started in a folder whose name is not UTF-8, except through a link.
     const link = this.directory.isWellFormed() ? undefined : join(tmpdir(), `refresh-${randomId()}`)
     if (link) fs.symlinkSync(osPath(this.directory), link)
