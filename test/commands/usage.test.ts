@@ -1,8 +1,10 @@
 // Slips that a new user makes, and what they are told.
+
 import fs from 'node:fs'
 import {describe, expect, test} from 'vitest'
 import {parseConfig} from '../../src/config/load.js'
 import {withConfigPath} from '../../src/ui/suggestions.js'
+import {lacks} from '../support/needs.js'
 import {fakeProgram, limitPrograms, typeCommands} from '../support/programs.js'
 import {makeWorld} from '../support/world.js'
 
@@ -96,7 +98,7 @@ describe('a suggested command', () => {
 })
 
 test.for([[['files']], [['backup', '--zip', '-']]])('%j to a full disk is one error', async ([args], context) => {
-  if (!fs.existsSync('/dev/full')) context.skip()
+  if (!fs.existsSync('/dev/full')) lacks(context, 'needs /dev/full')
   const {stderr} = await setUp().home.exits(1, args, {wrapper: ['sh', '-c', '"$@" > /dev/full', 'sh']})
   expect(stderr).not.toContain('unexpectedly')
   expect(stderr.match(/^error: .*/gm)).toEqual([expect.stringContaining('no space left')])

@@ -156,7 +156,9 @@ test('ignore lets a path go, and says what is still saved', async () => {
   await machine.write({'old [1]/a': 'a', 'x/b.iso': 'b'}).ok(['backup'])
   expect((await machine.ok(['ignore', '~/old [1]', '*.iso', '~/notes'])).stderr).toContain('"main" still saves it')
   const {stdout} = await machine.ok(['audit'])
-  expect(stdout).toMatch(/let go +2 files[\s\S]*Dropbox may still be uploading[\s\S]*keyring[\s\S]*Safe to wipe/i)
+  expect(stdout).toMatch(
+    /let go +2 files[\s\S]*Dropbox may still be uploading[\s\S]*key(ring|chain)[\s\S]*Safe to wipe/i,
+  )
   const text = world.read('refresh.yml')
   expect((await machine.ok(['ignore', 'refresh.yml', '~/old [1]/a'])).stdout).toContain('already let go')
   expect((await machine.exits(2, ['ignore', '~/Downlaods'])).stderr).toContain('does not exist')

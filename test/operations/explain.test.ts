@@ -7,7 +7,7 @@ import {listFiles} from '../../src/operations/files.js'
 import {lstatIfPresent} from '../../src/system/disk.js'
 import {osPath} from '../../src/system/names.js'
 import {git} from '../support/git-trees.js'
-import {exec} from '../support/needs.js'
+import {exec, STRAY_NAME} from '../support/needs.js'
 import {makeWorld} from '../support/world.js'
 
 const CONFIG = `everyday:
@@ -36,7 +36,7 @@ private:
 
 const FILES = `.zshrc .bashrc dot/vimrc dot/config/tool/rc Apps/Editor data/docs/d far/f farther/g
   Notes/a Notes/b.log Notes/keep.log Notes/cache/x/y Notes/app/package.json Notes/app/src/m Notes/app/dist/m
-  Notes/backup/f Notes/plain-wal Notes/caf\udce9 xml/a.xml xml/a.txt xml/old/b.xml
+  Notes/backup/f Notes/plain-wal Notes/${STRAY_NAME} xml/a.xml xml/a.txt xml/old/b.xml
   src/p/.env src/p/.env.example src/p/main.c src/p/.idea/w src/p/node_modules/m/.env src/q/main.c`.split(/\s+/)
 
 function setUp(config = CONFIG) {
@@ -90,7 +90,7 @@ test('every kind of path gets its answer, with the lines that decide it', async 
     'Notes/backup/f': 'no, skipped 7',
     'Notes/pipe': 'no, skipped 7',
     'Notes/a/below': 'no, missing 7',
-    'Notes/caf\ufffd': 'yes, saved 7 notes/caf\udce9',
+    [`Notes/${STRAY_NAME.toWellFormed()}`]: `yes, saved 7 notes/${STRAY_NAME}`,
     'Docs/d': 'yes, saved 13 docs/d',
     'data/docs/d': 'yes, saved 13 docs/d',
     data: 'partly, partly 13 docs',

@@ -1,5 +1,6 @@
 import {expect, test} from 'vitest'
 import {nameFromBytes} from '../../src/system/names.js'
+import {STRAY_NAME} from '../support/needs.js'
 import {makeWorld} from '../support/world.js'
 
 function setUp(tree, mapping = {}) {
@@ -60,11 +61,11 @@ Largest folders
 })
 
 test('-0 carries any name; without it, a name with a line break is a problem', async () => {
-  const {home, relative} = setUp({'src/two\nlines': '', 'src/caf\udce9': ''})
+  const {home, relative} = setUp({'src/two\nlines': '', [`src/${STRAY_NAME}`]: ''})
   const {bytes} = await home.ok(['files', '-0'])
-  expect(relative(nameFromBytes(bytes))).toBe('.zshrc\0src/caf\udce9\0src/two\nlines\0')
+  expect(relative(nameFromBytes(bytes))).toBe(`.zshrc\0src/${STRAY_NAME}\0src/two\nlines\0`)
   const lines = await home.exits(3, ['files'])
-  expect(relative(nameFromBytes(lines.bytes))).toBe('.zshrc\nsrc/caf\udce9\n')
+  expect(relative(nameFromBytes(lines.bytes))).toBe(`.zshrc\nsrc/${STRAY_NAME}\n`)
   expect(lines.stderr).toContain('two\\nlines: not listed')
 })
 

@@ -88,7 +88,7 @@ describe('launchd', () => {
     expect(calls().map((call) => call.split(' ')[0])).toEqual(['bootout', 'enable', 'bootstrap', 'bootstrap'])
     const read = 'import json, plistlib, sys; print(json.dumps(plistlib.load(open(sys.argv[1], "rb"))))'
     const plist = JSON.parse(exec('python3', ['-c', read, file]))
-    expect(plist).toMatchObject({Label: name, RunAtLoad: true, KeepAlive: true})
+    expect(plist).toMatchObject({Label: name, RunAtLoad: true, KeepAlive: true, MaterializeDatalessFiles: true})
     expect(plist.ProgramArguments).toEqual([process.execPath, binPath, 'watch', world.path(AWKWARD), '--labels=main'])
     const {HOME, PATH, XDG_STATE_HOME} = user.env
     expect(plist.EnvironmentVariables).toEqual({HOME, PATH, XDG_STATE_HOME})

@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import {expect, test} from 'vitest'
 import {nameFromBytes} from '../../src/system/names.js'
 import {git} from '../support/git-trees.js'
-import {exec, needsPrograms} from '../support/needs.js'
+import {exec, needsAnyNames, needsPrograms} from '../support/needs.js'
 import {filesIn} from '../support/tree.js'
 import {makeWorld} from '../support/world.js'
 
@@ -103,6 +103,7 @@ test('tar packs exactly what is listed', async (context) => {
 
 test('names that a line cannot carry are named, and -0 carries them', async (context) => {
   needsPrograms(context, 'tar')
+  needsAnyNames(context)
   const names = ['back\\nslash', 'caf\udce9', 'ok', 'two\nlines']
   const {world, home} = setUp(Object.fromEntries(names.map((name) => [name, ''])))
   const lines = await home.exits(3, ['walk', 'home'])
@@ -114,7 +115,8 @@ test('names that a line cannot carry are named, and -0 carries them', async (con
   expect((await home.ok(['walk', 'home', '--include-only', '[co]*', '-i'])).stdout).toBe('ok\n')
 })
 
-test('a terminal gets names spelled out', async () => {
+test('a terminal gets names spelled out', async (context) => {
+  needsAnyNames(context)
   const {world, home} = setUp({'\x1b[2Jtwo\nlines\udce9': ''})
   world.write({'terminal.cjs': 'Object.assign(process.stdout, {isTTY: true, getWindowSize: () => [80, 24]})'})
   const {stdout} = await home.ok(['walk', 'home'], {env: {NODE_OPTIONS: '--require ./terminal.cjs'}})

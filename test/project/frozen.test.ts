@@ -1,11 +1,14 @@
 // What release 1.0 stored. Every later release must open it, so these fixtures are never regenerated.
+
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
+import {needsAnyNames} from '../support/needs.js'
 import {makeWorld, projectRoot} from '../support/world.js'
 
 const fixture = (path) => `${projectRoot}test/fixtures/${path}`
 
-test('a version 1 mirror restores whole', async () => {
+test('a version 1 mirror restores whole', async (context) => {
+  needsAnyNames(context)
   const world = makeWorld()
   const [next, expected] = [world.machine('next'), world.machine('expected')]
   const mtime = 1_700_000_000.5

@@ -2,22 +2,11 @@ import fs from 'node:fs'
 import {join} from 'node:path'
 import {expect, test} from 'vitest'
 import {synced} from '../support/audit.js'
-import {movingWorld} from '../support/moving.js'
+import {follow, movingWorld} from '../support/moving.js'
 import {needsPrograms} from '../support/needs.js'
 import {fakeProgram, limitPrograms, typeCommands} from '../support/programs.js'
 import {initRepository, pushedRepository, repositoryAt} from '../support/repositories.js'
 import {makeWorld, projectRoot} from '../support/world.js'
-
-/** Types the commands of one part of the page. A comment on a command is what it must say. */
-function follow(machine, heading, doc = 'docs/moving-day.md') {
-  const page = fs.readFileSync(join(projectRoot, doc), 'utf8')
-  const part = page.split(/^## /m).find((text) => text.startsWith(heading))
-  const lines = [...part.matchAll(/^```sh\n(.*?)^```/gms)].flatMap((block) => block[1].trim().split('\n'))
-  const script = lines.map((line) => `${line.split(/ +# /)[0]} || { echo "exit $?"; exit 1; }; echo '<done>'`)
-  const outputs = typeCommands(machine, script.join('\n')).split('<done>')
-  for (const [number, line] of lines.entries()) expect(outputs[number]).toContain(line.split(/ +# /)[1] ?? '')
-  return outputs.join('')
-}
 
 test('docs/moving-day.md takes a home from one machine to the next', async () => {
   const world = makeWorld()
@@ -88,11 +77,11 @@ test('examples/laptop-backup installs, reaches safe and restores, as its README 
   fs.cpSync(join(projectRoot, 'examples/laptop-backup'), old.path('laptop-backup'), {recursive: true})
   const remote = pushedRepository(old, 'laptop-backup', {}).git('remote', 'get-url', 'origin').trim()
   typeCommands(old, 'cd ~/laptop-backup && npm install --offline')
-  follow(old, 'On the old laptop', page)
+  follow(old, 'On the old laptop', {doc: page})
 
   const fresh = world.machine('samuel')
   fs.cpSync(old.path('Dropbox'), fresh.path('Dropbox'), {recursive: true})
   repositoryAt(fresh, '').git('clone', '--quiet', remote, 'laptop-backup')
-  follow(fresh, 'On the new laptop', page)
+  follow(fresh, 'On the new laptop', {doc: page})
   expect([fresh.read('Notes/a.md'), fresh.read('.zshrc')]).toEqual(['a', 'alias g=git\n'])
 })

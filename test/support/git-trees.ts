@@ -4,7 +4,7 @@ import {expect} from 'vitest'
 import {removeTree} from '../../src/system/disk.js'
 import {compileRules} from '../../src/walker/compile-rules.js'
 import {walk} from '../../src/walker/walk.js'
-import {exec} from './needs.js'
+import {exec, scratchDisk} from './needs.js'
 import {writeTree} from './tree.js'
 
 const IDENTITY = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', '-c', 'protocol.file.allow=always']
@@ -22,7 +22,9 @@ export async function keptBy(root, specs = [{gitignored: true, action: 'exclude'
 
 const folder = fc.array(fc.constantFrom('a', 'b', 'build', 'é [x]'), {maxLength: 3})
 const inFolder = (name) => fc.tuple(folder, name).map((parts) => parts.flat().join('/'))
-const file = inFolder(fc.constantFrom('x.log', 'y.txt', '.env', '#z', 'new\nline', 'X.LOG'))
+const file = inFolder(
+  fc.constantFrom('x.log', 'y.txt', '.env', '#z', 'new\nline', scratchDisk.foldsCase ? 'W.LOG' : 'X.LOG'),
+)
 const pattern = fc
   .tuple(
     fc.constantFrom('', '', '!'),

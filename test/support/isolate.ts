@@ -1,12 +1,15 @@
 // Runs before each test file. Code that a test calls in its own process must not see the real home either, nor what an
 // earlier file in that process left behind.
 import {mkdtempSync} from 'node:fs'
+import {createRequire} from 'node:module'
 import {tmpdir} from 'node:os'
 import {join} from 'node:path'
 import {afterAll, vi} from 'vitest'
 import {removeTree} from '../../src/system/disk.js'
 import {replaceEnvironment} from './environment.js'
 import {BLANK_ACCOUNT} from './stand-ins/stand-ins.js'
+
+if (process.env.TEST_AS_DARWIN) createRequire(import.meta.url)('./mac/darwin.cjs')
 
 const home = mkdtempSync(join(tmpdir(), 'refresh-home-'))
 process.env.HOME = home

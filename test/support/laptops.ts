@@ -1,3 +1,4 @@
+import {scratchDisk} from './needs.js'
 import {makeWorld} from './world.js'
 
 export const DATA = {from: '~/data', to: 'data'}
@@ -26,7 +27,7 @@ export function tamper(world, edit) {
   })
 }
 
-/** Names that have tripped up other tools. The last two are not UTF-8, which only Linux allows. */
+/** Names that have tripped up other tools. The last two are not UTF-8. Those that the disk cannot hold are left out. */
 export const AWKWARD_NAMES = [
   "it's $(here) `too`",
   '-rf',
@@ -38,5 +39,9 @@ export const AWKWARD_NAMES = [
   '100%25',
   '日本語 🙂',
   'x'.repeat(255),
-  ...(process.platform === 'linux' ? ['Notes.txt', 'notes.txt', '\u00e9', 'e\u0301', 'caf\udce9', 'caf\udce8'] : []),
+  'Notes.txt',
+  ...(scratchDisk.foldsCase ? [] : ['notes.txt']),
+  '\u00e9',
+  ...(scratchDisk.foldsUnicode ? [] : ['e\u0301']),
+  ...(scratchDisk.refusesNonUtf8 ? [] : ['caf\udce9', 'caf\udce8']),
 ]

@@ -1,12 +1,10 @@
 import {spawnSync} from 'node:child_process'
 import fs from 'node:fs'
-import {exec, needsPrograms, needsRoot} from './needs.js'
+import {exec, lacks, needsPrograms, needsRoot} from './needs.js'
 
 export function mountOrSkip(context, program, args) {
   const {status, stderr} = spawnSync(program, args, {encoding: 'utf8'})
-  if (status === 0) return
-  if (process.env.CI) throw new Error(`${program} failed: ${stderr}`)
-  context.skip(`cannot mount here: ${stderr.trim()}`)
+  if (status !== 0) lacks(context, `cannot mount here, as ${program} failed: ${stderr.trim()}`)
 }
 
 export function unmountLater(world, path) {

@@ -15,6 +15,8 @@ import {describeTree, writeTree} from './tree.js'
 
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url))
 export const binPath = join(projectRoot, 'bin/run')
+/** For NODE_OPTIONS: see mac.ts. */
+export const AS_DARWIN = `--require ${JSON.stringify(join(projectRoot, 'test/support/mac/darwin.cjs'))}`
 
 /** Root ignores permissions, which would let tests of them pass falsely. */
 const obeyPermissions =
@@ -128,7 +130,7 @@ class Machine extends Place {
 
 class World extends Place {
   /** Added to the environment of machines made from now on. */
-  readonly env = {}
+  readonly env = process.env.TEST_AS_DARWIN ? {NODE_OPTIONS: AS_DARWIN} : {}
   /** Run last first, before the folder is removed. */
   readonly cleanUps = []
 

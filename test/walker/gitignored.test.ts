@@ -1,6 +1,7 @@
 import {renameSync} from 'node:fs'
 import {afterEach, expect, test, vi} from 'vitest'
 import {agreesWithGit, git, keptBy} from '../support/git-trees.js'
+import {needsAnyNames} from '../support/needs.js'
 import {makeWorld} from '../support/world.js'
 
 afterEach(() => vi.unstubAllEnvs())
@@ -52,8 +53,8 @@ test('an earlier rule can keep an ignored file, even in a folder that holds noth
   expect((await keptBy(world.root, rules)).files).toEqual(['app/config/.env'])
 })
 
-test('names that are not UTF-8 work, for a repository and in it', async ({skip}) => {
-  if (process.platform === 'darwin') skip('macOS allows no such names')
+test('names that are not UTF-8 work, for a repository and in it', async (context) => {
+  needsAnyNames(context)
   const world = makeWorld()
   git(world.root, 'init', '-q', 'plain')
   world.write({'plain/.gitignore': '*.o', 'plain/\udce8.o': '', 'plain/\udce8.c': ''})

@@ -3,7 +3,7 @@ import {expect, test} from 'vitest'
 import {compileRules} from '../../src/walker/compile-rules.js'
 import {traverse} from '../../src/walker/traverse.js'
 import {walk} from '../../src/walker/walk.js'
-import {exec} from '../support/needs.js'
+import {exec, STRAY_NAME, scratchDisk} from '../support/needs.js'
 import {makeWorld} from '../support/world.js'
 
 const paths = (items) => items.map((item) => item.relativePath).sort()
@@ -12,12 +12,12 @@ const empty = (...names) => Object.fromEntries(names.map((name) => [name, name.e
 const rule = (name, answer, more = {}) => ({name, matches: (item) => item.name === name, action: () => answer, ...more})
 
 test('walk gives every item with its type, a directory before its contents', async () => {
-  const world = makeWorld().write({...empty('d/caf\udce9', 'e/'), link: {link: 'd'}})
+  const world = makeWorld().write({...empty(`d/${STRAY_NAME}`, 'e/'), link: {link: 'd'}})
   exec('mkfifo', [world.path('pipe')])
   const {items, obstacles} = await walk(world.root)
   expect(items.map((item) => `${item.type} ${item.relativePath}`)).toEqual([
     'directory d',
-    'file d/caf\udce9',
+    `file d/${STRAY_NAME}`,
     'directory e',
     'symlink link',
   ])
@@ -202,12 +202,18 @@ test('the first rule that matches decides; sqlite is for files, and map for dire
 })
 
 test('a regex that would backtrack for ever gives its answer', async () => {
-  const world = makeWorld().write(empty(`${'a'.repeat(200)}!`, 'aaa', 'caf\udce9'))
-  expect(paths((await walkWith(world.root, [{regex: '^(a+)+$|^caf.$'}])).excluded)).toEqual(['aaa', 'caf\udce9'])
+  const world = makeWorld().write(empty(`${'a'.repeat(200)}!`, 'aaa', STRAY_NAME))
+  expect(paths((await walkWith(world.root, [{regex: '^(a+)+$|^caf.$'}])).excluded)).toEqual(['aaa', STRAY_NAME])
 })
 
 test('a shell command gets any name exactly, and runs none of it', async () => {
-  const names = ['$(touch ran)', "'; touch ran; '", 'end\n', 'caf\udce9', '\udcff%s\\n$(touch ran)`touch ran`\n']
+  const names = [
+    '$(touch ran)',
+    "'; touch ran; '",
+    'end\n',
+    STRAY_NAME,
+    `${scratchDisk.refusesNonUtf8 ? '' : '\udcff'}%s\\n$(touch ran)\`touch ran\`\n`,
+  ]
   const world = makeWorld().write(Object.fromEntries([...names.map((name) => [name, 'x']), ['hollow', '']]))
   const {excluded} = await walkWith(world.root, [{shell: 'test -s "$REFRESH_ITEM" && test -s "$REBACKUP_ITEM"'}])
   expect(paths(excluded)).toEqual(names.sort())

@@ -1,10 +1,13 @@
 // test/fixtures/vault-v1 is frozen: every later release must restore it. Its first snapshot has been through a prune.
+
 import fs from 'node:fs'
 import {join} from 'node:path'
 import {expect, test} from 'vitest'
+import {needsAnyNames} from '../../support/needs.js'
 import {makeWorld, projectRoot} from '../../support/world.js'
 
-test('the frozen vault restores, by its passphrase and by its key', async () => {
+test('the frozen vault restores, by its passphrase and by its key', async (context) => {
+  needsAnyNames(context)
   const world = makeWorld()
   fs.cpSync(join(projectRoot, 'test/fixtures/vault-v1'), world.root, {recursive: true})
   const mtime = 1_700_000_000

@@ -1,10 +1,13 @@
 // test/fixtures/zip-v1 is frozen: every later release must restore it.
+
 import fs from 'node:fs'
 import {join} from 'node:path'
 import {expect, test} from 'vitest'
+import {needsAnyNames} from '../../support/needs.js'
 import {makeWorld, projectRoot} from '../../support/world.js'
 
-test('a zip of the first format restores on another machine', async () => {
+test('a zip of the first format restores on another machine', async (context) => {
+  needsAnyNames(context)
   const world = makeWorld()
   fs.copyFileSync(join(projectRoot, 'test/fixtures/zip-v1/backup.zip'), world.path('backup.zip'))
   const fresh = world.machine('new')
