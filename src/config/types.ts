@@ -48,6 +48,11 @@ export interface Mapping {
   dropEmptyDirs: boolean
   /** The mapping's `rules`, then its `exclude`. */
   rules: RuleSpec[]
+  /**
+   * Never from the YAML file. Set where a restore has moved `folders` that it reaches: `root` is the `from` that its
+   * rules were written for, and `without` are the old folders that another mapping now stands for.
+   */
+  moved?: {root: string; folders: {from: string; to: string}[]; without: string[]}
 }
 
 interface Listing {

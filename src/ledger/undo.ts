@@ -1,9 +1,10 @@
 import {dirname} from 'node:path'
 import {lstatIfPresent, realPath} from '../system/disk.js'
 import {ifAble} from '../system/errors.js'
-import {baseName, childPath, isWithin} from '../system/paths.js'
+import {baseName, childPath, isWithin, withoutTilde} from '../system/paths.js'
 import {undoFirstReleaseRecords} from './first-release.js'
 import {allSeries, readLedgerFile, writeLedgerFile} from './ledger-file.js'
+import {afterMoves, forgetMovesOf, movedFolders} from './moved-folders.js'
 import {pathOfKey} from './versions.js'
 
 /** Gives the place of a ledger's key, with no links in its folders. */
@@ -29,10 +30,10 @@ function placeFinder(): (key: string) => string {
 export function withdrawForUndo(restoreId: string, paths: ReadonlySet<string>, trees: readonly string[]): void {
   undoFirstReleaseRecords(restoreId)
   const placeOf = placeFinder()
-  withdrawKeys((key) => {
-    const place = placeOf(key)
-    return paths.has(place) || trees.some((tree) => isWithin(tree, place))
-  }, restoreId)
+  const moves = movedFolders()
+  const isTakenBack = (place: string): boolean => paths.has(place) || trees.some((tree) => isWithin(tree, place))
+  withdrawKeys((key) => [key, afterMoves(withoutTilde(key), moves)].map(placeOf).some(isTakenBack), restoreId)
+  forgetMovesOf(restoreId)
 }
 
 /** The same by key, which also serves for what has no place. */
@@ -52,13 +53,14 @@ export function withdrawKeys(isTakenBack: (key: string) => boolean, restoreId?: 
 /** An edit that the undo has put back is a change that was made here, as it was before the restore. */
 export function agreeAfterUndo(restoreId: string, returned: ReadonlySet<string>): void {
   const placeOf = placeFinder()
+  const moves = movedFolders()
   for (const series of allSeries()) {
     const file = readLedgerFile(series)
     if (file?.editsTakenBack?.restore !== restoreId) continue
     const rows = file.rows()
     for (const row of file.editsTakenBack.rows) {
       const key = rows.keys[row] as string
-      if (!returned.has(placeOf(key))) continue
+      if (!returned.has(placeOf(afterMoves(withoutTilde(key), moves)))) continue
       file.agreed[row] = 1
       file.others.delete(key)
     }

@@ -4,6 +4,7 @@ import type {BackupFacts} from '../operations/shared/latest-backup.js'
 import {countOf, formatAge, formatNumber} from '../system/quantities.js'
 import {problemsSuffix} from './backup.js'
 import {printLabels, printNotices} from './notices.js'
+import {printOtherSystem} from './other-system.js'
 import {outStyle, plain, plainLines, plainPath, print} from './terminal.js'
 import {printInstalled, printTodoList} from './todo.js'
 
@@ -13,14 +14,14 @@ const COUNTED = {
   replace: 'replaced',
   update: 'given their mode or time',
   keep: 'kept though they differ',
-  remove: 'stale database files removed',
+  remove: 'stale files removed',
 }
 const TO_DO = {
   create: 'to create',
   replace: 'to replace',
   update: 'to get their mode or time',
   keep: 'to keep though they differ',
-  remove: 'stale database files to remove',
+  remove: 'stale files to remove',
 }
 const STYLES = {
   create: outStyle.green,
@@ -110,6 +111,7 @@ export function printRestore(result: RestoreResult, verbose: boolean): void {
     )
     print(`  backed up ${describeBackup(backup)}: ${describeRestoreChanges(outcome, dryRun)}`)
     printOldHome(outcome.oldHome, verbose)
+    if (outcome.otherSystem) printOtherSystem(outcome.otherSystem, dryRun, verbose)
     printRepositories(outcome, dryRun)
   })
   printNotices(notices, verbose)

@@ -21,7 +21,8 @@ import {lstatIfPresent, namesIn, readLink} from '../../system/disk.js'
 import {ifAble} from '../../system/errors.js'
 import {hashFiles} from '../../system/hash-files.js'
 import {osPath} from '../../system/names.js'
-import {baseName, childPath} from '../../system/paths.js'
+import {baseName, childPath, withTilde} from '../../system/paths.js'
+import {throughHome} from '../../system/places.js'
 import {Scratch} from '../../system/scratch.js'
 import {DATA_SIDECARS, isActiveSidecar, isDatabase, SIDECARS} from '../../system/sqlite-files.js'
 import {versionOfLinkHere} from '../shared/link-version.js'
@@ -130,16 +131,20 @@ async function markUnagreed(steps: readonly Step[], part: Part): Promise<void> {
 
 /** Marks those of a part's steps that would put the backup's version over newer work. */
 export async function markEditedHere(steps: readonly Step[], part: Part, ledger: Ledger): Promise<void> {
+  // What was saved from another system's folder is known here by the place that it goes to.
+  const departed = ledger.departed()
+  const knownAt = ({entry, target}: Step): Version =>
+    ledger.versionAt(ledger.rowOf(entry as Entry)) ??
+    (departed.size === 0 ? undefined : departed.get(withTilde(throughHome(target))))
   const replacing = steps
     .filter((step) => step.part === part && step.entry && step.action === 'replace' && !isBookkeeping(step.target))
-    .map((step) => ({step, path: step.target, known: ledger.versionAt(ledger.rowOf(step.entry as Entry))}))
+    .map((step) => ({step, path: step.target, known: knownAt(step)}))
   const unagreed = replacing.filter(({known}) => known === undefined).map(({step}) => step)
   if (unagreed.length > 0) await markUnagreed(unagreed, part)
 
   const agreed = replacing.filter(({known}) => known !== undefined)
   const versions = await versionsHere(agreed, part)
   const {hasDiverged} = ledger
-  const departed = versions.includes(FOLDER_VERSION) ? ledger.departed() : new Map<string, string>()
   for (const [index, {step, known}] of agreed.entries()) {
     const verdict = threeWay(known, versionOf(step.entry as Entry), versions[index])
     if (verdict === 'changed-here') step.editedHere = 'alone'

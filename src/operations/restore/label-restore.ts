@@ -16,6 +16,7 @@ import type {EntryGlobs} from '../shared/entry-globs.js'
 import {noBackupError} from '../shared/latest-backup.js'
 import type {OpenLabel} from '../shared/run.js'
 import {OwnFiles} from './own-files.js'
+import {SettingsMove} from './settings-move.js'
 import type {Part, Placed, Substitute, Target, TargetRoot} from './step.js'
 
 export async function backupToRestore(run: OpenLabel<object>, at: string | undefined): Promise<Backup> {
@@ -34,6 +35,8 @@ export class LabelRestore implements Part {
   /** The folders that sections built, or could not. A file put in one that failed would block the next attempt. */
   readonly built: Built = {report: {}, arrived: [], failed: []}
   readonly ownFiles: OwnFiles
+  /** Absent in a restore to another folder. */
+  readonly settings: SettingsMove | undefined
   readonly #placement: Placement
   readonly #labelRoots: readonly Root[]
   readonly #elsewhere: TargetRoot | undefined
@@ -44,6 +47,7 @@ export class LabelRestore implements Part {
     readonly backup: Backup,
     readonly globs: EntryGlobs,
     to: string | undefined,
+    movesSettings = false,
   ) {
     this.oldHomes = oldHomesOf(backup.manifest.header)
     this.#elsewhere = to === undefined ? undefined : {from: resolve(withoutTilde(to)), to: '', leading: new Set()}
@@ -58,6 +62,8 @@ export class LabelRestore implements Part {
     })
     this.#labelRoots = rootsOf(this.label)
     this.#placement = new Placement(this.#labelRoots, backup.manifest.entries)
+    if (to === undefined)
+      this.settings = new SettingsMove(backup.manifest, this.#labelRoots, this.#placement, movesSettings)
     this.ownFiles = new OwnFiles(this, globs)
   }
 
@@ -77,7 +83,14 @@ export class LabelRestore implements Part {
 
   /** `anyName` is for what stands for a place without being restored to it, such as a repository's record. */
   targetOf(entry: Entry, anyName = false): Target | undefined {
-    if (this.#elsewhere) return {root: this.#elsewhere, relativePath: entry.path}
+    if (!this.settings) return {root: this.#elsewhere as TargetRoot, relativePath: entry.path}
+    const named = this.namedTargetOf(entry, anyName)
+    return named && this.settings.redirect(named, entry)
+  }
+
+  /** Where the YAML file puts an entry, whichever folder this system reads. */
+  namedTargetOf(saved: Entry, anyName = false): Target | undefined {
+    const entry = this.settings?.asNamed(saved) ?? saved
     const place = this.#placement.placeOf(entry, anyName)
     if (!place) return undefined
     const {root, relativePath} = place
@@ -145,6 +158,10 @@ export class LabelRestore implements Part {
         message: `this backup was made on ${then}, and this machine is ${now}`,
         fix: 'Programs in it may not run here, and paths such as /usr/local/bin/brew may differ.',
       })
+    }
+    for (const {tool, from} of this.settings?.waiting ?? []) {
+      const message = `this system looks for the settings of ${tool} in another folder`
+      notify({level: 'note', path: from, message, fix: 'To put them there: computer-refresh restore CONFIG --all'})
     }
     if (!this.globs.isEmpty) return
     for (const {path} of header.unsaved ?? [])

@@ -112,8 +112,9 @@ export class OwnFiles {
     return this.#items.get(item) === true && this.#passOver(entry, item)
   }
 
-  #isInLibrary({entry, path}: Placed): boolean {
-    if (!isLibraryData(path) || this.globs.matchesBelow(libraryPath() as string, entry)) return false
+  #isInLibrary({entry, path, target}: Placed): boolean {
+    if (target.root.isMoved || !isLibraryData(path) || this.globs.matchesBelow(libraryPath() as string, entry))
+      return false
     const blocked = this.#blocked.size > 0 && ancestorsOf(path.slice(1)).find((each) => this.#blocked.has(`/${each}`))
     if (blocked) return this.#passOver(entry, `/${blocked}`)
     const stats = lstatIfPresent(path)

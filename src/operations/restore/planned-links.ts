@@ -1,14 +1,13 @@
 // One mapping may hold a link while another has saved what is behind it, under the link's name.
 import {dirname, resolve} from 'node:path'
 import type {Entry, LinkEntry} from '../../manifest/entry.js'
-import {moveToThisHome} from '../../mappings/homes.js'
 import type {Section} from '../../sections/section.js'
 import {statIfPresent} from '../../system/disk.js'
 import {ancestorsOf, childPath, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import type {LabelRestore} from './label-restore.js'
 import type {Planner} from './planner.js'
 import type {ProtectedPlaces} from './protected-places.js'
-import type {Placed, Target, TargetRoot} from './step.js'
+import {linkTargetOf, type Placed, type Target, type TargetRoot} from './step.js'
 
 const MOST_HOPS = 40
 
@@ -59,7 +58,7 @@ export class PlannedLinks {
     for (const part of parts.filter((each) => each.isInPlace)) {
       for (const {entry, path} of part.placed(sections, 'symlink')) {
         if (entry.type !== 'symlink' || this.#links.has(path) || protectedPlaces.isNeeded(path)) continue
-        const leadsTo = resolve(dirname(path), moveToThisHome(entry.target, part.oldHomes))
+        const leadsTo = resolve(dirname(path), linkTargetOf(part, entry))
         this.#links.set(path, {part, entry, place: path, leadsTo})
       }
     }
@@ -102,7 +101,8 @@ export class PlannedLinks {
     if (known) return known
     const follows = part.label.mappings.some(({from, followSymlinks}) => followSymlinks && from === root.from)
     const isCrossed = ([place, link]: [string, Link]): boolean =>
-      link.entry.origin !== entry.origin && (isOnTheWay(place, root) || (follows && isWithin(root.from, place)))
+      (link.entry.origin !== entry.origin || root.isMoved === true) &&
+      (isOnTheWay(place, root) || (follows && isWithin(root.from, place)))
     const crossed = new Map([...this.#links].filter(isCrossed))
     this.#crossed.set(root, crossed)
     return crossed

@@ -1,4 +1,5 @@
 import type {Config} from '../../config/types.js'
+import {noteMovedFolders} from '../../ledger/moved-folders.js'
 import type {Entry} from '../../manifest/entry.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import type {RestoreContext, RestoreWish, Section, SectionReports} from '../../sections/section.js'
@@ -18,8 +19,10 @@ import type {Agreements} from './agreements.js'
 import {agreementsOf} from './agreements.js'
 import {PlanWriter, putBackTimes} from './apply.js'
 import {diffOf} from './diff.js'
+import {earlierCopies} from './earlier-copies.js'
 import type {LabelRestore} from './label-restore.js'
 import type {Mentions} from './moving-home.js'
+import {type OtherSystem, otherSystemOf} from './other-system.js'
 import {PlannedLinks} from './planned-links.js'
 import {Planner} from './planner.js'
 import {ProtectedPlaces} from './protected-places.js'
@@ -66,6 +69,8 @@ export interface RestoreDetails extends SectionReports {
     /** Where `files` were rewritten, the others that mention it: documents, and what git tracks. */
     left: string[]
   }
+  /** Only for a backup that was made on macOS and is restored on Linux, or the other way round. */
+  otherSystem?: OtherSystem
 }
 
 /** The course of one restore across all its labels: plan, ask, apply, and tell what came of it. */
@@ -167,6 +172,7 @@ export class RestoreRun {
     links.finish()
     const toCome = this.#lookAhead(planner, parts, later)
     const plan = await planner.finish()
+    plan.leaves.unshift(...earlierCopies(plan, parts))
     for (const each of this.#agreements.values()) await each.markEditedHere(plan)
     return [plan, toCome]
   }
@@ -214,6 +220,7 @@ export class RestoreRun {
       plan.folders.filter((folder) => folder.entry),
       plan.leaves,
     )
+    for (const {settings} of dryRun ? [] : this.#parts) noteMovedFolders(settings?.moves ?? [], this.journal.id)
     if (!dryRun) await new PlanWriter(this.journal, verify, this.#shortfalls).apply(plan)
   }
 
@@ -253,6 +260,7 @@ export class RestoreRun {
         rewritten: rewritten.length > 0 || (Boolean(this.options.rewriteHome) && !dryRun),
         left: rewritten.length > 0 ? left.map((step) => step.target) : [],
       },
+      otherSystem: otherSystemOf(part, steps, Boolean(dryRun)),
       repositories: [],
       packages: [],
       ...part.built.report,

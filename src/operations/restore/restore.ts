@@ -156,7 +156,7 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
     for (const run of runs) {
       await run.attempt(async () => {
         if (!dryRun) await locks.take(run.label)
-        parts.push(new LabelRestore(run, await backupToRestore(run, options.at), globs, to))
+        parts.push(new LabelRestore(run, await backupToRestore(run, options.at), globs, to, options.all))
       })
     }
     if (isSaved && parts.length > 0 && !dryRun && !options.yes && to === undefined)

@@ -30,6 +30,7 @@ export interface Part {
   isInPlace?: boolean
   /** Where any of its entries would go, wanted or not. */
   targetOf?(entry: Entry): Target | undefined
+  settings?: {linkTarget(entry: Entry, target: string): string}
 }
 
 /** A folder that the config, or `--to`, lets a restore write in. */
@@ -39,6 +40,8 @@ export interface TargetRoot {
   to: string
   /** The folders below it that the config names, at which a link is followed. */
   leading: ReadonlySet<string>
+  /** It is this system's folder for a tool's settings, and stands for the one that the config names. */
+  isMoved?: boolean
 }
 
 export interface Target {
@@ -104,6 +107,12 @@ export interface FolderStep extends Step {
   children: Map<string, Step>
 }
 
+/** What a link of the backup holds on this machine. */
+export function linkTargetOf({oldHomes, settings}: Part, entry: LinkEntry): string {
+  const target = moveToThisHome(entry.target, oldHomes)
+  return settings?.linkTarget(entry, target) ?? target
+}
+
 /** The step for a file or link. There may be half a million, so it holds nothing that its entry and folder can tell. */
 export class LeafStep implements Step {
   alike?: Step = undefined
@@ -125,9 +134,7 @@ export class LeafStep implements Step {
 
   get after(): State {
     const {entry} = this
-    return entry.type === 'file'
-      ? entry
-      : {type: 'symlink', target: moveToThisHome(entry.target, this.part.oldHomes), mtime: entry.mtime}
+    return entry.type === 'file' ? entry : {type: 'symlink', target: linkTargetOf(this.part, entry), mtime: entry.mtime}
   }
 }
 

@@ -1,10 +1,10 @@
 import type {Label, Mapping} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
+import {rulesFor} from '../../mappings/moved-rules.js'
 import {expandPatterns, fixedFolderOf, patternCover} from '../../mappings/patterns.js'
 import {isWhole, type Root} from '../../mappings/roots.js'
 import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
 import {ancestorsOf, childPath, isWithin, parentOf, withTilde} from '../../system/paths.js'
-import {compileRules} from '../../walker/compile-rules.js'
 import {pathMatcher} from '../../walker/globs.js'
 import {judge} from '../../walker/judge.js'
 import type {Rule} from '../../walker/rule.js'
@@ -69,7 +69,7 @@ async function gatherMapping(mapping: Mapping, label: Label, origin: Origin, col
   }
   const tree = new Tree(spec, warnOfExcludedFiles(mapping, collector))
   if (!tree.checkRoot()) return
-  const rules = await compileRules([...mapping.rules, ...label.rules], from, collector.notify)
+  const rules = await rulesFor(mapping, [...mapping.rules, ...label.rules], collector.notify)
   const matches = mapping.patterns.length > 0 ? await matchesOf(mapping, rules, tree) : []
 
   const stillEmpty = new Set(whole ? [''] : mapping.files)

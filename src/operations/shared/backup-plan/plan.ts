@@ -14,6 +14,7 @@ import {
 } from '../../../manifest/entry.js'
 import {findByPath} from '../../../manifest/search.js'
 import {oldHomesOf, withSourcesMoved} from '../../../mappings/homes.js'
+import {withSettingsMoved} from '../../../mappings/moved-settings.js'
 import {sourcePathOf, takesWholeHome} from '../../../mappings/roots.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
 import {HOLDS_NO_DATA} from '../../../sections/shared/tree.js'
@@ -137,7 +138,7 @@ export async function planBackup(
   // Its failure is met below; until then it must not count as unhandled.
   inspecting.catch(() => {})
 
-  const label = labelOnThisMachine(run, base)
+  const label = withSettingsMoved(labelOnThisMachine(run, base))
   const sources = sourcesOf(label, sections)
   const origins = sources.map((source) => source.origin)
   const unsaved = manifest?.header.unsaved?.filter(({section}) => !sections.includes(section)) ?? []

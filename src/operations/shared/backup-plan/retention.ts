@@ -132,7 +132,10 @@ export class Retention {
   }
 
   #judgeAbsence({origin, path, source, state, optional}: Gathered['absences'][number]): void {
-    const saved = this.#savedAt(origin, path)
+    // What another source has found for the same stored path is not absent, as after a move of a tool's settings.
+    const isTakenOver = (entry: Entry): boolean =>
+      (findByPath(this.#input.gathered.found, entry.path)?.origin ?? origin) !== origin
+    const saved = this.#savedAt(origin, path).filter((entry) => state !== 'empty' || !isTakenOver(entry))
     const content = saved.filter((entry) =>
       state === 'dangling' ? entry.type === 'file' : isContent(entry) && !isEmptyList(entry),
     )
