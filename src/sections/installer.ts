@@ -1,6 +1,7 @@
 // How a section offers what only another program can bring back, such as packages and settings. `restore --install`
 // shows each group, asks, and runs its steps. The to-do list shows the same groups and runs nothing.
 
+import type {Backup} from '../destinations/destination.js'
 import type {Notify} from '../system/notice.js'
 import type {RunOptions} from '../system/programs.js'
 
@@ -90,6 +91,8 @@ export interface Offer {
 }
 
 export interface Installer {
+  /** More lists, made from files that other sections hold and that only its program can put into effect. */
+  listsAmongFiles?(backup: Backup, context: OfferContext): Promise<SavedList[]>
   /** What the lists hold that this machine lacks now. It only looks, since every restore and dry run calls it. */
   offer(saved: SavedLists, context: OfferContext): Promise<Offer>
   /**

@@ -8,6 +8,7 @@ import {exec, needsPrograms} from '../support/needs.js'
 import {fakeProgram, limitPrograms} from '../support/programs.js'
 import {furnish, homeOf, membersOf, RELEASES, SECTIONS, surfaceOf, today, useRelease} from '../support/released.js'
 import {repositoryAt} from '../support/repositories.js'
+import {twoAccounts} from '../support/settings.js'
 import {makeWorld} from '../support/world.js'
 
 const RESTORE_ALL = ['restore', 'refresh.yml', '--repos', '--app-config']
@@ -214,6 +215,16 @@ describe.each(RELEASES)('after release $version', ({commit}) => {
       await next.ok(['backup'])
       expect(await restoredBy(today, world)).toEqual(homeOf(next))
     })
+  })
+
+  test('a backup that holds settings is refused by the version of its format, and left as it is', async () => {
+    const {world, old, fresh} = twoAccounts(['shell'])
+    await old.ok(['backup'])
+    const before = world.tree('backup')
+    world.config({all: {destination: './backup', mappings: [{from: '~', to: 'home'}]}})
+    expect((await fresh.exits(1, ['restore', 'refresh.yml'], release)).stderr).toContain('format version 2')
+    expect((await old.exits(1, ['backup', 'refresh.yml'], release)).stderr).toContain('format version 2')
+    expect(world.tree('backup')).toEqual(before)
   })
 
   test('what a new machine left out of its restore stays in the backup', async () => {

@@ -2,6 +2,9 @@ import {findProgram} from '../../src/system/programs.js'
 import {standIn} from './stand-ins/stand-ins.js'
 import {makeWorld} from './world.js'
 
+export const RESTORE = ['restore', 'refresh.yml']
+export const INSTALL = [...RESTORE, '--install', '--yes']
+
 /** Each machine's crontab and shell are files beside its home. */
 const ACCOUNT_PROGRAMS = {
   crontab: `case $1 in

@@ -5,10 +5,10 @@ import {isFromThisMachine} from '../../ledger/ledger.js'
 import {isFileEntry, SECTION_NAMES} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
 import {moveToThisHome} from '../../mappings/homes.js'
-import type {SavedList} from '../../sections/installer.js'
 import {rootsOf, sectionNamed} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {errorCode, reasonOf} from '../../system/errors.js'
+import {nameFromBytes} from '../../system/names.js'
 import type {Notify} from '../../system/notice.js'
 import {childPath, isWithin, pathBelow, withoutTilde} from '../../system/paths.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
@@ -27,20 +27,24 @@ import type {RestoreDetails, RestoreOptions} from './restore-run.js'
 
 const detailsOf = ({run}: LabelRestore): Partial<RestoreDetails> => run.outcome as Partial<RestoreDetails>
 
-async function sectionTodosOf({backup, run, oldHomes}: LabelRestore): Promise<SectionTodo[]> {
+async function sectionTodosOf(part: LabelRestore): Promise<SectionTodo[]> {
+  const {backup, run, oldHomes} = part
+  const mayRun = (program: string): boolean => !cameFromBackup(part, program)
+  const context = {notify: run.notify, signal: run.options.signal, mayRun}
   const {entries, header} = backup.manifest
   const todos: SectionTodo[] = []
   for (const section of SECTION_NAMES.filter((name) => sectionNamed(name).installer)) {
-    const lists: SavedList[] = []
+    const lists = (await sectionNamed(section).installer?.listsAmongFiles?.(backup, context)) ?? []
     for (const entry of entries.filter(({origin}) => origin.section === section).filter(isFileEntry)) {
       try {
-        lists.push({path: entry.path, from: entry.origin.from, text: (await backup.contents(entry)).toString()})
+        lists.push({path: entry.path, from: entry.origin.from, text: nameFromBytes(await backup.contents(entry))})
       } catch (error) {
         run.options.signal?.throwIfAborted()
         run.notify({level: 'problem', path: entry.path, message: `the list cannot be read: ${reasonOf(error)}`})
       }
     }
-    if (lists.length > 0) todos.push({section, saved: {lists, platform: header.machine.platform, oldHomes}, done: {}})
+    const saved = {lists, platform: header.machine.platform, oldHomes, madeHere: isFromThisMachine(backup.manifest)}
+    if (lists.length > 0) todos.push({section, saved, done: {}})
   }
   return todos
 }

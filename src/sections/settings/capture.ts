@@ -22,8 +22,8 @@ export async function capture(kind: Kind, signal?: AbortSignal): Promise<Capture
   const {texts, failures}: Capture = {texts: new Map(), failures: new Map()}
   try {
     refuseSudo()
-    await eachAtOnce((await kind.files?.(signal)) ?? [kind.place], PROGRAMS_AT_ONCE, (file) =>
-      kind.read(file, signal).then(
+    await eachAtOnce((await kind.files?.({signal})) ?? [kind.place], PROGRAMS_AT_ONCE, (file) =>
+      kind.read(file, {signal}).then(
         (text) => void texts.set(file, text),
         (error: unknown) => void failures.set(file, error),
       ),

@@ -1,8 +1,10 @@
+import {secretInSettings} from '../../catalogue/secrets/in-content.js'
 import {withdrawKeys} from '../../ledger/undo.js'
 import {keyOf} from '../../ledger/versions.js'
 import {RefreshError, reasonOf} from '../../system/errors.js'
 import type {Installer, InstallGroup, Offer, OfferContext, SavedLists} from '../installer.js'
 import type {Kind, Remembered} from './kind.js'
+import {listsOfPreferenceFiles} from './preference-files.js'
 import {refuseSudo} from './program.js'
 import {earlierPathOf, fileAt, isOfThisSystem, KINDS, kindOf, latestPathOf, originOf, withThisHome} from './table.js'
 
@@ -15,7 +17,8 @@ function savedText(kind: Kind, file: string, {lists, oldHomes, madeHere}: SavedL
     .reduce((first, second) => kind.together(first, second), '')
 }
 
-async function offerKind(kind: Kind, saved: SavedLists, {notify, signal}: OfferContext): Promise<Offer> {
+async function offerKind(kind: Kind, saved: SavedLists, context: OfferContext): Promise<Offer> {
+  const {notify, signal, wants} = context
   const files = [...new Set(saved.lists.map(({path}) => fileAt(path)))].filter((file) => kindOf(file) === kind)
   if (files.length > 0 && !isOfThisSystem(kind))
     return {groups: [], unavailable: [{what: kind.what, why: `they are for ${kind.system}`}]}
@@ -26,12 +29,16 @@ async function offerKind(kind: Kind, saved: SavedLists, {notify, signal}: OfferC
     let [here, trouble]: [string, string | undefined] = ['', undefined]
     try {
       refuseSudo()
-      here = await kind.read(file, signal)
+      here = await kind.read(file, context)
     } catch (error) {
       trouble = reasonOf(error)
     }
     try {
-      const {steps, unavailable} = await kind.offer(file, savedText(kind, file, saved), here, signal)
+      const text = savedText(kind, file, saved)
+      const {steps, commands, unavailable} = await kind.offer(file, text, here, context)
+      // Commands are printed unasked, where a password must not be.
+      const isPrintable = commands.length > 0 && !secretInSettings(text)
+      if (isPrintable && steps.every(({name}) => wants?.(kind.name, name) !== false)) group.commands = commands
       offer.unavailable.push(...unavailable)
       // One domain that cannot be read must not hold up the others.
       if (trouble && kind.files) offer.unavailable.push(...steps.map(({name}) => ({what: name, why: trouble})))
@@ -47,8 +54,11 @@ async function offerKind(kind: Kind, saved: SavedLists, {notify, signal}: OfferC
 }
 
 export const settingsInstaller: Installer = {
+  listsAmongFiles: listsOfPreferenceFiles,
+
   async offer(saved, context) {
-    const offers = await Promise.all(KINDS.map((kind) => offerKind(kind, saved, context)))
+    const kinds = KINDS.filter(({name}) => (context.only ?? name) === name)
+    const offers = await Promise.all(kinds.map((kind) => offerKind(kind, saved, context)))
     const unknown = saved.lists.filter(({path}) => !kindOf(fileAt(path)))
     return {
       groups: offers.flatMap(({groups}) => groups),

@@ -1,6 +1,7 @@
 import type {SettingName} from '../../config/types.js'
 import {platform} from '../../system/platform/platform.js'
 import type {Installer, InstallStep, Runner, Unavailable} from '../installer.js'
+import type {Asking} from './program.js'
 
 /** The code of an error from `read`, where the program ran well and what it reads is beyond use. */
 export const DAMAGED_SOURCE = 'DAMAGED_SOURCE'
@@ -21,9 +22,9 @@ export interface Kind {
   system?: System
 
   /** For a folder: the files that it would have now. */
-  files?(signal?: AbortSignal): Promise<string[]>
+  files?(asking: Asking): Promise<string[]>
   /** What this machine has, in the same words for as long as nothing changes. Throws if it cannot be told. */
-  read(file: string, signal?: AbortSignal): Promise<string>
+  read(file: string, asking: Asking): Promise<string>
   /** Whether there are such settings here, although their program is missing. */
   existsWithoutProgram?(): boolean
   /** Whether a new machine would have the same, so that nothing is lost with it. */
@@ -37,12 +38,14 @@ export interface Kind {
   together(first: string, second: string): string
 
   /** The steps that would give this machine what it lacks of `saved`. */
-  offer(file: string, saved: string, here: string, signal?: AbortSignal): Promise<Offered>
+  offer(file: string, saved: string, here: string, asking: Asking): Promise<Offered>
   takeBack(remembered: Remembered, runner: Runner): ReturnType<NonNullable<Installer['takeBack']>>
 }
 
 interface Offered {
   steps: InstallStep[]
+  /** Lines for a POSIX shell that do the same by hand. */
+  commands: string[]
   unavailable: Unavailable[]
 }
 

@@ -2,13 +2,16 @@ import {withoutCredentials} from '../../catalogue/secrets/in-text.js'
 import {statIfPresent} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
 import {nameFromBytes, nameToBytes} from '../../system/names.js'
-import {homeDirectory} from '../../system/paths.js'
+import {homeDirectory, withTilde} from '../../system/paths.js'
 import {findProgram, type RunOptions, runProgram} from '../../system/programs.js'
+import type {OfferContext} from '../installer.js'
 
 const TIMEOUT_MS = 60_000
 export const NO_PROGRAM = 'NO_PROGRAM'
 
-interface Question extends Pick<RunOptions, 'env' | 'signal'> {
+export type Asking = Pick<OfferContext, 'signal' | 'mayRun'>
+
+interface Question extends Asking, Pick<RunOptions, 'env'> {
   input?: string
   /** How the program says, in failing, that there is nothing. */
   none?: RegExp
@@ -22,9 +25,11 @@ export function refuseSudo(): void {
 
 /** What a program prints, byte for byte. Throws, saying why, if it is missing, fails or hangs. */
 export async function outputOf(program: string, args: readonly string[], question: Question = {}): Promise<string> {
-  const {env, signal, input, none} = question
+  const {env, signal, input, none, mayRun} = question
   const path = findProgram(program)
   if (!path) throw new RefreshError(NO_PROGRAM, `${program} is not installed, or not on the PATH`)
+  if (mayRun?.(path) === false)
+    throw new RefreshError('NOT_ASKED', `${program} was not asked, as ${withTilde(path)} came from the backup`)
   const {status, stdout, stderr, timedOut} = await runProgram(path, args, {
     cwd: '/',
     env: {LANGUAGE: 'C', LC_MESSAGES: 'C', ...env},

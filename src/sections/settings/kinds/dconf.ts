@@ -1,16 +1,16 @@
-import fs from 'node:fs'
-import {tmpdir} from 'node:os'
 import {join} from 'node:path'
 import {isBoundDconfKey, isPassingDconfKey} from '../../../catalogue/preferences.js'
 import {ifPresent, lstatIfPresent, readStart} from '../../../system/disk.js'
 import {RefreshError} from '../../../system/errors.js'
 import {withTilde, xdgFolder} from '../../../system/paths.js'
 import {findProgram} from '../../../system/programs.js'
+import {shellWord} from '../../../system/shell-words.js'
+import {withTemporaryFolder} from '../../../system/temporary-folder.js'
 import {firstFew} from '../../finding.js'
 import type {Runner} from '../../installer.js'
-import {keyed, replacing, sortedByKey, splitWrites, type Values, type Writes} from '../keyed.js'
+import {keyed, sortedByKey, splitWrites, type Values, type Writes} from '../keyed.js'
 import {DAMAGED_SOURCE} from '../kind.js'
-import {outputOf} from '../program.js'
+import {type Asking, outputOf} from '../program.js'
 
 const SIGNATURE = 'GVariant'
 
@@ -40,14 +40,8 @@ function format(values: Values): string {
 }
 
 /** Outside a session dconf would put its flag file in the home, where looking must leave nothing. */
-async function withRuntimeFolder<T>(run: (env: Record<string, string>) => Promise<T>): Promise<T> {
-  if (process.env.XDG_RUNTIME_DIR) return run({})
-  const scratch = fs.mkdtempSync(join(tmpdir(), 'computer-refresh-'))
-  try {
-    return await run({XDG_RUNTIME_DIR: scratch})
-  } finally {
-    fs.rmSync(scratch, {recursive: true, force: true})
-  }
+function withRuntimeFolder<T>(run: (env: Record<string, string>) => Promise<T>): Promise<T> {
+  return process.env.XDG_RUNTIME_DIR ? run({}) : withTemporaryFolder((folder) => run({XDG_RUNTIME_DIR: folder}))
 }
 
 const databasePath = (): string => join(xdgFolder('XDG_CONFIG_HOME', '.config'), 'dconf/user')
@@ -55,8 +49,8 @@ const startOfDatabase = (): string | undefined =>
   ifPresent(() => readStart(databasePath(), SIGNATURE.length))?.toString()
 
 /** Reading goes straight to the database, so it needs no session bus. */
-async function read(_file: string, signal?: AbortSignal): Promise<string> {
-  const dump = await withRuntimeFolder((env) => outputOf('dconf', ['dump', '/'], {env, signal}))
+async function read(_file: string, asking: Asking): Promise<string> {
+  const dump = await withRuntimeFolder((env) => outputOf('dconf', ['dump', '/'], {env, ...asking}))
   // dconf takes a database that it cannot read for an empty one.
   if (dump.trim() === '' && (startOfDatabase() ?? SIGNATURE) !== SIGNATURE)
     throw new RefreshError(DAMAGED_SOURCE, `${withTilde(databasePath())} is not a database that dconf can read`)
@@ -64,11 +58,11 @@ async function read(_file: string, signal?: AbortSignal): Promise<string> {
 }
 
 /** Writing needs a bus. One of our own is started only if there is no session, whose service would undo the change. */
-async function change(args: readonly string[], input: string | undefined, {signal}: Runner): Promise<void> {
+async function change(args: readonly string[], input: string | undefined, runner: Runner): Promise<void> {
   const {DBUS_SESSION_BUS_ADDRESS, XDG_RUNTIME_DIR = `/run/user/${process.getuid?.()}`} = process.env
   const hasSession = DBUS_SESSION_BUS_ADDRESS || lstatIfPresent(join(XDG_RUNTIME_DIR, 'bus'))
-  if (hasSession || !findProgram('dbus-run-session')) await outputOf('dconf', args, {input, signal})
-  else await withRuntimeFolder((env) => outputOf('dbus-run-session', ['--', 'dconf', ...args], {env, input, signal}))
+  if (hasSession || !findProgram('dbus-run-session')) await outputOf('dconf', args, {input, ...runner})
+  else await withRuntimeFolder((env) => outputOf('dbus-run-session', ['--', 'dconf', ...args], {env, input, ...runner}))
 }
 
 async function write(file: string, writes: Writes, runner: Runner): Promise<void> {
@@ -77,11 +71,15 @@ async function write(file: string, writes: Writes, runner: Runner): Promise<void
   if (values.size === 0) return
   // Without -f, one key that an administrator has locked would stop all the others.
   await change(['load', '-f', '/'], format(values), runner)
-  const now = parse(await read(file, runner.signal))
+  const now = parse(await read(file, runner))
   const refused = [...values].flatMap(([key, value]) => (now.get(key) === value || isPassingDconfKey(key) ? [] : key))
   if (refused.length > 0)
     throw new RefreshError('NOT_APPLIED', `dconf did not take ${firstFew(refused)}, which may be locked here`)
 }
+
+/** Values are full of single quotes, which read better inside double ones. */
+const wordOf = (value: string): string =>
+  /^[ -~]+$/.test(value) && !/["$`\\!]/.test(value) ? `"${value}"` : shellWord(value)
 
 export const dconf = keyed({
   name: 'dconf',
@@ -97,5 +95,6 @@ export const dconf = keyed({
   adapt: async (key, value) =>
     isBoundDconfKey(key) ? {what: `the dconf key ${key}`, why: 'it describes the old machine'} : value,
   stepOf: folderOf,
-  show: (key, value, now) => `${key} = ${value}${replacing(now)}`,
+  command: (key, value) => `dconf write ${shellWord(key)} ${wordOf(value)}`,
+  show: (key, value) => `${key} = ${value}`,
 })

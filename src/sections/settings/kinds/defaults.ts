@@ -2,13 +2,13 @@
 
 import {holdsPreferences, isBoundPreference, isPassingPreference} from '../../../catalogue/preferences.js'
 import {RefreshError} from '../../../system/errors.js'
-import {keyed, replacing, splitWrites} from '../keyed.js'
-import {outputOf} from '../program.js'
+import {keyed, splitWrites} from '../keyed.js'
+import {type Asking, outputOf} from '../program.js'
 import {formatPlist, parsePlist, showValue, toXml} from './plist.js'
 
-const GLOBAL_DOMAIN = 'NSGlobalDomain'
+export const GLOBAL_DOMAIN = 'NSGlobalDomain'
 
-const fileOfDomain = (domain: string): string => `defaults/${domain}.plist`
+export const fileOfDomain = (domain: string): string => `defaults/${domain}.plist`
 
 /** `defaults` would take some names for an option, and others for the path of any file. */
 function domainOf(file: string): string {
@@ -17,29 +17,32 @@ function domainOf(file: string): string {
   return domain
 }
 
+/** `domain` may also be the absolute path of a property list. */
+export async function exported(domain: string, asking: Asking): Promise<string> {
+  const text = await outputOf('defaults', ['export', domain, '-'], {none: /does not exist/, ...asking})
+  const values = [...(text === '' ? [] : parsePlist(text))].filter(([key]) => !isPassingPreference(key))
+  return values.length === 0 ? '' : formatPlist(new Map(values))
+}
+
 export const defaults = keyed({
   name: 'defaults',
   place: 'defaults',
   what: 'the preferences in defaults',
   system: 'macOS',
-  async files(signal) {
-    const listed = (await outputOf('defaults', ['domains'], {signal})).trim().split(', ')
+  async files(asking) {
+    const listed = (await outputOf('defaults', ['domains'], asking)).trim().split(', ')
     return [...new Set([GLOBAL_DOMAIN, ...listed])].filter(holdsPreferences).map(fileOfDomain)
   },
-  async read(file, signal) {
-    const text = await outputOf('defaults', ['export', domainOf(file), '-'], {none: /does not exist/, signal})
-    const values = [...(text === '' ? [] : parsePlist(text))].filter(([key]) => !isPassingPreference(key))
-    return values.length === 0 ? '' : formatPlist(new Map(values))
-  },
+  read: async (file, asking) => exported(domainOf(file), asking),
   escape: toXml,
   parse: parsePlist,
   format: formatPlist,
-  async write(file, writes, {signal}) {
+  async write(file, writes, runner) {
     const domain = domainOf(file)
     const {values, removed} = splitWrites(writes)
     // An import adds to what the domain has, and never removes a key.
-    if (values.size > 0) await outputOf('defaults', ['import', domain, '-'], {input: formatPlist(values), signal})
-    for (const key of removed) await outputOf('defaults', ['delete', domain, key], {signal})
+    if (values.size > 0) await outputOf('defaults', ['import', domain, '-'], {input: formatPlist(values), ...runner})
+    for (const key of removed) await outputOf('defaults', ['delete', domain, key], runner)
   },
   async adapt(key, value, file) {
     const domain = domainOf(file)
@@ -47,5 +50,6 @@ export const defaults = keyed({
     return isBound ? {what: `the preference ${key} of ${domain}`, why: 'it describes the old machine'} : value
   },
   stepOf: (_key, file) => domainOf(file),
-  show: (key, value, now, file) => `${domainOf(file)}: ${key} = ${showValue(value)}${replacing(now && showValue(now))}`,
+  show: (key, value, file) => `${domainOf(file)}: ${key} = ${showValue(value)}`,
+  showValue,
 })

@@ -7,7 +7,7 @@ import {ifAble, RefreshError} from '../../../system/errors.js'
 import {homeDirectory, xdgFolder} from '../../../system/paths.js'
 import {shellWord} from '../../../system/shell-words.js'
 import {keyed, sortedByKey, type Values} from '../keyed.js'
-import {outputOf} from '../program.js'
+import {type Asking, outputOf} from '../program.js'
 import {fromXml} from './plist.js'
 
 /** `service install` writes these for one machine's paths. */
@@ -40,11 +40,11 @@ const SERVICES = {
 } as const
 
 /** Offline, systemctl reads and writes the links itself, so it needs no session and starts nothing. */
-const systemctl = (args: readonly string[], signal?: AbortSignal): Promise<string> =>
-  outputOf('systemctl', ['--user', ...args], {env: {SYSTEMD_OFFLINE: '1', SYSTEMD_COLORS: '0'}, signal})
+const systemctl = (args: readonly string[], asking: Asking): Promise<string> =>
+  outputOf('systemctl', ['--user', ...args], {env: {SYSTEMD_OFFLINE: '1', SYSTEMD_COLORS: '0'}, ...asking})
 
-async function unitFiles(filter: readonly string[], signal?: AbortSignal): Promise<string[]> {
-  const lines = await systemctl(['list-unit-files', '--no-legend', '--no-pager', '--full', ...filter], signal).catch(
+async function unitFiles(filter: readonly string[], asking: Asking): Promise<string[]> {
+  const lines = await systemctl(['list-unit-files', '--no-legend', '--no-pager', '--full', ...filter], asking).catch(
     (error: unknown) => {
       // Newer versions exit with 1, and say nothing, when no unit matches.
       if (error instanceof RefreshError && error.message.endsWith('with exit status 1')) return ''
@@ -65,25 +65,25 @@ export const systemdServices = keyed({
   ...SERVICES,
   place: 'services-systemd.txt',
   system: 'Linux',
-  async read(_file, signal) {
+  async read(_file, asking) {
     // The list has what the system enables for everybody, and lacks instances such as syncthing@sam.service.
     const everybodys = linkedIn('/etc/systemd/user')
-    const listed = (await unitFiles(['--state=enabled'], signal)).filter((unit) => !everybodys.includes(unit))
+    const listed = (await unitFiles(['--state=enabled'], asking)).filter((unit) => !everybodys.includes(unit))
     const own = linkedIn(join(xdgFolder('XDG_CONFIG_HOME', '.config'), 'systemd/user'))
     return format(new Map([...listed, ...own].filter((unit) => UNIT_NAME.test(unit)).map((unit) => [unit, 'enabled'])))
   },
-  async write(_file, writes, {signal}) {
-    for (const [unit, state] of writes) await systemctl([state ? 'enable' : 'disable', '--', unit], signal)
+  async write(_file, writes, runner) {
+    for (const [unit, state] of writes) await systemctl([state ? 'enable' : 'disable', '--', unit], runner)
   },
-  async adapt(unit, state, _file, signal) {
+  async adapt(unit, state, _file, asking) {
     const what = `the service ${unit}`
     if (!UNIT_NAME.test(unit) || state !== 'enabled') return {what, why: 'that is not an enabled unit of systemd'}
     if (linkedIn('/etc/systemd/user').includes(unit)) return undefined
-    const installed = await unitFiles([], signal).catch((): string[] => [])
+    const installed = await unitFiles([], asking).catch((): string[] => [])
     const isInstalled = installed.includes(unit) || installed.includes(unit.replace(/@.*\./, '@.'))
     return isInstalled ? state : {what, why: 'its unit is not installed here'}
   },
-  show: (unit) => `systemctl --user enable ${shellWord(unit)}`,
+  command: (unit) => `systemctl --user enable ${shellWord(unit)}`,
 })
 
 /** The labels of the agents in the home. A binary property list is taken to be named after its label, as is the custom. */
@@ -107,8 +107,8 @@ export const launchdServices = keyed({
   ...SERVICES,
   place: 'services-launchd.txt',
   system: 'macOS',
-  async read(_file, signal) {
-    const report = await outputOf('launchctl', ['print-disabled', userDomain()], {signal})
+  async read(_file, asking) {
+    const report = await outputOf('launchctl', ['print-disabled', userDomain()], asking)
     const disabled = [...report.matchAll(/^\s*"(.+)" => (?:disabled|true)$/gm)].map(([, label = '']) => label)
     const states = [
       ...ownAgents().map((label) => [label, 'enabled'] as const),
@@ -116,9 +116,9 @@ export const launchdServices = keyed({
     ]
     return format(new Map(states.filter(([label]) => AGENT_NAME.test(label))))
   },
-  async write(_file, writes, {signal}) {
+  async write(_file, writes, runner) {
     for (const [label, state] of writes)
-      await outputOf('launchctl', [verbFor(state), `${userDomain()}/${label}`], {signal})
+      await outputOf('launchctl', [verbFor(state), `${userDomain()}/${label}`], runner)
   },
   async adapt(label, state) {
     const what = `the service ${label}`
@@ -126,5 +126,5 @@ export const launchdServices = keyed({
     const isPossible = state === 'disabled' || ownAgents().includes(label)
     return isPossible ? state : {what, why: 'its property list is not in ~/Library/LaunchAgents'}
   },
-  show: (label, state) => `launchctl ${verbFor(state)} ${shellWord(`${userDomain()}/${label}`)}`,
+  command: (label, state) => `launchctl ${verbFor(state)} ${shellWord(`${userDomain()}/${label}`)}`,
 })

@@ -6,9 +6,9 @@ import {baseName} from '../../../system/paths.js'
 import {findProgram} from '../../../system/programs.js'
 import {shellWord} from '../../../system/shell-words.js'
 import type {Unavailable} from '../../installer.js'
-import {keyed, replacing} from '../keyed.js'
+import {keyed} from '../keyed.js'
 import {thisSystem} from '../kind.js'
-import {outputOf} from '../program.js'
+import {type Asking, outputOf} from '../program.js'
 
 const KEY = 'shell'
 const SHELLS_FILE = '/etc/shells'
@@ -16,26 +16,26 @@ const USUAL = {Linux: /^(\/usr)?\/bin\/(ba)?sh$/, macOS: /^\/bin\/zsh$/}
 const NO_LOGIN = /\/(nologin|false)$/
 
 /** From the account, as $SHELL is /bin/sh under cron and stays the old one until the next login. */
-async function loginShell(signal?: AbortSignal): Promise<string> {
+async function loginShell(asking: Asking): Promise<string> {
   // A container may run under a number that no account has.
   const account = ifAble(() => userInfo())
   if (!account) return ''
   if (thisSystem() === 'macOS' && findProgram('dscl')) {
-    const record = await outputOf('dscl', ['/Search', '-read', `/Users/${account.username}`, 'UserShell'], {signal})
+    const record = await outputOf('dscl', ['/Search', '-read', `/Users/${account.username}`, 'UserShell'], asking)
     return record.replace('UserShell:', '').trim()
   }
   if (!findProgram('getent')) return account.shell ?? ''
-  return (await outputOf('getent', ['passwd', String(account.uid)], {signal})).trim().split(':')[6] || '/bin/sh'
+  return (await outputOf('getent', ['passwd', String(account.uid)], asking)).trim().split(':')[6] || '/bin/sh'
 }
 
 /** The same shell where this system keeps it. Only one that the system lists, since any other can lock a person out. */
-async function adapt(_key: string, saved: string, _file: string, signal?: AbortSignal): Promise<string | Unavailable> {
+async function adapt(_key: string, saved: string, _file: string, asking: Asking): Promise<string | Unavailable> {
   const name = baseName(saved)
   const listed = (ifPresent(() => fs.readFileSync(SHELLS_FILE, 'utf8')) ?? '')
     .split('\n')
     .map((line) => line.trim())
     .filter((path) => path.startsWith('/') && baseName(path) === name && statIfPresent(path)?.isFile())
-  const now = await loginShell(signal)
+  const now = await loginShell(asking)
   const wanted = listed.includes(saved) ? saved : baseName(now) === name ? now : listed[0]
   if (wanted !== undefined) return realPath(wanted) === realPath(now) ? now : wanted
   const unlisted = name && findProgram(name)
@@ -47,8 +47,8 @@ export const shell = keyed({
   name: 'shell',
   place: 'shell.txt',
   what: 'the login shell',
-  async read(_file, signal) {
-    const path = await loginShell(signal)
+  async read(_file, asking) {
+    const path = await loginShell(asking)
     return path === '' || NO_LOGIN.test(path) ? '' : `${path}\n`
   },
   isUsual: (text) => USUAL[thisSystem()].test(text.trim()),
@@ -68,5 +68,5 @@ export const shell = keyed({
   },
   adapt,
   stepOf: () => 'login shell',
-  show: (_key, path, now) => `chsh -s ${shellWord(path)}${replacing(now)}`,
+  command: (_key, path) => `chsh -s ${shellWord(path)}`,
 })
