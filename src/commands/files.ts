@@ -18,7 +18,7 @@ export default class Files extends RefreshCommand {
   static override flags = {
     labels: labelsFlag,
     size: Flags.boolean({description: 'show totals and the largest folders instead', default: false}),
-    all: Flags.boolean({description: 'hide nothing', default: false}),
+    all: Flags.boolean({char: 'a', description: 'hide nothing', default: false}),
     null: nullFlag,
   }
 

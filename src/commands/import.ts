@@ -11,7 +11,9 @@ export default class Import extends RefreshCommand {
     '<%= config.bin %> import paths.txt > refresh.yml',
     '<%= config.bin %> import backpack.json > refresh.yml',
   ]
-  static override args = {file: Args.string({description: 'the file to convert', required: true, ignoreStdin: true})}
+  static override args = {
+    file: Args.string({description: 'the file to convert; by default ~/.config/backup/paths.txt', ignoreStdin: true}),
+  }
 
   async run(): Promise<void> {
     const {args} = await this.parse(Import)

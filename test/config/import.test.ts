@@ -67,6 +67,17 @@ describe('paths.txt', () => {
     expect((await home.exits(3, ['backup'])).stderr).toContain('gone')
   })
 
+  test('is found in its usual place, and an included link stays a link', async () => {
+    const world = makeWorld()
+    const home = world.machine('home').write({'disk/big': 'no', 'disk/sub/a': 'a', data: {link: 'disk'}})
+    expect((await home.exits(2, ['import'])).stderr).toContain('.config/backup/paths.txt does not exist')
+    home.write({'.config/backup/paths.txt': 'include path $HOME/data\ninclude path $HOME/data/sub\n'})
+    const {stdout, stderr} = await home.ok(['import'])
+    expect(stderr).toContain('~/data is a link, and is saved as one. To save what it leads to, add ~/disk')
+    world.config(stdout)
+    expect((await home.ok(['files', '-a'])).stdout).toBe(`${home.path('data')}\n${home.path('disk/sub/a')}\n`)
+  })
+
   test('reports every bad line', async () => {
     const text = 'include /a\ninclude path "/a b"\ninclude path ~/a\nexclude path $TMP/a\nexclude pattern (\n'
     const {message, exitCode} = await convert(text, 'old').catch((error) => error)
@@ -115,6 +126,27 @@ describe("Backpack's JSON", () => {
     expect(labels[0].destination).toMatchObject({type: 'rclone', remote: 'nas:x/y', encrypt: false})
   })
 
+  test.each([
+    ['nas:bucket/x', {type: 'rclone', remote: 'nas:bucket/x'}],
+    [':local:/x', {type: 'rclone', remote: ':local:/x'}],
+    ['/mnt/a:b', {type: 'folder', path: '/mnt/a:b'}],
+    ['./a:b', {type: 'folder'}],
+  ])('the remote_path %s means what it does to rclone', async (path, destination) => {
+    expect((await imported(backpack({remote_path: path}))).labels[0].destination).toMatchObject(destination)
+  })
+
+  test('a link to a file is saved as that file, and an ignored link to a folder is not entered', async () => {
+    const world = makeWorld()
+    const links = {'d/cert': {link: '../out/cert'}, 'd/huge': {link: '../far'}, 'd/other': {link: '../near'}}
+    const home = world.machine('home').write({'out/cert': 'pem', 'far/a': 'no', 'near/b': 'b', ...links})
+    const directories = [{path: home.path('d'), file_rules: [{regex: '^huge$', command: 'ignore'}]}]
+    const {yaml, warnings} = await imported(backpack({directories, remote_path: world.path('bk')}))
+    expect(warnings).toEqual([expect.stringContaining('d/other is a link to a folder')])
+    world.config(yaml)
+    await home.hasBackedUp()
+    expect([filesIn(world.path('bk/d')), world.read('bk/d/cert')]).toEqual([['cert', 'other/b'], 'pem'])
+  })
+
   test('says what it could not carry over', async () => {
     const {labels, warnings, yaml} = await imported(
       backpack({hooks: ['x'], schedule: {daily: ['25:00', '2:00'], every: 'often'}}),
@@ -142,6 +174,7 @@ describe("Backpack's JSON", () => {
       'Use copy, sqlite or ignore',
     ],
     [backpack({directories: [{path: '/a', file_rules: [{regex: '(', command: 'copy'}]}]}), 'regex is not valid'],
+    [backpack({remote_path: ':sftp,pass=hunter2:x'}), 'a secret does not belong'],
     [backpack({rclone_remote: ':sftp,pass=hunter2'}), 'a secret does not belong'],
   ])('refuses %s', async (text, expected) => {
     const {message, exitCode} = await convert(text, 'old').catch((error) => error)

@@ -1,7 +1,11 @@
 import {basename, isAbsolute, resolve} from 'node:path'
+import {RE2JS} from 're2js'
 import {holdsSecret} from '../../catalogue/secrets/in-text.js'
+import {readDirectory} from '../../system/disk.js'
+import {ifAble} from '../../system/errors.js'
 import {foldName} from '../../system/names.js'
-import {withTilde} from '../../system/paths.js'
+import {childPath, withTilde} from '../../system/paths.js'
+import {isFolder} from '../../system/places.js'
 import {regexFault} from '../check-keys.js'
 import {isReserved} from '../check-labels.js'
 import {parseLocalPath} from '../path-values.js'
@@ -26,6 +30,21 @@ function faultIn(text: string, parse: (text: string) => unknown): BadValue | und
   }
 }
 
+/** Without a remote's name, Backpack hands the path to rclone as it is, which may then find a remote in it. */
+function remoteOf({rclone_remote: name, remote_path: path}: Backup): string | undefined {
+  if (name) return `${name.replace(/:$/, '')}:${path}`
+  return /^[^/]*(:|,.*=.*:)/.test(path) ? path : undefined
+}
+
+/** The links to folders below `top`, as paths below it. What cannot be read is for a backup to report. */
+function linksToFolders(top: string, folder = ''): string[] {
+  return (ifAble(() => readDirectory(childPath(top, folder))) ?? []).flatMap((child) => {
+    const path = childPath(folder, child.name)
+    if (child.isDirectory()) return linksToFolders(top, path)
+    return child.isSymbolicLink() && isFolder(childPath(top, path)) ? path : []
+  })
+}
+
 /** Turns Backpack's backups into labels, and notes what cannot be carried over. */
 class Converter {
   readonly #labels = new Set<string>()
@@ -39,9 +58,10 @@ class Converter {
     return resolve(path)
   }
 
-  #destination({rclone_remote: name, remote_path: path}: Backup, at: KeyPath): Written {
-    const remote = name ? `${name.replace(/:$/, '')}:${path}` : undefined
-    const place = [...at, remote ? 'rclone_remote' : 'remote_path']
+  #destination(backup: Backup, at: KeyPath): Written {
+    const {rclone_remote: name, remote_path: path} = backup
+    const remote = remoteOf(backup)
+    const place = [...at, name ? 'rclone_remote' : 'remote_path']
     const fault = remote ? faultIn(remote, parseRemote) : faultIn(path, parseLocalPath)
     if (fault) this.file.problem(place, `${String(place.at(-1))} ${fault.message}`, fault.fix)
     else if (!remote) return withTilde(this.#absolute(parseLocalPath(path), place))
@@ -60,6 +80,23 @@ class Converter {
     return daily?.length || every ? {daily: daily?.length ? daily : undefined, every} : undefined
   }
 
+  /** Backpack takes a link to a folder for a file: it can ignore one, and fails on any other. */
+  #linkRules(from: string, fileRules: Directory['file_rules'], at: KeyPath): string[] {
+    const tests = (fileRules ?? []).map(({regex, command}) => ({regex: RE2JS.compile(regex), command}))
+    return linksToFolders(from)
+      .sort()
+      .flatMap((path) => {
+        const isIgnored = tests.find(({regex}) => regex.test(path))?.command === 'ignore'
+        if (isIgnored) return `- ${flowText({path: withTilde(childPath(from, path)), action: 'exclude'})}`
+        const link = withTilde(childPath(from, path))
+        this.file.remark(
+          at,
+          `${link} is a link to a folder, which Backpack cannot save; that folder's files will be saved`,
+        )
+        return []
+      })
+  }
+
   async #mapping({path, file_rules: fileRules}: Directory, destination: string, at: KeyPath): Promise<string[]> {
     const from = this.#absolute(path, [...at, 'path'])
     const name = basename(from) || 'root'
@@ -75,7 +112,11 @@ class Converter {
       const written = regex.trim() === '' ? `(?:${regex})` : regex
       rules.push(`- ${flowText({regex: written, 'only-for': 'file', action: ACTIONS[command]})}`)
     }
-    return itemLines([...pairLines({from: withTilde(from), to: literalPath(to)}), ...blockLines('rules', rules)])
+    if (this.file.imported.problems.length === 0) rules.unshift(...this.#linkRules(from, fileRules, at))
+    return itemLines([
+      ...pairLines({from: withTilde(from), to: literalPath(to), 'follow-symlinks': true}),
+      ...blockLines('rules', rules),
+    ])
   }
 
   async label(backup: Backup, at: KeyPath): Promise<string[]> {
@@ -83,7 +124,10 @@ class Converter {
       this.file.remark(at, 'this backup has no directories, and is not carried over')
       return []
     }
-    const wanted = basename(backup.remote_path).replace(/[^\p{L}\d_-]+/gu, '') || 'backup'
+    const wanted =
+      basename(backup.remote_path)
+        .replace(/.*:(?=.)/, '')
+        .replace(/[^\p{L}\d_-]+/gu, '') || 'backup'
     const name = freeName(wanted.slice(0, 40), (name) => this.#labels.has(foldName(name)))
     this.#labels.add(foldName(name))
     const destination = this.#destination(backup, at)
@@ -93,12 +137,11 @@ class Converter {
       mappings.push(...(await this.#mapping(directory, flowText(destination), [...at, 'directories', index])))
     }
     return blockLines(name, [
-      ...(backup.rclone_remote
-        ? ['# Plain copies, as before. `encrypt: true` and a new path would encrypt them.']
-        : []),
+      ...(remoteOf(backup) ? ['# Plain copies, as before. `encrypt: true` and a new path would encrypt them.'] : []),
       ...pairLines({destination}),
       ...(schedule ? ['# Followed by `computer-refresh watch`, or after `service install`.'] : []),
       ...pairLines({schedule}),
+      '# As in Backpack, a link is saved as the file that it leads to.',
       '# The first rule that matches a file decides; a file that none matches is copied.',
       ...blockLines('mappings', mappings),
     ])

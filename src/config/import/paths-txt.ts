@@ -2,7 +2,8 @@
 import fs from 'node:fs'
 import {basename, dirname, isAbsolute, join, resolve} from 'node:path'
 import {RE2JS} from 're2js'
-import {realPath} from '../../system/disk.js'
+import {lstatIfPresent, realPath} from '../../system/disk.js'
+import {ifAble} from '../../system/errors.js'
 import {homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {isFolder, throughHome} from '../../system/places.js'
 import {regexFault} from '../check-keys.js'
@@ -41,12 +42,21 @@ async function readLine(text: string, line: number): Promise<Omit<Directive, 'co
   return {...at, message: 'this path is not absolute', fix}
 }
 
+/** paths.txt follows no link, not even one that is itself included. The home is where it is, however it is reached. */
+const isLink = (path: string): boolean =>
+  path !== homeDirectory() && Boolean(ifAble(() => lstatIfPresent(path))?.isSymbolicLink())
+
+const isWalked = (path: string): boolean => isFolder(path) && !isLink(path)
+
+const realPlaceOf = (path: string): string =>
+  isWalked(path) ? realPath(path) : join(realPath(dirname(path)), basename(path))
+
 /** Where an include really is, if another holds a link that leads to it. That link is saved as a link. */
 function behindLink(inner: string, includes: readonly Directive[]): string | undefined {
-  const real = isFolder(inner) ? realPath(inner) : join(realPath(dirname(inner)), basename(inner))
+  const real = realPlaceOf(inner)
   const isBehind = includes.some(({value: outer}) => {
     const below = pathBelow(outer, inner)
-    return below && join(realPath(outer), below) !== real
+    return below && join(realPlaceOf(outer), below) !== real
   })
   return isBehind ? throughHome(real) : undefined
 }
@@ -63,7 +73,10 @@ function mappingLines(directives: readonly Directive[], remarks: Imported['remar
     const exclusion = directives.find((directive) => excludes(directive, value))
     if (exclusion)
       remarks.push({line, message: `${withTilde(value)} is left out, as line ${exclusion.line} excludes it`})
-    else if (!fs.existsSync(value)) {
+    else if (isLink(value)) {
+      const message = `${withTilde(value)} is a link, and is saved as one. To save what it leads to, add ${withTilde(throughHome(realPath(value)))}`
+      remarks.push({line, message})
+    } else if (!fs.existsSync(value)) {
       remarks.push({line, message: `${withTilde(value)} is not on this machine; backup will report it as missing`})
     }
     return !exclusion
@@ -79,7 +92,7 @@ function mappingLines(directives: readonly Directive[], remarks: Imported['remar
     if (placed.some((other) => (other.value === value ? other.line < line : isWithin(other.value, value)))) {
       return [...comments, commentText(`${withTilde(value)} is part of another mapping.`)]
     }
-    const from = isFolder(value) ? value : dirname(value)
+    const from = isWalked(value) ? value : dirname(value)
     const to = usualStoredPath(from)
     const files = from === value ? undefined : [literalPath(basename(value))]
     return [...comments, `- ${flowText({from: withTilde(from), to, files})}`]
