@@ -78,6 +78,8 @@ export function overtakenError(where: string): RefreshError {
 
 export interface Backup {
   manifest: Manifest
+  /** Copies that no manifest lists, as version 0.1 left them: `manifest` was made up from them just now. */
+  readonly unlisted?: true
   /** Other histories of this label that hold files which this backup lacks. Each was also given as a warning. */
   stranded?: {message: string; fix: string}[]
   /** A cheap check for the next backup. It starts at once, and may run beside the scan. */

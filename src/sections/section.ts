@@ -4,6 +4,7 @@ import type {Config, Label} from '../config/types.js'
 import type {Backup} from '../destinations/destination.js'
 import type {Entry, FileEntry, Origin} from '../manifest/entry.js'
 import type {Notify, Prompts} from '../system/notice.js'
+import type {WalkItem} from '../walker/rule.js'
 import type {Finding} from './finding.js'
 import type {Installer} from './installer.js'
 import type {PackageAdvice} from './packages/offer.js'
@@ -144,6 +145,8 @@ export interface Section {
   /** These two are for a section that has no sources, and stores its entries among those of another. */
   isUsedBy?(label: Label): boolean
   owns?(entry: Entry): boolean
+  /** Whether a file among copies with no manifest is one of its records. `isTaken`: that source copies such a file. */
+  isUnlistedRecord?(item: WalkItem, origin: Origin, isTaken: boolean): boolean
   /** What an entry is counted as, where several make up one thing. */
   unitOf?(entry: Entry): string | undefined
   /** Whether a generated entry holds what a later machine could not generate again. */

@@ -5,7 +5,14 @@ import type {Work} from '../../system/file-batches.js'
 import {randomId} from '../../system/ids.js'
 import {parentOf} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
-import {type Commit, type DestinationContext, overtakenError, type StoreJob, type Writer} from '../destination.js'
+import {
+  type Backup,
+  type Commit,
+  type DestinationContext,
+  overtakenError,
+  type StoreJob,
+  type Writer,
+} from '../destination.js'
 import {CommitSteps} from './commit-steps.js'
 import {isOutOfRoom, type LockCheck, type MirrorFiles, type Staging} from './files.js'
 import {
@@ -41,10 +48,15 @@ export class MirrorWriter implements Writer {
   constructor(
     private readonly files: MirrorFiles,
     private readonly context: DestinationContext,
-    private readonly base: FoundManifest | undefined,
+    private readonly base: (FoundManifest & Pick<Backup, 'unlisted'>) | undefined,
     private readonly previous: PreviousVersions,
   ) {
     this.#lock = new MirrorLock(files)
+  }
+
+  /** Copies that no manifest has listed are never retired: one that is in the way is displaced, and so kept for good. */
+  get #listed(): Manifest | undefined {
+    return this.base?.unlisted ? undefined : this.base?.manifest
   }
 
   async start(): Promise<this> {
@@ -56,7 +68,7 @@ export class MirrorWriter implements Writer {
       await this.previous.expire()
       await this.#stepsOf(label, this.previous).recover(this.base?.flaw !== undefined)
       for (const other of await labelsStarted(files)) if (other !== label) await this.#readNeighbour(other)
-      if (!(await isLatest(files, label, this.base?.manifest.header.id))) throw overtakenError(files.name)
+      if (!(await isLatest(files, label, this.#listed?.header.id))) throw overtakenError(files.name)
       return this
     } catch (error) {
       await this.close()
@@ -93,7 +105,7 @@ export class MirrorWriter implements Writer {
     await files.write(`${labelFolder(label)}/${NEXT_MANIFEST}`, manifestText(manifest), this.#checkLock)
     this.#isDisposable = false
 
-    await this.#stepsOf(label, this.previous, [...this.#others.values()]).settle(this.base?.manifest, manifest)
+    await this.#stepsOf(label, this.previous, [...this.#others.values()]).settle(this.#listed, manifest)
     await this.previous.expire()
     await this.previous.save()
     await this.#writeSpare()
@@ -109,7 +121,7 @@ export class MirrorWriter implements Writer {
       this.#staged?.staging.close?.()
       if (this.#isDisposable) await files.tidy(() => files.remove({path: incoming, type: 'folder'}))
       // Left empty, it would pass for the folder of a backup that has yet to sync.
-      if (this.#isDisposable && !this.base) await files.tidy(() => files.removeEmptyFolders([parentOf(incoming)]))
+      if (this.#isDisposable && !this.#listed) await files.tidy(() => files.removeEmptyFolders([parentOf(incoming)]))
     } finally {
       await this.#lock.release()
     }

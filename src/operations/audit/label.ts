@@ -69,7 +69,9 @@ export class LabelAudit {
     if (!backup) return this.#add('no-backup', `has no backup in ${nameOf(destination)}`, this.#command('backup'))
     const {manifest} = backup
     const isOwn = plan.ledger?.standing !== 'foreign'
-    if (!isOwn)
+    if (backup.unlisted)
+      this.#add('no-backup', 'its backup has no manifest, so it cannot be checked', this.#command('backup'))
+    else if (!isOwn)
       this.#add(
         'no-backup',
         `its backup is of another machine, ${manifest.header.machine.name}`,

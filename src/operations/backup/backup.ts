@@ -104,10 +104,11 @@ async function backUpTo(
   try {
     const plan = await withWorkerWarm(async () => {
       if (options.adopt && !options.dryRun) await destination.setBrokenAside?.()
-      const base = await destination.read()
+      const found = await destination.read()
+      const base = found?.unlisted ? (await import('../shared/unlisted-copies.js')).withoutStrangers(found, run) : found
       const ledger = base && Ledger.of(base.manifest)
-      if (ledger && !options.adopt) refuseOtherMachine(run, ledger)
-      if (!base && !options.adopt && options.zip === undefined) {
+      if (ledger && !base.unlisted && !options.adopt) refuseOtherMachine(run, ledger)
+      if ((!base || base.unlisted) && !options.adopt && options.zip === undefined) {
         await refuseMissingManifest(run, destination)
         await refuseRenamedLabel(run, destination)
       }

@@ -90,7 +90,8 @@ export class BackupRoom {
       const aboutToGo = dryRun ? (expired?.bytes ?? 0) : 0
       carried = carriedWithout(aboutToGo)
       added = less(added, aboutToGo + (await leftoverBytes(path, run)))
-      const deleted = expired && keepDays === 0 ? bytesAt(plan, (stored) => plan.leaving.has(stored)) : 0
+      const deleted =
+        expired && keepDays === 0 && !plan.base?.unlisted ? bytesAt(plan, (stored) => plan.leaving.has(stored)) : 0
       if (jobs.length > 0 && shortfallAt(path, need()) && !shortfallAt(path, less(need(), deleted))) {
         if (!dryRun) await dropDeleted(run, destination, plan)
         added = less(added, dryRun ? deleted : 0)

@@ -81,8 +81,8 @@ export class Agreements {
 
 /** Undefined where a restore has no bearing on the ledger: to another folder, of an earlier snapshot, or with no manifest. */
 export async function agreementsOf(part: LabelRestore, at: string | undefined): Promise<Agreements | undefined> {
-  const {id, machine} = part.backup.manifest.header
-  if (!part.isInPlace || machine.id === '') return undefined
+  const {id} = part.backup.manifest.header
+  if (!part.isInPlace || part.backup.unlisted) return undefined
   const latest = at === undefined ? part.backup : await (await part.run.destination()).read().catch(() => undefined)
   return latest?.manifest.header.id === id ? new Agreements(part) : undefined
 }

@@ -21,7 +21,8 @@ import type {Part, Placed, Substitute, Target, TargetRoot} from './step.js'
 
 export async function backupToRestore(run: OpenLabel<object>, at: string | undefined): Promise<Backup> {
   const saved = await (await run.destination()).read(at)
-  const backup = saved ?? (await (await import('./legacy.js')).readLegacyFolder(run))
+  // With the manifest lost, the copies are still better than nothing.
+  const backup = saved ?? (await (await import('../shared/unlisted-copies.js')).readUnlistedCopies(run, true))
   if (!backup) throw await noBackupError(run)
   return backup
 }

@@ -2,9 +2,10 @@
 import {loadConfig} from '../../config/load.js'
 import type {Config, Label} from '../../config/types.js'
 import {nameOf} from '../../destinations/address.js'
-import type {Destination} from '../../destinations/destination.js'
+import type {Backup, Destination} from '../../destinations/destination.js'
 import {openDestination} from '../../destinations/open.js'
 import type {Origin} from '../../manifest/entry.js'
+import {rootsOf} from '../../sections/table.js'
 import {type Failure, toFailure, UsageError, withPrivacyAdvice} from '../../system/errors.js'
 import type {Notice, Notify, Prompts} from '../../system/notice.js'
 import {watchForFullState} from '../../system/state.js'
@@ -22,6 +23,8 @@ export interface Progress {
   /** Unknown while scanning. */
   totalFiles?: number
   totalBytes?: number
+  /** In a phase's last report: how many of its files failed. `files` and `bytes` then leave those out. */
+  failedFiles?: number
 }
 
 export interface RunOptions {
@@ -100,8 +103,26 @@ export class OpenLabel<Details> implements LabelRun {
     const {prompts, signal} = this.options
     const adopt = 'adopt' in this.options && this.options.adopt === true
     const context = {label: name, keepDays, configFile: this.config.file, adopt, notify: this.notify, prompts, signal}
-    this.#destination ??= openDestination(destination, context)
+    this.#destination ??= openDestination(destination, context).then((opened) => this.#withUnlistedCopies(opened))
     return this.#destination
+  }
+
+  /** A plain folder that version 0.1 wrote has no manifest, and is a backup all the same. */
+  #withUnlistedCopies(mirror: Destination): Destination {
+    const {destination} = this.label
+    if (destination.type !== 'folder' || destination.encrypt) return mirror
+    const readCopies = async (): Promise<Backup | undefined> => {
+      if (await mirror.signOfBackup?.(rootsOf(this.label).map(({origin}) => origin.to))) return undefined
+      return (await import('./unlisted-copies.js')).readUnlistedCopies(this)
+    }
+    let copies: Promise<Backup | undefined> | undefined
+    const read = async (at?: string): Promise<Backup | undefined> => {
+      const listed = await mirror.read(at)
+      if (listed) return listed
+      copies ??= readCopies()
+      return copies
+    }
+    return {...mirror, read}
   }
 
   /** Runs a step unless the label has failed already; a throw fails this label alone. */

@@ -4,6 +4,7 @@ import {atOrBelow} from '../../manifest/search.js'
 import {baseName, childPath} from '../../system/paths.js'
 import type {Section} from '../section.js'
 import {CHECKOUT_FILE, repositoryOf, UNPUSHED_FOLDER} from './layout.js'
+import {isRemotesFile} from './remotes-file.js'
 
 export const repositories: Section = {
   nouns: {source: 'repository', entry: 'repository', entries: 'repositories'},
@@ -19,6 +20,7 @@ export const repositories: Section = {
   accountFor: async (context) => (await import('./audit/account.js')).accountForRepositories(context),
   isUsedBy: (label) => label.appConfigs.length > 0,
   owns: (entry) => repositoryOf(entry) !== undefined,
+  isUnlistedRecord: isRemotesFile,
   unitOf: repositoryOf,
   // Only unpushed work, and the record that leads to it, cannot be had again.
   isIrreplaceable(entry, all) {

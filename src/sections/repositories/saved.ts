@@ -14,9 +14,11 @@ import {
   type Commits,
   FORMAT_VERSIONS,
   type LocalSetup,
+  REMOTES_FILE,
   SETUP_FILE,
   UNPUSHED_FOLDER,
 } from './layout.js'
+import {remotesIn} from './remotes-file.js'
 
 /** Whether a path stays in a work tree and out of `.git`, under every spelling that some file system takes for that. */
 export function isWorkTreePath(path: string): boolean {
@@ -67,6 +69,9 @@ const setupSchema: z.ZodMiniType<LocalSetup> = z.object({
   links: z.array(z.object({path: setupPath, target: text.check(z.minLength(1))})),
 })
 
+/** Version 0.1 saved only the remotes, so there may be no head. */
+export type SavedCheckout = Omit<Checkout, 'head'> & Partial<Pick<Checkout, 'head'>>
+
 export interface SavedWork {
   commits: Commits
   changes: Changes
@@ -91,7 +96,9 @@ export class SavedRepository {
     return this.files.get(childPath(this.path, name))
   }
 
-  checkout(): Promise<Checkout> {
+  async checkout(): Promise<SavedCheckout> {
+    if (baseName(this.entry.path) === REMOTES_FILE)
+      return {remotes: remotesIn(await this.backup.contents(this.entry)), upstreams: []}
     return this.#read(CHECKOUT_FILE, checkoutSchema)
   }
 
@@ -131,7 +138,9 @@ export function savedRepositories(backup: Backup): SavedRepository[] {
   for (const entry of backup.manifest.entries) {
     if (entry.type === 'file' && entry.origin.section === 'app-config') files.set(entry.path, entry)
   }
-  const records = [...files.values()].filter(({kind, path}) => kind === 'generated' && baseName(path) === CHECKOUT_FILE)
+  const isRecord = (path: string): boolean =>
+    baseName(path) === (files.has(childPath(parentOf(path), CHECKOUT_FILE)) ? CHECKOUT_FILE : REMOTES_FILE)
+  const records = [...files.values()].filter(({kind, path}) => kind === 'generated' && isRecord(path))
   // An uncommitted file can have the name of a record.
   const unpushedFolders = records.map(({path}) => childPath(parentOf(path), `${UNPUSHED_FOLDER}/`))
   return records

@@ -61,6 +61,8 @@ interface ComparisonInput {
   overruled: ReadonlySet<Entry>
   sections: readonly SectionName[]
   checksum: boolean
+  /** The manifest was made up from copies, whose times and modes never were the sources'. */
+  isUnlisted?: boolean
   attributes: SavedAttributes
   /** A folder's new time is stored only along with some other change. */
   ignoresFolderTimes: boolean
@@ -283,7 +285,7 @@ export class Comparison {
     const entry = entryOf(file, read, old, attributes.of(file, attributesSeenOf(file, read), old))
     // A generated file's time is when its content last changed; a database's own file may be touched with no change.
     if (file.prepare || typeof file.source !== 'string') entry.mtime = old.mtime
-    if (DETAILS.some((detail) => entry[detail] !== old[detail])) this.#note('changed', file)
+    if (!this.#input.isUnlisted && DETAILS.some((detail) => entry[detail] !== old[detail])) this.#note('changed', file)
     if (entry.kind !== old.kind || entry.holes !== old.holes) draft.edited = true
     draft.entries[index] = entry
     draft.stamps[index] = attributes.isRefused(file) ? NO_STAMP : stampAfter(file, read)

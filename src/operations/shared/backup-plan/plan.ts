@@ -129,7 +129,9 @@ export async function planBackup(
     >,
   scratch: Scratch,
 ): Promise<BackupPlan> {
-  const {sections = SECTION_NAMES, checksum = false, allowEmpty = false, adopt = false} = options
+  const {sections = SECTION_NAMES, checksum = false, allowEmpty = false} = options
+  // Nothing tells which machine unlisted copies came from. What this one replaces of them is kept for good.
+  const adopt = Boolean(options.adopt || base?.unlisted)
   const manifest = base?.manifest
   const ledger = manifest && (options.ledger ?? Ledger.of(manifest))
   const stamps = ledger?.stamps ?? new Float64Array()
@@ -190,6 +192,7 @@ export async function planBackup(
     overruled,
     sections,
     checksum,
+    isUnlisted: base?.unlisted,
     attributes,
     ignoresFolderTimes: leavesOutCaches(label),
     scratch,

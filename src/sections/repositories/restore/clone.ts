@@ -94,6 +94,7 @@ export async function pointHead(git: Git, head: Head): Promise<void> {
 /** Goes to the saved branch as its remote has it now, for a backup that holds no commits. */
 export async function followRemote(job: RepositoryJob, git: Git): Promise<void> {
   const {head, upstreams, remotes} = job.checkout
+  if (!head) return
   if ('commit' in head) {
     if (await git.succeeds(['cat-file', '-e', `${head.commit}^{commit}`])) return pointHead(git, head)
     return job.tell('warning', `no remote has the commit ${head.commit} that it was at, so it is on the default branch`)

@@ -1,7 +1,7 @@
 import type {Notice} from '../../../system/notice.js'
 import type {Scratch} from '../../../system/scratch.js'
-import type {Checkout, LocalSetup} from '../layout.js'
-import type {SavedRepository, SavedWork} from '../saved.js'
+import type {LocalSetup} from '../layout.js'
+import type {SavedCheckout, SavedRepository, SavedWork} from '../saved.js'
 import type {Network} from './network.js'
 
 export interface RepositoryOutcome {
@@ -14,7 +14,7 @@ export interface RepositoryOutcome {
 /** One repository on its way back. */
 export interface RepositoryJob {
   saved: SavedRepository
-  checkout: Checkout
+  checkout: SavedCheckout
   work?: SavedWork
   setup?: LocalSetup
   oldHomes: readonly string[]
