@@ -1,9 +1,9 @@
-import {Listr, ListrLogger, type ListrTask, ProcessOutput} from 'listr2'
+import {Listr, ListrLogger, type ListrTask, figures as marks, ProcessOutput} from 'listr2'
 import {originKey} from '../manifest/entry.js'
 import type {LabelOutcome, Progress} from '../operations/shared/run.js'
 import {sectionNamed} from '../sections/table.js'
-import {describeProgress, isFinished, PAST_TENSE, type ProgressDisplay, titleOf} from './progress.js'
-import {errStyle, plain} from './terminal.js'
+import {describeProgress, failedAmong, isFinished, PAST_TENSE, type ProgressDisplay, titleOf} from './progress.js'
+import {errStyle, plain, printAside} from './terminal.js'
 
 /** The marks and indents in front of a mapping's title. */
 const INDENT = 7
@@ -21,14 +21,23 @@ function shortened(text: string, width: number): string {
     : `${text.slice(0, Math.ceil(width / 2) - 1)}…${text.slice(-Math.floor(width / 2))}`
 }
 
-function draw({task, latest, phaseStarted}: Row): void {
-  if (!task) return
+function lineOf({latest, phaseStarted}: Row, hasEnded = false): {title: string; figures?: string} {
   const figures = describeProgress(latest, Date.now() - phaseStarted)
   const isUnderWay = latest.totalFiles !== undefined && !isFinished(latest)
-  const summary = isUnderWay ? latest.phase : `${PAST_TENSE[latest.phase]} ${figures}`
+  const state = hasEnded ? `stopped while ${latest.phase}` : latest.phase
+  const summary = isUnderWay ? state : `${PAST_TENSE[latest.phase]} ${figures}`
   const room = Math.max(20, (process.stderr.columns || 80) - INDENT - summary.length - 2)
-  task.title = `${shortened(titleOf(latest), room)}  ${errStyle.dim(summary)}`
-  task.output = isUnderWay ? figures : ''
+  return {
+    title: `${shortened(titleOf(latest), room)}  ${errStyle.dim(summary)}`,
+    figures: isUnderWay ? figures : undefined,
+  }
+}
+
+function draw(row: Row): void {
+  if (!row.task) return
+  const {title, figures = ''} = lineOf(row)
+  row.task.title = title
+  row.task.output = figures
 }
 
 function groupBy(rows: readonly Row[], keyOf: (progress: Progress) => string): [string, Row[]][] {
@@ -40,15 +49,15 @@ function branch(title: string, children: ListrTask[]): ListrTask {
   return {title, task: (_, task) => task.newListr(children, {concurrent: true, exitOnError: false})}
 }
 
-/** Draws the rows until every `outcomeOf` has settled; a rejection marks its row as failed. */
-function runList(rows: readonly Row[], outcomeOf: (row: Row) => Promise<void>, stays: boolean): Promise<unknown> {
+/** Draws the rows until every `endOf` has come, and clears them. How a task went is not known yet, so none gets a tick. */
+function runList(rows: readonly Row[], endOf: (row: Row) => Promise<void>): Promise<unknown> {
   const leaf = (row: Row): ListrTask => ({
     title: titleOf(row.latest),
     task(_, task) {
       row.task = task
       draw(row)
       // A task that has ended must not be drawn on again.
-      return outcomeOf(row).finally(() => {
+      return endOf(row).finally(() => {
         row.task = undefined
       })
     },
@@ -68,11 +77,31 @@ function runList(rows: readonly Row[], outcomeOf: (row: Row) => Promise<void>, s
     rendererOptions: {
       logger,
       collapseSubtasks: false,
-      showErrorMessage: false,
+      icon: {COMPLETED: '·'},
       formatOutput: 'truncate',
-      clearOutput: !stays,
+      clearOutput: true,
     },
   }).run()
+}
+
+/** The list that stays. A tick means that all below it went well. */
+function printList(rows: readonly Row[], outcomes: readonly LabelOutcome[]): void {
+  for (const outcome of outcomes) {
+    const own = rows.filter(({latest}) => latest.label === outcome.label)
+    const failed = failedAmong(
+      own.map(({latest}) => latest),
+      outcome,
+    )
+    const print = (depth: number, title: string, below: readonly Row[]): void => {
+      const hasFailed = below.some(({latest}) => failed.has(latest))
+      printAside(`${'  '.repeat(depth)}${hasFailed ? errStyle.red(marks.cross) : errStyle.green(marks.tick)} ${title}`)
+    }
+    if (own.length > 0) print(0, errStyle.bold(plain(outcome.label)), own)
+    for (const [section, each] of groupBy(own, ({origin}) => origin.section)) {
+      print(1, section, each)
+      for (const row of each) print(2, lineOf(row, true).title, [row])
+    }
+  }
 }
 
 /** The live list on a terminal: label > section > mapping. */
@@ -109,10 +138,7 @@ export class TaskList implements ProgressDisplay {
 
   async finish(outcomes: readonly LabelOutcome[]): Promise<void> {
     await this.pause()
-    const failed = outcomes.filter((outcome) => outcome.error).map((outcome) => outcome.label)
-    const outcomeOf = (row: Row): Promise<void> =>
-      failed.includes(row.latest.label) ? Promise.reject(new Error('failed')) : Promise.resolve()
-    if (this.#rows.size > 0 && outcomes.length > 0) await runList([...this.#rows.values()], outcomeOf, true)
+    printList([...this.#rows.values()], outcomes)
   }
 
   #show(): void {
@@ -121,7 +147,7 @@ export class TaskList implements ProgressDisplay {
     const stopped = new Promise<void>((resolve) => {
       this.#stop = resolve
     })
-    const outcomeOf = (row: Row): Promise<void> => (row.latest.label === this.#label ? stopped : Promise.resolve())
-    this.#shown = this.#shown.then(() => runList([...this.#rows.values()], outcomeOf, false))
+    const endOf = (row: Row): Promise<void> => (row.latest.label === this.#label ? stopped : Promise.resolve())
+    this.#shown = this.#shown.then(() => runList([...this.#rows.values()], endOf))
   }
 }

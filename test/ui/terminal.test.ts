@@ -1,6 +1,6 @@
 import {expect, test} from 'vitest'
 import {setUp} from '../support/audit.js'
-import {twoLaptops} from '../support/laptops.js'
+import {DATA, twoLaptops} from '../support/laptops.js'
 import {needsPrograms} from '../support/needs.js'
 import {onTerminal} from '../support/terminal.js'
 
@@ -26,6 +26,21 @@ test('a terminal gets a task list, and one question before files are replaced', 
     expect([next.read('data/a'), next.read('data/new')]).toEqual([content, 'new'])
   }
   expect(await onTerminal(world, old, ['backup', '--zip', '-']).shows(/exit \d/)).toMatch(/is a terminal[\s\S]*exit 2/)
+})
+
+test('a task that failed gets no tick, nor do those above it, and its file is not counted', async (context) => {
+  needsPrograms(context, 'tmux')
+  const {world, old, next} = twoLaptops({mappings: [DATA, {from: '~/fine', to: 'fine'}]})
+  await old.write({'data/a': 'a', 'data/b': 'bbb', 'fine/c': 'c'}).hasBackedUp()
+  world.write({'bk/data/b': 'BAD'})
+  expect((await next.exits(3, ['restore', '--to', 'out'])).stderr).toContain('data: restored 1 file, 1 B; 1 failed')
+  expect(await onTerminal(world, next, ['restore']).shows(/exit \d/)).toMatch(
+    /^✖ main\n {2}✖ mappings\n {4}✖ ~\/data → data {2}restored 1 file, 1 B; 1 failed\n {4}✔ ~\/fine/,
+  )
+  old.write({data: null})
+  expect(await onTerminal(world, old, ['backup']).shows(/exit \d/)).toMatch(
+    /^✖ main\n {2}✖ mappings\n {4}✖ ~\/data.*\n {4}✔ ~\/fine/,
+  )
 })
 
 test('the task list gives way to a passphrase prompt, and comes back', async (context) => {

@@ -8,6 +8,7 @@ const REPORT_MS = 80
 export class Meter {
   readonly #tallies = new Map<Origin, Progress>()
   #nextReport = 0
+  #isSettled = false
 
   constructor(
     private readonly run: LabelRun,
@@ -24,15 +25,18 @@ export class Meter {
 
   flush(): void {
     this.#nextReport = Date.now() + REPORT_MS
-    for (const tally of this.#tallies.values()) this.run.options.onProgress?.({...tally})
+    for (const tally of this.#tallies.values()) {
+      // Only the outcomes tell how many succeeded, so nothing is reported as finished before them.
+      if (tally.files !== tally.totalFiles || this.#isSettled) this.run.options.onProgress?.({...tally})
+    }
   }
 
-  /** Runs `task` over jobs whose number and size are known, measuring it. */
-  async measure<Job extends {size: number}, Result>(
+  /** Runs `task` over jobs whose number and size are known, measuring it. It gives each job's outcome, in order. */
+  async measure<Job extends {size: number}, Outcome extends string | object>(
     jobs: readonly Job[],
     originOf: (job: Job) => Origin,
-    task: (work: Work<Job>) => Promise<Result>,
-  ): Promise<Result> {
+    task: (work: Work<Job>) => Promise<Outcome[]>,
+  ): Promise<Outcome[]> {
     const {signal, onProgress} = this.run.options
     if (!onProgress || jobs.length === 0) return task({signal})
     for (const job of jobs) {
@@ -42,7 +46,7 @@ export class Meter {
     }
     this.flush()
     const partial = new Map<Job, number>()
-    const result = await task({
+    const outcomes = await task({
       signal,
       onProgress: (job, bytes, done) => {
         this.advance(originOf(job), done ? 1 : 0, bytes - (partial.get(job) ?? 0))
@@ -50,8 +54,18 @@ export class Meter {
         else partial.set(job, bytes)
       },
     })
+    for (const tally of this.#tallies.values()) Object.assign(tally, {files: tally.totalFiles, bytes: tally.totalBytes})
+    for (const [index, job] of jobs.entries()) {
+      const outcome = outcomes[index]
+      if (typeof outcome !== 'object' || !('failed' in outcome)) continue
+      const tally = this.#tallyOf(originOf(job))
+      tally.files--
+      tally.bytes -= job.size
+      tally.failedFiles = (tally.failedFiles ?? 0) + 1
+    }
+    this.#isSettled = true
     this.flush()
-    return result
+    return outcomes
   }
 
   #tallyOf(origin: Origin): Progress {
