@@ -1,3 +1,4 @@
+import {setMaxListeners} from 'node:events'
 import {type Failure, toFailure} from '../system/errors.js'
 import {printFailure} from '../ui/notices.js'
 import {DEFAULT_CONFIG, fillInConfig} from '../ui/suggestions.js'
@@ -51,6 +52,8 @@ export abstract class RefreshCommand extends Command {
   }
 
   protected override async init(): Promise<void> {
+    // Every program and request in flight listens to it, and Node warns of a leak from the eleventh on.
+    setMaxListeners(0, this.signal)
     process.on('SIGINT', this.#interrupt).on('SIGTERM', this.#interrupt)
   }
 

@@ -4,7 +4,7 @@ import {mkdtempSync} from 'node:fs'
 import {createRequire} from 'node:module'
 import {tmpdir} from 'node:os'
 import {join} from 'node:path'
-import {afterAll, vi} from 'vitest'
+import {afterAll, afterEach, expect, vi} from 'vitest'
 import {removeTree} from '../../src/system/disk.js'
 import {replaceEnvironment} from './environment.js'
 import {BLANK_ACCOUNT} from './stand-ins/stand-ins.js'
@@ -19,7 +19,14 @@ for (const name of Object.keys(process.env)) {
 }
 const atStart = {...process.env}
 
+// The library must give its caller no warning of Node's either.
+const warnings = []
+const onWarning = (warning) => warnings.push(warning.stack)
+process.on('warning', onWarning)
+afterEach(() => expect(warnings.splice(0), 'warnings from Node').toEqual([]))
+
 afterAll(() => {
+  process.off('warning', onWarning)
   vi.useRealTimers()
   vi.restoreAllMocks()
   vi.unstubAllEnvs()

@@ -18,6 +18,7 @@ export function onTerminal(world, machine, args) {
     'trap : INT; "$@"; echo "exit $?"; exec cat',
     'sh',
     process.execPath,
+    world.warnings.flag,
     binPath,
     ...args,
   )

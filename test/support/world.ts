@@ -11,6 +11,7 @@ import {osPath} from '../../src/system/names.js'
 import {findProgram} from '../../src/system/programs.js'
 import {replaceEnvironment} from './environment.js'
 import {isRoot} from './needs.js'
+import {NodeWarnings} from './node-warnings.js'
 import {describeTree, writeTree} from './tree.js'
 
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url))
@@ -74,7 +75,14 @@ class Machine extends Place {
 
   /** Starts the real CLI. `wrapper` is a command to run it under, and `bin` picks another build. */
   start(args, {env = {}, cwd = this.world.root, input = '', wrapper = [], bin = binPath} = {}) {
-    const [program, ...rest] = [...obeyPermissions, ...wrapper, process.execPath, bin, ...args]
+    const [program, ...rest] = [
+      ...obeyPermissions,
+      ...wrapper,
+      process.execPath,
+      this.world.warnings.flag,
+      bin,
+      ...args,
+    ]
     const child = spawn(program, rest, {cwd, env: {...this.env, ...env}})
     const out = []
     const err = []
@@ -87,6 +95,7 @@ class Machine extends Place {
         const bytes = Buffer.concat(out)
         const stdout = bytes.toString()
         const stderr = Buffer.concat(err).toString()
+        this.world.warnings.lookIn(stderr)
         resolve({code, signal, bytes, stdout, stderr, output: stdout + stderr, json: () => JSON.parse(stdout)})
       })
     })
@@ -133,6 +142,7 @@ class World extends Place {
   readonly env = process.env.TEST_AS_DARWIN ? {NODE_OPTIONS: AS_DARWIN} : {}
   /** Run last first, before the folder is removed. */
   readonly cleanUps = []
+  readonly warnings = new NodeWarnings(`${this.root}.warnings`)
 
   machine(name) {
     return new Machine(this, name)
@@ -150,6 +160,7 @@ export function makeWorld() {
   onTestFinished(async () => {
     for (const cleanUp of world.cleanUps.reverse()) await cleanUp()
     removeTree(world.root)
+    world.warnings.expectNone()
   })
   return world
 }

@@ -1,4 +1,5 @@
 // The child's side of jobs.ts.
+import {setMaxListeners} from 'node:events'
 import {UsageError} from '../../system/errors.js'
 import {forEachLabel, type LabelOutcome} from '../shared/run.js'
 import type {Job, JobResult} from './jobs.js'
@@ -32,7 +33,9 @@ export async function serveJob(signal: AbortSignal): Promise<void> {
   process.once('disconnect', () => orphaned.abort())
   try {
     const job = await new Promise<Job>((resolve) => process.once('message', resolve))
-    const result = await resultOf(job, AbortSignal.any([signal, orphaned.signal]))
+    const either = AbortSignal.any([signal, orphaned.signal])
+    setMaxListeners(0, either)
+    const result = await resultOf(job, either)
     await new Promise((resolve) => process.send?.(result, resolve))
   } finally {
     if (process.connected) process.disconnect()
