@@ -37,6 +37,17 @@ async function writeOclifManifest(root) {
   writeFileSync(join(root, 'oclif.manifest.json'), JSON.stringify(plugin.manifest))
 }
 
+/** For `require`: TypeScript lets a CommonJS file take only types from a module, so each function is declared again. */
+function writeCommonJsTypes(root, names) {
+  const from = "from './index.js' with {'resolution-mode': 'import'}"
+  const lines = [
+    `import type * as library ${from}`,
+    `export type * ${from}`,
+    ...names.map((name) => `export declare const ${name}: typeof library.${name}`),
+  ]
+  writeFileSync(join(root, 'dist/types/index.d.cts'), `${lines.join('\n')}\n`)
+}
+
 export async function bundle(root) {
   rmSync(join(root, 'dist'), {recursive: true, force: true})
   const common = {
@@ -104,4 +115,5 @@ export async function bundle(root) {
     cwd: root,
     stdio: 'inherit',
   })
+  writeCommonJsTypes(root, results.at(-1).metafile.outputs['dist/index.js'].exports)
 }

@@ -20,6 +20,8 @@ move() { # Backs up one home and restores it to another with the given command.
 git clone --quiet "$project" clone
 (cd clone && npm run demo)
 tarball="$scratch/$(cd clone && npm pack --silent --pack-destination "$scratch" | tail -n 1)"
+# TypeScript 7 no longer has the resolution that older projects use.
+npm install --prefix typescript5 --no-audit --no-save typescript@5
 
 for from in "$tarball" "git+file://$project"; do
   prefix=$(mktemp -d "$scratch/global.XXXXXX")
@@ -34,15 +36,6 @@ for from in "$tarball" "git+file://$project"; do
   move node cli.cjs
   echo "import {cli} from 'computer-refresh'; await cli()" > cli.mjs
   move node cli.mjs
-  cat > typed.mts <<'TS'
-import {backup, loadConfig, restore, walk} from 'computer-refresh'
-const config = await loadConfig('refresh.yml')
-export const codes: number[] = [(await backup(config, {dryRun: true})).exitCode, (await restore(config)).exitCode]
-export const paths: string[] = (await walk('.')).items.map((item) => item.path)
-// @ts-expect-error The options are typed.
-await backup(config, {dryRun: 'yes'})
-TS
-  "$scratch/clone/node_modules/.bin/tsc" --noEmit --strict --module nodenext --target es2022 \
-    --typeRoots "$scratch/clone/node_modules/@types" --types node typed.mts
+  bash "$project/scripts/check-types.sh" "$scratch/clone/node_modules" "$scratch/typescript5/node_modules"
 done
 echo 'Every way of installing works.'

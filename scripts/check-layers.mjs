@@ -23,7 +23,12 @@ const source = fileURLToPath(new URL('../src', import.meta.url))
 const layerOf = (file) => (file.includes(sep) ? LAYERS.indexOf(file.split(sep)[0]) : -1)
 
 /** The commands that run another as a whole. Otherwise they have only operations/shared in common. */
-const RUNS = {watch: ['backup', 'prune'], status: ['restore'], review: ['audit', 'edit', 'backup']}
+const RUNS = {
+  library: ['backup', 'restore'],
+  watch: ['backup', 'prune'],
+  status: ['restore'],
+  review: ['audit', 'edit', 'backup'],
+}
 
 const commandOf = (file) =>
   file.startsWith(`operations${sep}`) ? file.split(sep)[1].replace(/\.[jt]s$/, '') : undefined

@@ -31,9 +31,16 @@ function isAnswer<Key extends string>(answer: unknown, key: Key): answer is Reco
   return typeof answer === 'object' && answer !== null && key in answer
 }
 
+/** A promise would pass for true. */
+function atOnce<Answer>(answer: Answer, rule: Rule, item: WalkItem): Answer {
+  if (!isAnswer(answer, 'then')) return answer
+  Promise.resolve(answer).catch(() => {})
+  throw ruleError(rule, item, 'it gave a promise, and a rule must answer at once')
+}
+
 function ask(rule: Rule, item: WalkItem): RuleAnswer {
   try {
-    return rule.matches(item) ? rule.action(item) : 'skip'
+    return atOnce(rule.matches(item), rule, item) ? atOnce(rule.action(item), rule, item) : 'skip'
   } catch (error) {
     if (!isSystemError(error)) throw error
     // A rule's trouble with some other file must not pass for this item having vanished.
@@ -51,7 +58,11 @@ export function judge(rules: readonly Rule[], item: WalkItem): Verdict {
     if (answer === 'include') verdict = {rule}
     else if (answer === 'include-absolute') return {rule}
     else if (answer === 'exclude') return {rule, excluded: true}
-    else if (isAnswer(answer, 'map') && Array.isArray(answer.map))
+    else if (
+      isAnswer(answer, 'map') &&
+      Array.isArray(answer.map) &&
+      answer.map.every((path) => typeof path === 'string')
+    )
       return {rule, mapped: mappedPaths(rule, item, answer.map)}
     else if (isAnswer(answer, 'fail')) throw ruleError(rule, item, String(answer.fail))
     else throw ruleError(rule, item, `its action gave ${JSON.stringify(answer)}, which is no answer`)
