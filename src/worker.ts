@@ -3,6 +3,8 @@ import {serveTasks} from './system/threads.js'
 void serveTasks({
   hash: async () => (await import('./system/hash-files.js')).hashTask,
   'read-ahead': async () => (await import('./operations/shared/backup-plan/read-ahead-task.js')).readAheadTask,
+  'attribute-scout': async () =>
+    (await import('./operations/shared/backup-plan/attribute-scout-task.js')).attributeScoutTask,
   'mirror-store': async () => (await import('./destinations/mirror/disk/store-task.js')).storeTask,
   'mirror-deliver': async () => (await import('./destinations/mirror/disk/deliver-task.js')).deliverTask,
   'mirror-inspect': async () => (await import('./destinations/mirror/disk/inspect-task.js')).inspectTask,

@@ -11,7 +11,7 @@ import {LARGE_FILE_BYTES} from './file-batches.js'
 import {holeBytesIn, mayHaveHoles} from './holes.js'
 import {sha256Of} from './ids.js'
 import {osPath} from './names.js'
-import {NO_STAMP, settledStampOf, stampOf} from './stamp.js'
+import {NO_STAMP, settledStampOf, stampOf, wasSettledBy} from './stamp.js'
 import type {TaskContext} from './threads.js'
 
 /** An absolute path, or the content itself. */
@@ -48,6 +48,7 @@ const ATTEMPTS = 3
 const CHUNK_BYTES = 1 << 20
 // Without O_NONBLOCK, a file that has just become a FIFO would hang the run.
 const READ_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK
+const PROCESS_START_MS = Date.now() - process.uptime() * 1000
 const readAt = promisify(fs.read)
 let smallBuffer: Buffer | undefined
 
@@ -72,8 +73,18 @@ function openSource(path: string): OpenSource {
   }
 }
 
-/** The attributes are read after the stamp is taken, so a change to them is either seen now or moves the stamp. */
-function outcomeOf(path: string, before: Stats, after: Stats, size: number, sha256: string, holes: number): SourceRead {
+/**
+ * The attributes are read after the stamp is taken, so a change to them is either seen now or moves the stamp. A file
+ * that is known to have none needs no `path`.
+ */
+function outcomeOf(
+  path: string | undefined,
+  before: Stats,
+  after: Stats,
+  size: number,
+  sha256: string,
+  holes: number,
+): SourceRead {
   const read: SourceRead = {
     size,
     sha256,
@@ -81,7 +92,7 @@ function outcomeOf(path: string, before: Stats, after: Stats, size: number, sha2
     mtime: mtimeOf(after),
     stamp: settledStampOf(before),
   }
-  const attributes = readAttributes(path)
+  const attributes = path === undefined ? undefined : readAttributes(path)
   if (attributes !== undefined) read.attributes = attributes
   if (holes > 0) read.holes = holes
   const steady = before.ctimeMs === after.ctimeMs && before.mtimeMs === after.mtimeMs && before.size === after.size
@@ -94,7 +105,7 @@ export interface SmallRead {
   bytes: Uint8Array
 }
 
-function smallReadOf(path: string, before: Stats, after: Stats, bytes: Buffer): SmallRead {
+function smallReadOf(path: string | undefined, before: Stats, after: Stats, bytes: Buffer): SmallRead {
   const holes = mayHaveHoles(after) ? holeBytesIn(bytes) : 0
   return {read: outcomeOf(path, before, after, bytes.length, sha256Of(bytes), holes), bytes}
 }
@@ -103,13 +114,14 @@ function smallReadOf(path: string, before: Stats, after: Stats, bytes: Buffer): 
 function readAsWalked({descriptor, path}: OpenSource, stamp: number, buffer: Buffer): SmallRead | undefined {
   const size = fs.readSync(descriptor, buffer, 0, buffer.length, 0)
   const stats = fs.fstatSync(descriptor)
-  if (size !== stats.size || size > LARGE_FILE_BYTES || stampOf(stats) !== stamp) return undefined
-  return smallReadOf(path, stats, stats, buffer.subarray(0, size))
+  if (size !== stats.size || size > LARGE_FILE_BYTES || stampOf(stats) !== Math.abs(stamp)) return undefined
+  const isBare = stamp < 0 && wasSettledBy(stats, PROCESS_START_MS)
+  return smallReadOf(isBare ? undefined : path, stats, stats, buffer.subarray(0, size))
 }
 
 /**
  * The fast path: a whole file in one go, synchronously. Gives 'large' for one that `streamSource` must read. `walked`
- * is the stamp of a small file as it was last seen, if that is known.
+ * is the stamp of a small file as it was last seen, if that is known, and may be `asBare`.
  */
 export function readSmallSource(source: ContentSource, walked: number = NO_STAMP): SmallRead | SourceFailure | 'large' {
   if (typeof source !== 'string') {
@@ -121,7 +133,10 @@ export function readSmallSource(source: ContentSource, walked: number = NO_STAMP
     const open = openSource(source)
     descriptor = open.descriptor
     smallBuffer ??= Buffer.allocUnsafeSlow(LARGE_FILE_BYTES + 1)
-    const asWalked = walked === NO_STAMP ? undefined : readAsWalked(open, walked, smallBuffer)
+    const asWalked =
+      walked === NO_STAMP
+        ? undefined
+        : readAsWalked(open, open.path === source ? walked : Math.abs(walked), smallBuffer)
     if (asWalked) return asWalked
     for (let attempt = 1; ; attempt++) {
       const before = fs.fstatSync(descriptor)

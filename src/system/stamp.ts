@@ -37,3 +37,6 @@ export function wasSettledBy(stats: Stats, time: number): boolean {
 export function settledStampOf(stats: Stats): number {
   return Math.abs(Date.now() - stats.ctimeMs) < tickMsOf(stats) ? NO_STAMP : stampOf(stats)
 }
+
+/** Stamps are positive, which leaves the sign to say that a file had no attributes while it had this one. */
+export const asBare = (stamp: number): number => -stamp

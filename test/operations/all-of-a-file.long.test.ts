@@ -246,11 +246,11 @@ test('a password in an attribute is named when it goes to a plain mirror', async
   expect(output).not.toContain('hunter2')
 })
 
-test('a backup of many files sees a new link or attribute where a worker looks ahead', async (context) => {
+test('a backup of many files sees links and attributes where a worker looks for it', async (context) => {
   const {old, next} = await laptops(context)
   for (let number = 0; number < 10_000; number++) fs.writeFileSync(old.path(`data/${number}`), '')
   for (const name of ['z1', 'z2']) fs.linkSync(old.path('data/0'), old.path('data', name))
-  tag(old.path('data/9998'), {'user.tag': 'first'})
+  for (const name of ['1', '2500', '5000', '9998']) tag(old.path('data', name), {'user.tag': 'first'})
   await old.ok(['backup'])
   await old.ok(['backup'])
   tag(old.path('data/9999'), {'user.tag': 'late'})

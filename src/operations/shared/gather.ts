@@ -21,7 +21,7 @@ export async function gather(
   sources: readonly Source[],
   offLimits: ReadonlyMap<string, string>,
   report: (origin: Origin, notice: Notice) => void,
-  hooks: Pick<Collector, 'untouched' | 'decided' | 'isInherited' | 'memory'> = {},
+  hooks: Partial<Pick<Collector, 'untouched' | 'decided' | 'isInherited' | 'memory' | 'add'>> = {},
 ): Promise<Gathered> {
   const gathered: Gathered = {found: [], kept: [], absences: [], rebuildable: new Map()}
   const meter = new Meter(run, 'scanning')
@@ -37,6 +37,7 @@ export async function gather(
       signal: run.options.signal,
       add(found) {
         expectFiles(gathered.found.push(found))
+        hooks.add?.(found)
         if (found.type === 'file') meter.advance(origin, 1, found.size)
       },
       keep: (path) => void gathered.kept.push({origin, path}),

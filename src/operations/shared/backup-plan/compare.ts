@@ -20,9 +20,10 @@ import type {Scratch} from '../../../system/scratch.js'
 import {NO_STAMP} from '../../../system/stamp.js'
 import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
+import type {AttributeScout} from './attribute-scout.js'
 import {type Change, ChangeList} from './changes.js'
 import {isSameSource, twoSourcesError} from './one-source.js'
-import {entryOf, PendingFile, sourceOf, stampAfter} from './pending-file.js'
+import {BarePendingFile, entryOf, PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import type {Retention} from './retention.js'
 import {areAttributesNew, attributesSeenOf, type SavedAttributes} from './saved-attributes.js'
 
@@ -64,6 +65,7 @@ interface ComparisonInput {
   /** The manifest was made up from copies, whose times and modes never were the sources'. */
   isUnlisted?: boolean
   attributes: SavedAttributes
+  scout: AttributeScout | undefined
   /** A folder's new time is stored only along with some other change. */
   ignoresFolderTimes: boolean
   scratch: Scratch
@@ -156,9 +158,9 @@ export class Comparison {
   #add(found: Found, old: Entry | undefined): void {
     if (old) this.#drop(old)
     this.#note(old ? 'changed' : 'new', found)
-    if (found.type === 'file')
-      (found.prepare ? this.#doubtful : this.#draft.toStore).push(new PendingFile(found, this.#push(undefined)))
-    else this.#push(this.#entryOf(found))
+    if (found.type !== 'file') return void this.#push(this.#entryOf(found))
+    const Pending = this.#input.scout?.isBare(found) ? BarePendingFile : PendingFile
+    ;(found.prepare ? this.#doubtful : this.#draft.toStore).push(new Pending(found, this.#push(undefined)))
   }
 
   #compare(current: Found, old: Entry, stamp: number): void {

@@ -28,6 +28,7 @@ import {countOf} from '../../../system/quantities.js'
 import type {Scratch} from '../../../system/scratch.js'
 import {gather} from '../gather.js'
 import type {LabelRun} from '../run.js'
+import {AttributeScout} from './attribute-scout.js'
 import {Comparison, type Draft} from './compare.js'
 import type {Settlement} from './disputes.js'
 import {settleDisputes, undisputed} from './disputes.js'
@@ -151,12 +152,17 @@ export async function planBackup(
     if (isUnsaved) unsaved.push({section: origin.section, path: withTilde(notice.path ?? origin.from)})
     run.notify(notice)
   }
+  const scout = manifest || !options.remembers ? undefined : AttributeScout.start()
   const gathered = await gather(run, sources, offLimitsOf(run.config), report, {
     untouched: readAhead?.untouched.bind(readAhead),
     decided: options.decided,
     memory: {reads: !checksum, writes: options.remembers ?? false},
     isInherited: (path) => isInherited(manifest, path),
-  }).finally(() => readAhead?.stop())
+    add: scout?.add.bind(scout),
+  }).finally(() => {
+    readAhead?.stop()
+    return scout?.finish()
+  })
   if (specials.length > 0) run.notify(noteOfSpecials(specials.sort()))
   withOneSourceEach(gathered.found, origins, run.notify)
   if (manifest) holdSelfLinks(label, manifest, gathered, report)
@@ -194,6 +200,7 @@ export async function planBackup(
     checksum,
     isUnlisted: base?.unlisted,
     attributes,
+    scout,
     ignoresFolderTimes: leavesOutCaches(label),
     scratch,
     report,
