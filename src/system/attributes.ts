@@ -1,10 +1,12 @@
 // Reading and writing extended attributes, which Node cannot do by itself. No call here follows a link.
+
 import {spawnSync} from 'node:child_process'
 import fs from 'node:fs'
 import {createRequire} from 'node:module'
 import {constants} from 'node:os'
 import {dirname, join} from 'node:path'
 import {type Attributes, isMachineMark, toAttributes, valuesOf} from './attribute-set.js'
+import {lstatIfPresent, namesIn} from './disk.js'
 import {ifAble, reasonOf} from './errors.js'
 import {randomId} from './ids.js'
 import {nameToBytes, osPath} from './names.js'
@@ -12,6 +14,7 @@ import {packageRoot} from './package-root.js'
 import {baseName} from './paths.js'
 import {platform} from './platform/platform.js'
 import {Scratch} from './scratch.js'
+import {NO_STAMP, settledStampOf, stampOf} from './stamp.js'
 
 interface Library {
   listAttributesSync(path: string): string[]
@@ -87,19 +90,45 @@ function readAt(from: Library, path: string): SeenAttributes {
   return toAttributes(pairs)
 }
 
-/** A file or link whose own name is not UTF-8 cannot be spelled at all, so the system copies its attributes to one that can. */
-function readThroughCopy(from: Library, path: string): SeenAttributes {
-  const [program, ...args] = platform().copyAttributesCommand ?? []
-  if (!program) return undefined
+/** Has the system copy the attributes of these files and links to empty ones, which can be given names that can be spelled. */
+function readCopies(from: Library, paths: readonly string[]): SeenAttributes[] | undefined {
   const scratch = new Scratch()
   try {
-    const copy = scratch.newPath(0)
+    const folder = scratch.newPath(0)
+    const [program, ...args] = platform().copyAttributesCommand?.(folder) ?? []
+    if (!program) return []
+    fs.mkdirSync(folder, 0o700)
     const env = {...process.env, PATH: `/usr/bin:/bin:${process.env.PATH}`}
-    const {status} = spawnSync(program, args, {input: nameToBytes(`${path}\0${copy}\0`), env})
-    return status === 0 ? readAt(from, copy) : {reason: 'the name is not UTF-8, and `cp` could not copy them'}
+    if (spawnSync(program, args, {input: nameToBytes(`${paths.join('\0')}\0`), env}).status !== 0) return undefined
+    return paths.map((path) => {
+      fs.renameSync(osPath(join(folder, baseName(path))), join(folder, 'copy'))
+      return readAt(from, join(folder, 'copy'))
+    })
   } finally {
     scratch.remove()
   }
+}
+
+/** What was read along with the last such name, by path. Each holds for as long as its stamp does. */
+const neighbours = new Map<string, {stamp: number; seen: SeenAttributes}>()
+
+/** For a file or link whose own name is not UTF-8. Those come in whole folders, and starting a program is slow. */
+function readUnspellable(from: Library, path: string): SeenAttributes {
+  const known = neighbours.get(path)
+  if (known && known.stamp === stampOf(fs.lstatSync(osPath(path)))) return known.seen
+  const others = (known ? [] : (ifAble(() => namesIn(dirname(path))) ?? []))
+    .filter((name) => !name.isWellFormed() && name !== baseName(path))
+    .flatMap((name) => {
+      const other = join(dirname(path), name)
+      const stats = lstatIfPresent(other)
+      return stats?.isFile() || stats?.isSymbolicLink() ? {path: other, stamp: settledStampOf(stats)} : []
+    })
+  const all = readCopies(from, [path, ...others.map((other) => other.path)])
+  if (!known) neighbours.clear()
+  for (const [index, other] of others.entries())
+    neighbours.set(other.path, {stamp: all ? other.stamp : NO_STAMP, seen: all?.[index + 1]})
+  const own = all ?? (others.length > 0 ? readCopies(from, [path]) : undefined)
+  return own ? own[0] : {reason: 'the name is not UTF-8, and `cp` could not copy them'}
 }
 
 /** Without the machine's marks. For a folder, give the path with `/.` after it. None if the library is missing. */
@@ -108,7 +137,7 @@ export function readAttributes(path: string): SeenAttributes {
   if (!from) return undefined
   try {
     if (path.isWellFormed()) return readAt(from, path)
-    return baseName(path).isWellFormed() ? withSpelling(path, (at) => readAt(from, at)) : readThroughCopy(from, path)
+    return baseName(path).isWellFormed() ? withSpelling(path, (at) => readAt(from, at)) : readUnspellable(from, path)
   } catch (error) {
     const {message} = error as Error
     if (message.startsWith('Invalid attribute')) return {reason: 'the name of one is not UTF-8', exist: true}

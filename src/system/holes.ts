@@ -1,8 +1,13 @@
 // Sparse files. Node cannot ask where the holes are, so in a file that has any, every block of zeros counts as one.
+
 import fs, {type Stats} from 'node:fs'
-import {isDiskFull} from './errors.js'
+import {ifAble, isDiskFull} from './errors.js'
+import {randomId} from './ids.js'
+import {osPath} from './names.js'
 
 const BLOCK_BYTES = 4096
+/** A disk that has holes may still fill in smaller ones. */
+export const TELLING_HOLE_BYTES = 1 << 20
 const ZEROS = Buffer.alloc(BLOCK_BYTES)
 
 /** What a file takes on its disk, if that is less than its size. */
@@ -52,5 +57,21 @@ export class SparseWriter {
       if (isDiskFull(error)) throw error
       fs.writeSync(this.descriptor, ZEROS, 0, 1, this.#position - 1)
     }
+  }
+}
+
+/** Tries, with a file that has a name only for a moment. False if that cannot be told. */
+export function fillsHoles(folder: string): boolean {
+  const path = osPath(`${folder}/.refresh-${randomId(4)}.tmp`)
+  const descriptor = ifAble(() => fs.openSync(path, 'wx', 0o600))
+  if (descriptor === undefined) return false
+  try {
+    fs.ftruncateSync(descriptor, TELLING_HOLE_BYTES)
+    return !mayHaveHoles(fs.fstatSync(descriptor))
+  } catch {
+    return true
+  } finally {
+    fs.closeSync(descriptor)
+    fs.unlinkSync(path)
   }
 }

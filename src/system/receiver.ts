@@ -19,7 +19,7 @@ export interface Install {
   /** What is at `target`, and has been kept. Nothing else is ever replaced. */
   over?: Sighting
   /** Leave holes for its zeros. */
-  sparse?: true
+  sparse?: boolean
   /** Install it even if the hash differs. */
   unverified?: boolean
   /** Texts to look for on the way, which spares a second read: the old home directories. */

@@ -12,14 +12,14 @@ const DONE = {create: 'created', replace: 'replaced', update: 'updated', keep: '
 const COUNTED = {
   create: 'created',
   replace: 'replaced',
-  update: 'given their mode or time',
+  update: 'given their mode, time or attributes',
   keep: 'kept though they differ',
   remove: 'stale files removed',
 }
 const TO_DO = {
   create: 'to create',
   replace: 'to replace',
-  update: 'to get their mode or time',
+  update: 'to get their mode, time or attributes',
   keep: 'to keep though they differ',
   remove: 'stale files to remove',
 }

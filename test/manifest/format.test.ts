@@ -38,3 +38,26 @@ test('any bytes in a manifest give a value that can be written back, or a clear 
   })
   fc.assert(property, {seed: 2026, numRuns: 3000})
 })
+
+test('attributes are checked as they are read, and a mark of a machine is never taken from a manifest', () => {
+  const machine = {id: '', name: '', home: '', platform: '', arch: ''}
+  const header = {
+    id: 'a'.repeat(8),
+    series: 'b'.repeat(8),
+    label: '',
+    time: '2025-01-01',
+    machine,
+    formerHomes: [],
+    config: '',
+  }
+  const origin = {section: 'mappings', from: '~', to: ''}
+  const textWith = (attributes) =>
+    [
+      ...manifestText({header, entries: [{path: 'a', type: 'directory', origin, mtime: 0, mode: 0o700, attributes}]}),
+    ].join('')
+  const read = (attributes) => parseManifest(textWith(attributes), 'manifest').entries[0].attributes
+  expect([undefined, '{"user.a":""}'].map((each) => JSON.parse(textWith(each).split('\n')[0]).version)).toEqual([1, 2])
+  expect(read('{"user.b":"AA==","security.capability":"AA==","user.a":""}')).toBe('{"user.a":"","user.b":"AA=="}')
+  for (const bad of ['[]', '"text"', '{"user.a":1}', '{"user.a":"not base64"}', '{"user.\\u0000":""}'])
+    expect(() => read(bad), bad).toThrow('the attributes of "a" cannot be read')
+})

@@ -17,6 +17,7 @@ import {playMac} from '../support/mac.js'
 import {mountExfat, mountSmallDisk} from '../support/mounts.js'
 import {exec, isRoot, needsPrograms} from '../support/needs.js'
 import {RELEASES, useRelease} from '../support/released.js'
+import {pushedRepository, RESTORE, setUp} from '../support/repositories.js'
 import {makeWorld} from '../support/world.js'
 
 const MiB = 1 << 20
@@ -52,10 +53,17 @@ function furnish(old) {
   fs.linkSync(old.path('more/one'), at('across-mappings'))
   fs.chmodSync(at('locked'), 0o555)
   if (!isLinux) return
-  old.write({'data/odd/in': 'in', 'data/odd/file': 'odd', 'data/odd/link': {link: 'in'}})
-  for (const name of ['odd', 'odd/in', 'odd/file']) tag(at(name), {'user.odd': name})
+  old.write({
+    'data/odd/in': 'in',
+    'data/odd/file': 'odd',
+    'data/odd/second': '2',
+    'data/odd/bare': '3',
+    'data/odd/link': {link: 'in'},
+  })
+  for (const name of ['odd', 'odd/in', 'odd/file', 'odd/second']) tag(at(name), {'user.odd': name})
   if (isRoot) tag(at('odd/link'), {'trusted.odd': 'link'})
-  for (const name of ['odd/file', 'odd/link', 'odd']) fs.renameSync(at(name), osPath(at(`${name}\udce9`)))
+  for (const name of ['odd/file', 'odd/second', 'odd/bare', 'odd/link', 'odd'])
+    fs.renameSync(at(name), osPath(at(`${name}\udce9`)))
 }
 
 test.for(['mirror', 'mirror through rclone', 'zip', 'vault in a folder'])(
@@ -152,6 +160,33 @@ test('a disk that holds none of it says so once, and a backup from there drops n
   expect(['a', 'b', 'sub'].map((name) => tagsOf(third.path('data', name))['user.tag'])).toEqual(['a', 'b', 'sub'])
   expect(linksAmong(third.path('data'), 'a', 'a2', 'a3')).toBe('a=a2=a3')
   expect(bytesOnDisk(third.path('data/image'))).toBeLessThan(MiB)
+})
+
+test('an image that a disk without holes has no room for is refused before anything is written', async (context) => {
+  const {world, old, next} = await laptops(context)
+  writeSparse(old.path('data/image'), 40 * MiB, [MiB])
+  await old.ok(['backup'])
+  mountExfat(context, world, world.path('stick'))
+  const refusal = /not enough room.*cannot hold holes/
+  expect((await next.exits(1, ['restore', '--to', 'stick/out'])).output).toMatch(refusal)
+  world.config({main: {destination: world.path('stick/backup'), mappings: MAPPINGS}})
+  expect((await old.exits(1, ['backup'])).output).toMatch(refusal)
+  expect(fs.readdirSync(world.path('stick'))).toEqual([])
+})
+
+test("a repository's uncommitted files keep their attributes and holes", async (context) => {
+  const {world, old, fresh} = setUp(true)
+  needsAttributes(context, world)
+  pushedRepository(old, 'src/app').write({notes: 'untracked', '.env': 'A=1'})
+  writeSparse(old.path('src/app/image'), 8 * MiB, [MiB])
+  await old.ok(['backup'])
+  for (const name of ['notes', '.env']) tag(old.path('src/app', name), {'user.tag': name})
+  await old.ok(['backup'])
+  // The .env is here before the clone, and moves into it.
+  await fresh.ok(['restore', '--app-config'])
+  await fresh.ok([...RESTORE, '--app-config'])
+  expect(['notes', '.env'].map((name) => tagsOf(fresh.path('src/app', name))['user.tag'])).toEqual(['notes', '.env'])
+  expect(bytesOnDisk(fresh.path('src/app/image'))).toBeLessThan(MiB)
 })
 
 test('names that lie on two disks are linked on each', async (context) => {

@@ -68,6 +68,7 @@ test('a machine that is behind does not take a tag out of the backup, and a rest
   tag(old.at('b'), {'user.tag': 'mine'})
   const spared = await old.restore({dryRun: true})
   expect(messagesOf(spared)).toEqual([expect.stringContaining('edited here since')])
+  expect(spared.labels[0].changes.find(({diff}) => diff).diff).toMatch(/^@@ the same text, with other extended/)
   old.write({'data/sub/d': 'later'})
   const adopted = await old.backup({adopt: true, dryRun: true})
   expect(adopted.labels[0].changes.map(({path}) => path).sort()).toEqual(['data/a', 'data/b', 'data/sub', 'data/sub/d'])

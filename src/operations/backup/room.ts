@@ -102,6 +102,7 @@ export class BackupRoom {
     if (dryRun) this.#promised.set(mountPointOf(path), sumOf(added, promised))
     const why = carried.likely > 0 ? ' The new zip needs room beside the old one until it is complete.' : ''
     const fix = `Free that much there, or leave something out with \`exclude\`, then run the backup again.${why}${advice}`
-    requireRoom({path, need: need(), where: `on the disk of ${nameOf(spec)}`, fix, dryRun, notify: run.notify})
+    const spared = isZip || isEncrypted(spec) ? 0 : jobs.reduce((sum, job) => sum + job.size - job.storedBytes, 0)
+    requireRoom({path, need: need(), spared, where: `on the disk of ${nameOf(spec)}`, fix, dryRun, notify: run.notify})
   }
 }

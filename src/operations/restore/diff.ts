@@ -13,6 +13,7 @@ export async function diffOf({entry, target}: Step, backup: Backup): Promise<str
   // A damaged copy has no diff; `verify` and the real restore name it.
   const saved = await backup.contents(entry).catch(() => undefined)
   if (!saved || !isText(saved)) return undefined
+  if (saved.equals(here)) return '@@ the same text, with other extended attributes or hard links @@\n'
   const {createPatch} = await import('diff')
   const patch = createPatch('', nameFromBytes(here), nameFromBytes(saved), '', '', {
     context: 3,

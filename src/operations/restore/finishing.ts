@@ -3,12 +3,10 @@ import {canReadAttributes, LIBRARY_FIX, NO_LIBRARY, writeAttributes} from '../..
 import {setDetails} from '../../system/copy-whole.js'
 import {lstatIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
-import {mayHaveHoles} from '../../system/holes.js'
+import {mayHaveHoles, TELLING_HOLE_BYTES} from '../../system/holes.js'
 import type {Shortfalls} from '../shared/shortfalls.js'
 import type {Step} from './step.js'
 
-/** A disk that has holes may still fill in small ones. */
-const TELLING_HOLES = 1 << 20
 const STILL_SAVED = 'The backup still has them. To get them, restore to a disk that can hold them, with --to.'
 
 /** Gives what a restore has written its extended attributes, and keeps account of all that the disk could not hold. */
@@ -45,7 +43,7 @@ export class Finisher {
     if (untried) this.shortfalls.add(`extended attributes were not restored, as ${NO_LIBRARY}`, target, LIBRARY_FIX)
     else if (attributes !== undefined)
       this.shortfalls.add('the disk cannot hold some extended attributes, which were left off', target, STILL_SAVED)
-    if (entry.type === 'file' && isWritten && (entry.holes ?? 0) >= TELLING_HOLES) {
+    if (entry.type === 'file' && isWritten && (entry.holes ?? 0) >= TELLING_HOLE_BYTES) {
       const stats = lstatIfPresent(target)
       if (stats && !mayHaveHoles(stats))
         this.shortfalls.add('the disk cannot hold holes, so these take their full size', target)

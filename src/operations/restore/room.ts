@@ -16,6 +16,8 @@ const FIX = 'Free that much, or restore less with globs or --labels, then run it
 interface Disk extends Need {
   /** A folder on it. */
   path: string
+  /** What holes and hard links save there. */
+  spared: number
 }
 
 /** Adds up what a restore will write on each disk. */
@@ -38,7 +40,7 @@ class Tally {
     try {
       const path = nearestExisting(folder)
       const {dev} = fs.statSync(osPath(path))
-      if (!this.disks.has(dev)) this.disks.set(dev, {path, likely: 0, least: 0})
+      if (!this.disks.has(dev)) this.disks.set(dev, {path, likely: 0, least: 0, spared: 0})
       return this.disks.get(dev)
     } catch {
       return undefined
@@ -78,7 +80,11 @@ export function requireRoomFor(
     const link = linkKeyOf(entry)
     const isAnotherName = link !== undefined && linked.get(link) === disk
     if (link !== undefined) linked.set(link, disk)
-    if (entry?.type === 'file' && !isAnotherName) charge(disk, entry.size - (entry.holes ?? 0))
+    if (entry?.type === 'file' && disk) {
+      const spared = isAnotherName ? entry.size : (entry.holes ?? 0)
+      charge(disk, entry.size - spared)
+      disk.spared += spared
+    }
     // What is replaced is kept for `undo`, so it frees room only by moving to another disk.
     if (before?.type !== 'file' || disk === stateDisk) continue
     const size = sizeAt(target) ?? 0
@@ -88,6 +94,6 @@ export function requireRoomFor(
   for (const [path, size] of later) if (sizeAt(path) === undefined) charge(tally.diskAt(dirname(path)), size)
   for (const disk of tally.disks.values()) {
     const where = `on the disk at ${withTilde(mountPointOf(disk.path))}`
-    requireRoom({path: disk.path, need: disk, where, fix: FIX, dryRun, notify})
+    requireRoom({path: disk.path, need: disk, spared: disk.spared, where, fix: FIX, dryRun, notify})
   }
 }

@@ -13,8 +13,8 @@ export interface Platform {
   attributePrefix: string
   /** Where an open folder can be reached by its descriptor's number. For paths that are not UTF-8. */
   descriptorFolder?: string
-  /** Reads two paths, each ended by NUL, and makes the second an empty file or a link with the first one's attributes. */
-  copyAttributesCommand?: [program: string, ...args: string[]]
+  /** Reads paths, each ended by NUL, and makes for each an empty file or a link in `folder`, with its name and attributes. */
+  copyAttributesCommand?(folder: string): [program: string, ...args: string[]]
   /** Whether a file system of this `statfs` type gives a folder a new time whenever a name in it changes. */
   keepsFolderTimes(type: number): boolean
   /** A file name as git reports it. */

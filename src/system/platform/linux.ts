@@ -24,7 +24,7 @@ export const linux: Platform = {
   volumeIdCommand: (mountPoint) => ['findmnt', '--noheadings', '--output', 'UUID', '--mountpoint', mountPoint],
   attributePrefix: '',
   descriptorFolder: '/proc/self/fd',
-  copyAttributesCommand: ['xargs', '-0', 'cp', '--no-dereference', '--attributes-only', '--preserve=xattr', '--'],
+  copyAttributesCommand: (folder) => ['xargs', '-0', 'cp', '-P', '--attributes-only', '--preserve=xattr', '-t', folder],
   keepsFolderTimes: (type) => NATIVE.includes(type),
   nameInGit: (name) => name,
   startOfProcess,

@@ -35,7 +35,7 @@ export class ReadAhead {
     const origins = new Map<Origin, number>()
     const rootIndexes = new Int32Array(entries.length).fill(-1)
     const paths = entries.map((entry, index) => {
-      if (entry.type !== 'file' || entry.kind || stamps[index] === NO_STAMP) return entry.path
+      if (entry.type !== 'file' || entry.kind || entry.holes || stamps[index] === NO_STAMP) return entry.path
       if (!origins.has(entry.origin)) origins.set(entry.origin, origins.size)
       rootIndexes[index] = origins.get(entry.origin) as number
       return entry.path

@@ -19,8 +19,8 @@ const LARGE_CHARS = 1 << 14
 
 /** Without a `read`, or if that was of a snapshot, the file itself is asked. */
 export function attributesSeenOf(file: FoundFile, read?: SourceRead): SeenAttributes {
-  if (file.kind === 'generated') return undefined
-  return read && !file.prepare ? read.attributes : readAttributes(realPath(sourceOf(file)))
+  if (typeof file.source !== 'string') return undefined
+  return read && !file.prepare ? read.attributes : readAttributes(realPath(file.source))
 }
 
 /** This backup did not read them, so a file may have some although it has not changed since. */
@@ -48,15 +48,17 @@ export class SavedAttributes {
   of(found: Found, seen: SeenAttributes, old: Entry | undefined): Attributes {
     const saved = old?.attributes
     if (seen === saved && this.unheld.isEmpty) return saved
-    if (found.type === 'file' && found.kind === 'generated') return undefined
-    const path = sourceOf(found)
+    const path = found.source
+    if (typeof path !== 'string') return undefined
     if (typeof seen === 'object') {
+      this.#refused.add(found.path)
       if (seen.exist) this.#refuse(found, seen.reason)
       else this.#shortfalls.add(`extended attributes could not be read (${seen.reason}), so any are not saved`, path)
     }
     const attributes = this.unheld.attributesAt(path, seen, saved)
     if (attributes === undefined || attributes === saved) return attributes
     if (attributes.length > LARGE_CHARS && !this.#hasRoomFor(attributes.length - (saved?.length ?? 0))) {
+      this.#refused.add(found.path)
       this.#refuse(found, 'those of this label take more than 384 MiB in all')
       return saved
     }
@@ -86,7 +88,6 @@ export class SavedAttributes {
   }
 
   #refuse(found: Found, reason: string): void {
-    this.#refused.add(found.path)
     this.reportOn(found.origin, {
       level: 'problem',
       path: sourceOf(found),

@@ -1,5 +1,7 @@
 // `unpushed: true`: the work that a fresh clone would not bring back.
+
 import {lstatIfPresent, mtimeOf, permissionsOf, realPath} from '../../../system/disk.js'
+import {mayHaveHoles, storedBytesOf} from '../../../system/holes.js'
 import {sha256Of} from '../../../system/ids.js'
 import {childPath, isWithin, pathBelow} from '../../../system/paths.js'
 import type {Scratch} from '../../../system/scratch.js'
@@ -82,7 +84,8 @@ function copyOf({origin, path}: FoundRepository, name: string, source: string): 
   const stats = lstatIfPresent(source)
   if (!stats) return []
   const details = {mode: permissionsOf(stats), mtime: mtimeOf(stats), size: stats.size, stamp: stampOf(stats)}
-  return [{type: 'file', kind: 'generated', path: childPath(path, name), origin, source, ...details}]
+  const storedBytes = mayHaveHoles(stats) ? storedBytesOf(stats) : undefined
+  return [{type: 'file', kind: 'generated', path: childPath(path, name), origin, source, storedBytes, ...details}]
 }
 
 function setupFiles({commonDirectory}: Repository, found: FoundRepository, setup: FoundSetup): FoundFile[] {

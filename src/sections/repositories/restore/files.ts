@@ -1,12 +1,16 @@
 // Puts saved uncommitted work into a folder that this restore has just made.
+
 import fs from 'node:fs'
 import {dirname} from 'node:path'
 import type {Delivery} from '../../../destinations/destination.js'
+import {writeAttributes} from '../../../system/attributes.js'
+import {setDetails} from '../../../system/copy-whole.js'
 import {lstatIfPresent, removeIfEmpty, removeTree} from '../../../system/disk.js'
 import {errorCode, reasonOf} from '../../../system/errors.js'
 import {randomId} from '../../../system/ids.js'
 import {osPath} from '../../../system/names.js'
 import {ancestorsOf, childPath} from '../../../system/paths.js'
+import {countOf} from '../../../system/quantities.js'
 import type {Git} from '../git/git.js'
 import {type Changes, FILES_FOLDER, type IndexEntry} from '../layout.js'
 import type {RepositoryJob} from './job.js'
@@ -18,7 +22,7 @@ export interface Wanted {
 }
 
 /** Gives a line for each file that failed. */
-export async function deliverFiles({saved, signal}: RepositoryJob, wanted: readonly Wanted[]): Promise<string[]> {
+export async function deliverFiles({saved, signal, tell}: RepositoryJob, wanted: readonly Wanted[]): Promise<string[]> {
   const failures: string[] = []
   const deliveries: Delivery[] = []
   for (const {name, target} of wanted) {
@@ -31,15 +35,21 @@ export async function deliverFiles({saved, signal}: RepositoryJob, wanted: reado
     deliveries.push({
       entry,
       size: entry.size,
-      install: {target, temporary, mode: entry.mode & 0o777, mtime: entry.mtime},
+      install: {target, temporary, mode: entry.mode & 0o777, mtime: entry.mtime, sparse: entry.holes !== undefined},
     })
   }
   const outcomes = deliveries.length > 0 ? await saved.backup.deliver(deliveries, {signal}) : []
+  let lacking = 0
   for (const [number, outcome] of outcomes.entries()) {
-    if (typeof outcome === 'object' && 'failed' in outcome) {
-      failures.push(`${deliveries[number]?.entry.path}: ${outcome.reason}`)
+    const {entry, install} = deliveries[number] as Required<Delivery>
+    if (typeof outcome === 'object' && 'failed' in outcome) failures.push(`${entry.path}: ${outcome.reason}`)
+    else if (entry.attributes) {
+      if (writeAttributes(install.target, entry.attributes)) lacking++
+      setDetails(install.target, {mtime: entry.mtime})
     }
   }
+  if (lacking > 0)
+    tell('warning', `some extended attributes of ${countOf(lacking, 'uncommitted file')} could not be set here`)
   return failures
 }
 
