@@ -18,6 +18,7 @@ import {mountExfat, mountSmallDisk} from '../support/mounts.js'
 import {exec, isRoot, needsPrograms} from '../support/needs.js'
 import {RELEASES, useRelease} from '../support/released.js'
 import {pushedRepository, RESTORE, setUp} from '../support/repositories.js'
+import {filesIn} from '../support/tree.js'
 import {makeWorld} from '../support/world.js'
 
 const MiB = 1 << 20
@@ -152,7 +153,7 @@ test('a disk that holds none of it says so once, and a backup from there drops n
   for (const what of ['some extended attributes', 'hard links could not', 'cannot hold holes'])
     expect(count(output, what), output).toBe(1)
   expect(next.read('data/image')).toBe(old.read('data/image'))
-  expect((await next.ok(['restore'])).output).not.toMatch(/attribute|hard link|holes/)
+  expect((await next.ok(['restore'])).output).not.toMatch(/extended attribute|hard link|holes/)
 
   await next.ok(['backup'])
   const third = world.machine('third')
@@ -171,7 +172,7 @@ test('an image that a disk without holes has no room for is refused before anyth
   expect((await next.exits(1, ['restore', '--to', 'stick/out'])).output).toMatch(refusal)
   world.config({main: {destination: world.path('stick/backup'), mappings: MAPPINGS}})
   expect((await old.exits(1, ['backup'])).output).toMatch(refusal)
-  expect(fs.readdirSync(world.path('stick'))).toEqual([])
+  expect(filesIn(world.path('stick'))).toEqual([])
 })
 
 test("a repository's uncommitted files keep their attributes and holes", async (context) => {

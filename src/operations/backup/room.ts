@@ -8,7 +8,7 @@ import {childPath} from '../../system/paths.js'
 import {inWholeBlocks, type Need, shortfallAt} from '../../system/room.js'
 import {applyBackup} from '../shared/backup-plan/apply.js'
 import type {BackupPlan} from '../shared/backup-plan/plan.js'
-import {requireRoom} from '../shared/room.js'
+import {mustFillHoles, NO_HOLES, requireRoom} from '../shared/room.js'
 import type {LabelRun} from '../shared/run.js'
 
 const NOTHING: Need = {likely: 0, least: 0}
@@ -81,6 +81,9 @@ export class BackupRoom {
       NOTHING,
     )
     const need = (): Need => [added, carried, promised].reduce(sumOf)
+    const spared = isZip || isEncrypted(spec) ? 0 : jobs.reduce((sum, job) => sum + job.size - job.storedBytes, 0)
+    const isFilled = mustFillHoles(path, need(), spared, dryRun)
+    if (isFilled) added = less(added, -spared)
     let advice = ''
     if (shortfallAt(path, need())) {
       const {sizeInVault, sizeInZip} = await import('./packed-size.js')
@@ -102,7 +105,7 @@ export class BackupRoom {
     if (dryRun) this.#promised.set(mountPointOf(path), sumOf(added, promised))
     const why = carried.likely > 0 ? ' The new zip needs room beside the old one until it is complete.' : ''
     const fix = `Free that much there, or leave something out with \`exclude\`, then run the backup again.${why}${advice}`
-    const spared = isZip || isEncrypted(spec) ? 0 : jobs.reduce((sum, job) => sum + job.size - job.storedBytes, 0)
-    requireRoom({path, need: need(), spared, where: `on the disk of ${nameOf(spec)}`, fix, dryRun, notify: run.notify})
+    const where = `on the disk of ${nameOf(spec)}${isFilled ? NO_HOLES : ''}`
+    requireRoom({path, need: need(), where, fix, dryRun, notify: run.notify})
   }
 }

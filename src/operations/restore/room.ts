@@ -7,7 +7,7 @@ import {osPath} from '../../system/names.js'
 import type {Notify} from '../../system/notice.js'
 import {withTilde} from '../../system/paths.js'
 import {inWholeBlocks, type Need} from '../../system/room.js'
-import {requireRoom} from '../shared/room.js'
+import {mustFillHoles, NO_HOLES, requireRoom} from '../shared/room.js'
 import {linkKeyOf} from './hard-links.js'
 import type {FolderStep, RestorePlan} from './step.js'
 
@@ -93,7 +93,9 @@ export function requireRoomFor(
   }
   for (const [path, size] of later) if (sizeAt(path) === undefined) charge(tally.diskAt(dirname(path)), size)
   for (const disk of tally.disks.values()) {
-    const where = `on the disk at ${withTilde(mountPointOf(disk.path))}`
-    requireRoom({path: disk.path, need: disk, spared: disk.spared, where, fix: FIX, dryRun, notify})
+    const isFilled = mustFillHoles(disk.path, disk, disk.spared, dryRun)
+    if (isFilled) charge(disk, disk.spared)
+    const where = `on the disk at ${withTilde(mountPointOf(disk.path))}${isFilled ? NO_HOLES : ''}`
+    requireRoom({path: disk.path, need: disk, where, fix: FIX, dryRun, notify})
   }
 }
