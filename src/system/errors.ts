@@ -76,6 +76,8 @@ export function reasonOf(error: unknown): string {
   if (reason === undefined) return error instanceof Error ? error.message : String(error)
   const {privacy} = platform()
   if (!privacy || errorCode(error) !== 'EPERM') return reason
+  if (isSystemError(error) && 'syscall' in error && /^(rename|unlink|f?chmod|f?utime)/.test(String(error.syscall)))
+    return `${reason}; it may be locked in the Finder, or need ${privacy.permission}`
   return `${reason}; ${privacy.system} keeps a program out of here unless it has ${privacy.permission}`
 }
 
@@ -89,7 +91,10 @@ export function privacyAdvice(reason: string): string | undefined {
 /** Where the system's privacy controls are the cause, there is one fix, whatever else would have been advised. */
 export function withPrivacyAdvice(notice: Notice): Notice {
   const fix = privacyAdvice(notice.message)
-  return fix === undefined ? notice : {...notice, fix}
+  if (fix === undefined) return notice
+  // The system keeps a few places for itself alone. Without the path, the advice is printed once for all of them.
+  const orElse = ' If a place stays closed even then, leave it out: computer-refresh exclude CONFIG PATH'
+  return {...notice, fix: notice.fix?.includes('exclude') ? fix + orElse : fix}
 }
 
 export function toFailure(error: unknown): Failure {

@@ -7,6 +7,7 @@ import {keyOn, MAC_LIBRARY, macsWithDrive, macWorld, PROTECTED, playMac, withGit
 import {follow} from '../support/moving.js'
 import {fakeProgram, limitPrograms} from '../support/programs.js'
 import {initRepository, pushedRepository, repositoryAt} from '../support/repositories.js'
+import {withMacPrograms} from '../support/stand-ins/stand-ins.js'
 import {makeWorld} from '../support/world.js'
 
 const OWN_FILES = {
@@ -24,6 +25,7 @@ const OWN_FILES = {
 function twoMacs(place) {
   const {world} = place
   limitPrograms(world, 'git', 'mkdir', 'sh', 'sed', 'basename', 'dirname', 'uname', 'df')
+  withMacPrograms(world)
   Object.assign(world.env, {COMPUTER_REFRESH_PASSPHRASE: 'correct horse battery staple', XDG_STATE_HOME: ''})
   const old = world.machine('Users/sam').write({...OWN_FILES, ...MAC_LIBRARY})
   const app = pushedRepository(old, 'src/app', {'.gitignore': '.env\nnode_modules\n', 'package.json': '{}'})
@@ -137,4 +139,17 @@ test('a mirror on a drive is flushed whole before its manifest is written, or el
   expect(whole).toMatch(new RegExp(`volume ${drive}/bk\\n.*manifest\\.next.*volume ${drive}/bk\\n`, 's'))
   expect(whole).not.toContain('new-0')
   expect(await flushesWith(1)).toMatch(/incoming-\w+\/data\/new-1\n.*manifest\.next/s)
+})
+
+test('a YAML file may spell a folder otherwise than the disk does', async (context) => {
+  const {world, drive} = macWorld(context)
+  const mappings = [
+    {from: '~/documents', to: 'documents'},
+    {from: '~', to: 'home', files: ['R\u00e9sum\u00e9.txt']},
+  ]
+  limitPrograms(world, 'df')
+  world.config({main: {destination: `${drive}/bk`, mappings}})
+  const mac = world.machine('sam').write({'Documents/Tax/a': 'a', 'Re\u0301sume\u0301.txt': 'b'})
+  await mac.ok(['backup'])
+  expect((await mac.ok(['audit', '--json'])).json().account.saved.files).toBe(2)
 })

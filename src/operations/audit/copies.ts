@@ -7,6 +7,8 @@ import type {Found} from '../../sections/source.js'
 import {folderSourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {childPath, homeDirectory, pathBelow} from '../../system/paths.js'
+import {platform} from '../../system/platform/platform.js'
+import {Spelling} from '../../system/spelling.js'
 import {SIDECARS} from '../../system/sqlite-files.js'
 
 /** What a label's plan says of the files on this machine. */
@@ -36,6 +38,7 @@ export class CopiedPaths {
   readonly #mappings: {label: string; root: Root}[]
   readonly #home = homeDirectory()
   readonly #realHome = realPath(this.#home)
+  readonly #spelling = platform().foldsNames ? new Spelling(this.#home) : undefined
 
   constructor(config: Config) {
     this.#mappings = config.labels.flatMap((label) =>
@@ -92,7 +95,8 @@ export class CopiedPaths {
   /** The home may itself lie behind a link, and the YAML file may spell it either way. */
   #inHome(path: string): string {
     const below = pathBelow(this.#realHome, path)
-    return below === undefined ? path : childPath(this.#home, below)
+    const inHome = below === undefined ? path : childPath(this.#home, below)
+    return this.#spelling?.of(inHome) ?? inHome
   }
 
   #addFolder(path: string): void {

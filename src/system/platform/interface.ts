@@ -25,6 +25,8 @@ export interface Platform {
   keychain: string
   /** The folder in the home where applications keep settings, data and caches together, if there is one. */
   libraryFolder?: string
+  /** A home usually takes names that differ by case or Unicode form for one. */
+  foldsNames?: boolean
   /** Keeps the attributes of `x` in a file `._x` on some disks. */
   usesAppleDouble?: boolean
   /** A synced file may be only in the cloud. It then has a size and no blocks, and reading it downloads it. */

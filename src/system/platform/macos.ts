@@ -44,6 +44,7 @@ export const macos: Platform = {
   startOfProcess: () => undefined,
   keychain: 'The keychain',
   libraryFolder: 'Library',
+  foldsNames: true,
   usesAppleDouble: true,
   hasCloudOnlyFiles: true,
   isStub,
