@@ -39,6 +39,7 @@ test('leaves out what there is evidence for, and nothing else', async () => {
       ruby/vendor/bundle/g ios/Pods/a ios/.build/a dart/.dart_tool/a ex/deps/a ex/_build/a hs/dist-newstyle/a
       c/build/CMakeCache.txt c/build/a.o tf/.terraform/providers/p py/.venv/pyvenv.cfg py/.venv/bin/python
       py/__pycache__/a.pyc flat/lib/python3.12/site-packages/a.py tagged/a .cache/a/b .cache/huggingface/hub/m
+      .local/pipx/logs/cmd.log Library/Logs/pipx/cmd.log
       Library/Caches/a .var/app/org.a/cache/a snap/a/common/.cache/a .config/Slack/GPUCache/a
       .rustup/toolchains/a/b .cargo/bin/rg .m2/repository/org/lib/1/a.jar .vscode/extensions/a.b-1/x`),
     'tagged/CACHEDIR.TAG': TAG,

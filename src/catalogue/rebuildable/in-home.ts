@@ -141,6 +141,12 @@ export const PLACED: readonly Placed[] = [
     ),
   },
   {
+    // Asking pipx for its list writes one, so a backup that held them could never be up to date.
+    places: ['.local/pipx/logs', '$DATA/pipx/logs', '.local/state/pipx/log', 'Library/Logs/pipx'],
+    kind: 'cache',
+    evidence: where('pipx logs each of its runs'),
+  },
+  {
     places: ['$DATA/pipx/venvs', '.local/pipx/venvs', '$MAC/pipx/venvs', '$DATA/uv/tools'],
     kind: 'Python tools',
     evidence: where('pipx or uv installs programs'),
