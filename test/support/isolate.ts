@@ -9,7 +9,7 @@ import {removeTree} from '../../src/system/disk.js'
 import {replaceEnvironment} from './environment.js'
 import {BLANK_ACCOUNT} from './stand-ins/stand-ins.js'
 
-if (process.env.TEST_AS_DARWIN) createRequire(import.meta.url)('./mac/darwin.cjs')
+if (process.env.TEST_AS_DARWIN || process.platform === 'darwin') createRequire(import.meta.url)('./mac/darwin.cjs')
 
 const home = mkdtempSync(join(tmpdir(), 'refresh-home-'))
 process.env.HOME = home

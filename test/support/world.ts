@@ -139,7 +139,7 @@ class Machine extends Place {
 
 class World extends Place {
   /** Added to the environment of machines made from now on. */
-  readonly env = process.env.TEST_AS_DARWIN ? {NODE_OPTIONS: AS_DARWIN} : {}
+  readonly env = process.platform === 'darwin' ? {NODE_OPTIONS: AS_DARWIN} : {}
   /** Run last first, before the folder is removed. */
   readonly cleanUps = []
   readonly warnings = new NodeWarnings(`${this.root}.warnings`)

@@ -1,4 +1,5 @@
 // Preloaded into the CLI by tests: it takes the system for macOS, while native packages still load their code for this one.
+const fs = require('node:fs')
 const Module = require('node:module')
 
 const actual = process.platform
@@ -15,3 +16,7 @@ Module._load = (request, ...rest) => {
     nativeLoads--
   }
 }
+
+// An editor that is installed on a real Mac must not answer for a test's machine.
+const {existsSync} = fs
+fs.existsSync = (path) => !String(path).startsWith('/Applications/') && existsSync(path)
