@@ -99,7 +99,7 @@ test('the list outlives the first backup and the destination, and leaves out wha
   // One is installed by hand, and one is removed on purpose.
   fresh.write({'.npm': 'b\n'})
   await fresh.hasBackedUp()
-  await restoring()
+  expect(itemsOf(await restoring())).toEqual({npm: ['c']})
   world.write({backup: null})
   expect(itemsOf(await listing())).toEqual({npm: ['c']})
   expect((await fresh.ok(['todo', '--install', '--yes'])).stdout).toBe(
@@ -108,7 +108,7 @@ test('the list outlives the first backup and the destination, and leaves out wha
 })
 
 test('a package manager that came from the backup is not run without the flag', async () => {
-  const {world, old, fresh, restoring} = await moveWith({npm: 'a'})
+  const {world, old, fresh, restoring, listing} = await moveWith({npm: 'a'})
   world.config({apps: {destination: './backup', packages: ['npm'], mappings: [{from: '~/bin', to: 'bin'}]}})
   old.write({'bin/npm': {content: `#!/bin/sh\n: > "$HOME/ran"; echo '{}'\n`, mode: 0o755}})
   await old.hasBackedUp()
@@ -117,6 +117,7 @@ test('a package manager that came from the backup is not run without the flag', 
     expect(messagesOf((await restoring(options)).labels[0])).toContainEqual(
       expect.stringContaining('came from the backup'),
     )
+    await listing()
     expect(fresh.has('ran')).toBe(false)
   }
   await restoring(INSTALL)

@@ -62,7 +62,7 @@ function isInBackup({label, backup}: LabelRestore, path: string): boolean {
   return rootsOf(label).some(({from, origin}) => {
     const below = pathBelow(from, path) ?? pathBelow(realPath(from), path)
     if (below === undefined) return isWithin(path, from) && Boolean(findByPath(backup.manifest.entries, origin.to))
-    return below === '' || findByPath(backup.manifest.entries, childPath(origin.to, below)) !== undefined
+    return findByPath(backup.manifest.entries, childPath(origin.to, below)) !== undefined
   })
 }
 
@@ -89,22 +89,18 @@ async function recordOf(part: LabelRestore, dryRun: boolean): Promise<TodoRecord
   }
 }
 
-/** These records take the place of those that earlier restores of the same backups left. */
-function keeperOf(records: readonly TodoRecord[], undoId: string | undefined, notify: Notify): (kept: boolean) => void {
-  const isSame = (a: TodoRecord, b: TodoRecord): boolean => a.label === b.label && a.machine === b.machine
-  let earlier: TodoRecord[] = []
+/** Undefined if they must be left as they are. Damaged ones are made anew. */
+function earlierRecords(notify: Notify): TodoRecord[] | undefined {
   try {
-    earlier = readRecords()
+    return readRecords()
   } catch (error) {
-    if (errorCode(error) !== 'DAMAGED') {
-      notify({level: 'warning', message: `the to-do list is not kept for later: ${reasonOf(error)}`})
-      return () => {}
-    }
+    if (errorCode(error) === 'DAMAGED') return []
+    notify({level: 'warning', message: `the to-do list is not kept for later: ${reasonOf(error)}`})
+    return undefined
   }
-  for (const record of records) record.undoId = earlier.find((old) => isSame(old, record))?.undoId ?? undoId
-  const others = earlier.filter((old) => !records.some((record) => isSame(old, record)))
-  return (kept) => writeRecords(kept ? [...records, ...others] : others)
 }
+
+const isOfSameBackup = (a: TodoRecord, b: TodoRecord): boolean => a.label === b.label && a.machine === b.machine
 
 /** `doneWithBackups` is called once all has been read from them, since installing can take hours. */
 export async function installAndListAfter(
@@ -114,24 +110,32 @@ export async function installAndListAfter(
   notify: Notify,
   doneWithBackups: () => Promise<void>,
 ): Promise<InstallResult> {
-  const {dryRun = false, install} = options
+  const {dryRun = false} = options
   const partOf = new Map<TodoRecord, LabelRestore>()
   for (const part of parts) {
     const record = await part.run.attempt(() => recordOf(part, dryRun))
     if (record) partOf.set(record, part)
   }
   await doneWithBackups()
-  const records = [...partOf.keys()]
-  const keep = dryRun ? () => {} : keeperOf(records, journal.isStarted ? journal.id : undefined, notify)
-  const hasLeave = install && !dryRun && (options.yes || options.prompts)
-  const result = await installAndList(records, journal, {
+  const own = [...partOf.keys()]
+  const earlier = earlierRecords(notify)
+  const undoId = journal.isStarted ? journal.id : undefined
+  for (const record of own) record.undoId = earlier?.find((old) => isOfSameBackup(old, record))?.undoId ?? undoId
+  const others = earlier?.filter((old) => !own.some((record) => isOfSameBackup(old, record))) ?? []
+  const keep = (records: readonly TodoRecord[]): void => {
+    if (earlier && !dryRun) writeRecords([...records, ...others])
+  }
+  // Once this machine has backed a label up, only an earlier record still has the old machine's lists.
+  const carried = others.filter((old) => own.some(({label}) => label === old.label))
+  const result = await installAndList([...own, ...carried], journal, {
     ...options,
     notify,
-    keep: () => keep(true),
-    mayRun: (program) => Boolean(hasLeave) || !parts.some((part) => cameFromBackup(part, program)),
-    notifyOf: (record) => (partOf.get(record) as LabelRestore).run.notify,
-    onOffer: (record, {report}) => Object.assign(detailsOf(partOf.get(record) as LabelRestore), report),
+    keep: () => keep(own),
+    cameFromBackup: (program) => parts.some((part) => cameFromBackup(part, program)),
+    notifyOf: (record) => partOf.get(record)?.run.notify ?? (() => {}),
+    onOffer: (record, {report}) => Object.assign(partOf.get(record)?.run.outcome ?? {}, report),
   })
-  keep(!result.todo || !isEmpty(result.todo) || result.install?.some(({done}) => done.length > 0) === true)
+  const isOver = result.todo && isEmpty(result.todo) && !result.install?.some(({done}) => done.length > 0)
+  keep(isOver ? [] : own)
   return result
 }

@@ -48,7 +48,9 @@ export interface InstallResult {
   isInterrupted: boolean
 }
 
-interface InstallContext extends InstallOptions, Pick<OfferContext, 'notify' | 'mayRun'> {
+interface InstallContext extends InstallOptions {
+  notify: Notify
+  cameFromBackup?(program: string): boolean
   /** Writes the records down, as they are now. */
   keep(): void
   /** Where the notices about one record's lists go, if not to `notify`. */
@@ -68,7 +70,7 @@ class InstallRun {
 
   constructor(
     private readonly journal: JournalWriter,
-    private readonly context: InstallContext,
+    private readonly context: InstallContext & Pick<OfferContext, 'mayRun'>,
   ) {
     this.#runner = runnerFor(context.installDisplay, context.signal)
   }
@@ -178,14 +180,27 @@ class InstallRun {
   }
 }
 
+/** Without leave to install, nothing that came from a backup is run, even to ask it. The records remember which those are. */
+function mayRunFor(records: readonly TodoRecord[], context: InstallContext): OfferContext['mayRun'] {
+  const {install, dryRun, yes, prompts, cameFromBackup} = context
+  const hasLeave = install && !dryRun && Boolean(yes || prompts)
+  const unasked = hasLeave ? [] : [...new Set(records.flatMap((record) => record.unasked ?? []))]
+  for (const record of records) record.unasked = unasked
+  return (program) => {
+    if (!hasLeave && !unasked.includes(program) && cameFromBackup?.(program)) unasked.push(program)
+    return !unasked.includes(program)
+  }
+}
+
 /** Installs if that was asked for, and gives what is then left. But for a dry run, installing needs `lockRestores`. */
 export async function installAndList(
   records: readonly TodoRecord[],
   journal: JournalWriter,
   context: InstallContext,
 ): Promise<InstallResult> {
-  const {signal, mayRun, notify, notifyOf, onOffer} = context
-  const run = context.install ? new InstallRun(journal, context) : undefined
+  const {signal, notify, notifyOf, onOffer} = context
+  const mayRun = mayRunFor(records, context)
+  const run = context.install ? new InstallRun(journal, {...context, mayRun}) : undefined
   const install = run?.outcomes
   try {
     if (run) context.keep()

@@ -37,6 +37,8 @@ export interface TodoRecord {
   /** The restore that brought its files. */
   undoId?: string
   sections: SectionTodo[]
+  /** Programs that came from the backup, and are not asked what they have installed until `--install` is given. */
+  unasked?: string[]
   signIns: PendingSignIn[]
   rebuild: RebuildAdvice[]
   unavailable: Unavailable[]
