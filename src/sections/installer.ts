@@ -80,6 +80,8 @@ export interface Unavailable {
   why: string
   /** The things that `what` counts. */
   names?: string[]
+  /** Restored files that it is about, by their absolute paths. */
+  paths?: string[]
 }
 
 export interface Offer {

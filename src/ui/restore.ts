@@ -6,7 +6,7 @@ import {problemsSuffix} from './backup.js'
 import {printLabels, printNotices} from './notices.js'
 import {printOtherSystem} from './other-system.js'
 import {outStyle, plain, plainLines, plainPath, print} from './terminal.js'
-import {printInstalled, printTodoList} from './todo.js'
+import {printInstalled, printTodoList, printUnavailable} from './todo.js'
 
 const DONE = {create: 'created', replace: 'replaced', update: 'updated', keep: 'kept', remove: 'removed'}
 const COUNTED = {
@@ -111,12 +111,13 @@ export function printRestore(result: RestoreResult, verbose: boolean): void {
     )
     print(`  backed up ${describeBackup(backup)}: ${describeRestoreChanges(outcome, dryRun)}`)
     printOldHome(outcome.oldHome, verbose)
-    if (outcome.otherSystem) printOtherSystem(outcome.otherSystem, dryRun, verbose)
+    if (outcome.otherSystem) printOtherSystem(outcome.otherSystem, dryRun)
     printRepositories(outcome, dryRun)
   })
   printNotices(notices, verbose)
   printInstalled(install)
   if (todo) printTodoList(todo, !dryRun, verbose)
+  else printUnavailable(labels.flatMap(({otherSystem}) => otherSystem?.unusable ?? []), verbose)
   if (dryRun) print('Dry run: nothing was written.')
   if (undoId) print('To take this restore back: computer-refresh undo')
   if (goOn) print(plain(goOn.advice))

@@ -17,6 +17,8 @@ export function named(names: readonly string[], verbose: boolean): string {
   return `${shown.map(plain).join(', ')}${more > 0 ? ` and ${formatNumber(more)} more ${SHOWS_ALL}` : ''}`
 }
 
+const namedPaths = (paths: readonly string[], verbose: boolean): string => named(paths.map((path) => withTilde(path)), verbose)
+
 /** Nothing is cut short here, since a person agrees to it. */
 function groupLines({title, shown, undoable}: GroupOutcome, bold: (text: string) => string): string[] {
   const heading = `${bold(plain(title))} (undo ${undoable ? 'can take this back' : 'cannot remove packages'}):`
@@ -60,6 +62,16 @@ function printSignIns(signIns: TodoList['signIn']): void {
   }
 }
 
+export function printUnavailable(unavailable: TodoList['unavailable'], verbose: boolean): void {
+  if (unavailable.length > 0) print('  These cannot work here as they are:')
+  const lines: string[] = []
+  for (const {what, why, names, paths} of unavailable) {
+    if (paths) print(`    ${plain(what)}: ${namedPaths(paths, verbose)}\n      ${plain(why)}`)
+    else lines.push(`${plain(what)}: ${plain(why)}${names ? `: ${named(names, verbose)}` : ''}`)
+  }
+  printLines(lines, '    ', verbose)
+}
+
 /** One that `isKept` can be printed again. */
 export function printTodoList(list: TodoList, isKept: boolean, verbose: boolean): void {
   if (isEmpty(list)) return
@@ -75,20 +87,11 @@ export function printTodoList(list: TodoList, isKept: boolean, verbose: boolean)
     printLines(commands.map(plain), '      ', verbose)
   }
   printSignIns(signIn)
-  if (unavailable.length > 0) print('  These cannot come back here as they were:')
-  const reasons = unavailable.map(
-    ({what, why, names}) => `${plain(what)}: ${plain(why)}${names ? `: ${named(names, verbose)}` : ''}`,
-  )
-  printLines(reasons, '    ', verbose)
+  printUnavailable(unavailable, verbose)
   if (rebuild.length > 0) print('  Rebuild these, which were not saved because they can be made again:')
   for (const {kind, advice, folders} of rebuild) {
     print(`    ${plain(kind)}: ${plain(advice)}`)
-    print(
-      `      ${named(
-        folders.map((folder) => withTilde(folder)),
-        verbose,
-      )}`,
-    )
+    print(`      ${namedPaths(folders, verbose)}`)
   }
 }
 

@@ -1,3 +1,4 @@
+import fs from 'node:fs'
 import {expect, test, vi} from 'vitest'
 import {restore} from '../../src/index.js'
 import {todo} from '../../src/operations/todo.js'
@@ -159,6 +160,8 @@ test('a step is in the journal before it runs, and an undo that fails can be run
   context.onTestFinished(() => void Object.assign(section, {installer}))
   let [value, isLocked] = ['before', true]
   const run = async () => {
+    const [journal] = fs.readdirSync(`${fresh.state}/undo`)
+    expect(fs.readFileSync(`${fresh.state}/undo/${journal}/journal.jsonl`, 'utf8')).toMatch(/^[^\n]*"version":2,"time.*"before"/s)
     value = 'half'
     throw new Error('it broke')
   }

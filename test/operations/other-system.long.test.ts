@@ -177,4 +177,7 @@ test('what cannot work here is restored and listed', async () => {
   })
   expect(filesIn(linux.root)).toEqual(filesIn(mac.root))
   expect((await linux.ok(['restore', '--all'])).stdout).toMatch(/cannot work here.*Hammerspoon: ~\/\.hammerspoon/s)
+  linux.write({'.hammerspoon': null})
+  const left = (await linux.ok(['todo', '--json'])).json().todo.unavailable
+  expect(left).toEqual(unusable.filter(({what}) => what !== 'Hammerspoon'))
 })

@@ -22,6 +22,7 @@ import {
   writeRecords,
 } from '../shared/todo/records.js'
 import {signInsAfter} from '../shared/todo/sign-ins.js'
+import {timesOf} from '../shared/todo/times.js'
 import type {LabelRestore} from './label-restore.js'
 import type {RestoreDetails, RestoreOptions} from './restore-run.js'
 
@@ -75,6 +76,7 @@ function cameFromBackup(part: LabelRestore, program: string): boolean {
 
 async function recordOf(part: LabelRestore, dryRun: boolean): Promise<TodoRecord> {
   const {manifest} = part.backup
+  const unusable = detailsOf(part).otherSystem?.unusable ?? []
   const places = {
     isInBackup: (path: string) => isInBackup(part, path),
     isKeptOut: (path: string) => part.ownFiles.keptOut.has(path),
@@ -85,7 +87,7 @@ async function recordOf(part: LabelRestore, dryRun: boolean): Promise<TodoRecord
     sections: await sectionTodosOf(part),
     signIns: isFromThisMachine(manifest) ? [] : signInsAfter(places, dryRun),
     rebuild: rebuildablesOf(part),
-    unavailable: [],
+    unusable: unusable.map(({what, why, paths}) => ({what, why, times: timesOf(paths)})),
   }
 }
 

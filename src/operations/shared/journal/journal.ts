@@ -16,7 +16,7 @@ import {JournalFolder, journalFolders, timeOfId} from './folder.js'
 
 const FORMAT = 'computer-refresh-undo'
 const VERSION = 1
-/** A line with a step has this version, so that a release which would pass it over refuses the journal. */
+/** Of a journal with a step to take back, which a release that knows no steps must refuse. */
 const VERSION_WITH_STEPS = 2
 const CHANGES_A_LINE = 1000
 const LEAST_ROOM_BYTES = 64 << 10
@@ -77,8 +77,15 @@ export class JournalWriter {
     if (replaces) this.flush()
   }
 
+  /** One that can be taken back is on the disk when this returns. */
   writeStep(step: JournalStep): void {
-    this.#append({format: FORMAT, version: VERSION_WITH_STEPS, step})
+    this.#append({step})
+    if (step.remembered === undefined) return
+    // One digit of the first line changes in place, so no kill can leave it half written.
+    const start = JSON.stringify({format: FORMAT, version: VERSION_WITH_STEPS}).slice(0, -1)
+    fs.writeFileSync(this.folder.list, start, {flag: 'r+'})
+    this.folder.setDate(Math.max(Date.now(), this.earliestDate))
+    this.flush()
   }
 
   /** A file is installed with other content than planned. */

@@ -155,7 +155,6 @@ class InstallRun {
           names: [name],
           remembered: (await step.remember()) ?? null,
         })
-        this.journal.flush()
       }
       await step.run(this.#runner)
       outcome.done.push(name)

@@ -6,7 +6,7 @@ import {sectionNamed} from '../../../sections/table.js'
 import {reasonOf} from '../../../system/errors.js'
 import {osPath} from '../../../system/names.js'
 import {type RebuildAdvice, type SectionTodo, stepKey, type TodoRecord} from './records.js'
-import {isSignedIn} from './sign-ins.js'
+import {isAnyWritten, untouchedAmong} from './times.js'
 
 export interface TodoList {
   /** Packages and settings. `commands` do the same by hand, where there are any. */
@@ -85,7 +85,8 @@ export async function todoListOf(
       onOffer?.(record, offer)
     }
   }
-  const signIns = records.flatMap((record) => record.signIns).filter((signIn) => !isSignedIn(signIn))
+  const signIns = records.flatMap((record) => record.signIns).filter(({logins}) => !isAnyWritten(logins))
+  const unusable = records.flatMap((record) => record.unusable).map(({what, why, times}) => ({what, why, paths: untouchedAmong(times)}))
   return {
     install: offers
       .flatMap(({groups}) => groups)
@@ -98,6 +99,6 @@ export async function todoListOf(
       })),
     signIn: withoutRepeats(signIns.map(({name, how}) => ({name, how}))),
     rebuild: stillToRebuild(records),
-    unavailable: withoutRepeats([...offers, ...records].flatMap(({unavailable}) => unavailable)),
+    unavailable: withoutRepeats([...unusable.filter(({paths}) => paths.length > 0), ...offers.flatMap(({unavailable}) => unavailable)]),
   }
 }

@@ -8,6 +8,7 @@ import {ifAble, RefreshError} from '../../../system/errors.js'
 import {withTilde} from '../../../system/paths.js'
 import {readStateFile, statePath, writeState} from '../../../system/state.js'
 import type {PendingSignIn} from './sign-ins.js'
+import type {Times} from './times.js'
 
 const FORMAT = 'computer-refresh-todo'
 const VERSION = 1
@@ -41,7 +42,8 @@ export interface TodoRecord {
   unasked?: string[]
   signIns: PendingSignIn[]
   rebuild: RebuildAdvice[]
-  unavailable: Unavailable[]
+  /** Restored files that cannot work on this system, until they are changed or removed. */
+  unusable: (Unavailable & {times: Times})[]
 }
 
 export const stepKey = (group: string, step: string): string => `${group} ${step}`
@@ -49,7 +51,7 @@ export const stepKey = (group: string, step: string): string => `${group} ${step
 const recordsPath = (): string => statePath('todo.json')
 
 function isRecord(value: unknown): value is TodoRecord {
-  return isJsonObject(value) && [value.sections, value.signIns, value.rebuild, value.unavailable].every(Array.isArray)
+  return isJsonObject(value) && [value.sections, value.signIns, value.rebuild, value.unusable].every(Array.isArray)
 }
 
 /** Newest first. Throws if they cannot be read. */
