@@ -1,5 +1,5 @@
 import type {OtherSystem} from '../operations/restore/other-system.js'
-import {plain, plainPath, print} from './terminal.js'
+import {plainPath, print} from './terminal.js'
 
 /** What cannot work here is in the to-do list. */
 export function printOtherSystem({moved}: OtherSystem, planned: boolean): void {

@@ -117,7 +117,11 @@ export function printRestore(result: RestoreResult, verbose: boolean): void {
   printNotices(notices, verbose)
   printInstalled(install)
   if (todo) printTodoList(todo, !dryRun, verbose)
-  else printUnavailable(labels.flatMap(({otherSystem}) => otherSystem?.unusable ?? []), verbose)
+  else
+    printUnavailable(
+      labels.flatMap(({otherSystem}) => otherSystem?.unusable ?? []),
+      verbose,
+    )
   if (dryRun) print('Dry run: nothing was written.')
   if (undoId) print('To take this restore back: computer-refresh undo')
   if (goOn) print(plain(goOn.advice))

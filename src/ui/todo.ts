@@ -17,7 +17,11 @@ export function named(names: readonly string[], verbose: boolean): string {
   return `${shown.map(plain).join(', ')}${more > 0 ? ` and ${formatNumber(more)} more ${SHOWS_ALL}` : ''}`
 }
 
-const namedPaths = (paths: readonly string[], verbose: boolean): string => named(paths.map((path) => withTilde(path)), verbose)
+const namedPaths = (paths: readonly string[], verbose: boolean): string =>
+  named(
+    paths.map((path) => withTilde(path)),
+    verbose,
+  )
 
 /** Nothing is cut short here, since a person agrees to it. */
 function groupLines({title, shown, undoable}: GroupOutcome, bold: (text: string) => string): string[] {

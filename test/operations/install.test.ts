@@ -161,7 +161,9 @@ test('a step is in the journal before it runs, and an undo that fails can be run
   let [value, isLocked] = ['before', true]
   const run = async () => {
     const [journal] = fs.readdirSync(`${fresh.state}/undo`)
-    expect(fs.readFileSync(`${fresh.state}/undo/${journal}/journal.jsonl`, 'utf8')).toMatch(/^[^\n]*"version":2,"time.*"before"/s)
+    expect(fs.readFileSync(`${fresh.state}/undo/${journal}/journal.jsonl`, 'utf8')).toMatch(
+      /^[^\n]*"version":2,"time.*"before"/s,
+    )
     value = 'half'
     throw new Error('it broke')
   }

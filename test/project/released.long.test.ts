@@ -335,6 +335,17 @@ describe.each(RELEASES)('after release $version', ({commit}) => {
       expect((await next.exits(1, ['backup'])).stderr).toContain('another machine')
     })
 
+    test("by today's code only, if it changed a setting", async () => {
+      const {world, old, fresh} = twoAccounts(['crontab'])
+      await old.write({'../old.crontab': '@daily true\n'}).ok(['backup'])
+      await fresh.ok(['restore', '--install', '--yes'])
+      expect((await fresh.exits(1, ['undo'], release)).stderr).toContain('undo format version 2')
+      expect(world.read('new.crontab')).toContain('@daily true')
+      await fresh.ok(['undo'])
+      expect(world.has('new.crontab')).toBe(false)
+      expect((await fresh.ok(['todo', '--json'])).json().todo.install).toMatchObject([{name: 'crontab'}])
+    })
+
     test('that was killed under the release', async () => {
       const {next, before} = await movingIn()
       let killedMidway = 0

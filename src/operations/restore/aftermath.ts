@@ -1,5 +1,6 @@
 // What follows the files of a whole restore: `--install`, and the to-do list.
 
+import {dirname} from 'node:path'
 import {rebuildAdviceOf} from '../../catalogue/rebuildable.js'
 import {isFromThisMachine} from '../../ledger/ledger.js'
 import {isFileEntry, SECTION_NAMES} from '../../manifest/entry.js'
@@ -14,13 +15,7 @@ import {childPath, isWithin, pathBelow, withoutTilde} from '../../system/paths.j
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {type InstallResult, installAndList} from '../shared/todo/install.js'
 import {isEmpty} from '../shared/todo/list.js'
-import {
-  type RebuildAdvice,
-  readRecords,
-  type SectionTodo,
-  type TodoRecord,
-  writeRecords,
-} from '../shared/todo/records.js'
+import {readRecords, type SectionTodo, type TodoRecord, writeRecords} from '../shared/todo/records.js'
 import {signInsAfter} from '../shared/todo/sign-ins.js'
 import {timesOf} from '../shared/todo/times.js'
 import type {LabelRestore} from './label-restore.js'
@@ -50,12 +45,13 @@ async function sectionTodosOf(part: LabelRestore): Promise<SectionTodo[]> {
   return todos
 }
 
-function rebuildablesOf({backup, oldHomes}: LabelRestore): RebuildAdvice[] {
+function rebuildablesOf({backup, oldHomes}: LabelRestore): TodoRecord['rebuild'] {
   const leftOut = backup.manifest.header.rebuildable ?? []
   return [...new Set(leftOut.map(({kind}) => kind))].flatMap((kind) => {
     const advice = rebuildAdviceOf(kind)
     const paths = leftOut.filter((each) => each.kind === kind).map(({path}) => withoutTilde(path))
-    return advice === undefined ? [] : {kind, advice, folders: paths.map((path) => moveToThisHome(path, oldHomes))}
+    const folders = paths.map((path) => moveToThisHome(path, oldHomes))
+    return advice === undefined ? [] : {kind, advice, folders, projects: timesOf(folders.map(dirname))}
   })
 }
 

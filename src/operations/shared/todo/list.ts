@@ -1,6 +1,7 @@
 // The to-do list: what of some restores' records is still open on this machine.
 
 import fs from 'node:fs'
+import {dirname} from 'node:path'
 import type {InstallGroup, Offer, OfferContext, Unavailable} from '../../../sections/installer.js'
 import {sectionNamed} from '../../../sections/table.js'
 import {reasonOf} from '../../../system/errors.js'
@@ -59,10 +60,14 @@ const withoutRepeats = <Item>(items: readonly Item[]): Item[] => [
   ...new Map(items.map((item) => [JSON.stringify(item), item])).values(),
 ]
 
+const exists = (path: string): boolean => fs.existsSync(osPath(path))
+
 function stillToRebuild(records: readonly TodoRecord[]): RebuildAdvice[] {
   const byKind = new Map<string, RebuildAdvice>()
-  for (const {kind, advice, folders} of records.flatMap(({rebuild}) => rebuild)) {
-    const all = [...(byKind.get(kind)?.folders ?? []), ...folders.filter((folder) => !fs.existsSync(osPath(folder)))]
+  for (const {kind, advice, folders, projects} of records.flatMap(({rebuild}) => rebuild)) {
+    const isNeeded = (folder: string): boolean =>
+      !exists(folder) && (!projects[dirname(folder)] || exists(dirname(folder)))
+    const all = [...(byKind.get(kind)?.folders ?? []), ...folders.filter(isNeeded)]
     if (all.length > 0) byKind.set(kind, {kind, advice, folders: [...new Set(all)].sort()})
   }
   return [...byKind.values()]
@@ -86,7 +91,9 @@ export async function todoListOf(
     }
   }
   const signIns = records.flatMap((record) => record.signIns).filter(({logins}) => !isAnyWritten(logins))
-  const unusable = records.flatMap((record) => record.unusable).map(({what, why, times}) => ({what, why, paths: untouchedAmong(times)}))
+  const unusable = records
+    .flatMap((record) => record.unusable)
+    .map(({what, why, times}) => ({what, why, paths: untouchedAmong(times)}))
   return {
     install: offers
       .flatMap(({groups}) => groups)
@@ -99,6 +106,9 @@ export async function todoListOf(
       })),
     signIn: withoutRepeats(signIns.map(({name, how}) => ({name, how}))),
     rebuild: stillToRebuild(records),
-    unavailable: withoutRepeats([...unusable.filter(({paths}) => paths.length > 0), ...offers.flatMap(({unavailable}) => unavailable)]),
+    unavailable: withoutRepeats([
+      ...unusable.filter(({paths}) => paths.length > 0),
+      ...offers.flatMap(({unavailable}) => unavailable),
+    ]),
   }
 }

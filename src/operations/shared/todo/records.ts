@@ -41,7 +41,8 @@ export interface TodoRecord {
   /** Programs that came from the backup, and are not asked what they have installed until `--install` is given. */
   unasked?: string[]
   signIns: PendingSignIn[]
-  rebuild: RebuildAdvice[]
+  /** Each with the folders that held its folders. When one of those goes, so does the need. */
+  rebuild: (RebuildAdvice & {projects: Times})[]
   /** Restored files that cannot work on this system, until they are changed or removed. */
   unusable: (Unavailable & {times: Times})[]
 }
