@@ -1,5 +1,4 @@
 import fs from 'node:fs'
-import {tmpdir} from 'node:os'
 import {join} from 'node:path'
 import {placesOf} from '../../catalogue/home-places.js'
 import {withoutCredentials} from '../../catalogue/secrets/in-text.js'
@@ -7,6 +6,7 @@ import {RefreshError} from '../../system/errors.js'
 import {withTilde} from '../../system/paths.js'
 import {type RunResult, runProgram} from '../../system/programs.js'
 import {formatDuration} from '../../system/quantities.js'
+import {withTemporaryFolder} from '../../system/temporary-folder.js'
 import {locate} from './editors.js'
 import {type Answer, type Inquiry, linesOf} from './list.js'
 import type {Manager} from './managers.js'
@@ -28,22 +28,20 @@ export interface CaptureOptions {
 type Query = Pick<Manager, 'program' | 'args' | 'env' | 'makes' | 'reopensOutput' | 'forgives'>
 
 /** Looking must leave nothing in the home, so the folders that a manager would make are made elsewhere and removed. */
-async function runLeavingNothing(path: string, query: Query, options: CaptureOptions): Promise<RunResult> {
+function runLeavingNothing(path: string, query: Query, options: CaptureOptions): Promise<RunResult> {
   const absent = Object.entries(query.makes ?? {}).filter(
     ([name, usual]) => !process.env[name] && !usual.flatMap(placesOf).some((place) => fs.existsSync(place)),
   )
-  const scratch = absent.length > 0 || query.reopensOutput ? fs.mkdtempSync(join(tmpdir(), 'computer-refresh-')) : ''
-  try {
-    const moved = Object.fromEntries(absent.map(([name]) => [name, join(scratch, name)]))
-    const outputFile = query.reopensOutput && join(scratch, 'output')
-    // From the root, so that no project's own settings (.npmrc, rust-toolchain.toml) apply.
-    const settings = {...options, cwd: '/', env: {NO_COLOR: '1', ...query.env, ...moved}}
-    if (!outputFile) return await runProgram(path, query.args, settings)
-    const result = await runProgram('/bin/sh', ['-c', 'exec "$@" >"$0"', outputFile, path, ...query.args], settings)
-    return {...result, stdout: fs.readFileSync(outputFile, {flag: 'a+'})}
-  } finally {
-    if (scratch) fs.rmSync(scratch, {recursive: true, force: true})
-  }
+  // From the root, so that no project's own settings (.npmrc, rust-toolchain.toml) apply.
+  const settings = {...options, cwd: '/', env: {NO_COLOR: '1', ...query.env}}
+  if (absent.length === 0 && !query.reopensOutput) return runProgram(path, query.args, settings)
+  return withTemporaryFolder(async (scratch) => {
+    Object.assign(settings.env, Object.fromEntries(absent.map(([name]) => [name, join(scratch, name)])))
+    if (!query.reopensOutput) return runProgram(path, query.args, settings)
+    const output = join(scratch, 'output')
+    const result = await runProgram('/bin/sh', ['-c', 'exec "$@" >"$0"', output, path, ...query.args], settings)
+    return {...result, stdout: fs.readFileSync(output, {flag: 'a+'})}
+  })
 }
 
 async function ask(query: Query, options: CaptureOptions): Promise<Answer> {
