@@ -132,6 +132,11 @@ export class LeaseLock {
     if (this.#held === undefined || this.#isLapsing()) await this.assertHeld()
   }
 
+  /** Writes a second record and removes it, to find out early whether anything can be removed there. */
+  tryRemoving(): Promise<void> {
+    return this.#inTurn(() => this.#write().then(() => this.#removeAllBut(this.#held)))
+  }
+
   /** Never throws: a record that stays behind is cleared by this machine's next run, and lapses for the others. */
   async release(): Promise<void> {
     clearInterval(this.#timer)

@@ -8,6 +8,8 @@ import {
   waitForWriter,
 } from '../../system/lease-lock.js'
 import type {ProcessMark} from '../../system/processes.js'
+import {namingRefusals} from '../deleting.js'
+import {refuseAbandoned} from './keys/abandoned.js'
 import {knownKeys} from './keys/keyring.js'
 import {decodeDocument, encodeDocument} from './objects/compression.js'
 import {asFault, download, ObjectFault, openObject, sealObject} from './objects/envelope.js'
@@ -36,7 +38,7 @@ async function ownerOf({location, key}: Objects, name: string): Promise<LockOwne
 
 export function lockRecordsInVault(objects: Objects): LockRecords {
   const {location, key} = objects
-  return {
+  return namingRefusals({
     guarded: location.name,
     where: "the vault's locks folder",
     evictsSleepers: true,
@@ -56,7 +58,7 @@ export function lockRecordsInVault(objects: Objects): LockRecords {
       await store.remove(name).finally(() => store.close())
     },
     abandon: (names) => location.remember({abandonedLocks: [...(location.memory.abandonedLocks ?? []), ...names]}),
-  }
+  })
 }
 
 /** Whether a killed run left a lock for the next writer to clear. */
@@ -79,6 +81,7 @@ export async function assertUnlocked(objects: Objects): Promise<void> {
 
 /** Taking the lock lists the whole store afresh, and so does each `assertHeld`. */
 export async function acquireLock(objects: Objects): Promise<LeaseLock> {
+  refuseAbandoned(objects)
   const lock = await new LeaseLock(lockRecordsInVault(objects)).acquire()
   if (objects.location.memory.abandonedLocks) objects.location.remember({abandonedLocks: undefined})
   return lock

@@ -60,3 +60,28 @@ test('no key is made, and no vault called empty, where a drive has gone', async 
   expect((await old.exits(1, ['key', 'init'])).stderr).toMatch(/not to be mounted/)
   expect(said(await old.snapshots({}, 1))).toMatch(/not to be mounted/)
 })
+
+test('a vault that is put back in place of its successor is read, but written to only after --adopt', async () => {
+  const {world, old} = await vaultWorld({keyFile: false})
+  const move = (from, to) => fs.renameSync(world.path(from), world.path(to))
+  const start = () => old.ok(['key', 'init', '--no-passphrase'])
+  await start()
+  await old.write({'data/a': 'a'}).backup()
+  move('vault', 'abandoned')
+  await start()
+  await old.backup({adopt: true})
+  move('vault', 'successor')
+  move('abandoned', 'vault')
+  const before = world.tree('vault')
+  old.write({'data/secret': 'new'})
+  for (let run = 0; run < 2; run++) expect(said(await old.backup({}, 1))).toMatch(/earlier vault/)
+  expect(said(await old.verify())).toMatch(/earlier vault/)
+  expect(world.tree('vault')).toEqual(before)
+  await old.backup({adopt: true})
+  expect(world.tree('vault')).not.toEqual(before)
+
+  // From then on the two may take turns.
+  move('vault', 'abandoned')
+  move('successor', 'vault')
+  expect(said(await old.backup())).toMatch(/with another key than/)
+})

@@ -62,8 +62,9 @@ export async function createVault(
     if (location.holdsVault()) {
       throw new RefreshError('LOCKED', `Another run has just started a vault in ${location.name}.`, ['Run this again.'])
     }
+    await lock.tryRemoving()
     const gone = location.memory.fingerprint === undefined ? '' : 'the vault that this machine used is gone; '
-    location.remember(freshMemory(key.fingerprint))
+    location.remember(freshMemory(key.fingerprint, location.memory))
     await writeKeyObjects(objects, wrapped)
     location.context.notify({
       level: 'warning',

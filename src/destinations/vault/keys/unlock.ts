@@ -6,6 +6,7 @@ import {copiesOf, MARKER, WRAPPED_KEY} from '../objects/names.js'
 import {Objects} from '../objects/objects.js'
 import type {VaultKey} from '../objects/vault-key.js'
 import {catalogOf} from '../snapshots/catalog.js'
+import {abandonedError} from './abandoned.js'
 import {KEY_FILE_VARIABLE, keepKeyIfRoom, keysFromEnvironment, knownKeys} from './keyring.js'
 import {checkMarker, isUnfinished} from './marker.js'
 import {PASSPHRASE_VARIABLE, passphraseFromEnvironment, TRIES, unwrapKey} from './passphrase.js'
@@ -34,18 +35,29 @@ export async function fittingKey(location: VaultLocation, keys: readonly VaultKe
   return named[0]
 }
 
-/** Opens the vault with a key that fits it, and says so if this machine knew another vault there. */
-export async function enter(location: VaultLocation, key: VaultKey): Promise<Objects> {
-  const {fingerprint} = location.memory
-  if (fingerprint !== undefined && fingerprint !== key.fingerprint) {
-    location.context.notify({
-      level: 'warning',
-      message: `${location.name} now holds a vault with another key than when this machine last used it`,
-      fix: 'If you did not replace it, find out who did. The earlier key is still kept in local state.',
-    })
+/**
+ * Opens the vault with a key that fits it, and says so if this machine knew another vault there. `isFromKeyring` says
+ * that nobody has just given the key, so that this machine had it before the vault that it knows there.
+ */
+export async function enter(location: VaultLocation, key: VaultKey, isFromKeyring = false): Promise<Objects> {
+  const {memory, context} = location
+  const isOther = memory.fingerprint !== undefined && memory.fingerprint !== key.fingerprint
+  const takesTurns = memory.earlierKeys?.[key.fingerprint]
+  const isEarlier = isOther && (takesTurns !== undefined || isFromKeyring)
+  if (isEarlier && !takesTurns && !context.adopt) {
+    const {message, suggestions} = abandonedError(location)
+    context.notify({level: 'warning', message, fix: suggestions.join(' ')})
+  } else {
+    if (isOther) {
+      context.notify({
+        level: 'warning',
+        message: `${location.name} now holds a vault with another key than when this machine last used it`,
+        fix: 'If you did not replace it, find out who did. The earlier key is still kept in local state.',
+      })
+    }
+    // Even with no change, this notes which drive was seen last.
+    location.remember(memory.fingerprint === key.fingerprint ? {} : freshMemory(key.fingerprint, memory, isEarlier))
   }
-  // Even with no change, this notes which drive was seen last.
-  location.remember(fingerprint === key.fingerprint ? {} : freshMemory(key.fingerprint))
   const objects = new Objects(location, key)
   await checkMarker(objects)
   return objects
@@ -118,6 +130,7 @@ async function unlockByPassphrase(location: VaultLocation): Promise<Unlocked> {
 export async function unlock(location: VaultLocation): Promise<Unlocked | undefined> {
   await location.relist()
   if (!location.holdsVault()) return undefined
-  const key = await fittingKey(location, [...(await keysFromEnvironment()), ...knownKeys()])
-  return key ? {objects: await enter(location, key)} : unlockByPassphrase(location)
+  const given = await keysFromEnvironment()
+  const key = await fittingKey(location, [...given, ...knownKeys()])
+  return key ? {objects: await enter(location, key, !given.includes(key))} : unlockByPassphrase(location)
 }

@@ -9,6 +9,8 @@ import {identityOf, localPathOf} from '../../address.js'
 export interface Memory {
   /** Of the key that last opened it. */
   fingerprint?: string
+  /** The keys of the vaults that were here before: true for one that may still be written to, as it takes turns. */
+  earlierKeys?: Record<string, boolean>
   /** The highest sequence seen, by label tag. */
   latest?: Record<string, number>
   /** The series of the latest snapshot, by label tag. */
@@ -34,8 +36,9 @@ interface MemoryFile extends Memory {
 }
 
 /** The change that begins the memory of a vault, in place of any other that was there. */
-export function freshMemory(fingerprint: string): Memory {
-  return {fingerprint, latest: {}, series: {}, written: {}, prunes: {}, doomed: [], damaged: []}
+export function freshMemory(fingerprint: string, before: Memory, takesTurns = false): Memory {
+  const earlierKeys = {...before.earlierKeys, ...(before.fingerprint && {[before.fingerprint]: takesTurns})}
+  return {fingerprint, earlierKeys, latest: {}, series: {}, written: {}, prunes: {}, doomed: [], damaged: []}
 }
 
 export function stateFolderOf(spec: DestinationSpec): string {
