@@ -38,6 +38,14 @@ test('the script in the docs recovers every file with stock tools', async (conte
   expect(world.has('out/main/data/nothing')).toBe(true)
   expect(world.read('out/___odd_label/other/file')).toBe('other')
 
+  fs.renameSync(world.path('vault/snapshots'), world.path('aside'))
+  expect(recover('spare')).toMatchObject({status: 0, stderr: ''})
+  expect(filesAndLinks(world.tree('spare/main/data'))).toEqual(filesAndLinks(old.tree('data')))
+  fs.renameSync(world.path('vault/spare'), world.path('spare-aside'))
+  expect(recover('none')).toMatchObject({status: 1, stderr: 'no snapshot in vault\n'})
+  fs.renameSync(world.path('spare-aside'), world.path('vault/spare'))
+  fs.renameSync(world.path('aside'), world.path('vault/snapshots'))
+
   for (const path of objects('snapshots')) flipBit(path)
   flipBit(objects('packs').find((path) => fs.statSync(path).size > 2e6))
   expect(recover('rest')).toMatchObject({status: 1, stderr: expect.stringMatching(/lost: .*large/)})
