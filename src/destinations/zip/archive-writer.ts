@@ -87,7 +87,10 @@ export class ArchiveWriter {
 
   async finish(members: readonly Member[], comment: Buffer = Buffer.alloc(0)): Promise<void> {
     const start = this.#position
-    for (const member of members.toSorted((a, b) => a.offset - b.offset)) await this.#write(centralHeader(member))
+    // unzip goes by this order, and gives a folder its mode only if no earlier member has made it.
+    const folders = members.filter(isFolder).sort((a, b) => (a.name < b.name ? -1 : 1))
+    const files = members.filter((member) => !isFolder(member)).sort((a, b) => a.offset - b.offset)
+    for (const member of [...folders, ...files]) await this.#write(centralHeader(member))
     await this.#write(endRecords(members.length, start, this.#position, comment))
     await this.#flush()
   }
@@ -106,6 +109,8 @@ export class ArchiveWriter {
     await nextTurn()
   }
 }
+
+const isFolder = ({name}: Member): boolean => name.endsWith('/')
 
 function memberAt(offset: number, about: Description, content: Content): Member {
   const {name, madeBy, needs, flags, dosTime, attributes, extra, comment} = about

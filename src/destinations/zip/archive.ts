@@ -13,11 +13,13 @@ import {type CentralDirectory, readCentralDirectory} from './central-directory.j
 import {LabelFolder, labelOfManifest} from './layout.js'
 import {DamagedMember, unpackMember} from './member-data.js'
 import type {Member} from './records.js'
+import {membersOfRepacked, onlyForReading} from './repacked.js'
 
+/** Through a pipe, bsdtar reads from the start. `zip -FF` is misled by a zip among the files, and by streamed members. */
 function notOurs(path: string, why: string): RefreshError {
   return new RefreshError('NOT_OUR_ZIP', `${path} ${why}, so it was left as it is.`, [
     'Move it away, or choose another path.',
-    `If it was a backup, it is damaged or not fully copied yet. To salvage it: zip -FF ${shellPath(path)} --out salvaged.zip`,
+    `If it was a backup, it is damaged or not fully copied yet. To salvage its files with bsdtar (tar on macOS): mkdir salvaged && cat ${shellPath(path)} | bsdtar -xf - -C salvaged`,
   ])
 }
 
@@ -53,12 +55,15 @@ export function versionAt(path: string): number | undefined {
   return stats && stampOf(stats)
 }
 
-/** A zip that this program wrote. It is held open, so it stays readable when another run replaces the file. */
+/** A zip that holds a backup. It is held open, so it stays readable when another run replaces the file. */
 export class Archive {
   readonly members: readonly Member[]
   readonly comment: Buffer
   readonly labels: string[]
+  /** Another program has packed it again, and has changed the names of the labels' folders. */
+  readonly #isRepacked: boolean
   readonly #byName: Map<string, Member>
+  #byComposedName: Map<string, Member> | undefined
 
   private constructor(
     readonly path: string,
@@ -68,7 +73,10 @@ export class Archive {
   ) {
     this.members = members
     this.comment = comment
-    this.#byName = new Map(members.map((member) => [member.name, member]))
+    this.#isRepacked = !members.some(({name}) => labelOfManifest(name) !== undefined)
+    this.#byName = this.#isRepacked
+      ? membersOfRepacked(path, members)
+      : new Map(members.map((member) => [member.name, member]))
     this.labels = [...this.#byName.keys()].flatMap((name) => labelOfManifest(name) ?? []).sort()
   }
 
@@ -98,7 +106,19 @@ export class Archive {
 
   memberFor(folder: LabelFolder, entry: Entry): Member | undefined {
     if (entry.type === 'symlink') return undefined
-    return this.member(folder.at(storedPathOf(entry)) + (entry.type === 'directory' ? '/' : ''))
+    const name = folder.at(storedPathOf(entry)) + (entry.type === 'directory' ? '/' : '')
+    return this.member(name) ?? this.#respelled(name)
+  }
+
+  /** A trip through macOS may have changed a name's Unicode form. */
+  #respelled(name: string): Member | undefined {
+    if (/^[ -~]*$/.test(name)) return undefined
+    this.#byComposedName ??= new Map([...this.#byName].map(([own, member]) => [own.normalize(), member]))
+    return this.#byComposedName.get(name.normalize())
+  }
+
+  assertWritable(): void {
+    if (this.#isRepacked) throw onlyForReading(this.path, 'a zip that another program has packed again')
   }
 
   /** Reads a member, and throws DamagedMember unless it matches the zip's own checksum. */

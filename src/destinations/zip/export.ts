@@ -132,11 +132,15 @@ export async function openZipExport(target: string | Writable): Promise<ZipExpor
   // Asked before locking, which would write beside a device or folder.
   const existed = isFileAt(path)
   const file = await ZipReplacement.begin(path)
+  let old: Archive | undefined
   try {
     // An empty file is what `mktemp` makes.
     const isEmpty = existed && lstatIfPresent(path)?.size === 0
-    return new ZipExporter(file, file, isEmpty ? undefined : await Archive.open(path))
+    old = isEmpty ? undefined : await Archive.open(path)
+    old?.assertWritable()
+    return new ZipExporter(file, file, old)
   } catch (error) {
+    old?.close()
     await file.close()
     throw error
   }

@@ -4,17 +4,16 @@ import {
   LINKS_SCRIPT,
   labelFolderName,
   labelOfFolderName,
-  MANIFEST,
   OWN_FOLDER,
   PREVIOUS_FOLDER,
   SAVED_CONFIG,
 } from '../mirror/layout.js'
 import {NOT_UTF8, StandIns} from '../stand-ins.js'
+import {MANIFEST_PLACE} from './unpacked-folder.js'
 
 /** The comment of a member that failed its check when the zip was rewritten. */
 export const DAMAGED_MARK = 'computer-refresh: damaged'
 
-const MANIFEST_PLACE = `${OWN_FOLDER}/${MANIFEST}`
 /** Other programs take a backslash for a separator and `C:` for a drive, and drop control characters. */
 const MISREAD = /[\\\p{Cc}]|(?<=^[a-z]):/giu
 const RETIRED = new RegExp(`^${PREVIOUS_FOLDER}/(\\d{4}-\\d\\d-\\d\\dT\\d{6}Z)/(.*[^/])$`, 's')

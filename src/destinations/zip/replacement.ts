@@ -3,7 +3,9 @@ import {basename, dirname, join} from 'node:path'
 import {lstatIfPresent, namesIn, removeIfEmpty, removeTree} from '../../system/disk.js'
 import {errorCode, isDiskFull, RefreshError} from '../../system/errors.js'
 import {randomId} from '../../system/ids.js'
-import {acquireLock, type Lock} from '../../system/lock.js'
+import {LeaseLock} from '../../system/lease-lock.js'
+import {type Lock, lockRecordsInFolder} from '../../system/lock.js'
+import {namingRefusals, removeOrRefuse} from '../deleting.js'
 import {versionAt} from './archive.js'
 import type {Output} from './archive-writer.js'
 import {timeAsName} from './layout.js'
@@ -20,6 +22,14 @@ export function leftoversOf(path: string): string[] {
     .map((name) => join(dirname(path), name))
 }
 
+function removeBeside(zip: string, file: string): Promise<void> {
+  return removeOrRefuse(
+    dirname(zip),
+    () => removeTree(file),
+    async () => lstatIfPresent(file) !== undefined,
+  )
+}
+
 function explained(error: unknown, path: string): unknown {
   if (isDiskFull(error)) {
     return new RefreshError('DISK_FULL', `The disk is full: ${path} could not be written, and is as it was.`, [
@@ -34,7 +44,7 @@ function explained(error: unknown, path: string): unknown {
 
 export async function lockZip(path: string): Promise<Lock> {
   try {
-    return await acquireLock(lockFolderOf(path), path)
+    return await new LeaseLock(namingRefusals(lockRecordsInFolder(lockFolderOf(path), path))).acquire()
   } catch (error) {
     removeIfEmpty(lockFolderOf(path))
     throw explained(error, path)
@@ -94,11 +104,13 @@ export class ZipReplacement implements Output {
   static async begin(path: string): Promise<ZipReplacement> {
     const replacement = new ZipReplacement(path, await lockZip(path))
     try {
-      for (const leftover of leftoversOf(path)) if (leftover !== lockFolderOf(path)) removeTree(leftover)
+      // Removing an empty one with the others shows, before a whole zip is written, that it could replace the old.
+      fs.writeFileSync(replacement.#temporary, '', {mode: 0o600, flag: 'wx'})
+      for (const leftover of leftoversOf(path)) if (leftover !== lockFolderOf(path)) await removeBeside(path, leftover)
       replacement.#descriptor = fs.openSync(replacement.#temporary, 'wx', 0o600)
       return replacement
     } catch (error) {
-      await replacement.close()
+      await replacement.close().catch(() => {})
       throw explained(error, path)
     }
   }
@@ -135,8 +147,7 @@ export class ZipReplacement implements Output {
     try {
       this.#closeFile()
     } finally {
-      fs.rmSync(this.#temporary, {force: true})
-      await unlockZip(this.#path, this.#lock)
+      await removeBeside(this.#path, this.#temporary).finally(() => unlockZip(this.#path, this.#lock))
     }
   }
 

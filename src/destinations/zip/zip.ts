@@ -133,6 +133,7 @@ export async function openZip(givenPath: string, context: DestinationContext): P
       const file = await ZipReplacement.begin(path)
       try {
         const old = await latest()
+        old?.assertWritable()
         const current = await backupIn(old)
         if (current?.manifest.header.id !== base?.manifest.header.id) throw overtaken()
         return rewriter(file, old, current, context, closeAll)

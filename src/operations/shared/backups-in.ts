@@ -5,6 +5,7 @@ import {join, resolve} from 'node:path'
 import type {DestinationSpec} from '../../config/types.js'
 import {isEncrypted} from '../../destinations/address.js'
 import {LABELS_FOLDER, OWN_FOLDER} from '../../destinations/mirror/layout.js'
+import {isUnpackedLabel} from '../../destinations/zip/unpacked-folder.js'
 import {namesIn, statIfPresent} from '../../system/disk.js'
 import {isAppleDouble} from '../../system/names.js'
 
@@ -40,6 +41,7 @@ export function destinationAt(given: string): LocalSpec | undefined {
 
 export function isBackup(path: string): boolean {
   const spec = destinationAt(path)
+  if (isUnpackedLabel(path)) return true
   return spec !== undefined && (spec.type === 'zip' || isEncrypted(spec) || fs.existsSync(join(path, LABELS_FOLDER)))
 }
 
