@@ -13,7 +13,9 @@ const NOT_BUNDLED = [
   '@inquirer/*',
   'diff',
   'fs-extra',
+  'https-proxy-agent',
   'jsonc-parser',
+  'proxy-from-env',
   're2js',
   'typescript',
 ]

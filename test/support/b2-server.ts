@@ -12,11 +12,17 @@ export interface B2Options {
   latencyMs?: number
   lifecycleRules?: object[]
   bucketType?: string
+  /** Object Lock's default retention: no upload can be deleted. */
+  retains?: boolean
+  /** What replies give as this server's address, if something stands in front of it. */
+  publicUrl?: string
 }
 
 export interface Fault {
   /** A call's name, such as `b2_upload_file` or `b2_download_file_by_name`. */
   call: string
+  /** Only downloads of this file. */
+  file?: {fileName: string}
   /** How many calls pass unharmed first. */
   after?: number
   times?: number
@@ -135,7 +141,9 @@ class B2Server {
     const call = name ?? (target.pathname.startsWith('/file/') ? 'b2_download_file_by_name' : 'unknown')
     const body = request.toArray().then((chunks) => Buffer.concat(chunks))
     const drained = body.catch(() => {})
-    const fault = this.#faults.find((one) => one.call === call && one.after-- <= 0 && one.times-- > 0) ?? {}
+    const isAbout = (file) => !file || decode(target.pathname).endsWith(`/${file.fileName}`)
+    const fault =
+      this.#faults.find((one) => one.call === call && isAbout(one.file) && one.after-- <= 0 && one.times-- > 0) ?? {}
     let reply: ReturnType<typeof json>
     try {
       if (fault.status) fail(fault.status, fault.code, fault.message)
@@ -176,7 +184,8 @@ class B2Server {
   readonly #api = {
     b2_list_buckets: (query, key, version) => {
       need(key, 'listBuckets')
-      const mine = (query.bucketId ?? bucketId) === bucketId && (query.bucketName ?? bucketName) === bucketName
+      const mine =
+        (query.bucketId ?? bucketId) === bucketId && (query.bucketName ?? bucketName).toLowerCase() === bucketName
       const named = version === 1 || query.bucketId || query.bucketName
       if (key.restricted && !(mine && named)) fail(401, 'unauthorized', '')
       const {lifecycleRules = [], bucketType = 'allPrivate'} = this.options
@@ -190,7 +199,11 @@ class B2Server {
       needBucket(query)
       need(key, 'writeFiles')
       const path = `/b2api/v${version}/b2_upload_file/${bucketId}/${++this.#serial}`
-      return {bucketId, uploadUrl: this.url + path, authorizationToken: this.#issue({kind: 'upload', key, path})}
+      return {
+        bucketId,
+        uploadUrl: (this.options.publicUrl ?? this.url) + path,
+        authorizationToken: this.#issue({kind: 'upload', key, path}),
+      }
     },
     b2_list_file_names: (query, key, version) => this.#page(query, key, version, this.visible()),
     b2_list_file_versions: (query, key, version) => this.#page(query, key, version, this.#versions()),
@@ -209,6 +222,7 @@ class B2Server {
     b2_delete_file_version: ({fileId, fileName}, key) => {
       need(key, 'deleteFiles', fileName)
       if (!fileName || this.files.get(fileId)?.fileName !== fileName) fail(400, 'file_not_present')
+      if (this.options.retains && this.files.get(fileId).action === 'upload') fail(401, 'access_denied')
       this.files.delete(fileId)
       return {fileId, fileName}
     },
@@ -270,7 +284,8 @@ class B2Server {
     if (key.v4Only && version < 4) fail(400, 'bad_request', `not supported on API version number ${version}`)
     const authorizationToken = this.#issue({kind: 'account', key})
     const top = {accountId, authorizationToken, applicationKeyExpirationTimestamp: key.expires ?? null}
-    const hosts = {apiUrl: this.url, downloadUrl: this.url, recommendedPartSize: 1e8, absoluteMinimumPartSize: 5e6}
+    const url = this.options.publicUrl ?? this.url
+    const hosts = {apiUrl: url, downloadUrl: url, recommendedPartSize: 1e8, absoluteMinimumPartSize: 5e6}
     const scope = {capabilities: key.capabilities, namePrefix: key.namePrefix ?? null}
     const single = {...scope, ...(key.restricted ? {bucketId, bucketName} : {bucketId: null, bucketName: null})}
     if (version < 3) return {...top, ...hosts, allowed: single}

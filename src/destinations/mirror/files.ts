@@ -1,7 +1,7 @@
 // What a mirror needs of the place that holds it. disk/ and rclone/ implement this; the rest of the folder is the
 // protocol, written once. A place is a path from the mirror's top, and no link on the way to one is ever followed.
 import type {FileEntry, Manifest} from '../../manifest/entry.js'
-import {errorCode, isDiskFull, reasonOf} from '../../system/errors.js'
+import {errorCode, isDiskFull, isSystemError, reasonOf} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import type {LockRecords} from '../../system/lease-lock.js'
 import type {Notify} from '../../system/notice.js'
@@ -27,6 +27,16 @@ export function isOutOfRoom(error: unknown): boolean {
   return isDiskFull(error) || (errorCode(error) === 'RCLONE_FAILED' && /no space left|quota/i.test(reasonOf(error)))
 }
 
+/** Whether a read failed, as against finding something wrong in what it read. */
+export function isUnreadable(error: unknown): boolean {
+  return isSystemError(error) || errorCode(error) === 'RCLONE_FAILED'
+}
+
+/** For a `catch`, where the backup can do without the file. */
+export function unlessUnreadable(error: unknown): undefined {
+  if (!isUnreadable(error)) throw error
+}
+
 export function itemsAt(places: readonly string[], lookup: Lookup, type: Item['type']): Item[] {
   return places.flatMap((place) => lookup(place) ?? []).filter((item) => item.type === type)
 }
@@ -47,7 +57,7 @@ export interface MirrorFiles {
   lookIn(folder: string, wanted?: readonly string[]): Promise<Lookup>
   /** Hands a file's bytes to `take`, which may be called again. `other` if something else stands in its place. */
   read<T>(place: string, take: (chunks: Chunks) => Promise<T>): Promise<T | 'other' | undefined>
-  /** A small file of our own, such as links.sh. */
+  /** A small file of our own, such as links.sh. One that is there but cannot be read is empty. */
   textAt(place: string): Promise<string | undefined>
   /** Undefined if it cannot be read. */
   sha256At(place: string): Promise<string | undefined>

@@ -1,4 +1,5 @@
 import {LeaseLock, waitForWriter} from '../../system/lease-lock.js'
+import {namingRefusals} from '../deleting.js'
 import {isOutOfRoom, type MirrorFiles} from './files.js'
 import {LOCKS_FOLDER} from './layout.js'
 import type {PreviousVersions} from './previous.js'
@@ -8,7 +9,7 @@ export class MirrorLock {
   readonly lease: LeaseLock
 
   constructor(private readonly files: MirrorFiles) {
-    this.lease = new LeaseLock(files.lockRecords())
+    this.lease = new LeaseLock(namingRefusals(files.lockRecords()))
   }
 
   async acquire(previous: PreviousVersions): Promise<void> {
@@ -21,6 +22,9 @@ export class MirrorLock {
       await previous.expire()
       await this.lease.acquire()
     }
+    await this.lease.tryRemoving().catch((error: unknown) => {
+      if (!isOutOfRoom(error)) throw error
+    })
   }
 
   release(): Promise<void> {

@@ -5,7 +5,7 @@ import {isJsonObject} from '../../manifest/format.js'
 import {LONGEST_LINE, ManifestReader, UnsafeManifestError} from '../../manifest/reader.js'
 import {errorCode, RefreshError} from '../../system/errors.js'
 import {baseName} from '../../system/paths.js'
-import type {Chunks, MirrorFiles} from './files.js'
+import {type Chunks, isUnreadable, type MirrorFiles, unlessUnreadable} from './files.js'
 import {isUnmerged, sidesOf} from './git-conflict.js'
 import {
   GIT_IGNORE_PLACE,
@@ -73,7 +73,7 @@ export function unlessDamage(error: unknown): undefined {
 
 /** A manifest's id, without reading all of it. */
 export async function idAt(files: MirrorFiles, place: string): Promise<string | undefined> {
-  return idIn((await readWith(files, place, parseFirstLine))?.line)
+  return idIn((await readWith(files, place, parseFirstLine).catch(unlessUnreadable))?.line)
 }
 
 /** A release that knows no spare takes one mark away just before any label commits, and the other after this one has. */
@@ -96,6 +96,9 @@ export async function findSettledManifest(files: MirrorFiles, label: string): Pr
     const manifest = await readManifest(files, place)
     if (manifest) return {manifest}
   } catch (error) {
+    // That the spare can be read shows that the trouble is with one file.
+    const standIn = isUnreadable(error) && (await readSpare(files, label).catch(unlessUnreadable))
+    if (standIn) return {manifest: standIn, flaw: 'damaged'}
     if (errorCode(error) !== 'DAMAGED_MANIFEST' || error instanceof UnsafeManifestError) throw error
     const line = (await readWith(files, place, parseFirstLine))?.line ?? ''
     const sides = isUnmerged(line) ? await readWith(files, place, sidesOf) : undefined

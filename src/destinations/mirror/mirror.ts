@@ -1,5 +1,5 @@
 import type {FileEntry, Manifest} from '../../manifest/entry.js'
-import {RefreshError, UsageError} from '../../system/errors.js'
+import {RefreshError, reasonOf, UsageError} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import {sha256Of} from '../../system/ids.js'
 import {waitForWriter} from '../../system/lease-lock.js'
@@ -7,7 +7,7 @@ import {baseName} from '../../system/paths.js'
 import type {DeliveryOutcome} from '../../system/receiver.js'
 import type {Backup, Delivery, Destination, DestinationContext, Expired, Inspection} from '../destination.js'
 import {storedPathOf} from '../stand-ins.js'
-import {type Copies, isOutOfRoom, type MirrorFiles} from './files.js'
+import {type Copies, isOutOfRoom, isUnreadable, type MirrorFiles} from './files.js'
 import {
   incomingFolder,
   isLeftOver,
@@ -63,7 +63,10 @@ export class MirrorBackup implements Backup {
   }
 
   async contents(entry: FileEntry): Promise<Buffer> {
-    const copy = await this.#copies.read(entry)
+    const copy = await this.#copies.read(entry).catch((error: unknown) => {
+      if (!isUnreadable(error)) throw error
+      throw new RefreshError('DAMAGED_COPY', `${entry.path} cannot be read from the backup: ${reasonOf(error)}.`)
+    })
     if (typeof copy !== 'string' && sha256Of(copy) === entry.sha256) return copy
     const fault = copy === 'missing' ? 'missing from' : 'damaged in'
     throw new RefreshError('DAMAGED_COPY', `${entry.path} is ${fault} the backup.`)

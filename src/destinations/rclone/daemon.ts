@@ -6,7 +6,8 @@ import http, {type IncomingMessage} from 'node:http'
 import {setTimeout as sleep} from 'node:timers/promises'
 import {RefreshError} from '../../system/errors.js'
 import {randomId} from '../../system/ids.js'
-import {childEnvironment, findProgram} from '../../system/programs.js'
+import {findProgram} from '../../system/programs.js'
+import {rcloneEnvironment} from './environment.js'
 
 /** The name under which the daemon knows the remote, whose own spelling is then never in an argument or a URL. */
 export const REMOTE_ALIAS = 'computerrefresh:'
@@ -16,9 +17,6 @@ const ARGUMENTS = ['rcd', '--rc-addr=127.0.0.1:0', '--rc-serve', '--ask-password
 const TIMEOUTS = ['--rc-server-read-timeout=8760h', '--rc-server-write-timeout=8760h']
 /** Makes its files private, and ends its process group when our end of the pipe closes, even after `kill -9`. */
 const TETHER = 'umask 077; exec 3<&0; (read -r _ <&3; kill 0) >/dev/null 2>&1 & exec "$0" "$@" </dev/null 3<&-'
-/** Settings meant for a person's own rclone commands, which here would open the port, hide files or skip work. */
-const UNWANTED =
-  /^RCLONE_(RC|LOG|SYSLOG|QUIET|VERBOSE|USE_JSON_LOG|PROGRESS|DUMP|DRY_RUN|INTERACTIVE|EXCLUDE|INCLUDE|FILTER|FILES_FROM|(MIN|MAX)_(AGE|SIZE|DEPTH|TRANSFER|DURATION)|IGNORE|UPDATE|IMMUTABLE|SIZE_ONLY|BACKUP_DIR|SUFFIX|(COMPARE|COPY)_DEST|NO_CHECK_DEST|(LOCAL_)?(COPY_)?LINKS)(_|$)/
 const STARTUP_MS = 120_000
 const STOPPING_MS = 2000
 const KEPT_LOG_CHARS = 4000
@@ -30,15 +28,11 @@ function start(remote: string, password: string): ChildProcessWithoutNullStreams
       'Install it (brew install rclone, apt install rclone), set the remote up with `rclone config`, and run this again.',
     ])
   }
-  const unwanted = Object.keys(process.env).filter((name) => UNWANTED.test(name))
-  const env = childEnvironment({
-    ...Object.fromEntries(unwanted.map((name) => [name, undefined])),
+  const env = rcloneEnvironment({
     RCLONE_RC_USER: 'refresh',
     RCLONE_RC_PASS: password,
     RCLONE_CONFIG_COMPUTERREFRESH_TYPE: 'alias',
     RCLONE_CONFIG_COMPUTERREFRESH_REMOTE: remote,
-    // Otherwise everything that is moved or removed stays in the bucket, hidden and billed.
-    RCLONE_B2_HARD_DELETE: process.env.RCLONE_B2_HARD_DELETE ?? 'true',
   })
   const args = [...ARGUMENTS, ...TIMEOUTS]
   // Windows ends a process's children with it. Elsewhere it is detached, to outlive Ctrl-C until we have tidied up.
@@ -77,10 +71,11 @@ export class Daemon {
     this.#port.catch(() => {})
   }
 
-  /** The last line that it logged, without the time. */
-  lastWords(): string {
-    const line = this.#log.trim().split('\n').at(-1) ?? ''
-    return line.replace(/^[\d/]+ [\d:.]+ /, '')
+  /** The last line that it logged, or the last about this file, without the time. */
+  lastWords(path?: string): string {
+    const lines = this.#log.trim().split('\n')
+    const line = lines.findLast((one) => path === undefined || one.includes(`: ${path}: `)) ?? ''
+    return line.replace(/^[\d/]+ [\d:.]+ (ERROR : )?/, '')
   }
 
   /** A POST of JSON, or without it a GET. */

@@ -1,9 +1,10 @@
-// The few things that we ask of an rclone remote. rclone repeats failed requests itself; what it reports is final.
+// The few things that we ask of an rclone remote. What these throw is final.
 import {setMaxListeners} from 'node:events'
 import fs from 'node:fs/promises'
 import type {IncomingMessage} from 'node:http'
 import {basename, dirname} from 'node:path'
 import {buffer, json} from 'node:stream/consumers'
+import {setTimeout as sleep} from 'node:timers/promises'
 import type {DestinationSpec} from '../../config/types.js'
 import {isJsonObject, type JsonObject} from '../../manifest/format.js'
 import {RefreshError, reasonOf} from '../../system/errors.js'
@@ -13,6 +14,7 @@ import {shellWord} from '../../system/shell-words.js'
 import {nameOf} from '../address.js'
 import {Throttle} from '../vault/stores/throttle.js'
 import {Daemon, REMOTE_ALIAS} from './daemon.js'
+import {withheldVariables} from './environment.js'
 
 export type RcloneSpec = Extract<DestinationSpec, {type: 'rclone'}>
 
@@ -39,10 +41,14 @@ export interface RemoteTraits {
 
 const TRANSFERS = 8
 const NOT_FOUND = 404
-const DOWNLOAD_ATTEMPTS = 3
+/** As rclone's `--retries`, which does not apply to the calls that we make. */
+const ATTEMPTS = 3
+const PAUSE_MS = 100
+const NO_ROOM = /no space left|quota/i
 /** rclone would otherwise take a file of the same size and time for the same file, and drop the new one. */
 const ALWAYS = {IgnoreTimes: true}
 const SECRET_OPTION = /,\w*(?:key|pass|secret|token|sas|cred)\w*=(?:"([^"]+)"|'([^']+)'|([^,:]+))/gi
+const LOGIN_IN_URL = /(?<=:\/\/)[^\s/:]*:\S*@/g
 
 /** One rclone remote, for a mirror or for a vault. Paths are from its top. */
 export class Remote {
@@ -77,7 +83,8 @@ export class Remote {
     this.#traits ??= this.#call('operations/fsinfo', {fs: REMOTE_ALIAS}).then((info) => {
       const features = isJsonObject(info.Features) ? info.Features : {}
       return {
-        showsPartialFiles: features.Move === true && features.BucketBased !== true,
+        // Not by `BucketBased`, which SMB claims for its shares. Renaming does no harm where it was not needed.
+        showsPartialFiles: features.Move === true,
         foldsCase: features.CaseInsensitive === true,
         hasFolders: features.CanHaveEmptyDirectories === true,
         localRoot: /^Local file system at (.*)$/s.exec(String(info.String))?.[1],
@@ -117,10 +124,10 @@ export class Remote {
     for (let attempt = 1; ; attempt++) {
       const response = await this.#request(url)
       if (response.statusCode !== 200) {
-        const failure = await this.#absenceOrFailure(response).catch((error: unknown) => error)
+        const failure = await this.#absenceOrFailure(response, path).catch((error: unknown) => error)
         // A file that is removed just as rclone opens it fails in other words than one that was never there.
         if (failure === undefined || !(await this.has(path))) return undefined
-        if (attempt === DOWNLOAD_ATTEMPTS) throw failure
+        if (attempt === ATTEMPTS) throw failure
         continue
       }
       try {
@@ -128,7 +135,7 @@ export class Remote {
       } catch (error) {
         this.#signal?.throwIfAborted()
         if (error instanceof RefreshError || response.complete) throw error
-        if (attempt === DOWNLOAD_ATTEMPTS) throw this.failure(`${path} broke off: ${this.#daemon.lastWords()}`)
+        if (attempt === ATTEMPTS) throw this.#unreadable(path)
       } finally {
         if (!response.complete) response.destroy()
       }
@@ -163,43 +170,45 @@ export class Remote {
   async uploadFile(local: string, path: string): Promise<void> {
     await this.#applyLimit()
     const source = {srcFs: `:local,copy_links:${dirname(local)}`, srcRemote: basename(local)}
-    await this.#call('operations/copyfile', {...source, dstFs: REMOTE_ALIAS, dstRemote: path, _config: ALWAYS})
+    await this.#change('operations/copyfile', {...source, dstFs: REMOTE_ALIAS, dstRemote: path, _config: ALWAYS})
   }
 
   /** Copies all that is in a local folder, empty folders too, to where none of it is yet. */
   async uploadFolder(local: string, folder: string): Promise<void> {
     await this.#applyLimit()
-    const _config = {...ALWAYS, NoTraverse: true, Transfers: new Throttle(this.spec.limit).concurrency(TRANSFERS)}
-    await this.#call('sync/copy', {srcFs: local, dstFs: REMOTE_ALIAS + folder, createEmptySrcDirs: true, _config})
+    const _config = {NoTraverse: true, Transfers: new Throttle(this.spec.limit).concurrency(TRANSFERS)}
+    // Without ALWAYS, so that a second attempt sends only what the first did not.
+    await this.#change('sync/copy', {srcFs: local, dstFs: REMOTE_ALIAS + folder, createEmptySrcDirs: true, _config})
   }
 
   async copy(from: string, to: string): Promise<void> {
     const ends = {srcFs: REMOTE_ALIAS, srcRemote: from, dstFs: REMOTE_ALIAS, dstRemote: to}
-    await this.#call('operations/copyfile', {...ends, _config: ALWAYS})
+    await this.#change('operations/copyfile', {...ends, _config: ALWAYS})
   }
 
   /** Replaces a file at `to`, by removing it first. */
   async move(from: string, to: string): Promise<void> {
     const ends = {srcFs: REMOTE_ALIAS, srcRemote: from, dstFs: REMOTE_ALIAS, dstRemote: to}
-    await this.#call('operations/movefile', {...ends, _config: ALWAYS})
+    await this.#change('operations/movefile', {...ends, _config: ALWAYS}, () => this.has(from))
   }
 
   /** Merges one folder into another: by one rename where the remote can and `to` is absent. */
   async moveFolder(from: string, to: string): Promise<void> {
     const ends = {srcFs: REMOTE_ALIAS + from, dstFs: REMOTE_ALIAS + to}
-    await this.#call('sync/move', {...ends, createEmptySrcDirs: true, deleteEmptySrcDirs: true, _config: ALWAYS})
+    const input = {...ends, createEmptySrcDirs: true, deleteEmptySrcDirs: true, _config: ALWAYS}
+    await this.#change('sync/move', input, async () => (await this.list(from)).length > 0)
     await this.removeIfEmpty(from)
   }
 
   /** Succeeds if it is already gone. */
   async remove(path: string): Promise<void> {
-    await this.#callIfPresent('operations/deletefile', {fs: REMOTE_ALIAS, remote: path})
+    await this.#repeat(() => this.#callIfPresent('operations/deletefile', {fs: REMOTE_ALIAS, remote: path}))
   }
 
   async removeFolder(folder: string): Promise<void> {
     // Remotes differ in how they complain of a folder that is not there.
     if ((await this.list(folder)).length === 0) return this.removeIfEmpty(folder)
-    await this.#call('operations/purge', {fs: REMOTE_ALIAS, remote: folder})
+    await this.#change('operations/purge', {fs: REMOTE_ALIAS, remote: folder})
   }
 
   async removeIfEmpty(folder: string): Promise<void> {
@@ -223,6 +232,24 @@ export class Remote {
     return this.#limited
   }
 
+  #change(method: string, input: object, mayRepeat?: () => Promise<boolean>): Promise<void> {
+    return this.#repeat(() => this.#call(method, input), mayRepeat)
+  }
+
+  /** `mayRepeat` is for a move: with its source gone, a second one could remove what the first put in place. */
+  async #repeat(step: () => Promise<unknown>, mayRepeat = async () => true): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return void (await step())
+      } catch (error) {
+        this.#signal?.throwIfAborted()
+        if (attempt === ATTEMPTS || NO_ROOM.test(reasonOf(error)) || !(await mayRepeat().catch(() => false)))
+          throw error
+        await sleep(PAUSE_MS * attempt, undefined, {signal: this.#signal})
+      }
+    }
+  }
+
   async #call(method: string, input: object): Promise<JsonObject> {
     const response = await this.#request(`/${method}`, input)
     const reply = await this.#jsonOf(response)
@@ -235,16 +262,21 @@ export class Remote {
     return response.statusCode === 200 ? this.#jsonOf(response) : this.#absenceOrFailure(response)
   }
 
-  async #absenceOrFailure(response: IncomingMessage): Promise<undefined> {
-    const reason = String((await this.#jsonOf(response)).error)
+  async #absenceOrFailure(response: IncomingMessage, path?: string): Promise<undefined> {
+    const reason = String((await this.#jsonOf(response, path)).error)
     if (response.statusCode !== NOT_FOUND || !/(object|directory) not found$/.test(reason)) throw this.failure(reason)
   }
 
-  async #jsonOf(response: IncomingMessage): Promise<JsonObject> {
+  async #jsonOf(response: IncomingMessage, path?: string): Promise<JsonObject> {
     const reply = await json(response).catch(() => this.#signal?.throwIfAborted())
     if (isJsonObject(reply)) return reply
-    // Trouble in opening a file for download is told only in the log.
-    throw this.failure(this.#daemon.lastWords())
+    throw path === undefined ? this.failure(this.#daemon.lastWords()) : this.#unreadable(path)
+  }
+
+  /** Trouble with a download is told only in the log, if at all. */
+  #unreadable(path: string): RefreshError {
+    const command = `rclone cat --discard ${shellWord(this.nameAt(path))}`
+    return this.failure(this.#daemon.lastWords(path) || `it gave no reason, but this will: ${command}`)
   }
 
   async #request(path: string, input?: object): Promise<IncomingMessage> {
@@ -259,8 +291,14 @@ export class Remote {
   failure(reason: string): RefreshError {
     const secrets = [...this.spec.remote.matchAll(SECRET_OPTION)].map((match) => match.slice(1).join(''))
     const named = reason.replaceAll(this.spec.remote, this.name).replaceAll(REMOTE_ALIAS, this.name)
-    const told = secrets.reduce((text, secret) => text.replaceAll(secret, '...'), named)
-    return new RefreshError('RCLONE_FAILED', `rclone failed on ${this.name}: ${told}`, [adviceOn(told, this.name)])
+    const told = secrets.reduce((text, secret) => text.replaceAll(secret, '...'), named.replace(LOGIN_IN_URL, ''))
+    const withheld = withheldVariables().join(', ')
+    return new RefreshError('RCLONE_FAILED', `rclone failed on ${this.name}: ${told}`, [
+      adviceOn(told, this.name),
+      ...(withheld
+        ? [`It was not given ${withheld}. Put what the remote needs in the file that \`rclone config\` writes.`]
+        : []),
+    ])
   }
 }
 
@@ -269,6 +307,6 @@ function adviceOn(reason: string, name: string): string {
     return 'See the remotes that it knows with `rclone listremotes`; add one with `rclone config`.'
   if (/decrypt configuration/.test(reason))
     return 'Give it the password of its config in RCLONE_PASSWORD_COMMAND or RCLONE_CONFIG_PASS.'
-  if (/no space left|quota/i.test(reason)) return 'Free some space there, then run the command again.'
+  if (NO_ROOM.test(reason)) return 'Free some space there, then run the command again.'
   return `Check the network and the remote, for example with: rclone lsd ${shellWord(name)}`
 }

@@ -3,10 +3,17 @@ import {realPath} from '../../system/disk.js'
 import {OWN_PROGRAM} from '../../system/package-root.js'
 import {homeDirectory} from '../../system/paths.js'
 import {findProgram, programFolders} from '../../system/programs.js'
+import {proxyVariablesWithoutLogins} from '../../system/proxy.js'
 import type {Launch} from '../../system/services/service.js'
 
 /** Each says where something is; none is a secret. */
-const CARRIED_PATHS = ['XDG_STATE_HOME', 'XDG_CONFIG_HOME', 'COMPUTER_REFRESH_KEY_FILE', 'RCLONE_CONFIG']
+const CARRIED_PATHS = [
+  'XDG_STATE_HOME',
+  'XDG_CONFIG_HOME',
+  'COMPUTER_REFRESH_KEY_FILE',
+  'RCLONE_CONFIG',
+  'NODE_EXTRA_CA_CERTS',
+]
 
 /** Homebrew and Snap put the version in Node's real path, and remove that folder on an upgrade. */
 function lastingNodePath(): string {
@@ -20,6 +27,7 @@ export function launchOf(configFile: string, labels: readonly string[] = []): La
   const environment: Launch['environment'] = {
     HOME: homeDirectory(),
     PATH: [...new Set(programFolders())].join(delimiter),
+    ...proxyVariablesWithoutLogins(),
   }
   for (const name of CARRIED_PATHS) {
     const value = process.env[name]

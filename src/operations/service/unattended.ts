@@ -5,6 +5,7 @@ import {hasKnownKey, keysFromEnvironment} from '../../destinations/vault/keys/ke
 import {savedKey} from '../../destinations/vault/stores/b2/credentials.js'
 import {RefreshError} from '../../system/errors.js'
 import {findProgram} from '../../system/programs.js'
+import {keepProxyLogins} from '../../system/proxy.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
 import type {LabelRun} from '../shared/run.js'
 
@@ -13,7 +14,7 @@ async function lacksVaultKey(spec: DestinationSpec): Promise<boolean> {
   return (await keysFromEnvironment()).length === 0 && !hasKnownKey(spec)
 }
 
-/** Throws if a backup of this label would need a prompt, or a secret from the shell's environment. */
+/** Throws if a backup of this label would need a prompt, or a secret from the shell's environment that cannot be kept. */
 export async function checkUnattended({config, label, notify}: LabelRun): Promise<object> {
   const spec = label.destination
   const subject = `${shellPath(config.file)} --labels ${shellWord(label.name)}`
@@ -35,5 +36,7 @@ export async function checkUnattended({config, label, notify}: LabelRun): Promis
     const message = `the service will not have ${settings.join(', ')}, as such variables may hold secrets`
     notify({level: 'warning', message, fix: 'Put what the remote needs in the file that `rclone config` writes.'})
   }
+  for (const path of spec.type === 'b2' || spec.type === 'rclone' ? keepProxyLogins() : [])
+    notify({level: 'note', path, message: "the proxy's user name and password are kept here for the service"})
   return {}
 }

@@ -1,6 +1,7 @@
 import {randomBytes} from 'node:crypto'
 import fs from 'node:fs'
 import {setTimeout as sleep} from 'node:timers/promises'
+import {generateIdentity} from 'age-encryption'
 import {beforeEach, expect, onTestFinished, test, vi} from 'vitest'
 import {lockRecordsOnRemote} from '../../../src/destinations/mirror/rclone/lock.js'
 import {Remote} from '../../../src/destinations/rclone/remote.js'
@@ -8,6 +9,7 @@ import {namesIn} from '../../../src/system/disk.js'
 import {LeaseLock} from '../../../src/system/lease-lock.js'
 import {needsPrograms} from '../../support/needs.js'
 import {cutShortAfter, outsideOwnFolder, remoteMirror} from '../../support/rclone-mirror.js'
+import {useEnvironment} from '../../support/stores.js'
 import {until} from '../../support/world.js'
 
 const KINDS = ['folder', 'object store']
@@ -85,4 +87,41 @@ test('after a long sleep a lock is renewed if it is still there, and given up if
   world.write({'remote/_refresh/locks': null})
   vi.setSystemTime(Date.now() + 3_600_000)
   await expect(lock.assertFresh()).rejects.toMatchObject({code: 'LOCK_LOST'})
+})
+
+test('a file that fails is sent again alone, and three times at most', async () => {
+  const {home, b2, backUp, saved} = await remoteMirror('object store')
+  const files = Object.fromEntries([...'abcdef'].map((name) => [`files/${name}`, name]))
+  const uploads = () => b2.calls.filter(({call}) => call === 'b2_upload_file').map(({status}) => status)
+  // The first two uploads are lock records.
+  const refusal = {call: 'b2_upload_file', after: 2, status: 400, code: 'bad_request'}
+  const add = vi.spyOn(b2, 'add')
+  b2.inject({...refusal, times: 1})
+  b2.inject({call: 'b2_copy_file', status: 400, code: 'bad_request'})
+  home.write(files)
+  expect(await backUp()).not.toHaveProperty('error')
+  expect(await saved()).toEqual(files)
+  expect(uploads()).toContain(400)
+  expect(add.mock.calls.filter(([name]) => /incoming-.*\/files\//.test(name))).toHaveLength(6)
+
+  b2.calls.length = 0
+  b2.inject({...refusal, times: 99})
+  home.write({'files/a': 'edited'})
+  expect((await backUp()).error).toMatchObject({code: 'RCLONE_FAILED'})
+  expect(uploads()).toEqual([200, 200, 400, 400, 400])
+  expect(await saved()).toEqual(files)
+})
+
+test('a remote that cannot delete is refused before its first backup, plain or encrypted', async () => {
+  const {world, home, b2, label, backUp, shown} = await remoteMirror('object store')
+  b2.options.retains = true
+  home.write({'files/a': 'a'})
+  world.write({key: await generateIdentity()})
+  useEnvironment({COMPUTER_REFRESH_KEY_FILE: world.path('key'), RCLONE_LOW_LEVEL_RETRIES: '1'})
+  for (const encrypt of [false, true]) {
+    b2.files.clear()
+    world.config({main: {...label, destination: {...label.destination, encrypt}}})
+    expect((await backUp()).error).toMatchObject({code: 'CANNOT_DELETE'})
+    expect(Object.keys(shown()).filter((name) => !name.includes('locks/'))).toEqual([])
+  }
 })

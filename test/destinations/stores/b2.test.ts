@@ -1,8 +1,9 @@
 import {randomBytes} from 'node:crypto'
 import fs from 'node:fs'
-import {describe, expect, onTestFinished, test} from 'vitest'
+import {describe, expect, onTestFinished, test, vi} from 'vitest'
+import {download} from '../../../src/destinations/vault/objects/envelope.js'
 import {B2Store} from '../../../src/destinations/vault/stores/b2/b2-store.js'
-import {safeUrl} from '../../../src/destinations/vault/stores/b2/transport.js'
+import {safeUrl, Transport} from '../../../src/destinations/vault/stores/b2/transport.js'
 import {runProgram} from '../../../src/system/programs.js'
 import {needsPrograms} from '../../support/needs.js'
 import {b2ForTest, fakeClock, rcloneRemoteOn} from '../../support/stores.js'
@@ -193,6 +194,52 @@ describe('refusals', () => {
     const {store} = await setUp(options)
     await expect(store.list('')).rejects.toThrow(says)
     await expect(store.read('key.age')).rejects.toThrow(says)
+  })
+
+  test.for(['master', 'scoped'])('the case of a bucket name does not matter to the %s key', async (id) => {
+    const {store} = await setUp({id, spec: {bucket: 'Test-Bucket'}})
+    await store.write('a', data)
+    expect(await store.read('a')).toEqual(data)
+  })
+
+  test('an S3 address is called one, by its name before anything is sent, or by its answer', async () => {
+    const send = vi.spyOn(Transport.prototype, 'send')
+    onTestFinished(() => send.mockRestore())
+    const body = Buffer.from('<?xml version="1.0"?>\n<Error>\n  <Code>InvalidRequest</Code></Error>')
+    send.mockResolvedValue({status: 400, headers: {}, body})
+    for (const [calls, endpoint] of ['https://s3.us-west-004.backblazeb2.com', 'https://127.0.0.1'].entries()) {
+      await expect((await setUp({spec: {endpoint}})).store.list('')).rejects.toThrow('is an S3 address')
+      expect(send).toHaveBeenCalledTimes(calls)
+    }
+  })
+
+  test('under Object Lock, what is removed is hidden, and what stays billed or readable is said once', async () => {
+    const {b2, store, notices} = await setUp({server: {retains: true}})
+    for (const key of ['locks/a', 'packs/a', 'key.age']) await store.write(key, data)
+    for (const key of ['locks/a', 'locks/a']) await store.remove(key)
+    expect(notices).toEqual([])
+    await store.write('key.age', Buffer.from('new'))
+    await store.remove('packs/a')
+    expect(notices.map(({message}) => message)).toEqual([expect.stringMatching(/Object Lock.*old passphrase/)])
+    expect((await store.list('')).map(({key}) => key)).toEqual(['key.age'])
+    expect(String(await store.read('key.age'))).toBe('new')
+    b2.inject({call: 'b2_hide_file', status: 401, code: 'access_denied'})
+    await expect(store.remove('key.age')).rejects.toThrow(/does not let files be deleted.*Object Lock/)
+  })
+
+  test('pages that lead in a circle are refused', async () => {
+    const {b2, store, count} = await setUp()
+    b2.inject({call: LIST, times: 99, rewrite: () => ({files: [], nextFileName: `page ${count(LIST) % 2}`})})
+    await expect(store.list('')).rejects.toMatchObject({code: 'B2_BAD_REPLY'})
+    expect(count(LIST)).toBe(3)
+  })
+
+  test('an outage is never taken for a damaged object, and is not waited out anew for each', async () => {
+    const {b2, store, count} = await setUp()
+    for (const key of ['vault.age', 'spare/vault.age', 'packs/a']) await store.write(key, data)
+    b2.inject({call: DOWNLOAD, status: 503, times: 99})
+    await expect(download(store, 'packs/a')).rejects.toMatchObject({code: 'UNREACHABLE'})
+    expect(count(DOWNLOAD)).toBe(8 + 3 + 3)
   })
 
   test('a missing right is named', async () => {

@@ -1,5 +1,8 @@
 import fs from 'node:fs'
-import {beforeEach, expect, test} from 'vitest'
+import {Readable} from 'node:stream'
+import {beforeEach, expect, onTestFinished, test, vi} from 'vitest'
+import {Daemon} from '../../../src/destinations/rclone/daemon.js'
+import {rcloneEnvironment} from '../../../src/destinations/rclone/environment.js'
 import {findProgram} from '../../../src/system/programs.js'
 import {isRoot, needsPrograms} from '../../support/needs.js'
 import {b2ForTest, rcloneRemoteOn, storeForTest, useEnvironment} from '../../support/stores.js'
@@ -106,4 +109,27 @@ test('an object whose replacement was killed between two steps is still there', 
   expect([await store.read('key.age'), await store.read('b')].join()).toBe('new,old')
   for (const key of ['key.age', 'b']) await store.remove(key)
   expect(filesIn(world.path('vault'))).toEqual([])
+})
+
+test('only the variables that say how to reach a remote are passed on', () => {
+  const named = (names) => names.split(' ').map((name) => `RCLONE_${name}`)
+  const passed = named('CONFIG_PASS CONFIG_MINE_TYPE S3_REGION HASHER_MAX_AGE CA_CERT PASSWORD_COMMAND')
+  const withheld = named('NAME_TRANSFORM HASH_FILTER METRICS_ADDR RC_ADDR LOCAL_LINKS PARTIAL_SUFFIX NOT_YET_INVENTED')
+  useEnvironment(Object.fromEntries([...passed, ...withheld].map((name) => [name, 'set'])))
+  const environment = rcloneEnvironment({})
+  expect([...passed, ...withheld].filter((name) => environment[name])).toEqual(passed)
+  expect(environment.RCLONE_INPLACE).toBe('true')
+})
+
+test('a remote that calls itself bucket-based but can rename, as SMB does, gets temporary names', async () => {
+  const {request} = Daemon.prototype
+  const spy = vi.spyOn(Daemon.prototype, 'request').mockImplementation(function (path, ...rest) {
+    if (path !== '/operations/fsinfo') return request.call(this, path, ...rest)
+    const info = JSON.stringify({Features: {BucketBased: true, Move: true, CanHaveEmptyDirectories: true}})
+    return Object.assign(Readable.from([info]), {statusCode: 200})
+  })
+  onTestFinished(() => spy.mockRestore())
+  await (await storeOn(makeWorld().path('vault'))).write('a', data)
+  const [, upload] = spy.mock.calls.find(([path]) => path === '/operations/copyfile')
+  expect(upload.dstRemote).toMatch(/\.part$/)
 })

@@ -2,6 +2,7 @@ import {randomBytes} from 'node:crypto'
 import {Decrypter, Encrypter, generateIdentity, identityToRecipient} from 'age-encryption'
 import {expect, test} from 'vitest'
 import {openChunks} from '../../../src/destinations/vault/objects/age-payload.js'
+import {openObject} from '../../../src/destinations/vault/objects/envelope.js'
 import {sealedSize, VaultKey} from '../../../src/destinations/vault/objects/vault-key.js'
 import {exec, needsPrograms} from '../../support/needs.js'
 import {makeWorld} from '../../support/world.js'
@@ -55,4 +56,11 @@ test('a file that is cut, extended or reordered does not open', async () => {
   for (const bytes of altered) expect(openChunks(await key.unwrap(bytes)).failed).not.toEqual([])
   expect(await key.unwrap(file.subarray(0, 100))).toBeUndefined()
   expect(await (await VaultKey.generate()).unwrap(file)).toBeUndefined()
+})
+
+test('a valid file with a second recipient is refused as that, and not as damaged', async () => {
+  const encrypter = new Encrypter()
+  for (const one of [recipient, await identityToRecipient(await generateIdentity())]) encrypter.addRecipient(one)
+  const file = Buffer.from(await encrypter.encrypt('name\n'))
+  await expect(openObject(key, 'name', file)).rejects.toThrow('was encrypted to several recipients')
 })

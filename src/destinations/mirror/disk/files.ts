@@ -21,7 +21,17 @@ import {childPath, parentOf} from '../../../system/paths.js'
 import {openRegularFile, RealFolders, readRegularFile} from '../../../system/real-folders.js'
 import {shellPath} from '../../../system/shell-words.js'
 import type {Destination, DestinationContext} from '../../destination.js'
-import type {Chunks, Copies, Item, LockCheck, Lookup, MirrorFiles, Rescue, Staging} from '../files.js'
+import {
+  type Chunks,
+  type Copies,
+  type Item,
+  type LockCheck,
+  type Lookup,
+  type MirrorFiles,
+  type Rescue,
+  type Staging,
+  unlessUnreadable,
+} from '../files.js'
 import {LOCKS_FOLDER} from '../layout.js'
 import {openMirror} from '../mirror.js'
 import {DiskCopies} from './copies.js'
@@ -96,7 +106,11 @@ export class DiskFiles implements MirrorFiles {
   }
 
   async textAt(place: string): Promise<string | undefined> {
-    return readRegularFile(this.nameAt(place))?.toString()
+    try {
+      return readRegularFile(this.nameAt(place))?.toString()
+    } catch (error) {
+      return unlessUnreadable(error) ?? ''
+    }
   }
 
   async sha256At(place: string): Promise<string | undefined> {

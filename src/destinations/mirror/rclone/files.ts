@@ -10,7 +10,17 @@ import type {Destination, DestinationContext} from '../../destination.js'
 import {eachAtOnce} from '../../each-at-once.js'
 import {type RcloneSpec, Remote} from '../../rclone/remote.js'
 import {DiskFiles} from '../disk/files.js'
-import type {Chunks, Copies, Item, LockCheck, Lookup, MirrorFiles, Rescue, Staging} from '../files.js'
+import {
+  type Chunks,
+  type Copies,
+  type Item,
+  type LockCheck,
+  type Lookup,
+  type MirrorFiles,
+  type Rescue,
+  type Staging,
+  unlessUnreadable,
+} from '../files.js'
 import {LABELS_FOLDER} from '../layout.js'
 import {openMirror} from '../mirror.js'
 import {RemoteCopies} from './copies.js'
@@ -62,15 +72,16 @@ class RemoteFiles implements MirrorFiles {
 
   async textAt(place: string): Promise<string | undefined> {
     if ((await unlistedAt(this.remote, place)) || !(await this.remote.has(place))) return undefined
-    return (await this.remote.read(place))?.toString()
+    return (await this.remote.read(place).catch((error: unknown) => unlessUnreadable(error) ?? ''))?.toString()
   }
 
   sha256At(place: string): Promise<string | undefined> {
-    return this.remote.download(place, async (chunks) => {
+    const hashOf = async (chunks: Chunks): Promise<string> => {
       const hash = createHash('sha256')
       for await (const chunk of chunks) hash.update(chunk)
       return hash.digest('hex')
-    })
+    }
+    return this.remote.download(place, hashOf).catch(unlessUnreadable)
   }
 
   describe(place: string): ReturnType<MirrorFiles['describe']> {

@@ -2,6 +2,7 @@
 import {errorCode, RefreshError} from '../../../system/errors.js'
 import {MissingObjectError, type Store} from '../stores/store.js'
 import {type Chunks, chunksCovering, openChunks} from './age-payload.js'
+import {copiesOf, MARKER} from './names.js'
 import type {VaultKey} from './vault-key.js'
 
 /** What is wrong with one object, as opposed to the store as a whole. */
@@ -27,20 +28,39 @@ export function sealObject(key: VaultKey, name: string, body: Uint8Array): Promi
   return key.seal(Buffer.concat([nameLine(name), body]))
 }
 
+/** A disk says which file it cannot read. A remote store fails in the same words for one object as for all. */
+const FAULTS_OF_A_FILE = ['STORE_FAILED', 'NOT_AN_OBJECT']
+const FAULTS_OF_A_REMOTE = ['RCLONE_FAILED', 'UNREACHABLE', 'B2_REFUSED', 'B2_ACCOUNT', 'B2_BAD_REPLY']
+
+/** One bad object must not cost the rest, nor an outage pass for damage. So a remote must still give another object. */
+async function isFaultOfObject(store: Store, copy: string, error: unknown): Promise<boolean> {
+  const code = errorCode(error) ?? ''
+  if (!FAULTS_OF_A_REMOTE.includes(code)) return FAULTS_OF_A_FILE.includes(code)
+  for (const other of copiesOf(MARKER)) {
+    if (other !== copy && (await store.read(other).then(Boolean, () => false))) return true
+  }
+  return false
+}
+
 export async function download(store: Store, copy: string): Promise<Buffer> {
   try {
     return await store.read(copy)
   } catch (error) {
     if (error instanceof MissingObjectError) throw new ObjectFault(copy, 'missing')
-    // A bad sector under one file must not cost the rest of the drive.
-    if (errorCode(error) !== 'STORE_FAILED' && errorCode(error) !== 'NOT_AN_OBJECT') throw error
+    if (!(await isFaultOfObject(store, copy, error))) throw error
     throw new ObjectFault(copy, 'damaged', `cannot be read (${(error as Error).message.replace(/\.$/, '')})`)
   }
 }
 
+/** Valid age, with a stanza for each, but the work of another program. */
+const SEVERAL_RECIPIENTS = /^age-encryption\.org\/v1\n-> .*?\n-> /s
+
 /** Checks an object's header and, unless the first chunk is damaged, its name. The rest stays sealed. */
 export async function unwrapObject(key: VaultKey, name: string, file: Buffer, copy = name): Promise<Chunks> {
   const chunks = await key.unwrap(file)
+  if (!chunks && SEVERAL_RECIPIENTS.test(file.toString('latin1', 0, 4096).split('\n---', 1)[0] ?? '')) {
+    throw new ObjectFault(copy, 'damaged', "was encrypted to several recipients, and a vault's objects have only one")
+  }
   if (!chunks) throw new ObjectFault(copy, 'damaged', 'is damaged, or was written under another key')
   const line = nameLine(name)
   const {plain, failed} = openChunks(chunksCovering(chunks, 0, line.length))

@@ -4,6 +4,7 @@ import fs from 'node:fs/promises'
 import {dirname, join} from 'node:path'
 import {errorCode, isDiskFull, RefreshError, reasonOf} from '../../../system/errors.js'
 import {ancestorsOf, withTilde} from '../../../system/paths.js'
+import {removeOrRefuse, whyWriteFailed} from '../../deleting.js'
 import {checkedKey, checkedPrefix, isKey, MissingObjectError, type Store, type StoredObject} from './store.js'
 import type {Throttle} from './throttle.js'
 import {isAbandoned, unfinishedName} from './unfinished.js'
@@ -63,8 +64,9 @@ export class DirectoryStore implements Store {
       await fs.rename(temporary, path)
       await syncFolder(dirname(path))
     } catch (error) {
-      await fs.unlink(temporary).catch(() => {})
-      throw this.#explain(error, 'write to')
+      const isLeft = (): Promise<boolean> => fs.lstat(temporary).then(Boolean)
+      const removal = removeOrRefuse(withTilde(this.root), () => fs.unlink(temporary), isLeft)
+      throw this.#explain(await whyWriteFailed(error, removal), 'write to')
     }
   }
 

@@ -1,4 +1,5 @@
 // Object stores show an upload only when it is whole. On other remotes it goes under another name and is then renamed.
+import {removeOrRefuse, whyWriteFailed} from '../../deleting.js'
 import {type RcloneSpec, Remote} from '../../rclone/remote.js'
 import {checkedKey, checkedPrefix, isKey, MissingObjectError, type Store, type StoredObject} from './store.js'
 import {Throttle} from './throttle.js'
@@ -33,8 +34,7 @@ export class RcloneStore implements Store {
       if (replaces) await remote.move(temporary, key + SUCCESSOR)
       await remote.move(replaces ? key + SUCCESSOR : temporary, key)
     } catch (error) {
-      await remote.remove(temporary).catch(() => {})
-      throw error
+      throw await whyWriteFailed(error, this.#remove(temporary))
     }
   }
 
@@ -70,9 +70,18 @@ export class RcloneStore implements Store {
     return this.#remote.close()
   }
 
+  #remove(path: string): Promise<void> {
+    const remote = this.#remote
+    return removeOrRefuse(
+      remote.name,
+      () => remote.remove(path),
+      () => remote.has(path),
+    )
+  }
+
   async #clearAbandoned(): Promise<void> {
     for (const {path, type, time} of await this.#remote.list('', {times: true})) {
-      if (type === 'file' && isAbandoned(path, time)) await this.#remote.remove(path)
+      if (type === 'file' && isAbandoned(path, time)) await this.#remove(path)
     }
   }
 }

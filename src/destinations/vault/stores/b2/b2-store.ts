@@ -1,7 +1,8 @@
-import {RefreshError} from '../../../../system/errors.js'
+import {errorCode, RefreshError} from '../../../../system/errors.js'
 import type {Notify} from '../../../../system/notice.js'
 import {countOf} from '../../../../system/quantities.js'
 import {nameOf} from '../../../address.js'
+import {cannotDelete} from '../../../deleting.js'
 import {checkedKey, checkedPrefix, isKey, MissingObjectError, type Store, type StoredObject} from '../store.js'
 import {Throttle} from '../throttle.js'
 import {B2Client, BACKBLAZE, type ClientOptions} from './client.js'
@@ -38,7 +39,8 @@ export class B2Store implements Store {
   readonly #root: string
   /** Keys seen to exist. Writing one again leaves an old version to remove; asking after every write would cost a call. */
   readonly #known = new Set<string>()
-  #bucketId: Promise<string> | undefined
+  #found: Promise<Pick<Bucket, 'id' | 'name'>> | undefined
+  #hasWarnedOfLock = false
 
   constructor(
     private readonly spec: B2Spec,
@@ -53,7 +55,7 @@ export class B2Store implements Store {
 
   async write(key: string, data: Uint8Array): Promise<void> {
     const name = this.#root + checkedKey(key)
-    const bucketId = await this.#bucket()
+    const {id: bucketId} = await this.#bucket()
     const {capabilities} = await this.#client.account()
     // Without the right to remove it again, a run's first object, its lock, would stay and hold up other machines.
     const lacking = RIGHTS_TO_WRITE.find((right) => !capabilities.includes(right))
@@ -64,16 +66,13 @@ export class B2Store implements Store {
     if (!replaced && !repeated) return
     const versions = await this.#versionsOf(name)
     const own = versions.findIndex((version) => version.id === file.id)
-    if (own >= 0) await this.#delete(versions.slice(own + 1))
+    if (own >= 0 && !(await this.#delete(versions.slice(own + 1)))) this.#warnOfLock(key)
   }
 
   async read(key: string): Promise<Buffer> {
     const name = this.#root + checkedKey(key)
     // B2 answers alike for a missing file and a missing bucket.
-    const [, data] = await Promise.all([
-      this.#bucket(),
-      this.#checkScope().then(() => this.#client.download(this.spec.bucket, name)),
-    ])
+    const data = await this.#client.download((await this.#bucket()).name, name)
     if (!data) throw new MissingObjectError(key)
     this.#known.add(key)
     return data
@@ -90,7 +89,11 @@ export class B2Store implements Store {
   }
 
   async remove(key: string): Promise<void> {
-    await this.#delete(await this.#versionsOf(this.#root + checkedKey(key)))
+    const versions = await this.#versionsOf(this.#root + checkedKey(key))
+    if (!(await this.#delete(versions))) {
+      if (!versions[0]?.isHideMarker) await this.#hide(this.#root + key)
+      this.#warnOfLock(key)
+    }
     this.#known.delete(key)
   }
 
@@ -103,7 +106,7 @@ export class B2Store implements Store {
 
   /** Tries the key on the bucket, and warns of all that can be seen to be amiss. Writes nothing. */
   async check(): Promise<Account> {
-    const bucketId = await this.#bucket()
+    const {id: bucketId} = await this.#bucket()
     const account = await this.#client.account()
     if (account.buckets && account.capabilities.includes('listBuckets')) await this.#lookAtBucket(account)
     await this.#client.call('b2_list_file_names', 'listFiles', {bucketId, prefix: this.#root, maxFileCount: 1})
@@ -119,25 +122,26 @@ export class B2Store implements Store {
     return file.name.startsWith(this.#root) ? file.name.slice(this.#root.length) : badReply()
   }
 
-  #bucket(): Promise<string> {
-    this.#bucketId ??= this.#checkScope()
-      .then(async (id) => id ?? (await this.#lookAtBucket(await this.#client.account())).id)
+  #bucket(): Promise<Pick<Bucket, 'id' | 'name'>> {
+    this.#found ??= this.#checkScope()
+      .then(async (own) => own ?? (await this.#lookAtBucket(await this.#client.account())))
       .catch((error: unknown) => {
-        this.#bucketId = undefined
+        this.#found = undefined
         throw error
       })
-    return this.#bucketId
+    return this.#found
   }
 
-  /** B2 does not say why it refuses a restricted key, so this does. Gives the bucket's ID if the key names it. */
-  async #checkScope(): Promise<string | undefined> {
+  /** B2 does not say why it refuses a restricted key, so this does. Gives the bucket if the key names it. */
+  async #checkScope(): Promise<Pick<Bucket, 'id' | 'name'> | undefined> {
     const {buckets, namePrefix} = await this.#client.account()
-    const own = buckets?.find((bucket) => bucket.name === this.spec.bucket)
+    // To B2, names that differ only by case are one name.
+    const own = buckets?.find((bucket) => bucket.name?.toLowerCase() === this.spec.bucket.toLowerCase())
     if (buckets && !own) {
       const names = buckets.map((bucket) => bucket.name ?? 'a bucket that was deleted').join(', ')
       throw new RefreshError('B2_NOT_ALLOWED', `The B2 key is only for ${names}, not for ${this.spec.bucket}.`, NEW_KEY)
     }
-    if (this.#root.startsWith(namePrefix)) return own?.id
+    if (this.#root.startsWith(namePrefix)) return own && {id: own.id, name: own.name as string}
     const message = `The B2 key is only for names that start with "${namePrefix}", so not for ${this.#where}.`
     throw new RefreshError('B2_NOT_ALLOWED', message, [
       `Set \`prefix: ${namePrefix.replace(/\/$/, '')}\` on the destination, or use another key.`,
@@ -171,12 +175,15 @@ export class B2Store implements Store {
   }
 
   async #listAll(call: 'b2_list_file_names' | 'b2_list_file_versions', prefix: string): Promise<FileVersion[]> {
-    const query = {bucketId: await this.#bucket(), prefix, maxFileCount: PAGE_ROWS}
+    const query = {bucketId: (await this.#bucket()).id, prefix, maxFileCount: PAGE_ROWS}
     const files: FileVersion[] = []
+    const asked = new Set<string>()
     let start: FilePage['next']
     do {
       const page = readFilePage(await this.#client.call(call, 'listFiles', {...query, ...start}))
-      if (page.next && JSON.stringify(page.next) === JSON.stringify(start)) badReply()
+      const next = JSON.stringify(page.next)
+      if (asked.has(next)) badReply()
+      asked.add(next)
       files.push(...page.files)
       start = page.next
     } while (start)
@@ -188,10 +195,42 @@ export class B2Store implements Store {
     return (await this.#listAll('b2_list_file_versions', name)).filter((file) => file.name === name)
   }
 
-  /** Oldest first, so that stopping midway never brings an old version back into view. */
-  async #delete(versions: readonly FileVersion[]): Promise<void> {
-    for (const {id, name} of versions.toReversed()) {
-      await this.#client.call('b2_delete_file_version', 'deleteFiles', {fileId: id, fileName: name}, 'file_not_present')
+  /** Oldest first, so that stopping midway never brings an old version back into view. False if Object Lock stops it. */
+  async #delete(versions: readonly FileVersion[]): Promise<boolean> {
+    try {
+      for (const {id, name} of versions.toReversed()) {
+        await this.#client.call(
+          'b2_delete_file_version',
+          'deleteFiles',
+          {fileId: id, fileName: name},
+          'file_not_present',
+        )
+      }
+      return true
+    } catch (error) {
+      if (errorCode(error) === 'B2_OBJECT_LOCK') return false
+      throw error
     }
+  }
+
+  /** To every reader, a hidden file is gone. */
+  async #hide(fileName: string): Promise<void> {
+    const query = {bucketId: (await this.#bucket()).id, fileName}
+    await this.#client.call('b2_hide_file', 'writeFiles', query, 'already_hidden').catch((error: unknown) => {
+      if (!['B2_ACCOUNT', 'B2_REFUSED', 'B2_NOT_ALLOWED'].includes(errorCode(error) ?? '')) throw error
+      throw cannotDelete(this.#where, 'Object Lock keeps them, and B2 would not hide one either')
+    })
+  }
+
+  /** Each run leaves a lock of a few hundred bytes, which is not worth a word. */
+  #warnOfLock(key: string): void {
+    if (this.#hasWarnedOfLock || key.startsWith('locks/')) return
+    this.#hasWarnedOfLock = true
+    const risk = key.endsWith('key.age') ? '; until then, the old passphrase still opens the old key.age' : ''
+    this.options.notify({
+      level: 'warning',
+      message: `Object Lock keeps what was removed or replaced in ${this.#where}, so it is hidden, and billed until it is deleted${risk}`,
+      fix: 'To have B2 delete it once the lock ends, choose "Keep only the last version" under Lifecycle Settings on the Backblaze site.',
+    })
   }
 }

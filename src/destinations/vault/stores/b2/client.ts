@@ -2,10 +2,10 @@
 import {createHash} from 'node:crypto'
 import {setMaxListeners} from 'node:events'
 import type {JsonObject} from '../../../../manifest/format.js'
-import {errorCode, RefreshError, reasonOf} from '../../../../system/errors.js'
+import {RefreshError, reasonOf} from '../../../../system/errors.js'
 import {type Clock, REAL_CLOCK, type Throttle} from '../throttle.js'
 import type {B2Key} from './credentials.js'
-import {type Capability, finalError, missingRight, Refusal, refusalOf} from './refusals.js'
+import {type Capability, finalError, missingRight, notNativeApi, Refusal, refusalOf} from './refusals.js'
 import {
   type Account,
   badReply,
@@ -20,13 +20,14 @@ import {type HttpRequest, safeUrl, Transport} from './transport.js'
 
 export const BACKBLAZE = 'https://api.backblazeb2.com'
 const ATTEMPTS = 8
-/** A machine that is offline from the start should say so in seconds. */
+/** A machine that is offline from the start should say so in seconds, and so should one that has given up before. */
 const ATTEMPTS_BEFORE_CONTACT = 3
 const FIRST_WAIT_MS = 1000
 const LONGEST_WAIT_MS = 32_000
 const IDLE_MS = 30_000
 /** On a slow line, the end of an upload lies in the system's buffers for long, which looks like silence. */
 const UPLOAD_PATIENCE = 4
+const S3_HOST = /(^|\.)s3\.[\w-]+\.backblazeb2\.com$/
 const USER_AGENT = `computer-refresh/1 node/${process.versions.node}`
 
 export interface ClientOptions {
@@ -54,6 +55,7 @@ export class B2Client {
   readonly #idleTargets: UploadTarget[] = []
   #login: Promise<Account> | undefined
   #hadContact = false
+  #hasGivenUp = false
 
   constructor(private readonly options: ClientOptions) {
     this.#signal = AbortSignal.any([this.#closing.signal, ...(options.signal ? [options.signal] : [])])
@@ -130,10 +132,14 @@ export class B2Client {
 
   async #logIn(): Promise<Account> {
     const {endpoint, key} = this.options
+    if (S3_HOST.test(safeUrl(endpoint).hostname)) throw notNativeApi(endpoint)
     const basic = Buffer.from(`${key.id}:${key.secret}`).toString('base64')
     this.#secrets.add(basic)
     const url = `${safeUrl(endpoint).href.replace(/\/+$/, '')}/b2api/v4/b2_authorize_account`
-    const reply = await this.#persist(undefined, () => this.#send({url}, `Basic ${basic}`))
+    const unlessS3 = (error: unknown): never => {
+      throw error instanceof Refusal && error.isOfS3 ? notNativeApi(endpoint) : error
+    }
+    const reply = await this.#persist(undefined, () => this.#send({url}, `Basic ${basic}`).catch(unlessS3))
     return readAccount(jsonOf(reply) ?? badReply())
   }
 
@@ -176,12 +182,16 @@ export class B2Client {
       } catch (error) {
         this.#signal.throwIfAborted()
         if (!(error instanceof Refusal)) throw error
-        if (isCuredAtOnce(error) && !tried.has(error.code)) tried.add(error.code)
-        else if (error.isPassing && ++failures < (this.#hadContact ? ATTEMPTS : ATTEMPTS_BEFORE_CONTACT)) {
+        const attempts = this.#hadContact && !this.#hasGivenUp ? ATTEMPTS : ATTEMPTS_BEFORE_CONTACT
+        if (isCuredAtOnce(error) && !tried.has(error.code) && tried.size < ATTEMPTS) tried.add(error.code)
+        else if (error.isPassing && ++failures < attempts) {
           // The random part keeps workers that failed together from coming back together.
           const wait = Math.min(LONGEST_WAIT_MS, FIRST_WAIT_MS * 2 ** (failures - 1)) * (1 + Math.random() / 4)
           await (this.options.clock ?? REAL_CLOCK).sleep(error.retryAfterMs ?? wait, this.#signal)
-        } else throw finalError(error, this.options.where, needs)
+        } else {
+          this.#hasGivenUp ||= error.isPassing
+          throw finalError(error, this.options.where, needs)
+        }
       }
     }
   }
@@ -196,9 +206,10 @@ export class B2Client {
     }
     const reply = await this.#transport.send(request, this.#signal).catch((error: unknown) => {
       if (error instanceof RefreshError) throw error
-      throw new Refusal(0, '', reasonOf(error) || (errorCode(error) ?? 'no connection'))
+      throw new Refusal(0, '', reasonOf(error))
     })
     this.#hadContact = true
+    this.#hasGivenUp &&= reply.status !== 200
     if (reply.status === 200) return reply.body
     throw refusalOf(reply, this.#secrets)
   }

@@ -9,6 +9,7 @@ export const NEW_KEY = [
   'Make a key with read and write access to the bucket, under Application Keys on the Backblaze site.',
   'Then give it to: computer-refresh auth CONFIG',
 ]
+const S3_ERROR = 'an S3 error'
 const LONGEST_RETRY_AFTER_S = 300
 const CAPS: Record<string, string> = {
   cap_exceeded: 'usage',
@@ -44,6 +45,10 @@ export class Refusal extends Error {
     return this.status === 0 || this.status === 408 || this.status === 429 || this.status >= 500
   }
 
+  get isOfS3(): boolean {
+    return this.code === S3_ERROR && !this.isPassing
+  }
+
   get isBadChecksum(): boolean {
     return this.status === 400 && /checksum|sha1/i.test(this.message)
   }
@@ -61,12 +66,21 @@ export function refusalOf({status, headers, body}: HttpReply, secrets: Iterable<
   const clean = (value: unknown): string =>
     [...secrets].reduce((text, secret) => text.replaceAll(secret, '...'), String(value ?? '')).slice(0, 300)
   const seconds = Math.min(Number.parseFloat(headers['retry-after'] ?? ''), LONGEST_RETRY_AFTER_S)
-  return new Refusal(status, clean(json?.code), clean(json?.message), seconds >= 0 ? seconds * 1000 : undefined)
+  const code = !json && /<Error\b[^>]*>\s*<Code>/.test(body.toString('latin1', 0, 500)) ? S3_ERROR : clean(json?.code)
+  return new Refusal(status, code, clean(json?.message), seconds >= 0 ? seconds * 1000 : undefined)
 }
 
 export function missingRight(capability: Capability, where: string): RefreshError {
   const message = `The B2 key lacks the ${capability} right, which is needed to ${PURPOSES[capability]} ${where}.`
   return new RefreshError('B2_NOT_ALLOWED', message, NEW_KEY)
+}
+
+export function notNativeApi(endpoint: string): RefreshError {
+  const message = `The endpoint ${new URL(endpoint).host} is an S3 address, and \`type: b2\` uses B2's native API.`
+  return new RefreshError('B2_S3_ENDPOINT', message, [
+    'For Backblaze, leave `endpoint` out: the key leads to the right server.',
+    "For another S3 service, set it up with `rclone config`, and write: destination: {type: rclone, remote: 'name:bucket'}",
+  ])
 }
 
 /** `needs` is the right that the request used; logging in uses none. */
@@ -84,6 +98,10 @@ export function finalError(refusal: Refusal, where: string, needs?: Capability):
     return new RefreshError('UNREACHABLE', `Cannot reach ${where}: ${summary}.`, [
       'Check the network, then run this again. What was uploaded already is not sent twice.',
     ])
+  }
+  // The key's own right to delete was checked before.
+  if (needs === 'deleteFiles' && (code === 'access_denied' || /retention|legal.hold|lock/i.test(summary))) {
+    return new RefreshError('B2_OBJECT_LOCK', `Object Lock keeps a file in ${where} from being deleted (${summary}).`)
   }
   if (code === 'email_not_verified' || code === 'no_payment_history' || code === 'access_denied') {
     return new RefreshError('B2_ACCOUNT', `B2 denies this account access to ${where} (${summary}).`, [

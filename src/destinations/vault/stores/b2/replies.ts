@@ -17,6 +17,7 @@ export interface Account {
 
 export interface Bucket {
   id: string
+  name: string
   isPublic: boolean
   /** The lifecycle rules that hide files some days after their upload. */
   expiries: {prefix: string; days: number}[]
@@ -85,7 +86,12 @@ export function readBucket(reply: JsonObject): Bucket | undefined {
     const days = optional(rule.daysFromUploadingToHiding, number)
     return days === undefined ? [] : [{prefix: optional(rule.fileNamePrefix, text) ?? '', days}]
   })
-  return {id: text(bucket.bucketId), isPublic: bucket.bucketType === 'allPublic', expiries}
+  return {
+    id: text(bucket.bucketId),
+    name: text(bucket.bucketName),
+    isPublic: bucket.bucketType === 'allPublic',
+    expiries,
+  }
 }
 
 export function readFileVersion(value: unknown): FileVersion {

@@ -1,11 +1,16 @@
 // One HTTP exchange. Not `fetch`, whose headers timeout ends a slow upload even while its bytes are flowing.
+import {setMaxListeners} from 'node:events'
 import type {Agent, IncomingHttpHeaders, IncomingMessage} from 'node:http'
 import {pipeline} from 'node:stream/promises'
 import {isLoopback} from '../../../../config/values.js'
-import {RefreshError} from '../../../../system/errors.js'
+import {errorCode, RefreshError, reasonOf} from '../../../../system/errors.js'
+import {httpsProxy} from '../../../../system/proxy.js'
+import type {Tunnel} from './tunnel.js'
 
 /** Far above any object or listing of ours, so that a wrong length cannot exhaust memory. */
 const LARGEST_REPLY = 1 << 29
+/** Among Node's codes for a failed connection, those that come from checking the other side's certificate. */
+const BAD_CERTIFICATE = /CERT|LEAF_SIGNATURE|INVALID_(CA|PURPOSE)|HOSTNAME_MISMATCH/
 
 export interface HttpRequest {
   url: URL
@@ -49,21 +54,58 @@ async function bodyOf(response: IncomingMessage): Promise<Buffer> {
   return whole?.subarray(0, size) ?? Buffer.concat(chunks)
 }
 
+/** Undefined for a direct connection. Plain HTTP never leaves this machine, so no proxy may see it. */
+async function tunnelTo(url: URL): Promise<Tunnel | undefined> {
+  const proxy = url.protocol === 'https:' ? httpsProxy() : undefined
+  if (!proxy) return undefined
+  const {isExempt, Tunnel} = await import('./tunnel.js')
+  return isExempt(url) ? undefined : new Tunnel(proxy)
+}
+
+/** A RefreshError is final. Any other is worth another try. */
+function explained(error: unknown, url: URL, tunnel: Tunnel | undefined): unknown {
+  if (error instanceof RefreshError) return error
+  const reason = reasonOf(error) || (errorCode(error) ?? 'no connection')
+  const way = tunnel ? `, through the proxy ${tunnel.name}` : ''
+  if (!BAD_CERTIFICATE.test(errorCode(error) ?? '')) return new Error(reason + way)
+  const message = `The certificate shown for ${url.host}${way && `${way},`} was rejected: ${reason}. Nothing was sent there.`
+  return new RefreshError('BAD_CERTIFICATE', message, [
+    "Check this machine's date, and whether this network wants you to sign in first.",
+    'If your network inspects HTTPS, name the file with its root certificate in NODE_EXTRA_CA_CERTS.',
+  ])
+}
+
 /** Keeps connections open between exchanges. Redirects are never followed. */
 export class Transport {
   readonly #agents = new Map<string, Agent>()
+  readonly #closing = new AbortController()
+
+  constructor() {
+    setMaxListeners(0, this.#closing.signal)
+  }
 
   /** Rejects if the connection fails, is cut or goes silent. */
   async send({url, headers, body, idleMs}: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
     const protocol = url.protocol === 'https:' ? await import('node:https') : await import('node:http')
-    const agent = this.#agents.get(url.protocol) ?? new protocol.Agent({keepAlive: true})
-    this.#agents.set(url.protocol, agent)
+    const tunnel = await tunnelTo(url)
+    const way = tunnel ? 'tunnel' : url.protocol
+    const agent =
+      this.#agents.get(way) ?? tunnel?.newAgent(this.#closing.signal) ?? new protocol.Agent({keepAlive: true})
+    this.#agents.set(way, agent)
     signal.throwIfAborted()
     const request = protocol.request(url, {method: body ? 'POST' : 'GET', headers, agent, signal, timeout: idleMs})
+    // Until a proxy has answered, the request has no socket, and so heeds neither its timeout nor its signal.
+    const unconnected = setTimeout(() => request.emit('timeout'), idleMs)
+    const abort = (): boolean => request.emit('error', signal.reason)
+    signal.addEventListener('abort', abort)
     try {
       return await new Promise((resolve, reject) => {
         request.on('error', reject)
+        request.on('socket', () => clearTimeout(unconnected))
         request.on('timeout', () => reject(new Error(`no answer for ${idleMs / 1000} s`)))
+        request.on('proxyConnect', ({statusCode}: {statusCode: number}) => {
+          if (tunnel && statusCode !== 200) reject(tunnel.refusal(url, statusCode))
+        })
         request.on('response', (response) => {
           const {statusCode: status = 0, headers} = response
           bodyOf(response).then((body) => resolve({status, headers, body}), reject)
@@ -74,13 +116,16 @@ export class Transport {
       })
     } catch (error) {
       request.destroy()
-      throw error
+      throw explained(error, url, tunnel)
     } finally {
+      clearTimeout(unconnected)
+      signal.removeEventListener('abort', abort)
       if (!request.writableEnded) request.destroy()
     }
   }
 
   close(): void {
     for (const agent of this.#agents.values()) agent.destroy()
+    this.#closing.abort()
   }
 }
