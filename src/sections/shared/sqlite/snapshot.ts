@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import {setTimeout as sleep} from 'node:timers/promises'
-import {backup, DatabaseSync} from '@photostructure/sqlite'
+import {backup, DatabaseSync, type DatabaseSyncInstance} from '@photostructure/sqlite'
 import {lstatIfPresent, readStart} from '../../../system/disk.js'
 import {isDiskFull, isMissing, RefreshError, reasonOf} from '../../../system/errors.js'
 import {osPath} from '../../../system/names.js'
@@ -8,19 +8,49 @@ import type {Notify} from '../../../system/notice.js'
 import type {Scratch} from '../../../system/scratch.js'
 import {DATA_SIDECARS} from '../../../system/sqlite-files.js'
 import {stampOf} from '../../../system/stamp.js'
+import {checkDatabase} from './check.js'
 
 const LOCK_WAIT_MS = 3000
+const LOCK_TRY_MS = 20
 const COPY_ATTEMPTS = 8
 const COPY_PAUSE_MS = 150
 const ALL_PAGES = 2 ** 31 - 1
 
 const has = (path: string): boolean => lstatIfPresent(path) !== undefined
 
+const SUFFIXES = ['', ...DATA_SIDECARS]
+
+function stampsOf(path: string): string {
+  return SUFFIXES.map((suffix) => lstatIfPresent(path + suffix))
+    .map((stats) => stats && stampOf(stats))
+    .join()
+}
+
+/** When each run, known by its scratch space, first met a lock. */
+const firstLocked = new WeakMap<Scratch, number>()
+
+/** A run waits once for all the databases that are locked and idle. One that is being written gets a wait of its own. */
+async function beginReading(database: DatabaseSyncInstance, path: string, scratch: Scratch): Promise<void> {
+  const [start, before] = [Date.now(), stampsOf(path)]
+  database.exec('BEGIN')
+  for (;;) {
+    try {
+      return database.exec('SELECT count(*) FROM sqlite_master')
+    } catch (error) {
+      if (!/locked|busy/.test(reasonOf(error))) throw error
+      if (!firstLocked.has(scratch)) firstLocked.set(scratch, start)
+      const since = stampsOf(path) === before ? (firstLocked.get(scratch) as number) : start
+      if (Date.now() - since >= LOCK_WAIT_MS) throw error
+      await sleep(1)
+    }
+  }
+}
+
 /** Through SQLite itself, inside one read transaction, so that a writer can neither tear nor restart it. */
-async function copyOnline(path: string, copy: string): Promise<void> {
-  const database = new DatabaseSync(path, {readOnly: true, timeout: LOCK_WAIT_MS})
+async function copyOnline(path: string, copy: string, scratch: Scratch): Promise<void> {
+  const database = new DatabaseSync(path, {readOnly: true, timeout: LOCK_TRY_MS})
   try {
-    database.exec('BEGIN; SELECT count(*) FROM sqlite_master')
+    await beginReading(database, path, scratch)
     await backup(database, copy, {rate: ALL_PAGES})
   } finally {
     database.close()
@@ -29,17 +59,11 @@ async function copyOnline(path: string, copy: string): Promise<void> {
 
 /** Files that did not change while they were copied are what a crash would have left, which SQLite recovers from. */
 async function copyWhileStill(path: string, copy: string): Promise<void> {
-  const suffixes = ['', ...DATA_SIDECARS]
-  const stamps = (): string =>
-    suffixes
-      .map((suffix) => lstatIfPresent(path + suffix))
-      .map((stats) => stats && stampOf(stats))
-      .join()
   for (let attempt = 1; attempt <= COPY_ATTEMPTS; attempt++) {
-    const before = stamps()
+    const before = stampsOf(path)
     // Longer than a tick of the file system's clock, so that any later write changes a stamp.
     await sleep(attempt === 1 ? 20 : COPY_PAUSE_MS)
-    for (const suffix of suffixes) {
+    for (const suffix of SUFFIXES) {
       fs.rmSync(copy + suffix, {force: true})
       try {
         fs.copyFileSync(osPath(path + suffix), copy + suffix, fs.constants.COPYFILE_FICLONE)
@@ -48,30 +72,21 @@ async function copyWhileStill(path: string, copy: string): Promise<void> {
         if (suffix === '' || !isMissing(error)) throw error
       }
     }
-    if (stamps() === before) return
+    if (stampsOf(path) === before) return
   }
   throw new RefreshError('DATABASE_BUSY', 'this database is locked and keeps changing; close the app that uses it')
 }
 
 /** Opening the copy also folds a copied WAL or journal into it, leaving one file. */
 function checkAndFold(copy: string, path: string, notify: Notify): void {
-  const database = new DatabaseSync(copy)
+  const database = new DatabaseSync(copy, {enableDoubleQuotedStringLiterals: true})
   try {
-    let verdict: unknown = 'ok'
-    try {
-      verdict = Object.values(database.prepare('PRAGMA integrity_check(1)').get() ?? {})[0]
-    } catch (error) {
-      // The app may have taught its own SQLite collations, functions or modules that ours lacks.
-      if (!/no such|unknown function/.test(reasonOf(error))) throw error
-      notify({
-        level: 'note',
-        path,
-        message: `this database's snapshot could not be integrity-checked (${reasonOf(error)})`,
-      })
-    }
-    if (verdict !== 'ok') throw new Error(String(verdict))
+    const why = checkDatabase(database)
+    const message = `this database is saved, but a part of it could not be integrity-checked (${why})`
+    if (why) notify({level: 'note', path, message})
     database.exec('PRAGMA wal_checkpoint(TRUNCATE)')
   } catch (error) {
+    if (isDiskFull(error)) throw error
     throw new RefreshError(
       'DATABASE_DAMAGED',
       `this database fails its integrity check (${reasonOf(error)}); close its app, or repair it`,
@@ -83,14 +98,14 @@ function checkAndFold(copy: string, path: string, notify: Notify): void {
 
 /** A consistent, checked copy of a database as one private file. Never creates a file beside the original. */
 export async function snapshotDatabase(path: string, scratch: Scratch, notify: Notify): Promise<string> {
-  const sizes = ['', ...DATA_SIDECARS].map((suffix) => lstatIfPresent(path + suffix)?.size ?? 0)
+  const sizes = SUFFIXES.map((suffix) => lstatIfPresent(path + suffix)?.size ?? 0)
   const copy = scratch.newPath(2 * sizes.reduce((sum, size) => sum + size))
   fs.writeFileSync(copy, '', {mode: 0o600})
   const isOpenable = path.isWellFormed() && (has(`${path}-wal`) ? has(`${path}-shm`) : !isInWalMode(path))
   // A WAL with no index beside it belongs to an app that holds an exclusive lock, or that crashed.
   let locked = !isOpenable && has(`${path}-wal`)
   try {
-    if (isOpenable) await copyOnline(path, copy)
+    if (isOpenable) await copyOnline(path, copy, scratch)
   } catch (error) {
     if (isDiskFull(error)) throw error
     locked = true
