@@ -1,5 +1,8 @@
 import {readFileSync} from 'node:fs'
 import {join} from 'node:path'
+import {statePath} from './system/state.js'
+import {actForSudoUser} from './system/sudo.js'
+import {printNotices} from './ui/notices.js'
 // It listens to stdout once it is loaded, so it must be loaded before `catchStrayErrors` takes that over.
 import '@oclif/core/command'
 import {Config, Plugin} from '@oclif/core/config'
@@ -29,6 +32,9 @@ export async function cli(argv: string[]): Promise<boolean> {
 
   allowHeapRestraint()
   const command = await loadCommand(id)
-  await command.run(argv.slice(id.split(':').length), await loadBareConfig())
+  const config = await loadBareConfig()
+  const underSudo = actForSudoUser(statePath())
+  if (underSudo) printNotices([underSudo], false)
+  await command.run(argv.slice(id.split(':').length), config)
   return true
 }

@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {randomId} from './ids.js'
 import {osPath} from './names.js'
+import {mayWriteAt} from './sudo.js'
 
 export function writeFully(descriptor: number, data: Uint8Array): void {
   for (let done = 0; done < data.length; ) done += fs.writeSync(descriptor, data, done)
@@ -19,6 +20,7 @@ export function writeAtomically(
   content: string | Uint8Array | Iterable<string | Uint8Array>,
   {mode = 0o600, durable = true}: AtomicWriteOptions = {},
 ): void {
+  mayWriteAt(path)
   const temporary = osPath(`${path}.${randomId(4)}.tmp`)
   fs.mkdirSync(osPath(dirname(path)), {recursive: true, mode: 0o700})
   const descriptor = fs.openSync(temporary, 'wx', mode)

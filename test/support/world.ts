@@ -73,10 +73,10 @@ class Machine extends Place {
     }
   }
 
-  /** Starts the real CLI. `wrapper` is a command to run it under, and `bin` picks another build. */
-  start(args, {env = {}, cwd = this.world.root, input = '', wrapper = [], bin = binPath} = {}) {
+  /** Starts the real CLI. `wrapper` is a command to run it under, `bin` picks another build, `allPowers` keeps root's. */
+  start(args, {env = {}, cwd = this.world.root, input = '', wrapper = [], bin = binPath, allPowers = false} = {}) {
     const [program, ...rest] = [
-      ...obeyPermissions,
+      ...(allPowers ? [] : obeyPermissions),
       ...wrapper,
       process.execPath,
       this.world.warnings.flag,

@@ -14,6 +14,7 @@ import {formatBytes} from '../../system/quantities.js'
 import {freeBytesAt} from '../../system/room.js'
 import {shellWord} from '../../system/shell-words.js'
 import {statePath} from '../../system/state.js'
+import {mayWriteAt} from '../../system/sudo.js'
 import {COPY_NAME, copyText, isConfigCopy} from '../shared/config-copy.js'
 import {refuseUnmounted} from '../shared/drive-guard.js'
 import {composeConfig, ENCRYPTED_LABEL, PLAIN_LABEL} from './compose.js'
@@ -69,6 +70,7 @@ function alreadyThere(file: string): RefreshError {
 }
 
 function create(file: string, text: string): void {
+  mayWriteAt(file)
   let descriptor: number | undefined
   try {
     fs.ensureDirSync(dirname(file))

@@ -4,6 +4,7 @@ import {realPath} from '../../system/disk.js'
 import type {Notice, Notify} from '../../system/notice.js'
 import {childPath, parentOf} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
+import {mayWriteAt} from '../../system/sudo.js'
 import {itemAt} from '../../walker/traverse.js'
 import {type WalkedItem, type WalkResult, walk} from '../../walker/walk.js'
 import {fitsOnALine, listBytes, sortedPaths} from '../shared/path-list.js'
@@ -87,6 +88,7 @@ export async function listDirectory(directory: string, options: ListOptions): Pr
     needsGuard && /^\s*-/.test(path) ? `./${path}` : path,
   )
   // Written in place, as a shell's `>` would, since it may be a FIFO or a device.
+  mayWriteAt(options.output)
   if (options.output !== undefined) writeFileSync(options.output, listBytes(paths, format === 'null'))
   return {
     exitCode: notices.some((notice) => notice.level === 'problem') ? 3 : 0,
