@@ -1,5 +1,6 @@
 import type {Config} from '../config/types.js'
 import type {Origin} from '../manifest/entry.js'
+import {withSettingsMoved} from '../mappings/moved-settings.js'
 import {offLimitsOf} from '../sections/shared/off-limits.js'
 import type {Found} from '../sections/source.js'
 import {PASSIVE_SECTIONS, sourcesOf} from '../sections/table.js'
@@ -77,7 +78,7 @@ export async function listFiles(config: Config, options: FilesOptions): Promise<
   const offLimits = offLimitsOf(config)
   const files = new Map<string, SourceFile>()
   const {exitCode, labels} = await forEachLabel(config, options, async (run): Promise<LabelTotals> => {
-    const sources = sourcesOf(run.label, PASSIVE_SECTIONS)
+    const sources = sourcesOf(withSettingsMoved(run.label), PASSIVE_SECTIONS)
     const {found, absences} = await gather(run, sources, offLimits, (_, notice) => run.notify(notice))
     for (const {source, state, optional} of absences)
       if (state === 'missing' && !optional) run.notify({level: 'problem', path: source, message: 'it does not exist'})

@@ -1,8 +1,10 @@
 // Mac to Linux and back.
+
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
 import {synced} from '../support/audit.js'
 import {playMac} from '../support/mac.js'
+import {movingWorld} from '../support/moving.js'
 import {filesIn} from '../support/tree.js'
 import {makeWorld} from '../support/world.js'
 
@@ -180,4 +182,24 @@ test('what cannot work here is restored and listed', async () => {
   linux.write({'.hammerspoon': null})
   const left = (await linux.ok(['todo', '--json'])).json().todo.unavailable
   expect(left).toEqual(unusable.filter(({what}) => what !== 'Hammerspoon'))
+})
+
+test.for(['', '--lean'])('the file that `init %s` writes on a Mac serves on Linux and back', async (flag) => {
+  const {world, old} = movingWorld()
+  playMac(old).write({...settingsIn(ON_MAC), [`${ON_MAC}/mcp.json`]: '{}', [`${SUPPORT}/sops/age/keys.txt`]: 'key'})
+  await old.ok(['init', '--yes', '--destination', world.path('cloud/backups'), ...(flag ? [flag] : [])])
+  await old.ok(['backup'])
+  const linux = world.machine('alex')
+  await linux.ok(['restore', '--all'])
+  expect(filesIn(linux.root).filter((path) => !path.startsWith('.config/'))).toEqual([])
+  await linux.write({[`${ON_LINUX}/settings.json`]: 'second'}).ok(['backup'])
+  await expectClean(linux)
+  expect((await linux.ok(['explain', 'refresh.yml', `~/${ON_LINUX}/settings.json`])).stdout).toMatch(/everyday/)
+  expect(filesIn(world.path('cloud/backups/everyday')).filter((path) => /mcp|keys/.test(path))).toEqual([])
+
+  const next = playMac(world.machine('next'))
+  await next.ok(['restore', '--all'])
+  expect(filesIn(next.root)).toEqual(filesIn(old.root))
+  expect(next.read(`${ON_MAC}/settings.json`)).toBe('second')
+  await expectClean(next)
 })

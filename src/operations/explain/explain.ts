@@ -1,6 +1,7 @@
 import {dirname} from 'node:path'
 import type {Config, Label} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
+import {withSettingsMoved} from '../../mappings/moved-settings.js'
 import {listings} from '../../sections/listings/listings.js'
 import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import type {FolderSource} from '../../sections/source.js'
@@ -106,7 +107,8 @@ async function explainSubject(config: Config, subject: Subject, options: RunOpti
   const trace = tracer(offLimits, options.signal)
   const {exitCode, labels} = await forEachLabel(config, options, async (run) => {
     const findings: SourceVerdict[] = []
-    for (const part of folderSourcesOf(run.label)) findings.push(...(await findingsInPart(subject, part, trace, run)))
+    for (const part of folderSourcesOf(withSettingsMoved(run.label)))
+      findings.push(...(await findingsInPart(subject, part, trace, run)))
     return {findings: [...findings, ...findingsInListings(subject, run.label)]}
   })
   const saving = labels.flatMap(({findings = []}) => findings.filter(isSaving))

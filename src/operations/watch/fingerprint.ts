@@ -1,6 +1,7 @@
 import {createHash} from 'node:crypto'
 import type {Stats} from 'node:fs'
 import {dirname} from 'node:path'
+import {withSettingsMoved} from '../../mappings/moved-settings.js'
 import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import type {Collector, Found, FoundFile} from '../../sections/source.js'
 import {folderSourcesOf} from '../../sections/table.js'
@@ -34,7 +35,7 @@ function stateOf(found: Found): string | number {
 
 /** Walks a label's mappings and app-config as a backup would. Listings, packages and commits wait for a full pass. */
 export async function surveyLabel(run: LabelRun, {suspects = [], logs = []}: Job): Promise<Survey> {
-  const sources = folderSourcesOf(run.label)
+  const sources = folderSourcesOf(withSettingsMoved(run.label))
   const untaken = new Set(suspects.filter(lstatIfReachable))
   const folders = new Set(sources.map(({root}) => root.from))
   const hash = createHash('sha256')
