@@ -58,6 +58,8 @@ export interface Machine {
   id: string
   name: string
   home: string
+  /** Where `home` leads, if a link is on the way. */
+  realHome?: string
   platform: string
   arch: string
 }

@@ -1,20 +1,24 @@
 // Moving between machines moves the home directory, and paths that were spelled with the old one.
 
-import {escapeRegex} from '../config/path-values.js'
 import type {Label} from '../config/types.js'
 import type {ManifestHeader} from '../manifest/entry.js'
+import {realPath} from '../system/disk.js'
 import {childPath, homeDirectory, isWithin, pathBelow} from '../system/paths.js'
+import {homeReplacer, pathsOfHome} from './home-spellings.js'
 
 /** The home directories that a backup's content may mention, other than this machine's, latest first. */
 export function oldHomesOf(header: ManifestHeader): string[] {
   const home = homeDirectory()
-  return [header.machine.home, ...header.formerHomes].filter((old) => old !== home && /^\/[^/]/.test(old))
+  const {realHome} = header.machine
+  const behindLink = typeof realHome === 'string' && realHome !== realPath(home) ? [realHome] : []
+  const homes = [header.machine.home, ...behindLink, ...header.formerHomes].map((old) => old.replace(/\/+$/, ''))
+  return [...new Set(homes)].filter((old) => old !== home && /^\/[^/]/.test(old))
 }
 
 /** The same place in this machine's home, for a path in an old one. Any other path is given back as it is. */
 export function moveToThisHome(path: string, oldHomes: readonly string[]): string {
   const home = homeDirectory()
-  for (const old of oldHomes) {
+  for (const old of oldHomes.flatMap(pathsOfHome)) {
     const below = pathBelow(old, path)
     // With this home inside the old one, a path that is already here stays.
     if (below !== undefined && !(isWithin(old, home) && isWithin(home, path))) return childPath(home, below)
@@ -40,16 +44,13 @@ export function withSourcesMoved(
   }
 }
 
-/** Replaces a home directory in text at path boundaries: /home/sam, but not /home/samuel or /mnt/home/sam. */
-export function replaceHome(content: Buffer, from: string, to: string): Buffer {
-  // Latin-1 maps bytes to characters one to one, so the rest of the file is untouched whatever its encoding.
-  const [old, replacement] = [from, to].map((path) => Buffer.from(path).toString('latin1')) as [string, string]
-  const start = String.raw`(?<=^|^\xef\xbb\xbf|[^\w.~\x80-\xff-]|[\s"'=]-[A-Za-z]|:-)`
-  const end = String.raw`(?![\w\x80-\xff-]|[.@+]\w)`
-  const already = isWithin(from, to) ? `(?!${escapeRegex(replacement)}${end})` : ''
-  const pattern = new RegExp(`${start}${already}${escapeRegex(old)}${end}`, 'g')
-  return Buffer.from(
-    content.toString('latin1').replace(pattern, () => replacement),
-    'latin1',
-  )
+const replacers = new Map<string, (content: Buffer) => Buffer>()
+
+/** Text with another home, usually this machine's, for every spelling of these. */
+export function replaceHomes(content: Buffer, homes: readonly string[], to = homeDirectory()): Buffer {
+  if (homes.length === 0) return content
+  const key = [to, ...homes].join('\0')
+  const replace = replacers.get(key) ?? homeReplacer(homes, to)
+  replacers.set(key, replace)
+  return replace(content)
 }

@@ -1,6 +1,7 @@
 import type {Manifest} from '../manifest/entry.js'
 import {childPath, pathBelow, withTilde} from '../system/paths.js'
 import {shellWord, tildeWord} from '../system/shell-words.js'
+import {pathsOfHome} from './home-spellings.js'
 
 // The second line tells a later backup that this file is its own to replace, so it never changes.
 const OPENING = `#!/bin/sh
@@ -22,12 +23,15 @@ const homeWord = (tildePath: string): string => tildeWord(tildePath, '"$HOME"')
 export function linksScript(manifests: readonly Manifest[]): string {
   const lines = new Map<string, string>()
   for (const {header, entries} of manifests) {
-    const homes = [header.machine.home, ...header.formerHomes].filter((home) => home.length > 1)
+    const {home, realHome} = header.machine
+    const homes = [home, ...(typeof realHome === 'string' ? [realHome] : []), ...header.formerHomes]
+      .filter((each) => each.length > 1)
+      .flatMap(pathsOfHome)
     for (const entry of entries) {
       if (entry.type !== 'symlink') continue
       const path = childPath(entry.origin.from, pathBelow(entry.origin.to, entry.path) ?? '')
-      const home = homes.find((each) => pathBelow(each, entry.target) !== undefined)
-      const target = home === undefined ? shellWord(entry.target) : homeWord(withTilde(entry.target, home))
+      const old = homes.find((each) => pathBelow(each, entry.target) !== undefined)
+      const target = old === undefined ? shellWord(entry.target) : homeWord(withTilde(entry.target, old))
       lines.set(path, `make_link ${target} ${homeWord(path)}\n`)
     }
   }

@@ -1,10 +1,13 @@
 import {spawn} from 'node:child_process'
 import fs from 'node:fs'
 import {DatabaseSync} from '@photostructure/sqlite'
-import {expect, test} from 'vitest'
+import {expect, test, vi} from 'vitest'
+import {snapshotDatabase} from '../../src/sections/shared/sqlite/snapshot.js'
+import {Scratch} from '../../src/system/scratch.js'
+import {DESTINATIONS} from '../support/destinations.js'
 import {DATA, twoLaptops} from '../support/laptops.js'
 import {filesIn} from '../support/tree.js'
-import {projectRoot} from '../support/world.js'
+import {makeWorld, projectRoot} from '../support/world.js'
 
 /** A process that holds the database open. `send` runs SQL in it; `busy` is SQL that it repeats without pause. */
 async function startApp(world, path, setUp, busy = '') {
@@ -114,5 +117,96 @@ test('a database whose own file is identical is still restored, if a WAL beside 
   await old.ok(['backup'])
   await (await startApp(world, path, 'DELETE FROM t')).crash()
   await old.ok(['restore'])
+  expect(query(path, 'SELECT x FROM t')).toEqual([1])
+})
+
+/** Each is healthy to its own application, which has what our SQLite lacks. */
+const UNUSUAL = {
+  fts3: [
+    "CREATE VIRTUAL TABLE f USING fts3(x, tokenize=porter); INSERT INTO f VALUES ('running')",
+    ['porter', 'mozporter'],
+  ],
+  fts5: ["CREATE VIRTUAL TABLE f USING fts5(x, tokenize=ascii); INSERT INTO f VALUES ('a')", ['ascii', 'own']],
+  module: ["CREATE VIRTUAL TABLE f USING fts5(x); INSERT INTO f VALUES ('a')", ['fts5', 'vec0']],
+  collation: ["CREATE TABLE f(x COLLATE RTRIM UNIQUE); INSERT INTO f VALUES ('a')", ['RTRIM', 'LOCALIZED']],
+  'own NOCASE': [
+    "CREATE TABLE f(x COLLATE RTRIM UNIQUE); INSERT INTO f VALUES ('a'), ('B'), ('c')",
+    ['RTRIM', 'NOCASE'],
+  ],
+  function: ["CREATE TABLE f(x); CREATE INDEX i ON f(upper(x)); INSERT INTO f VALUES ('a')", ['upper', 'own']],
+  'own lower': ["CREATE TABLE f(x); CREATE INDEX i ON f(upper(x)); INSERT INTO f VALUES ('a')", ['upper', 'lower']],
+  check: ['CREATE TABLE f(x CHECK (x > 0)); INSERT INTO f VALUES (1)', ['> 0', '> 5']],
+  'own check': ['CREATE TABLE f(x CHECK (abs(x))); INSERT INTO f VALUES (1)', ['abs', 'own']],
+}
+
+function makeUnusual(path, [setUp, [ours, theirs]]) {
+  const database = new DatabaseSync(path, {defensive: false})
+  database.exec(`CREATE TABLE t AS SELECT 1 AS x; ${setUp}; PRAGMA writable_schema = ON`)
+  database.prepare('UPDATE sqlite_master SET sql = replace(sql, ?, ?)').run(ours, theirs)
+  database.close()
+}
+
+const BY_RULE = {rules: [{glob: '*.db', action: 'sqlite'}]}
+
+test.for(Object.keys(DESTINATIONS))('a healthy database is stored, whatever it uses: %s', async (kind, context) => {
+  const world = makeWorld()
+  const {spec} = await DESTINATIONS[kind](world, context)
+  world.config({main: {destination: spec, mappings: [DATA], ...BY_RULE}}).write({'drive/': {}})
+  const [old, next] = [world.machine('old').write({'data/': {}}), world.machine('next')]
+  for (const [name, recipe] of Object.entries(UNUSUAL)) makeUnusual(old.path(`data/${name}.db`), recipe)
+  await old.ok(['backup'])
+  await next.ok(['restore'])
+  for (const name of Object.keys(UNUSUAL)) {
+    const [saved, restored] = [old, next].map((machine) => fs.readFileSync(machine.path(`data/${name}.db`)))
+    // A snapshot has its own counters, which are in the header.
+    expect(restored.subarray(100).equals(saved.subarray(100)), name).toBe(true)
+  }
+})
+
+test('damage is still found in a database whose tokenizer we lack', async () => {
+  const {old} = twoLaptops(BY_RULE)
+  const path = old.write({'data/': {}}).path('data/a.db')
+  makeUnusual(path, UNUSUAL.fts3)
+  fs.writeFileSync(path, fs.readFileSync(path).fill(0xff, 4096, 8192))
+  expect((await old.exits(3, ['backup'])).stderr).toContain('fails its integrity check')
+})
+
+test('a run waits once for idle locked databases, however many there are', async () => {
+  const {world, old} = twoLaptops()
+  const paths = ['a', 'b'].map((name) => old.write({'data/': {}}).path('data', name))
+  for (const path of paths) await startApp(world, path, 'PRAGMA locking_mode=EXCLUSIVE; CREATE TABLE t(x)')
+  // Each look at the clock is 100 ms later, so the number of looks tells how long each was waited for.
+  const start = Date.now()
+  const clock = vi.spyOn(Date, 'now').mockImplementation(() => start + 100 * clock.mock.calls.length)
+  world.cleanUps.push(() => clock.mockRestore())
+  const counts = await old.within(async () => {
+    const scratch = new Scratch()
+    const counts = []
+    for (const path of paths) {
+      const before = clock.mock.calls.length
+      await snapshotDatabase(path, scratch, () => {})
+      counts.push(clock.mock.calls.length - before)
+    }
+    return counts
+  })
+  expect(counts[0]).toBeGreaterThan(30)
+  expect(counts[1]).toBeLessThan(10)
+})
+
+test('a database that a program has open is replaced only with --overwrite, and undo waits for it too', async () => {
+  const {world, old, next} = twoLaptops()
+  query(old.write({'data/other': 'x'}).path('data/a.db'), 'CREATE TABLE t AS SELECT 1 AS x')
+  await old.ok(['backup'])
+  const path = next.write({'data/': {}}).path('data/a.db')
+  const app = await startApp(world, path, `${WAL} INSERT INTO t VALUES (2)`)
+  expect((await next.exits(3, ['restore'])).stderr).toMatch(/a\.db: not restored: this database is open in .*process/)
+  await app.send('INSERT INTO t VALUES (3)')
+  expect(filesIn(next.path('data'))).toEqual(['a.db', 'a.db-shm', 'a.db-wal', 'other'])
+  expect(query(path, 'SELECT x FROM t')).toEqual([2, 3])
+
+  expect((await next.ok(['restore', '--overwrite'])).stderr).toContain('replaced all the same')
+  await startApp(world, path, 'SELECT x FROM t')
+  expect((await next.exits(3, ['undo'])).stderr).toContain('this database is open in')
+  expect(filesIn(next.path('data'))).toEqual(['a.db', 'other'])
   expect(query(path, 'SELECT x FROM t')).toEqual([1])
 })

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import type {Delivery} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
+import {signsOf} from '../../mappings/home-spellings.js'
 import {type Attributes, digestsOf, holdsAll} from '../../system/attribute-set.js'
 import {readableAttributes} from '../../system/attributes.js'
 import {setDetails} from '../../system/copy-whole.js'
@@ -273,7 +274,7 @@ export class PlanWriter {
     if (step.before) install.over = this.#keeper.sightingOf(step)
     if (holes) install.sparse = true
     if (!this.verify) install.unverified = true
-    if (step.part.oldHomes.length > 0) install.watchFor = step.part.oldHomes
+    if (step.part.oldHomes.length > 0) install.watchFor = signsOf(step.part.oldHomes)
     return install
   }
 

@@ -2,7 +2,7 @@
 import {isKnownSetting} from '../../catalogue/known-paths.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import {realPath} from '../../system/disk.js'
-import {childPath, pathBelow} from '../../system/paths.js'
+import {childPath, pathBelow, withTilde} from '../../system/paths.js'
 import {isFolder, throughHome} from '../../system/places.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {PlanWriter} from './apply.js'
@@ -61,4 +61,16 @@ export async function moveHome(steps: readonly Step[], move: HomeMove): Promise<
   await rewrite([...settings])
   const isDone = (step: Step): boolean => links.has(step) || settings.has(step)
   return {rewritten: mentions.filter(isDone), left: mentions.filter((step) => !isDone(step))}
+}
+
+/** What ssh and git read when they clone: a key or a certificate may be named there by its path in the old home. */
+export async function moveHomeForCloning(steps: readonly Step[], journal: JournalWriter): Promise<Step[]> {
+  const control = new VersionControl()
+  const isRead = ({target}: Step): boolean =>
+    /^~\/(?:\.ssh\/|\.gitconfig|\.config\/git\/)/.test(withTilde(throughHome(target)))
+  const mentions = mentionsOf(steps.filter((step) => step.mayMentionHome && isRead(step))).filter(
+    ({target}) => isSetting(throughHome(target)) && control.roleOf(target) !== 'stored' && !control.isTracked(target),
+  )
+  if (mentions.length > 0) await new PlanWriter(journal, true).apply(planRewrites(mentions))
+  return mentions
 }

@@ -1,22 +1,19 @@
 import type {Backup} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
-import {replaceHome} from '../../mappings/homes.js'
+import {signsOf} from '../../mappings/home-spellings.js'
+import {replaceHomes} from '../../mappings/homes.js'
 import {LARGE_FILE_BYTES} from '../../system/file-batches.js'
 import {sha256Of} from '../../system/ids.js'
 import {homeDirectory} from '../../system/paths.js'
 import {readIfText} from '../../system/text-files.js'
 
-function withThisHome(text: Buffer, oldHomes: readonly string[]): Buffer {
-  return oldHomes.reduce((content, old) => replaceHome(content, old, homeDirectory()), text)
-}
-
 /** The file's text with this machine's home for the old ones; undefined if it is not text or mentions none. */
 export function rewrittenText(path: string, oldHomes: readonly string[]): Buffer | undefined {
   const text = readIfText(path)
   // A PDF may have no zero byte, yet finds its parts by their offsets.
-  if (!text || !oldHomes.some((old) => text.includes(old)) || text.toString('latin1', 0, 5) === '%PDF-')
+  if (!text || !signsOf(oldHomes).some((sign) => text.includes(sign)) || text.toString('latin1', 0, 5) === '%PDF-')
     return undefined
-  const rewritten = withThisHome(text, oldHomes)
+  const rewritten = replaceHomes(text, oldHomes)
   return rewritten.equals(text) ? undefined : rewritten
 }
 
@@ -25,7 +22,7 @@ export function isRewrittenCopy(path: string, entry: FileEntry, oldHomes: readon
   const text = oldHomes.length === 0 ? undefined : readIfText(path)
   const home = homeDirectory()
   return (
-    text?.includes(home) === true && oldHomes.some((old) => sha256Of(replaceHome(text, home, old)) === entry.sha256)
+    text?.includes(home) === true && oldHomes.some((old) => sha256Of(replaceHomes(text, [home], old)) === entry.sha256)
   )
 }
 
@@ -37,9 +34,10 @@ export async function isRewrittenFrom(
   oldHomes: readonly string[],
 ): Promise<boolean> {
   const text = oldHomes.length === 0 || entry.size > LARGE_FILE_BYTES ? undefined : readIfText(path)
-  if (!text?.includes(homeDirectory())) return false
+  // `~sam` becomes `~`.
+  if (!text || !['~', ...signsOf([homeDirectory()])].some((sign) => text.includes(sign))) return false
   if (isRewrittenCopy(path, entry, oldHomes)) return true
   // A damaged copy is named when it is restored.
   const saved = await backup.contents(entry).catch(() => undefined)
-  return saved !== undefined && withThisHome(saved, oldHomes).equals(text)
+  return saved !== undefined && replaceHomes(saved, oldHomes).equals(text)
 }

@@ -22,6 +22,7 @@ import {diffOf} from './diff.js'
 import {earlierCopies} from './earlier-copies.js'
 import type {LabelRestore} from './label-restore.js'
 import type {Mentions} from './moving-home.js'
+import {spareOpenDatabases} from './open-databases.js'
 import {type OtherSystem, otherSystemOf} from './other-system.js'
 import {PlannedLinks} from './planned-links.js'
 import {Planner} from './planner.js'
@@ -87,6 +88,7 @@ export class RestoreRun {
   readonly #plannedEarly = new Set<Entry>()
 
   readonly #agreements = new Map<Part, Agreements>()
+  readonly #rewrittenEarly: Step[] = []
   #mayReplace: boolean | undefined
 
   constructor(
@@ -123,6 +125,7 @@ export class RestoreRun {
           waiting.splice(0),
           SECTIONS.slice(index).filter((each) => each.writesFiles(options)),
         )
+        await this.#moveHomeForCloning()
         for (const part of this.#parts) await this.#build(part, section)
       }
       if (section.writesFiles(options)) waiting.push(section)
@@ -133,6 +136,7 @@ export class RestoreRun {
     const steps = ([] as Step[]).concat(...this.#steps.splice(0))
     for (const each of options.dryRun ? [] : this.#agreements.values()) each.give(steps, this.journal.id)
     const {rewritten, left} = await this.#moveHome(steps)
+    rewritten.push(...this.#rewrittenEarly)
     if (options.repos && this.journal.isStarted) putBackTimes(steps)
     for (const part of this.#parts) {
       const isOwn = (step: Step): boolean => step.part === part && !step.failed
@@ -140,6 +144,13 @@ export class RestoreRun {
         this.#conclude(part, steps.filter(isOwn), {rewritten: rewritten.filter(isOwn), left: left.filter(isOwn)}),
       )
     }
+  }
+
+  async #moveHomeForCloning(): Promise<void> {
+    const {all, rewriteHome, dryRun, to} = this.options
+    if (!(all || rewriteHome) || dryRun || to !== undefined) return
+    const {moveHomeForCloning} = await import('./moving-home.js')
+    this.#rewrittenEarly.push(...(await moveHomeForCloning(this.#steps.flat(), this.journal)))
   }
 
   async #moveHome(steps: readonly Step[]): Promise<Mentions> {
@@ -209,6 +220,7 @@ export class RestoreRun {
         ;[plan, toCome] = await this.#plan(sections, later)
       }
     }
+    await spareOpenDatabases(plan, this.options)
     await spareNewerWork(plan, (part) => this.#agreements.get(part)?.isTakingBack ?? false, this.options)
     // The first check has counted the later files, and a dry run has written none since.
     const keptIn = dryRun ? statePath() : this.journal.folder.path

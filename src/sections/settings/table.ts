@@ -2,7 +2,7 @@
 
 import {type Label, SETTING_NAMES, type SettingName} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
-import {replaceHome} from '../../mappings/homes.js'
+import {replaceHomes} from '../../mappings/homes.js'
 import {nameFromBytes, nameToBytes} from '../../system/names.js'
 import {homeDirectory, isWithin, pathBelow} from '../../system/paths.js'
 import {type Kind, thisSystem} from './kind.js'
@@ -35,5 +35,5 @@ export const kindOf = (file: string): Kind | undefined =>
 
 export function withThisHome({escape: spell = String}: Kind, text: string, oldHomes: readonly string[]): string {
   const home = spell(homeDirectory())
-  return nameFromBytes(oldHomes.reduce((bytes, old) => replaceHome(bytes, spell(old), home), nameToBytes(text)))
+  return nameFromBytes(replaceHomes(nameToBytes(text), oldHomes.map(spell), home))
 }

@@ -5,8 +5,10 @@ import {Ledger} from '../../../ledger/ledger.js'
 import {lastWrittenBeside, noteWritten} from '../../../ledger/ledger-file.js'
 import type {Manifest, ManifestHeader} from '../../../manifest/entry.js'
 import {LONGEST_LINEAGE} from '../../../manifest/entry.js'
+import {oldHomesOf} from '../../../mappings/homes.js'
 import {linksScript} from '../../../mappings/links-script.js'
 import {canReadAttributes} from '../../../system/attributes.js'
+import {realPath} from '../../../system/disk.js'
 import {ifAble, isDiskFull, RefreshError} from '../../../system/errors.js'
 import {randomId} from '../../../system/ids.js'
 import {homeDirectory} from '../../../system/paths.js'
@@ -31,6 +33,7 @@ function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
   const lineage = [randomId(), ...(old?.lineage ?? [])].slice(0, LONGEST_LINEAGE)
   if (old && plan.repairing) return {...old, id: randomId(), lineage}
   const home = homeDirectory()
+  const realHome = realPath(home)
   const series = old?.series ?? randomId()
   // A section that was not read now may be older than another backup's.
   const follows = plan.isOfAllSections ? (ifAble(() => lastWrittenBeside(series)) ?? []) : []
@@ -39,8 +42,15 @@ function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
     series,
     label: run.label.name,
     time: new Date().toISOString(),
-    machine: {id: machineId(), name: hostname(), home, platform: platform().name, arch: process.arch},
-    formerHomes: [...new Set(old ? [old.machine.home, ...old.formerHomes] : [])].filter((former) => former !== home),
+    machine: {
+      id: machineId(),
+      name: hostname(),
+      home,
+      ...(realHome !== home && {realHome}),
+      platform: platform().name,
+      arch: process.arch,
+    },
+    formerHomes: old ? oldHomesOf(old) : [],
     config: run.label.savedText,
     lineage,
     ...(follows.length > 0 && {follows}),

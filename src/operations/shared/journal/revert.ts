@@ -10,9 +10,11 @@ import {hashFiles} from '../../../system/hash-files.js'
 import {heedSignal} from '../../../system/interruption.js'
 import {osPath} from '../../../system/names.js'
 import type {Notify} from '../../../system/notice.js'
+import {holdersOf} from '../../../system/open-files.js'
 import {withTilde} from '../../../system/paths.js'
 import {linkIfAble} from '../../../system/placing.js'
 import {moveWhole, placeLink} from '../../../system/set-aside.js'
+import {isDatabase} from '../../../system/sqlite-files.js'
 import {type JournalChange, type KeptFacts, temporaryPath} from './changes.js'
 import type {JournalFolder} from './folder.js'
 import type {Journal} from './journal.js'
@@ -56,7 +58,9 @@ export class Reversal {
   readonly #copies = new Map<JournalChange, KeptFacts | undefined>()
   readonly #realFolders = new Map<string, boolean>()
 
-  /** Without `removedFiles`, what is taken away is deleted. */
+  /** Without `removedFiles`, what is taken away is deleted. */ /** The programs that have one of the batch's databases open. */
+  #holders = new Map<string, string>()
+
   constructor(
     private readonly journal: Journal,
     private readonly removedFiles: RemovedFiles | undefined,
@@ -92,6 +96,7 @@ export class Reversal {
         if (stats.isDirectory() && (stats.mode & 0o700) !== 0o700) setDetails(folder.target, {mode: stats.mode | 0o700})
       })
     await this.#hashInstalled(changes)
+    this.#holders = await holdersOf([...this.#hashes.keys()].filter(isDatabase), this.signal)
     const replacing = changes.filter(needsCopy)
     const copies = await factsOf(
       replacing.map((change) => this.#folder.keptPath(change)),
@@ -190,6 +195,9 @@ export class Reversal {
 
   async #revert(change: JournalChange): Promise<void> {
     const {target, before, after} = change
+    // Its old journal must not come back beside a database that stays.
+    const holder = this.#holders.get(target.replace(/-(?:wal|shm|journal)$/, ''))
+    if (holder && !after) throw new Error(`its database is open in ${holder}`)
     if (before || !this.#folder.hasMark('finished')) removeTree(temporaryPath(this.#folder.id, change))
     const now = lstatIfPresent(target)
     if (!before && !after) return
@@ -202,6 +210,7 @@ export class Reversal {
       return wasNeeded ? this.#fail(change, 'the kept copy of its earlier version is missing') : undefined
     }
     if (now && !isAsRestored) return this.#leave(change, 'it has been edited since the restore')
+    if (this.#holders.has(target)) throw new Error(`this database is open in ${this.#holders.get(target)}`)
     if (!this.#checkCopy(change)) return
     if (now && after?.type === 'directory') {
       if (!removeIfEmpty(target)) return this.#leaveFolder(change)

@@ -6,11 +6,11 @@ import {nameToBytes, osPath} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
 import {moveWhole} from '../../../system/set-aside.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
-import {readIfText} from '../../../system/text-files.js'
 import {Git} from '../git/git.js'
 import {readGitFile} from '../git/git-config.js'
 import {hasBlob} from '../git/work-tree.js'
 import {isWorkTreePath, type SavedWork} from '../saved.js'
+import {checkOut} from './check-out.js'
 import {createClone, followRemote, pointHead, setUpstreams, usableRemotes} from './clone.js'
 import {hasHistory, headCommitOf, type Imported, importCommits, importForWorktree} from './commits.js'
 import {applyChanges, applyIndex} from './files.js'
@@ -40,14 +40,7 @@ async function setHead(job: RepositoryJob, git: Git, work: SavedWork | undefined
 }
 
 async function writeFiles(job: RepositoryJob, git: Git, work: SavedWork | undefined): Promise<void> {
-  // Checking out can reach the network, for Git LFS files.
-  if ((work && headCommitOf(work.commits)) || (await hasCommit(git)))
-    await job.network.run(git, ['read-tree', '-u', '--reset', 'HEAD'])
-  const wantsLfs = readIfText(`${git.directory}/.gitattributes`)?.includes('filter=lfs')
-  if (wantsLfs && !(await git.succeeds(['config', 'filter.lfs.smudge']))) {
-    const fix = `Install git-lfs, then: git lfs install && git -C ${shellPath(job.target)} lfs pull`
-    job.tell('warning', 'its Git LFS files are only pointers, as Git LFS is not set up on this machine', fix)
-  }
+  if ((work && headCommitOf(work.commits)) || (await hasCommit(git))) await checkOut(job, git)
   for (const failure of work ? await applyChanges(job, git.directory, work.changes) : []) {
     job.tell('problem', `an uncommitted file was not restored: ${failure}`)
   }

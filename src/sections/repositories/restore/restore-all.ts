@@ -1,9 +1,10 @@
 import {dirname, resolve} from 'node:path'
 import {eachAtOnce} from '../../../destinations/each-at-once.js'
 import {comparePaths} from '../../../manifest/entry.js'
-import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
+import {oldHomesOf, replaceHomes} from '../../../mappings/homes.js'
 import {statIfPresent} from '../../../system/disk.js'
 import {errorCode, ifAble, isDiskFull, reasonOf, toFailure} from '../../../system/errors.js'
+import {nameFromBytes, nameToBytes} from '../../../system/names.js'
 import {isWithin} from '../../../system/paths.js'
 import {Scratch} from '../../../system/scratch.js'
 import type {Built, RestoreContext} from '../../section.js'
@@ -70,7 +71,7 @@ class Cloning {
     const checkout = await saved.checkout()
     const oldHomes = oldHomesOf(saved.backup.manifest.header)
     const moved = (url: string): string =>
-      url.replace(/^(file:\/\/)?(\/.*)/s, (_all, scheme = '', path: string) => scheme + moveToThisHome(path, oldHomes))
+      /^(?:file:|[/~])/.test(url) ? nameFromBytes(replaceHomes(nameToBytes(url), oldHomes)) : url
     const remotes = checkout.remotes.map(({name, url, pushUrls}) => ({
       name,
       url: moved(url),

@@ -1,10 +1,10 @@
 // A repository's own settings and hooks. They can name programs, so git is not run in a clone once they are in it.
 import fs from 'node:fs'
 import {withoutCredentials} from '../../../catalogue/secrets/in-text.js'
-import {moveToThisHome, replaceHome} from '../../../mappings/homes.js'
+import {moveToThisHome, replaceHomes} from '../../../mappings/homes.js'
 import {lstatIfPresent} from '../../../system/disk.js'
 import {nameFromBytes, nameToBytes, osPath} from '../../../system/names.js'
-import {homeDirectory, withTilde} from '../../../system/paths.js'
+import {withTilde} from '../../../system/paths.js'
 import {readIfText} from '../../../system/text-files.js'
 import type {Git} from '../git/git.js'
 import type {Setting} from '../git/git-config.js'
@@ -24,12 +24,8 @@ const SHOWN_LINES = 12
 
 const isHook = (path: string): boolean => path.startsWith('hooks')
 
-function withThisHome(content: Buffer, {oldHomes}: RepositoryJob): Buffer {
-  return oldHomes.reduce((text, old) => replaceHome(text, old, homeDirectory()), content)
-}
-
 function settingsFor(job: RepositoryJob, {settings}: LocalSetup): Setting[] {
-  const moved = (text: string): string => nameFromBytes(withThisHome(nameToBytes(text), job))
+  const moved = (text: string): string => nameFromBytes(replaceHomes(nameToBytes(text), job.oldHomes))
   return settings.filter(([key]) => !LAYOUT_KEY.test(key)).map(([key, value]) => [moved(key), moved(value)])
 }
 
@@ -53,7 +49,7 @@ async function writeFiles(job: RepositoryJob, folder: string, setup: LocalSetup,
   for (const failure of failures) job.tell('problem', `a file in its .git was not restored: ${failure}`)
   for (const path of failures.length > 0 ? [] : files.map((name) => `${folder}/${name}`)) {
     const text = readIfText(path)
-    const moved = text && withThisHome(text, job)
+    const moved = text && replaceHomes(text, job.oldHomes)
     if (!text || !moved || moved.equals(text)) continue
     const {mode} = fs.lstatSync(osPath(path))
     fs.unlinkSync(osPath(path))
