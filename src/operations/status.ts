@@ -67,7 +67,7 @@ function warnOfPrograms(label: Label, notify: LabelRun['notify']): void {
   if (sourcesOf(label).length > sourcesOf(label, PASSIVE_SECTIONS).length)
     notify({
       level: 'note',
-      message: 'the package managers of a saved config are not run, so their lists are not compared',
+      message: 'no program is run for a saved config, so its package lists and settings are not compared',
       fix,
     })
 }

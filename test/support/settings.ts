@@ -10,7 +10,7 @@ const ACCOUNT_PROGRAMS = {
   crontab: `case $1 in
 -l) '${findProgram('cat')}' "$HOME.crontab" 2>/dev/null || { echo 'no crontab for sam' >&2; exit 1; } ;;
 -r) '${findProgram('rm')}' "$HOME.crontab" ;;
--) '${findProgram('cat')}' >"$HOME.crontab" ;;
+-) '${findProgram('cat')}' >"$HOME.new" && '${findProgram('mv')}' "$HOME.new" "$HOME.crontab" ;;
 esac`,
   getent: 'shell=/bin/bash; [ -e "$HOME.shell" ] && read -r shell <"$HOME.shell"; echo "sam:x:$2:100::$HOME:$shell"',
   dscl: 'shell=/bin/zsh; [ -e "$HOME.shell" ] && read -r shell <"$HOME.shell"; echo "UserShell: $shell"',

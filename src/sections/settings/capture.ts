@@ -48,9 +48,10 @@ export async function gatherKind(kind: Kind, isAuto: boolean, collector: Collect
     const path = latestPathOf(file)
     // Only its owner should read it, as with the original.
     if (text !== '') collector.add({...generatedFile(originOf(kind.name), path, nameToBytes(text)), mode: 0o600})
-    // One that is listed and yet empty may be hidden from us, as by the privacy controls of macOS.
+    // To be listed and yet empty is more often a failure that went unreported than a deletion.
     else if (kind.files) collector.keep(path)
   }
+  for (const file of kind.hideable?.() ?? []) collector.keep(latestPathOf(file))
   for (const [file, error] of failures) {
     const path = latestPathOf(file)
     collector.keep(path)

@@ -23,6 +23,8 @@ export interface Kind {
 
   /** For a folder: the files that it would have now. */
   files?(asking: Asking): Promise<string[]>
+  /** For a folder: the files that the system may hide from one run and show to the next. */
+  hideable?(): string[]
   /** What this machine has, in the same words for as long as nothing changes. Throws if it cannot be told. */
   read(file: string, asking: Asking): Promise<string>
   /** Whether there are such settings here, although their program is missing. */

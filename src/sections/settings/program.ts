@@ -19,7 +19,8 @@ interface Question extends Asking, Pick<RunOptions, 'env'> {
 
 /** These programs answer for the account that runs them, which under sudo is not the one whose home this is. */
 export function refuseSudo(): void {
-  if (process.geteuid?.() === 0 && process.env.SUDO_UID && statIfPresent(homeDirectory())?.uid)
+  const {SUDO_USER, SUDO_UID} = process.env
+  if (process.geteuid?.() === 0 && (SUDO_USER || SUDO_UID) && statIfPresent(homeDirectory())?.uid)
     throw new RefreshError('UNDER_SUDO', "this runs under sudo, where only root's own settings can be reached")
 }
 

@@ -1,8 +1,9 @@
 // With the real dconf, cron, chsh and systemctl. Those with a fixed path see a folder of the machine's own there.
 import fs from 'node:fs'
 import {describe, expect, test} from 'vitest'
+import {parse} from 'yaml'
 import {exec, needsPrograms, needsRoot} from '../../support/needs.js'
-import {typeCommands} from '../../support/programs.js'
+import {limitPrograms, typeCommands} from '../../support/programs.js'
 import {INSTALL, RESTORE} from '../../support/settings.js'
 import {standIn} from '../../support/stand-ins/stand-ins.js'
 import {onTerminal} from '../../support/terminal.js'
@@ -92,6 +93,19 @@ describe('dconf', () => {
     fresh.env.DCONF_PROFILE = world.write({profile: `user-db:user\nfile-db:${world.path('site')}\n`}).path('profile')
     expect((await fresh.exits(3, INSTALL)).stderr).toContain('did not take /app/locked')
     expect(dump(fresh)).toBe('[app]\nfree=1\nlocked=0\n\n[other]\nx=1\n')
+  })
+
+  test('init has it saved in the encrypted label, and audit names it if dconf itself is missing', async (context) => {
+    const {world, old} = setUp(context)
+    load(old, '[app]\nsize=3\n')
+    limitPrograms(world)
+    old.env.PATH = world.env.PATH
+    await old.ok(['init', 'made.yml', '--yes', '--lean'])
+    const {everyday, private: encrypted} = parse(world.read('made.yml'))
+    expect([everyday.settings, encrypted.settings]).toEqual([undefined, 'auto'])
+    expect((await old.exits(3, ['audit', 'made.yml', '--json'])).json().findings).toContainEqual(
+      expect.objectContaining({subject: 'settings:dconf', message: expect.stringContaining('dconf is not installed')}),
+    )
   })
 
   test('a damaged database does not pass for an empty one', async (context) => {

@@ -28,6 +28,11 @@ test('a backup has each domain of choices, and nothing that changes by itself', 
   typeCommands(old, "defaults write 'My App' 'NSWindow Frame Main' '9 9 800 600'")
   await old.ok(['status'])
 
+  old.write({'Library/Preferences/My App.plist': null, 'Library/Containers/My App/': {}})
+  await old.ok(['status'])
+  typeCommands(old, "defaults write 'My App' theme dark")
+  old.write({'Library/Containers': null})
+
   const script = `case $2 in com.apple.dock) echo 'cfprefsd is away' >&2; exit 1 ;; 'My App') exit ;; esac`
   standIn(world, {defaults: `${script}\n${world.read('stand-ins/defaults')}`})
   expect((await old.exits(3, ['backup'])).stderr).toMatch(/com.apple.dock.plist.*cfprefsd is away/s)
@@ -70,6 +75,10 @@ test('a property list that a mapping restores goes through defaults, as cfprefsd
   typeCommands(old, `defaults write ${domain} Font Iosevka`)
   typeCommands(fresh, `defaults write ${domain} Font Monaco`)
   await old.ok(['backup'])
+
+  await fresh.ok(INSTALL)
+  await fresh.ok(['undo'])
+  expect(exportOf(fresh, domain)).toContain('Monaco')
 
   expect((await fresh.ok(RESTORE)).stdout).toContain('the preferences in defaults')
   expect(exportOf(fresh, domain)).toContain('Monaco')

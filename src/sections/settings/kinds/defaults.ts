@@ -1,7 +1,9 @@
 // macOS keeps preferences in the memory of cfprefsd, and its files lag behind. So only `defaults` reads and writes them.
 
 import {holdsPreferences, isBoundPreference, isPassingPreference} from '../../../catalogue/preferences.js'
-import {RefreshError} from '../../../system/errors.js'
+import {namesIn} from '../../../system/disk.js'
+import {ifAble, RefreshError} from '../../../system/errors.js'
+import {withoutTilde} from '../../../system/paths.js'
 import {keyed, splitWrites} from '../keyed.js'
 import {type Asking, outputOf} from '../program.js'
 import {formatPlist, parsePlist, showValue, toXml} from './plist.js'
@@ -33,6 +35,8 @@ export const defaults = keyed({
     const listed = (await outputOf('defaults', ['domains'], asking)).trim().split(', ')
     return [...new Set([GLOBAL_DOMAIN, ...listed])].filter(holdsPreferences).map(fileOfDomain)
   },
+  // A sandboxed application's domain takes Full Disk Access, which a terminal may have and a scheduled run lack.
+  hideable: () => (ifAble(() => namesIn(withoutTilde('~/Library/Containers'))) ?? []).map(fileOfDomain),
   read: async (file, asking) => exported(domainOf(file), asking),
   escape: toXml,
   parse: parsePlist,
