@@ -203,3 +203,12 @@ test.for(['', '--lean'])('the file that `init %s` writes on a Mac serves on Linu
   expect(next.read(`${ON_MAC}/settings.json`)).toBe('second')
   await expectClean(next)
 })
+
+test('--all for other files alone moves no settings, and the next backup still finds them', async () => {
+  const {mac, linux} = machines([{from: '~', to: 'home', files: ['.zshrc', ON_MAC]}])
+  await mac.write({...settingsIn(ON_MAC), '.zshrc': 'x'}).ok(['backup'])
+  await linux.ok(['restore'])
+  const {labels} = (await linux.ok(['restore', 'refresh.yml', '.zshrc', '--all', '--json'])).json()
+  expect(labels[0].otherSystem.moved).toEqual([])
+  await expectClean(linux)
+})

@@ -3,9 +3,11 @@ import fs from 'node:fs'
 import {DatabaseSync} from '@photostructure/sqlite'
 import {expect, test, vi} from 'vitest'
 import {snapshotDatabase} from '../../src/sections/shared/sqlite/snapshot.js'
+import {holdersOf} from '../../src/system/open-files.js'
 import {Scratch} from '../../src/system/scratch.js'
 import {DESTINATIONS} from '../support/destinations.js'
 import {DATA, twoLaptops} from '../support/laptops.js'
+import {needsPrograms} from '../support/needs.js'
 import {filesIn} from '../support/tree.js'
 import {makeWorld, projectRoot} from '../support/world.js'
 
@@ -209,4 +211,14 @@ test('a database that a program has open is replaced only with --overwrite, and 
   expect((await next.exits(3, ['undo'])).stderr).toContain('this database is open in')
   expect(filesIn(next.path('data'))).toEqual(['a.db', 'other'])
   expect(query(path, 'SELECT x FROM t')).toEqual([1])
+})
+
+test('without /proc, as on a Mac, lsof tells who has a database open', async (context) => {
+  needsPrograms(context, 'lsof')
+  const world = makeWorld().write({closed: ''})
+  await startApp(world, world.path('an app.db'), WAL)
+  const withoutProc = vi.spyOn(fs, 'existsSync').mockReturnValueOnce(false)
+  world.cleanUps.push(() => withoutProc.mockRestore())
+  const holders = await holdersOf([world.path('an app.db'), world.path('closed')])
+  expect([...holders]).toEqual([[world.path('an app.db'), expect.stringMatching(/ \(process \d+\)$/)]])
 })

@@ -61,7 +61,6 @@ function unusableAmong(steps: readonly Step[], system: System, isWritten: boolea
 export function otherSystemOf(part: LabelRestore, steps: readonly Step[], dryRun: boolean): OtherSystem | undefined {
   const from = part.backup.manifest.header.machine.platform
   if (!part.settings || from === platform().name || (from !== 'darwin' && from !== 'linux')) return undefined
-  const isRestored = ({to}: ToolMove): boolean => steps.some(({target}) => isWithin(to, throughHome(target)))
   const doubled = part.settings.doubled.map(({tool, from, to}) => ({
     what: `later settings of ${tool}`,
     why: `This system reads ${withTilde(to)}, which the backup has too. Copy over what you want.`,
@@ -69,7 +68,7 @@ export function otherSystemOf(part: LabelRestore, steps: readonly Step[], dryRun
   }))
   return {
     from,
-    moved: part.settings.moves.filter((move) => part.globs.isEmpty || isRestored(move)),
+    moved: part.globs.isEmpty ? part.settings.moves : part.settings.movesAmong(steps),
     unusable: [...doubled, ...unusableAmong(steps, from, !dryRun)],
   }
 }

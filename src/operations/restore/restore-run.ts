@@ -232,7 +232,8 @@ export class RestoreRun {
       plan.folders.filter((folder) => folder.entry),
       plan.leaves,
     )
-    for (const {settings} of dryRun ? [] : this.#parts) noteMovedFolders(settings?.moves ?? [], this.journal.id)
+    for (const {settings, globs} of dryRun ? [] : this.#parts)
+      if (settings) noteMovedFolders(globs.isEmpty ? settings.moves : settings.movesAmong(plan.leaves), this.journal.id)
     if (!dryRun) await new PlanWriter(this.journal, verify, this.#shortfalls).apply(plan)
   }
 

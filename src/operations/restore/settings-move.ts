@@ -3,9 +3,10 @@ import {type SettingsFolder, settingsFolders} from '../../catalogue/settings-fol
 import {afterMoves, type MovedFolder, movedFolders} from '../../ledger/moved-folders.js'
 import {type Entry, type Manifest, type Origin, originKey} from '../../manifest/entry.js'
 import {type Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
+import {realPath} from '../../system/disk.js'
 import {baseName, childPath, isWithin, parentOf, pathBelow} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
-import type {Target, TargetRoot} from './step.js'
+import type {Step, Target, TargetRoot} from './step.js'
 
 export type ToolMove = MovedFolder & {tool: string}
 
@@ -28,7 +29,8 @@ export class SettingsMove {
     const configured = new Set(roots.map(({origin}) => originKey(origin)))
     const strangers = [...new Set(entries.map(({origin}) => origin))].filter((each) => !configured.has(originKey(each)))
     const followed = strangers.flatMap((origin) => this.#recognise(origin, entries, roots))
-    this.moves.push(...followed.filter(({to}) => this.#folders.some(({here}) => isWithin(here, to))))
+    const comingBack = followed.filter(({to}) => this.#folders.some(({here}) => here === to))
+    this.moves.push(...new Map(comingBack.map((move) => [move.from, move])).values())
 
     const earlier = movedFolders()
     const isOtherSystem = header.machine.platform !== platform().name && header.machine.id !== ''
@@ -50,10 +52,17 @@ export class SettingsMove {
     }
   }
 
+  /** The moves that have a part in these steps, which globs may have narrowed. */
+  movesAmong(steps: readonly Step[]): ToolMove[] {
+    return this.moves.filter(({to}) => {
+      const places = [to, realPath(to)]
+      return steps.some(({target}) => places.some((place) => isWithin(place, target)))
+    })
+  }
+
   /** The entry as it would be had it been saved from the folder that the YAML file names. */
   asNamed(entry: Entry): Entry {
     const origin = this.#named.get(entry.origin)
-    // An entry read from a manifest is plain data.
     return origin ? {...entry, origin} : entry
   }
 
