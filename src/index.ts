@@ -7,6 +7,7 @@ import {backupOptions, configOrPath, restoreOptions, walkOptions} from './operat
 import {listOf, text} from './operations/library/checks.js'
 import {type RestoreResult, restore as restoreBackup} from './operations/restore/restore.js'
 import type {RestoreOptions} from './operations/restore/restore-run.js'
+import {withRealPaths} from './ui/suggestions.js'
 import {type WalkOptions, type WalkResult, walk as walkDirectory} from './walker/walk.js'
 
 export type {ItemType, Rule, RuleAnswer, WalkItem} from './walker/rule.js'
@@ -20,12 +21,12 @@ export async function loadConfig(file: string): Promise<Config> {
 
 /** Saves what the config names. Rejects only for a bad config or options; a label's failure is in the result. */
 export async function backup(config: Config | string, options?: BackupOptions): Promise<BackupResult> {
-  return backUp(configOrPath(config, "backup's config"), backupOptions(options, "backup's options"))
+  return withRealPaths(backUp)(configOrPath(config, "backup's config"), backupOptions(options, "backup's options"))
 }
 
 /** Brings back what the config names. A path may also be that of a folder or zip that holds a backup. */
 export async function restore(config: Config | string, options?: RestoreOptions): Promise<RestoreResult> {
-  return restoreBackup(configOrPath(config, "restore's config"), restoreOptions(options, "restore's options"))
+  return withRealPaths(restoreBackup)(configOrPath(config, "restore's config"), restoreOptions(options, "restore's options"))
 }
 
 /** Lists what is inside a directory, as the rules decide. Rejects if it is no directory, or if a rule fails. */

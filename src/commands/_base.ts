@@ -1,12 +1,18 @@
 import {setMaxListeners} from 'node:events'
+import {configFileIn} from '../config/default-file.js'
 import {type Failure, toFailure} from '../system/errors.js'
 import {printFailure} from '../ui/notices.js'
-import {DEFAULT_CONFIG, fillInConfig} from '../ui/suggestions.js'
+import {fillInConfig} from '../ui/suggestions.js'
 import {printJson} from '../ui/terminal.js'
 import {Args, Command, Flags} from './_oclif.js'
 import {operandPlaces} from './_operands.js'
+import {checkedWords, withHomeExpanded} from './_typed-words.js'
 
-export const configArg = Args.string({description: 'the YAML file', default: DEFAULT_CONFIG, ignoreStdin: true})
+export const configArg = Args.string({
+  description: 'the YAML file',
+  default: async () => configFileIn(),
+  ignoreStdin: true,
+})
 export const configOrBackupArg: typeof configArg = {
   ...configArg,
   description: 'the YAML file, a zip, or a folder that holds backups',
@@ -55,6 +61,15 @@ export abstract class RefreshCommand extends Command {
     // Every program and request in flight listens to it, and Node warns of a leak from the eleventh on.
     setMaxListeners(0, this.signal)
     process.on('SIGINT', this.#interrupt).on('SIGTERM', this.#interrupt)
+    const letters = Object.values(this.ctor.flags ?? {}).flatMap(({char}) => char ?? [])
+    this.argv = checkedWords(this.argv, [...this.#flagNames(), ...letters, 'help', 'v'])
+    const [first] = operandPlaces(this.argv, this.ctor.flags)
+    if (first !== undefined && /\.ya?ml$/.test(this.argv[first] as string))
+      this.argv[first] = withHomeExpanded(this.argv[first] as string)
+  }
+
+  #flagNames(): string[] {
+    return [...Object.keys(this.ctor.flags ?? {}), 'verbose', 'json']
   }
 
   /** The operand that names the YAML file, if one does. */
@@ -69,7 +84,7 @@ export abstract class RefreshCommand extends Command {
 
   /** Prints the result as JSON or through `printText`, and takes the exit code from it. */
   protected finish<Result extends {exitCode: number}>(result: Result, printText: (result: Result) => void): void {
-    fillInConfig(result, this.#givenConfig() ?? DEFAULT_CONFIG)
+    fillInConfig(result, this.#givenConfig() ?? configFileIn())
     if (this.jsonEnabled()) printJson(result)
     else printText(result)
     process.exitCode = result.exitCode
@@ -77,9 +92,8 @@ export abstract class RefreshCommand extends Command {
 
   protected override async catch(error: Error): Promise<void> {
     this.parsed = true
-    const flags = [...Object.keys(this.ctor.flags ?? {}), 'verbose', 'json']
     const command = this.id?.replace(':', ' ') ?? ''
-    let failure = await failureOf(error, command, flags)
+    let failure = await failureOf(error, command, this.#flagNames())
     const [first, second] = Object.keys(this.ctor.args ?? {})
     const lacksArgument = 'oclif' in error && /^Missing \d+ required arg/.test(error.message)
     if (first === 'config' && (lacksArgument || (failure.code === 'CONFIG' && this.#givenConfig() !== undefined))) {

@@ -1,11 +1,13 @@
 // What to say when the first argument should have been the YAML file, and is something else.
+
 import fs from 'node:fs'
-import {join, resolve} from 'node:path'
+import {resolve} from 'node:path'
+import {configFileIn} from '../config/default-file.js'
 import {mayBeConfigFile} from '../config/recognise.js'
 import {isBackup} from '../operations/shared/backups-in.js'
 import type {Failure} from '../system/errors.js'
 import {shellPath, shellWord} from '../system/shell-words.js'
-import {DEFAULT_CONFIG, READS_BACKUPS} from '../ui/suggestions.js'
+import {READS_BACKUPS} from '../ui/suggestions.js'
 
 export interface CommandLine {
   /** Such as `key import`. */
@@ -27,7 +29,7 @@ function typed({command}: CommandLine, words: readonly string[]): string {
 function corrected(line: CommandLine): string {
   const {argv, places} = line
   const given = places.find((at) => /\.ya?ml$/.test(argv[at] as string) && mayBeConfigFile(argv[at] as string))
-  return typed(line, [argv[given ?? -1] ?? DEFAULT_CONFIG, ...argv.filter((_, at) => at !== given)])
+  return typed(line, [argv[given ?? -1] ?? configFileIn(), ...argv.filter((_, at) => at !== given)])
 }
 
 /** `failure` came from reading the first argument, or else `lacksArgument`. Undefined if it says the right thing. */
@@ -39,21 +41,21 @@ export function explainFirstArgument(line: CommandLine, failure: Failure, lacksA
   if (first !== undefined && isBackup(first) && !readsBackups) {
     return say(
       `${first} is a backup, not a YAML file.`,
-      `Give the YAML file first: ${lacksArgument ? corrected(line) : typed(line, argv.with(places[0] as number, DEFAULT_CONFIG))}`,
+      `Give the YAML file first: ${lacksArgument ? corrected(line) : typed(line, argv.with(places[0] as number, configFileIn()))}`,
       `To bring its files back: computer-refresh restore ${shellPath(resolve(first))}`,
     )
   }
   if (first === undefined || isBackup(first) || mayBeConfigFile(first)) {
     if (!lacksArgument || !second) return undefined
-    const example = typed(line, [...(first === undefined ? [DEFAULT_CONFIG] : []), ...argv, second])
+    const example = typed(line, [...(first === undefined ? [configFileIn()] : []), ...argv, second])
     return say(`${command} needs the YAML file first, and then a ${second}.`, `Like this: ${example}`)
   }
   // Then the fault is in that file.
-  if (readsBackups && !lacksArgument && fs.existsSync(join(first, DEFAULT_CONFIG))) return undefined
+  if (readsBackups && !lacksArgument && fs.existsSync(configFileIn(first))) return undefined
   const what = readsBackups ? 'is neither that nor a backup' : 'is not one'
   const message = `The YAML file comes first, and ${first} ${what}.`
   if (second) return say(message, `Did you mean: ${corrected(line)}`)
-  const inside = join(first, DEFAULT_CONFIG)
+  const inside = configFileIn(first)
   if (!fs.existsSync(inside)) return undefined
   return say(message, `Did you mean: ${typed(line, argv.with(places[0] as number, inside))}`)
 }

@@ -1,4 +1,5 @@
 import {basename} from 'node:path'
+import {configFileIn, USUAL_NAME, USUAL_NAMES} from '../config/default-file.js'
 import {mayBeConfigFile} from '../config/recognise.js'
 import {editConfig, type Session} from '../operations/edit/session.js'
 import type {Target} from '../operations/edit/target.js'
@@ -6,7 +7,6 @@ import {isBackup} from '../operations/shared/backups-in.js'
 import {UsageError} from '../system/errors.js'
 import {shellWord} from '../system/shell-words.js'
 import {printEdit} from '../ui/edit.js'
-import {DEFAULT_CONFIG} from '../ui/suggestions.js'
 import {labelsFlag, RefreshCommand} from './_base.js'
 import {Args} from './_oclif.js'
 
@@ -15,7 +15,7 @@ export abstract class EditCommand extends RefreshCommand {
   static override usage = '<%= command.id %> [CONFIG] PATH... [FLAGS]'
   static override strict = false
   static override args = {
-    config: Args.string({description: `the YAML file; ${DEFAULT_CONFIG} if it is left out`, ignoreStdin: true}),
+    config: Args.string({description: `the YAML file; ${USUAL_NAME} if it is left out`, ignoreStdin: true}),
     path: Args.string({description: 'one or more paths, or globs in quotes', ignoreStdin: true}),
   }
   static override flags = {labels: labelsFlag}
@@ -39,7 +39,7 @@ export abstract class EditCommand extends RefreshCommand {
     const typed = (...words: string[]): string => ['computer-refresh', this.id, ...words].join(' ')
     if (paths.length === 0)
       throw new UsageError(`${this.id} needs a PATH.`, [`Like this: ${typed(...operands.map(shellWord), 'PATH')}`])
-    const misplaced = config === undefined ? paths.find((path) => basename(path) === DEFAULT_CONFIG) : undefined
+    const misplaced = config === undefined ? paths.find((path) => USUAL_NAMES.includes(basename(path))) : undefined
     if (misplaced !== undefined) {
       const words = [misplaced, ...paths.filter((path) => path !== misplaced)].map(shellWord)
       throw new UsageError(`The YAML file comes first, and ${paths[0]} is not one.`, [
@@ -47,6 +47,6 @@ export abstract class EditCommand extends RefreshCommand {
       ])
     }
     const options = {labels: flags.labels, encrypt: flags.encrypt, signal: this.signal}
-    this.finish(await editConfig(config ?? DEFAULT_CONFIG, paths, options, this.edit), printEdit)
+    this.finish(await editConfig(config ?? configFileIn(), paths, options, this.edit), printEdit)
   }
 }

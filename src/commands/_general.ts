@@ -1,4 +1,5 @@
 // A command line that runs none of our commands: help, the version, completion, or a mistake.
+
 import {createRequire} from 'node:module'
 import {join} from 'node:path'
 import {Config} from '@oclif/core/config'
@@ -6,6 +7,7 @@ import {handle} from '@oclif/core/handle'
 import {run} from '@oclif/core/run'
 import {type Failure, toFailure, UsageError} from '../system/errors.js'
 import {packageRoot} from '../system/package-root.js'
+import {remarksOn} from '../system/slips.js'
 import {printFailure} from '../ui/notices.js'
 import {printJson} from '../ui/terminal.js'
 import type {Interfaces} from './_oclif.js'
@@ -41,6 +43,8 @@ async function mistakeIn(words: readonly string[], config: Config): Promise<Usag
   const [first = '', second = ''] = words
   if (words.some((word) => HELP_FLAGS.includes(word) || word === '--version')) return undefined
   const help = 'For the commands: computer-refresh --help'
+  const [remark] = remarksOn(first)
+  if (remark && !config.findCommand(first)) return new UsageError(`There is no command "${first}".`, [remark, help])
   if (first.startsWith('-')) {
     const version = /^(-v|-V|-version)$/.test(first) ? ['For the version: computer-refresh --version'] : []
     return new UsageError('The command comes first, and its flags after it.', [...version, help])

@@ -1,7 +1,9 @@
+import {configFileIn} from '../config/default-file.js'
 import {init} from '../operations/init/init.js'
 import {printInit, terminalQuestions} from '../ui/init.js'
 import {RefreshCommand} from './_base.js'
 import {Args, Flags} from './_oclif.js'
+import {checkNewPlace} from './_typed-words.js'
 
 export default class Init extends RefreshCommand {
   static override summary = 'Look at this home and write a refresh.yml for it'
@@ -14,7 +16,7 @@ export default class Init extends RefreshCommand {
     '<%= config.bin %> init --lean',
   ]
   static override args = {
-    file: Args.string({description: 'the file to write', default: 'refresh.yml', ignoreStdin: true}),
+    file: Args.string({description: 'the file to write', default: async () => configFileIn(), ignoreStdin: true}),
   }
   static override flags = {
     yes: Flags.boolean({char: 'y', description: 'take the defaults without asking'}),
@@ -25,8 +27,13 @@ export default class Init extends RefreshCommand {
     }),
   }
 
+  protected override configAmong([file]: readonly string[]): string | undefined {
+    return file
+  }
+
   async run(): Promise<void> {
     const {args, flags} = await this.parse(Init)
+    checkNewPlace(args.file)
     const questions = flags.yes ? undefined : terminalQuestions()
     const result = await init(args.file, {
       destination: flags.destination,

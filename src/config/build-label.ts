@@ -1,7 +1,9 @@
 // From what the schema accepted to the value that the rest of the program uses.
+
 import {resolve} from 'node:path'
 import type * as z from 'zod/mini'
 import {withTilde} from '../system/paths.js'
+import {namesOf} from './names.js'
 import type {appConfig, LabelInput, mapping, rule} from './schema.js'
 import {type Branch, itemsOf, type Value} from './tree.js'
 import type {AppConfig, DestinationSpec, Label, Mapping, NameFilter, RuleSpec} from './types.js'
@@ -131,5 +133,5 @@ export function buildLabel(name: string, input: LabelInput, branch: Branch, fold
       withoutAbsent({daily: listOf(schedule.daily), everyMs: schedule.every, continuous: schedule.continuous ?? false}),
     auditIgnore: listOf(input.audit?.ignore),
   })
-  return {...label, savedText: savedTextOf(label, branch)}
+  return {...label, savedText: savedTextOf(label, branch), names: namesOf(branch)}
 }

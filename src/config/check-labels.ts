@@ -1,7 +1,9 @@
 // Checks on finished labels: what they would write, and where, as far as that can be told without a walk.
+
 import {realPath} from '../system/disk.js'
 import {foldName} from '../system/names.js'
 import {childPath, isWithin, pathBelow, withTilde} from '../system/paths.js'
+import {destinationSlips} from './check-destination.js'
 import {type Branch, branchAt, itemsOf, type Position, type Problem} from './tree.js'
 import type {DestinationSpec, Label} from './types.js'
 
@@ -122,6 +124,7 @@ export function* labelProblems(labels: readonly Label[], root: Branch): Generato
       const message = `this destination is ${kind} here, but ${firstKind} for the label "${shared.first.name}"`
       yield {...branchAt(branch, ['destination']).at, message, fix: 'Give each of the two a destination of its own.'}
     }
+    yield* destinationSlips(label, branch)
     yield* sourceProblems(label, branch, place)
     yield* nestingProblems(label, branch, labels)
     // Only plain copies share one set of paths.

@@ -1,4 +1,5 @@
 import {dirname, resolve} from 'node:path'
+import {shellPath} from '../system/shell-words.js'
 import {checkTree} from './check.js'
 import {configError, MAX_TEXT_BYTES, readTextFile, type TextFile, tooLargeError} from './text.js'
 import {readTree} from './tree.js'
@@ -15,10 +16,15 @@ export async function parseConfig(text: string, file: string): Promise<Config> {
   const checked = tree.syntaxErrors.length === 0 ? await checkTree(tree, text, dirname(path)) : undefined
   if (checked?.problems.length === 0) return {file: path, labels: checked.labels}
 
-  if (!(await import('./recognise.js')).looksLikeConfig(text, file)) {
+  if (text.startsWith('{\\rtf')) {
+    throw configError(`${file}:1:1: this is rich text, as a word processor saves it.`, 'Save it again as plain text.')
+  }
+  const {looksLikeConfig, looksImportable} = await import('./recognise.js')
+  if (!looksLikeConfig(text, file)) {
+    const imported = `It looks like another tool's list. To make a YAML file of it: computer-refresh import ${shellPath(path)}`
     throw configError(
       `${file} is not a YAML file for computer-refresh: it has no label with a destination.`,
-      WRONG_FILE_FIX,
+      looksImportable(text) ? imported : WRONG_FILE_FIX,
     )
   }
   const {explainFailure} = await import('./report/syntax.js')

@@ -5,10 +5,16 @@ import {readTextFile} from './text.js'
 
 const OWN_NAME = /refresh.*\.ya?ml$/i
 /** With room for a slip in the spelling. */
-const OWN_KEY = /(?:^|[{,])[^\S\n]{0,200}["']?(?:dest\w{4,8}|map+ings|app-config|listings)["']? {0,9}:/m
+const OWN_KEY =
+  /(?:^>?|[{,])(?:[^\S\n]|[^\0-~]){0,200}["']?(?:dest\w{4,8}|map+ings|app-config|listings)["']?(?: |[^\0-~]){0,9}[:：]/im
 
 export function looksLikeConfig(text: string, file: string): boolean {
   return OWN_NAME.test(basename(file)) || OWN_KEY.test(text)
+}
+
+/** As a paths.txt or Backpack's JSON does. */
+export function looksImportable(text: string): boolean {
+  return /^[ \t]{0,20}(include|exclude)[ \t]+\w+[ \t]+\S|"backups"\s{0,20}:/m.test(text)
 }
 
 /** Of a file that is missing or unreadable, the name decides. A pipe cannot be read twice, and gets the benefit. */

@@ -1,5 +1,8 @@
 // The pieces that schema.ts is made of.
+
 import * as z from 'zod/mini'
+import {ifAble} from '../system/errors.js'
+import {causeOf, mended} from '../system/slips.js'
 import {BadValue, parseBoolean} from './values.js'
 
 /** What the JSON Schema says of a definition, beyond or in place of what zod derives. */
@@ -35,7 +38,10 @@ export function scalar<T>(
       return parse(checkedText(text))
     } catch (error) {
       if (!(error instanceof BadValue)) throw error
-      context.issues.push({code: 'custom', input: text, message: error.message, params: {fix: error.fix}})
+      const {text: meant, slips} = mended(text)
+      const slip = ifAble(() => parse(checkedText(meant))) === undefined ? undefined : slips[0]
+      const message = slip ? `has ${causeOf(slips)}` : error.message
+      context.issues.push({code: 'custom', input: text, message, params: {fix: (slip ?? error).fix}})
       return z.NEVER
     }
   })

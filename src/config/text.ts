@@ -1,7 +1,9 @@
 // Text files as people save them. The YAML file and all that is imported are read through here.
+
 import {isUtf8} from 'node:buffer'
 import {readStart} from '../system/disk.js'
 import {errorCode, isMissing, reasonOf, UsageError} from '../system/errors.js'
+import {adviceOnPath} from '../system/nearest.js'
 import type {Position} from './tree.js'
 
 export const MAX_TEXT_BYTES = 5_000_000
@@ -58,7 +60,7 @@ export function readTextFile(file: string, fixIfMissing: string): TextFile {
   try {
     bytes = readStart(file, MAX_TEXT_BYTES + 1)
   } catch (error) {
-    if (isMissing(error)) throw configError(`${file} does not exist.`, fixIfMissing)
+    if (isMissing(error)) throw configError(`${file} does not exist.`, ...adviceOnPath(file), fixIfMissing)
     if (errorCode(error) === 'EISDIR') throw configError(`${file} is a folder.`, 'Give the path of the file itself.')
     throw configError(`${file} cannot be read: ${reasonOf(error)}.`)
   }

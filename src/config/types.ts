@@ -20,6 +20,25 @@ export interface Label {
   auditIgnore: string[]
   /** This label alone as a YAML file that needs no other: anchors resolved, sources written `~/...` or absolute. */
   savedText: string
+  /** Absent from a label that was not read from a YAML file. */
+  names?: TypedName[]
+}
+
+export type NameKey =
+  | ('destination' | 'prefix' | 'remote' | 'listings' | 'audit.ignore')
+  | ('from' | 'to' | 'files' | 'pattern' | 'filter' | 'exclude')
+  | ('glob' | 'regex' | 'absolute-regex' | 'path' | 'contains' | 'shell' | 'paths')
+  | `${'files' | 'directories'}.${'include' | 'exclude'}`
+
+/** A name, path or pattern, as it was typed. */
+export interface TypedName {
+  key: NameKey
+  text: string
+  line: number
+  /** False if it leaves things out. */
+  takes: boolean
+  /** Absent for the label's own. */
+  owner?: {section: 'mappings' | 'app-config'; index: number}
 }
 
 interface VaultSettings {

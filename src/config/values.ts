@@ -91,6 +91,7 @@ export function parseEndpoint(text: string): string {
 
 export function parseRemote(text: string): string {
   const fix = "Write it as 'name:path', with a name that `rclone listremotes` shows."
+  if (/^[“”„‘’«]/.test(text)) throw new BadValue('has curly quotes', fix)
   if (text.startsWith('-')) throw new BadValue('starts with -, which rclone would read as an option', fix)
   if (!/^(\/|[^/]*[:,])/.test(text) || !/^\/|:/.test(text)) throw new BadValue('names no rclone remote', fix)
   return text

@@ -9,6 +9,7 @@ import {ancestorsOf, childPath, parentOf, pathBelow, withoutTilde} from '../syst
 import {gather} from './shared/gather.js'
 import {fitsOnALine, sortedPaths} from './shared/path-list.js'
 import {forEachLabel, type RunOptions, type RunResult} from './shared/run.js'
+import {NameCheck} from './shared/unmatched/name-check.js'
 
 export interface FilesOptions extends RunOptions {
   /** List noise too. */
@@ -79,9 +80,11 @@ export async function listFiles(config: Config, options: FilesOptions): Promise<
   const files = new Map<string, SourceFile>()
   const {exitCode, labels} = await forEachLabel(config, options, async (run): Promise<LabelTotals> => {
     const sources = sourcesOf(withSettingsMoved(run.label), PASSIVE_SECTIONS)
-    const {found, absences} = await gather(run, sources, offLimits, (_, notice) => run.notify(notice))
-    for (const {source, state, optional} of absences)
-      if (state === 'missing' && !optional) run.notify({level: 'problem', path: source, message: 'it does not exist'})
+    const names = new NameCheck(config, run.label, run.notify, {afresh: true})
+    const {found, absences} = await gather(run, sources, offLimits, (_, notice) => run.notify(notice), {names})
+    for (const {source, state, optional, advice} of absences)
+      if (state === 'missing' && !optional)
+        run.notify({level: 'problem', path: source, message: 'it does not exist', fix: advice?.fix})
     // Two mappings may bring one file to one stored path, and then it is stored once.
     const stored = [...new Map(found.map((each) => [each.path, each])).values()].filter(
       ({type}) => type !== 'directory',

@@ -1,6 +1,7 @@
 import type {Config} from '../config/types.js'
 import type {Entry} from '../manifest/entry.js'
 import {sourcePathOf} from '../mappings/roots.js'
+import {remarksOn} from '../system/slips.js'
 import {EntryGlobs} from './shared/entry-globs.js'
 import {latestBackup} from './shared/latest-backup.js'
 import {forEachLabel, type RunOptions, type RunResult} from './shared/run.js'
@@ -47,5 +48,7 @@ export async function search(
     const {entries} = (await latestBackup(run, options.at)).manifest
     return {matches: entries.filter((entry) => entry.type !== 'directory' && globs.matches(entry)).map(matchOf)}
   })
+  const [remark] = globs.unused().flatMap((each) => remarksOn(each.replace(/\\(?! )/g, '')))
+  if (remark) notices.push({level: 'warning', message: `nothing matches ${glob}`, fix: remark})
   return withNotices(result, notices)
 }

@@ -1,3 +1,4 @@
+import {USUAL_NAMES} from '../config/default-file.js'
 import type {Config} from '../config/types.js'
 import {isEncrypted} from '../destinations/address.js'
 import {isWithin} from '../system/paths.js'
@@ -37,7 +38,7 @@ export interface Finding {
 
 /** A command of this program on this config. `words` are quoted already. */
 export function commandFor(config: Config, command: string, ...words: string[]): string {
-  const file = config.file === `${process.cwd()}/refresh.yml` ? 'refresh.yml' : shellPath(config.file)
+  const file = USUAL_NAMES.find((name) => config.file === `${process.cwd()}/${name}`) ?? shellPath(config.file)
   return ['computer-refresh', command, file, ...words].join(' ')
 }
 

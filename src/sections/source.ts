@@ -66,6 +66,8 @@ export interface Absence {
   /** `gone` is the folder of a pattern, which need never have existed. `dangling` is a link that should be followed. */
   state: 'missing' | 'gone' | 'empty' | 'dangling'
   optional: boolean
+  /** For what is missing: what to do about its line in the YAML file, and whether that shows a slip in typing. */
+  advice?: {fix: string; isSlip: boolean}
 }
 
 /** One mapping, listing, app-config or package manager. */

@@ -1,20 +1,23 @@
 // Operations suggest commands without knowing how the YAML file was named. Here each is made to work as typed.
+
 import fs from 'node:fs'
-import {join, resolve} from 'node:path'
+import {resolve} from 'node:path'
+import {configFileIn} from '../config/default-file.js'
+import type {Config} from '../config/types.js'
 import {destinationAt} from '../operations/shared/backups-in.js'
+import {RefreshError} from '../system/errors.js'
 import {shellPath, shellWord} from '../system/shell-words.js'
 
-export const DEFAULT_CONFIG = 'refresh.yml'
 /** The commands that take a backup folder or zip in place of CONFIG. */
 export const READS_BACKUPS = ['restore', 'search', 'status', 'verify']
 
 /** A command whose CONFIG is spelled out or left out, and that no shell quote has opened before. */
 const SUGGESTED =
-  /^((?:(?![ /]').)*?computer-refresh )(audit|auth|backup|exclude|prune|restore|search|snapshots|status|verify|watch|(?:key|service) [a-z]+)( CONFIG\b|(?=$|`| --))(.*)$/s
+  /^((?:(?![ /]').)*?computer-refresh )(audit|auth|backup|exclude|prune|restore|search|snapshots|status|verify|watch|(?:key|service) [a-z]+|[a-z]+(?= CONFIG\b))( CONFIG\b|(?=$|`| --))(.*)$/s
 
 function yamlFileFor(config: string): string {
   if (!destinationAt(config)) return config
-  return fs.existsSync(join(config, DEFAULT_CONFIG)) ? join(config, DEFAULT_CONFIG) : DEFAULT_CONFIG
+  return fs.existsSync(configFileIn(config)) ? configFileIn(config) : configFileIn()
 }
 
 export function withConfigPath(text: string, config: string): string {
@@ -22,32 +25,47 @@ export function withConfigPath(text: string, config: string): string {
   if (lead === undefined) return text
   const needsYaml = !READS_BACKUPS.includes(command) || rest.includes('--repair')
   const file = needsYaml ? yamlFileFor(config) : config
-  const isDefault = resolve(file) === resolve(DEFAULT_CONFIG)
-  if (isDefault && !placeholder && command !== 'search') return text
+  const isDefault = resolve(file) === resolve(configFileIn())
+  if (isDefault && !placeholder && command !== 'search') return `${lead}${command}${withConfigPath(rest, config)}`
   const word = /^[-/~]/.test(file) ? shellPath(resolve(file)) : shellWord(file)
-  return `${lead}${command} ${word}${command === 'search' && !placeholder ? " '*'" : ''}${rest}`
+  return `${lead}${command} ${word}${command === 'search' && !placeholder ? " '*'" : ''}${withConfigPath(rest, config)}`
 }
 
-/** The parts of a result or a `watch` event that can suggest a command. */
-interface Advising {
-  fix?: string
-  suggestions?: readonly string[]
-  error?: Advising
-  notices?: readonly Advising[]
-  findings?: readonly Advising[]
-  labels?: readonly Advising[]
-}
+/** The members of a result, an error or a `watch` event that hold words of ours. */
+const ADVICE = new Set(['fix', 'suggestions', 'advice'])
+/** Lists with a row for each file, which hold none. */
+const BULK = new Set(['changes', 'matches', 'paths'])
 
 /** Changes `result` in place. */
 export function fillInConfig(result: object, config: string): void {
   const filled = new Map<string, string>()
   const fill = (text: string): string =>
     filled.get(text) ?? (filled.set(text, withConfigPath(text, config)).get(text) as string)
-  const visit = (part: Advising | undefined): void => {
-    if (!part) return
-    if (part.fix) part.fix = fill(part.fix)
-    if (part.suggestions) part.suggestions = part.suggestions.map(fill)
-    for (const inner of [[part.error], part.notices, part.findings, part.labels]) inner?.forEach(visit)
+  const visit = (part: object): void => {
+    for (const [key, value] of Object.entries(part)) {
+      const filledIn = (each: unknown): unknown => (typeof each === 'string' ? fill(each) : each)
+      const isAdvice = ADVICE.has(key) || (key === 'message' && String(value).includes(' CONFIG'))
+      if (isAdvice) Reflect.set(part, key, Array.isArray(value) ? value.map(filledIn) : filledIn(value))
+      if (typeof value === 'object' && value !== null && !BULK.has(key) && !ArrayBuffer.isView(value)) visit(value)
+    }
   }
   visit(result)
+}
+
+/** For a caller of the library: an operation whose result, or error, names the YAML file that it was given. */
+export function withRealPaths<Options, Result extends object>(
+  operation: (config: Config | string, options?: Options) => Promise<Result>,
+): (config: Config | string, options?: Options) => Promise<Result> {
+  return async (config, options) => {
+    const fill = <Part extends object>(part: Part): Part => {
+      const file = typeof config === 'string' ? config : config?.file
+      if (typeof file === 'string') fillInConfig(part, resolve(file))
+      return part
+    }
+    try {
+      return fill(await operation(config, options))
+    } catch (error) {
+      throw error instanceof RefreshError ? fill(error) : error
+    }
+  }
 }

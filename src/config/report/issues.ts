@@ -1,5 +1,6 @@
 import {closest, distance} from 'fastest-levenshtein'
 import type * as z from 'zod/mini'
+import {causeOf, mended} from '../../system/slips.js'
 import {label as labelSchema} from '../schema.js'
 import {SLASH_COMMENT} from '../slash-comments.js'
 import {type Branch, branchAt, type KeyPath, type Problem, type Value} from '../tree.js'
@@ -29,6 +30,13 @@ const EXAMPLES: Record<string, string> = {
   path: 'path: ~/Dropbox/refresh',
   bucket: 'bucket: my-laptop',
   remote: "remote: 'drive:refresh'",
+}
+
+/** How a list looks that was typed without its brackets or dashes. Lists of names are judged by what they select. */
+const LISTS: Record<string, {pattern: RegExp; example: string}> = {
+  packages: {pattern: /\w[\s,;]+\W{0,3}\w/, example: 'packages: [brew, npm]'},
+  settings: {pattern: /\w[\s,;]+\W{0,3}\w/, example: 'settings: [crontab, shell]'},
+  daily: {pattern: /:\d\d\W+\d\d?:/, example: "daily: ['01:00', '22:00']"},
 }
 
 /** Words of other tools, which no spelling would lead to ours. */
@@ -96,8 +104,11 @@ class LabelIssues {
     if (key.startsWith('//')) return {...keyAt, ...SLASH_COMMENT}
     const known = keysAt(labelSchema, this.label.value, path)
     // In {from:~/x} the colon is part of the key, and so is the value, which is not to be repeated.
-    const [word = '', glued] = key.split(/[:=]/)
+    const {text: meant, slips} = mended(key)
+    const [word = '', glued] = meant.split(/[:=]/)
     this.#meant.add([...path, nearest(word, known)].join('/'))
+    if (slips[0] && known.includes(word))
+      return {...keyAt, message: `the key "${word}" has ${causeOf(slips)}`, fix: slips[0].fix}
     if (glued !== undefined) return {...keyAt, message: `"${word}" is not read as a key`, fix: "Follow it with ': '."}
     return {...keyAt, message: `unknown key "${key}"`, fix: choiceFix(key, known), quoted: key}
   }
@@ -122,6 +133,8 @@ class LabelIssues {
       return 'Indent its destination and sections below it. A key that only holds anchors starts with x-.'
     if (expected === 'string') return "Write one value. If it holds any of :[]{}, put it in 'single quotes'."
     if (key === 'files' && expected === 'object') return 'Write it like files: {include: [.env]}'
+    if (expected === 'array' && typeof value === 'object' && EXAMPLES[key])
+      return `Start each item with a dash and a space, or write it like ${EXAMPLES[key]}`
     if (EXAMPLES[key]) return `Write it like ${EXAMPLES[key]}`
     return value === '' ? 'Give it a value, or remove it.' : 'Write it like [one, two].'
   }
@@ -138,6 +151,16 @@ class LabelIssues {
     const problem = (message: string, fix: string): Problem[] => [
       {...at, message: `${this.#subjectOf(path)} ${message}`, fix},
     ]
+    const {text: meant, slips} = mended(typeof value === 'string' ? value : '')
+    const isOneOfNames = names?.includes(meant) || (names && meant.includes(','))
+    if (slips[0] && (isOneOfNames || (issue.code === 'invalid_type' && /^[[{]/.test(meant))))
+      return problem(`has ${causeOf(slips)}`, slips[0].fix)
+    const listed = LISTS[String(path.findLast((part) => typeof part === 'string'))]
+    if (listed?.pattern.test(meant))
+      return problem(
+        'is read as one value, not as a list',
+        `Put brackets around the list, and commas in it: ${listed.example}`,
+      )
     if (issue.code === 'custom') return problem(issue.message, String(issue.params?.fix))
     if (names) return problem(`must be one of ${names.join(', ')}`, choiceFix(value, names))
     if (issue.code !== 'invalid_type') return problem('is an empty list', 'Name something in it, or remove it.')

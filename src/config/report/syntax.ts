@@ -1,4 +1,5 @@
 // Text that is not YAML. The usual slips are mended in a copy, so that the mistakes behind them are reported too.
+import {BULLET, causeOf, DASH, INVISIBLE, mended as mendedValue, SPECIAL_SPACE} from '../../system/slips.js'
 import {checkTree} from '../check.js'
 import {SLASH_COMMENT} from '../slash-comments.js'
 import {linesOf} from '../text.js'
@@ -9,12 +10,42 @@ type Advice = Pick<Problem, 'message' | 'fix'>
 interface Slip extends Advice {
   pattern: RegExp
   mend(found: string, tabWidth: number): string
+  /** With this slip the text may parse, but not as it looks. */
+  misleads?: true
 }
 
 const LONGEST_MENDED = 2000
-const SPECIAL_SPACES = /(?<=^ {0,200})[\u00a0\u2000-\u200a\u3000]\s*(?=[^\s#])/
+const KEY = '(?:^|[\\s{,，])[\\w-]{1,40}'
 
 const SLIPS: Slip[] = [
+  {
+    pattern: /^\s{0,200}(```|~~~)\w*\s*$/,
+    mend: () => '',
+    misleads: true,
+    message: 'this is a code fence of Markdown, as in a chat window, and no part of the YAML',
+    fix: 'Remove this line.',
+  },
+  {
+    pattern: new RegExp(`^\\s{0,200}(…|${DASH}-{0,2})\\s*$`),
+    mend: () => '',
+    misleads: true,
+    message: 'this line holds only an ellipsis or a typographic dash',
+    fix: 'Remove this line.',
+  },
+  {
+    pattern: /^> ?(?=\s*[\w-])/,
+    mend: () => '',
+    misleads: true,
+    message: 'this line starts with >, as quoted text in a mail or a chat does',
+    fix: 'Take the > out of each line.',
+  },
+  {
+    pattern: new RegExp(`${INVISIBLE}(?<=^[\\s-]{0,200}.|[:\\]}] ?.)`, 'g'),
+    mend: () => '',
+    misleads: true,
+    message: 'there is an invisible character here, as text copied from a web page can have',
+    fix: 'Type the line again.',
+  },
   {
     pattern: /(?<=^ {0,200})\t[ \t]*(?=[^\s#])/,
     mend: (found, tabWidth) => found.replaceAll('\t', ' '.repeat(tabWidth)),
@@ -22,10 +53,38 @@ const SLIPS: Slip[] = [
     fix: 'Indent with spaces.',
   },
   {
-    pattern: SPECIAL_SPACES,
+    pattern: new RegExp(`(?<=^ {0,200})${SPECIAL_SPACE}\\s*(?=[^\\s#])`),
+    misleads: true,
     mend: (found) => ' '.repeat(found.length),
     message: 'this line is indented with no-break or other special spaces, as text copied from a web page can be',
     fix: 'Indent with ordinary spaces.',
+  },
+  {
+    pattern: new RegExp(`(?<=^ {0,200})(${BULLET}\\s|-(?=[a-z]+: ))`),
+    mend: () => '- ',
+    misleads: true,
+    message: 'an item of a list starts with a plain dash and a space, not with a bullet or another dash',
+    fix: "Start it with '- '.",
+  },
+  {
+    pattern: new RegExp(`：(?<=${KEY}.) ?|[，、] ?(?=[\\w-]{1,40}[:：])`, 'g'),
+    mend: (found) => (found.startsWith('：') ? ': ' : ', '),
+    misleads: true,
+    message: 'this is a full-width colon or comma, which YAML reads as text',
+    fix: "Type ': ' or ', ' with the keyboard set to plain Latin letters.",
+  },
+  {
+    pattern: new RegExp(`${SPECIAL_SPACE}(?<=(?:${KEY}:|^ {0,200}-|[,\\]}]).)`, 'g'),
+    mend: () => ' ',
+    misleads: true,
+    message: 'this is a no-break or other special space, which YAML reads as text',
+    fix: 'Type an ordinary space in its place.',
+  },
+  {
+    pattern: /[“”](?<=^[^"#]*"[^"]*)(?=[^"]*$)|[‘’](?<=^[^'#]*[\s[]'[^']*)(?=[^']*$)/,
+    mend: (found) => ('“”'.includes(found) ? '"' : "'"),
+    message: 'a curly quote does not close a straight one',
+    fix: 'Type a straight quote in its place.',
   },
   {
     pattern: /(?<=^\s{0,200}|^[^#'"]{0,500}\s|['"\]}]\s{1,80})\/\/(?![^'"]*['"]\s*[,\]}]).*/,
@@ -45,6 +104,8 @@ function adviceOn({error, column}: Tree['syntaxErrors'][number], line: string): 
   if (error.code === 'BAD_DQ_ESCAPE') {
     return {message: 'in double quotes, \\ starts an escape, and this is none', fix: "Use 'single quotes'."}
   }
+  const odd = mendedValue(line.replace(/\s#.*|[ -~]/g, '.')).slips
+  if (odd[0]) return {message: `this is not valid YAML, and the line has ${causeOf(odd)}`, fix: odd[0].fix}
   // The parser's own message may go on to quote the text, which could be a secret.
   const message = `this is not valid YAML: ${error.message.replace(/(:| "|\n).*/s, (rest) => (/^: in|^: between/.test(rest) ? rest : ''))}`
   if (/(^|[\s[{,])\*/.test(line.replace(/'[^']*'|"[^"]*"/g, ''))) {
@@ -77,7 +138,7 @@ function mended(
   return {text, tree: slips.length > 0 ? readTree(text) : unmended, slips}
 }
 
-/** `found` is what the checks said, if the text parsed. With special spaces it can parse, but not as it looks. */
+/** `found` is what the checks said, if the text parsed. */
 export async function explainFailure(
   original: string,
   originalTree: Tree,
@@ -85,7 +146,9 @@ export async function explainFailure(
   found: Problem[] | undefined,
 ): Promise<Problem[]> {
   const lines = linesOf(original)
-  if (found && !lines.some((line) => line.length <= LONGEST_MENDED && SPECIAL_SPACES.test(line))) return found
+  const misleading = (line: string): boolean =>
+    line.length <= LONGEST_MENDED && SLIPS.some(({misleads, pattern}) => misleads && line.search(pattern) >= 0)
+  if (found && !lines.some(misleading)) return found
   let best = mended(lines, 2, originalTree)
   for (const tabWidth of original.includes('\t') && original.length < 100_000 ? [4, 8] : []) {
     const attempt = mended(lines, tabWidth, originalTree)

@@ -125,6 +125,7 @@ async function backUpTo(
     )
     const planned = {files: plan.toStore.length, bytes: plan.toStore.reduce((sum, job) => sum + job.size, 0)}
     const stored = dryRun ? planned : await applyBackup(run, destination, plan)
+    if (!dryRun) plan.names.remember()
     return {total: totalOf(plan, dryRun), stored, changes: plan.changes.toArray(), skipped: false}
   } finally {
     scratch.remove()

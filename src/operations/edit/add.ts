@@ -16,10 +16,11 @@ import {Ignored} from '../shared/ignored.js'
 import {targetWorthSaving} from '../shared/link-target.js'
 import {addChoice, choiceOf} from './choices.js'
 import {leaveOut} from './exclude.js'
+import {withMoves} from './moves.js'
 import {addEncryptedLabel} from './new-vault.js'
 import {filesSavedIn} from './probe.js'
 import {quotedNames, type Session} from './session.js'
-import {nameOfTarget, sourceFoldersOf, type Target} from './target.js'
+import {missingError, nameOfTarget, sourceFoldersOf, type Target} from './target.js'
 import {addGlob, addPath, nearest, newMapping, ownMapping, savedBy} from './ways-to-add.js'
 
 function isSecret({path, glob}: Target): boolean {
@@ -37,10 +38,9 @@ function labelFor(labels: readonly Label[], target: Target): Label {
   return candidates.find((label) => neighbour && label.mappings.includes(neighbour)) ?? (candidates[0] as Label)
 }
 
-function refuseUnsavable(session: Session, {path, glob, exists, typed}: Target): void {
-  if (glob === undefined ? !exists : !isFolder(path)) {
-    throw new UsageError(`${withTilde(path)} does not exist.`, [`Check the spelling of ${typed}.`])
-  }
+function refuseUnsavable(session: Session, target: Target): void {
+  const {path, glob, exists} = target
+  if (glob === undefined ? !exists : !isFolder(path)) throw missingError(target)
   const why = new OffLimits(offLimitsOf(session.draft.config)).whyPath(path)
   if (why) throw new UsageError(`${withTilde(path)} is in ${why}, which is never saved.`)
 }
@@ -156,7 +156,9 @@ export async function add(session: Session, given: Target): Promise<string> {
   if (choice) return addChoice(session, choice, candidatesFor(session))
   refuseUnsavable(session, given)
   const target = pastLinks(session, given)
-  const outcome = await addOne(session, target)
+  const counted = (each: Target): Promise<string> =>
+    withMoves(session, {typed: each.typed, folder: each.path, direction: 'in'}, () => addOne(session, each))
+  const outcome = await counted(target)
   const linked = await targetOfLink(session, target)
-  return linked ? `${outcome} It is a link. ${await addOne(session, linked)}` : outcome
+  return linked ? `${outcome} It is a link. ${await counted(linked)}` : outcome
 }

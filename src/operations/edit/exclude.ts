@@ -2,10 +2,13 @@ import {dirname} from 'node:path'
 import type {Edit} from '../../config/edit/edits.js'
 import type {Label} from '../../config/types.js'
 import {UsageError} from '../../system/errors.js'
+import {adviceOnPath} from '../../system/nearest.js'
 import {childPath, isWithin, withTilde} from '../../system/paths.js'
 import {workTreeOf} from '../../system/places.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
+import {remarksOn} from '../../system/slips.js'
 import {removalsOfRules} from './exclusions.js'
+import {withMoves} from './moves.js'
 import {probe} from './probe.js'
 import {quotedNames, type Session} from './session.js'
 import {anchoredGlob, nameOfTarget, sourceFoldersOf, type Target} from './target.js'
@@ -77,6 +80,7 @@ async function excludePath(session: Session, target: Target): Promise<string> {
   }
   if (holding.length === 0) {
     throw new UsageError(`${nameOfTarget(target)} is not inside anything that ${draft.file} saves.`, [
+      ...(target.exists ? [] : adviceOnPath(target.typed, target.path)),
       'Check the path. A name alone, such as node_modules, is excluded at any depth.',
     ])
   }
@@ -87,7 +91,12 @@ async function excludePath(session: Session, target: Target): Promise<string> {
   return `Excluded ${nameOfTarget(target)} from ${quotedNames(saving)}.`
 }
 
-export async function exclude(session: Session, target: Target): Promise<string> {
+export function exclude(session: Session, target: Target): Promise<string> {
+  const folder = target.isBare ? '/' : target.path
+  return withMoves(session, {typed: target.typed, folder, direction: 'out'}, () => excludeTarget(session, target))
+}
+
+async function excludeTarget(session: Session, target: Target): Promise<string> {
   const walking = session.labels.filter((label) => sourceFoldersOf(label).length > 0)
   const isHere = target.exists && walking.some((label) => holds(label, target.path))
   if (target.isBare && !isHere && walking.length > 0) return excludeGlob(session, target.typed, walking)
@@ -120,6 +129,7 @@ export async function unexclude(session: Session, target: Target): Promise<strin
   if (isSaved) return `${name} is not excluded.`
   if (!rule)
     throw new UsageError(`${draft.file} has no exclusion of ${name}.`, [
+      ...remarksOn(target.typed),
       'Give the path or glob as it is written there.',
     ])
   throw new UsageError(`${name} is left out by a wider rule, at ${session.placeOf(rule)}.`, [

@@ -1,8 +1,6 @@
 import type {Edit} from '../../config/edit/edits.js'
 import type {Label} from '../../config/types.js'
 import {commandFor} from '../../sections/finding.js'
-import {UsageError} from '../../system/errors.js'
-import {withTilde} from '../../system/paths.js'
 import {shellPath} from '../../system/shell-words.js'
 import {Ignored, LABEL_WORDS} from '../shared/ignored.js'
 import {choiceOf} from './choices.js'
@@ -10,7 +8,7 @@ import {probe} from './probe.js'
 import type {Session} from './session.js'
 import {quotedNames} from './session.js'
 import type {Target} from './target.js'
-import {anchoredGlob, nameOfTarget} from './target.js'
+import {anchoredGlob, missingError, nameOfTarget} from './target.js'
 
 async function append(session: Session, labels: readonly Label[], item: string): Promise<void> {
   await session.draft.apply(...labels.map(({name}): Edit => ({owner: [name, 'audit'], key: 'ignore', append: item})))
@@ -41,8 +39,7 @@ export async function ignore(session: Session, target: Target): Promise<string> 
   const {typed, path, glob, exists, isBare} = target
   if (!exists && LABEL_WORDS.includes(typed)) return ignoreFinding(session, typed)
   const isChoice = choiceOf(target) !== undefined
-  if (glob === undefined && !exists && !isChoice)
-    throw new UsageError(`${withTilde(path)} does not exist.`, [`Check the spelling of ${typed}.`])
+  if (glob === undefined && !exists && !isChoice) throw missingError(target)
   const isName = isBare && !exists && !typed.includes('/')
   const [item, name] = isName ? [typed, typed] : [anchoredGlob(target), nameOfTarget(target)]
   const {config} = session.draft

@@ -23,6 +23,9 @@ export interface Probe {
 /** Ends a walk as soon as its answer is known. */
 const ANSWERED = new Error('answered')
 
+/** Only names are wanted, so no file need be looked at. */
+const NO_DETAILS = {size: 0, mode: 0, mtime: 0, stamp: 0}
+
 function quietlyAt(config: Config, focus: string): Omit<Collector, 'add'> {
   const ignore = (): void => {}
   return {focus, walkOnly: true, offLimits: offLimitsOf(config), keep: ignore, absent: ignore, notify: ignore}
@@ -72,23 +75,25 @@ export async function probe(config: Config, label: Label, path: string): Promise
   return probes
 }
 
-/** The files in a folder that the label saves. */
+/** The files in a folder that the label saves, and its links too if asked. */
 export async function filesSavedIn(
   config: Config,
   label: Label,
   folder: string,
   signal?: AbortSignal,
+  withLinks = false,
 ): Promise<string[]> {
   const files = new Set<string>()
   const add = ({type, source}: Found): void => {
-    if (type === 'file' && typeof source === 'string' && isWithin(folder, source)) files.add(source)
+    const counts = type === 'file' || (withLinks && type === 'symlink')
+    if (counts && typeof source === 'string' && isWithin(folder, source)) files.add(source)
   }
   for (const {
     root: {from},
     gather,
   } of folderSourcesOf(label)) {
     const focus = isWithin(from, folder) ? folder : from
-    if (isWithin(folder, focus)) await gather({...quietlyAt(config, focus), add, signal})
+    if (isWithin(folder, focus)) await gather({...quietlyAt(config, focus), add, signal, untouched: () => NO_DETAILS})
   }
   return [...files]
 }

@@ -5,6 +5,7 @@ import {patternCover} from '../../mappings/patterns.js'
 import {isWhole} from '../../mappings/roots.js'
 import {sourcesOf} from '../../sections/table.js'
 import {UsageError} from '../../system/errors.js'
+import {adviceOnPath} from '../../system/nearest.js'
 import {childPath, isWithin, pathBelow} from '../../system/paths.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
 import {choiceOf, removeChoice} from './choices.js'
@@ -72,7 +73,10 @@ export async function remove(session: Session, target: Target): Promise<string> 
   const fix = `To leave it out: computer-refresh exclude ${shellWord(draft.file)} ${shellPath(target.path)}`
   if (changed.length === 0) {
     if (!wider)
-      throw new UsageError(`${draft.file} does not list ${name}.`, ['Check the path, and --labels if you gave it.'])
+      throw new UsageError(`${draft.file} does not list ${name}.`, [
+        ...(target.exists ? [] : adviceOnPath(target.typed, target.path)),
+        'Check the path, and --labels if you gave it.',
+      ])
     throw new UsageError(`${name} is not listed itself; it is saved as part of ${session.placeOf(wider)}.`, [fix])
   }
   if (wider) {

@@ -9,6 +9,7 @@ import type {Notice} from '../../system/notice.js'
 import {stateKey, statePath} from '../../system/state.js'
 import {isConfigCopy} from '../shared/config-copy.js'
 import {selectLabels} from '../shared/run.js'
+import type {NameCheck} from '../shared/unmatched/name-check.js'
 import {type Target, targetOf} from './target.js'
 
 export interface EditOptions {
@@ -26,12 +27,17 @@ export interface EditResult {
   outcomes: string[]
   /** A removed line has its old number, an added line its new one. */
   lines: {change: 'added' | 'removed'; line: number; text: string}[]
+  /** How many files `add` or `exclude` moved into or out of the backup. */
+  moved: number
   notices: Notice[]
 }
 
 /** One run of an editing command: the draft of the YAML file, and what there is to say about it. */
 export class Session {
   readonly notices: Notice[] = []
+  /** What they have said is remembered once the file is written. */
+  readonly nameChecks: NameCheck[] = []
+  moved = 0
 
   constructor(
     readonly draft: Draft,
@@ -89,8 +95,10 @@ export async function editConfig(
     for (const path of paths) outcomes.push(await edit(session, targetOf(path, draft.config)))
     options.signal?.throwIfAborted()
     draft.save()
+    for (const names of session.nameChecks) names.remember()
+    const {moved, notices} = session
     const lines = changedLines(draft.original.text, draft.text)
-    return {exitCode: 0, file: draft.config.file, changed: lines.length > 0, outcomes, lines, notices: session.notices}
+    return {exitCode: 0, file: draft.config.file, changed: lines.length > 0, outcomes, lines, moved, notices}
   } finally {
     await lock.release()
   }

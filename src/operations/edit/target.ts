@@ -6,8 +6,10 @@ import {literalGlob} from '../../config/yaml-text.js'
 import {rootsOf} from '../../sections/table.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
+import {adviceOnPath} from '../../system/nearest.js'
 import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
 import {withStrayBytes} from '../../system/places.js'
+import {withHomeAsTilde} from '../../system/slips.js'
 
 export interface Target {
   typed: string
@@ -38,7 +40,7 @@ function spelledAsIn(config: Config, path: string): string {
 export function targetOf(typed: string, config: Config): Target {
   if (typed.trim() === '') throw new UsageError('The path is empty.', ['Name a file, a folder or a glob.'])
   // A glob is quoted, so the shell has left its ~ alone.
-  const expanded = withoutTilde(typed.replace(/^\$(HOME|\{HOME\})(?=\/|$)/, '~'))
+  const expanded = withoutTilde(withHomeAsTilde(typed))
   const isBare = !isAbsolute(expanded) && !/^\.\.?(\/|$)/.test(typed)
   const given = withStrayBytes(resolve(expanded))
   const exists = lstatIfPresent(given) !== undefined
@@ -47,6 +49,14 @@ export function targetOf(typed: string, config: Config): Target {
   if (wild < 0) return {typed, path: spelledAsIn(config, given), exists, isBare}
   const glob = names.slice(wild).join('/')
   return {typed, path: spelledAsIn(config, resolve(expanded.slice(0, -glob.length))), glob, exists, isBare}
+}
+
+export function missingError({typed, path}: Target): UsageError {
+  const advice = adviceOnPath(typed, path)
+  return new UsageError(
+    `${withTilde(path)} does not exist.`,
+    advice.length > 0 ? advice : [`Check the spelling of ${typed}.`],
+  )
 }
 
 export function nameOfTarget({path, glob = ''}: Target): string {

@@ -4,6 +4,7 @@ import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {childPath, withoutTilde} from '../../system/paths.js'
 import {withStrayBytes} from '../../system/places.js'
+import {withHomeAsTilde} from '../../system/slips.js'
 
 /** The path that was asked about. */
 export interface Subject {
@@ -29,7 +30,7 @@ function typeOf(stats: Stats | undefined): Subject['type'] {
 export function subjectOf(typed: string): Subject {
   // The system takes `..` from the real directory.
   const start = typed.split('/').includes('..') ? process.cwd() : workingDirectory()
-  const given = resolve(start, withoutTilde(typed))
+  const given = resolve(start, withoutTilde(withHomeAsTilde(typed)))
   try {
     const path = withStrayBytes(given)
     const type = typeOf(lstatIfPresent(path))

@@ -1,7 +1,9 @@
 // The text of the file that `init` writes.
+
 import fs from 'node:fs'
 import {basename, dirname} from 'node:path'
 import {LISTED_FOLDERS} from '../../catalogue/tools.js'
+import {ALWAYS_EXCLUDED, PLUCKED} from '../../catalogue/usual-names.js'
 import {
   blockLines,
   commentText,
@@ -26,11 +28,6 @@ import type {Home} from './measure-home.js'
 
 export const PLAIN_LABEL = 'everyday'
 export const ENCRYPTED_LABEL = 'private'
-
-const PLUCKED = {
-  files: {include: ['.env', '.env.*', '.envrc', '*.code-workspace', 'local.properties']},
-  directories: {include: ['.idea', '.vscode']},
-}
 
 const REBUILDABLE_RULE = blockLines('rules', [`- ${flowText({rebuildable: true, action: 'exclude'})}`])
 
@@ -100,7 +97,7 @@ function plainSections(findings: readonly Finding[], packages: string | string[]
     '# What each package manager has installed. Restore prints the commands.',
     ...pairLines({packages: packages.length === 0 && mappings.length + listed.length === 0 ? 'auto' : packages}),
     ...listed,
-    ...(mappings.length === 0 ? [] : [...REBUILDABLE_RULE, ...exclusions(settings, ['.DS_Store'])]),
+    ...(mappings.length === 0 ? [] : [...REBUILDABLE_RULE, ...exclusions(settings, ALWAYS_EXCLUDED)]),
     ...blockLines('mappings', mappings),
   ]
 }

@@ -1,6 +1,8 @@
 // The settings and secrets of known tools, each by its real path and the links that lead there.
+
 import {type KnownPath, knownPaths} from '../../catalogue/known-paths.js'
 import {syncedFolderOf} from '../../catalogue/synced-folders.js'
+import {anyOf} from '../../catalogue/usual-names.js'
 import {statIfPresent} from '../../system/disk.js'
 import {baseName, homeDirectory, isWithin} from '../../system/paths.js'
 import {rebuildableTest} from '../../walker/rebuildable.js'
@@ -11,7 +13,7 @@ import {isLink, type Route, routeTo} from './route.js'
 type Routed = KnownPath & Route
 
 const globsIn = (folder: string, globs: readonly string[]): string[] =>
-  globs.length === 0 ? [] : [`${globOf(folder)}/${globs.length === 1 ? globs[0] : `{${globs.join(',')}}`}`]
+  globs.length === 0 ? [] : [`${globOf(folder)}/${anyOf(globs)}`]
 
 function isFile(path: string): boolean {
   try {

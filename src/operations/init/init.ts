@@ -2,6 +2,7 @@ import {dirname, join, resolve} from 'node:path'
 import fs from 'fs-extra'
 import {whyLostWithMachine} from '../../catalogue/off-machine.js'
 import {type SyncedFolder, syncedFolders} from '../../catalogue/synced-folders.js'
+import {configFileIn} from '../../config/default-file.js'
 import {parseConfig} from '../../config/load.js'
 import {isEncrypted, nameOf} from '../../destinations/address.js'
 import {workingPackages} from '../../sections/packages/working-managers.js'
@@ -15,7 +16,7 @@ import {freeBytesAt} from '../../system/room.js'
 import {shellWord} from '../../system/shell-words.js'
 import {statePath} from '../../system/state.js'
 import {mayWriteAt} from '../../system/sudo.js'
-import {COPY_NAME, copyText, isConfigCopy} from '../shared/config-copy.js'
+import {copyText, isConfigCopy} from '../shared/config-copy.js'
 import {refuseUnmounted} from '../shared/drive-guard.js'
 import {composeConfig, ENCRYPTED_LABEL, PLAIN_LABEL} from './compose.js'
 import {findLean} from './find-lean.js'
@@ -87,7 +88,7 @@ function create(file: string, text: string): void {
 
 /** A file that is there already may describe another backup, so it is left for a backup to judge. */
 function createCopy(place: string, file: string, text: string, notify: Notify): string | undefined {
-  const path = join(place, COPY_NAME)
+  const path = configFileIn(place)
   if (isConfigCopy(path)) return path
   try {
     refuseUnmounted(place, true)

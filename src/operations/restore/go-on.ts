@@ -1,12 +1,14 @@
 // After a restore by saved configs: which YAML file this machine's backups should use.
+
 import fs from 'node:fs'
 import {join} from 'node:path'
+import {configFileIn} from '../../config/default-file.js'
 import {loadConfig} from '../../config/load.js'
 import type {Config} from '../../config/types.js'
 import {identityOf, nameOf} from '../../destinations/address.js'
 import {baseName, childPath, withTilde} from '../../system/paths.js'
 import {shellPath} from '../../system/shell-words.js'
-import {COPY_NAME, isConfigCopy} from '../shared/config-copy.js'
+import {isConfigCopy} from '../shared/config-copy.js'
 import type {LabelRestore} from './label-restore.js'
 
 const MOST_TRIED = 20
@@ -37,7 +39,7 @@ function editsFor(config: Config, parts: readonly LabelRestore[]): string[] {
 
 export async function configToGoOnWith(saved: Config, parts: readonly LabelRestore[]): Promise<GoOn> {
   const candidates: {file: string; isCopy: boolean; edits: string[]}[] = []
-  for (const file of [join(saved.file, COPY_NAME), ...restoredConfigs(parts)].filter((each) => fs.existsSync(each))) {
+  for (const file of [configFileIn(saved.file), ...restoredConfigs(parts)].filter((each) => fs.existsSync(each))) {
     const config = await loadConfig(file).catch(() => undefined)
     if (config && parts.every((part) => config.labels.some(({name}) => name === part.label.name)))
       candidates.push({file, isCopy: isConfigCopy(file), edits: editsFor(config, parts)})

@@ -19,6 +19,7 @@ import {installAndListAfter} from './aftermath.js'
 import {configToGoOnWith, type GoOn} from './go-on.js'
 import {backupToRestore, LabelRestore} from './label-restore.js'
 import {type RestoreDetails, type RestoreOptions, RestoreRun} from './restore-run.js'
+import {unmatchedGlobs, unmatchedNotice} from './unmatched-globs.js'
 
 export type RestoreResult = RunResult<RestoreDetails> &
   Omit<InstallResult, 'isInterrupted'> & {
@@ -152,6 +153,7 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
   const whole = (): LabelRestore[] => (isWholeRestore ? parts.filter(({run}) => !run.outcome.error) : [])
   let undoId: string | undefined
   let aftermath: InstallResult = {isInterrupted: false}
+  let unmatched: Notice[] = []
   try {
     for (const run of runs) {
       await run.attempt(async () => {
@@ -159,6 +161,12 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
         parts.push(new LabelRestore(run, await backupToRestore(run, options.at), globs, to, options.all))
       })
     }
+    if (parts.length > 0)
+      unmatched = await unmatchedGlobs(
+        parts.map(({backup}) => backup.manifest.entries),
+        options,
+      )
+    if (unmatched.length > 0) parts.length = 0
     if (isSaved && parts.length > 0 && !dryRun && !options.yes && to === undefined)
       await confirmSavedConfig(parts, options)
     const journal = new JournalWriter(config.file, to !== undefined)
@@ -177,11 +185,8 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
   }
   notices.push(...fullStateWarnings())
   const labels = withoutBystanders(runs, options, notices).map((run) => run.outcome)
-  for (const glob of labels.some((label) => label.error) ? [] : globs.unused()) {
-    const fix =
-      'See what there is with `computer-refresh search`. App-config files need --app-config; listings and package lists need --to.'
-    notices.push({level: 'problem', message: `nothing to restore matches ${glob}`, fix})
-  }
+  const unused = labels.some((label) => label.error) ? [] : globs.unused()
+  notices.push(...(unmatched.length > 0 ? unmatched : unused.map((glob) => unmatchedNotice(glob))))
   const {isInterrupted, install, todo} = aftermath
   const exitCode = isInterrupted ? 130 : exitCodeOf(labels) || (notices.some(({level}) => level === 'problem') ? 3 : 0)
   const goOn = isSaved && !dryRun && whole().length > 0 ? await configToGoOnWith(config, whole()) : undefined

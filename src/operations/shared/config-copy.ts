@@ -1,6 +1,8 @@
 // The copy of the YAML file that lies with the backup, so that the backup's folder is enough on a new machine.
+
 import fs from 'node:fs'
-import {dirname, join} from 'node:path'
+import {dirname} from 'node:path'
+import {configFileIn} from '../../config/default-file.js'
 import {parseConfig, readConfigFile} from '../../config/load.js'
 import type {Config, Label} from '../../config/types.js'
 import {commentText} from '../../config/yaml-text.js'
@@ -10,8 +12,6 @@ import {realPath} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {withTilde} from '../../system/paths.js'
 import type {LabelOutcome} from './run.js'
-
-export const COPY_NAME = 'refresh.yml'
 
 const HEADING = 'A copy, which every backup writes anew. Edit the original: '
 
@@ -63,7 +63,7 @@ export async function updateConfigCopies(config: Config, outcomes: readonly Labe
     const outcome = outcomes.find((each) => each.label === label.name)
     const destination = localPathOf(label.destination)
     if (!outcome || outcome.error || destination === undefined) continue
-    const path = join(dirname(destination), COPY_NAME)
+    const path = configFileIn(dirname(destination))
     if (seen.has(path)) continue
     seen.add(path)
     try {

@@ -1,6 +1,7 @@
 import type {Entry} from '../../manifest/entry.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import {childPath, homeDirectory, parentOf, pathBelow, withoutTilde} from '../../system/paths.js'
+import {withHomeAsTilde} from '../../system/slips.js'
 import {nameMatcher, pathMatcher} from '../../walker/globs.js'
 
 /**
@@ -12,7 +13,10 @@ export class EntryGlobs {
   readonly #used = new Set<string>()
 
   constructor(globs: readonly string[]) {
-    this.#tests = globs.map((glob) => ({glob, matches: testOf(withoutTilde(glob).replace(/(?<=.)\/+$/, ''))}))
+    this.#tests = globs.map((glob) => ({
+      glob,
+      matches: testOf(withoutTilde(withHomeAsTilde(glob)).replace(/(?<=.)\/+$/, '')),
+    }))
   }
 
   get isEmpty(): boolean {

@@ -6,6 +6,7 @@ import type {Notice} from '../../system/notice.js'
 import {rebuildableBy} from '../../walker/compile-rules.js'
 import {Meter} from './meter.js'
 import type {LabelRun} from './run.js'
+import type {NameCheck} from './unmatched/name-check.js'
 
 export interface Gathered {
   found: Found[]
@@ -21,17 +22,20 @@ export async function gather(
   sources: readonly Source[],
   offLimits: ReadonlyMap<string, string>,
   report: (origin: Origin, notice: Notice) => void,
-  hooks: Partial<Pick<Collector, 'untouched' | 'decided' | 'isInherited' | 'memory' | 'add'>> = {},
+  hooks: Partial<Pick<Collector, 'untouched' | 'decided' | 'isInherited' | 'memory' | 'add' | 'walkOnly'>> & {names?: NameCheck} = {},
 ): Promise<Gathered> {
   const gathered: Gathered = {found: [], kept: [], absences: [], rebuildable: new Map()}
   const meter = new Meter(run, 'scanning')
   for (const source of sources) {
     const {origin} = source
     meter.advance(origin, 0, 0)
+    const listener = await hooks.names?.listenTo(source)
+    const [firstFound, firstAbsence] = [gathered.found.length, gathered.absences.length]
     await source.gather({
       offLimits,
       untouched: hooks.untouched,
       isInherited: hooks.isInherited,
+      walkOnly: hooks.walkOnly,
       memory: hooks.memory,
       isMapped: (path) => mapperOf(run.config, path) !== undefined,
       signal: run.options.signal,
@@ -44,12 +48,15 @@ export async function gather(
       absent: (absence) => void gathered.absences.push({...absence, origin}),
       decided(item, rule, included) {
         hooks.decided?.(item, rule, included)
+        listener?.decided?.(item, included)
         const kind = !included && item.type === 'directory' ? rebuildableBy(rule, item)?.kind : undefined
         if (kind !== undefined) gathered.rebuildable.set(item.path, kind)
       },
       notify: (notice) => report(origin, notice),
     })
     meter.flush()
+    await listener?.done(() => gathered.found.slice(firstFound), gathered.absences.slice(firstAbsence))
   }
+  await hooks.names?.report(sources)
   return gathered
 }

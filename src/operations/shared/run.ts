@@ -1,4 +1,5 @@
 // What all operations that work label by label have in common.
+
 import {loadConfig} from '../../config/load.js'
 import type {Config, Label} from '../../config/types.js'
 import {nameOf} from '../../destinations/address.js'
@@ -8,6 +9,7 @@ import type {Origin} from '../../manifest/entry.js'
 import {rootsOf} from '../../sections/table.js'
 import {type Failure, toFailure, UsageError, withPrivacyAdvice} from '../../system/errors.js'
 import type {Notice, Notify, Prompts} from '../../system/notice.js'
+import {remarksOn} from '../../system/slips.js'
 import {watchForFullState} from '../../system/state.js'
 
 export type Phase = 'scanning' | 'comparing' | 'copying' | 'cloning' | 'restoring' | 'verifying'
@@ -68,6 +70,7 @@ export function selectLabels(config: Config, names: readonly string[] | undefine
   const unknown = names?.filter((name) => !known.includes(name)) ?? []
   if (unknown.length > 0 || names?.length === 0) {
     throw new UsageError(`${config.file} has no label named "${unknown.join('", "')}".`, [
+      ...unknown.flatMap(remarksOn),
       `Its labels are: ${known.join(', ')}`,
     ])
   }

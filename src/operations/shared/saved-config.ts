@@ -1,6 +1,8 @@
 // A folder or zip in place of CONFIG: the YAML file in that folder, or else each label's saved part of one.
+
 import fs from 'node:fs'
-import {join, relative} from 'node:path'
+import {relative} from 'node:path'
+import {configFileIn} from '../../config/default-file.js'
 import {loadConfig} from '../../config/load.js'
 import type {Config} from '../../config/types.js'
 import {identityOf, isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
@@ -8,7 +10,7 @@ import {UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
 import {shellPath} from '../../system/shell-words.js'
 import {backupsIn, childrenOf, destinationAt, isBackup, type LocalSpec} from './backups-in.js'
-import {COPY_NAME, isConfigCopy} from './config-copy.js'
+import {isConfigCopy} from './config-copy.js'
 import {configOf, type RunOptions} from './run.js'
 import {type SavedLabel, SavedLabels} from './saved-labels.js'
 
@@ -85,7 +87,7 @@ async function configIn(spec: LocalSpec, given: string, options: RunOptions, com
   const top = spec.path
   const backups = backupsIn(top)
   const saved = new SavedLabels(top, options)
-  const file = join(top, COPY_NAME)
+  const file = configFileIn(top)
   const hasYaml = fs.existsSync(file) && !(await saved.isStoredCopy(file, backups))
   const isCopy = hasYaml && backups.length > 0 && isConfigCopy(file)
   // A copy serves only to name the labels that are elsewhere, so a fault in it stops nothing.

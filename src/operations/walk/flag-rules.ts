@@ -2,6 +2,7 @@ import {statSync} from 'node:fs'
 import {ifAble, UsageError} from '../../system/errors.js'
 import type {Notify} from '../../system/notice.js'
 import {ancestorsOf} from '../../system/paths.js'
+import {mended} from '../../system/slips.js'
 import {globTest} from '../../walker/item-glob.js'
 import type {Rule, WalkItem} from '../../walker/rule.js'
 import {itemAt} from '../../walker/traverse.js'
@@ -49,6 +50,11 @@ async function shellRule(command: string, flags: FilterFlags): Promise<Rule> {
 export async function rulesOfFlags(flags: FilterFlags, root: string, notify: Notify): Promise<Rule[]> {
   if ([flags.exclude, flags.includeOnly, flags.includeAbsolute, flags.filterWith].flat().includes('')) {
     throw new UsageError('A glob or command is empty.', ['Check for a shell variable that is not set.'])
+  }
+  for (const glob of [flags.exclude, flags.includeOnly, flags.includeAbsolute].flat()) {
+    const [slip] = mended(glob).slips.filter(({isGlaring}) => isGlaring)
+    if (slip)
+      notify({level: 'warning', message: `the glob ${glob} is used as it stands: it has ${slip.cause}`, fix: slip.fix})
   }
   const rules = flags.exclude.map((glob) => excluding(`--exclude ${glob}`, globTest(glob, root)))
   if (flags.includeOnly.length > 0) {

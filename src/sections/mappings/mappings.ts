@@ -5,7 +5,6 @@ import {expandPatterns, fixedFolderOf, patternCover} from '../../mappings/patter
 import {isWhole, type Root} from '../../mappings/roots.js'
 import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
 import {ancestorsOf, childPath, isWithin, parentOf, withTilde} from '../../system/paths.js'
-import {pathMatcher} from '../../walker/globs.js'
 import {judge} from '../../walker/judge.js'
 import type {Rule} from '../../walker/rule.js'
 import {itemAt} from '../../walker/traverse.js'
@@ -29,10 +28,6 @@ async function matchesOf(mapping: Mapping, rules: readonly Rule[], tree: Tree): 
       return !excluded
     },
   })
-  for (const pattern of patterns.filter((each) => !matches.some(pathMatcher([each])))) {
-    if (!mapping.optional)
-      tree.collector.notify({level: 'warning', path: from, message: `nothing here matches the pattern ${pattern}`})
-  }
   for (const folder of new Set(patterns.map(fixedFolderOf))) tree.reportIfEmpty(folder)
   return matches
 }

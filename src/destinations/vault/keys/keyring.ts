@@ -1,10 +1,13 @@
 // The keys that this machine knows. None is ever replaced or dropped: one may be the only way into an older vault.
+
 import fs from 'node:fs'
+import {decodeText} from '../../../config/text.js'
 import {writeAtomically} from '../../../system/atomic-write.js'
 import {ifPresent, namesIn} from '../../../system/disk.js'
-import {isDiskFull, reasonOf, UsageError} from '../../../system/errors.js'
+import {ifAble, isDiskFull, reasonOf, UsageError} from '../../../system/errors.js'
 import type {Notify} from '../../../system/notice.js'
-import {withTilde} from '../../../system/paths.js'
+import {withoutTilde, withTilde} from '../../../system/paths.js'
+import {remarksOn, withHomeAsTilde} from '../../../system/slips.js'
 import {statePath} from '../../../system/state.js'
 import type {VaultSpec} from '../objects/location.js'
 import {lastFingerprintAt} from '../objects/memory.js'
@@ -20,9 +23,22 @@ function keysIn(file: Buffer): VaultKey[] {
   return (text.match(/AGE-SECRET-KEY-1[0-9A-Z]{58}\b/g) ?? []).map((identity) => new VaultKey(identity))
 }
 
+/** A key that was typed off paper or went through a word processor: in lower case, in groups, or with other dashes. */
+function retyped(file: Buffer): Buffer {
+  const text = ifAble(() => decodeText(file, '').text) ?? file.toString('latin1')
+  const letters = text
+    .replace(/^\s*#.*/gm, '')
+    .normalize('NFKC')
+    .toUpperCase()
+    .replace(/[^0-9A-Z]/g, '')
+  const keys = [...letters.matchAll(/AGESECRETKEY1(.{58})/g)].map(([, rest]) => `AGE-SECRET-KEY-1${rest}`)
+  return Buffer.from(keys.join('\n'))
+}
+
 /** As `keysIn`, for what a person supplies: there must be a key, and each must pass its checksum. */
 export async function parseKeys(file: Buffer, where: string): Promise<VaultKey[]> {
-  const keys = keysIn(file)
+  const exact = keysIn(file)
+  const keys = exact.length > 0 ? exact : keysIn(retyped(file))
   if (keys.length === 0) {
     throw new UsageError(`${where} holds no vault key.`, [
       'A key is a line of 74 characters that starts with AGE-SECRET-KEY-1, as `computer-refresh key export` prints it.',
@@ -41,7 +57,7 @@ export async function readKeyFile(path: string, where: string = withTilde(path))
   const file = await fs.promises.readFile(path).catch((error: unknown) => {
     throw new UsageError(
       `Cannot read ${where.replace(/AGE-SECRET-KEY-\w+/gi, 'that key as a file')}: ${reasonOf(error)}.`,
-      ['Give the path of a file that holds the output of `computer-refresh key export`.'],
+      [...remarksOn(path), 'Give the path of a file that holds the output of `computer-refresh key export`.'],
     )
   })
   return parseKeys(file, where)
@@ -49,7 +65,7 @@ export async function readKeyFile(path: string, where: string = withTilde(path))
 
 export async function keysFromEnvironment(): Promise<VaultKey[]> {
   const path = process.env[KEY_FILE_VARIABLE]
-  return path ? readKeyFile(path, `the file that ${KEY_FILE_VARIABLE} names`) : []
+  return path ? readKeyFile(withoutTilde(withHomeAsTilde(path)), `the file that ${KEY_FILE_VARIABLE} names`) : []
 }
 
 export function knownKeys(): VaultKey[] {

@@ -1,10 +1,12 @@
 // Gets a passphrase from the environment or a person, and wraps a vault's key in it.
+
 import {RefreshError} from '../../../system/errors.js'
 import type {Notify, Prompts} from '../../../system/notice.js'
 import {runAside} from '../../../system/threads.js'
 import type {VaultKey} from '../objects/vault-key.js'
 import {keyInText} from './keyring.js'
 import {passphraseTask} from './passphrase-task.js'
+import {oddityOf} from './spellings.js'
 
 export const PASSPHRASE_VARIABLE = 'COMPUTER_REFRESH_PASSPHRASE'
 export const TRIES = 3
@@ -27,6 +29,14 @@ export async function askNewPassphrase(prompts: Prompts, vault: string): Promise
 }
 
 export function warnIfWeak(passphrase: string, notify: Notify): void {
+  const oddity = oddityOf(passphrase)
+  if (oddity) {
+    notify({
+      level: 'warning',
+      message: `the passphrase has ${oddity}, which may be hard to type the same way on another machine`,
+      fix: 'If that is not meant, choose it again: computer-refresh key passwd CONFIG',
+    })
+  }
   if ([...passphrase].length >= SHORTEST_SOUND) return
   notify({
     level: 'warning',

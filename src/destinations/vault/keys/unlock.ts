@@ -10,6 +10,7 @@ import {abandonedError} from './abandoned.js'
 import {KEY_FILE_VARIABLE, keepKeyIfRoom, keysFromEnvironment, knownKeys} from './keyring.js'
 import {checkMarker, isUnfinished} from './marker.js'
 import {PASSPHRASE_VARIABLE, passphraseFromEnvironment, TRIES, unwrapKey} from './passphrase.js'
+import {oddityOf, spellingsOf} from './spellings.js'
 
 const IMPORT_FIX = 'If you have its exported key: computer-refresh key import CONFIG FILE'
 
@@ -90,6 +91,21 @@ async function tryPassphrase(
   ])
 }
 
+async function trySpellings(location: VaultLocation, files: Buffer[], typed: string): Promise<Unlocked | undefined> {
+  for (const {passphrase, how} of spellingsOf(typed)) {
+    const unlocked = await tryPassphrase(location, files, passphrase)
+    if (unlocked && how) location.context.notify({level: 'note', message: `the passphrase fits ${how}`})
+    if (unlocked) return unlocked
+  }
+  return undefined
+}
+
+function remarksOnWrong(typed: string): string[] {
+  const oddity = oddityOf(typed)
+  if (oddity) return [`What was given has ${oddity}.`]
+  return /[^ -~]/.test(typed) ? ['What was given has characters outside plain ASCII. Check the keyboard layout.'] : []
+}
+
 function lockedOut(location: VaultLocation, code: string, message: string, fixes: string[]): RefreshError {
   const reasons = [message]
   if (process.env[KEY_FILE_VARIABLE]) reasons.push(`The key in ${KEY_FILE_VARIABLE} is not this vault's.`)
@@ -114,13 +130,15 @@ async function unlockByPassphrase(location: VaultLocation): Promise<Unlocked> {
       IMPORT_FIX,
     ])
   }
-  let unlocked = given === undefined ? undefined : await tryPassphrase(location, files, given)
+  let unlocked = given === undefined ? undefined : await trySpellings(location, files, given)
+  let typed = given ?? ''
   for (let attempt = 0; !unlocked && given === undefined && prompts && attempt < TRIES; attempt++) {
-    const typed = await prompts.secret(`${attempt > 0 ? 'Wrong passphrase. ' : ''}Passphrase for ${location.name}:`)
-    unlocked = await tryPassphrase(location, files, typed)
+    typed = await prompts.secret(`${attempt > 0 ? 'Wrong passphrase. ' : ''}Passphrase for ${location.name}:`)
+    unlocked = await trySpellings(location, files, typed)
   }
   if (unlocked) return unlocked
   throw lockedOut(location, 'WRONG_PASSPHRASE', `Wrong passphrase for the vault in ${location.name}.`, [
+    ...remarksOnWrong(typed),
     given === undefined ? 'Run this again to try once more.' : `Check ${PASSPHRASE_VARIABLE}.`,
     IMPORT_FIX,
   ])

@@ -2,6 +2,7 @@
 
 import {machineBoundOf} from '../../../catalogue/machine-bound.js'
 import type {Label} from '../../../config/types.js'
+import {flowText} from '../../../config/yaml-text.js'
 import type {Backup, Inspection} from '../../../destinations/destination.js'
 import {isFromThisMachine, Ledger} from '../../../ledger/ledger.js'
 import type {Entry, Manifest} from '../../../manifest/entry.js'
@@ -28,6 +29,7 @@ import {countOf} from '../../../system/quantities.js'
 import type {Scratch} from '../../../system/scratch.js'
 import {gather} from '../gather.js'
 import type {LabelRun} from '../run.js'
+import {NameCheck} from '../unmatched/name-check.js'
 import {AttributeScout} from './attribute-scout.js'
 import {Comparison, type Draft} from './compare.js'
 import type {Settlement} from './disputes.js'
@@ -62,6 +64,7 @@ export interface BackupPlan extends Draft, Pick<Settlement, 'overruled' | 'unsto
   isOfAllSections: boolean
   rebuildable: LeftOut[]
   awaited: string[]
+  names: NameCheck
   /** The destination has clearing up to do. */
   untidy: boolean
   /** It only mends copies, so the backup keeps its time, machine and config. */
@@ -153,11 +156,15 @@ export async function planBackup(
     run.notify(notice)
   }
   const scout = manifest || !options.remembers ? undefined : AttributeScout.start()
+  // An earlier machine has heard what there was to say of its names, and this one may lack much of what they name.
+  const earlier = manifest && !isFromThisMachine(manifest) ? manifest.header.config : ''
+  const names = new NameCheck(run.config, label, run.notify, {isOld: ({text}) => earlier.includes(flowText(text))})
   const gathered = await gather(run, sources, offLimitsOf(run.config), report, {
     untouched: readAhead?.untouched.bind(readAhead),
     decided: options.decided,
     memory: {reads: !checksum, writes: options.remembers ?? false},
     isInherited: (path) => isInherited(manifest, path),
+    names,
     add: scout?.add.bind(scout),
   }).finally(() => {
     readAhead?.stop()
@@ -231,6 +238,7 @@ export async function planBackup(
     unsaved,
     rebuildable,
     awaited,
+    names,
     untidy: inspection.untidy,
     report,
   }

@@ -131,7 +131,7 @@ export class Retention {
     }
   }
 
-  #judgeAbsence({origin, path, source, state, optional}: Gathered['absences'][number]): void {
+  #judgeAbsence({origin, path, source, state, optional, advice}: Gathered['absences'][number]): void {
     // What another source has found for the same stored path is not absent, as after a move of a tool's settings.
     const isTakenOver = (entry: Entry): boolean =>
       (findByPath(this.#input.gathered.found, entry.path)?.origin ?? origin) !== origin
@@ -152,13 +152,14 @@ export class Retention {
       this.#guard(saved)
       if (optional) return
       if (this.#isAwaited(origin, withTilde(source), saved)) this.awaited.push(withTilde(source))
-      else report('problem', what, 'Correct the path in the YAML file, or mark its mapping `optional: true`.')
+      else report('problem', what, advice?.fix ?? 'Correct the path in the YAML file.')
     } else if (content.every((entry) => this.#input.held.has(entry))) this.#keepWhole(saved, path)
     else if (this.#input.allowEmpty) report('warning', `${what}, so its backup is dropped, as --allow-empty asks`)
     else {
       this.#keepWhole(saved, path)
       const level = optional && state === 'missing' ? 'note' : 'problem'
-      report(level, `${what}; its backup (${countOf(content.length, 'file')}) stays`, `Is a drive unplugged? ${ACCEPT}`)
+      const fix = advice?.isSlip ? advice.fix : `Is a drive unplugged? ${ACCEPT}`
+      report(level, `${what}; its backup (${countOf(content.length, 'file')}) stays`, fix)
     }
   }
 

@@ -1,0 +1,137 @@
+// What a word processor, a chat window, a shell habit or another keyboard does to a piece of text. Any of it may be
+// part of a real name, so a slip only ever explains a value that has failed as it stands.
+
+export interface Slip {
+  /** Continues "it has ...". */
+  cause: string
+  fix: string
+  /** Hardly anybody names a new folder so. */
+  isGlaring?: true
+}
+
+interface Mending extends Slip {
+  pattern: RegExp
+  mend: string | ((found: string) => string)
+}
+
+export const SPECIAL_SPACE = '[\u00a0\u2000-\u200a\u202f\u205f\u3000]'
+export const INVISIBLE = '[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\ufeff]'
+export const DASH = '[\u2010-\u2015\u2212\uff0d]'
+export const BULLET = '[•◦▪‣·●○■・*–—−]'
+const CURLY_QUOTE = '[“”„‟‘’‚‛«»‹›「」『』＂＇]'
+const WIDE: Record<string, string> = {
+  '、': ',',
+  '。': '.',
+  '【': '[',
+  '】': ']',
+  '∗': '*',
+  '⁄': '/',
+  '∕': '/',
+  '،': ',',
+}
+
+const RETYPE = 'Type it again in a plain text editor.'
+const STRAIGHTEN = `Use straight quotes, ' or ", or none.`
+const everywhere = (source: string): RegExp => new RegExp(source, 'g')
+
+/** In the order of mending. */
+const MENDINGS: Mending[] = [
+  {pattern: everywhere(INVISIBLE), mend: '', cause: 'an invisible character', fix: RETYPE, isGlaring: true},
+  {pattern: /\u200c|\u200d/g, mend: '', cause: 'an invisible character', fix: RETYPE},
+  {pattern: /[\v\x85\u2028\u2029]/g, mend: '\n', cause: "a word processor's line break", fix: RETYPE},
+  {
+    pattern: everywhere(`^${SPECIAL_SPACE}|${SPECIAL_SPACE}$`),
+    mend: '',
+    cause: 'a no-break or other special space',
+    fix: RETYPE,
+    isGlaring: true,
+  },
+  {pattern: everywhere(SPECIAL_SPACE), mend: ' ', cause: 'a no-break or other special space', fix: RETYPE},
+  {
+    pattern: /^\s+|(?<!\s)\s+$/g,
+    mend: '',
+    cause: 'a space or line break at its start or end',
+    fix: 'Take that out.',
+    isGlaring: true,
+  },
+  {
+    pattern: everywhere(`^${CURLY_QUOTE}.*${CURLY_QUOTE}$`),
+    mend: (found) => found.slice(1, -1).trim(),
+    cause: 'curly quotes',
+    fix: STRAIGHTEN,
+    isGlaring: true,
+  },
+  {pattern: everywhere(`^${CURLY_QUOTE}|${CURLY_QUOTE}$`), mend: '', cause: 'curly quotes', fix: STRAIGHTEN},
+  {
+    pattern: /^(["'`´]).+\1$/g,
+    mend: (found) => found.slice(1, -1),
+    cause: 'quotes or backticks in it',
+    fix: 'Take them out.',
+  },
+  {pattern: /[“”„‘’]/g, mend: (found) => ('‘’'.includes(found) ? "'" : '"'), cause: 'curly quotes', fix: STRAIGHTEN},
+  {
+    pattern: /^[˜∼〜～⁓](?=[/／]|$)/g,
+    mend: '~',
+    cause: 'a character that only looks like ~',
+    fix: RETYPE,
+    isGlaring: true,
+  },
+  {
+    pattern: /[\uff01-\uff5e、。【】∗⁄∕،]/g,
+    mend: (found) => WIDE[found] ?? found.normalize('NFKC'),
+    cause: 'full-width or look-alike characters',
+    fix: 'Type it again with the keyboard set to plain Latin letters.',
+  },
+  {
+    pattern: everywhere(`^${BULLET}\\s+`),
+    mend: '',
+    cause: 'a bullet in place of a dash',
+    fix: "Start each item with '- '.",
+  },
+  {pattern: everywhere(DASH), mend: '-', cause: 'a typographic dash', fix: 'Type a plain hyphen, -, in its place.'},
+  {pattern: /…/g, mend: '...', cause: 'an ellipsis character', fix: 'Type the dots one by one.'},
+  {
+    pattern: /\\(?=[ ()&'])/g,
+    mend: '',
+    cause: 'a backslash that only a shell needs',
+    fix: 'Take the backslash out.',
+    isGlaring: true,
+  },
+  {
+    pattern: /^%(USERPROFILE|HOME)%/gi,
+    mend: '~',
+    cause: 'a variable of Windows',
+    fix: 'Write ~ for your home directory.',
+    isGlaring: true,
+  },
+  {pattern: /\\+(?![*?[\]{}!])/g, mend: '/', cause: 'backslashes between its folders', fix: 'Write / between folders.'},
+  {pattern: /[,;]$/g, mend: '', cause: 'a comma or semicolon at its end', fix: 'Take that out.'},
+]
+
+/** The text as it was probably meant, and the slips that it has. */
+export function mended(typed: string): {text: string; slips: Slip[]} {
+  const slips: Slip[] = []
+  let text = typed
+  for (const slip of MENDINGS) {
+    const {pattern, mend} = slip
+    const next = text.replace(pattern, (found) => (typeof mend === 'string' ? mend : mend(found)))
+    if (next !== text) slips.push(slip)
+    text = next
+  }
+  return {text, slips}
+}
+
+export function causeOf(slips: readonly Slip[]): string {
+  return [...new Set(slips.map(({cause}) => cause))].join(' and ')
+}
+
+/** A sentence on what is odd about a value that has failed, or none. */
+export function remarksOn(typed: string): string[] {
+  const {slips} = mended(typed)
+  return slips.slice(0, 1).map(({fix}) => `It has ${causeOf(slips)}. ${fix}`)
+}
+
+/** A path as a shell would have passed it on, had it not been in quotes. */
+export function withHomeAsTilde(typed: string): string {
+  return typed.replace(/^\$(HOME|\{HOME\})(?=\/|$)/, '~')
+}
