@@ -3,7 +3,6 @@
 import {resolve} from 'node:path'
 import type * as z from 'zod/mini'
 import {withTilde} from '../system/paths.js'
-import {namesOf} from './names.js'
 import type {appConfig, LabelInput, mapping, rule} from './schema.js'
 import {type Branch, itemsOf, type Value} from './tree.js'
 import type {AppConfig, DestinationSpec, Label, Mapping, NameFilter, RuleSpec} from './types.js'
@@ -133,5 +132,5 @@ export function buildLabel(name: string, input: LabelInput, branch: Branch, fold
       withoutAbsent({daily: listOf(schedule.daily), everyMs: schedule.every, continuous: schedule.continuous ?? false}),
     auditIgnore: listOf(input.audit?.ignore),
   })
-  return {...label, savedText: savedTextOf(label, branch), names: namesOf(branch)}
+  return {...label, savedText: savedTextOf(label, branch)}
 }

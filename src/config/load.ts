@@ -1,3 +1,4 @@
+import {namesOf} from './names.js'
 import {dirname, resolve} from 'node:path'
 import {shellPath} from '../system/shell-words.js'
 import {checkTree} from './check.js'
@@ -14,7 +15,7 @@ export async function parseConfig(text: string, file: string): Promise<Config> {
   const path = resolve(file)
   const tree = readTree(text)
   const checked = tree.syntaxErrors.length === 0 ? await checkTree(tree, text, dirname(path)) : undefined
-  if (checked?.problems.length === 0) return {file: path, labels: checked.labels}
+  if (checked?.problems.length === 0) return {file: path, labels: checked.labels, names: namesOf(checked.labels, tree.root)}
 
   if (text.startsWith('{\\rtf')) {
     throw configError(`${file}:1:1: this is rich text, as a word processor saves it.`, 'Save it again as plain text.')

@@ -1,18 +1,19 @@
 // Each name and pattern of a label as it was typed, so that one which selects nothing can be pointed at.
-import {type Branch, itemsOf} from './tree.js'
-import type {NameKey, TypedName} from './types.js'
+import {type Branch, branchAt, itemsOf} from './tree.js'
+import type {Label, NameKey, TypedName} from './types.js'
 
 const RULE_KEYS = ['glob', 'regex', 'absolute-regex', 'path', 'contains', 'shell', 'paths'] as const
 
+type Name = Omit<TypedName, 'label'>
 type Owner = TypedName['owner']
 
-function namesAt(branch: Branch | undefined, key: NameKey, owner?: Owner, takes = true): TypedName[] {
+function namesAt(branch: Branch | undefined, key: NameKey, owner?: Owner, takes = true): Name[] {
   return itemsOf(branch).flatMap(({value, at}) =>
     typeof value === 'string' ? {key, text: value, line: at.line, takes, ...(owner && {owner})} : [],
   )
 }
 
-function ruleNames({children}: Branch, owner?: Owner): TypedName[] {
+function ruleNames({children}: Branch, owner?: Owner): Name[] {
   const inRules = itemsOf(children.get('rules')).flatMap((rule) => {
     const takes = rule.children.get('action')?.value !== 'exclude'
     return RULE_KEYS.flatMap((key) => namesAt(rule.children.get(key), key, owner, takes))
@@ -20,7 +21,7 @@ function ruleNames({children}: Branch, owner?: Owner): TypedName[] {
   return [...inRules, ...namesAt(children.get('exclude'), 'exclude', owner, false)]
 }
 
-function sourceNames(source: Branch, owner: NonNullable<Owner>): TypedName[] {
+function sourceNames(source: Branch, owner: NonNullable<Owner>): Name[] {
   const own = (['from', 'to', 'files', 'pattern', 'filter'] as const).flatMap((key) =>
     namesAt(source.children.get(key), key, owner),
   )
@@ -32,7 +33,7 @@ function sourceNames(source: Branch, owner: NonNullable<Owner>): TypedName[] {
   return [...own, ...plucked, ...ruleNames(source, owner)]
 }
 
-export function namesOf(label: Branch): TypedName[] {
+function labelNames(label: Branch): Name[] {
   const {children} = label
   const destination = children.get('destination')
   return [
@@ -46,4 +47,8 @@ export function namesOf(label: Branch): TypedName[] {
     ...ruleNames(label),
     ...namesAt(children.get('audit')?.children.get('ignore'), 'audit.ignore'),
   ]
+}
+
+export function namesOf(labels: readonly Label[], root: Branch): TypedName[] {
+  return labels.flatMap(({name: label}) => labelNames(branchAt(root, [label])).map((name) => ({label, ...name})))
 }

@@ -2,6 +2,8 @@
 export interface Config {
   file: string
   labels: Label[]
+  /** Absent where the labels did not come from one YAML file. */
+  names?: TypedName[]
 }
 
 export interface Label {
@@ -20,8 +22,6 @@ export interface Label {
   auditIgnore: string[]
   /** This label alone as a YAML file that needs no other: anchors resolved, sources written `~/...` or absolute. */
   savedText: string
-  /** Absent from a label that was not read from a YAML file. */
-  names?: TypedName[]
 }
 
 export type NameKey =
@@ -32,6 +32,7 @@ export type NameKey =
 
 /** A name, path or pattern, as it was typed. */
 export interface TypedName {
+  label: string
   key: NameKey
   text: string
   line: number

@@ -1,10 +1,9 @@
 // How many files an edit moves into or out of the backup, by the backup's own walk.
-import type {Label, TypedName} from '../../config/types.js'
+import type {TypedName} from '../../config/types.js'
 import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import {folderSourcesOf} from '../../sections/table.js'
 import {UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
-import {countOf} from '../../system/quantities.js'
 import {causeOf, mended} from '../../system/slips.js'
 import {gather} from '../shared/gather.js'
 import {OpenLabel} from '../shared/run.js'
@@ -31,13 +30,13 @@ function countOnlyIn(some: Saved, others: Saved): number {
 }
 
 /** Says now, in place of the next backup, which of the names that were just written select nothing. */
-async function checkNewNames(session: Session, before: readonly Label[]): Promise<Notice[]> {
+async function checkNewNames(session: Session, before: readonly TypedName[]): Promise<Notice[]> {
   const {config} = session.draft
   const notices = new Map<string, Notice>()
   for (const label of config.labels) {
-    const old = before.find(({name}) => name === label.name)?.names ?? []
+    const old = before.filter((name) => name.label === label.name)
     const only = ({key, text}: TypedName): boolean => !old.some((name) => name.key === key && name.text === text)
-    if (!label.names?.some(only)) continue
+    if (!config.names?.some((name) => name.label === label.name && only(name))) continue
     const names = new NameCheck(config, label, (notice) => notices.set(notice.message, notice), {only})
     const run = new OpenLabel(config, label, {signal: session.options.signal})
     await gather(run, folderSourcesOf(label), offLimitsOf(config), () => {}, {names, walkOnly: true})
@@ -55,7 +54,7 @@ function refuseSlip(typed: string): void {
   if (/,(?![^{]*\})/.test(typed)) throw refusal('which is read as one name', 'Put spaces between names, and no commas.')
 }
 
-/** Makes `edit`, which concerns only what is in `folder`, and adds to its outcome how many files it moved. */
+/** Makes `edit`, which concerns only what is in `folder`, and counts the files that it moved. */
 export async function withMoves(
   session: Session,
   {typed, folder, direction}: {typed: string; folder: string; direction: 'in' | 'out'},
@@ -67,9 +66,9 @@ export async function withMoves(
   if (session.draft.text === text) return outcome
   const after = await savedIn(session, folder)
   const count = direction === 'in' ? countOnlyIn(after, before) : countOnlyIn(before, after)
-  const unmatched = count === 0 ? await checkNewNames(session, config.labels) : []
+  const unmatched = count === 0 ? await checkNewNames(session, config.names ?? []) : []
   if (unmatched.length > 0) refuseSlip(typed)
   session.notices.push(...unmatched)
-  session.moved += count
-  return `${outcome} That ${direction === 'in' ? 'adds' : 'leaves out'} ${countOf(count, 'file')}.`
+  session.moved = {direction, files: count + (session.moved?.files ?? 0)}
+  return outcome
 }

@@ -28,7 +28,7 @@ export interface EditResult {
   /** A removed line has its old number, an added line its new one. */
   lines: {change: 'added' | 'removed'; line: number; text: string}[]
   /** How many files `add` or `exclude` moved into or out of the backup. */
-  moved: number
+  moved?: {direction: 'in' | 'out'; files: number}
   notices: Notice[]
 }
 
@@ -37,7 +37,7 @@ export class Session {
   readonly notices: Notice[] = []
   /** What they have said is remembered once the file is written. */
   readonly nameChecks: NameCheck[] = []
-  moved = 0
+  moved: EditResult['moved']
 
   constructor(
     readonly draft: Draft,

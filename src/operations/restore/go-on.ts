@@ -1,7 +1,6 @@
 // After a restore by saved configs: which YAML file this machine's backups should use.
 
 import fs from 'node:fs'
-import {join} from 'node:path'
 import {configFileIn} from '../../config/default-file.js'
 import {loadConfig} from '../../config/load.js'
 import type {Config} from '../../config/types.js'

@@ -184,7 +184,9 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
     for (const run of runs) await run.close()
   }
   notices.push(...fullStateWarnings())
-  const labels = withoutBystanders(runs, options, notices).map((run) => run.outcome)
+  const labels = withoutBystanders(runs, options, notices)
+    .map((run) => run.outcome)
+    .filter(({error}) => error || unmatched.length === 0)
   const unused = labels.some((label) => label.error) ? [] : globs.unused()
   notices.push(...(unmatched.length > 0 ? unmatched : unused.map((glob) => unmatchedNotice(glob))))
   const {isInterrupted, install, todo} = aftermath

@@ -51,6 +51,7 @@ const diagnose = async (name: TypedName, grounds: readonly Ground[]): Promise<Di
  * state, so later runs neither repeat it nor pay for it.
  */
 export class NameCheck {
+  readonly #names: readonly TypedName[]
   readonly #memory: string
   readonly #settled: Set<string>
   /** Neither settled nor yet seen to match. */
@@ -63,16 +64,13 @@ export class NameCheck {
     readonly notify: Notify,
     {afresh = false, isOld, only}: NameCheckOptions = {},
   ) {
+    this.#names = config.names?.filter((name) => name.label === label.name) ?? []
     this.#memory = statePath('names', stateKey(realPath(config.file), label.name))
     this.#settled = afresh ? new Set() : this.#recall()
     for (const name of isOld ? this.#names.filter(isOld) : []) this.#settled.add(idOf(name))
     this.#open = new Set(
       this.#names.filter(only ?? ((name) => !this.#settled.has(idOf(name)) && !this.#isFromInit(name))),
     )
-  }
-
-  get #names(): readonly TypedName[] {
-    return this.label.names ?? []
   }
 
   async listenTo(source: Source): Promise<WalkListener> {
