@@ -26,7 +26,10 @@ export async function backup(config: Config | string, options?: BackupOptions): 
 
 /** Brings back what the config names. A path may also be that of a folder or zip that holds a backup. */
 export async function restore(config: Config | string, options?: RestoreOptions): Promise<RestoreResult> {
-  return withRealPaths(restoreBackup)(configOrPath(config, "restore's config"), restoreOptions(options, "restore's options"))
+  return withRealPaths(restoreBackup)(
+    configOrPath(config, "restore's config"),
+    restoreOptions(options, "restore's options"),
+  )
 }
 
 /** Lists what is inside a directory, as the rules decide. Rejects if it is no directory, or if a rule fails. */

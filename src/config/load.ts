@@ -1,7 +1,7 @@
-import {namesOf} from './names.js'
 import {dirname, resolve} from 'node:path'
 import {shellPath} from '../system/shell-words.js'
 import {checkTree} from './check.js'
+import {namesOf} from './names.js'
 import {configError, MAX_TEXT_BYTES, readTextFile, type TextFile, tooLargeError} from './text.js'
 import {readTree} from './tree.js'
 import type {Config} from './types.js'
@@ -15,7 +15,8 @@ export async function parseConfig(text: string, file: string): Promise<Config> {
   const path = resolve(file)
   const tree = readTree(text)
   const checked = tree.syntaxErrors.length === 0 ? await checkTree(tree, text, dirname(path)) : undefined
-  if (checked?.problems.length === 0) return {file: path, labels: checked.labels, names: namesOf(checked.labels, tree.root)}
+  if (checked?.problems.length === 0)
+    return {file: path, labels: checked.labels, names: namesOf(checked.labels, tree.root)}
 
   if (text.startsWith('{\\rtf')) {
     throw configError(`${file}:1:1: this is rich text, as a word processor saves it.`, 'Save it again as plain text.')

@@ -1,5 +1,5 @@
-import {countOf} from '../system/quantities.js'
 import type {EditResult} from '../operations/edit/session.js'
+import {countOf} from '../system/quantities.js'
 import {printNotices} from './notices.js'
 import {outStyle, plain, plainLines, print} from './terminal.js'
 

@@ -2,8 +2,7 @@
 import {resolve} from 'node:path'
 import type {Entry} from '../../manifest/entry.js'
 import {sourcePathOf} from '../../mappings/roots.js'
-import {isWanted, type RestoreWish} from '../../sections/section.js'
-import {restoreFlagsFor, sectionOf} from '../../sections/table.js'
+import type {RestoreWish} from '../../sections/section.js'
 import type {Notice} from '../../system/notice.js'
 import {baseName, withoutTilde, withTilde} from '../../system/paths.js'
 import {isFolder} from '../../system/places.js'
@@ -19,9 +18,6 @@ export function unmatchedNotice(glob: string, fix = SEE): Notice {
 }
 
 async function adviceOn(glob: string, entries: readonly Entry[], mayBeTarget: boolean): Promise<string> {
-  const globs = new EntryGlobs([glob])
-  const unwanted = entries.filter((entry) => globs.matches(entry))
-  if (unwanted.length > 0) return `It is in the backup, but needs${restoreFlagsFor(unwanted) || ' --to'}.`
   const [remark] = remarksOn(glob.replace(/\\(?! )/g, ''))
   if (remark) return remark
   if (/,(?![^{]*\})/.test(glob)) return 'It is read as one name. Put spaces between names, and no commas.'
@@ -37,12 +33,12 @@ async function adviceOn(glob: string, entries: readonly Entry[], mayBeTarget: bo
     : nearest
 }
 
-/** A problem for each glob that matches nothing of what was asked for. If there is one, nothing may be restored. */
+/** A problem for each glob that matches nothing in these backups. If there is one, nothing may be restored. */
 export async function unmatchedGlobs(backups: readonly (readonly Entry[])[], wish: RestoreWish): Promise<Notice[]> {
   const given = wish.globs ?? []
   const unmatched = given.filter((glob) => {
     const globs = new EntryGlobs([glob])
-    return !backups.some((entries) => entries.some((entry) => isWanted(sectionOf(entry), wish) && globs.matches(entry)))
+    return !backups.some((entries) => entries.some((entry) => globs.matches(entry)))
   })
   const notices: Notice[] = []
   for (const glob of unmatched) {

@@ -22,7 +22,9 @@ export async function gather(
   sources: readonly Source[],
   offLimits: ReadonlyMap<string, string>,
   report: (origin: Origin, notice: Notice) => void,
-  hooks: Partial<Pick<Collector, 'untouched' | 'decided' | 'isInherited' | 'memory' | 'add' | 'walkOnly'>> & {names?: NameCheck} = {},
+  hooks: Partial<Pick<Collector, 'untouched' | 'decided' | 'isInherited' | 'memory' | 'add' | 'walkOnly'>> & {
+    names?: NameCheck
+  } = {},
 ): Promise<Gathered> {
   const gathered: Gathered = {found: [], kept: [], absences: [], rebuildable: new Map()}
   const meter = new Meter(run, 'scanning')
