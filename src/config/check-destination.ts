@@ -21,7 +21,8 @@ export function* destinationSlips({destination}: Label, label: Branch): Generato
   const existing = existingPartOf(resolve(destination.path))
   const missing = pathBelow(existing, destination.path) ?? ''
   const [first = ''] = missing.split('/')
-  const glaring = mended(missing).slips.filter(({isGlaring}) => isGlaring)
+  const {slips} = mended(missing)
+  const glaring = [...slips, ...(slips[0] ? mended(String(value)).slips : [])].filter(({isGlaring}) => isGlaring)
   if (glaring[0]) yield {...at, message: `destination has ${causeOf(glaring)}`, fix: `${glaring[0].fix} ${IF_MEANT}`}
   const looks = (name: string): string => mended(name).text.normalize()
   const twin = first && ifAble(() => namesIn(existing))?.find((name) => looks(name) === looks(first))

@@ -7,7 +7,7 @@ import {folderSourcesOf, sectionNamed} from '../../../sections/table.js'
 import {realPath} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import type {Notice, Notify} from '../../../system/notice.js'
-import {isWithin, pathBelow, withoutTilde, withTilde} from '../../../system/paths.js'
+import {isWithin, parentOf, pathBelow, withoutTilde, withTilde} from '../../../system/paths.js'
 import {causeOf, mended} from '../../../system/slips.js'
 import {readState, stateKey, statePath, writeState} from '../../../system/state.js'
 import type {WalkItem} from '../../../walker/rule.js'
@@ -224,7 +224,10 @@ function someItem({from, found}: Walk, test: Test): boolean {
 function walkOf(source: FolderSource, found: readonly Found[], leftOut: WalkItem[]): Walk {
   const {from} = source.spec
   let items: WalkItem[] | undefined
-  const all = (): WalkItem[] => [...leftOut, ...found.flatMap((each) => itemOf(from, each) ?? [])]
+  // A folder that is only searched is known by what was left out of it.
+  const searched = (): WalkItem[] =>
+    [...new Set(leftOut.map(({relativePath}) => parentOf(relativePath)))].map((path) => itemAt(from, path, 'directory'))
+  const all = (): WalkItem[] => [...leftOut, ...searched(), ...found.flatMap((each) => itemOf(from, each) ?? [])]
   return {source, from, found, leftOut, items: () => (items ??= all())}
 }
 
