@@ -50,6 +50,20 @@ function writeCommonJsTypes(root, names) {
   writeFileSync(join(root, 'dist/types/index.d.cts'), `${lines.join('\n')}\n`)
 }
 
+/** A project without `esModuleInterop` cannot read a default import of one of Node's modules. */
+function respellDefaultImports(root) {
+  const types = join(root, 'dist/types')
+  for (const name of readdirSync(types, {recursive: true}).filter((file) => file.endsWith('.d.ts'))) {
+    const text = readFileSync(join(types, name), 'utf8')
+    const respelled = text.replace(
+      /^import (?:type )?(\w+)(?:, (\{.*\}))? from ('node:.*');$/gm,
+      (_all, whole, members, from) =>
+        `import * as ${whole} from ${from};${members ? ` import ${members} from ${from};` : ''}`,
+    )
+    if (respelled !== text) writeFileSync(join(types, name), respelled)
+  }
+}
+
 export async function bundle(root) {
   rmSync(join(root, 'dist'), {recursive: true, force: true})
   const common = {
@@ -117,5 +131,6 @@ export async function bundle(root) {
     cwd: root,
     stdio: 'inherit',
   })
+  respellDefaultImports(root)
   writeCommonJsTypes(root, results.at(-1).metafile.outputs['dist/index.js'].exports)
 }

@@ -167,6 +167,7 @@ describe("Backpack's JSON", () => {
     ['{"backups": [\n{"a" 1}]}', 'old:2:6: this is not valid JSON: colon expected'],
     ['{"directories": []}', 'needs "backups"'],
     ['[{"backups": []}]', 'must be a JSON object'],
+    ['```json\n{"backups": []}\n```', 'starts with ```'],
     ['{"backups": []}', 'backs up nothing'],
     [backpack({remote_path: ''}), 'remote_path has no value'],
     [

@@ -21,6 +21,11 @@ const PATHS_LINE = /^[ \t]*(in|ex)clude[ \t]+(pat|[/~$])/m
 
 /** It quotes nothing, as the file could be one of passwords. */
 function otherFileError(text: string, file: string): Error {
+  if (/^\s*```/.test(text))
+    return configError(
+      `${file} starts with \`\`\`, as text copied from a chat or a page does.`,
+      'Remove that line and the last.',
+    )
   if (looksLikeConfig(text, file)) {
     return configError(
       `${file} is a YAML file for computer-refresh already, and needs no import.`,

@@ -14,7 +14,19 @@ import type {BackupOptions} from '../backup/backup.js'
 import type {RestoreOptions} from '../restore/restore-run.js'
 import type {RunOptions} from '../shared/run.js'
 import type {Check, ChecksOf} from './checks.js'
-import {callback, filledText, flag, having, isObject, listOf, misuse, oneOf, optionsOf, text} from './checks.js'
+import {
+  callback,
+  filledText,
+  flag,
+  having,
+  isObject,
+  listOf,
+  misuse,
+  oneOf,
+  optional,
+  optionsOf,
+  text,
+} from './checks.js'
 
 const texts = listOf(text)
 
@@ -121,7 +133,11 @@ export const restoreOptions = optionsOf<RestoreOptions>({
   rewriteHome: flag,
   yes: flag,
   install: flag,
-  installDisplay: having({}),
+  installDisplay: having<NonNullable<RestoreOptions['installDisplay']>>({
+    onGroup: callback,
+    onOutput: optional(callback),
+    hasTerminal: optional(flag),
+  }),
 })
 
 const synchronous: Check<unknown> = (value, where) => {
@@ -132,7 +148,7 @@ const synchronous: Check<unknown> = (value, where) => {
 const rule = having<Rule>({
   matches: synchronous,
   action: synchronous,
-  onlyFor: (value, where) => value === undefined || oneOf(['file', 'directory', 'symlink'])(value, where),
+  onlyFor: optional(oneOf(['file', 'directory', 'symlink'])),
 })
 
 export const walkOptions = optionsOf<WalkOptions>({

@@ -55,6 +55,10 @@ export function oneOf<Name extends string>(names: readonly Name[]): Check<Name> 
   }
 }
 
+export function optional<Value>(check: Check<Value>): Check<Value | undefined> {
+  return (value, where) => (value === undefined ? undefined : check(value, where))
+}
+
 export function listOf<Item>(check: Check<Item>): Check<Item[]> {
   return (value, where) => {
     if (!Array.isArray(value)) throw misuse(where, 'an array', value)
