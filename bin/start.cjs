@@ -24,7 +24,14 @@ function saveIfAble(path, script) {
   }
 }
 
+/** Node prints a warning if colours are both forced and turned off. Off wins, as it does in our own output. */
+function settleColours({env}) {
+  for (const name of env.FORCE_COLOR === undefined ? [] : ['NO_COLOR', 'NODE_DISABLE_COLORS'])
+    Reflect.deleteProperty(env, env[name] ? 'FORCE_COLOR' : name)
+}
+
 exports.cli = async function cli(argv = process.argv.slice(2)) {
+  settleColours(process)
   const filename = join(dist, 'cli.cjs')
   const source = readIfAble(filename)?.toString('latin1')
   if (source === undefined) {

@@ -43,6 +43,11 @@ test('a task that failed gets no tick, nor do those above it, and its file is no
   )
 })
 
+test('colours that are both forced and turned off are off, with no warning from Node', async () => {
+  const {stdout, stderr} = await twoLaptops().old.ok(['--help'], {env: {FORCE_COLOR: '1', NO_COLOR: '1'}})
+  expect([stdout.includes('\x1b'), stderr]).toEqual([false, ''])
+})
+
 test('the task list gives way to a passphrase prompt, and comes back', async (context) => {
   needsPrograms(context, 'tmux')
   const {world, old} = twoLaptops({destination: {type: 'folder', path: './vault', encrypt: true}})
