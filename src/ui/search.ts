@@ -16,5 +16,6 @@ export function printSearch({labels}: RunResult<{matches: Match[]}>, glob: strin
       ])
   })
   for (const line of tableLines(rows, [2])) print(line)
-  if (rows.length === 0) printAside(`Nothing in the backup matches ${plain(glob)}. For part of a name, write '*part*'.`)
+  if (rows.length === 0 && labels.some(({error}) => !error))
+    printAside(`Nothing in the backup matches ${plain(glob)}. For part of a name, write '*part*'.`)
 }

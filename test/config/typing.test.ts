@@ -1,4 +1,5 @@
 // What a word processor, a chat window, a shell habit or another keyboard does to the YAML file.
+
 import {describe, expect, test} from 'vitest'
 import {loadConfig, parseConfig} from '../../src/config/load.js'
 import {parseKeys} from '../../src/destinations/vault/keys/keyring.js'
@@ -6,6 +7,8 @@ import {oddityOf, spellingsOf} from '../../src/destinations/vault/keys/spellings
 import {VaultKey} from '../../src/destinations/vault/objects/vault-key.js'
 import {backup, restore} from '../../src/index.js'
 import {listFiles} from '../../src/operations/files.js'
+import {NameCheck} from '../../src/operations/shared/unmatched/name-check.js'
+import {sourcesOf} from '../../src/sections/table.js'
 import {makeWorld} from '../support/world.js'
 
 const HOME = {
@@ -106,6 +109,21 @@ describe('a name that selects nothing', () => {
       expect(await list()).toEqual({files: before.files, notices: []})
     },
   )
+
+  test('has its nearest found at the far end of a very large walk', async () => {
+    const {home, file} = setUp(docs('exclude: [thumbnials]'))
+    const notices = []
+    await home.within(async () => {
+      const config = await loadConfig(file)
+      const names = [...Array.from({length: 12_000}, (_, index) => `f${index}`), 'thumbnails']
+      const found = names.map((name) => ({type: 'file', path: `docs/${name}`, source: home.path('Docs', name)}))
+      const check = new NameCheck(config, config.labels[0], (notice) => notices.push(notice))
+      const sources = sourcesOf(config.labels[0])
+      await (await check.listenTo(sources[0])).done(() => found, [])
+      await check.report(sources)
+    })
+    expect(notices).toMatchObject([{fix: 'The nearest that exists is ~/Docs/thumbnails.'}])
+  })
 
   test('is said by one backup, after any dry run, and again only if it is another', async () => {
     const {world, backUp} = setUp(docs('exclude: [nothing-here]'))

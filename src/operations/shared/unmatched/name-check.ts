@@ -1,7 +1,7 @@
 import {dirname} from 'node:path'
 import {isKnownSetting} from '../../../catalogue/known-paths.js'
 import {isUsualExclusion, PLUCKED} from '../../../catalogue/usual-names.js'
-import type {Config, Label, TypedName} from '../../../config/types.js'
+import type {Config, Label, RuleSpec, TypedName} from '../../../config/types.js'
 import type {Absence, FolderSource, Found, Source} from '../../../sections/source.js'
 import {folderSourcesOf, sectionNamed} from '../../../sections/table.js'
 import {realPath} from '../../../system/disk.js'
@@ -17,6 +17,7 @@ import {isPattern, namesAPath, placeOf, selects, type Test, testOf} from './mean
 
 /** Of the items that rules left out, this many are kept for a source, in case one is the nearest to some name. */
 const MOST_KEPT = 50_000
+const MOST_COMPARED = 10_000
 
 /** What one walk of a source met. */
 interface Walk extends Ground {
@@ -97,7 +98,7 @@ export class NameCheck {
       done: async (found, absences) => {
         await explain(absences)
         if (tests.size > 0 && !absences.some((absence) => absence.source === from && absence.state === 'missing'))
-          this.#walks.push(walkOf(walked, found(), leftOut))
+          this.#walks.push(walkOf(walked, found(), leftOut, [...tests.keys()]))
       },
     }
   }
@@ -164,8 +165,8 @@ export class NameCheck {
 
   async #judge(name: TypedName, walks: readonly Walk[]): Promise<void> {
     const {key, text, takes} = name
-    // A rule's other tests may be what failed, and no rule decides on what a pattern takes.
-    for (const walk of key === 'exclude' ? [] : walks) {
+    for (const walk of walks) {
+      if (!mayMatchUndecided(name, [...walk.source.spec.rules, ...this.label.rules])) continue
       const test = await testOf(key, text, walk.from)
       if (test && someItem(walk, test)) return this.#matched(name)
     }
@@ -221,13 +222,33 @@ function someItem({from, found}: Walk, test: Test): boolean {
   })
 }
 
-function walkOf(source: FolderSource, found: readonly Found[], leftOut: WalkItem[]): Walk {
+/** Of a very large walk: its first finds, and those whose name shares the start or end of a word with one of `names`. */
+function worthComparing(found: readonly Found[], names: readonly TypedName[]): readonly Found[] {
+  if (found.length <= MOST_COMPARED) return found
+  const words = names.flatMap(({text}) => mended(text).text.match(/[\p{L}\p{N}]{2,}/gu) ?? [])
+  const parts = new RegExp(`(?:${words.flatMap((word) => [word.slice(0, 3), word.slice(-3)]).join('|')})[^/]*$`, 'i')
+  const alike = found.filter(({path}, index) => index >= MOST_COMPARED && parts.test(path))
+  return [...found.slice(0, MOST_COMPARED), ...alike.slice(0, MOST_COMPARED)]
+}
+
+/** Whether a name could match an item on which no rule decided: as a pattern does, or one of a rule's several tests. */
+function mayMatchUndecided({key}: TypedName, rules: readonly RuleSpec[]): boolean {
+  const isNarrowed = ({line, name, action, ...tests}: RuleSpec): boolean =>
+    action === 'sqlite' || Object.keys(tests).length > 1
+  return isPattern(key) || (key !== 'exclude' && !key.includes('.') && rules.some(isNarrowed))
+}
+
+function walkOf(source: FolderSource, found: readonly Found[], leftOut: WalkItem[], names: TypedName[]): Walk {
   const {from} = source.spec
   let items: WalkItem[] | undefined
   // A folder that is only searched is known by what was left out of it.
   const searched = (): WalkItem[] =>
     [...new Set(leftOut.map(({relativePath}) => parentOf(relativePath)))].map((path) => itemAt(from, path, 'directory'))
-  const all = (): WalkItem[] => [...leftOut, ...searched(), ...found.flatMap((each) => itemOf(from, each) ?? [])]
+  const all = (): WalkItem[] => [
+    ...leftOut,
+    ...searched(),
+    ...worthComparing(found, names).flatMap((each) => itemOf(from, each) ?? []),
+  ]
   return {source, from, found, leftOut, items: () => (items ??= all())}
 }
 
