@@ -9,6 +9,7 @@ import {backup, restore} from '../../src/index.js'
 import {listFiles} from '../../src/operations/files.js'
 import {NameCheck} from '../../src/operations/shared/unmatched/name-check.js'
 import {sourcesOf} from '../../src/sections/table.js'
+import {scratchDisk} from '../support/needs.js'
 import {makeWorld} from '../support/world.js'
 
 const HOME = {
@@ -91,12 +92,17 @@ describe('a name that selects nothing', () => {
     [docs('exclude: [rnu.log]'), /nearest that exists is ~\/Docs\/run.log\.$/],
     [docs("exclude: ['*.LOG']"), /run.log \(upper and lower case differ\)/],
     [docs('exclude: [~/Docs/odl]'), /~\/Docs\/old\.$/],
-    [docs('files: [Café.txt]'), /other Unicode spelling/],
     [docs('files: [plna.md]', 'optional: true'), /~\/Docs\/plan.md\.$/],
     [plucking('files: {include: [.idea]}'), /directories.include/],
     [label('listings: {apps: ~/Apps}'), /^Correct the path at .*refresh.yml:3, or take out that listing\.$/],
   ])('comes with the nearest thing that exists: %j', async (text, fix) => {
     expect((await setUp(text).list()).notices).toMatchObject([{fix: expect.stringMatching(fix)}])
+  })
+
+  test('is told from its other Unicode spelling, unless the disk takes the two for one', async () => {
+    const {notices} = await setUp(docs('files: [Café.txt]')).list()
+    const advice = {fix: expect.stringMatching(/other Unicode spelling/)}
+    expect(notices).toMatchObject(scratchDisk.foldsUnicode ? [] : [advice])
   })
 
   test.each([docs('files: [plan.md, elsewhere]'), plucking('unpushed: false').replace('~/src', '~/elsewhere')])(
