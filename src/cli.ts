@@ -10,7 +10,7 @@ import {settings} from '@oclif/core/settings'
 import {commandIds, loadCommand} from './commands/_catalog.js'
 import {asksForHelp, runGeneral} from './commands/_general.js'
 import type {Interfaces} from './commands/_oclif.js'
-import {allowHeapRestraint} from './system/heap.js'
+
 import {packageRoot} from './system/package-root.js'
 import {catchStrayErrors} from './ui/last-resort.js'
 
@@ -30,7 +30,6 @@ export async function cli(argv: string[]): Promise<boolean> {
   const id = commandIds.find((id) => id.split(':').every((word, index) => word === argv[index]))
   if (id === undefined || asksForHelp(argv)) return runGeneral(argv)
 
-  allowHeapRestraint()
   const command = await loadCommand(id)
   const config = await loadBareConfig()
   const underSudo = actForSudoUser(statePath())

@@ -1,7 +1,9 @@
 // What every destination does. test/contract/ holds the suite that each must pass.
-import type {FileEntry, Manifest} from '../manifest/entry.js'
+
+import type {FileEntry, Manifest, Recall} from '../manifest/entry.js'
 import {RefreshError} from '../system/errors.js'
 import type {Work} from '../system/file-batches.js'
+import type {Memory} from '../system/memory.js'
 import type {Notify, Prompts} from '../system/notice.js'
 import type {ContentSource, ReadOutcome} from '../system/read-source.js'
 import type {DeliveryOutcome, Install} from '../system/receiver.js'
@@ -22,9 +24,10 @@ export interface DestinationContext {
 export interface Destination {
   /**
    * The latest backup, or undefined if the label has none. Throws if that cannot be told: unreachable is never empty.
-   * `at` is a snapshot id or a date; a destination without history refuses it with a UsageError.
+   * `at` is a snapshot id or a date; a destination without history refuses it with a UsageError. It may take
+   * the entries from `recall` once it has seen that its manifest has their digest.
    */
-  read(at?: string): Promise<Backup | undefined>
+  read(at?: string, recall?: Recall): Promise<Backup | undefined>
   /**
    * Takes the destination's lock, clears up after killed runs, and may prompt (for a new key). Throws if `base`, which
    * came from `read`, is no longer the latest. Not called by a run with nothing to do.
@@ -83,7 +86,7 @@ export interface Backup {
   /** Other histories of this label that hold files which this backup lacks. Each was also given as a warning. */
   stranded?: {message: string; fix: string}[]
   /** A cheap check for the next backup. It starts at once, and may run beside the scan. */
-  inspect(): Promise<Inspection>
+  inspect(memory?: Memory): Promise<Inspection>
   /** Feeds each file's bytes to a Receiver. One damaged file does not stop the others. Outcomes are in order. */
   deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]>
   /** A small file's content, checked against its hash. */

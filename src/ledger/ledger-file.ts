@@ -1,22 +1,26 @@
-// A ledger on disk: a JSON line, then one column after another, with a row for each entry of one manifest.
+// A ledger on disk: a JSON line, then columns with a row for each entry of one manifest, and last a CRC-32 of all that.
 
 import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {crc32} from 'node:zlib'
+import type {Manifest} from '../manifest/entry.js'
 import {isAbandonedWrite, writeAtomically} from '../system/atomic-write.js'
 import {ifPresent, lstatIfPresent, namesIn, removeTree} from '../system/disk.js'
 import {ifAble, RefreshError} from '../system/errors.js'
 import {readStateFile, replaceStateFile, statePath, statePlaces, writeWhereRoom} from '../system/state.js'
+import {columnsOf, manifestIn, padding} from './entry-columns.js'
 import type {Version} from './rule.js'
-import {VERSION_BYTES} from './versions.js'
 
 const FORMAT = 'computer-refresh-ledger'
-const VERSION = 1
+const VERSION = 2
+const CRC_BYTES = 4
 
 /** What a backup of that same manifest needs, which is quick to read. */
 export interface Columns {
   /** The id of the manifest whose entries the rows are. */
   manifest: string
+  /** That manifest's digest, if it has one. */
+  digest?: string
   /** The lineage token of the last backup that this machine wrote or restored whole. */
   last?: string
   /** The backup that this machine has restored whole, and the id of the restore that first did. */
@@ -32,15 +36,9 @@ export interface Columns {
   others: Map<string, Version>
 }
 
-/** What each row is of, for when the backup has another manifest. */
-export interface Rows {
-  keys: string[]
-  /** VERSION_BYTES for each. */
-  versions: Buffer
-}
-
 export interface LedgerFile extends Columns {
-  rows(): Rows
+  /** What each row is of. */
+  rows(): Manifest
 }
 
 const folderOf = (series: string): string => statePath('ledger', series)
@@ -50,26 +48,54 @@ export const allSeries = (): string[] => [...new Set(statePlaces('ledger').flatM
 
 function parse(bytes: Buffer, path: string): LedgerFile | undefined {
   const start = bytes.indexOf('\n') + 1
-  const {format, version, count, crc, others, ...header} = JSON.parse(bytes.toString('utf8', 0, start))
+  const {format, version, count, others, ...header} = JSON.parse(bytes.toString('utf8', 0, start))
   if (format === FORMAT && version > VERSION) {
     const message = `${path} is in ledger format version ${version}; this computer-refresh reads version ${VERSION}.`
     throw new RefreshError('NEWER_FORMAT', message, ['Upgrade computer-refresh, then run this again.'])
   }
-  if (format !== FORMAT || crc32(bytes.subarray(start)) !== crc) return undefined
+  const end = bytes.length - CRC_BYTES
+  if (
+    format !== FORMAT ||
+    version !== VERSION ||
+    end < start ||
+    crc32(bytes.subarray(0, end)) !== bytes.readUInt32LE(end)
+  )
+    return undefined
   const stamps = new Float64Array(count)
   const agreedAt = start + bytes.copy(new Uint8Array(stamps.buffer), 0, start)
-  const versionsAt = agreedAt + count
-  const keysAt = versionsAt + count * VERSION_BYTES
+  const rowsAt = agreedAt + count + padding(count).length
   return {
     ...(header as Omit<Columns, 'stamps' | 'agreed' | 'others'>),
     stamps,
-    agreed: Uint8Array.from(bytes.subarray(agreedAt, versionsAt)),
+    agreed: new Uint8Array(bytes.subarray(agreedAt, agreedAt + count)),
     others: new Map((others as [string, string | null][]).map(([key, known]) => [key, known ?? undefined])),
-    rows: () => ({
-      keys: JSON.parse(bytes.toString('utf8', keysAt)) as string[],
-      versions: bytes.subarray(versionsAt, keysAt),
-    }),
+    rows: () => manifestIn(bytes.subarray(rowsAt, end), path),
   }
+}
+
+function* bytesOf({agreed, stamps, others, ...header}: Columns, rows: Manifest): Generator<Uint8Array> {
+  const line = Buffer.from(
+    JSON.stringify({format: FORMAT, version: VERSION, ...header, count: agreed.length, others: [...others]}),
+  )
+  const first = [
+    line,
+    padding(line.length + 1),
+    Buffer.from('\n'),
+    new Uint8Array(stamps.buffer),
+    agreed,
+    padding(agreed.length),
+  ]
+  let crc = 0
+  for (const chunks of [first, columnsOf(rows)]) {
+    for (const chunk of chunks) {
+      // Node takes an empty buffer for a new start.
+      if (chunk.length > 0) crc = crc32(chunk, crc)
+      yield chunk
+    }
+  }
+  const last = Buffer.alloc(CRC_BYTES)
+  last.writeUInt32LE(crc)
+  yield last
 }
 
 /** One that is absent or damaged reads as undefined: without it this machine vouches for less, never for more. */
@@ -84,25 +110,10 @@ export function readLedgerFile(series: string): LedgerFile | undefined {
 }
 
 /** A withdrawal must be `durable` before the disk changes. An agreement that a power cut takes back costs only time. */
-export function writeLedgerFile(series: string, columns: Columns, {keys, versions}: Rows, durable: boolean): void {
-  const {manifest, last, movedInto, hasRestored, editsTakenBack, agreed, stamps, others} = columns
-  const body = [new Uint8Array(stamps.buffer), agreed, versions, Buffer.from(JSON.stringify(keys))]
-  const crc = body.reduce((sum, column) => (column.length === 0 ? sum : crc32(column, sum)), 0)
-  const header = {
-    format: FORMAT,
-    version: VERSION,
-    manifest,
-    last,
-    movedInto,
-    hasRestored,
-    editsTakenBack,
-    count: keys.length,
-    crc,
-    others: [...others],
-  }
+export function writeLedgerFile(series: string, columns: Columns, rows: Manifest, durable: boolean): void {
   for (const name of namesIn(folderOf(series)).filter(isAbandonedWrite)) removeTree(`${folderOf(series)}/${name}`)
-  const content = [`${JSON.stringify(header)}\n`, ...body]
-  const written = replaceStateFile(fileOf(series), (place) => writeAtomically(place, content, {durable}))
+
+  const written = replaceStateFile(fileOf(series), (place) => writeAtomically(place, bytesOf(columns, rows), {durable}))
   if (!durable || written === fileOf(series)) return
   // The disk is full. What was withdrawn must not count again when a spare place is cleared, so the rest goes too.
   const tokens = ifPresent(() => fs.readFileSync(`${folderOf(series)}/written`))
@@ -137,6 +148,6 @@ export function lastWrittenBeside(series: string): string[] {
 
 /** About how many entries the largest of this machine's backups has: a hint that can be had before any manifest is read. */
 export function mostRows(): number {
-  const usualRowBytes = 70
+  const usualRowBytes = 130
   return Math.max(0, ...allSeries().map((series) => lstatIfPresent(fileOf(series))?.size ?? 0)) / usualRowBytes
 }

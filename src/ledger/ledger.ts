@@ -8,7 +8,7 @@ import {readFirstReleaseState, removeFirstReleaseState} from './first-release.js
 import type {Columns, LedgerFile} from './ledger-file.js'
 import {allSeries, readLedgerFile, wasWrittenHere, writeLedgerFile} from './ledger-file.js'
 import type {Version} from './rule.js'
-import {keyOf, UNKNOWN_VERSION, VERSION_BYTES, versionOf} from './versions.js'
+import {keyOf, UNKNOWN_VERSION, versionOf} from './versions.js'
 
 /** Whose a backup is, as far as this machine can tell. */
 export type Standing =
@@ -40,11 +40,9 @@ const nameOfBackup = ({header}: Manifest): string => `${header.machine.id} ${hea
 
 /** Every version that a ledger file has, by source. */
 function versionsIn(file: LedgerFile): Map<string, Version> {
-  const {keys, versions} = file.rows()
   const known = new Map(file.others)
-  for (const [row, key] of keys.entries()) {
-    if (file.agreed[row]) known.set(key, versions.toString('hex', row * VERSION_BYTES, (row + 1) * VERSION_BYTES))
-  }
+  for (const [row, entry] of file.rows().entries.entries())
+    if (file.agreed[row]) known.set(keyOf(entry), versionOf(entry))
   return known
 }
 
@@ -97,12 +95,11 @@ export class Ledger {
   }
 
   /** Writes nothing. */
-  static of(manifest: Manifest): Ledger {
-    const file = readLedgerFile(manifest.header.series)
+  static of(manifest: Manifest, file = readLedgerFile(manifest.header.series)): Ledger {
     if (file?.manifest !== manifest.header.id || file.agreed.length !== manifest.entries.length)
       return new Ledger(manifest, columnsFor(manifest, file), false)
     const {rows: _rows, ...columns} = file
-    return new Ledger(manifest, columns, true)
+    return new Ledger(manifest, columns, file.digest === manifest.digest)
   }
 
   /** For a manifest that this machine has just committed in place of that of `before`. */
@@ -235,10 +232,8 @@ export class Ledger {
 
   save({durable = false} = {}): void {
     if (this.#isSaved) return
-    const {entries, header} = this.manifest
-    const versions = Buffer.alloc(entries.length * VERSION_BYTES)
-    for (const [row, entry] of entries.entries()) versions.write(versionOf(entry), row * VERSION_BYTES, 'hex')
-    writeLedgerFile(header.series, this.#columns, {keys: entries.map(keyOf), versions}, durable)
+    const {header, digest} = this.manifest
+    writeLedgerFile(header.series, {...this.#columns, digest}, this.manifest, durable)
     removeFirstReleaseState(header.series)
     this.#isSaved = true
   }

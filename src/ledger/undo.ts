@@ -1,11 +1,13 @@
 import {dirname} from 'node:path'
+import type {Entry} from '../manifest/entry.js'
 import {lstatIfPresent, realPath} from '../system/disk.js'
 import {ifAble} from '../system/errors.js'
 import {baseName, childPath, isWithin, withoutTilde} from '../system/paths.js'
 import {undoFirstReleaseRecords} from './first-release.js'
 import {allSeries, readLedgerFile, writeLedgerFile} from './ledger-file.js'
 import {afterMoves, forgetMovesOf, movedFolders} from './moved-folders.js'
-import {pathOfKey} from './versions.js'
+
+import {keyOf, pathOfKey} from './versions.js'
 
 /** Gives the place of a ledger's key, with no links in its folders. */
 function placeFinder(): (key: string) => string {
@@ -42,9 +44,10 @@ export function withdrawKeys(isTakenBack: (key: string) => boolean, restoreId?: 
     const file = readLedgerFile(series)
     if (!file) continue
     const rows = file.rows()
-    const withdrawn = new Set([...rows.keys, ...file.others.keys()].filter(isTakenBack))
+    const keys = rows.entries.map(keyOf)
+    const withdrawn = new Set([...keys, ...file.others.keys()].filter(isTakenBack))
     for (const key of withdrawn) file.others.set(key, undefined)
-    for (const [row, key] of rows.keys.entries()) if (withdrawn.has(key)) file.agreed[row] = file.stamps[row] = 0
+    for (const [row, key] of keys.entries()) if (withdrawn.has(key)) file.agreed[row] = file.stamps[row] = 0
     const movedInto = file.movedInto?.restore === restoreId ? undefined : file.movedInto
     if (withdrawn.size > 0 || movedInto !== file.movedInto) writeLedgerFile(series, {...file, movedInto}, rows, true)
   }
@@ -59,7 +62,7 @@ export function agreeAfterUndo(restoreId: string, returned: ReadonlySet<string>)
     if (file?.editsTakenBack?.restore !== restoreId) continue
     const rows = file.rows()
     for (const row of file.editsTakenBack.rows) {
-      const key = rows.keys[row] as string
+      const key = keyOf(rows.entries[row] as Entry)
       if (!returned.has(placeOf(afterMoves(withoutTilde(key), moves)))) continue
       file.agreed[row] = 1
       file.others.delete(key)

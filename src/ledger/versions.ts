@@ -4,7 +4,7 @@ import {sha256Of} from '../system/ids.js'
 import {nameToBytes} from '../system/names.js'
 import {childPath, pathBelow, withoutTilde} from '../system/paths.js'
 
-export const VERSION_BYTES = 16
+const VERSION_BYTES = 16
 
 export const versionOfContent = (sha256: string): string => sha256.slice(0, VERSION_BYTES * 2)
 export const versionOfLink = (target: string): string => versionOfContent(sha256Of(nameToBytes(`link\0${target}`)))

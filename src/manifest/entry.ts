@@ -25,10 +25,14 @@ interface EntryBase {
   attributes?: Attributes
 }
 
-export interface FileEntry extends EntryBase {
+/** The compiler knows that a spread drops a class's getter, so this keeps anyone from copying a FileRow that way. */
+export declare class Sized {
+  get size(): number
+}
+
+export interface FileEntry extends EntryBase, Sized {
   type: 'file'
   mode: number
-  size: number
   sha256: string
   /** `generated`: made by this program (a listing, remotes.txt), so never restored in place. `sqlite`: a snapshot. */
   kind?: 'generated' | 'sqlite'
@@ -111,7 +115,12 @@ export interface Manifest {
   header: ManifestHeader
   /** Sorted by `comparePaths`, each path once. */
   entries: Entry[]
+  /** Of its stored form. A destination that can use a Recall sets it, as it reads or writes the manifest. */
+  digest?: string
 }
+
+/** The entries that this machine has kept of the manifest with this header. They are good if the digests are equal. */
+export type Recall = (header: ManifestHeader) => {digest: string; entries(): Entry[]} | undefined
 
 /** By UTF-16 code unit, so a folder comes before all that is in it. */
 export function comparePaths(a: {path: string}, b: {path: string}): number {

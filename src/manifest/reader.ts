@@ -2,7 +2,6 @@
 
 import {isMachineMark, toAttributes} from '../system/attribute-set.js'
 import {RefreshError} from '../system/errors.js'
-import {expectFiles} from '../system/heap.js'
 import {isSafeRelativePath} from '../system/paths.js'
 import {
   type Entry,
@@ -17,10 +16,12 @@ import {
   SECTION_NAMES,
   type SectionName,
 } from './entry.js'
+import {rowOf} from './file-row.js'
 import {FORMAT, isJsonObject, type JsonObject, VERSION} from './format.js'
 
 const LONGEST_PATH = 4096
 const LONGEST_KIND = 100
+const PLAIN_FILE_MEMBERS = 7
 
 // No backup comes near these, so a manifest that passes one is damaged, and is read no further.
 export const LONGEST_LINE = 64 << 20
@@ -121,6 +122,15 @@ export class ManifestReader {
     this.#where = where
   }
 
+  /** Known once the first line has been added. */
+  get header(): ManifestHeader | undefined {
+    return this.#header
+  }
+
+  get origins(): readonly Origin[] {
+    return this.#origins
+  }
+
   /** Takes text cut at any point. */
   addText(text: string): void {
     const end = text.lastIndexOf('\n')
@@ -164,7 +174,8 @@ export class ManifestReader {
   }
 
   #addEntry(json: JsonObject): void {
-    const entry = this.#readEntry(json)
+    const read = this.#readEntry(json)
+    const entry = read.type === 'file' && Object.keys(read).length === PLAIN_FILE_MEMBERS ? rowOf(read) : read
     if (this.#entries.length >= this.#expected)
       throw this.#damaged(`it should list ${this.#expected} entries, but has more`)
     if (entry.path <= (this.#entries.at(-1)?.path ?? '')) this.#sorted = false
@@ -219,7 +230,6 @@ export class ManifestReader {
     if (json.attributesRead === true) this.#header.attributesRead = true
     this.#origins = origins
     this.#expected = entries
-    expectFiles(entries)
   }
 
   #readEntry(json: JsonObject): Entry {

@@ -3,6 +3,7 @@ import {SECTION_NAMES} from '../manifest/entry.js'
 import {PASSIVE_SECTIONS, sourcesOf} from '../sections/table.js'
 import {Scratch} from '../system/scratch.js'
 import type {RestoreDetails} from './restore/restore-run.js'
+import {readBase} from './shared/backup-plan/base.js'
 import type {Change} from './shared/backup-plan/changes.js'
 import {planBackup} from './shared/backup-plan/plan.js'
 import {type BackupFacts, factsOf} from './shared/latest-backup.js'
@@ -74,10 +75,10 @@ function warnOfPrograms(label: Label, notify: LabelRun['notify']): void {
 
 /** What has changed here since a label's last backup. Writes nothing there. */
 async function statusOf(run: LabelRun, diff: boolean, isSaved: boolean): Promise<Omit<StatusDetails, 'history'>> {
-  const base = await (await run.destination()).read()
+  const {base, ledger} = await readBase(await run.destination())
   const scratch = new Scratch()
   const sections = isSaved ? PASSIVE_SECTIONS : SECTION_NAMES
-  const {changes} = await planBackup(run, base, {sections}, scratch).finally(() => scratch.remove())
+  const {changes} = await planBackup(run, base, {sections, ledger}, scratch).finally(() => scratch.remove())
   return {
     backup: base ? factsOf(base.manifest) : null,
     changes: changes.toArray(),

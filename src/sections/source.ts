@@ -1,7 +1,9 @@
 import type {AppConfig, Label, Mapping} from '../config/types.js'
-import type {DirectoryEntry, FileEntry, LinkEntry, Origin} from '../manifest/entry.js'
+import type {DirectoryEntry, FileEntry, LinkEntry, Origin, Sized} from '../manifest/entry.js'
+import {FileRow} from '../manifest/file-row.js'
 import type {Root} from '../mappings/roots.js'
 import type {SeenAttributes} from '../system/attributes.js'
+import type {Memory} from '../system/memory.js'
 import type {Notify} from '../system/notice.js'
 import type {ContentSource} from '../system/read-source.js'
 import type {Scratch} from '../system/scratch.js'
@@ -9,7 +11,7 @@ import {NO_STAMP} from '../system/stamp.js'
 import type {Rule, WalkItem} from '../walker/rule.js'
 
 /** A file whose content has not been read yet. */
-export interface FoundFile extends Omit<FileEntry, 'sha256'> {
+export interface FoundFile extends Omit<FileEntry, 'sha256' | 'size'>, Sized {
   source: ContentSource
   /** If it equals the stamp at the last backup, the file is taken as unchanged. */
   stamp: number
@@ -43,10 +45,10 @@ export interface Collector {
   notify: Notify
   /** Each verdict that a rule gave, for `explain` and `--verbose`. */
   decided?(item: WalkItem, rule: Rule, included: boolean): void
-  /** The details of a file that has just been seen to be as it was at the last backup, which spares a look at it. */
-  untouched?(path: string, origin: Origin): FileDetails | undefined
-  /** Whether what an earlier run found out may stand while its stamps do, and whether this run may keep its own. */
-  memory?: {reads: boolean; writes: boolean}
+  /** The file, if it is as it was at the last backup. That may be known without a look at `item.stats`. */
+  untouched?(path: string, origin: Origin, item: WalkItem): FoundFile | undefined
+
+  memory?: Memory
   /** Whether a mapping of any label reaches this path. */
   isMapped?(path: string): boolean
   /** Whether the backup has this stored path from an earlier machine. */
@@ -100,13 +102,20 @@ export function folderSources<Spec extends FolderSource['spec']>(
   })
 }
 
-/** A copy with some members changed. A plain spread would lose the `source` that a TreeFile works out. */
+/** As `withChanges`, for what was found. */
 export function altered<Find extends Found>(found: Find, changes: Partial<Find>): Find {
-  return {...found, source: found.source, ...changes}
+  const find: Found = found
+  if (!(find instanceof FileRow)) return {...found, ...changes}
+  const {type, path, origin, size, mode, mtime, source, stamp, named, inode, storedBytes, hardLink}: FoundFile = find
+  return {type, path, origin, size, mode, mtime, source, stamp, named, inode, storedBytes, hardLink, ...changes} as Find
 }
 
 /** A file that this program makes. It counts as changed only when its content does. */
-export function generatedFile(origin: Origin, path: string, content: string | Uint8Array): FoundFile {
+export function generatedFile(
+  origin: Origin,
+  path: string,
+  content: string | Uint8Array,
+): Omit<FoundFile, 'size'> & {size: number} {
   const source = typeof content === 'string' ? Buffer.from(content) : content
   const mtime = Date.now() * 1000
   return {

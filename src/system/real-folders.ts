@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import {type Child, lstatIfPresent, readDirectory} from './disk.js'
 import {errorCode, isMissing, RefreshError} from './errors.js'
+import type {Listings} from './listings.js'
 import {osPath} from './names.js'
 import {childPath, parentOf} from './paths.js'
 
@@ -18,8 +19,9 @@ export class RealFolders {
   }
 
   /** Lists a real folder, and learns which of its children are. */
-  list(folder: string): Child[] {
-    const children = readDirectory(childPath(this.root, folder))
+  list(folder: string, listings?: Listings): Child[] {
+    const path = childPath(this.root, folder)
+    const children = listings?.of(path, fs.statSync(osPath(path))) ?? readDirectory(path)
     for (const child of children) if (child.isDirectory()) this.#real.add(childPath(folder, child.name))
     return children
   }

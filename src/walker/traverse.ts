@@ -4,6 +4,7 @@ import {posix} from 'node:path'
 import {setImmediate as nextTurn} from 'node:timers/promises'
 import {type Child, readDirectory, realPath} from '../system/disk.js'
 import {errorCode, isMissing, isSystemError} from '../system/errors.js'
+import type {Listings} from '../system/listings.js'
 import {osPath} from '../system/names.js'
 import {childPath, isWithin} from '../system/paths.js'
 import {judge} from './judge.js'
@@ -43,6 +44,8 @@ export interface TraverseOptions {
   only?: readonly string[]
   /** Visit nothing but this absolute path, what leads to it and what is in it. */
   focus?: string
+  /** Spares listing the folders that have not changed. */
+  listings?: Listings
   signal?: AbortSignal
 }
 
@@ -150,7 +153,7 @@ class Traversal {
   #childrenOf({directory, selection}: Level): readonly (Child | string)[] {
     if (selection !== WHOLE) return [...selection.keys()]
     try {
-      const children = readDirectory(directory.path)
+      const children = this.options.listings?.of(directory.path, directory.stats) ?? readDirectory(directory.path)
       this.visitor.listed?.(directory.relativePath, children)
       return children
     } catch (error) {

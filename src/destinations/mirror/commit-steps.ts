@@ -27,6 +27,7 @@ function outgoing(base: Manifest | undefined, next: Manifest): {files: string[];
   for (const old of base?.entries ?? []) {
     while ((next.entries[index]?.path ?? old.path) < old.path) index++
     const now = next.entries[index]
+    if (now === old) continue
     const place = storedPathOf(old)
     if (old.type === 'symlink' || place.split('/', 1)[0]?.toLowerCase() === OWN_FOLDER) continue
     const stays = now?.path === old.path && now.type === old.type && now.standIn === old.standIn

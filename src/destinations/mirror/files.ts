@@ -1,9 +1,11 @@
 // What a mirror needs of the place that holds it. disk/ and rclone/ implement this; the rest of the folder is the
 // protocol, written once. A place is a path from the mirror's top, and no link on the way to one is ever followed.
+
 import type {FileEntry, Manifest} from '../../manifest/entry.js'
 import {errorCode, isDiskFull, isSystemError, reasonOf} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import type {LockRecords} from '../../system/lease-lock.js'
+import type {Memory} from '../../system/memory.js'
 import type {Notify} from '../../system/notice.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import type {Backup, Inspection, PlainCopy, StoreJob} from '../destination.js'
@@ -94,7 +96,7 @@ export type Rescue = (place: string, present: Item, staged: Item) => Promise<boo
 /** The per-file work of reading one backup. A copy that is still in the incoming folder comes first. */
 export interface Copies extends Pick<Backup, 'deliver'> {
   /** `untidy` here means only that a lock was left, or that links.sh is missing. */
-  inspect(): Promise<Inspection>
+  inspect(memory?: Memory): Promise<Inspection>
   /** Not checked against its hash. */
   read(entry: FileEntry): Promise<Buffer | 'missing' | 'damaged'>
 }

@@ -1,7 +1,9 @@
 // Finds and reads the manifests of the labels in a mirror.
+
+import {createHash} from 'node:crypto'
 import {StringDecoder} from 'node:string_decoder'
-import type {Manifest} from '../../manifest/entry.js'
-import {isJsonObject} from '../../manifest/format.js'
+import type {Manifest, Recall} from '../../manifest/entry.js'
+import {isJsonObject, manifestText} from '../../manifest/format.js'
 import {LONGEST_LINE, ManifestReader, UnsafeManifestError} from '../../manifest/reader.js'
 import {errorCode, RefreshError} from '../../system/errors.js'
 import {baseName} from '../../system/paths.js'
@@ -29,11 +31,32 @@ export interface FoundManifest {
   theirs?: Manifest
 }
 
-const parseWhole: Parse<Manifest> = async (chunks, where) => {
+/** 'altered' if `recall` had entries for a manifest with this header, but the rest of the text is no longer the same. */
+async function parseWhole(chunks: Chunks, where: string, recall?: Recall): Promise<Manifest | 'altered'> {
   const reader = new ManifestReader(where)
   const decoder = new StringDecoder()
-  for await (const chunk of chunks) reader.addText(decoder.write(chunk))
-  return reader.finish()
+  const hash = createHash('sha256')
+  let known: ReturnType<Recall>
+  for await (const chunk of chunks) {
+    hash.update(chunk)
+    if (known) continue
+    const isStarted = reader.header !== undefined
+    reader.addText(decoder.write(chunk))
+    if (!isStarted && reader.header) known = recall?.(reader.header)
+  }
+  const digest = hash.digest('hex')
+  if (!known || !reader.header) return {...reader.finish(), digest}
+  return known.digest === digest ? {header: reader.header, entries: known.entries(), digest} : 'altered'
+}
+
+/** The manifest's text. Once all of it has been taken, the manifest has its digest. */
+export function* textWithDigest(manifest: Manifest): Generator<string> {
+  const hash = createHash('sha256')
+  for (const text of manifestText(manifest)) {
+    hash.update(text)
+    yield text
+  }
+  manifest.digest = hash.digest('hex')
 }
 
 const parseFirstLine: Parse<{line: string}> = async (chunks) => {
@@ -62,8 +85,9 @@ async function readWith<T>(files: MirrorFiles, place: string, parse: Parse<T>): 
   ])
 }
 
-export function readManifest(files: MirrorFiles, place: string): Promise<Manifest | undefined> {
-  return readWith(files, place, parseWhole)
+export async function readManifest(files: MirrorFiles, place: string, recall?: Recall): Promise<Manifest | undefined> {
+  const manifest = await readWith(files, place, (chunks, where) => parseWhole(chunks, where, recall))
+  return manifest === 'altered' ? readManifest(files, place) : manifest
 }
 
 /** For a `catch`: a manifest that is damaged, or is none at all, counts as absent. */
@@ -90,10 +114,14 @@ async function readSpare(files: MirrorFiles, label: string, id?: string): Promis
 }
 
 /** What manifest.jsonl says, or would say if it were sound. */
-export async function findSettledManifest(files: MirrorFiles, label: string): Promise<FoundManifest | undefined> {
+export async function findSettledManifest(
+  files: MirrorFiles,
+  label: string,
+  recall?: Recall,
+): Promise<FoundManifest | undefined> {
   const place = `${labelFolder(label)}/${MANIFEST}`
   try {
-    const manifest = await readManifest(files, place)
+    const manifest = await readManifest(files, place, recall)
     if (manifest) return {manifest}
   } catch (error) {
     // That the spare can be read shows that the trouble is with one file.
@@ -113,10 +141,14 @@ export async function findSettledManifest(files: MirrorFiles, label: string): Pr
   return spare ? {manifest: spare, flaw: 'missing'} : undefined
 }
 
-export async function findLatestManifest(files: MirrorFiles, label: string): Promise<FoundManifest | undefined> {
+export async function findLatestManifest(
+  files: MirrorFiles,
+  label: string,
+  recall?: Recall,
+): Promise<FoundManifest | undefined> {
   for (let attempt = 0; attempt < 2; attempt++) {
     const manifest = await readManifest(files, `${labelFolder(label)}/${NEXT_MANIFEST}`)
-    const found = manifest ? {manifest} : await findSettledManifest(files, label)
+    const found = manifest ? {manifest} : await findSettledManifest(files, label, recall)
     if (found || !(await namesInLabel(files, label)).some(isManifest)) return found
   }
   throw new RefreshError('RCLONE_FAILED', `The manifest in ${files.nameAt(labelFolder(label))} cannot be fetched.`, [

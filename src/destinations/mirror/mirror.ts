@@ -1,8 +1,9 @@
-import type {FileEntry, Manifest} from '../../manifest/entry.js'
+import type {FileEntry, Manifest, Recall} from '../../manifest/entry.js'
 import {RefreshError, reasonOf, UsageError} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import {sha256Of} from '../../system/ids.js'
 import {waitForWriter} from '../../system/lease-lock.js'
+import type {Memory} from '../../system/memory.js'
 import {baseName} from '../../system/paths.js'
 import type {DeliveryOutcome} from '../../system/receiver.js'
 import type {Backup, Delivery, Destination, DestinationContext, Expired, Inspection} from '../destination.js'
@@ -49,9 +50,9 @@ export class MirrorBackup implements Backup {
     this.#copies = files.copiesOf(manifest, incomingFolder(label, manifest.header.id))
   }
 
-  async inspect(): Promise<Inspection> {
+  async inspect(memory?: Memory): Promise<Inspection> {
     const [{lost, untidy}, isInOrder, hasWork] = await Promise.all([
-      this.#copies.inspect(),
+      this.#copies.inspect(memory),
       this.#isFolderInOrder(),
       this.previous?.hasWork(),
     ])
@@ -97,9 +98,9 @@ export function openMirror(files: MirrorFiles, context: DestinationContext): Des
   }
   let wasRead = false
 
-  async function readLatest(): Promise<MirrorBackup | undefined> {
+  async function readLatest(recall?: Recall): Promise<MirrorBackup | undefined> {
     await waitForWriter(files.lockRecords())
-    const found = await findLatestManifest(files, label)
+    const found = await findLatestManifest(files, label, recall)
     const others = found ? await otherHistoriesOf(files, label, found) : []
     previous.follow(
       found?.manifest.header,
@@ -149,9 +150,9 @@ export function openMirror(files: MirrorFiles, context: DestinationContext): Des
   }
 
   return {
-    async read(at) {
+    async read(at, recall) {
       if (at !== undefined) return readOtherHistory(at)
-      const backup = await readLatest()
+      const backup = await readLatest(recall)
       for (const warning of backup?.stranded ?? []) warnOnce(warning)
       return backup
     },

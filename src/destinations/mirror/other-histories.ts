@@ -1,6 +1,7 @@
 // The other manifests in a label's folder. A sync service names its conflicted copies as it likes, so content tells them.
 
 import {type Entry, isFileEntry, type Manifest} from '../../manifest/entry.js'
+import {withChanges} from '../../manifest/file-row.js'
 import {isAppleDouble} from '../../system/names.js'
 import {ancestorsOf, baseName, childPath, parentOf} from '../../system/paths.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
@@ -85,7 +86,7 @@ export async function locateStranded(
     for (const {path} of candidates.filter(({type, size}) => type === 'file' && size === entry.size)) {
       if (!hashes.has(path)) hashes.set(path, await files.sha256At(path))
       if (hashes.get(path) !== entry.sha256) continue
-      wanted.set(entry.path, {...entry, standIn: path})
+      wanted.set(entry.path, withChanges(entry, {standIn: path}))
       break
     }
   }

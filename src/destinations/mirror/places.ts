@@ -1,5 +1,6 @@
 import {existsSync} from 'node:fs'
 import type {Entry, Manifest} from '../../manifest/entry.js'
+import {withChanges} from '../../manifest/file-row.js'
 import {RefreshError} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import type {Notify} from '../../system/notice.js'
@@ -62,7 +63,8 @@ export class Places {
       if (isFolder) emptyFolders.add(place)
       else if (entry.type === 'file') emptyFolders.delete(parentOf(place))
       // A copy, as the base shares its unchanged entries with this manifest.
-      if (place !== storedPathOf(entry)) entries[index] = {...entry, standIn: place === entry.path ? undefined : place}
+      if (place !== storedPathOf(entry))
+        entries[index] = withChanges(entry, {standIn: place === entry.path ? undefined : place})
     }
     for (const old of this.#base) if (old.type === 'directory') emptyFolders.delete(storedPathOf(old))
     return [...emptyFolders]

@@ -1,5 +1,5 @@
 import type {Manifest} from '../../manifest/entry.js'
-import {manifestText} from '../../manifest/format.js'
+
 import {errorCode} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import {randomId} from '../../system/ids.js'
@@ -29,7 +29,14 @@ import {
   SPARE_MARK,
 } from './layout.js'
 import {MirrorLock} from './lock.js'
-import {type FoundManifest, isLatest, labelsStarted, readLatestManifest, unlessDamage} from './manifests.js'
+import {
+  type FoundManifest,
+  isLatest,
+  labelsStarted,
+  readLatestManifest,
+  textWithDigest,
+  unlessDamage,
+} from './manifests.js'
 import {otherHistoriesOf} from './other-histories.js'
 import {Places, refuseRivalSources, warnOfNeighbour} from './places.js'
 import {PreviousVersions} from './previous.js'
@@ -102,7 +109,7 @@ export class MirrorWriter implements Writer {
 
     // If the commit may have happened although it threw, only a later run can judge what is staged.
     this.#isDisposable = !files.mayLoseReplies
-    await files.write(`${labelFolder(label)}/${NEXT_MANIFEST}`, manifestText(manifest), this.#checkLock)
+    await files.write(`${labelFolder(label)}/${NEXT_MANIFEST}`, textWithDigest(manifest), this.#checkLock)
     this.#isDisposable = false
 
     await this.#stepsOf(label, this.previous, [...this.#others.values()]).settle(this.#listed, manifest)

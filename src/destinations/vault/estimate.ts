@@ -4,6 +4,7 @@ import type {Objects} from './objects/objects.js'
 import {Cutter} from './packs/cutter.js'
 import {readOffers} from './packs/pack-index.js'
 import {countingSink, Packer} from './packs/packer.js'
+import {PieceMap} from './packs/piece-map.js'
 import {PieceReader} from './packs/piece-reader.js'
 
 export const SAMPLE_BYTES = 256e6
@@ -31,7 +32,7 @@ export async function estimateGrowth(
       packed += bytes
     }),
   )
-  const offers = objects ? await readOffers(objects, new Set()) : new Map()
+  const offers = objects ? await readOffers(objects, new Set()) : new PieceMap()
   const chosen = new Set(sample)
   // In the order of a backup, since neighbours compress better together.
   const cutter = new Cutter(objects?.key.derive('cuts') ?? new Uint8Array())

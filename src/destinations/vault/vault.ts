@@ -1,3 +1,4 @@
+import type {Recall} from '../../manifest/entry.js'
 import {RefreshError, UsageError} from '../../system/errors.js'
 import type {LeaseLock} from '../../system/lease-lock.js'
 import type {Backup, Destination, DestinationContext, Writer} from '../destination.js'
@@ -48,14 +49,14 @@ export class Vault implements Destination {
     return this.#unlocked?.wrapped !== undefined
   }
 
-  async read(at?: string): Promise<Backup | undefined> {
+  async read(at?: string, recall?: Recall): Promise<Backup | undefined> {
     const objects = await this.open()
     if (!objects && at !== undefined) throw new UsageError(`${this.location.name} holds no snapshots yet.`)
     if (!objects) return undefined
     const history = new SnapshotHistory(objects)
     const head = at === undefined ? (await history.latest())?.head : await history.at(at)
     if (!head) return undefined
-    const backup = new VaultBackup(objects, await readContents(objects, head), history.needsSuccessor(head))
+    const backup = new VaultBackup(objects, await readContents(objects, head, recall), history.needsSuccessor(head))
     if (at !== undefined) return backup
     const hidden = conflictsIn(this.location).filter(({isOnlyCopy}) => isOnlyCopy)
     backup.stranded = [...(await history.verdicts()).stranded, ...hidden].map(({message, fix}) => ({message, fix}))

@@ -12,7 +12,7 @@ import {Packer, storeSink} from './packs/packer.js'
 import {PieceReader} from './packs/piece-reader.js'
 import type {Piece} from './packs/place.js'
 import {catalogOf, newSnapshotName, newStem} from './snapshots/catalog.js'
-import {type Contents, writeParts} from './snapshots/contents.js'
+import {type Contents, digestOf, writeParts} from './snapshots/contents.js'
 import {writeHead} from './snapshots/head.js'
 import type {SnapshotHistory} from './snapshots/history.js'
 import {descentAfter} from './snapshots/succession.js'
@@ -66,6 +66,7 @@ export class VaultWriter implements Writer {
     const head = await this.#orTakeBack(
       writeParts(objects, manifest, this.base?.parts ?? [], (entry) => this.#piecesOf(entry)),
     )
+    manifest.digest = digestOf(head)
     head.manifest.descent = await descentAfter(history, this.base)
     const name = newSnapshotName(objects.key, newStem(history.tag, this.#sequence), 0)
     await lock.assertHeld()

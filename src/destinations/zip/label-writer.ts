@@ -1,4 +1,5 @@
 import type {Entry, FileEntry} from '../../manifest/entry.js'
+import {withChanges} from '../../manifest/file-row.js'
 import {manifestText} from '../../manifest/format.js'
 import type {Work} from '../../system/file-batches.js'
 import type {ReadOutcome} from '../../system/read-source.js'
@@ -64,7 +65,8 @@ export class LabelWriter {
     for (const [index, entry] of entries.entries()) {
       const place = entry.type === 'symlink' ? entry.path : this.#places.placeOf(entry.path, entry.type === 'directory')
       // A copy, as the base shares its unchanged entries with this manifest.
-      if (place !== storedPathOf(entry)) entries[index] = {...entry, standIn: place === entry.path ? undefined : place}
+      if (place !== storedPathOf(entry))
+        entries[index] = withChanges(entry, {standIn: place === entry.path ? undefined : place})
     }
   }
 

@@ -4,7 +4,7 @@ import type {Writable} from 'node:stream'
 import type {Config, Label} from '../../config/types.js'
 import {localPathOf, nameOf} from '../../destinations/address.js'
 import type {Destination} from '../../destinations/destination.js'
-import {hasThisNameAndHome, Ledger} from '../../ledger/ledger.js'
+import {hasThisNameAndHome, type Ledger} from '../../ledger/ledger.js'
 import {SECTION_NAMES} from '../../manifest/entry.js'
 import {sourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
@@ -13,6 +13,7 @@ import {formatAge} from '../../system/quantities.js'
 import {Scratch} from '../../system/scratch.js'
 import {rememberWhereabouts} from '../../system/whereabouts.js'
 import {applyBackup, type Stored} from '../shared/backup-plan/apply.js'
+import {readBase} from '../shared/backup-plan/base.js'
 import type {Change} from '../shared/backup-plan/changes.js'
 import {type BackupPlan, type PlanOptions, planBackup} from '../shared/backup-plan/plan.js'
 import {withWorkerWarm} from '../shared/backup-plan/read-ahead.js'
@@ -104,10 +105,10 @@ async function backUpTo(
   try {
     const plan = await withWorkerWarm(async () => {
       if (options.adopt && !options.dryRun) await destination.setBrokenAside?.()
-      const found = await destination.read()
-      const base = found?.unlisted ? (await import('../shared/unlisted-copies.js')).withoutStrangers(found, run) : found
-      const ledger = base && Ledger.of(base.manifest)
-      if (ledger && !base.unlisted && !options.adopt) refuseOtherMachine(run, ledger)
+      const {base, ledger} = await readBase(destination, options.checksum, async (found) =>
+        found.unlisted ? (await import('../shared/unlisted-copies.js')).withoutStrangers(found, run) : found,
+      )
+      if (ledger && !base?.unlisted && !options.adopt) refuseOtherMachine(run, ledger)
       if ((!base || base.unlisted) && !options.adopt && options.zip === undefined) {
         await refuseMissingManifest(run, destination)
         await refuseRenamedLabel(run, destination)

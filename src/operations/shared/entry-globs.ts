@@ -1,4 +1,5 @@
 import type {Entry} from '../../manifest/entry.js'
+import {withChanges} from '../../manifest/file-row.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import {childPath, homeDirectory, parentOf, pathBelow, withoutTilde} from '../../system/paths.js'
 import {withHomeAsTilde} from '../../system/slips.js'
@@ -38,8 +39,8 @@ export class EntryGlobs {
     const below = pathBelow(withoutTilde(origin.from), folder)
     const above: Entry =
       below === undefined
-        ? {...entry, origin: {...origin, from: folder, to: ''}, path: ''}
-        : {...entry, path: childPath(origin.to, below)}
+        ? withChanges(entry, {origin: {...origin, from: folder, to: ''}, path: ''})
+        : withChanges(entry, {path: childPath(origin.to, below)})
     return this.#tests.some((test) => test.matches(entry) && !test.matches(above))
   }
 

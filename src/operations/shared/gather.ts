@@ -1,7 +1,7 @@
 import type {Origin} from '../../manifest/entry.js'
 import type {Absence, Collector, Found, Source} from '../../sections/source.js'
 import {mapperOf} from '../../sections/table.js'
-import {expectFiles} from '../../system/heap.js'
+
 import type {Notice} from '../../system/notice.js'
 import {rebuildableBy} from '../../walker/compile-rules.js'
 import {Meter} from './meter.js'
@@ -42,7 +42,7 @@ export async function gather(
       isMapped: (path) => mapperOf(run.config, path) !== undefined,
       signal: run.options.signal,
       add(found) {
-        expectFiles(gathered.found.push(found))
+        gathered.found.push(found)
         hooks.add?.(found)
         if (found.type === 'file') meter.advance(origin, 1, found.size)
       },

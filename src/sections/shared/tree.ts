@@ -1,18 +1,19 @@
 // Turns a walk into entries, for mappings and app-config alike.
 
 import type {Stats} from 'node:fs'
-import type {Origin} from '../../manifest/entry.js'
+import {type Origin, originKey} from '../../manifest/entry.js'
 import {readAttributes} from '../../system/attributes.js'
 import {type Child, inodeOf, mtimeOf, namesIn, permissionsOf, readLink, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {mayHaveHoles, storedBytesOf} from '../../system/holes.js'
+import {Listings} from '../../system/listings.js'
 import {childPath, isWithin} from '../../system/paths.js'
 import {shellPath} from '../../system/shell-words.js'
 import {stampOf} from '../../system/stamp.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
 import type {Rule, WalkItem} from '../../walker/rule.js'
 import {type Obstacle, type TraverseOptions, traverse, type Visitor} from '../../walker/traverse.js'
-import type {Collector, FileDetails} from '../source.js'
+import type {Collector, FileDetails, FoundFile} from '../source.js'
 import {OffLimits} from './off-limits.js'
 import {Databases} from './sqlite/databases.js'
 import {TreeFile} from './tree-file.js'
@@ -92,8 +93,10 @@ export class Tree implements Visitor {
   async walk(options: TraverseOptions): Promise<void> {
     this.#followsLinks = options.followSymlinks ?? false
     if (this.spec.isChosen('')) this.addOpenFolders()
-    const {focus, signal} = this.collector
-    await traverse(this.spec.from, {...options, revisit: true, focus, signal}, this)
+    const {focus, signal, memory} = this.collector
+    const listings = memory && new Listings(memory, originKey(this.spec.origin))
+    await traverse(this.spec.from, {...options, revisit: true, focus, signal, listings}, this)
+    listings?.save()
     for (const sidecar of this.#databases.ordinaryFiles()) this.collector.add(sidecar)
   }
 
@@ -133,12 +136,8 @@ export class Tree implements Visitor {
       })
       return true
     }
-    const file = new TreeFile(
-      origin,
-      this.spec.from,
-      path,
-      this.collector.untouched?.(path, origin) ?? detailsOf(item.stats),
-    )
+    const file: FoundFile =
+      this.collector.untouched?.(path, origin, item) ?? new TreeFile(path, origin, detailsOf(item.stats))
     if (!parent.chosen && this.spec.named?.includes(relativePath)) file.named = true
     const byRule = (rule as ConfiguredRule | undefined)?.spec?.action === 'sqlite'
     const found = this.#databases.consider(file, item, byRule, !parent.chosen || this.#followsLinks)

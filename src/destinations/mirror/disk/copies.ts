@@ -3,6 +3,7 @@ import {uptime} from 'node:os'
 import {type FileEntry, isFileEntry, type Manifest} from '../../../manifest/entry.js'
 import {lstatIfPresent} from '../../../system/disk.js'
 import {runFileBatches, type Work} from '../../../system/file-batches.js'
+import type {Memory} from '../../../system/memory.js'
 import {isAppleDouble} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
 import {platform} from '../../../system/platform/platform.js'
@@ -31,13 +32,13 @@ export class DiskCopies implements Copies {
     private readonly incoming: string,
   ) {}
 
-  async inspect(): Promise<Inspection> {
+  async inspect(memory?: Memory): Promise<Inspection> {
     const files = this.manifest.entries.filter(isFileEntry)
-    const sizes = new Float64Array(files.map((file) => file.size))
+    const sizes = Float64Array.from(files, (file) => file.size)
     const isLarge = files.length >= ASIDE_FILES
     // A power cut can leave a new copy short, so sizes are looked at again once the machine has restarted.
     const trustSizes = isLarge && Date.parse(this.manifest.header.time) > Date.now() - uptime() * 1000
-    const batch = {roots: this.#roots(), places: files.map(storedPathOf).join('\0'), sizes, trustSizes}
+    const batch = {roots: this.#roots(), places: files.map(storedPathOf).join('\0'), sizes, trustSizes, memory}
     const indexes = await runAside(inspectTask, batch, isLarge)
     const lost = new Set(indexes.map((index) => (files[index] as FileEntry).path))
     // The folder has been put under git since these were stored, so they now need stand-ins.

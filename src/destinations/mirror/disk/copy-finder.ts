@@ -1,4 +1,5 @@
 import {lstatIfPresent, namesIn} from '../../../system/disk.js'
+import type {Listings} from '../../../system/listings.js'
 import {baseName, childPath, parentOf} from '../../../system/paths.js'
 import {RealFolders} from '../../../system/real-folders.js'
 
@@ -25,8 +26,8 @@ export class CopyFinder {
   }
 
   /** The names of the regular files in one of the mirror's folders. */
-  filesIn(folder: string): Set<string> {
-    const children = this.#folders.has(folder) ? this.#folders.list(folder) : []
+  filesIn(folder: string, listings?: Listings): Set<string> {
+    const children = this.#folders.has(folder) ? this.#folders.list(folder, listings) : []
     return new Set(children.filter((child) => child.isFile()).map((child) => child.name))
   }
 

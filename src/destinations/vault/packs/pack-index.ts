@@ -1,12 +1,14 @@
 // A pack's index lists its pieces by hash. It is an offer to later backups, and nothing else: no restore needs it, and
 // removing it is how a pack is taken out of use.
+
 import {isJsonObject} from '../../../manifest/format.js'
 import {eachAtOnce} from '../../each-at-once.js'
 import {decodeDocument, encodeDocument, isCount} from '../objects/compression.js'
 import {asFault, ObjectFault} from '../objects/envelope.js'
 import {objectName} from '../objects/names.js'
 import type {Objects} from '../objects/objects.js'
-import {type Block, BlockPool, blockJson, isPresent, type Piece} from './place.js'
+import {PieceMap} from './piece-map.js'
+import {type Block, BlockPool, blockJson, isPresent} from './place.js'
 
 /** The snapshot that a pack was written for. Until that exists, prune takes the pack for part of an upload. */
 export interface Purpose {
@@ -32,7 +34,7 @@ export async function purposeOf(objects: Objects, packId: string): Promise<Purpo
   return typeof tag === 'string' && isCount(sequence) ? {tag, sequence} : undefined
 }
 
-function addOffers(objects: Objects, body: Buffer, offers: Map<string, Piece>): void {
+function addOffers(objects: Objects, body: Buffer, offers: PieceMap): void {
   const {blocks} = decodeDocument(body)
   const pool = new BlockPool()
   for (const item of Array.isArray(blocks) ? blocks.filter(isJsonObject) : []) {
@@ -47,9 +49,9 @@ function addOffers(objects: Objects, body: Buffer, offers: Map<string, Piece>): 
 }
 
 /** The pieces that need not be sent again, by hash. */
-export async function readOffers(objects: Objects, withdrawn: ReadonlySet<string>): Promise<Map<string, Piece>> {
+export async function readOffers(objects: Objects, withdrawn: ReadonlySet<string>): Promise<PieceMap> {
   const {location} = objects
-  const offers = new Map<string, Piece>()
+  const offers = new PieceMap()
   const ids = location.ids('index').filter((id) => location.has(objectName('packs', id)) && !withdrawn.has(id))
   await eachAtOnce(ids, location.readsAtOnce, async (id) => {
     const body = await objects.read(indexName(id)).catch(asFault)

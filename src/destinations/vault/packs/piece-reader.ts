@@ -5,6 +5,7 @@ import {runTask} from '../../../system/threads.js'
 import type {StoreJob} from '../../destination.js'
 import type {Cutter} from './cutter.js'
 import type {Packer} from './packer.js'
+import {FilePieces, PieceMap} from './piece-map.js'
 import type {Piece} from './place.js'
 import {type ReadBatch, readTask} from './read-task.js'
 
@@ -13,17 +14,17 @@ const BATCH_FILES = 400
 /** Reads files, and hands the packer each piece that the vault does not have. */
 export class PieceReader {
   /** The pieces of each file that was read, by the file's hash. Most files are one piece, and are only in `#packed`. */
-  readonly #files = new Map<string, Piece[]>()
-  readonly #packed = new Map<string, Piece>()
+  readonly #files = new FilePieces()
+  readonly #packed = new PieceMap()
 
   constructor(
     private readonly packer: Packer,
     private readonly cutter: Cutter,
-    private readonly offers: ReadonlyMap<string, Piece>,
+    private readonly offers: PieceMap,
   ) {}
 
   /** Where the content of a file that was read now lies. */
-  piecesOf(sha256: string): Piece[] | undefined {
+  piecesOf(sha256: string): readonly Piece[] | undefined {
     const packed = this.#packed.get(sha256)
     return packed ? [packed] : this.#files.get(sha256)
   }
@@ -75,7 +76,7 @@ export class PieceReader {
           if ('sha256' in outcome && outcome.size > 0) {
             const job = jobs[index] as StoreJob
             const piece = this.#place(job, outcome.sha256, new Uint8Array(batch.shared, used, outcome.size))
-            if (!this.#packed.has(outcome.sha256)) this.#keep(job, outcome.sha256, [piece])
+            if (!this.#packed.get(outcome.sha256)) this.#keep(job, outcome.sha256, [piece])
             used += outcome.size
           }
           done(index, outcome)
@@ -114,7 +115,7 @@ export class PieceReader {
   }
 
   #keep(job: StoreJob, sha256: string, pieces: Piece[]): void {
-    if (job.repair || !this.#files.has(sha256)) this.#files.set(sha256, pieces)
+    if (job.repair || !this.#files.get(sha256)) this.#files.set(sha256, pieces)
   }
 
   #place(job: StoreJob, sha256: string, bytes: Uint8Array): Piece {

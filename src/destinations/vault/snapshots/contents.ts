@@ -1,8 +1,11 @@
 // A snapshot's manifest, with the place of each file's content: reading it from parts, and cutting it into parts.
-import {type FileEntry, isFileEntry, type Manifest} from '../../../manifest/entry.js'
-import {entryLine, headerLine, numberOrigins, versionFor} from '../../../manifest/format.js'
+
+import {type FileEntry, isFileEntry, type Manifest, type ManifestHeader, type Recall} from '../../../manifest/entry.js'
+import {entryLine, headerLine, type JsonObject, numberOrigins, versionFor} from '../../../manifest/format.js'
 import {ManifestReader} from '../../../manifest/reader.js'
+import {sha256Of} from '../../../system/ids.js'
 import type {Objects} from '../objects/objects.js'
+import {FilePieces} from '../packs/piece-map.js'
 import type {Pack, Piece} from '../packs/place.js'
 import type {Head, HeadDocument, Part} from './head.js'
 import {type OpenPart, PartReader, PartText, PartWriter} from './parts.js'
@@ -25,7 +28,7 @@ export interface Contents {
   piecesOf(sha256: string): readonly Piece[] | undefined
 }
 
-export async function readContents(objects: Objects, head: Head): Promise<Contents> {
+export async function readContents(objects: Objects, head: Head, recall?: Recall): Promise<Contents> {
   const partReader = new PartReader(objects)
   await partReader.fetch(head.parts)
   const isRead = (part: Part): boolean => !partReader.faultOf(part)
@@ -34,24 +37,41 @@ export async function readContents(objects: Objects, head: Head): Promise<Conten
   partReader.rescue()
   const parts = head.parts.filter(isRead)
   const entries = parts.reduce((sum, part) => sum + part.entries, 0)
-  // Without an array for the usual file of one piece, which counts when there are half a million.
-  const places = new Map<string, Piece | Piece[]>()
-  const packs = new Set<Pack>()
+  const places = new FilePieces()
   let open: OpenPart
   const reader = new ManifestReader(`${objects.location.name}/${head.name}`, (entry, json) => {
-    if (!isFileEntry(entry)) return
-    const pieces = open.piecesIn(json.pieces)
-    places.set(entry.sha256, pieces.length === 1 ? (pieces[0] as Piece) : pieces)
+    if (isFileEntry(entry)) places.set(json.sha256 as string, open.piecesIn(json.pieces))
   })
   reader.addLine(JSON.stringify({...head.manifest, entries}))
+  const digest = parts.length === head.parts.length ? digestOf(head) : undefined
+  const known = recall?.(reader.header as ManifestHeader)
+  const recalled = known && known.digest === digest ? known.entries() : undefined
+  const packs = new Set<Pack>()
   for (const part of parts) {
     open = partReader.open(part)
     for (const {pack} of open.blocks) packs.add(pack)
-    reader.addLines(open.lines)
+    if (!recalled) reader.addLines(open.lines)
+  }
+  const manifest = recalled ? {header: reader.header as ManifestHeader, entries: recalled} : reader.finish()
+  // With recalled entries the lines are read only when a place is asked for, which a run with nothing to do never does.
+  let unplaced = recalled ? parts : []
+  const piecesOf = (sha256: string): readonly Piece[] | undefined => {
+    for (const part of unplaced) addPlaces(partReader.open(part), places)
+    unplaced = []
+    return places.get(sha256)
   }
   const unread = reportUnread(objects, head, fault, Number(head.manifest.entries) - entries)
-  const piecesOf = lookUp.bind(undefined, places)
-  return {head, manifest: reader.finish(), parts: sound, unread, packs: [...packs], piecesOf}
+  return {head, manifest: {...manifest, digest}, parts: sound, unread, packs: [...packs], piecesOf}
+}
+
+/** Each part's digest is of its text, and the head is authenticated. */
+export function digestOf({manifest, parts}: Pick<HeadDocument, 'manifest' | 'parts'>): string {
+  return sha256Of(JSON.stringify([manifest.origins, parts.map(({digest}) => digest)]))
+}
+
+function addPlaces(part: OpenPart, places: FilePieces): void {
+  for (const {sha256, pieces} of JSON.parse(`[${part.lines.join()}]`) as JsonObject[])
+    if (typeof sha256 === 'string') places.set(sha256, part.piecesIn(pieces))
 }
 
 function reportUnread(objects: Objects, head: Head, fault: Error | undefined, count: number): string | undefined {
@@ -68,11 +88,6 @@ function reportUnread(objects: Objects, head: Head, fault: Error | undefined, co
     fix: `If the vault is in a synced folder, let it finish syncing. Otherwise back up on ${head.header.machine.name}, or try an older snapshot, with --at.`,
   })
   return message
-}
-
-function lookUp(places: ReadonlyMap<string, Piece | Piece[]>, sha256: string): Piece[] | undefined {
-  const place = places.get(sha256)
-  return place === undefined || Array.isArray(place) ? place : [place]
 }
 
 export async function writeParts(

@@ -81,7 +81,7 @@ export function distinctParts(heads: readonly {parts: Part[]}[]): Part[] {
 
 export interface OpenPart {
   blocks: Block[]
-  lines: string[]
+  readonly lines: string[]
   /** Reads a line's `pieces`. Throws ObjectFault. */
   piecesIn(json: unknown): Piece[]
 }
@@ -123,14 +123,19 @@ export class PartReader {
     const malformed = (): never => {
       throw new ObjectFault(object, 'damaged', 'is not part of a snapshot')
     }
-    const [first = '', ...lines] = expandText(body.subarray(start, start + length)).split('\n')
-    const table: unknown = JSON.parse(first).blocks
+    const text = expandText(body.subarray(start, start + length))
+    const table: unknown = JSON.parse(text.split('\n', 1)[0] as string).blocks
     const blocks = Array.isArray(table) ? table.map((json) => this.#pool.read(json) ?? malformed()) : malformed()
     const pieceIn = (json: unknown): Piece => {
       const block = Array.isArray(json) && json.length === 3 && json.every(isCount) && blocks[json[0] as number]
       return block ? {block, offset: json[1] as number, length: json[2] as number} : malformed()
     }
-    lines.pop()
-    return {blocks, lines, piecesIn: (json) => (Array.isArray(json) ? json.map(pieceIn) : malformed())}
+    return {
+      blocks,
+      get lines() {
+        return text.split('\n').slice(1, -1)
+      },
+      piecesIn: (json) => (Array.isArray(json) ? json.map(pieceIn) : malformed()),
+    }
   }
 }

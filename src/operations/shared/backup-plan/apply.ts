@@ -5,6 +5,7 @@ import {Ledger} from '../../../ledger/ledger.js'
 import {lastWrittenBeside, noteWritten} from '../../../ledger/ledger-file.js'
 import type {Manifest, ManifestHeader} from '../../../manifest/entry.js'
 import {LONGEST_LINEAGE} from '../../../manifest/entry.js'
+import {withChanges} from '../../../manifest/file-row.js'
 import {oldHomesOf} from '../../../mappings/homes.js'
 import {linksScript} from '../../../mappings/links-script.js'
 import {canReadAttributes} from '../../../system/attributes.js'
@@ -98,7 +99,7 @@ function takeOutcome(plan: BackupPlan, {file, index}: PendingFile, read: ReadOut
   const isMended = plan.repairing && old?.type === 'file' && old.sha256 === read.sha256
   const {attributes} = plan
   plan.entries[index] = isMended
-    ? {...old}
+    ? withChanges(old)
     : entryOf(file, read, old, attributes.of(file, attributesSeenOf(file, read), old))
   plan.stamps[index] = isMended || attributes.isRefused(file) ? NO_STAMP : stampAfter(file, read)
 }

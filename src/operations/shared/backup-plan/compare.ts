@@ -8,6 +8,7 @@ import {
   SECTION_NAMES,
   type SectionName,
 } from '../../../manifest/entry.js'
+import {withChanges} from '../../../manifest/file-row.js'
 import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {altered, type Found, type FoundFile} from '../../../sections/source.js'
@@ -132,7 +133,10 @@ export class Comparison {
     }
     const inherited = held.has(old) || undefined
     if (inherited !== old.inherited) this.#draft.edited = true
-    this.#push(inherited === old.inherited ? old : {...old, inherited}, this.#areAttributesNew ? NO_STAMP : stamp)
+    this.#push(
+      inherited === old.inherited ? old : withChanges(old, {inherited}),
+      this.#areAttributesNew ? NO_STAMP : stamp,
+    )
     if (!sections.includes(old.origin.section)) return
     if (inherited) this.inherited.push(old)
     if (lost.has(old.path)) {
@@ -223,7 +227,7 @@ export class Comparison {
     const isUntouched =
       stamp !== NO_STAMP && stamp === found.stamp && isAsSaved && !checksum && !this.#hasUnsavedPart(found, old)
     if (!isAsRecorded) this.#draft.edited = true
-    const kept = isAsRecorded ? old : {...old, origin: found.origin, inherited: undefined}
+    const kept = isAsRecorded ? old : withChanges(old, {origin: found.origin, inherited: undefined})
     if (isUntouched && !isLost) return void this.#push(kept, stamp)
     // Taking a file off the disk changes its stamp, and a look at its content would bring it back.
     const isInCloud = typeof found.source === 'string' && !found.prepare && mayBeCloudOnly(found.source)

@@ -23,6 +23,7 @@ import type {Collector} from '../../../sections/source.js'
 import {restoreFlagsFor, sectionNamed, sourcesOf} from '../../../sections/table.js'
 import {canReadAttributes, LIBRARY_FIX, NO_LIBRARY} from '../../../system/attributes.js'
 import {statIfPresent} from '../../../system/disk.js'
+import {memoryOf} from '../../../system/memory.js'
 import type {Notice, Notify} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
@@ -39,7 +40,7 @@ import {markHardLinks} from './hard-links.js'
 import {recordLeftOut} from './left-out.js'
 import {warnOfUnsavedTargets} from './link-targets.js'
 import {withOneSourceEach} from './one-source.js'
-import {ReadAhead} from './read-ahead.js'
+import {UntouchedFiles} from './read-ahead.js'
 import {Retention} from './retention.js'
 import {areAttributesNew, SavedAttributes} from './saved-attributes.js'
 import {holdSelfLinks} from './self-links.js'
@@ -139,8 +140,12 @@ export async function planBackup(
   const manifest = base?.manifest
   const ledger = manifest && (options.ledger ?? Ledger.of(manifest))
   const stamps = ledger?.stamps ?? new Float64Array()
-  const readAhead = ReadAhead.start(manifest && !areAttributesNew(manifest) ? manifest.entries : [], stamps)
-  const inspecting: Promise<Inspection> = base?.inspect() ?? Promise.resolve({lost: new Set(), untidy: false})
+  const untouched = new UntouchedFiles(
+    manifest && !checksum && !areAttributesNew(manifest) ? manifest.entries : [],
+    stamps,
+  )
+  const memory = memoryOf([run.config.file, run.label.name], {reads: !checksum, writes: options.remembers ?? false})
+  const inspecting: Promise<Inspection> = base?.inspect(memory) ?? Promise.resolve({lost: new Set(), untidy: false})
   // Its failure is met below; until then it must not count as unhandled.
   inspecting.catch(() => {})
 
@@ -160,14 +165,14 @@ export async function planBackup(
   const earlier = manifest && !isFromThisMachine(manifest) ? manifest.header.config : ''
   const names = new NameCheck(run.config, label, run.notify, {isOld: ({text}) => earlier.includes(flowText(text))})
   const gathered = await gather(run, sources, offLimitsOf(run.config), report, {
-    untouched: readAhead?.untouched.bind(readAhead),
+    untouched: (path, origin, item) => untouched.at(path, origin, item),
     decided: options.decided,
-    memory: {reads: !checksum, writes: options.remembers ?? false},
+    memory,
     isInherited: (path) => isInherited(manifest, path),
     names,
     add: scout?.add.bind(scout),
   }).finally(() => {
-    readAhead?.stop()
+    untouched.stop()
     return scout?.finish()
   })
   if (specials.length > 0) run.notify(noteOfSpecials(specials.sort()))

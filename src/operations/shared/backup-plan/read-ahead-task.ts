@@ -20,6 +20,9 @@ export interface ReadAheadBatch {
   states: Uint8Array
 }
 
+/** The walk must see the inode of a file with several names. */
+export const isUntouched = (stats: fs.Stats, stamp: number): boolean => stats.nlink === 1 && stampOf(stats) === stamp
+
 export const readAheadTask: Task<ReadAheadBatch, void> = {
   name: 'read-ahead',
   run({paths, rootIndexes, roots, stamps, states}) {
@@ -29,8 +32,7 @@ export const readAheadTask: Task<ReadAheadBatch, void> = {
       const root = Atomics.load(states, index) === WALKED ? undefined : roots[rootIndexes[index] as number]
       try {
         const stats = root && fs.lstatSync(osPath(root.from + paths.slice(start + root.cut, end)))
-        // The walk must see the inode of a file with several names.
-        if (stats?.nlink === 1 && stampOf(stats) === stamps[index]) Atomics.store(states, index, UNTOUCHED)
+        if (stats && isUntouched(stats, stamps[index] as number)) Atomics.store(states, index, UNTOUCHED)
       } catch {
         // The walk meets the same trouble, and reports it.
       }

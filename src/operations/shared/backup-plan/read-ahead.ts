@@ -1,11 +1,13 @@
 import {mostRows} from '../../../ledger/ledger-file.js'
-import type {Entry, FileEntry, Origin} from '../../../manifest/entry.js'
+import type {Entry, Origin} from '../../../manifest/entry.js'
+import {FileRow} from '../../../manifest/file-row.js'
 import {firstFrom} from '../../../manifest/search.js'
-import type {FileDetails} from '../../../sections/source.js'
+import {UntouchedFile} from '../../../sections/shared/tree-file.js'
 import {withoutTilde} from '../../../system/paths.js'
 import {NO_STAMP} from '../../../system/stamp.js'
 import {ASIDE_FILES, canRunAside, runAside, withAsideThread} from '../../../system/threads.js'
-import {readAheadTask, UNTOUCHED, WALKED} from './read-ahead-task.js'
+import type {WalkItem} from '../../../walker/rule.js'
+import {isUntouched, readAheadTask, UNTOUCHED, WALKED} from './read-ahead-task.js'
 
 /** Where a large backup is likely, lets the worker start up while `plan` is still reading the manifest. */
 export function withWorkerWarm<T>(plan: () => Promise<T>): Promise<T> {
@@ -13,29 +15,28 @@ export function withWorkerWarm<T>(plan: () => Promise<T>): Promise<T> {
 }
 
 /**
- * Most of a large backup with little to do is one lstat a file. A worker does those from the end of the last manifest
- * while the walk does them from the start, until they meet. The walk still decides what is there.
+ * Tells a walk which files are as the ledger has them. Most of a large backup with little to do is one lstat a file, so
+ * a worker does those from the end of the last manifest while the walk does them from the start, until they meet. The
+ * walk still decides what is there.
  */
-export class ReadAhead {
-  readonly #entries: readonly Entry[]
-  readonly #stamps: Float64Array
+export class UntouchedFiles {
   readonly #states: Uint8Array
   #next = 0
 
-  /** Undefined where it would not pay. */
-  static start(entries: readonly Entry[], stamps: Float64Array): ReadAhead | undefined {
-    const isWorthIt = entries.length >= ASIDE_FILES && canRunAside() && stamps.some((stamp) => stamp !== NO_STAMP)
-    return isWorthIt ? new ReadAhead(entries, stamps) : undefined
+  constructor(
+    private readonly entries: readonly Entry[],
+    private readonly stamps: Float64Array,
+  ) {
+    this.#states = new Uint8Array(new SharedArrayBuffer(entries.length))
+    if (entries.length >= ASIDE_FILES && canRunAside() && stamps.some((stamp) => stamp !== NO_STAMP)) this.#readAhead()
   }
 
-  private constructor(entries: readonly Entry[], stamps: Float64Array) {
-    this.#entries = entries
-    this.#stamps = stamps
-    this.#states = new Uint8Array(new SharedArrayBuffer(entries.length))
+  #readAhead(): void {
+    const {entries, stamps} = this
     const origins = new Map<Origin, number>()
     const rootIndexes = new Int32Array(entries.length).fill(-1)
     const paths = entries.map((entry, index) => {
-      if (entry.type !== 'file' || entry.kind || entry.holes || stamps[index] === NO_STAMP) return entry.path
+      if (!(entry instanceof FileRow) || stamps[index] === NO_STAMP) return ''
       if (!origins.has(entry.origin)) origins.set(entry.origin, origins.size)
       rootIndexes[index] = origins.get(entry.origin) as number
       return entry.path
@@ -49,16 +50,16 @@ export class ReadAhead {
     runAside(readAheadTask, batch).catch(() => {})
   }
 
-  untouched(path: string, origin: Origin): FileDetails | undefined {
-    const entries = this.#entries
+  at(path: string, origin: Origin, item: WalkItem): UntouchedFile | undefined {
+    const {entries} = this
     const index = entries[this.#next]?.path === path ? this.#next : firstFrom(entries, path)
-    const entry = entries[index] as FileEntry | undefined
+    const entry = entries[index]
     this.#next = entries[index + 1]?.type === 'directory' ? index + 2 : index + 1
-    if (entry?.path !== path || entry.origin.from !== origin.from || entry.origin.to !== origin.to) return undefined
-    if (Atomics.load(this.#states, index) === UNTOUCHED)
-      return {size: entry.size, mode: entry.mode, mtime: entry.mtime, stamp: this.#stamps[index] as number}
-    Atomics.store(this.#states, index, WALKED)
-    return undefined
+    if (!(entry instanceof FileRow) || entry.path !== path) return undefined
+    if (entry.origin.from !== origin.from || entry.origin.to !== origin.to) return undefined
+    const stamp = this.stamps[index] as number
+    const isSeen = Atomics.compareExchange(this.#states, index, 0, WALKED) === UNTOUCHED
+    return isSeen || isUntouched(item.stats, stamp) ? new UntouchedFile(entry, origin, stamp) : undefined
   }
 
   stop(): void {

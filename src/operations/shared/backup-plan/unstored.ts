@@ -1,6 +1,7 @@
 import type {Backup} from '../../../destinations/destination.js'
 import {keyOf, versionOf} from '../../../ledger/versions.js'
 import type {Entry} from '../../../manifest/entry.js'
+import {withChanges} from '../../../manifest/file-row.js'
 import {atOrBelow, findByPath, firstFrom} from '../../../manifest/search.js'
 import {ancestorsOf} from '../../../system/paths.js'
 import {NO_STAMP} from '../../../system/stamp.js'
@@ -33,7 +34,7 @@ export function finalEntriesOf(plan: Draft & {base: Backup | undefined; overrule
       // Leave to replace it is not the same as having had it.
       const kept = entries[at]
       if (plan.overruled.has(old) && kept?.path === old.path && versionOf(kept) === versionOf(old))
-        entries[at] = {...kept, inherited: true}
+        entries[at] = withChanges(kept, {inherited: true})
     }
   }
   return {entries, stamps}
