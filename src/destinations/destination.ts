@@ -11,6 +11,8 @@ import type {DeliveryOutcome, Install} from '../system/receiver.js'
 export interface DestinationContext {
   label: string
   keepDays: number
+  /** All those in the YAML file. */
+  labels?: readonly string[]
   /** For the commands that messages suggest. */
   configFile?: string
   /** The user has said to go on from a backup that cannot be read whole. */

@@ -35,11 +35,16 @@ export function holeBytesIn(chunk: Uint8Array): number {
   return bytes
 }
 
-/** Fills a new file from its start, and leaves holes for its zeros. */
+/** Fills a file from its end, which is at `position`, and leaves holes for its zeros. */
 export class SparseWriter {
-  #position = 0
+  #position: number
 
-  constructor(private readonly descriptor: number) {}
+  constructor(
+    private readonly descriptor: number,
+    position = 0,
+  ) {
+    this.#position = position
+  }
 
   write(chunk: Uint8Array): void {
     for (const [start, end] of dataIn(chunk, this.#position))

@@ -33,7 +33,7 @@ export function needsAnyNames(context) {
 }
 
 /** For a test of /proc, GNU options and the like. */
-function needsLinux(context) {
+export function needsLinux(context) {
   if (process.platform !== 'linux') context.skip('needs Linux')
 }
 

@@ -58,11 +58,14 @@ export class CommitSteps {
     this.#nextManifest = `${labelFolder(label)}/${NEXT_MANIFEST}`
   }
 
-  /** Finishes what a killed run had committed, clears away what it had not, and mends a manifest with a flaw. */
-  async recover(isFlawed = false): Promise<void> {
+  /**
+   * Finishes what a killed run had committed, and mends a manifest with a flaw. It clears away what was not committed,
+   * but for one incoming folder whose id begins with `resumable`, and gives that folder.
+   */
+  async recover(resumable: string | undefined, isFlawed = false): Promise<Item | undefined> {
     const {files} = this
     const leftOvers = async (): Promise<Item[]> => (await files.list(labelFolder(this.label))).filter(isLeftOver)
-    if (!isFlawed && (await leftOvers()).length === 0) return
+    if (!isFlawed && (await leftOvers()).length === 0) return undefined
     const found = await findSettledManifest(files, this.label)
     if (found?.flaw) await this.#mend(found)
     const base = found?.manifest
@@ -70,10 +73,16 @@ export class CommitSteps {
     if (next) await files.remove({path: `${labelFolder(this.label)}/${SPARE_MANIFEST}`, type: 'file'})
     if (next) await this.settle(base, next)
     else if (base) await this.#moveIn(base.header.id)
-    for (const item of await leftOvers()) {
+    const left = await leftOvers()
+    const kept = left.find(
+      ({type, path}) =>
+        type === 'folder' && resumable !== undefined && path.startsWith(incomingFolder(this.label, resumable)),
+    )
+    for (const item of left.filter((each) => each !== kept)) {
       await this.checkLock()
       await files.remove(item)
     }
+    return kept
   }
 
   async settle(base: Manifest | undefined, next: Manifest): Promise<void> {

@@ -50,6 +50,8 @@ export interface MirrorFiles {
   readonly concurrency: number
   /** A write that throws may have happened all the same. */
   readonly mayLoseReplies: boolean
+  /** A folder gets another name in one step, whatever it holds. */
+  readonly renamesFolders: boolean
   nameAt(place: string): string
   lockRecords(): LockRecords
 
@@ -83,7 +85,8 @@ export interface MirrorFiles {
   moveIn(incoming: string, rescue: Rescue, checkLock: LockCheck): Promise<void>
 
   copiesOf(manifest: Manifest, incoming: string): Copies
-  stageIn(incoming: string): Staging
+  /** If it `isResumed`, the folder holds what an interrupted run had copied. That stays only where it equals its source. */
+  stageIn(incoming: string, isResumed: boolean): Staging
   /** The last step of a backup. */
   finish?(manifest: Manifest, notify: Notify): Promise<void>
   /** Runs a step that clears up, even after Ctrl-C. */

@@ -1,10 +1,10 @@
 import type {Manifest} from '../../manifest/entry.js'
-
 import {errorCode} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import {randomId} from '../../system/ids.js'
 import {parentOf} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
+import {machineId, stateKey} from '../../system/state.js'
 import {
   type Backup,
   type Commit,
@@ -13,8 +13,9 @@ import {
   type StoreJob,
   type Writer,
 } from '../destination.js'
+
 import {CommitSteps} from './commit-steps.js'
-import {isOutOfRoom, type LockCheck, type MirrorFiles, type Staging} from './files.js'
+import {type Item, isOutOfRoom, type LockCheck, type MirrorFiles, type Staging} from './files.js'
 import {
   DISPLACED_FOLDER,
   GIT_IGNORE,
@@ -44,13 +45,18 @@ import {remainsIn} from './unsynced.js'
 
 /** Stages all new content out of sight, so that until the commit the mirror is exactly the last backup. */
 export class MirrorWriter implements Writer {
+  /** Begins the ids of this machine's runs. Another machine's interrupted run may be only asleep, and is never resumed. */
+  readonly #mark = stateKey(machineId()).slice(0, 8)
   /** It names the incoming folder and becomes the manifest's id: on some remotes, renaming a folder copies all of it. */
-  readonly #id = randomId()
+  #id = this.#mark + randomId()
+  #isResumed = false
   readonly #others = new Map<string, Manifest>()
   readonly #lock: MirrorLock
   readonly #checkLock: LockCheck = () => this.#lock.lease.assertFresh()
   #staged: {staging: Staging; places: Places} | undefined
+  /** Nothing that is staged has been committed. */
   #isDisposable = false
+  #wasCutShort = false
 
   constructor(
     private readonly files: MirrorFiles,
@@ -73,9 +79,10 @@ export class MirrorWriter implements Writer {
       await this.#lock.acquire(this.previous)
       // Before anything that needs room.
       await this.previous.expire()
-      await this.#stepsOf(label, this.previous).recover(this.base?.flaw !== undefined)
+      const staged = await this.#stepsOf(label, this.previous).recover(this.#mark, this.base?.flaw !== undefined)
       for (const other of await labelsStarted(files)) if (other !== label) await this.#readNeighbour(other)
       if (!(await isLatest(files, label, this.#listed?.header.id))) throw overtakenError(files.name)
+      if (staged) await this.#resume(staged)
       return this
     } catch (error) {
       await this.close()
@@ -83,12 +90,26 @@ export class MirrorWriter implements Writer {
     }
   }
 
+  async #resume(staged: Item): Promise<void> {
+    const {label} = this.context
+    const id = staged.path.slice(incomingFolder(label, '').length)
+    if (this.files.renamesFolders) await this.files.move(staged, incomingFolder(label, this.#id))
+    else if (/^[0-9a-f]{24}$/.test(id)) this.#id = id
+    else return this.files.remove(staged)
+    this.#isResumed = true
+  }
+
   async store(jobs: readonly StoreJob[], work: Work<StoreJob>, leaving?: ReadonlySet<string>): Promise<ReadOutcome[]> {
     this.#isDisposable = true
-    const staging = this.files.stageIn(incomingFolder(this.context.label, this.#id))
+    const staging = this.files.stageIn(incomingFolder(this.context.label, this.#id), this.#isResumed)
     const places = new Places(staging.nameLimits(), this.base?.manifest, leaving, this.#others.values())
     this.#staged = {staging, places}
-    const outcomes = await staging.store(jobs, (job) => places.of(job), work)
+    const outcomes = await staging
+      .store(jobs, (job) => places.of(job), work)
+      .catch((error: unknown) => {
+        this.#wasCutShort = !isOutOfRoom(error)
+        throw error
+      })
     places.noteStored(jobs, outcomes)
     return outcomes
   }
@@ -126,6 +147,10 @@ export class MirrorWriter implements Writer {
     const incoming = incomingFolder(this.context.label, this.#id)
     try {
       this.#staged?.staging.close?.()
+      if (this.#isDisposable && (this.#wasCutShort || this.context.signal?.aborted)) {
+        const message = 'what has been copied so far is kept here, and the next backup goes on from it'
+        return this.context.notify({level: 'note', path: files.nameAt(incoming), message})
+      }
       if (this.#isDisposable) await files.tidy(() => files.remove({path: incoming, type: 'folder'}))
       // Left empty, it would pass for the folder of a backup that has yet to sync.
       if (this.#isDisposable && !this.#listed) await files.tidy(() => files.removeEmptyFolders([parentOf(incoming)]))
@@ -167,7 +192,9 @@ export class MirrorWriter implements Writer {
     const {notify} = this.context
     try {
       // Its keep-days are not known here, and nothing of its own expires.
-      await this.#stepsOf(label, new PreviousVersions(files, label, Number.POSITIVE_INFINITY)).recover()
+      await this.#stepsOf(label, new PreviousVersions(files, label, Number.POSITIVE_INFINITY)).recover(
+        this.context.labels?.includes(label) ? this.#mark : undefined,
+      )
       const manifest = await readLatestManifest(files, label)
       if (manifest) this.#others.set(label, manifest)
       else if ((await remainsIn(files, label)).length > 0) warnOfNeighbour(label, 'missing', notify)

@@ -2,6 +2,7 @@ import {dirname, isAbsolute, relative, resolve} from 'node:path'
 import {type SettingsFolder, settingsFolders} from '../../catalogue/settings-folders.js'
 import {afterMoves, type MovedFolder, movedFolders} from '../../ledger/moved-folders.js'
 import {type Entry, type Manifest, type Origin, originKey} from '../../manifest/entry.js'
+import {withChanges} from '../../manifest/file-row.js'
 import {type Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
 import {realPath} from '../../system/disk.js'
 import {baseName, childPath, isWithin, parentOf, pathBelow} from '../../system/paths.js'
@@ -63,7 +64,7 @@ export class SettingsMove {
   /** The entry as it would be had it been saved from the folder that the YAML file names. */
   asNamed(entry: Entry): Entry {
     const origin = this.#named.get(entry.origin)
-    return origin ? {...entry, origin} : entry
+    return origin ? withChanges(entry, {origin}) : entry
   }
 
   /** The target, or the one in this system's folder that takes its place. */

@@ -105,8 +105,19 @@ export class OpenLabel<Details> implements LabelRun {
     const {name, keepDays, destination} = this.label
     const {prompts, signal} = this.options
     const adopt = 'adopt' in this.options && this.options.adopt === true
-    const context = {label: name, keepDays, configFile: this.config.file, adopt, notify: this.notify, prompts, signal}
+    const labels = this.config.labels.map((label) => label.name)
+    const context = {
+      label: name,
+      labels,
+      keepDays,
+      configFile: this.config.file,
+      adopt,
+      notify: this.notify,
+      prompts,
+      signal,
+    }
     this.#destination ??= openDestination(destination, context).then((opened) => this.#withUnlistedCopies(opened))
+
     return this.#destination
   }
 

@@ -61,6 +61,7 @@ function itemOf(path: string, stats: Stats): Item {
 export class DiskFiles implements MirrorFiles {
   readonly concurrency = 1
   readonly mayLoseReplies = false
+  readonly renamesFolders = true
   /** The folders that moves have led to. */
   #targets: RealFolders | undefined
 
@@ -178,8 +179,8 @@ export class DiskFiles implements MirrorFiles {
     return new DiskCopies(this.name, manifest, incoming)
   }
 
-  stageIn(incoming: string): Staging {
-    return stageOnDisk(this.name, incoming)
+  stageIn(incoming: string, isResumed: boolean): Staging {
+    return stageOnDisk(this.name, incoming, isResumed)
   }
 
   async finish(manifest: Manifest, notify: Notify): Promise<void> {

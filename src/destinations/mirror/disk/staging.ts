@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import {isAbandonedWrite} from '../../../system/atomic-write.js'
-import {lstatIfPresent, namesIn, removeTree} from '../../../system/disk.js'
+import {lstatIfPresent, namesIn, readDirectory, removeTree} from '../../../system/disk.js'
 import {runFileBatches} from '../../../system/file-batches.js'
 import {flushIfRemovable} from '../../../system/flush.js'
 import {childPath} from '../../../system/paths.js'
@@ -12,8 +12,19 @@ import {LINKS_SCRIPT, OWN_FOLDER} from '../layout.js'
 import {nameLimitsOf} from './name-limits.js'
 import {makeStagedFolder, storeTask} from './store-task.js'
 
+/** Leaves only the regular files at these places. Gives whether any is left. */
+function clearAllBut(places: ReadonlySet<string>, staging: string, folder = ''): boolean {
+  let holdsAny = false
+  for (const child of readDirectory(childPath(staging, folder))) {
+    const place = childPath(folder, child.name)
+    if (child.isDirectory() ? clearAllBut(places, staging, place) : child.isFile() && places.has(place)) holdsAny = true
+    else removeTree(childPath(staging, place))
+  }
+  return holdsAny
+}
+
 /** Copies a backup's new content into its incoming folder, in batches. */
-export function stageOnDisk(root: string, incoming: string): Staging {
+export function stageOnDisk(root: string, incoming: string, isResumed: boolean): Staging {
   // These are the only files that a killed run can leave half written outside a label's folder.
   const isAbandoned = (name: string): boolean => /^\.git(ignore|attributes)\./.test(name) && isAbandonedWrite(name)
   for (const folder of [root, childPath(root, OWN_FOLDER)])
@@ -22,8 +33,10 @@ export function stageOnDisk(root: string, incoming: string): Staging {
   return {
     nameLimits: () => nameLimitsOf(root, staging),
     store(jobs, placeOf, work) {
+      if (isResumed) clearAllBut(new Set(jobs.map(placeOf)), staging)
       const batchOf = (batch: StoreJob[]) => ({
         staging,
+        isResumed,
         sources: batch.map((job) => job.source),
         places: batch.map(placeOf),
         stamps: batch.map((job) => job.stamp),

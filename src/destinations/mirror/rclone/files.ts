@@ -6,7 +6,7 @@ import {isAppleDouble} from '../../../system/names.js'
 import {ancestorsOf, parentOf} from '../../../system/paths.js'
 import {shellWord} from '../../../system/shell-words.js'
 import {localPathOf} from '../../address.js'
-import type {Destination, DestinationContext} from '../../destination.js'
+import type {Destination, DestinationContext, StoreJob} from '../../destination.js'
 import {eachAtOnce} from '../../each-at-once.js'
 import {type RcloneSpec, Remote} from '../../rclone/remote.js'
 import {DiskFiles} from '../disk/files.js'
@@ -23,6 +23,7 @@ import {
 } from '../files.js'
 import {LABELS_FOLDER} from '../layout.js'
 import {openMirror} from '../mirror.js'
+import {keepWhatArrived} from './arrived.js'
 import {RemoteCopies} from './copies.js'
 import {REQUESTS_AT_ONCE, RemoteListing, refuseLinks, unlistedAt} from './listing.js'
 import {lockRecordsOnRemote} from './lock.js'
@@ -36,6 +37,7 @@ class RemoteFiles implements MirrorFiles {
   readonly name: string
   readonly concurrency = REQUESTS_AT_ONCE
   readonly mayLoseReplies = true
+  readonly renamesFolders = false
 
   constructor(
     private readonly remote: Remote,
@@ -153,8 +155,10 @@ class RemoteFiles implements MirrorFiles {
     return new RemoteCopies(this.remote, manifest, incoming)
   }
 
-  stageIn(incoming: string): Staging {
-    return new RemoteStaging(this.remote, incoming)
+  stageIn(incoming: string, isResumed: boolean): Staging {
+    const keep = (jobs: ReadonlyMap<string, StoreJob>, signal?: AbortSignal) =>
+      keepWhatArrived(this, this.remote, incoming, jobs, signal)
+    return new RemoteStaging(this.remote, incoming, isResumed ? keep : undefined)
   }
 
   async tidy(step: () => Promise<void>): Promise<void> {

@@ -32,6 +32,11 @@ export class RemoteStaging implements Staging {
   constructor(
     private readonly remote: Remote,
     private readonly incoming: string,
+    /** For a folder that an interrupted run left. */
+    private readonly keepWhatArrived?: (
+      jobs: ReadonlyMap<string, StoreJob>,
+      signal?: AbortSignal,
+    ) => Promise<Map<StoreJob, ReadOutcome>>,
   ) {}
 
   /** What a remote can hold cannot be asked, so names are kept to what all of them can. */
@@ -43,6 +48,23 @@ export class RemoteStaging implements Staging {
   }
 
   async store(
+    jobs: readonly StoreJob[],
+    placeOf: (job: StoreJob) => string,
+    work: Work<StoreJob>,
+  ): Promise<ReadOutcome[]> {
+    const arrived = await this.keepWhatArrived?.(new Map(jobs.map((job) => [placeOf(job), job])), work.signal)
+    for (const job of arrived?.keys() ?? []) work.onProgress?.(job, job.size, true)
+    const sent = (
+      await this.#upload(
+        jobs.filter((job) => !arrived?.has(job)),
+        placeOf,
+        work,
+      )
+    ).reverse()
+    return jobs.map((job) => arrived?.get(job) ?? (sent.pop() as ReadOutcome))
+  }
+
+  async #upload(
     jobs: readonly StoreJob[],
     placeOf: (job: StoreJob) => string,
     work: Work<StoreJob>,
