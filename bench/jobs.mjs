@@ -1,15 +1,15 @@
 // Each job gives two measurements to alternate, what the second is, and the most that their ratio may be.
 import fs from 'node:fs'
-import {join} from 'node:path'
+import {dirname, join} from 'node:path'
 import {fileURLToPath} from 'node:url'
 import {build} from 'esbuild'
 import {
-  makeDeepTree,
   makeLargeFile,
+  makeMedia,
   makeProjects,
+  makeRealisticHome,
   makeRepository,
   makeStandardTree,
-  makeWideFolder,
   markSynced,
   standardPath,
   write,
@@ -27,8 +27,7 @@ function firstMirror(bench, home, more = {}) {
   }
 }
 
-async function laterMirror(bench, change) {
-  const home = standard(bench)
+async function laterMirror(bench, home, change) {
   const {backup} = bench.ours(home)
   const rsync = () => bench.run(bench.rsyncCommand(home))
   await backup()
@@ -39,7 +38,7 @@ async function laterMirror(bench, change) {
     change?.(home)
     return copy()
   }
-  return {against: 'rsync -a', atMost: 1.5, ours: after(backup), peer: after(rsync)}
+  return {against: 'rsync -a', ours: after(backup), peer: after(rsync)}
 }
 
 function changeOnePercent(home) {
@@ -84,12 +83,10 @@ async function vaultRestore(bench, home) {
 }
 
 const PLUCK = {files: {include: ['.env']}, directories: {include: ['.idea'], exclude: ['node_modules']}}
-const FINDERS = {
-  find: 'find . \\( -name node_modules -o -name .git \\) -prune -o -name .idea -prune -print0 -o -name .env -print0',
-  fd: "fdfind -0 -HI -E node_modules -E .git --prune '^\\.(env|idea)$'",
-}
+const FIND =
+  'find . \\( -name node_modules -o -name .git \\) -prune -o -name .idea -prune -print0 -o -name .env -print0'
 
-function appConfig(bench, finder) {
+function appConfig(bench) {
   const pluckFrom = (home, name) =>
     bench.ours(home, {mappings: undefined, 'app-config': {from: '~/data', to: 'data', ...PLUCK}}, {name}).firstBackup
   const home = bench.home('projects', (data) => makeProjects(data, 200))
@@ -101,7 +98,7 @@ function appConfig(bench, finder) {
     ),
   ]
   return {
-    against: `${finder}, then cp`,
+    against: 'find, then cp',
     async ours() {
       const [all, least] = [await whole(), await smallest()]
       return {...all, seconds: all.seconds - least.seconds}
@@ -109,7 +106,7 @@ function appConfig(bench, finder) {
     peer: bench.fresh(
       'sh',
       '-c',
-      `mkdir "$2" && cd "$1" && ${FINDERS[finder]} | xargs -0 cp -a --parents -t "$2"`,
+      `mkdir "$2" && cd "$1" && ${FIND} | xargs -0 cp -a --parents -t "$2"`,
       'sh',
       join(home, 'data'),
       bench.out('peer'),
@@ -169,34 +166,109 @@ function startUp(bench, ours) {
   return {against: 'node -e 0', atMost: 3.5, runs: 21, ours, peer: () => bench.run([process.execPath, '-e', '0'])}
 }
 
+const media = (bench) => bench.home('media', makeMedia)
+
+/** Both sides are measured in the megabytes that the second backup adds. */
+function oneByteInserted(bench) {
+  const home = largeFile(bench, 500)
+  const edited = bench.out('edited')
+  const growth = (folder, start, backup) => async () => {
+    bench.clear('edited')
+    fs.cpSync(home, edited, {recursive: true})
+    await start()
+    const before = bench.megabytesIn(folder)
+    const content = fs.readFileSync(join(home, 'data/large.bin'))
+    fs.writeFileSync(join(edited, 'data/large.bin'), content.subarray(0, 1000))
+    for (const rest of ['+', content.subarray(1000)]) fs.appendFileSync(join(edited, 'data/large.bin'), rest)
+    return {...(await backup()), added: bench.megabytesIn(folder) - before}
+  }
+  const [{firstBackup, backup}, restic] = [bench.vault(edited), resticBackup(bench, edited)]
+  return {
+    against: 'restic backup',
+    runs: 3,
+    mostAdded: 8,
+    ours: growth('ours', firstBackup, backup),
+    peer: growth('restic', () => bench.initRestic().then(restic), restic),
+  }
+}
+
+/** `init`, `backup`, `audit` and `restore --all`, as on moving day. */
+function wholeMove(bench) {
+  const remotes = join(bench.sources, 'realistic-remotes/Dropbox')
+  const home = bench.home('realistic', (data) => makeRealisticHome(dirname(data), remotes))
+  const [config, destination, next] = ['refresh.yml', 'Dropbox/laptop', 'new-home'].map((name) => bench.out(name))
+  const steps = {}
+  const inTurn = async (commands) => {
+    const all = []
+    for (const [name, command] of Object.entries(commands)) {
+      all.push(await command())
+      steps[name] = all.at(-1).seconds
+    }
+    return {
+      seconds: all.reduce((sum, {seconds}) => sum + seconds, 0),
+      megabytes: Math.max(...all.map(({megabytes}) => megabytes)),
+    }
+  }
+  const onOld =
+    (...words) =>
+    () =>
+      bench.cli(words, {HOME: home, XDG_STATE_HOME: bench.out('old-state')})
+  return {
+    against: 'restic backup, check --read-data, restore',
+    runs: 3,
+    ours() {
+      bench.clear('refresh.yml', 'Dropbox', 'new-home', 'old-state')
+      markSynced(bench.out('Dropbox'))
+      fs.mkdirSync(next)
+      return inTurn({
+        init: onOld('init', config, '--destination', destination),
+        backup: onOld('backup', config),
+        audit: onOld('audit', config),
+        restore: () => bench.cli(['restore', config, '--all'], {HOME: next}),
+      })
+    },
+    async peer() {
+      await bench.initRestic()
+      bench.clear('peer')
+      const restic =
+        (...words) =>
+        () =>
+          bench.run(['restic', ...words])
+      return inTurn({
+        'restic backup': restic('backup', home, '--exclude=node_modules', '--exclude=.cache'),
+        'restic check': restic('check', '--read-data'),
+        'restic restore': restic('restore', 'latest', '--target', bench.out('peer')),
+      })
+    },
+    check: () =>
+      Object.entries(steps)
+        .map(([name, seconds]) => `${name} ${seconds.toFixed(1)} s`)
+        .join(', '),
+  }
+}
+
+const vaultUnchanged = async (bench, home) => ({
+  against: 'restic backup',
+  ours: (await withBothVaults(bench, home)).backup,
+  peer: resticBackup(bench, home),
+})
+
 export const JOBS = {
-  'mirror-first': (bench) => firstMirror(bench, standard(bench), {atMost: 0.9, mostMegabytes: 250}),
-  'mirror-first-cp': (bench) =>
-    firstMirror(bench, standard(bench), {
-      against: 'cp -a',
-      peer: bench.fresh('cp', '-a', join(standard(bench), 'data'), bench.out('peer')),
-    }),
-  'mirror-first-rclone': (bench) =>
-    firstMirror(bench, standard(bench), {
-      against: 'rclone copy',
-      peer: bench.fresh('rclone', 'copy', join(standard(bench), 'data'), bench.out('peer')),
-    }),
-  'mirror-unchanged': (bench) => laterMirror(bench),
-  'mirror-changed': (bench) => laterMirror(bench, changeOnePercent),
+  'mirror-first': (bench) => firstMirror(bench, standard(bench), {atMost: 0.9}),
+  'mirror-unchanged': async (bench) => ({...(await laterMirror(bench, standard(bench))), atMost: 0.9}),
+  'mirror-changed': async (bench) => ({...(await laterMirror(bench, standard(bench), changeOnePercent)), atMost: 1.3}),
   'mirror-restore': async (bench) => ({...(await mirrorRestore(bench, standard(bench))), atMost: 1}),
   'vault-first': (bench) => ({...firstVault(bench, standard(bench)), atMost: 0.7}),
-  'vault-unchanged': async (bench) => ({
-    against: 'restic backup',
-    atMost: 0.33,
-    ours: (await withBothVaults(bench, standard(bench))).backup,
-    peer: resticBackup(bench, standard(bench)),
-  }),
-  'vault-restore': async (bench) => ({...(await vaultRestore(bench, standard(bench))), atMost: 1}),
-  'large-file': (bench) => firstMirror(bench, largeFile(bench, 2000), {atMost: 1.25}),
-  'app-config': (bench) => ({...appConfig(bench, 'find'), atMost: 1}),
-  'app-config-fd': (bench) => appConfig(bench, 'fd'),
+  'vault-unchanged': async (bench) => ({...(await vaultUnchanged(bench, standard(bench))), atMost: 0.25}),
+  'vault-restore': async (bench) => ({...(await vaultRestore(bench, standard(bench))), atMost: 0.8}),
+  'vault-media': (bench) => ({...firstVault(bench, media(bench)), atMost: 0.9, runs: 3}),
+  'vault-media-restore': async (bench) => ({...(await vaultRestore(bench, media(bench))), atMost: 1, runs: 3}),
+  'vault-insertion': oneByteInserted,
+  'large-file': (bench) => firstMirror(bench, largeFile(bench, 2000), {atMost: 1.25, runs: 3}),
+  'app-config': (bench) => ({...appConfig(bench), atMost: 1}),
   'repositories-unchanged': repositoriesUnchanged,
   'repositories-restore': repositoriesRestore,
+  'whole-move': wholeMove,
   dotfiles(bench) {
     const files = Array.from({length: 20}, (_, index) => `.dotfile${index}`)
     const home = bench.home('dotfiles', (data) => files.map((file) => write(join(data, file), file.repeat(100))))
@@ -204,36 +276,22 @@ export const JOBS = {
     return startUp(bench, firstBackup)
   },
   help: (bench) => startUp(bench, () => bench.cli(['--help'])),
-  'help-backup': (bench) => startUp(bench, () => bench.cli(['backup', '--help'])),
   'b2-latency': b2WithLatency,
 }
 
-/** The same step on ten times the files. */
-function tenfold(kind, step) {
-  return async (bench) => {
-    const [large, small] = [500_000, 50_000].map((count) =>
-      kind === 'vault'
-        ? bench.vault(standard(bench, count), `v${count}`)
-        : bench.ours(standard(bench, count), {}, {name: `m${count}`}),
-    )
-    if (step !== 'firstBackup') for (const side of [large, small]) await side.backup()
-    return {against: '50,000 files', atMost: 11, mostMegabytes: 600, runs: 3, ours: large[step], peer: small[step]}
-  }
-}
-
-const wide = (bench) => bench.home('wide', (data) => makeWideFolder(data, 200_000))
-const deep = (bench) => bench.home('deep', (data) => makeDeepTree(data, 500))
+const atScale = (job, atMost) => async (bench) => ({
+  ...(await job(bench, standard(bench, 500_000))),
+  atMost,
+  mostMegabytes: 350,
+  runs: 3,
+})
 
 /** These need about 15 GB of room for output, and much longer. */
 export const SCALE_JOBS = {
-  '500k-mirror-first': tenfold('mirror', 'firstBackup'),
-  '500k-mirror-unchanged': tenfold('mirror', 'backup'),
-  '500k-mirror-restore': tenfold('mirror', 'restore'),
-  '500k-vault-first': tenfold('vault', 'firstBackup'),
-  '500k-vault-unchanged': tenfold('vault', 'backup'),
-  '500k-vault-restore': tenfold('vault', 'restore'),
-  'wide-first': (bench) => firstMirror(bench, wide(bench), {runs: 3}),
-  'wide-restore': async (bench) => ({...(await mirrorRestore(bench, wide(bench))), runs: 3}),
-  'deep-first': (bench) => firstMirror(bench, deep(bench)),
-  'deep-restore': (bench) => mirrorRestore(bench, deep(bench)),
+  '500k-mirror-first': atScale(firstMirror),
+  '500k-mirror-unchanged': atScale(laterMirror),
+  '500k-mirror-restore': atScale(mirrorRestore),
+  '500k-vault-first': atScale(firstVault, 0.7),
+  '500k-vault-unchanged': atScale(vaultUnchanged),
+  '500k-vault-restore': atScale(vaultRestore),
 }

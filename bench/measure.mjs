@@ -35,6 +35,7 @@ export async function paired(ours, peer, runs) {
   const side = (name) => ({
     seconds: median(pairs.map((pair) => pair[name].seconds)),
     megabytes: Math.max(...pairs.map((pair) => pair[name].megabytes)),
+    added: median(pairs.map((pair) => pair[name].added)),
   })
   return {
     ours: side('ours'),

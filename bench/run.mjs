@@ -17,9 +17,7 @@ const names = positionals.length > 0 ? positionals : Object.keys(values.scale ? 
 const isInstalled = (program) => process.env.PATH.split(':').some((folder) => fs.existsSync(join(folder, program)))
 
 if (names.some((name) => !jobs[name]) || !['time', 'rsync'].every(isInstalled)) {
-  console.error(
-    `Needs GNU time and rsync, and for some jobs restic, rclone or fd-find.\nJobs: ${Object.keys(jobs).join(', ')}`,
-  )
+  console.error(`Needs GNU time and rsync, and for some jobs restic or git.\nJobs: ${Object.keys(jobs).join(', ')}`)
   process.exit(2)
 }
 
@@ -28,9 +26,9 @@ const output = fs.mkdtempSync(
   join(values.output ?? (fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir()), 'refresh-bench-'),
 )
 const bench = new Workbench(sources, output)
-const peerOf = (name) =>
-  /^vault/.test(name) ? 'restic' : /-rclone$/.test(name) ? 'rclone' : /-fd$/.test(name) ? 'fdfind' : 'rsync'
-const figures = ({seconds, megabytes}) => `${seconds.toFixed(2)} s, ${megabytes.toFixed(0)} MB`
+const peerOf = (name) => (/vault|move/.test(name) ? 'restic' : 'rsync')
+const figures = ({seconds, megabytes, added}) =>
+  `${seconds.toFixed(2)} s, ${megabytes.toFixed(0)} MB${added ? `, adds ${added.toFixed(1)} MB` : ''}`
 
 console.log(
   `Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}, from ${sources} to ${output}\n`,
@@ -47,6 +45,7 @@ try {
     const {ours, peer, ratio} = await paired(job.ours, job.peer, Number(values.runs ?? job.runs ?? 5))
     const missed = [
       ratio > job.atMost && 'OVER the ratio',
+      ours.added > job.mostAdded && `OVER ${job.mostAdded} MB added`,
       ours.megabytes > job.mostMegabytes && `OVER ${job.mostMegabytes} MB`,
     ]
     const remarks = [job.check?.(), ...missed].filter(Boolean).join('; ')

@@ -62,12 +62,34 @@ export function makeProjects(root, count) {
   }
 }
 
-export function makeWideFolder(root, count) {
-  for (let index = 0; index < count; index++) write(join(root, `f${index}`), `${index}\n`)
+function makePhotos(folder, count, random) {
+  for (let index = 0; index < count; index++)
+    write(join(folder, `${2000 + (index % 20)}/IMG_${index}.jpg`), random.bytes(2_000_000 + random.below(6_000_000)))
 }
 
-export function makeDeepTree(root, depth) {
-  for (let level = 1; level <= depth; level++) write(join(root, 'd/'.repeat(level), 'f'), `${level}\n`)
+/** 200 photos of 2 to 8 MB, and a disk image of 500 MB in which noise, text and zeros take turns. */
+export function makeMedia(root) {
+  const random = seededRandom()
+  makePhotos(join(root, 'photos'), 200, random)
+  const stretches = [() => random.bytes(5e6), () => random.bytes(2.5e6).toString('hex'), () => Buffer.alloc(5e6)]
+  for (let index = 0; index < 100; index++) fs.appendFileSync(join(root, 'disk.img'), stretches[index % 3]())
+}
+
+/** 30 repositories with node_modules, 100 photos, 10,000 documents, 5,000 small settings and a cache. */
+export function makeRealisticHome(home, remotes) {
+  const random = seededRandom()
+  for (let index = 0; index < 30; index++) {
+    makeRepository(join(home, `src/project${index}`), join(remotes, `project${index}.git`), 2000)
+    write(join(home, `src/project${index}/.env`), `PORT=${3000 + index}\n`)
+  }
+  markSynced(remotes)
+  makePhotos(join(home, 'Pictures'), 100, random)
+  makeStandardTree(join(home, 'Documents'), 10_000)
+  for (let index = 0; index < 5000; index++) {
+    write(join(home, `.config/program${index % 200}/part${index % 7}/${index}.conf`), `size = ${index}\n`)
+    write(join(home, `.cache/program${index % 20}/${index}`), random.bytes(2000))
+  }
+  for (const name of ['.zshrc', '.vimrc', '.tmux.conf']) write(join(home, name), '# settings\n')
 }
 
 /** A clone of a new remote, with 100 files in 20 folders, three commits, and a node_modules that git ignores. */
