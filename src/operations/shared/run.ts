@@ -130,8 +130,8 @@ export class OpenLabel<Details> implements LabelRun {
       return (await import('./unlisted-copies.js')).readUnlistedCopies(this)
     }
     let copies: Promise<Backup | undefined> | undefined
-    const read = async (at?: string): Promise<Backup | undefined> => {
-      const listed = await mirror.read(at)
+    const read: Destination['read'] = async (at, recall) => {
+ const listed = await mirror.read(at, recall)
       if (listed) return listed
       copies ??= readCopies()
       return copies
