@@ -3,6 +3,7 @@
 import type {Config, Label, RuleSpec} from '../../config/types.js'
 import type {SectionName} from '../../manifest/entry.js'
 import {offLimitsOf} from '../../sections/shared/off-limits.js'
+import {TreeFile} from '../../sections/shared/tree-file.js'
 import type {Collector, FolderSource, Found, Source} from '../../sections/source.js'
 import {folderSourcesOf} from '../../sections/table.js'
 import {isWithin, pathBelow} from '../../system/paths.js'
@@ -93,7 +94,13 @@ export async function filesSavedIn(
     gather,
   } of folderSourcesOf(label)) {
     const focus = isWithin(from, folder) ? folder : from
-    if (isWithin(folder, focus)) await gather({...quietlyAt(config, focus), add, signal, untouched: () => NO_DETAILS})
+    if (isWithin(folder, focus))
+      await gather({
+        ...quietlyAt(config, focus),
+        add,
+        signal,
+        untouched: (path, origin) => new TreeFile(path, origin, NO_DETAILS),
+      })
   }
   return [...files]
 }
