@@ -26,13 +26,13 @@ interface EntryBase {
 }
 
 /** The compiler knows that a spread drops a class's getter, so this keeps anyone from copying a FileRow that way. */
-export declare class Sized {
-  get size(): number
+export declare class FileKind {
+  get type(): 'file'
 }
 
-export interface FileEntry extends EntryBase, Sized {
-  type: 'file'
+export interface FileEntry extends EntryBase, FileKind {
   mode: number
+  size: number
   sha256: string
   /** `generated`: made by this program (a listing, remotes.txt), so never restored in place. `sqlite`: a snapshot. */
   kind?: 'generated' | 'sqlite'

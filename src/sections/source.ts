@@ -1,5 +1,5 @@
 import type {AppConfig, Label, Mapping} from '../config/types.js'
-import type {DirectoryEntry, FileEntry, LinkEntry, Origin, Sized} from '../manifest/entry.js'
+import type {DirectoryEntry, FileEntry, FileKind, LinkEntry, Origin} from '../manifest/entry.js'
 import {FileRow} from '../manifest/file-row.js'
 import type {Root} from '../mappings/roots.js'
 import type {SeenAttributes} from '../system/attributes.js'
@@ -11,7 +11,7 @@ import {NO_STAMP} from '../system/stamp.js'
 import type {Rule, WalkItem} from '../walker/rule.js'
 
 /** A file whose content has not been read yet. */
-export interface FoundFile extends Omit<FileEntry, 'sha256' | 'size'>, Sized {
+export interface FoundFile extends Omit<FileEntry, 'sha256' | 'type'>, FileKind {
   source: ContentSource
   /** If it equals the stamp at the last backup, the file is taken as unchanged. */
   stamp: number
@@ -115,7 +115,7 @@ export function generatedFile(
   origin: Origin,
   path: string,
   content: string | Uint8Array,
-): Omit<FoundFile, 'size'> & {size: number} {
+): Omit<FoundFile, 'type'> & {type: 'file'} {
   const source = typeof content === 'string' ? Buffer.from(content) : content
   const mtime = Date.now() * 1000
   return {

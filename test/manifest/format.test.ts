@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import {expect, test} from 'vitest'
+import {withChanges} from '../../src/manifest/file-row.js'
 import {manifestText} from '../../src/manifest/format.js'
 import {parseManifest} from '../../src/manifest/reader.js'
 import {RefreshError} from '../../src/system/errors.js'
@@ -34,7 +35,8 @@ test('any bytes in a manifest give a value that can be written back, or a clear 
       expect(error).toBeInstanceOf(RefreshError)
       return
     }
-    expect(parseManifest([...manifestText(manifest)].join(''), 'again').entries).toEqual(manifest.entries)
+    const plain = ({entries}) => entries.map((entry) => withChanges(entry))
+    expect(plain(parseManifest([...manifestText(manifest)].join(''), 'again'))).toEqual(plain(manifest))
   })
   fc.assert(property, {seed: 2026, numRuns: 3000})
 })

@@ -63,7 +63,7 @@ test.for([
   [rule('d', {map: ['../f']}), '../f is not inside it'],
   [rule('f', {map: ['x']}), 'only a directory'],
   [rule('f', null), 'no answer'],
-  [rule('f', Promise.resolve('exclude')), 'no answer'],
+  [rule('f', Promise.resolve('exclude')), 'must answer at once'],
   [rule('f', 'skip', {action: (item) => fs.readFileSync(`${item.path}.other`)}), 'f.other'],
 ])('a failing rule stops the walk (%#)', async ([failing, message]) => {
   const world = makeWorld().write(empty('d/x', 'f'))

@@ -1,5 +1,6 @@
 import type {Delivery} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
+import {withChanges} from '../../manifest/file-row.js'
 import {lstatIfPresent} from '../../system/disk.js'
 import {sha256Of} from '../../system/ids.js'
 import {type DeliveryOutcome, Receiver} from '../../system/receiver.js'
@@ -51,13 +52,12 @@ export function planRewrites(mentions: readonly Step[]): RestorePlan {
     }
     parts.set(step.part, part)
     folders.set(step.parent, parent)
-    const entry: FileEntry = {
-      ...(step.entry as FileEntry),
+    const entry = withChanges(step.entry as FileEntry, {
       mode: stats.mode & 0o7777,
       size: text.length,
       sha256: sha256Of(text),
       mtime,
-    }
+    })
     const after = {type: 'file', mode: entry.mode, mtime: entry.mtime, sha256: entry.sha256} as const
     return [{part, entry, target, action: 'replace', before: stateOf(target, stats), after, parent}]
   })

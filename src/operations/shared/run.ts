@@ -131,7 +131,7 @@ export class OpenLabel<Details> implements LabelRun {
     }
     let copies: Promise<Backup | undefined> | undefined
     const read: Destination['read'] = async (at, recall) => {
- const listed = await mirror.read(at, recall)
+      const listed = await mirror.read(at, recall)
       if (listed) return listed
       copies ??= readCopies()
       return copies
