@@ -7,7 +7,10 @@ import {isEncrypted} from '../../destinations/address.js'
 import {LABELS_FOLDER, OWN_FOLDER} from '../../destinations/mirror/layout.js'
 import {isUnpackedLabel} from '../../destinations/zip/unpacked-folder.js'
 import {namesIn, statIfPresent} from '../../system/disk.js'
+import {ifAble} from '../../system/errors.js'
 import {isAppleDouble} from '../../system/names.js'
+
+import {isClosedByOwner} from '../../system/other-owner.js'
 
 export type LocalSpec = Extract<DestinationSpec, {path: string}>
 
@@ -55,6 +58,17 @@ export function childrenOf(folder: string): string[] {
   } catch {
     return []
   }
+}
+
+/** The folders and zips where `backupsIn` would look, and that another account keeps closed. */
+export function closedPlacesIn(folder: string, levels: number = LEVELS): string[] {
+  const isSystems = (child: string): boolean => /\/(?:lost\+found|\.[^/]*)$/.test(child)
+  return childrenOf(folder).flatMap((child) => {
+    const isFolder = ifAble(() => statIfPresent(child))?.isDirectory() === true
+    if (isSystems(child) || !(isFolder || /\.zip$/i.test(child))) return []
+    if (isClosedByOwner(child)) return [child]
+    return isFolder && levels > 1 && !isBackup(child) ? closedPlacesIn(child, levels - 1) : []
+  })
 }
 
 /** Each comes before those inside it. Some may turn out to be other zips, or copies that a mirror holds. */

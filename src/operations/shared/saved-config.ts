@@ -8,8 +8,9 @@ import type {Config} from '../../config/types.js'
 import {identityOf, isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
 import {UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
+import {otherOwnerError, refuseIfClosedByOwner, takeOverAdvice} from '../../system/other-owner.js'
 import {shellPath} from '../../system/shell-words.js'
-import {backupsIn, childrenOf, destinationAt, isBackup, type LocalSpec} from './backups-in.js'
+import {backupsIn, childrenOf, closedPlacesIn, destinationAt, isBackup, type LocalSpec} from './backups-in.js'
 import {isConfigCopy} from './config-copy.js'
 import {configOf, type RunOptions} from './run.js'
 import {type SavedLabel, SavedLabels} from './saved-labels.js'
@@ -95,12 +96,22 @@ async function configIn(spec: LocalSpec, given: string, options: RunOptions, com
   const usesYaml = yaml && !isCopy && !pointsAway(yaml, backups)
   const all = usesYaml ? [] : await saved.readAll(backups.length > 0 ? backups : [spec])
   const labels = command === 'restore' && !options.labels ? await saved.withoutDead(all) : all
+  const closed = usesYaml ? [] : closedPlacesIn(top)
   if (labels.length === 0) {
+    if (closed.length > 0) throw otherOwnerError(closed)
     if (yaml) return {config: yaml, isSaved: false, notices: []}
     throw await nothingThereError(spec, given, command)
   }
   refuseNamesakes(labels, top, options, command)
-  const notices = [...saved.notices, ...noticesOfOthers(yaml, labels, options)]
+  const unread = closed.map(
+    (path): Notice => ({
+      level: 'warning',
+      path,
+      message: 'passed over: it may be a backup, but another account is the owner and keeps it closed',
+      fix: takeOverAdvice([path]),
+    }),
+  )
+  const notices = [...saved.notices, ...unread, ...noticesOfOthers(yaml, labels, options)]
   return {config: {file: top, labels}, isSaved: true, notices}
 }
 
@@ -109,6 +120,7 @@ export async function configOrSaved(
   options: RunOptions,
   command: string,
 ): Promise<GivenConfig> {
+  if (typeof given === 'string' && !/\.ya?ml$/.test(given)) refuseIfClosedByOwner(given)
   const spec = typeof given === 'string' ? destinationAt(given) : undefined
   if (spec) return configIn(spec, given as string, options, command)
   return {config: await configOf(given), isSaved: false, notices: []}
