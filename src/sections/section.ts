@@ -127,6 +127,8 @@ export interface Section {
   sources(label: Label): Source[]
   /** Keeps what an earlier machine's lists hold and this one's lack. Without it, such lists stay as dated copies. */
   carryOver?(context: CarryContext): Promise<CarriedOver>
+  /** The files on this machine whose content its installer brings from these entries, fitted to this machine. */
+  installsInPlaceOf?(entries: readonly Entry[]): string[]
   /** The words of its list in the YAML file, which `add`, `remove` and `ignore` take after its name and a colon. */
   choices?: {names: readonly string[]; chosenIn(label: Label): readonly string[]}
 

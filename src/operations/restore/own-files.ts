@@ -5,7 +5,7 @@ import {isFromThisMachine} from '../../ledger/ledger.js'
 import type {Entry} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
 import {moveToThisHome} from '../../mappings/homes.js'
-import {restoreFlagsFor} from '../../sections/table.js'
+import {restoreFlagsFor, SECTIONS} from '../../sections/table.js'
 import {lstatIfPresent, mtimeOf, namesIn, readLink, realPath} from '../../system/disk.js'
 import {sha256Of} from '../../system/ids.js'
 import {ancestorsOf, baseName, childPath, homeDirectory, pathBelow} from '../../system/paths.js'
@@ -47,6 +47,8 @@ export class OwnFiles {
   readonly #blocked = new Set<string>()
   /** With the item, or the file in ~/Library, for which each was passed over. */
   readonly #passedOver = new Map<Entry, string>()
+  /** Items that this machine lacks, and that `--install` makes in a form that fits it. */
+  readonly #leftToInstall = new Set<string>()
 
   constructor(
     readonly part: Part,
@@ -79,9 +81,14 @@ export class OwnFiles {
       const message = 'this is the YAML file in use, so the different one in the backup is not put over it'
       run.notify({level: 'note', path: this.#configFile, message})
     }
-    if (this.#passedOver.size === 0) return
-    const places = [...new Set(this.#passedOver.values())].sort()
-    const entries = [...this.#passedOver.keys()]
+    for (const path of this.#leftToInstall) {
+      const message = 'not restored as a file: --install brings the settings in it, fitted to this machine'
+      run.notify({level: 'note', path, message})
+    }
+    const passedOver = [...this.#passedOver].filter(([, place]) => !this.#leftToInstall.has(place))
+    if (passedOver.length === 0) return
+    const places = [...new Set(passedOver.map(([, place]) => place))].sort()
+    const entries = passedOver.map(([entry]) => entry)
     const kinds = [...new Set(places.map((place) => machineBoundOf(place)?.what ?? "applications' data in ~/Library"))]
     // The next backup saves this machine's in their place, which only a vault can look back beyond.
     const hasHistory = isEncrypted(run.label.destination)
@@ -108,8 +115,15 @@ export class OwnFiles {
   #isMachineBound({entry, path, target}: Placed): boolean {
     const item = machineBoundOf(path)?.root
     if (item === undefined || this.globs.matchesBelow(dirname(item), entry)) return false
-    if (!this.#items.has(item)) this.#items.set(item, this.#holdsOwn(item, target.root))
+    if (!this.#items.has(item)) this.#items.set(item, this.#holdsOwn(item, target.root) || this.#leaveToInstall(item))
     return this.#items.get(item) === true && this.#passOver(entry, item)
+  }
+
+  #leaveToInstall(item: string): boolean {
+    const {entries} = this.part.backup.manifest
+    const isLeft = !lstatIfPresent(item) && SECTIONS.some((each) => each.installsInPlaceOf?.(entries).includes(item))
+    if (isLeft) this.#leftToInstall.add(item)
+    return isLeft
   }
 
   #isInLibrary({entry, path, target}: Placed): boolean {

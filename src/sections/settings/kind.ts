@@ -29,6 +29,8 @@ export interface Kind {
   read(file: string, asking: Asking): Promise<string>
   /** Whether there are such settings here, although their program is missing. */
   existsWithoutProgram?(): boolean
+  /** The one file in which its program keeps them all, if that program is here. */
+  database?(): string | undefined
   /** Whether a new machine would have the same, so that nothing is lost with it. */
   isUsual?(text: string): boolean
   /** A path as it must be written inside its text. */

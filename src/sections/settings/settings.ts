@@ -1,10 +1,11 @@
 import {SETTING_NAMES} from '../../config/types.js'
+import {findByPath} from '../../manifest/search.js'
 import {type Section, takesLists} from '../section.js'
 import {auditSettings} from './audit.js'
 import {gatherKind} from './capture.js'
 import {carryOverSettings} from './earlier.js'
 import {settingsInstaller} from './installer.js'
-import {isOfThisSystem, KINDS, namesChosenIn, originOf} from './table.js'
+import {isOfThisSystem, KINDS, latestPathOf, namesChosenIn, originOf} from './table.js'
 
 /** What is in no ordinary file. Each kind is saved as text by the system's own program, and comes back through it. */
 export const settings: Section = {
@@ -22,6 +23,10 @@ export const settings: Section = {
       },
     })),
   carryOver: carryOverSettings,
+  installsInPlaceOf: (entries) =>
+    KINDS.filter((kind) => isOfThisSystem(kind) && findByPath(entries, latestPathOf(kind.place))).flatMap(
+      (kind) => kind.database?.() ?? [],
+    ),
   restoreFlags: [],
   writesFiles: takesLists,
   installer: settingsInstaller,

@@ -84,6 +84,30 @@ describe('dconf', () => {
     expect(world.read('backup/settings/earlier/dconf.txt')).toBe(dump(old))
   })
 
+  test('its file does not set every key unasked on a machine that has none yet', async (context) => {
+    const {world, old, fresh, third} = setUp(context)
+    const mappings = [{from: '~', to: 'home'}]
+    world.config({
+      all: {destination: './backup', settings: ['dconf'], mappings},
+      files: {destination: './b2', mappings},
+    })
+    load(old, `[app]\nwall='${old.root}/a.png'\n[org/gnome/desktop/interface]\nscaling-factor=uint32 2\n`)
+    await old.ok(['backup'])
+    const {stdout, stderr} = await fresh.ok([...RESTORE, '--all', '--labels', 'all'])
+    expect(stderr).toContain('~/.config/dconf/user: not restored as a file')
+    expect(stdout).toContain('scaling-factor: it describes the old machine')
+    expect(dump(fresh)).toBe('')
+    await fresh.ok(['backup', '--labels', 'all'])
+    expect(world.read('backup/settings/dconf.txt')).toBe(dump(old))
+    await fresh.ok(['todo', '--install', '--yes'])
+    expect(dump(fresh)).toBe(`[app]\nwall='${fresh.root}/a.png'\n`)
+    expect((await fresh.ok(['undo', '--list'])).stdout).toContain('1 setting')
+    await fresh.ok(['backup', '--labels', 'all'])
+    // Without `settings`, the file is all that there is.
+    await third.ok([...RESTORE, '--all', '--labels', 'files'])
+    expect(dump(third)).toBe(dump(old))
+  })
+
   test('a locked key stops nothing else', async (context) => {
     const {world, old, fresh} = setUp(context)
     load(old, '[app]\nfree=1\nlocked=1\n[other]\nx=1\n')

@@ -87,6 +87,7 @@ export const dconf = keyed({
   what: "the desktop's settings in dconf",
   system: 'Linux',
   read,
+  database: () => (findProgram('dconf') ? databasePath() : undefined),
   existsWithoutProgram: () => startOfDatabase() === SIGNATURE,
   escape: (path) => path.replace(/['"\\]/g, '\\$&'),
   parse,
