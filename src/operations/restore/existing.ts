@@ -16,6 +16,8 @@ import type {Step} from './step.js'
 export class Existing {
   readonly size: number
   declare inode?: string
+  /** It is the backup's file with the old home moved to this one. */
+  declare isRewritten?: true
 
   constructor(
     readonly step: Step,
@@ -79,13 +81,16 @@ export async function compareExisting(
         markIdentical(file, read.attributes, keepExisting, unheld)
     }
     // A second restore must not take back what `--rewrite-home` did.
-    for (const {step, entry} of own) {
+    for (const file of own) {
+      const {step, entry} = file
       if (
         (step.action === 'replace' || step.action === 'keep') &&
         (await isRewrittenFrom(part.backup, step.target, entry, part.oldHomes)) &&
         holdsAll(attributesHere(step, readAttributes(step.target), unheld), entry.attributes)
-      )
+      ) {
         step.action = 'same'
+        file.isRewritten = true
+      }
     }
   }
 }

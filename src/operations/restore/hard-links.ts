@@ -41,7 +41,9 @@ export function planRelinking(identical: readonly Existing[], unheld: Unheld): v
     const key = linkKeyOf(entry)
     if (!isInPlace(step) || (key === undefined && inode === undefined)) continue
     const owner = inode === undefined ? undefined : owners.get(inode)
-    const first = key === undefined ? undefined : firsts.get(key)
+    // A name whose text was rewritten alone cannot be joined to the others, so no restore would ever be the last.
+    const joinKey = file.isRewritten ? undefined : key
+    const first = joinKey === undefined ? undefined : firsts.get(joinKey)
     const mustSplit =
       owner?.step.part === step.part &&
       (key === undefined || linkKeyOf(owner.entry) !== key) &&
@@ -51,7 +53,7 @@ export function planRelinking(identical: readonly Existing[], unheld: Unheld): v
     if (mustSplit || mustJoin) step.action = 'replace'
     else {
       if (inode !== undefined && !owner) owners.set(inode, file)
-      if (key !== undefined && !first) firsts.set(key, file)
+      if (joinKey !== undefined && !first) firsts.set(joinKey, file)
     }
   }
 }

@@ -6,6 +6,7 @@ import {childPath, pathBelow, withTilde} from '../../system/paths.js'
 import {isFolder, throughHome} from '../../system/places.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {PlanWriter} from './apply.js'
+import {linkGroupsOf, linkKeyOf} from './hard-links.js'
 import {mentionsOf, planRewrites} from './rewrite-home.js'
 import {isSetting} from './settings.js'
 import type {Step} from './step.js'
@@ -42,6 +43,11 @@ function settingTest(steps: readonly Step[], {inPlace, plucked}: HomeMove): (ste
   return (step) => plucked.has(step.target) || isSetting(placeOf(step)) || isBehindLink(step.target)
 }
 
+function byFile(steps: readonly Step[]): Step[][] {
+  const groups = linkGroupsOf(steps)
+  return [...groups.values(), ...steps.flatMap((step) => (linkKeyOf(step.entry) === undefined ? [[step]] : []))]
+}
+
 export async function moveHome(steps: readonly Step[], move: HomeMove): Promise<Mentions> {
   const control = new VersionControl()
   const mentions = mentionsOf(steps).filter(({target}) => control.roleOf(target) !== 'stored')
@@ -55,8 +61,11 @@ export async function moveHome(steps: readonly Step[], move: HomeMove): Promise<
   const links = new Set(mentions.filter(({target}) => control.roleOf(target) === 'link'))
   await rewrite([...links])
   const isSettingStep = settingTest(steps, move)
+  // The names of one file share one fate, or rewriting would split them.
   const settings = new Set(
-    mentions.filter((step) => !links.has(step) && isSettingStep(step) && !control.isTracked(step.target)),
+    byFile(mentions.filter((step) => !links.has(step)))
+      .filter((names) => names.some(isSettingStep) && !names.some(({target}) => control.isTracked(target)))
+      .flat(),
   )
   await rewrite([...settings])
   const isDone = (step: Step): boolean => links.has(step) || settings.has(step)
@@ -68,9 +77,12 @@ export async function moveHomeForCloning(steps: readonly Step[], journal: Journa
   const control = new VersionControl()
   const isRead = ({target}: Step): boolean =>
     /^~\/(?:\.ssh\/|\.gitconfig|\.config\/git\/)/.test(withTilde(throughHome(target)))
-  const mentions = mentionsOf(steps.filter((step) => step.mayMentionHome && isRead(step))).filter(
-    ({target}) => isSetting(throughHome(target)) && control.roleOf(target) !== 'stored' && !control.isTracked(target),
-  )
+  const isFree = ({target}: Step): boolean => control.roleOf(target) !== 'stored' && !control.isTracked(target)
+  const mentions = byFile(steps.filter((step) => step.mayMentionHome))
+    .filter((names) => names.some((step) => isRead(step) && isSetting(throughHome(step.target))))
+    .map(mentionsOf)
+    .filter((names) => names.every(isFree))
+    .flat()
   if (mentions.length > 0) await new PlanWriter(journal, true).apply(planRewrites(mentions))
   return mentions
 }
