@@ -50,6 +50,10 @@ describe('with the real programs', () => {
     expect(fresh.tree()).toEqual({})
     expect(outcomeOf(await fresh.ok(INSTALL))).toEqual([{done: ['alpha'], failed: []}])
     expect(exec(fresh.path('.local/bin/alpha'), [])).toBe('alpha runs\n')
+
+    expect((await fresh.ok(['undo', '--list'])).stdout).toContain('1 package')
+    expect((await fresh.ok(['undo'])).stderr).toContain('bin/alpha: kept, as it belongs to a package that stays')
+    expect(exec(fresh.path('.local/bin/alpha'), [])).toBe('alpha runs\n')
   })
 
   test('apt fetches its lists first, takes no name for a pattern, and removes nothing', async (context) => {

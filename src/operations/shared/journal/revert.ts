@@ -19,6 +19,7 @@ import {type JournalChange, type KeptFacts, temporaryPath} from './changes.js'
 import type {JournalFolder} from './folder.js'
 import type {Journal} from './journal.js'
 import {factsOf, isSameCopy} from './kept-copy.js'
+import {packageLinksOf} from './package-links.js'
 import {DISCARD_FIX, type RemovedFiles} from './removed.js'
 import {treeDigest} from './tree-digest.js'
 
@@ -53,14 +54,16 @@ export class Reversal {
   /** The first change at each path, whose `before` is what must be there in the end. */
   readonly #first = new Map<string, JournalChange>()
   readonly #unheld = new Unheld()
+  readonly #packageLinks: ReadonlyMap<JournalChange, string>
   // These three are of the batch in hand.
   readonly #hashes = new Map<string, string>()
   readonly #copies = new Map<JournalChange, KeptFacts | undefined>()
   readonly #realFolders = new Map<string, boolean>()
 
-  /** Without `removedFiles`, what is taken away is deleted. */ /** The programs that have one of the batch's databases open. */
+  /** The programs that have one of the batch's databases open. */
   #holders = new Map<string, string>()
 
+  /** Without `removedFiles`, what is taken away is deleted. */
   constructor(
     private readonly journal: Journal,
     private readonly removedFiles: RemovedFiles | undefined,
@@ -68,6 +71,7 @@ export class Reversal {
     private readonly signal: AbortSignal | undefined,
   ) {
     this.#folder = journal.folder
+    this.#packageLinks = packageLinksOf(journal)
     for (const change of journal.batches.flat().reverse())
       if (!change.inPlace && (change.before || change.after)) this.#first.set(change.target, change)
   }
@@ -202,6 +206,7 @@ export class Reversal {
     const now = lstatIfPresent(target)
     if (!before && !after) return
     if (change.inPlace) return this.#resetDetails(change, now)
+    if (this.#packageLinks.has(change)) return this.#leavePackageLink(change)
     if (now && (await this.#isAsBefore(change, now))) return
     const isAsRestored = now !== undefined && this.#isAsRestored(change, now) && !hasNewAttributes(change, now)
     if (needsCopy(change) && !this.#copies.get(change)) {
@@ -270,6 +275,15 @@ export class Reversal {
     } else if (before.type === 'file') this.#leave(change, 'it has been edited since the restore')
   }
 
+  #leavePackageLink(change: JournalChange): void {
+    for (const path of [change.target, this.#packageLinks.get(change) as string]) this.#explainFoldersAbove(path)
+    this.notify({level: 'note', path: change.target, message: 'kept, as it belongs to a package that stays'})
+  }
+
+  #explainFoldersAbove(path: string): void {
+    for (let above = dirname(path); !this.#explained.has(above); above = dirname(above)) this.#explained.add(above)
+  }
+
   #leaveFolder(change: JournalChange): void {
     const {target, before, after} = change
     if (after?.type === 'directory') setDetails(target, {mode: after.mode})
@@ -295,7 +309,7 @@ export class Reversal {
   }
 
   #report({target}: JournalChange, message: string, fix?: string): void {
-    for (let above = dirname(target); !this.#explained.has(above); above = dirname(above)) this.#explained.add(above)
+    this.#explainFoldersAbove(target)
     this.notify({level: 'problem', path: target, message, fix})
   }
 }

@@ -1,0 +1,20 @@
+import {realPath, statIfPresent} from '../../../system/disk.js'
+import {ifAble} from '../../../system/errors.js'
+import type {JournalChange} from './changes.js'
+import type {Journal} from './journal.js'
+
+/**
+ * The links that a restore made and `--install` then brought to life, such as pipx's in ~/.local/bin, each with where it
+ * leads. The manager would have made them itself, and its package is of no use without them.
+ */
+export function packageLinksOf({batches, steps}: Journal): Map<JournalChange, string> {
+  const packages = steps.flatMap(({names, remembered}) => (remembered === undefined ? names : []))
+  const changes = packages.length === 0 ? [] : batches.flat()
+  const restored = new Set(changes.map(({target}) => target))
+  const links = new Map<JournalChange, string>()
+  for (const change of changes.filter(({before, after}) => !before && after?.type === 'symlink')) {
+    const real = ifAble(() => (statIfPresent(change.target)?.isFile() ? realPath(change.target) : undefined))
+    if (real && !restored.has(real) && packages.some((name) => real.includes(`/${name}/`))) links.set(change, real)
+  }
+  return links
+}
