@@ -22,6 +22,8 @@ export interface RestoreSummary {
   /** How many settings `--install` changed, and how many packages it installed. */
   settings: number
   packages: number
+  /** It changed nothing but modes, times and attributes. */
+  detailsOnly?: true
   /** The folder that holds all that it created and replaced. */
   within?: string
   /** Its journal cannot all be read. */
@@ -55,7 +57,13 @@ export interface UndoResult extends TakenBack {
 }
 
 function summaryOf({folder, time, config, batches, steps, damage}: Journal): RestoreSummary {
-  const leaves = batches.flat().filter(({after, inPlace}) => after && after.type !== 'directory' && !inPlace)
+  const changes = batches.flat()
+  // A file is written a second time when the old home is moved in it.
+  const seen = new Set<string>()
+  const leaves = changes.filter(
+    ({target, after, inPlace}) =>
+      after && after.type !== 'directory' && !inPlace && !seen.has(target) && seen.add(target),
+  )
   const created = leaves.filter((change) => !change.before).length
   let within = leaves[0] && dirname(leaves[0].target)
   for (const {target} of leaves) while (within && !isWithin(within, target)) within = dirname(within)
@@ -71,6 +79,7 @@ function summaryOf({folder, time, config, batches, steps, damage}: Journal): Res
     replaced,
     settings,
     packages,
+    detailsOnly: (steps.length === 0 && changes.length > 0 && changes.every(({inPlace}) => inPlace)) || undefined,
     within,
     damaged: damage ? true : undefined,
   }

@@ -77,7 +77,8 @@ export function printAudit(result: AuditResult, verbose: boolean): void {
   printAccount(account)
   const list = (items: string[]): string => firstFew(items, verbose ? items.length : NAMED)
   if (letGo.length > 0) print(outStyle.dim(fitted(`Let go: ${list(letGo.map(plainPath))}`)))
-  if (ignored.length > 0) print(outStyle.dim(fitted(`Ignored, as you asked: ${list(ignored.map(plain))}`)))
+  if (ignored.length > 0)
+    print(outStyle.dim(fitted(`Ignored, as you asked: ${list([...new Set(ignored)].map(plain))}`)))
   if (safe || verbose) {
     print('This check cannot judge everything:')
     for (const sentence of unjudged) print(`  ${fitted(plain(sentence), 2)}`)

@@ -27,9 +27,13 @@ export function describeChanges(changes: readonly Change[]): string {
   const parts = Object.entries(counts).flatMap(([change, count]) =>
     count === 0 ? [] : `${formatNumber(count)} ${change === 'lost' ? 'missing from the backup' : change}`,
   )
-  if (parts.length > 0) return parts.join(', ')
+  const folders = changes.filter(({type, change}) => type === 'directory' && change === 'changed').length
+  if (parts.length > 0) return [...parts, ...(folders > 0 ? [`${countOf(folders, 'folder')} changed`] : [])].join(', ')
   return changes.length > 0 ? `${countOf(changes.length, 'folder')} changed` : 'nothing changed'
 }
+
+/** A list comes before its label's summary, and without this would seem to belong to the label above. */
+export const listHeading = (label: string): string => `In ${outStyle.bold(plain(label))}:`
 
 export function problemsSuffix(notices: readonly Notice[]): string {
   const problems = notices.filter((notice) => notice.level === 'problem').length
@@ -41,7 +45,9 @@ export function printBackup({labels, dryRun}: BackupResult, verbose: boolean, st
   const say = stdoutTaken ? printAside : print
   printLabels(labels, verbose, ({label, destination, changes, total, stored, notices, skipped}) => {
     if (skipped) return
-    if (verbose || dryRun) for (const change of worthListing(changes)) say(changeLine(change))
+    const listed = verbose || dryRun ? worthListing(changes) : []
+    if (labels.length > 1 && listed.length > 0) say(listHeading(label))
+    for (const change of listed) say(changeLine(change))
     say(
       `${outStyle.bold(plain(label))}: ${dryRun ? 'would be backed up' : 'backed up'} to ${plain(destination)}${problemsSuffix(notices)}`,
     )

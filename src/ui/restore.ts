@@ -2,7 +2,7 @@ import type {RestoreResult} from '../operations/restore/restore.js'
 import type {RestoreChange, RestoreDetails} from '../operations/restore/restore-run.js'
 import type {BackupFacts} from '../operations/shared/latest-backup.js'
 import {countOf, formatAge, formatNumber} from '../system/quantities.js'
-import {problemsSuffix} from './backup.js'
+import {listHeading, problemsSuffix} from './backup.js'
 import {printLabels, printNotices} from './notices.js'
 import {printOtherSystem} from './other-system.js'
 import {outStyle, plain, plainLines, plainPath, print} from './terminal.js'
@@ -46,10 +46,11 @@ function printDiff(target: string, diff: string): void {
   for (const line of plainLines(diff).replace(/\n$/, '').split('\n')) print(DIFF_STYLES[line.charAt(0)]?.(line) ?? line)
 }
 
-/** Whatever was there before is always named; new files and details only if `all`. */
-export function printRestoreChanges(changes: readonly RestoreChange[], planned: boolean, all: boolean): void {
+/** Such a change is always named; new files and details only on request. */
+const wasThere = ({action}: RestoreChange): boolean => action !== 'create' && action !== 'update'
+
+export function printRestoreChanges(changes: readonly RestoreChange[], planned: boolean): void {
   for (const {action, type, target, diff} of changes) {
-    if (!all && (action === 'create' || action === 'update')) continue
     print(
       `  ${STYLES[action]((planned ? action : DONE[action]).padEnd(8))}  ${plainPath(target)}${type === 'directory' ? '/' : ''}`,
     )
@@ -92,7 +93,7 @@ function printOldHome({homes, files, rewritten, left}: RestoreDetails['oldHome']
   printFiles(`${count} the old home, ${home}`, others, verbose)
   if (others.length > 0)
     print(
-      `  ${rewritten ? 'Documents, and files that git tracks, are left as they were. ' : ''}To change them, run the restore again with --rewrite-home.`,
+      `  ${rewritten ? 'Documents, and files that git tracks, are left as they were. ' : ''}To change ${others.length === 1 ? 'it' : 'them'}, run the restore again with --rewrite-home.`,
     )
 }
 
@@ -105,7 +106,9 @@ export function printRestore(result: RestoreResult, verbose: boolean): void {
   const {labels, dryRun, notices, undoId, install, todo, goOn} = result
   printLabels(labels, verbose, (outcome) => {
     const {label, destination, backup, changes} = outcome
-    printRestoreChanges(changes, dryRun, verbose || dryRun)
+    const listed = changes.filter((change) => verbose || dryRun || wasThere(change))
+    if (labels.length > 1 && listed.length > 0) print(listHeading(label))
+    printRestoreChanges(listed, dryRun)
     print(
       `${outStyle.bold(plain(label))}: ${dryRun ? 'would be restored' : 'restored'} from ${plain(destination)}${problemsSuffix(outcome.notices)}`,
     )

@@ -34,7 +34,7 @@ export function printStatus({labels}: RunResult<StatusDetails>, config: string, 
         print(`    and ${formatNumber(listed.length - MOST_LISTED)} more (--verbose shows all)`)
       if (!restore) return
       print(`  a restore would find: ${describeRestoreChanges(restore, true)}`)
-      printRestoreChanges(restore.changes, true, true)
+      printRestoreChanges(restore.changes, true)
     })
     if (outcome.history) printHistory(outcome.history, config)
   }

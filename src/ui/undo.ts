@@ -5,14 +5,27 @@ import {printNotices} from './notices.js'
 import {plain, plainPath, print, tableLines} from './terminal.js'
 import {named} from './todo.js'
 
+const DETAILS_ONLY = 'only modes, times or attributes'
+
+function remarksOn({settings, packages, detailsOnly, damaged, finished}: RestoreSummary): string {
+  return [
+    settings > 0 && countOf(settings, 'setting'),
+    packages > 0 && countOf(packages, 'package'),
+    detailsOnly && DETAILS_ONLY,
+    damaged ? 'damaged' : !finished && 'cut short',
+  ]
+    .filter(Boolean)
+    .join(', ')
+}
+
 export function printRestoreList({restores, notices}: RestoreList): void {
   printNotices(notices, true)
-  const rows = restores.map(({id, time, created, replaced, finished, damaged}) => [
-    id,
-    formatAge(time),
-    formatNumber(created),
-    formatNumber(replaced),
-    damaged ? 'damaged' : finished ? '' : 'cut short',
+  const rows = restores.map((restore) => [
+    restore.id,
+    formatAge(restore.time),
+    formatNumber(restore.created),
+    formatNumber(restore.replaced),
+    remarksOn(restore),
   ])
   const lines =
     rows.length === 0
@@ -21,10 +34,12 @@ export function printRestoreList({restores, notices}: RestoreList): void {
   for (const line of lines) print(line)
 }
 
-export function printChosenRestore({id, time, created, replaced, within, settings, packages}: RestoreSummary): void {
+export function printChosenRestore(restore: RestoreSummary): void {
+  const {id, time, created, replaced, within, settings, packages, detailsOnly} = restore
   const what = `created ${countOf(created, 'file')} and replaced ${formatNumber(replaced)}`
   print(`About to undo the restore that ran ${formatAge(time)} (${id}).`)
   if (within) print(`It ${what} in ${plainPath(within)}.`)
+  if (detailsOnly) print(`It changed ${DETAILS_ONLY}.`)
   if (settings > 0) print(`It changed ${countOf(settings, 'setting')}.`)
   if (packages > 0) print(`It installed ${countOf(packages, 'package')}, which undo cannot remove.`)
 }

@@ -67,7 +67,7 @@ function refuseOtherMachine(run: LabelRun, ledger: Ledger): void {
     'OTHER_MACHINE',
     `The latest backup in ${nameOf(run.label.destination)} came from another machine (${machine.name}, home ${machine.home}, ${formatAge(time)}), and this one has not restored it.${fork} Nothing was written.`,
     [
-      'If this is the new machine, bring your files here first: computer-refresh restore',
+      'If this is the new machine, bring your files here first: computer-refresh restore CONFIG --all',
       "To replace that backup with this machine's files, add --adopt.",
       ...(hasThisNameAndHome(ledger.manifest)
         ? ['It has the name and home of this machine. If only local state was lost, --adopt is right.']
