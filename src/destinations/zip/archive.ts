@@ -4,7 +4,7 @@ import {crc32} from 'node:zlib'
 import type {Entry, Manifest} from '../../manifest/entry.js'
 import {ManifestReader} from '../../manifest/reader.js'
 import {lstatIfPresent} from '../../system/disk.js'
-import {errorCode, RefreshError} from '../../system/errors.js'
+import {errorCode, RefreshError, reasonOf} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import {shellPath} from '../../system/shell-words.js'
 import {stampOf} from '../../system/stamp.js'
@@ -137,21 +137,44 @@ export class Archive {
     return Buffer.concat(chunks)
   }
 
-  async manifest(label: string): Promise<Manifest | undefined> {
-    const member = this.member(new LabelFolder(label).manifest)
-    if (!member) return undefined
-    const where = `${this.path}: ${member.name}`
-    const reader = new ManifestReader(where)
-    const decoder = new StringDecoder()
+  /** Why a member cannot be read as it was written, if it cannot. */
+  async damageOf(member: Member): Promise<string | undefined> {
     try {
-      await this.read(member, (chunk) => reader.addText(decoder.write(chunk)))
+      await this.read(member)
+      return undefined
     } catch (error) {
-      if (!(error instanceof DamagedMember)) throw error
-      throw new RefreshError('DAMAGED_MANIFEST', `${where}: the manifest is damaged: ${error.message}.`, [
+      if (error instanceof DamagedMember || errorCode(error) === 'EIO') return reasonOf(error)
+      throw error
+    }
+  }
+
+  /** `onSpare` hears that the manifest is damaged, and that its spare is given instead. */
+  async manifest(label: string, onSpare?: () => void): Promise<Manifest | undefined> {
+    const folder = new LabelFolder(label)
+    const [member, spare] = [this.member(folder.manifest), this.member(folder.spare)]
+    if (!member) return undefined
+    try {
+      return await this.#parseManifest(member)
+    } catch (error) {
+      // Damaged bytes may first show as any fault of the text.
+      const damage = await this.damageOf(member)
+      if (damage === undefined) throw error
+      // A release that knows no spare carries an old one along, whose checksum in the directory is then another.
+      if (spare?.crc32 === member.crc32 && !(await this.damageOf(spare))) {
+        onSpare?.()
+        return this.#parseManifest(spare)
+      }
+      throw new RefreshError('DAMAGED_MANIFEST', `${this.path}: ${member.name}: the manifest is damaged: ${damage}.`, [
         'The files in the zip can still be unpacked with any zip program.',
         'If this machine still has them, move the zip away and back up again.',
       ])
     }
+  }
+
+  async #parseManifest(member: Member): Promise<Manifest> {
+    const reader = new ManifestReader(`${this.path}: ${member.name}`)
+    const decoder = new StringDecoder()
+    await this.read(member, (chunk) => reader.addText(decoder.write(chunk)))
     return reader.finish()
   }
 

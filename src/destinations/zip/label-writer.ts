@@ -30,7 +30,7 @@ export class LabelWriter {
     return jobs.map((job) => (this.#stored.get(job.path) as StoredFile).outcome)
   }
 
-  /** Adds the folders, links.sh, the config and the manifest. Gives all the label's members that are new. */
+  /** Adds the folders, links.sh, the config, and the manifest twice. Gives all the label's members that are new. */
   async complete({manifest, linksScript}: Commit): Promise<Member[]> {
     const {folder} = this
     const now = Date.parse(manifest.header.time) * 1000
@@ -45,9 +45,11 @@ export class LabelWriter {
     }
     members.push(await this.#addText(folder.links, 0o700, now, linksScript([manifest])))
     members.push(await this.#addText(folder.config, 0o600, now, manifest.header.config))
-    const deflater = new Deflater(await this.zip.open(describe(folder.manifest, 0o600, now), 0))
-    for (const text of manifestText(manifest)) await deflater.write(Buffer.from(text))
-    members.push(await deflater.end())
+    for (const name of [folder.manifest, folder.spare]) {
+      const deflater = new Deflater(await this.zip.open(describe(name, 0o600, now), 0))
+      for (const text of manifestText(manifest)) await deflater.write(Buffer.from(text))
+      members.push(await deflater.end())
+    }
     return members
   }
 

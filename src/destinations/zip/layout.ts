@@ -9,7 +9,7 @@ import {
   SAVED_CONFIG,
 } from '../mirror/layout.js'
 import {NOT_UTF8, StandIns} from '../stand-ins.js'
-import {MANIFEST_PLACE} from './unpacked-folder.js'
+import {MANIFEST_PLACE, SPARE_PLACE} from './unpacked-folder.js'
 
 /** The comment of a member that failed its check when the zip was rewritten. */
 export const DAMAGED_MARK = 'computer-refresh: damaged'
@@ -36,6 +36,7 @@ export const timeAsName = (time: number): string => new Date(time).toISOString()
 export class LabelFolder {
   readonly name: string
   readonly manifest: string
+  readonly spare: string
   readonly config: string
   readonly links: string
   /** When each folder in previous/ was filled, and what the clocks have said. */
@@ -45,6 +46,7 @@ export class LabelFolder {
   constructor(readonly label: string) {
     this.name = `${labelFolderName(label)}/`
     this.manifest = this.at(MANIFEST_PLACE)
+    this.spare = this.at(SPARE_PLACE)
     this.config = this.at(`${OWN_FOLDER}/${SAVED_CONFIG}`)
     this.links = this.at(LINKS_SCRIPT)
     this.dates = this.at(`${OWN_FOLDER}/keep-days.json`)

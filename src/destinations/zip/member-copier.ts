@@ -36,7 +36,7 @@ export class MemberCopier {
   ): Promise<void> {
     const {folder} = writer
     const files = new Map(manifest.entries.filter(isFileEntry).map((entry) => [entry.path, entry]))
-    const ownNames = base ? [folder.links, folder.config, folder.manifest, folder.dates] : []
+    const ownNames = base ? [folder.links, folder.config, folder.manifest, folder.spare, folder.dates] : []
     const listed = new Set(ownNames.flatMap((name) => this.old.member(name) ?? []))
     const staying = new Map<FileEntry, {now: FileEntry; member: Member}>()
     const outgoing: Member[] = []

@@ -22,6 +22,8 @@ export class ZipBackup implements Backup {
     readonly archive: Archive,
     readonly manifest: Manifest,
     label: string,
+    /** The names of the label's own members, which no manifest lists, that are damaged. */
+    readonly flaws: readonly string[],
   ) {
     this.folder = new LabelFolder(label)
   }
@@ -35,6 +37,7 @@ export class ZipBackup implements Backup {
     const lost = this.manifest.entries.filter(isFileEntry).filter(isLost)
     const index = this.previous?.index
     const untidy =
+      this.flaws.length > 0 ||
       leftoversOf(archive.path).length > 0 ||
       [folder.links, folder.config].some((name) => !archive.member(name)) ||
       (index !== undefined && index.expired().length + index.due().length > 0)
@@ -71,6 +74,13 @@ export class ZipBackup implements Backup {
 }
 
 export async function readBackup(archive: Archive, label: string): Promise<ZipBackup | undefined> {
-  const manifest = await archive.manifest(label)
-  return manifest && new ZipBackup(archive, manifest, label)
+  const folder = new LabelFolder(label)
+  const flaws: string[] = []
+  const manifest = await archive.manifest(label, () => flaws.push(folder.manifest))
+  if (!manifest) return undefined
+  for (const name of [folder.spare, folder.config, folder.links]) {
+    const member = archive.member(name)
+    if (member && (await archive.damageOf(member))) flaws.push(name)
+  }
+  return new ZipBackup(archive, manifest, label, flaws)
 }

@@ -87,6 +87,14 @@ export async function openZip(givenPath: string, context: DestinationContext): P
       backup.previous = await ZipPrevious.read(backup.archive, folder, header, context.keepDays)
       backup.stranded = await strandedBeside(path, context.label, backup.manifest)
       for (const warning of backup.stranded ?? []) context.notify({level: 'warning', ...warning})
+      for (const name of backup.flaws) {
+        context.notify({
+          level: 'warning',
+          path,
+          message: `${name} is damaged, ${name === folder.manifest ? 'so its spare is used' : 'but a restore does not need it'}`,
+          fix: 'The next backup to this zip mends it.',
+        })
+      }
     }
     known = backup
     return backup
