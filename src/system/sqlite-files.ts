@@ -9,16 +9,26 @@ export const SIDECARS = [...DATA_SIDECARS, '-shm'] as const
 const DATABASE_START = Buffer.from('SQLite format 3\0')
 const SIDECAR_STARTS = ['377f0682', '377f0683', 'd9d505f920a163d7'].map((hex) => Buffer.from(hex, 'hex'))
 
-function startsWithAny(path: string, starts: readonly Buffer[]): boolean {
-  const head = ifAble(() => readStart(path, DATABASE_START.length, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK))
+function headOf(path: string): Buffer | undefined {
+  return ifAble(() => readStart(path, DATABASE_START.length, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK))
+}
+
+function startsWithAny(head: Buffer | undefined, starts: readonly Buffer[]): boolean {
   return head !== undefined && starts.some((start) => start.equals(head.subarray(0, start.length)))
 }
 
 export function isDatabase(path: string): boolean {
-  return startsWithAny(path, [DATABASE_START])
+  return startsWithAny(headOf(path), [DATABASE_START])
 }
 
 /** Whether this is a write-ahead log or journal that SQLite would apply to a database of the matching name. */
 export function isActiveSidecar(path: string): boolean {
-  return startsWithAny(path, SIDECAR_STARTS)
+  return startsWithAny(headOf(path), SIDECAR_STARTS)
+}
+
+/** Named like a WAL or journal, but SQLite never wrote it: its own are empty, or start with their mark or with zeros. */
+export function isFalseSidecar(path: string): boolean {
+  if (!DATA_SIDECARS.some((suffix) => path.endsWith(suffix))) return false
+  const head = headOf(path)?.subarray(0, 8)
+  return head?.some((byte) => byte !== 0) === true && !startsWithAny(head, SIDECAR_STARTS)
 }

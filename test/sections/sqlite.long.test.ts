@@ -45,6 +45,18 @@ function query(path, sql) {
 
 const WAL = 'PRAGMA journal_mode=WAL; PRAGMA wal_autocheckpoint=0; CREATE TABLE t(x);'
 
+test('a file that is only named like the journal of a real database is saved too', async () => {
+  const {old, next} = twoLaptops()
+  old.write({'data/trip-journal': 'Dear diary'})
+  query(old.path('trip'), 'CREATE TABLE t AS SELECT 1 AS x')
+  fs.renameSync(old.path('trip'), old.path('data/trip'))
+  await old.ok(['backup'])
+  expect((await old.ok(['explain', 'refresh.yml', old.path('data/trip-journal')])).stdout).not.toContain('folded')
+  await next.ok(['restore'])
+  expect(next.read('data/trip-journal')).toBe('Dear diary')
+  expect(query(next.path('data/trip'), 'SELECT x FROM t')).toEqual([1])
+})
+
 test('a live database is snapshotted with no rule, WAL-only changes count, and it opens right after a restore', async () => {
   const {world, old, next} = twoLaptops()
   old.write({'data/diary-journal': 'only named like a sidecar', 'data/diary': 'text'})

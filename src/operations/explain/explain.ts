@@ -9,6 +9,7 @@ import {folderSourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
 import {childPath, isWithin, pathBelow, withoutTilde} from '../../system/paths.js'
+import {isFalseSidecar} from '../../system/sqlite-files.js'
 import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from '../shared/run.js'
 import {type Subject, subjectOf} from './subject.js'
 import {type Tracer, tracer} from './trace.js'
@@ -69,7 +70,8 @@ async function findingsInPart(
   const verdicts: Verdict[] = []
   for (const path of await spellingsOf(subject, part, trace)) {
     const traced = await trace(part, path)
-    const sidecar = subject.type === 'file' && SIDECAR.test(path) ? await asSidecar(path, part, trace) : undefined
+    const mayBeFolded = subject.type === 'file' && SIDECAR.test(path) && !isFalseSidecar(path)
+    const sidecar = mayBeFolded ? await asSidecar(path, part, trace) : undefined
     const verdict = sidecar ?? verdictOf({part, path, subject, trace: traced})
     if (!verdict) continue
     verdicts.push(verdict)

@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import {type Child, lstatIfPresent, realPath} from '../../../system/disk.js'
 import {osPath} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
-import {DATA_SIDECARS, isDatabase} from '../../../system/sqlite-files.js'
+import {DATA_SIDECARS, isDatabase, isFalseSidecar} from '../../../system/sqlite-files.js'
 import {combineStamps, NO_STAMP, settledStampOf} from '../../../system/stamp.js'
 import type {WalkItem} from '../../../walker/rule.js'
 import {altered, type FoundFile} from '../../source.js'
@@ -48,6 +48,8 @@ export class Databases {
 
   /** The files that are only named like sidecars. Those of a database are part of its snapshot. */
   ordinaryFiles(): FoundFile[] {
-    return this.#possibleSidecars.filter((file) => !this.#snapshotted.has(file.path.replace(SIDECAR, '')))
+    return this.#possibleSidecars.filter(
+      (file) => !this.#snapshotted.has(file.path.replace(SIDECAR, '')) || isFalseSidecar(file.source as string),
+    )
   }
 }
