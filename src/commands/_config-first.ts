@@ -6,6 +6,7 @@ import {configFileIn} from '../config/default-file.js'
 import {mayBeConfigFile} from '../config/recognise.js'
 import {isBackup} from '../operations/shared/backups-in.js'
 import type {Failure} from '../system/errors.js'
+import {isFolder} from '../system/places.js'
 import {shellPath, shellWord} from '../system/shell-words.js'
 import {READS_BACKUPS} from '../ui/suggestions.js'
 
@@ -54,7 +55,13 @@ export function explainFirstArgument(line: CommandLine, failure: Failure, lacksA
   if (readsBackups && !lacksArgument && fs.existsSync(configFileIn(first))) return undefined
   const what = readsBackups ? 'is neither that nor a backup' : 'is not one'
   const message = `The YAML file comes first, and ${first} ${what}.`
-  if (second) return say(message, `Did you mean: ${corrected(line)}`)
+  const unlisted =
+    readsBackups && isFolder(first)
+      ? [
+          `If version 0.1 wrote that folder, give the YAML file that has it as a destination: ${typed(line, argv.with(places[0] as number, configFileIn()))}`,
+        ]
+      : []
+  if (second) return say(message, `Did you mean: ${corrected(line)}`, ...unlisted)
   const inside = configFileIn(first)
   if (!fs.existsSync(inside)) return undefined
   return say(message, `Did you mean: ${typed(line, argv.with(places[0] as number, inside))}`)

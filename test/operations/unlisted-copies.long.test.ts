@@ -1,7 +1,9 @@
 import {expect, test} from 'vitest'
 import {DATA, MANIFEST, twoLaptops} from '../support/laptops.js'
+import {exec} from '../support/needs.js'
 import {pushedRepository, repositoryAt} from '../support/repositories.js'
 import {filesIn} from '../support/tree.js'
+import {makeWorld} from '../support/world.js'
 
 const CODE = {from: '~/src', to: 'code', files: {include: ['.env']}}
 const remotesOf = (url) => `origin\t${url} (fetch)\norigin\t${url} (push)\n`
@@ -80,6 +82,32 @@ test('--repos clones from remotes.txt, also once a backup has taken the folder o
 
   await world.machine('bare').write({'data/a': 'a', 'src/other/.env': ''}).ok(['backup'])
   await expectClones(world.machine('third'))
+})
+
+test('a remote with only a push line is kept, and globs in the quotes that a shell needed are globs', async () => {
+  const world = makeWorld().config({
+    main: {
+      destination: './bk',
+      'app-config': {from: '~/src', to: 'code', files: {include: ['"*.iml"', '\\*.php'], exclude: ["'not.*'"]}},
+    },
+  })
+  const url = world.path('remote.git')
+  exec('git', ['init', '-q', '--bare', url])
+  const pushOnly = `up\t\nup\t${url} (push)\nweb\t${url} (push)\n`
+  world.write({
+    'bk/code/app/remotes.txt': remotesOf(url) + pushOnly,
+    'bk/code/app/a.iml': 'a',
+    'bk/code/app/b.php': 'b',
+  })
+  const next = world.machine('next')
+  await next.ok(['restore', '--all'])
+  for (const name of ['up', 'web'])
+    expect(exec('git', ['-C', next.path('src/app'), 'remote', 'get-url', '--push', name]).trim()).toBe(url)
+  const {stdout, stderr} = await next.write({'src/app/not.iml': ''}).ok(['files'])
+  expect([stdout, stderr]).toEqual([`${next.path('src/app/a.iml')}\n${next.path('src/app/b.php')}\n`, ''])
+  expect((await next.exits(2, ['restore', 'bk'])).stderr).toMatch(
+    /version 0.1.*: computer-refresh restore refresh.yml\n/,
+  )
 })
 
 test('a remotes.txt that cannot be used is named, and one that is a project file stays one', async () => {

@@ -4,18 +4,18 @@ import type {Origin} from '../../manifest/entry.js'
 import type {Root} from '../../mappings/roots.js'
 import {baseName, childPath, isWithin, withTilde} from '../../system/paths.js'
 import {compileRules} from '../../walker/compile-rules.js'
-import {nameMatcher} from '../../walker/globs.js'
 import type {Rule, WalkItem} from '../../walker/rule.js'
 import type {Section} from '../section.js'
 import {Tree} from '../shared/tree.js'
 import {type Collector, folderSources} from '../source.js'
+import {pluckMatcher} from './names.js'
 
 /**
  * The names as walker rules. What they choose is only an `include`, so the label's rules, which come after, can still
  * leave it out; those can never choose more. `chosen` collects the folders that come whole.
  */
 function nameRules({files, directories}: AppConfig, chosen: Set<string>): Rule[] {
-  const matchers = [files.include, files.exclude, directories.include, directories.exclude].map(nameMatcher)
+  const matchers = [files.include, files.exclude, directories.include, directories.exclude].map(pluckMatcher)
   const [takesFile, dropsFile, takesFolder, dropsFolder] = matchers as [Matcher, Matcher, Matcher, Matcher]
   // The walk is depth-first, so once it has left the outermost chosen folder it is in none.
   let inside: string | undefined
@@ -111,8 +111,8 @@ async function gatherAppConfig(
 }
 
 function rootOf({from, to, files, directories, rules}: AppConfig): Root {
-  const isFile = nameMatcher(files.include)
-  const isFolder = nameMatcher(directories.include)
+  const isFile = pluckMatcher(files.include)
+  const isFolder = pluckMatcher(directories.include)
   const plucksByRule = rules.some((rule) => rule.action !== 'exclude')
   return {
     origin: {section: 'app-config', from: withTilde(from), to},

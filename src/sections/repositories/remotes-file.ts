@@ -23,9 +23,17 @@ export function remotesIn(bytes: Buffer): Remote[] {
     throw unreadable('is not UTF-8 or UTF-16 text')
   }
   const lines = linesOf(text).map((line) => line.trim())
-  const bad = lines.findIndex((line) => line !== '' && !LINE.test(line))
+  const said = lines.flatMap((line) => {
+    const [, name, url, way] = LINE.exec(line) ?? []
+    return name ? {name, url, way} : []
+  })
+  // For a remote that has only a push URL, git prints its bare name in place of the fetch line.
+  const bad = lines.findIndex((line) => line !== '' && !LINE.test(line) && !said.some(({name}) => name === line))
   if (bad >= 0) throw unreadable(`has a line, number ${bad + 1}, that is not as \`git remote -v\` prints it`)
-  return parseRemotes(lines.map((line) => line.replace(LINE, '$1\t$2 ($3)')).join('\n'))
+  // Such a remote fetches from where it pushes.
+  for (const {name, url} of [...said])
+    if (!said.some((line) => line.name === name && line.way === 'fetch')) said.push({name, url, way: 'fetch'})
+  return parseRemotes(said.map(({name, url, way}) => `${name}\t${url} (${way})`).join('\n'))
 }
 
 /** `isTaken` says that the YAML file names such a file, which may then be the project's own. */

@@ -12,9 +12,10 @@ import {
 } from '../../../config/path-values.js'
 import {checkedText} from '../../../config/schema-parts.js'
 import type {NameKey, RuleSpec} from '../../../config/types.js'
+import {pluckMatcher} from '../../../sections/app-config/names.js'
 import {ifAble} from '../../../system/errors.js'
 import {compileRules} from '../../../walker/compile-rules.js'
-import {nameMatcher, pathMatcher} from '../../../walker/globs.js'
+import {pathMatcher} from '../../../walker/globs.js'
 import type {WalkItem} from '../../../walker/rule.js'
 
 export type Test = (item: WalkItem) => boolean
@@ -40,6 +41,8 @@ const PARSERS: Partial<Record<NameKey, (text: string) => string>> = {
 /** The other keys name what is yet to be made, or what no walk answers for. */
 export const selects = (key: NameKey): boolean => key in PARSERS
 export const namesAPath = (key: NameKey): boolean => key === 'from' || key === 'listings' || key === 'files'
+export const isGlob = (key: NameKey): boolean =>
+  PARSERS[key] === parseGlob || PARSERS[key] === parsePattern || PARSERS[key] === parseNameGlob
 export const isPattern = (key: NameKey): boolean => key === 'pattern' || key === 'filter'
 
 /** Undefined if the YAML file would refuse it. */
@@ -66,7 +69,7 @@ export async function testOf(key: NameKey, text: string, from: string): Promise<
     return (item) => matches(item.relativePath)
   }
   if (key.includes('.')) {
-    const matches = nameMatcher([value])
+    const matches = pluckMatcher([value])
     const otherType = key.startsWith('files') ? 'directory' : 'file'
     return (item) => item.type !== otherType && matches(item.name)
   }
