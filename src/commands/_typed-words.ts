@@ -43,12 +43,22 @@ function checkNotAFlag(word: string, flags: readonly string[]): void {
   ])
 }
 
+/** After `--labels a, b` the second label would be an operand: a thing to exclude, or to restore. */
+function checkLabelList(list: string, next: string | undefined): void {
+  if (!list.endsWith(',') || next === undefined || !/^\w[\w,-]*$/.test(next) || exists(next)) return
+  throw new UsageError(`The list of labels ends at the space before ${next}.`, [
+    `Write it with no spaces: --labels ${list}${next}`,
+  ])
+}
+
 /** `flags` are the command's, long and short. Gives the words as they were meant, or throws. */
 export function checkedWords(argv: readonly string[], flags: readonly string[]): string[] {
   const end = argv.includes('--') ? argv.indexOf('--') : argv.length
   return argv.map((word, at) => {
     if (at >= end) return word
     if (/[^ -~]/.test(word)) checkNotAFlag(word, flags)
+    if (argv[at - 1] === '--labels' || word.startsWith('--labels='))
+      checkLabelList(word.replace(/^--labels=/, ''), argv[at + 1])
     const [, flag, attached] = PLACE_FLAG.exec(word) ?? []
     const before = PLACE_FLAG.exec(argv[at - 1] ?? '')
     const place = attached ?? (before && before[2] === undefined ? word : undefined)

@@ -121,6 +121,16 @@ export function mended(typed: string): {text: string; slips: Slip[]} {
   return {text, slips}
 }
 
+export const SPACE_IN_BRACES = 'a space in braces is part of the name'
+
+/** Such a glob may match by its other alternatives, so this slip is named even where the value has not failed. */
+export function withoutSpacesInBraces(glob: string): string {
+  return glob.replace(/(?<!\\)\{([^{}]*)\}/g, (whole, inner: string) => {
+    const alternatives = inner.split(',').map((each) => each.trim())
+    return alternatives.length > 1 ? `{${alternatives.join(',')}}` : whole
+  })
+}
+
 export function causeOf(slips: readonly Slip[]): string {
   return [...new Set(slips.map(({cause}) => cause))].join(' and ')
 }

@@ -7,6 +7,7 @@ import {parseConfig, readConfigFile} from '../load.js'
 import {configError, encodeText, type TextFile} from '../text.js'
 import {branchAt, itemsOf, type KeyPath, readTree, type Value} from '../tree.js'
 import type {Config} from '../types.js'
+import type {Written} from '../yaml-text.js'
 import {applyEdits, type Edit} from './edits.js'
 import {Splicer} from './splice.js'
 
@@ -37,8 +38,8 @@ export class Draft {
   }
 
   /** Adds a label at the end of the file. */
-  addLabel(name: string, keys: Value): Promise<void> {
-    return this.#take(new Splicer(this.text).addKey(readTree(this.text).root.node as YAMLMap.Parsed, name, keys))
+  addLabel(name: string, keys: Record<string, Written>): Promise<void> {
+    return this.#take(new Splicer(this.text).addBlock(readTree(this.text).root.node as YAMLMap.Parsed, name, keys))
   }
 
   async #take(text: string): Promise<void> {

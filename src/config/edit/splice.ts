@@ -1,10 +1,15 @@
 // Adds and removes one member of a YAML list or map by changing the text in place. Printing the parsed document
 // again would be simpler, but would reflow what the user wrote.
 import {isMap, isPair, isSeq, type Pair, type ParsedNode, type YAMLMap, type YAMLSeq} from 'yaml'
-import {flowText, itemLines, pairLines, type Written} from '../yaml-text.js'
+import {blockLines, flowText, itemLines, pairLines, type Written} from '../yaml-text.js'
 
 export type Collection = YAMLMap.Parsed | YAMLSeq.Parsed
 type Member = ParsedNode | Pair<ParsedNode, ParsedNode | null>
+
+function keyLines(key: string, value: Written): string[] {
+  const isListOfMaps = Array.isArray(value) && typeof value[0] === 'object'
+  return isListOfMaps ? [`${key}:`, ...value.map((item) => `  - ${flowText(item)}`)] : pairLines({[key]: value})
+}
 
 /** Makes one edit by changing only the characters that it concerns, so that comments and layout stay. */
 export class Splicer {
@@ -102,13 +107,15 @@ export class Splicer {
   }
 
   addKey(map: YAMLMap.Parsed, key: string, value: Written): string {
-    const [pair = ''] = pairLines({[key]: value})
-    if (map.flow) return this.#appendToFlow(map, pair)
-    const isListOfMaps = Array.isArray(value) && typeof value[0] === 'object'
-    return this.#appendToBlock(
-      map,
-      isListOfMaps ? [`${key}:`, ...value.map((item) => `  - ${flowText(item)}`)] : [pair],
-    )
+    if (map.flow) return this.#appendToFlow(map, pairLines({[key]: value}).join(''))
+    return this.#appendToBlock(map, keyLines(key, value))
+  }
+
+  /** As `addKey`, with a line for each of the fields. */
+  addBlock(map: YAMLMap.Parsed, key: string, fields: Record<string, Written>): string {
+    if (map.flow) return this.addKey(map, key, fields)
+    const lines = Object.entries(fields).flatMap(([name, value]) => keyLines(name, value))
+    return this.#appendToBlock(map, blockLines(key, lines))
   }
 
   replace(node: ParsedNode, value: Written): string {

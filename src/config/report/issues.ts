@@ -1,4 +1,5 @@
 import {closest, distance} from 'fastest-levenshtein'
+import {isMap} from 'yaml'
 import type * as z from 'zod/mini'
 import {causeOf, mended} from '../../system/slips.js'
 import {label as labelSchema} from '../schema.js'
@@ -100,7 +101,7 @@ class LabelIssues {
   ) {}
 
   unknownKey(path: KeyPath, key: string): Problem {
-    const {at, keyAt = at} = branchAt(this.label, [...path, key])
+    const {at, keyAt = at, value} = branchAt(this.label, [...path, key])
     if (key.startsWith('//')) return {...keyAt, ...SLASH_COMMENT}
     const known = keysAt(labelSchema, this.label.value, path)
     // In {from:~/x} the colon is part of the key, and so is the value, which is not to be repeated.
@@ -110,7 +111,12 @@ class LabelIssues {
     if (slips[0] && known.includes(word))
       return {...keyAt, message: `the key "${word}" has ${causeOf(slips)}`, fix: slips[0].fix}
     if (glued !== undefined) return {...keyAt, message: `"${word}" is not read as a key`, fix: "Follow it with ': '."}
-    return {...keyAt, message: `unknown key "${key}"`, fix: choiceFix(key, known), quoted: key}
+    const {node} = branchAt(this.label, path)
+    const isStrayItem = isMap(node) && node.flow && value === '' && !nearest(key, known)
+    const fix = isStrayItem
+      ? 'If it is one more item of a list, put [brackets] around the items.'
+      : choiceFix(key, known)
+    return {...keyAt, message: `unknown key "${key}"`, fix, quoted: key}
   }
 
   #subjectOf(path: KeyPath): string {

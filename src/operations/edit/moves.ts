@@ -4,7 +4,7 @@ import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import {folderSourcesOf} from '../../sections/table.js'
 import {UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
-import {causeOf, mended} from '../../system/slips.js'
+import {causeOf, mended, withoutSpacesInBraces} from '../../system/slips.js'
 import {gather} from '../shared/gather.js'
 import {OpenLabel} from '../shared/run.js'
 import {NameCheck} from '../shared/unmatched/name-check.js'
@@ -66,8 +66,9 @@ export async function withMoves(
   if (session.draft.text === text) return outcome
   const after = await savedIn(session, folder)
   const count = direction === 'in' ? countOnlyIn(after, before) : countOnlyIn(before, after)
-  const unmatched = count === 0 ? await checkNewNames(session, config.names ?? []) : []
-  if (unmatched.length > 0) refuseSlip(typed)
+  const isDoubtful = count === 0 || withoutSpacesInBraces(typed) !== typed
+  const unmatched = isDoubtful ? await checkNewNames(session, config.names ?? []) : []
+  if (count === 0 && unmatched.length > 0) refuseSlip(typed)
   session.notices.push(...unmatched)
   session.moved = {direction, files: count + (session.moved?.files ?? 0)}
   return outcome

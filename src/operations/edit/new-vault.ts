@@ -1,7 +1,7 @@
 import {dirname} from 'node:path'
 import type {Value} from '../../config/tree.js'
 import type {DestinationSpec, Label} from '../../config/types.js'
-import {freeName} from '../../config/yaml-text.js'
+import {freeName, type Written} from '../../config/yaml-text.js'
 import {localPathOf} from '../../destinations/address.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {mountPointOf} from '../../system/drives.js'
@@ -10,7 +10,7 @@ import {homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.
 import type {Session} from './session.js'
 
 /** Beside a plain destination, so that it leaves this machine the same way. */
-function vaultBeside(spec: DestinationSpec, file: string): Value {
+function vaultBeside(spec: DestinationSpec, file: string): Written {
   if (spec.type === 'rclone')
     return {
       type: 'rclone',
@@ -21,7 +21,7 @@ function vaultBeside(spec: DestinationSpec, file: string): Value {
   const wanted = spec.type === 'folder' && mountPointOf(stem) === realPath(stem) ? `${stem}/private` : `${stem}-private`
   const path = freeName(wanted, (each) => lstatIfPresent(each) !== undefined)
   const nearby = isWithin(dirname(file), homeDirectory()) ? undefined : pathBelow(dirname(file), path)
-  return {type: 'folder', path: nearby === undefined ? withTilde(path) : `./${nearby}`, encrypt: 'true'}
+  return {type: 'folder', path: nearby === undefined ? withTilde(path) : `./${nearby}`, encrypt: true}
 }
 
 /** For `add --encrypt` in a file with no encrypted label. `sections` are what it saves. Gives its name. */

@@ -25,6 +25,7 @@ import {
   oneOf,
   optional,
   optionsOf,
+  someOf,
   text,
 } from './checks.js'
 
@@ -106,11 +107,11 @@ const zip: Check<string | Writable> = (value, where) => {
   return value as unknown as Writable
 }
 
-const run: ChecksOf<RunOptions> = {labels: texts, signal, onProgress: callback, prompts}
+const run: ChecksOf<RunOptions> = {labels: someOf(text), signal, onProgress: callback, prompts}
 
 export const backupOptions = optionsOf<BackupOptions>({
   ...run,
-  sections: (value, where) => listOf(oneOf(SECTION_NAMES))(typeof value === 'string' ? [value] : value, where),
+  sections: (value, where) => someOf(oneOf(SECTION_NAMES))(typeof value === 'string' ? [value] : value, where),
   checksum: flag,
   allowEmpty: flag,
   adopt: flag,

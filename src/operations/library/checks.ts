@@ -66,6 +66,15 @@ export function listOf<Item>(check: Check<Item>): Check<Item[]> {
   }
 }
 
+/** For a choice where none would be a run that does nothing, and succeeds. */
+export function someOf<Item>(check: Check<Item>): Check<Item[]> {
+  return (value, where) => {
+    const items = listOf(check)(value, where)
+    if (items.length === 0) throw new UsageError(`${where} is an empty array.`, ['For all of them, leave it out.'])
+    return items
+  }
+}
+
 /** An object that has at least these members. It is given back as it is. */
 export function having<Value>(members: {[Key in keyof Value]?: Check<unknown>}): Check<Value> {
   return (value, where) => {

@@ -2,7 +2,7 @@ import type {Entry} from '../../manifest/entry.js'
 import {withChanges} from '../../manifest/file-row.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import {childPath, homeDirectory, parentOf, pathBelow, withoutTilde} from '../../system/paths.js'
-import {withHomeAsTilde} from '../../system/slips.js'
+import {withHomeAsTilde, withoutSpacesInBraces} from '../../system/slips.js'
 import {nameMatcher, pathMatcher} from '../../walker/globs.js'
 
 /**
@@ -51,13 +51,14 @@ export class EntryGlobs {
 
 function testOf(glob: string): (entry: Entry) => boolean {
   const home = homeDirectory()
-  const matchesPath = pathMatcher([glob])
+  const spellings = [glob, withoutSpacesInBraces(glob)]
+  const matchesPath = pathMatcher(spellings)
   const covers = (path: string | undefined): boolean =>
     path !== undefined && path !== '' && (matchesPath(path) || covers(parentOf(path)))
   if (glob.startsWith('/')) return (entry) => covers(sourcePathOf(entry))
   const inHome = (entry: Entry): string | undefined => pathBelow(home, sourcePathOf(entry))
   if (glob.includes('/'))
     return (entry) => covers(entry.path) || covers(pathBelow(entry.origin.to, entry.path)) || covers(inHome(entry))
-  const matchesName = nameMatcher([glob])
+  const matchesName = nameMatcher(spellings)
   return (entry) => entry.path.split('/').some(matchesName) || inHome(entry)?.split('/').some(matchesName) === true
 }

@@ -2,7 +2,8 @@ import {statSync} from 'node:fs'
 import {ifAble, UsageError} from '../../system/errors.js'
 import type {Notify} from '../../system/notice.js'
 import {ancestorsOf} from '../../system/paths.js'
-import {mended} from '../../system/slips.js'
+import {shellWord} from '../../system/shell-words.js'
+import {mended, SPACE_IN_BRACES, withoutSpacesInBraces} from '../../system/slips.js'
 import {globTest} from '../../walker/item-glob.js'
 import type {Rule, WalkItem} from '../../walker/rule.js'
 import {itemAt} from '../../walker/traverse.js'
@@ -52,9 +53,14 @@ export async function rulesOfFlags(flags: FilterFlags, root: string, notify: Not
     throw new UsageError('A glob or command is empty.', ['Check for a shell variable that is not set.'])
   }
   for (const glob of [flags.exclude, flags.includeOnly, flags.includeAbsolute].flat()) {
+    const warn = (cause: string, fix: string): void =>
+      notify({level: 'warning', message: `the glob ${glob} is used as it stands: ${cause}`, fix})
     const [slip] = mended(glob).slips.filter(({isGlaring}) => isGlaring)
-    if (slip)
-      notify({level: 'warning', message: `the glob ${glob} is used as it stands: it has ${slip.cause}`, fix: slip.fix})
+    const unspaced = withoutSpacesInBraces(glob)
+    if (slip) warn(`it has ${slip.cause}`, slip.fix)
+    else if (unspaced !== glob) warn(SPACE_IN_BRACES, `Write it as: ${shellWord(unspaced)}`)
+    else if (/[,;|] ?\*/.test(glob.replace(/\{.*\}/, '')))
+      warn('it is one glob, not a list', 'Give the flag once for each.')
   }
   const rules = flags.exclude.map((glob) => excluding(`--exclude ${glob}`, globTest(glob, root)))
   if (flags.includeOnly.length > 0) {

@@ -28,6 +28,8 @@ function typeset(passphrase: string): string {
 export function spellingsOf(typed: string): Spelling[] {
   const accents = 'with the other Unicode spelling of its accents'
   const straight = 'with plain quotes, dashes and spaces'
+  const curly = 'with curly quotes and typographic dashes'
+  const unquoted = plain(typed).replace(/^(["'`])(.+)\1$/s, '$2')
   const all: Spelling[] = [
     {passphrase: typed},
     {passphrase: typed.trim(), how: 'without the space or line break at its start or end'},
@@ -36,8 +38,10 @@ export function spellingsOf(typed: string): Spelling[] {
     {passphrase: plain(typed), how: straight},
     {passphrase: plain(typed).normalize('NFC'), how: straight},
     {passphrase: plain(typed.replace(/[–—]/g, '--')), how: straight},
-    {passphrase: plain(typed).replace(/^(["'`])(.+)\1$/s, '$2'), how: 'without the quotes around it'},
-    {passphrase: typeset(typed), how: 'with curly quotes and typographic dashes'},
+    {passphrase: unquoted, how: 'without the quotes around it'},
+    {passphrase: typeset(typed), how: curly},
+    {passphrase: typeset(typed.trim()), how: curly},
+    {passphrase: typeset(unquoted), how: `${curly}, and without the quotes around it`},
   ]
   return all.filter(
     ({passphrase}, index) =>

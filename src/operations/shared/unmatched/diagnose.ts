@@ -7,7 +7,7 @@ import {type Child, readDirectory} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import {hiddenDifference, isThere, nearestName, nearestPath} from '../../../system/nearest.js'
 import {childPath, pathBelow, withTilde} from '../../../system/paths.js'
-import {BULLET, causeOf, mended} from '../../../system/slips.js'
+import {BULLET, causeOf, mended, SPACE_IN_BRACES, withoutSpacesInBraces} from '../../../system/slips.js'
 import type {WalkItem} from '../../../walker/rule.js'
 import {itemAt} from '../../../walker/traverse.js'
 import {isPattern, namesAPath, parsed, placeOf, testOf} from './meaning.js'
@@ -87,7 +87,8 @@ function listReadings(typed: string): Reading[] {
   const words = inner.split(/\s+/)
   const onlyOne = 'it is one name, not a list'
   return [
-    ...reading(inner.split(/[,;](?![^{]*\})/), `${onlyOne}, since commas need [brackets] around them`, true),
+    ...reading(inner.split(/[,;](?![^{]*\}|[^[]*\])/), `${onlyOne}, since commas need [brackets] around them`, true),
+    ...reading(inner.split('|'), `${onlyOne}, since | does not mean "or" here`, false),
     ...(bulleted[0] === ''
       ? reading(bulleted, `${onlyOne}, since an item starts with a plain dash and a space`, true)
       : []),
@@ -113,7 +114,12 @@ function habitReadings(key: NameKey, text: string): Reading[] {
     key: 'pattern',
     isEvident: true,
   })
-  offer(/\{.*, /.test(text), 'a space in braces is part of the name', text.replaceAll(', ', ','))
+  offer(withoutSpacesInBraces(text) !== text, SPACE_IN_BRACES, withoutSpacesInBraces(text))
+  offer(
+    /\[\w\w+(, ?\w+)+\]/.test(text),
+    'alternatives go in {braces}',
+    withoutSpacesInBraces(text.replace(/(?<=.)\[([\w, ]+)\]/g, '{$1}')),
+  )
   offer(/\{[^,]*\}/.test(text), 'braces need a comma between them', text.replace(/\{([^,}]*)\}/g, '$1'))
   offer(isPattern(key) && text.endsWith('/'), 'a pattern has no / at its end', text.replace(/\/+$/, ''))
   offer(/^\.\/./.test(text) && !isPattern(key), './ ties it to the top of `from`', text.slice(2))

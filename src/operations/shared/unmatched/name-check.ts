@@ -2,18 +2,19 @@ import {dirname} from 'node:path'
 import {isKnownSetting} from '../../../catalogue/known-paths.js'
 import {isUsualExclusion, PLUCKED} from '../../../catalogue/usual-names.js'
 import type {Config, Label, RuleSpec, TypedName} from '../../../config/types.js'
+import {flowText} from '../../../config/yaml-text.js'
 import type {Absence, FolderSource, Found, Source} from '../../../sections/source.js'
 import {folderSourcesOf, sectionNamed} from '../../../sections/table.js'
 import {realPath} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import type {Notice, Notify} from '../../../system/notice.js'
 import {isWithin, parentOf, pathBelow, withoutTilde, withTilde} from '../../../system/paths.js'
-import {causeOf, mended} from '../../../system/slips.js'
+import {causeOf, mended, SPACE_IN_BRACES, withoutSpacesInBraces} from '../../../system/slips.js'
 import {readState, stateKey, statePath, writeState} from '../../../system/state.js'
 import type {WalkItem} from '../../../walker/rule.js'
 import {itemAt} from '../../../walker/traverse.js'
 import type {Diagnosis, Ground} from './diagnose.js'
-import {isPattern, namesAPath, placeOf, selects, type Test, testOf} from './meaning.js'
+import {isGlob, isPattern, namesAPath, placeOf, selects, type Test, testOf} from './meaning.js'
 
 /** Of the items that rules left out, this many are kept for a source, in case one is the nearest to some name. */
 const MOST_KEPT = 50_000
@@ -129,7 +130,13 @@ export class NameCheck {
   /** A pattern is asked about in every run, since it may be all that a mapping takes. */
   #matched(name: TypedName): void {
     this.#open.delete(name)
-    if (!isPattern(name.key)) this.#settled.add(idOf(name))
+    const meant = isGlob(name.key) ? withoutSpacesInBraces(name.text) : name.text
+    if (meant !== name.text)
+      this.#say(name, 'warning', '%s is used as it stands', {
+        cause: SPACE_IN_BRACES,
+        fix: `Write it as: ${flowText(meant)}`,
+      })
+    else if (!isPattern(name.key)) this.#settled.add(idOf(name))
   }
 
   #isFromInit({key, text, owner}: TypedName): boolean {

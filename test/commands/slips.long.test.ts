@@ -1,0 +1,61 @@
+// Slips on the command line that would otherwise do less than was meant.
+import {expect, test} from 'vitest'
+import {spellingsOf} from '../../src/destinations/vault/keys/spellings.js'
+import {backup} from '../../src/index.js'
+import {filesIn} from '../support/tree.js'
+import {makeWorld} from '../support/world.js'
+
+const CONFIG = 'main:\n  destination: ./bk\n  mappings:\n    - {from: ~/docs, to: docs}\n'
+
+function setUp(text = CONFIG) {
+  const world = makeWorld().config(text)
+  return {world, home: world.machine('sam').write({'docs/a.md': '', 'docs/b.txt': '', 'docs/c.log': '', own: ''})}
+}
+
+test('a space in braces is read as meant by restore, and named by walk and exclude', async () => {
+  const {world, home} = setUp()
+  const glob = '*.{md, txt}'
+  await home.hasBackedUp()
+  await home.ok(['restore', 'refresh.yml', glob, '--to', 'out'])
+  expect(filesIn(world.path('out'))).toEqual(['docs/a.md', 'docs/b.txt'])
+  for (const args of [['walk', home.root, '-e'], ['exclude']])
+    expect((await home.ok([...args, glob])).stderr).toContain("Write it as: '*.{md,txt}'")
+  expect((await home.ok(['walk', home.root, '-e', '*.md,*.txt'])).stderr).toContain('one glob, not a list')
+})
+
+test('a space in the list of labels does not make the second one an operand', async () => {
+  const {world, home} = setUp()
+  const {stderr} = await home.exits(2, ['exclude', '--labels', 'main,', 'other', '*.log'])
+  expect(stderr).toContain('--labels main,other')
+  expect(world.read('refresh.yml')).toBe(CONFIG)
+})
+
+test('a list without brackets inside braces is told so', async () => {
+  const {home} = setUp(CONFIG.replace('}', ', files: a.md, b.txt}'))
+  expect((await home.exits(2, ['files'])).stderr).toContain('put [brackets] around the items')
+})
+
+test('add --encrypt writes a label as a person would', async () => {
+  const {world, home} = setUp()
+  await home.ok(['add', '--encrypt', home.path('own')])
+  expect(world.read('refresh.yml')).toBe(`${CONFIG}private:
+  destination: {type: folder, path: ${world.path('bk-private')}, encrypt: true}
+  mappings:
+    - {from: ~, to: home, files: [own]}
+`)
+})
+
+test.for(['labels', 'sections'])('the library refuses an empty list of %s', async (option) => {
+  const {world, home} = setUp()
+  await expect(home.within(() => backup(world.path('refresh.yml'), {[option]: []}))).rejects.toMatchObject({
+    code: 'USAGE',
+    message: expect.stringContaining('empty array'),
+  })
+})
+
+test.for(["it's mine ", `"it's mine"`, '“it’s mine”\n'])(
+  'a passphrase with two slips is tried as meant: %j',
+  (typed) => {
+    expect(spellingsOf(typed).map(({passphrase}) => passphrase)).toContain('it’s mine')
+  },
+)
