@@ -1,7 +1,7 @@
 import {readFileSync} from 'node:fs'
 import {join} from 'node:path'
 import {statePath} from './system/state.js'
-import {actForSudoUser} from './system/sudo.js'
+import {AFTER_KILL, actForSudoUser, handOverAfterKill} from './system/sudo.js'
 import {printNotices} from './ui/notices.js'
 // It listens to stdout once it is loaded, so it must be loaded before `catchStrayErrors` takes that over.
 import '@oclif/core/command'
@@ -25,6 +25,10 @@ async function loadBareConfig(): Promise<Config> {
 
 /** Runs the command line, and leaves its status in `process.exitCode`. Gives whether the bundle did the work. */
 export async function cli(argv: string[]): Promise<boolean> {
+  if (argv[0] === AFTER_KILL) {
+    handOverAfterKill()
+    return false
+  }
   catchStrayErrors()
   settings.enableAutoTranspile = false
   const id = commandIds.find((id) => id.split(':').every((word, index) => word === argv[index]))

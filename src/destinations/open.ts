@@ -1,13 +1,13 @@
 import type {DestinationSpec} from '../config/types.js'
 import {refuseIfClosedByOwner} from '../system/other-owner.js'
-import {mayWriteAt} from '../system/sudo.js'
+import {mayWriteIn} from '../system/sudo.js'
 import {isEncrypted, localPathOf} from './address.js'
 import type {Destination, DestinationContext} from './destination.js'
 import {unpackedFolderOf} from './zip/unpacked-folder.js'
 
 /** Each kind is loaded only when a label uses it. */
 export async function openDestination(spec: DestinationSpec, context: DestinationContext): Promise<Destination> {
-  mayWriteAt(localPathOf(spec))
+  mayWriteIn(localPathOf(spec))
   refuseIfClosedByOwner(localPathOf(spec))
   const unpacked = 'path' in spec && !isEncrypted(spec) && unpackedFolderOf(spec.path, context.label)
   if (unpacked) return (await import('./zip/unpacked.js')).openUnpacked(unpacked, context)

@@ -20,8 +20,9 @@ export function writeAtomically(
   content: string | Uint8Array | Iterable<string | Uint8Array>,
   {mode = 0o600, durable = true}: AtomicWriteOptions = {},
 ): void {
-  mayWriteAt(path)
-  const temporary = osPath(`${path}.${randomId(4)}.tmp`)
+  const draft = `${path}.${randomId(4)}.tmp`
+  for (const each of [path, draft]) mayWriteAt(each)
+  const temporary = osPath(draft)
   fs.mkdirSync(osPath(dirname(path)), {recursive: true, mode: 0o700})
   const descriptor = fs.openSync(temporary, 'wx', mode)
   try {

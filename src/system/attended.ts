@@ -5,6 +5,7 @@ import {basename, isAbsolute} from 'node:path'
 import {stripVTControlCharacters} from 'node:util'
 import {RefreshError, reasonOf} from './errors.js'
 import {childEnvironment, findProgram, type RunOptions} from './programs.js'
+import {asAccount} from './sudo.js'
 
 const KEPT_CHARACTERS = 8000
 /** How long its last words are waited for. A daemon that it started may hold its pipes open for good. */
@@ -30,7 +31,7 @@ interface Ending {
 function attend(
   path: string,
   args: readonly string[],
-  env: RunOptions['env'],
+  identity: ReturnType<typeof asAccount>,
   attendance: Attendance,
 ): Promise<Ending> {
   const {hasTerminal, onOutput, signal} = attendance
@@ -38,7 +39,7 @@ function attend(
     // From the root, so that no project's own settings apply, and no name is taken for a file that lies here.
     const child = spawn(path, args, {
       cwd: '/',
-      env: childEnvironment(env),
+      ...identity,
       stdio: hasTerminal ? ['inherit', process.stderr.fd, 'pipe'] : ['ignore', 'pipe', 'pipe'],
     })
     let stderr = ''
@@ -73,7 +74,9 @@ async function runToEnd(
   attendance.signal?.throwIfAborted()
   const path = isAbsolute(program) ? program : findProgram(program)
   if (!path) throw new RefreshError('NOT_STARTED', `${program} is not installed, or not on the PATH`)
-  const {status, signal, stderr} = await attend(path, args, env, attendance).catch((error: unknown) => {
+  // sudo asks root for no password.
+  const identity = program === 'sudo' ? {env: childEnvironment(env)} : asAccount(childEnvironment(env))
+  const {status, signal, stderr} = await attend(path, args, identity, attendance).catch((error: unknown) => {
     throw new RefreshError('NOT_STARTED', `${program} could not be started: ${reasonOf(error)}`)
   })
   if (status === 0) return

@@ -2,11 +2,13 @@
 import fs, {type Stats} from 'node:fs'
 import {readableAttributes, writeAttributes} from './attributes.js'
 import {inodeOf, mtimeOf, namesIn, permissionsOf, utimeOf} from './disk.js'
+import {setOwner} from './hand-over.js'
 import {mayHaveHoles, SparseWriter} from './holes.js'
 import {osPath} from './names.js'
 import {childPath} from './paths.js'
 import {linkIfAble} from './placing.js'
 import {setModeIfAble} from './receiver.js'
+import {isUnderSudo} from './sudo.js'
 
 const CHUNK_BYTES = 1 << 20
 
@@ -56,6 +58,7 @@ export class Copier {
   }
 
   copyDetails(from: string, to: string, stats: Stats): void {
+    if (isUnderSudo()) setOwner(to, stats)
     if (writeAttributes(to, readableAttributes(stats.isDirectory() ? `${from}/.` : from))) this.hasLostAttributes = true
     setDetails(to, {mode: stats.isSymbolicLink() ? undefined : permissionsOf(stats), mtime: mtimeOf(stats)})
   }

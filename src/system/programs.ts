@@ -4,12 +4,15 @@ import {delimiter, isAbsolute, join} from 'node:path'
 import {realPath, statIfPresent} from './disk.js'
 import {ifAble} from './errors.js'
 import {platform} from './platform/platform.js'
+import {asAccount} from './sudo.js'
 
 export interface RunOptions {
   cwd?: string
   /** Added to this process's environment; undefined removes a variable. */
   env?: Record<string, string | undefined>
   input?: string | Uint8Array
+  /** It works on the user's own settings, packages or services, so under sudo it runs as them. */
+  forAccount?: boolean
   timeoutMs?: number
   signal?: AbortSignal
 }
@@ -55,7 +58,12 @@ export async function runProgram(
   // Each program that is running listens to it, and Node takes more than ten listeners for a leak.
   if (options.signal) setMaxListeners(0, options.signal)
   return new Promise((resolve, reject) => {
-    const child = spawn(program, args, {cwd: options.cwd, env: childEnvironment(options.env), signal: options.signal})
+    const env = childEnvironment(options.env)
+    const child = spawn(program, args, {
+      cwd: options.cwd,
+      signal: options.signal,
+      ...(options.forAccount ? asAccount(env) : {env}),
+    })
     const stdout: Buffer[] = []
     const stderr: Buffer[] = []
     let timedOut = false

@@ -5,6 +5,7 @@ import {errorCode, isDiskFull, RefreshError} from '../../system/errors.js'
 import {randomId} from '../../system/ids.js'
 import {LeaseLock} from '../../system/lease-lock.js'
 import {type Lock, lockRecordsInFolder} from '../../system/lock.js'
+import {mayWriteAt} from '../../system/sudo.js'
 import {namingRefusals, removeOrRefuse} from '../deleting.js'
 import {versionAt} from './archive.js'
 import type {Output} from './archive-writer.js'
@@ -43,6 +44,7 @@ function explained(error: unknown, path: string): unknown {
 }
 
 export async function lockZip(path: string): Promise<Lock> {
+  mayWriteAt(lockFolderOf(path))
   try {
     return await new LeaseLock(namingRefusals(lockRecordsInFolder(lockFolderOf(path), path))).acquire()
   } catch (error) {
@@ -99,6 +101,7 @@ export class ZipReplacement implements Output {
     this.#lock = held
     this.#temporary = `${path}.refresh-${randomId(8)}.tmp`
     this.version = versionAt(path)
+    for (const each of [path, this.#temporary]) mayWriteAt(each)
   }
 
   static async begin(path: string): Promise<ZipReplacement> {

@@ -12,7 +12,6 @@ import {lstatIfPresent} from '../../system/disk.js'
 import {childPath, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
 import {countOf} from '../../system/quantities.js'
-import {mayWriteAt} from '../../system/sudo.js'
 import type {EntryGlobs} from '../shared/entry-globs.js'
 import {noBackupError} from '../shared/latest-backup.js'
 import type {OpenLabel} from '../shared/run.js'
@@ -63,7 +62,6 @@ export class LabelRestore implements Part {
       return true
     })
     this.#labelRoots = rootsOf(this.label)
-    for (const {from} of this.#elsewhere ? [this.#elsewhere] : this.#labelRoots) mayWriteAt(from)
     this.#placement = new Placement(this.#labelRoots, backup.manifest.entries)
     if (to === undefined)
       this.settings = new SettingsMove(backup.manifest, this.#labelRoots, this.#placement, movesSettings)

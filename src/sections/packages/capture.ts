@@ -33,7 +33,7 @@ function runLeavingNothing(path: string, query: Query, options: CaptureOptions):
     ([name, usual]) => !process.env[name] && !usual.flatMap(placesOf).some((place) => fs.existsSync(place)),
   )
   // From the root, so that no project's own settings (.npmrc, rust-toolchain.toml) apply.
-  const settings = {...options, cwd: '/', env: {NO_COLOR: '1', ...query.env}}
+  const settings = {...options, forAccount: true, cwd: '/', env: {NO_COLOR: '1', ...query.env}}
   if (absent.length === 0 && !query.reopensOutput) return runProgram(path, query.args, settings)
   return withTemporaryFolder(async (scratch) => {
     Object.assign(settings.env, Object.fromEntries(absent.map(([name]) => [name, join(scratch, name)])))

@@ -1,4 +1,5 @@
 import {errorCode, RefreshError} from '../../system/errors.js'
+import {accountId} from '../../system/sudo.js'
 import type {Runner} from '../installer.js'
 import {locate} from './editors.js'
 import {inCalls, operandsOf, type Recipe, shellLine, type Tool, toolOf} from './recipes.js'
@@ -6,7 +7,7 @@ import {inCalls, operandsOf, type Recipe, shellLine, type Tool, toolOf} from './
 /** Failures that say nothing of any one package, so that trying fewer would only repeat them. */
 const OF_THE_TOOL = ['NOT_STARTED', 'SUDO_REFUSED']
 
-const usesSudo = ({needsRoot}: Tool): boolean => Boolean(needsRoot) && process.getuid?.() !== 0
+const usesSudo = ({needsRoot}: Tool): boolean => Boolean(needsRoot) && accountId() !== 0
 const argumentsOf = (call: readonly Recipe[]): string[] => {
   const {args, unattended = []} = toolOf(call)
   return [...args, ...unattended, ...operandsOf(call)]

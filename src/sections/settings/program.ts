@@ -4,6 +4,7 @@ import {RefreshError} from '../../system/errors.js'
 import {nameFromBytes, nameToBytes} from '../../system/names.js'
 import {homeDirectory, withTilde} from '../../system/paths.js'
 import {findProgram, type RunOptions, runProgram} from '../../system/programs.js'
+import {accountId} from '../../system/sudo.js'
 import type {OfferContext} from '../installer.js'
 
 const TIMEOUT_MS = 60_000
@@ -17,10 +18,10 @@ interface Question extends Asking, Pick<RunOptions, 'env'> {
   none?: RegExp
 }
 
-/** These programs answer for the account that runs them, which under sudo is not the one whose home this is. */
+/** These programs answer for the account that runs them, and only the command line can make that the sudo user. */
 export function refuseSudo(): void {
   const {SUDO_USER, SUDO_UID} = process.env
-  if (process.geteuid?.() === 0 && (SUDO_USER || SUDO_UID) && statIfPresent(homeDirectory())?.uid)
+  if (accountId() === 0 && (SUDO_USER || SUDO_UID) && statIfPresent(homeDirectory())?.uid)
     throw new RefreshError('UNDER_SUDO', "this runs under sudo, where only root's own settings can be reached")
 }
 
@@ -33,6 +34,7 @@ export async function outputOf(program: string, args: readonly string[], questio
     throw new RefreshError('NOT_ASKED', `${program} was not asked, as ${withTilde(path)} came from the backup`)
   const {status, stdout, stderr, timedOut} = await runProgram(path, args, {
     cwd: '/',
+    forAccount: true,
     env: {LANGUAGE: 'C', LC_MESSAGES: 'C', ...env},
     input: input === undefined ? undefined : nameToBytes(input),
     timeoutMs: TIMEOUT_MS,

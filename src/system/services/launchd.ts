@@ -4,6 +4,7 @@ import {UsageError} from '../errors.js'
 import {homeDirectory} from '../paths.js'
 import {shellPath} from '../shell-words.js'
 import {makeStateDirectory, statePath} from '../state.js'
+import {accountId} from '../sudo.js'
 import {control, type Launch, type Service} from './service.js'
 
 const NO_SUCH_PROCESS = 3
@@ -54,7 +55,7 @@ export function launchdService(id: string): Service {
   const file = join(homeDirectory(), 'Library/LaunchAgents', `${name}.plist`)
   // In local state, which no backup reads.
   const log = statePath('logs', `${id}.log`)
-  const domain = `gui/${process.getuid?.()}`
+  const domain = `gui/${accountId()}`
   const target = `${domain}/${name}`
   const stop = async (): Promise<void> =>
     void (await control('launchctl', ['bootout', target], [0, NO_SUCH_PROCESS, NOT_FOUND, ...IN_PROGRESS]))

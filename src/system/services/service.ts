@@ -41,7 +41,7 @@ export async function control(program: string, args: string[], accepted: readonl
       BY_OTHER_MEANS,
     ])
   }
-  const result = await runProgram(path, args, {timeoutMs: 60_000})
+  const result = await runProgram(path, args, {timeoutMs: 60_000, forAccount: true})
   if (result.status !== null && accepted.includes(result.status)) return result
   const why = result.timedOut ? 'it did not answer' : result.stderr.trim().split('\n')[0] || `status ${result.status}`
   throw new RefreshError('SERVICE_MANAGER', `\`${program} ${args.join(' ')}\` failed: ${why}`, [

@@ -4,6 +4,7 @@ import type {Stats} from 'node:fs'
 import {isJsonObject} from '../../../manifest/format.js'
 import {type Attributes, valuesOf} from '../../../system/attribute-set.js'
 import {mtimeOf, permissionsOf, readLink} from '../../../system/disk.js'
+import {isUnderSudo, mayWriteAt} from '../../../system/sudo.js'
 
 export type State =
   | {type: 'file'; mode: number; mtime: number; sha256?: string}
@@ -97,4 +98,9 @@ export function isChange(value: unknown): value is JournalChange {
     isStateOrAbsent(value.after) &&
     isRevision(value)
   )
+}
+
+/** Says where a change, or taking it back, may write. */
+export function announce(id: string, change: JournalChange): void {
+  if (isUnderSudo()) for (const path of [change.target, temporaryPath(id, change)]) mayWriteAt(path)
 }

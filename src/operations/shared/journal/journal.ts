@@ -11,7 +11,7 @@ import {flushWayTo} from '../../../system/flush.js'
 import {randomId} from '../../../system/ids.js'
 import {isWithin, withTilde} from '../../../system/paths.js'
 import {noteFullState, statePath, statePlaceWithRoom} from '../../../system/state.js'
-import {isChange, isRevision, isStep, type JournalChange, type JournalStep, type Revision} from './changes.js'
+import {announce, isChange, isRevision, isStep, type JournalChange, type JournalStep, type Revision} from './changes.js'
 import {JournalFolder, journalFolders, timeOfId} from './folder.js'
 
 const FORMAT = 'computer-refresh-undo'
@@ -70,6 +70,7 @@ export class JournalWriter {
     }
     let replaces = false
     for (const change of changes) {
+      announce(this.id, change)
       replaces ||= change.before !== undefined && !change.inPlace
       if (line.push(change) === CHANGES_A_LINE) endLine()
     }

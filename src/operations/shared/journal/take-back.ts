@@ -4,6 +4,7 @@ import {ifAble} from '../../../system/errors.js'
 import type {Notice, Notify} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
+import {announce} from './changes.js'
 import type {Journal} from './journal.js'
 import {RemovedFiles} from './removed.js'
 import {Reversal, type Reverted} from './revert.js'
@@ -45,6 +46,7 @@ export async function takeBack(journal: Journal, options: TakeBackOptions): Prom
   const {notify, signal, discard, date, isUnfinished} = options
   const {folder, batches} = journal
   const written = batches.flat().filter(({inPlace}) => !inPlace)
+  for (const change of written) announce(folder.id, change)
   const removedFiles = discard ? undefined : new RemovedFiles(folder)
   removedFiles?.requireRoomFor(written)
   const trees = written.filter(({after}) => after?.type === 'tree').map(({target}) => target)

@@ -5,6 +5,7 @@ import {RefreshError} from '../../../system/errors.js'
 import {withTilde, xdgFolder} from '../../../system/paths.js'
 import {findProgram} from '../../../system/programs.js'
 import {shellWord} from '../../../system/shell-words.js'
+import {accountId} from '../../../system/sudo.js'
 import {withTemporaryFolder} from '../../../system/temporary-folder.js'
 import {firstFew} from '../../finding.js'
 import type {Runner} from '../../installer.js'
@@ -59,7 +60,7 @@ async function read(_file: string, asking: Asking): Promise<string> {
 
 /** Writing needs a bus. One of our own is started only if there is no session, whose service would undo the change. */
 async function change(args: readonly string[], input: string | undefined, runner: Runner): Promise<void> {
-  const {DBUS_SESSION_BUS_ADDRESS, XDG_RUNTIME_DIR = `/run/user/${process.getuid?.()}`} = process.env
+  const {DBUS_SESSION_BUS_ADDRESS, XDG_RUNTIME_DIR = `/run/user/${accountId()}`} = process.env
   const hasSession = DBUS_SESSION_BUS_ADDRESS || lstatIfPresent(join(XDG_RUNTIME_DIR, 'bus'))
   if (hasSession || !findProgram('dbus-run-session')) await outputOf('dconf', args, {input, ...runner})
   else await withRuntimeFolder((env) => outputOf('dbus-run-session', ['--', 'dconf', ...args], {env, input, ...runner}))

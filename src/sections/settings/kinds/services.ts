@@ -6,6 +6,7 @@ import {namesIn, statIfPresent} from '../../../system/disk.js'
 import {ifAble, RefreshError} from '../../../system/errors.js'
 import {homeDirectory, xdgFolder} from '../../../system/paths.js'
 import {shellWord} from '../../../system/shell-words.js'
+import {accountId} from '../../../system/sudo.js'
 import {keyed, sortedByKey, type Values} from '../keyed.js'
 import {type Asking, outputOf} from '../program.js'
 import {fromXml} from './plist.js'
@@ -99,7 +100,7 @@ function ownAgents(): string[] {
 }
 
 /** Unlike the `gui` domain, this one is there with nobody logged in. The two share what is disabled. */
-const userDomain = (): string => `user/${process.getuid?.()}`
+const userDomain = (): string => `user/${accountId()}`
 const verbFor = (state: string | null): string => (state === 'disabled' ? 'disable' : 'enable')
 
 /** launchd starts every agent in the home unless it is disabled, so what is disabled matters as much. */

@@ -5,6 +5,7 @@ import {ifAble, RefreshError, reasonOf} from '../../../system/errors.js'
 import {baseName} from '../../../system/paths.js'
 import {findProgram} from '../../../system/programs.js'
 import {shellWord} from '../../../system/shell-words.js'
+import {sudoUserAtHome} from '../../../system/sudo.js'
 import type {Unavailable} from '../../installer.js'
 import {keyed} from '../keyed.js'
 import {thisSystem} from '../kind.js'
@@ -18,7 +19,8 @@ const NO_LOGIN = /\/(nologin|false)$/
 /** From the account, as $SHELL is /bin/sh under cron and stays the old one until the next login. */
 async function loginShell(asking: Asking): Promise<string> {
   // A container may run under a number that no account has.
-  const account = ifAble(() => userInfo())
+  const user = sudoUserAtHome()
+  const account = user ? {uid: user.uid, username: user.name, shell: process.env.SHELL} : ifAble(() => userInfo())
   if (!account) return ''
   if (thisSystem() === 'macOS' && findProgram('dscl')) {
     const record = await outputOf('dscl', ['/Search', '-read', `/Users/${account.username}`, 'UserShell'], asking)
