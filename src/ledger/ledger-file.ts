@@ -6,7 +6,8 @@ import {crc32} from 'node:zlib'
 import type {Manifest} from '../manifest/entry.js'
 import {isAbandonedWrite, writeAtomically} from '../system/atomic-write.js'
 import {ifPresent, lstatIfPresent, namesIn, removeTree} from '../system/disk.js'
-import {ifAble, RefreshError} from '../system/errors.js'
+import {ifAble} from '../system/errors.js'
+import {refuseNewer} from '../system/format-version.js'
 import {readStateFile, replaceStateFile, statePath, statePlaces, writeWhereRoom} from '../system/state.js'
 import {columnsOf, manifestIn, padding} from './entry-columns.js'
 import type {Version} from './rule.js'
@@ -49,10 +50,7 @@ export const allSeries = (): string[] => [...new Set(statePlaces('ledger').flatM
 function parse(bytes: Buffer, path: string): LedgerFile | undefined {
   const start = bytes.indexOf('\n') + 1
   const {format, version, count, others, ...header} = JSON.parse(bytes.toString('utf8', 0, start))
-  if (format === FORMAT && version > VERSION) {
-    const message = `${path} is in ledger format version ${version}; this computer-refresh reads version ${VERSION}.`
-    throw new RefreshError('NEWER_FORMAT', message, ['Upgrade computer-refresh, then run this again.'])
-  }
+  if (format === FORMAT) refuseNewer(path, 'ledger', version, VERSION)
   const end = bytes.length - CRC_BYTES
   if (
     format !== FORMAT ||

@@ -9,27 +9,45 @@ export interface MovedFolder {
 }
 
 /** In local state, the paths are written with `~`. */
-type Recorded = MovedFolder & {restore: string}
-
-const file = (): string => statePath('moved-folders')
-const recorded = (): Recorded[] => readState<Recorded[]>(file()) ?? []
-
-export function movedFolders(): MovedFolder[] {
-  return recorded().map(({from, to}) => ({from: withoutTilde(from), to: withoutTilde(to)}))
+interface Recorded extends MovedFolder {
+  restore: string
+  /** Set for a move that a restore without `--all` left undone: the system that the folder came from. */
+  cameFrom?: string
 }
 
-export function noteMovedFolders(moves: readonly MovedFolder[], restore: string): void {
+const file = (): string => statePath('moved-folders')
+
+function recorded(): Recorded[] {
+  const moves = readState<{moves: Recorded[]}>(file())?.moves
+  return Array.isArray(moves) ? moves : []
+}
+
+export function movedFolders(): MovedFolder[] {
+  return recorded().flatMap(({from, to, cameFrom}) =>
+    cameFrom ? [] : {from: withoutTilde(from), to: withoutTilde(to)},
+  )
+}
+
+/** For each folder that a restore has left where the other system has it, that system. A later backup no longer tells. */
+export function unmovedFolders(): Map<string, string> {
+  return new Map(recorded().flatMap(({from, cameFrom}) => (cameFrom ? [[withoutTilde(from), cameFrom]] : [])))
+}
+
+export function noteMovedFolders(moves: readonly (MovedFolder & Pick<Recorded, 'cameFrom'>)[], restore: string): void {
   const known = recorded()
   const added = moves
-    .map(({from, to}) => ({from: withTilde(from), to: withTilde(to), restore}))
-    .filter(({from, to}) => !known.some((each) => each.from === from && each.to === to))
-  if (added.length > 0) writeState(file(), [...added, ...known])
+    .map(({from, to, cameFrom}) => ({from: withTilde(from), to: withTilde(to), restore, cameFrom}))
+    .filter(
+      ({from, to, cameFrom}) =>
+        !known.some((each) => each.from === from && each.to === to && each.cameFrom === cameFrom),
+    )
+  if (added.length > 0) writeState(file(), {moves: [...added, ...known]})
 }
 
 export function forgetMovesOf(restore: string): void {
   const known = recorded()
-  const others = known.filter((each) => each.restore !== restore)
-  if (others.length < known.length) writeState(file(), others)
+  const moves = known.filter((each) => each.restore !== restore)
+  if (moves.length < known.length) writeState(file(), {moves})
 }
 
 /** Where these moves take a path. One that they do not touch is given back as it is. */

@@ -14,7 +14,7 @@ interface Lack {
   unlinked?: true
 }
 
-type UnheldFile = {version: 1; paths: [path: string, lack: Lack][]}
+type UnheldFile = {paths: [path: string, lack: Lack][]}
 
 const unheldFile = (): string => statePath('unheld.json')
 
@@ -66,7 +66,7 @@ export class Unheld {
   }
 
   save(): void {
-    if (!this.#isSaved) writeState(unheldFile(), {version: 1, paths: [...this.#lacks]} satisfies UnheldFile)
+    if (!this.#isSaved) writeState(unheldFile(), {paths: [...this.#lacks]} satisfies UnheldFile)
     this.#isSaved = true
   }
 }

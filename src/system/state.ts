@@ -5,11 +5,15 @@ import {join, relative} from 'node:path'
 import {writeAtomically} from './atomic-write.js'
 import {ifPresent, removeTree} from './disk.js'
 import {ifAble, isDiskFull} from './errors.js'
+import {refuseNewer} from './format-version.js'
 import {randomId, sha256Of} from './ids.js'
 import type {Notice} from './notice.js'
 import {xdgFolder} from './paths.js'
 import {freeBytesAt} from './room.js'
 import {claimSparePlace, isOwnPrivateFolder, sparePlacesFor} from './spare-state.js'
+
+/** Of every small JSON record. Release 1.0 wrote some without it. */
+const RECORD_VERSION = 1
 
 /** How often this process has found local state's disk full. */
 let timesFull = 0
@@ -103,15 +107,19 @@ export function stateKey(...subjects: string[]): string {
   return sha256Of(JSON.stringify(subjects)).slice(0, 32)
 }
 
-/** A record that this program wrote. One that is absent or cut short reads as undefined. */
-export function readState<T>(path: string): T | undefined {
+/** A record that this program wrote. One that is absent or cut short reads as undefined, and a newer one is refused. */
+export function readState<T extends object>(path: string, format = 'local state'): T | undefined {
   const text = readStateFile(path)?.toString()
-  return text === undefined ? undefined : ifAble(() => JSON.parse(text) as T)
+  const parsed: unknown = text && ifAble(() => JSON.parse(text))
+  if (typeof parsed !== 'object' || parsed === null) return undefined
+  const {version, ...record} = parsed as {version?: unknown}
+  refuseNewer(path, format, version, RECORD_VERSION)
+  return record as T
 }
 
 /** A record for which there is no room anywhere is done without. */
-export function writeState(path: string, value: unknown): void {
-  const text = `${JSON.stringify(value)}\n`
+export function writeState(path: string, record: object): void {
+  const text = `${JSON.stringify({version: RECORD_VERSION, ...record})}\n`
   if (readStateFile(path)?.toString() !== text)
     replaceStateFile(path, (place) => writeAtomically(place, text, {durable: false}))
 }

@@ -35,7 +35,7 @@ export async function warnOfSecrets(run: LabelRun, files: readonly FoundFile[], 
   const exposure = files.length === 0 || isEncrypted(destination) ? undefined : exposureOf(destination)
   if (!exposure) return
   const record = statePath('secrets', `${stateKey(identityOf(destination), name)}.json`)
-  const warned = new Set(readState<{version: 1; warned: string[]}>(record)?.warned)
+  const warned = new Set(readState<{warned: string[]}>(record)?.warned)
   const sources = files.flatMap(({source}) => (typeof source === 'string' && !warned.has(source) ? source : []))
   const secrets = await findSecrets([...new Set(sources)], run.options.signal, !dryRun)
   secrets.push(...files.filter(({path}) => !warned.has(path)).flatMap(secretFromProgram))
@@ -44,5 +44,5 @@ export async function warnOfSecrets(run: LabelRun, files: readonly FoundFile[], 
     run.notify({level: 'warning', path, message: `holds ${holds}, and goes unencrypted to ${exposure}`, fix})
     warned.add(path)
   }
-  if (secrets.length > 0 && !dryRun) writeState(record, {version: 1, warned: [...warned]})
+  if (secrets.length > 0 && !dryRun) writeState(record, {warned: [...warned]})
 }

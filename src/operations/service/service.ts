@@ -44,7 +44,7 @@ const recordPath = ({name}: Service): string => statePath('services', `${stateKe
 async function labelsRunBy(service: Service, file: string, asked: readonly string[]): Promise<readonly string[]> {
   const config = await loadConfig(file)
   selectLabels(config, asked)
-  const chosen = readState<{version: 1; labels?: string[]}>(recordPath(service))?.labels
+  const chosen = readState<{labels?: string[]}>(recordPath(service))?.labels
   return config.labels.filter(({name, schedule}) => schedule && (chosen?.includes(name) ?? true)).map(({name}) => name)
 }
 
@@ -99,7 +99,7 @@ export async function installService(file: string, options: RunOptions): Promise
         .finally(() => fs.rmSync(service.file, {force: true}))
     throw error
   }
-  writeState(recordPath(service), {version: 1, labels: options.labels})
+  writeState(recordPath(service), {labels: options.labels})
   return {...resultOf(service), labels, notices: adviceOn(launch.command)}
 }
 

@@ -17,13 +17,11 @@ const folder = (): string => statePath('plain-places')
 
 export function notePlainPlace({file}: Config, {name, destination}: Label): void {
   const place: PlainPlace = {destination, label: name, config: file}
-  if (!isEncrypted(destination))
-    writeState(join(folder(), `${stateKey(identityOf(destination), name)}.json`), {version: 1, ...place})
+  if (!isEncrypted(destination)) writeState(join(folder(), `${stateKey(identityOf(destination), name)}.json`), place)
 }
 
 export function plainPlaces(): PlainPlace[] {
-  return [...new Set(statePlaces('plain-places').flatMap(namesIn))].flatMap((name) => {
-    const record = readState<PlainPlace & {version: number}>(join(folder(), name))
-    return record?.version === 1 ? record : []
-  })
+  return [...new Set(statePlaces('plain-places').flatMap(namesIn))].flatMap(
+    (name) => readState<PlainPlace>(join(folder(), name)) ?? [],
+  )
 }

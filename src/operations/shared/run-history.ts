@@ -29,7 +29,6 @@ export interface RunRecord {
   prunedAt?: number
 }
 
-const VERSION = 1
 /** A run that is due takes a while to finish. */
 const GRACE_MS = 15 * 60_000
 
@@ -38,12 +37,11 @@ function recordPath(config: Config, label: Label): string {
 }
 
 export function readRecord(config: Config, label: Label): RunRecord {
-  const record = readState<RunRecord & {version: number}>(recordPath(config, label))
-  return record?.version === VERSION ? record : {}
+  return readState<RunRecord>(recordPath(config, label)) ?? {}
 }
 
 export function updateRecord(config: Config, label: Label, changes: RunRecord): void {
-  writeState(recordPath(config, label), {version: VERSION, ...readRecord(config, label), ...changes})
+  writeState(recordPath(config, label), {...readRecord(config, label), ...changes})
 }
 
 function changesFor({error, notices}: LabelOutcome, whole: boolean): RunRecord {

@@ -8,6 +8,7 @@ import {ifPresent, lstatIfPresent, namesIn} from '../../../system/disk.js'
 import {isInMemory} from '../../../system/drives.js'
 import {ifAble, isDiskFull, RefreshError, reasonOf} from '../../../system/errors.js'
 import {flushWayTo} from '../../../system/flush.js'
+import {refuseNewer} from '../../../system/format-version.js'
 import {randomId} from '../../../system/ids.js'
 import {isWithin, withTilde} from '../../../system/paths.js'
 import {noteFullState, statePath, statePlaceWithRoom} from '../../../system/state.js'
@@ -157,22 +158,13 @@ export interface Journal {
   damage?: string
 }
 
-function refuseNewer({format, version}: Record<string, unknown>, path: string): void {
-  if (format !== FORMAT || typeof version !== 'number' || version <= VERSION_WITH_STEPS) return
-  throw new RefreshError(
-    'NEWER_FORMAT',
-    `${path} is in undo format version ${version}; this computer-refresh reads version ${VERSION_WITH_STEPS}.`,
-    ['Upgrade computer-refresh, then run this again.'],
-  )
-}
-
 /** Takes in every line that is sound, and gives the numbers of the others. */
 function readLines(texts: readonly string[], journal: Journal): number[] {
   const batches = new Map<number, JournalChange[]>()
   const byNumber = new Map<unknown, JournalChange>()
   const take = (line: unknown): boolean => {
     if (!isJsonObject(line)) return false
-    refuseNewer(line, journal.folder.list)
+    if (line.format === FORMAT) refuseNewer(journal.folder.list, 'undo', line.version, VERSION_WITH_STEPS)
     const {time, config, batch, changes, amend, sha256, revise, step} = line
     if (typeof time === 'string' && typeof config === 'string') Object.assign(journal, {time, config})
     else if (isStep(step)) journal.steps.push(step)

@@ -23,7 +23,7 @@ function sweep(folder: JournalFolder): void {
 export function tidyJournals(): number {
   const folders = journalFolders()
   const path = statePath('undo-clock.json')
-  const saved = readState<unknown>(path)
+  const saved = readState(path)
   const newest = folders.length > 0 ? Math.max(...folders.map(dateOf)) : Date.now()
   const last = isClockRecord(saved) ? saved : recordOf({time: newest, machine: ''})
   const clock = new KeepClock(last, {time: Date.now(), machine: ''})

@@ -4,14 +4,13 @@
 import type {SectionName} from '../../../manifest/entry.js'
 import {isJsonObject} from '../../../manifest/format.js'
 import type {SavedLists, Unavailable} from '../../../sections/installer.js'
-import {ifAble, RefreshError} from '../../../system/errors.js'
+import {RefreshError} from '../../../system/errors.js'
 import {withTilde} from '../../../system/paths.js'
-import {readStateFile, statePath, writeState} from '../../../system/state.js'
+import {readState, readStateFile, statePath, writeState} from '../../../system/state.js'
 import type {PendingSignIn} from './sign-ins.js'
 import type {Times} from './times.js'
 
 const FORMAT = 'computer-refresh-todo'
-const VERSION = 1
 
 /** One kind of folder that was left out of the backup, and is not on this machine. */
 export interface RebuildAdvice {
@@ -57,25 +56,17 @@ function isRecord(value: unknown): value is TodoRecord {
 
 /** Newest first. Throws if they cannot be read. */
 export function readRecords(): TodoRecord[] {
-  const text = readStateFile(recordsPath())?.toString()
-  if (text === undefined) return []
-  const stored: unknown = ifAble(() => JSON.parse(text))
-  const {format, version, records} = isJsonObject(stored) ? stored : ({} as Record<string, unknown>)
-  const path = withTilde(recordsPath())
-  if (format === FORMAT && typeof version === 'number' && version > VERSION) {
-    const message = `${path} is in to-do format version ${version}; this computer-refresh reads version ${VERSION}.`
-    throw new RefreshError('NEWER_FORMAT', message, ['Upgrade computer-refresh, then run this again.'])
-  }
+  if (!readStateFile(recordsPath())) return []
+  const records = readState<{records?: unknown}>(recordsPath(), 'to-do')?.records
   if (Array.isArray(records) && records.every(isRecord)) return records
-  throw new RefreshError('DAMAGED', `The to-do list in ${path} is damaged.`, [
+  throw new RefreshError('DAMAGED', `The to-do list in ${withTilde(recordsPath())} is damaged.`, [
     'Run the restore again, which makes it anew.',
   ])
 }
 
 /** For a caller that holds `lockRestores`. */
 export function writeRecords(records: readonly TodoRecord[]): void {
-  if (records.length > 0 || readStateFile(recordsPath()))
-    writeState(recordsPath(), {format: FORMAT, version: VERSION, records})
+  if (records.length > 0 || readStateFile(recordsPath())) writeState(recordsPath(), {format: FORMAT, records})
 }
 
 /** What an undone restore left to do goes, and the steps that it ran are to do again. */

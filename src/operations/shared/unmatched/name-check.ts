@@ -119,11 +119,11 @@ export class NameCheck {
     const others = this.#recall()
     const ids = [...new Set(this.#names.map(idOf))].filter((id) => this.#settled.has(id) || others.has(id))
     // If this cannot be kept, the worst that follows is that something is said again.
-    if (ids.length > 0) ifAble(() => writeState(this.#memory, ids))
+    if (ids.length > 0) ifAble(() => writeState(this.#memory, {ids}))
   }
 
   #recall(): Set<string> {
-    const remembered = ifAble(() => readState<string[]>(this.#memory))
+    const remembered = ifAble(() => readState<{ids: string[]}>(this.#memory))?.ids
     return new Set(Array.isArray(remembered) ? remembered : [])
   }
 

@@ -40,8 +40,8 @@ export function keyPathOf(spec: B2Spec): string {
 }
 
 export function savedKey(spec: B2Spec): B2Key | undefined {
-  const {version, id, secret} = readState<Record<string, unknown>>(keyPathOf(spec)) ?? {}
-  return version === VERSION && typeof id === 'string' && typeof secret === 'string' ? {id, secret} : undefined
+  const {id, secret} = readState<Record<string, unknown>>(keyPathOf(spec)) ?? {}
+  return typeof id === 'string' && typeof secret === 'string' ? {id, secret} : undefined
 }
 
 export function saveKey(spec: B2Spec, {id, secret}: B2Key): void {
