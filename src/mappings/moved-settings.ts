@@ -63,9 +63,35 @@ function withFolderMoved(mapping: Mapping, move: MovedFolder): Mapping[] {
   ]
 }
 
+/** The moves to this system's folders. */
+function movesInForce(): MovedFolder[] {
+  return movedFolders().filter(({from}) => settingsFolders().some(({there}) => there === from))
+}
+
+/** Where this machine has what a YAML file names by this path. */
+export const pathHere = (path: string): string => afterMoves(path, movesInForce())
+
+/** The path that one here had before any move. */
+export function pathBeforeMoves(path: string): string {
+  return afterMoves(
+    path,
+    movesInForce().map(({from, to}) => ({from: to, to: from})),
+  )
+}
+
+/** How a label spells a path of this machine: by the old folder, if one of its mappings reaches the new only that way. */
+export function pathAsNamedIn(label: Label, path: string): string {
+  const isFollowed = withSettingsMoved(label).mappings.some(({from, moved}) =>
+    moved?.folders.some(
+      (move) => isWithin(move.to, path) && (moved.without.includes(move.from) || isWithin(move.to, from)),
+    ),
+  )
+  return isFollowed ? pathBeforeMoves(path) : path
+}
+
 /** The label as a backup on this machine reads it. */
 export function withSettingsMoved(label: Label): Label {
-  const moves = movedFolders().filter(({from}) => settingsFolders().some(({there}) => there === from))
+  const moves = movesInForce()
   const mappings = moves.reduce((all, move) => all.flatMap((each) => withFolderMoved(each, move)), label.mappings)
   return moves.length === 0 ? label : {...label, mappings}
 }

@@ -212,3 +212,74 @@ test('--all for other files alone moves no settings, and the next backup still f
   expect(labels[0].otherSystem.moved).toEqual([])
   await expectClean(linux)
 })
+
+test.for(['the whole home', 'their names'])(
+  'with %s, --all still moves after a plain restore and a backup',
+  async (way) => {
+    const {mac, linux} = machines(WAYS[way](ON_MAC))
+    await mac.write(settingsIn(ON_MAC)).ok(['backup'])
+    await linux.ok(['restore'])
+    await linux.ok(['backup'])
+    expect((await linux.ok(['restore'])).output).toMatch(/settings of VS Code in another folder.*--all/s)
+    const {otherSystem} = (await linux.ok(['restore', '--all', '--json'])).json().labels[0]
+    expect(otherSystem).toMatchObject({from: 'darwin', moved: [{tool: 'VS Code'}]})
+    expect(filesIn(linux.root)).toEqual(Object.keys(settingsIn(ON_LINUX)))
+    await linux.write({[`${ON_LINUX}/settings.json`]: 'second'}).ok(['backup'])
+    await expectClean(linux)
+    await mac.ok(['restore', '--all'])
+    expect(mac.read(`${ON_MAC}/settings.json`)).toBe('second')
+  },
+)
+
+test('settings that waited are named if this system has since saved its own', async () => {
+  const {mac, linux} = machines(WAYS['the whole home']())
+  await mac.write({[`${ON_MAC}/settings.json`]: {content: 'first', mtime: 1e9}}).ok(['backup'])
+  await linux.ok(['restore'])
+  await linux.write({[`${ON_LINUX}/settings.json`]: 'own'}).ok(['backup'])
+  expect((await linux.ok(['restore', '--all'])).output).toMatch(/settings of VS Code are not moved/)
+  expect([ON_MAC, ON_LINUX].map((folder) => linux.read(`${folder}/settings.json`))).toEqual(['first', 'own'])
+})
+
+/** A Linux machine that has moved a Mac's settings. `saved` backs up, and gives the stored settings by name. */
+async function afterMove(way) {
+  const {world, mac, linux} = machines([...WAYS[way](ON_MAC), {from: '~/notes', to: 'notes'}])
+  await mac.write({...settingsIn(ON_MAC), 'notes/a': 'a', [`${SUPPORT}/other`]: 'x'}).ok(['backup'])
+  await linux.ok(['restore', '--all'])
+  const edit = async (command, name, folder = ON_LINUX) =>
+    (await linux.ok([command, 'refresh.yml', `~/${folder}/${name}`, '--json'])).json()
+  const saved = async () => {
+    await linux.ok(['backup', '--allow-empty'])
+    const stored = filesIn(world.path('cloud/backup')).filter((path) => /^(?!_refresh).*json$/.test(path))
+    return stored.map((path) => path.split('/').at(-1)).sort()
+  }
+  return {world, mac, linux, edit, saved}
+}
+
+test.for(Object.keys(WAYS))('after a move, exclude, unexclude and add take the path that is here: %s', async (way) => {
+  const {mac, linux, edit, saved} = await afterMove(way)
+  expect((await edit('add', 'settings.json')).outcomes[0]).toContain('already saved')
+  for (const name of ['snippets/go.json', 'snippets/*.json']) {
+    expect((await edit('exclude', name)).moved).toEqual({direction: 'out', files: 1})
+    expect(await saved()).toEqual(['settings.json'])
+    expect((await edit('unexclude', name)).changed).toBe(true)
+  }
+  expect((await edit('exclude', 'snippets/go.json', ON_MAC)).moved.files).toBe(1)
+  expect((await edit('add', 'snippets/go.json')).moved.files).toBe(1)
+
+  linux.write({[`${ON_LINUX}/keys`]: 'new'})
+  await edit('add', 'keys')
+  expect(await saved()).toEqual(['go.json', 'settings.json'])
+  await mac.ok(['restore', '--all'])
+  expect([mac.read(`${ON_MAC}/keys`), mac.has(`${ON_LINUX}/keys`)]).toEqual(['new', false])
+})
+
+test.for([
+  ['remove', 'their names', 'snippets', ['settings.json']],
+  ['remove', 'a pattern', '**/*.json', []],
+  ['remove', 'their folder', '', []],
+  ['exclude', 'a folder above them', '', []],
+])('after a move, %s takes the path that is here: %s', async ([command, way, name, left]) => {
+  const {edit, saved} = await afterMove(way)
+  expect((await edit(command, name)).changed).toBe(true)
+  expect(await saved()).toEqual(left)
+})

@@ -20,7 +20,7 @@ import {withMoves} from './moves.js'
 import {addEncryptedLabel} from './new-vault.js'
 import {filesSavedIn} from './probe.js'
 import {quotedNames, type Session} from './session.js'
-import {missingError, nameOfTarget, sourceFoldersOf, type Target} from './target.js'
+import {asNamedIn, missingError, nameOfTarget, sourceFoldersOf, type Target} from './target.js'
 import {addGlob, addPath, nearest, newMapping, ownMapping, savedBy} from './ways-to-add.js'
 
 function isSecret({path, glob}: Target): boolean {
@@ -76,7 +76,9 @@ async function addTo(session: Session, name: string, target: Target): Promise<vo
   const saved = async (): Promise<string[]> =>
     mayHideSecrets ? filesSavedIn(session.draft.config, session.label(name), path, signal) : []
   const before = await saved()
-  await (glob === undefined ? addPath(session, label, target) : addGlob(session, label, path, glob))
+  await (glob === undefined
+    ? addPath(session, label, target)
+    : addGlob(session, label, asNamedIn(label, target).path, glob))
   if (isPlain && isSecret(target)) warnOfSecret(session, path, label)
   for (const secret of await newSecrets(path, before, await saved(), signal)) await divertSecret(session, secret, label)
 }
@@ -120,7 +122,8 @@ async function addOne(session: Session, target: Target): Promise<string> {
   const lacking: Label[] = []
   let saved: string | undefined
   for (const label of candidates) {
-    const listed = label.mappings.find(({from, patterns}) => from === path && patterns.includes(glob ?? ''))
+    const named = asNamedIn(label, target).path
+    const listed = label.mappings.find(({from, patterns}) => from === named && patterns.includes(glob ?? ''))
     const source = listed ?? (await savedBy(session, label, path))
     if (source) saved ??= `${nameOfTarget(target)} is already saved by "${label.name}", at ${session.placeOf(source)}.`
     else lacking.push(label)

@@ -1,6 +1,8 @@
 import {dirname} from 'node:path'
 import type {Edit} from '../../config/edit/edits.js'
 import type {Label} from '../../config/types.js'
+import {pathHere} from '../../mappings/moved-settings.js'
+import {rootsOf} from '../../sections/table.js'
 import {UsageError} from '../../system/errors.js'
 import {adviceOnPath} from '../../system/nearest.js'
 import {childPath, isWithin, withTilde} from '../../system/paths.js'
@@ -11,16 +13,23 @@ import {removalsOfRules} from './exclusions.js'
 import {withMoves} from './moves.js'
 import {probe} from './probe.js'
 import {quotedNames, type Session} from './session.js'
-import {anchoredGlob, nameOfTarget, sourceFoldersOf, type Target} from './target.js'
+import {anchoredGlob, asNamedIn, nameOfTarget, sourceFoldersOf, type Target} from './target.js'
 
 function holds(label: Label, path: string): boolean {
   return sourceFoldersOf(label).some((root) => isWithin(root, path))
 }
 
-async function excludeGlob(session: Session, glob: string, labels: readonly Label[]): Promise<string> {
-  const lacking = labels.filter(({name}) => !session.draft.itemsAt([name], 'exclude').includes(glob))
+async function excludeGlob(
+  session: Session,
+  glob: string,
+  labels: readonly Label[],
+  writtenIn = (_: Label): string => glob,
+): Promise<string> {
+  const lacking = labels.filter((label) => !session.draft.itemsAt([label.name], 'exclude').includes(writtenIn(label)))
   if (lacking.length === 0) return `${glob} is already excluded.`
-  await session.draft.apply(...lacking.map(({name}): Edit => ({owner: [name], key: 'exclude', append: glob})))
+  await session.draft.apply(
+    ...lacking.map((label): Edit => ({owner: [label.name], key: 'exclude', append: writtenIn(label)})),
+  )
   return `Excluded ${glob} from ${quotedNames(lacking)}.`
 }
 
@@ -35,11 +44,14 @@ function exclusionOf({name}: Label, target: Target): Edit {
 function checkNotListed(session: Session, target: Target): void {
   const {path} = target
   const fix = `To stop saving it: computer-refresh remove ${shellWord(session.draft.file)} ${shellPath(path)}`
-  const root = session.labels.flatMap(sourceFoldersOf).find((from) => isWithin(path, from))
+  const root = session.labels
+    .flatMap(rootsOf)
+    .map(({from}) => pathHere(from))
+    .find((from) => isWithin(path, from))
   if (root !== undefined)
     throw new UsageError(`${withTilde(root)} is itself a "from", which no rule can leave out.`, [fix])
   for (const {from, files} of session.labels.flatMap(({mappings}) => mappings)) {
-    for (const listed of files.map((file) => childPath(from, file)).filter((file) => isWithin(path, file))) {
+    for (const listed of files.map((file) => pathHere(childPath(from, file))).filter((file) => isWithin(path, file))) {
       const message = 'is also listed under "files", and each backup will say so'
       session.notices.push({level: 'warning', path: listed, message, fix})
     }
@@ -57,7 +69,7 @@ function warnOfUnpushed(session: Session, path: string): void {
 
 export async function leaveOut(session: Session, saving: readonly Label[], target: Target): Promise<void> {
   const {draft} = session
-  await draft.apply(...saving.map((label) => exclusionOf(label, target)))
+  await draft.apply(...saving.map((label) => exclusionOf(label, asNamedIn(label, target))))
   for (const {name} of saving) {
     // An earlier rule that includes it would win.
     for (const {section, index, saves} of await probe(draft.config, session.label(name), target.path)) {
@@ -104,7 +116,7 @@ async function excludeTarget(session: Session, target: Target): Promise<string> 
     (label) => holds(label, target.path) || sourceFoldersOf(label).some((root) => isWithin(target.path, root)),
   )
   if (target.glob !== undefined && overlapping.length > 0)
-    return excludeGlob(session, anchoredGlob(target), overlapping)
+    return excludeGlob(session, anchoredGlob(target), overlapping, (label) => anchoredGlob(asNamedIn(label, target)))
   return excludePath(session, target)
 }
 

@@ -2,10 +2,11 @@ import type {Edit} from '../../config/edit/edits.js'
 import type {KeyPath} from '../../config/tree.js'
 import type {Label, RuleSpec} from '../../config/types.js'
 import {literalGlob} from '../../config/yaml-text.js'
-import {folderSourcesOf} from '../../sections/table.js'
+import {pathBeforeMoves} from '../../mappings/moved-settings.js'
+import {folderSourcesOf, rootsOf} from '../../sections/table.js'
 import {childPath, pathBelow} from '../../system/paths.js'
 import type {Session} from './session.js'
-import {anchoredGlob, sourceFoldersOf, type Target} from './target.js'
+import {anchoredGlob, type Target} from './target.js'
 
 /** Whether a rule is only about this target: it has its glob, or its exact path in any spelling. */
 function names(
@@ -27,15 +28,18 @@ function names(
 /** Edits that take out each rule of the label, its mappings and its app-config with this action on the target alone. */
 export function removalsOfRules(session: Session, label: Label, target: Target, action: 'include' | 'exclude'): Edit[] {
   const owners: [KeyPath, RuleSpec[], string[]][] = [
-    [[label.name], label.rules, sourceFoldersOf(label)],
+    [[label.name], label.rules, rootsOf(label).map(({from}) => from)],
     ...folderSourcesOf(label).map(({origin, index, spec}): [KeyPath, RuleSpec[], string[]] => [
       [label.name, origin.section, index],
       spec.rules,
       [spec.from],
     ]),
   ]
+  const spellings = [target, {...target, path: pathBeforeMoves(target.path)}]
   return owners.flatMap(([owner, rules, roots]) => {
-    const found = rules.flatMap((rule, index) => (rule.action === action && names(rule, target, roots) ? index : []))
+    const found = rules.flatMap((rule, index) =>
+      rule.action === action && spellings.some((each) => names(rule, each, roots)) ? index : [],
+    )
     const ruleCount = found.length === 0 ? 0 : session.draft.itemsAt(owner, 'rules').length
     return found
       .reverse()

@@ -1,5 +1,6 @@
 // How many files an edit moves into or out of the backup, by the backup's own walk.
 import type {TypedName} from '../../config/types.js'
+import {withSettingsMoved} from '../../mappings/moved-settings.js'
 import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import {folderSourcesOf} from '../../sections/table.js'
 import {UsageError} from '../../system/errors.js'
@@ -39,7 +40,7 @@ async function checkNewNames(session: Session, before: readonly TypedName[]): Pr
     if (!config.names?.some((name) => name.label === label.name && only(name))) continue
     const names = new NameCheck(config, label, (notice) => notices.set(notice.message, notice), {only})
     const run = new OpenLabel(config, label, {signal: session.options.signal})
-    await gather(run, folderSourcesOf(label), offLimitsOf(config), () => {}, {names, walkOnly: true})
+    await gather(run, folderSourcesOf(withSettingsMoved(label)), offLimitsOf(config), () => {}, {names, walkOnly: true})
     session.nameChecks.push(names)
   }
   return [...notices.values()]

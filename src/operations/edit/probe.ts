@@ -2,6 +2,7 @@
 
 import type {Config, Label, RuleSpec} from '../../config/types.js'
 import type {SectionName} from '../../manifest/entry.js'
+import {withSettingsMoved} from '../../mappings/moved-settings.js'
 import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import {TreeFile} from '../../sections/shared/tree-file.js'
 import type {Collector, FolderSource, Found, Source} from '../../sections/source.js'
@@ -53,10 +54,20 @@ async function ask(source: Source, config: Config, path: string): Promise<{finds
   return answer
 }
 
+/** A mapping whose folders have moved may be several, each with the index that it has in the YAML file. */
+function sourcesHere(label: Label): FolderSource[] {
+  return folderSourcesOf(label).flatMap((source) => {
+    const {spec, index} = source
+    if (!('patterns' in spec)) return source
+    const parts = folderSourcesOf(withSettingsMoved({...label, mappings: [spec], appConfigs: []}))
+    return parts.map((part) => ({...part, index}))
+  })
+}
+
 /** One answer for each source of the label whose `from` holds the path. */
 export async function probe(config: Config, label: Label, path: string): Promise<Probe[]> {
   const probes: Probe[] = []
-  for (const source of folderSourcesOf(label)) {
+  for (const source of sourcesHere(label)) {
     const {from, covers} = source.root
     const below = pathBelow(from, path)
     if (below === undefined) continue
@@ -92,7 +103,7 @@ export async function filesSavedIn(
   for (const {
     root: {from},
     gather,
-  } of folderSourcesOf(label)) {
+  } of sourcesHere(label)) {
     const focus = isWithin(from, folder) ? folder : from
     if (isWithin(folder, focus))
       await gather({

@@ -1,6 +1,7 @@
 import type {Edit} from '../../config/edit/edits.js'
 import type {KeyPath} from '../../config/tree.js'
 import type {Label, Mapping} from '../../config/types.js'
+import {pathHere} from '../../mappings/moved-settings.js'
 import {patternCover} from '../../mappings/patterns.js'
 import {isWhole} from '../../mappings/roots.js'
 import {sourcesOf} from '../../sections/table.js'
@@ -14,7 +15,7 @@ import {quotedNames, type Session} from './session.js'
 import {nameOfTarget, type Target} from './target.js'
 
 function isMeant({path, glob}: Target, candidate: string): boolean {
-  const below = pathBelow(path, candidate)
+  const below = pathBelow(path, candidate) ?? pathBelow(path, pathHere(candidate))
   return below !== undefined && (glob === undefined || (below !== '' && patternCover([glob])(below)))
 }
 
@@ -27,10 +28,12 @@ function removals(owner: KeyPath, key: string, goes: readonly boolean[]): Edit[]
 function trim(session: Session, owner: KeyPath, mapping: Mapping, target: Target): Edit[] | 'all' {
   if (isMeant(target, mapping.from)) return 'all'
   const files = mapping.files.map((file) => isMeant(target, childPath(mapping.from, file)))
-  const patterns = mapping.patterns.map(
-    (pattern) =>
-      childPath(mapping.from, pattern) === childPath(target.path, target.glob ?? '') ||
-      (target.glob === undefined ? isWithin(target.path, childPath(mapping.from, pattern)) : pattern === target.typed),
+  const patterns = mapping.patterns.map((pattern) =>
+    [childPath(mapping.from, pattern), pathHere(childPath(mapping.from, pattern))].some(
+      (whole) =>
+        whole === childPath(target.path, target.glob ?? '') ||
+        (target.glob === undefined ? isWithin(target.path, whole) : pattern === target.typed),
+    ),
   )
   if (!isWhole(mapping) && [...files, ...patterns].every(Boolean)) return 'all'
   const patternCount = patterns.includes(true) ? session.draft.itemsAt(owner, 'pattern').length : 0

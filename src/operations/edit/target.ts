@@ -3,6 +3,7 @@
 import {isAbsolute, resolve} from 'node:path'
 import type {Config, Label} from '../../config/types.js'
 import {literalGlob} from '../../config/yaml-text.js'
+import {pathAsNamedIn, pathHere, withSettingsMoved} from '../../mappings/moved-settings.js'
 import {rootsOf} from '../../sections/table.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
@@ -25,7 +26,7 @@ export interface Target {
 const WILDCARD = /[*?[{]/
 
 export function sourceFoldersOf(label: Label): string[] {
-  return rootsOf(label).map(({from}) => from)
+  return rootsOf(withSettingsMoved(label)).map(({from}) => from)
 }
 
 /** The current folder is known by its real path, while the YAML file may reach it through a link. */
@@ -37,18 +38,29 @@ function spelledAsIn(config: Config, path: string): string {
   return root === undefined || isWithin(root, path) ? path : childPath(root, pathBelow(realPath(root), path) ?? '')
 }
 
+/** The other system's path, as the YAML file may have it, stands for the place that a restore has moved it to. */
+function whereItIs(path: string): string {
+  const moved = pathHere(path)
+  return moved !== path && (lstatIfPresent(moved) || !lstatIfPresent(path)) ? moved : path
+}
+
+/** The target as it is to be written in this label. */
+export function asNamedIn(label: Label, target: Target): Target {
+  return {...target, path: pathAsNamedIn(label, target.path)}
+}
+
 export function targetOf(typed: string, config: Config): Target {
   if (typed.trim() === '') throw new UsageError('The path is empty.', ['Name a file, a folder or a glob.'])
   // A glob is quoted, so the shell has left its ~ alone.
   const expanded = withoutTilde(withHomeAsTilde(typed))
   const isBare = !isAbsolute(expanded) && !/^\.\.?(\/|$)/.test(typed)
-  const given = withStrayBytes(resolve(expanded))
+  const given = whereItIs(withStrayBytes(resolve(expanded)))
   const exists = lstatIfPresent(given) !== undefined
   const names = typed.split('/')
   const wild = exists ? -1 : names.findIndex((name) => WILDCARD.test(name.replace('${HOME}', '')))
   if (wild < 0) return {typed, path: spelledAsIn(config, given), exists, isBare}
   const glob = names.slice(wild).join('/')
-  return {typed, path: spelledAsIn(config, resolve(expanded.slice(0, -glob.length))), glob, exists, isBare}
+  return {typed, path: spelledAsIn(config, whereItIs(resolve(expanded.slice(0, -glob.length)))), glob, exists, isBare}
 }
 
 export function missingError({typed, path}: Target): UsageError {

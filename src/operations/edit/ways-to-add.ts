@@ -5,6 +5,7 @@ import type {Edit} from '../../config/edit/edits.js'
 import type {Value} from '../../config/tree.js'
 import type {Label, Mapping} from '../../config/types.js'
 import {freeName, literalPath, usualStoredPath} from '../../config/yaml-text.js'
+import {pathHere} from '../../mappings/moved-settings.js'
 import {isWhole} from '../../mappings/roots.js'
 import {lstatIfPresent} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
@@ -14,7 +15,7 @@ import type {Probe} from './probe.js'
 import {probe} from './probe.js'
 import type {Session} from './session.js'
 import type {Target} from './target.js'
-import {nameOfTarget} from './target.js'
+import {asNamedIn, nameOfTarget} from './target.js'
 
 /** The mapping whose `from` lies nearest above the path. */
 export function nearest(mappings: readonly Mapping[], path: string): Mapping | undefined {
@@ -48,13 +49,13 @@ export function ownMapping(
   path: string,
   selection: Record<string, Value> = {},
 ): Value {
-  if (lstatIfPresent(path)?.isDirectory()) return newMapping(session, label, path)
+  if ((lstatIfPresent(path) ?? lstatIfPresent(pathHere(path)))?.isDirectory()) return newMapping(session, label, path)
   return newMapping(session, label, dirname(path), {files: [literalPath(basename(path))], ...selection})
 }
 
 /** Ways to have a label save a path, from the least change to the surest. */
 function waysToAdd(session: Session, label: Label, target: Target): Edit[][] {
-  const {path} = target
+  const {path} = asNamedIn(label, target)
   const unexcluding = removalsOfRules(session, label, target, 'exclude')
   const list = nearest(
     label.mappings.filter((mapping) => !isWhole(mapping) && !mapping.optional && mapping.from !== path),

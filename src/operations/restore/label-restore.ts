@@ -164,6 +164,10 @@ export class LabelRestore implements Part {
       const message = `this system looks for the settings of ${tool} in another folder`
       notify({level: 'note', path: from, message, fix: 'To put them there: computer-refresh restore CONFIG --all'})
     }
+    for (const {tool, from, to} of this.settings?.overtaken ?? []) {
+      const message = `these settings of ${tool} are not moved, as the backup now has files in ${withTilde(to)} too`
+      notify({level: 'note', path: from, message, fix: 'This system reads those. Copy over what you want.'})
+    }
     if (!this.globs.isEmpty) return
     for (const {path} of header.unsaved ?? [])
       notify({level: 'warning', path, message: 'the last backup could not save this, so it is older or absent'})

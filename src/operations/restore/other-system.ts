@@ -59,7 +59,7 @@ function unusableAmong(steps: readonly Step[], system: System, isWritten: boolea
 
 /** Undefined unless the backup is of the other system. `steps` are the label's own. */
 export function otherSystemOf(part: LabelRestore, steps: readonly Step[], dryRun: boolean): OtherSystem | undefined {
-  const from = part.backup.manifest.header.machine.platform
+  const from = part.settings?.cameFrom
   if (!part.settings || from === platform().name || (from !== 'darwin' && from !== 'linux')) return undefined
   const doubled = part.settings.doubled.map(({tool, from, to}) => ({
     what: `later settings of ${tool}`,

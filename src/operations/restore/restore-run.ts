@@ -233,7 +233,11 @@ export class RestoreRun {
       plan.leaves,
     )
     for (const {settings, globs} of dryRun ? [] : this.#parts)
-      if (settings) noteMovedFolders(globs.isEmpty ? settings.moves : settings.movesAmong(plan.leaves), this.journal.id)
+      if (settings)
+        noteMovedFolders(
+          [...(globs.isEmpty ? settings.moves : settings.movesAmong(plan.leaves)), ...settings.waiting],
+          this.journal.id,
+        )
     if (!dryRun) await new PlanWriter(this.journal, verify, this.#shortfalls).apply(plan)
   }
 

@@ -1,6 +1,6 @@
 import {dirname, isAbsolute, relative, resolve} from 'node:path'
 import {type SettingsFolder, settingsFolders} from '../../catalogue/settings-folders.js'
-import {afterMoves, type MovedFolder, movedFolders} from '../../ledger/moved-folders.js'
+import {afterMoves, type MovedFolder, movedFolders, unmovedFolders} from '../../ledger/moved-folders.js'
 import {type Entry, type Manifest, type Origin, originKey} from '../../manifest/entry.js'
 import {withChanges} from '../../manifest/file-row.js'
 import {type Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
@@ -18,7 +18,11 @@ export class SettingsMove {
   /** Those that stay, though they have the later files, as the backup has this system's folder too. */
   readonly doubled: ToolMove[] = []
   /** Those that would move, had that been asked for. */
-  readonly waiting: ToolMove[] = []
+  readonly waiting: (ToolMove & {cameFrom: string})[] = []
+  /** Those that waited, and now stay, as this machine has since saved files in its own folder. */
+  readonly overtaken: ToolMove[] = []
+  /** The system that the settings came from. A backup since a plain restore does not hide it. */
+  readonly cameFrom: string
   readonly #folders = settingsFolders()
   /** The YAML file's own mapping, for what a machine saved in its name from that machine's folder. */
   readonly #named = new Map<Origin, Origin>()
@@ -39,17 +43,24 @@ export class SettingsMove {
       followed.some(({from, to}) => isWithin(here, from) && isWithin(there, to))
     const wasMoved = (folder: SettingsFolder): boolean =>
       isFollowed(folder) || earlier.some(({from}) => from === folder.there)
-    const wanted = this.#folders.filter((folder) => (isOtherSystem && !folder.readsBoth) || wasMoved(folder))
+    const unmoved = unmovedFolders()
+    const isForeign = ({there}: SettingsFolder): boolean => isOtherSystem || unmoved.has(there)
+    const wanted = this.#folders.filter((folder) => (isForeign(folder) && !folder.readsBoth) || wasMoved(folder))
+    this.cameFrom = header.machine.platform
     const latest = this.#latestIn(wanted, entries, placement)
     for (const folder of wanted) {
       const move = {tool: folder.tool, from: folder.there, to: folder.here}
+      const cameFrom = unmoved.get(folder.there) ?? header.machine.platform
       const [there, here] = [latest.get(folder.there), latest.get(folder.here)]
       if (there !== undefined && here !== undefined && !isFollowed(folder)) {
         if (there > here && isOtherSystem) this.doubled.push(move)
+        else if (isAsked && !isOtherSystem && !wasMoved(folder)) this.overtaken.push(move)
       } else if (isAsked || wasMoved(folder)) {
         this.#toThisSystem.push(move)
-        if (there !== undefined) this.moves.push(move)
-      } else if (there !== undefined) this.waiting.push(move)
+        if (there === undefined) continue
+        this.moves.push(move)
+        if (!wasMoved(folder)) this.cameFrom = cameFrom
+      } else if (there !== undefined) this.waiting.push({...move, cameFrom})
     }
   }
 

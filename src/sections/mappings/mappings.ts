@@ -1,10 +1,11 @@
+import {dirname} from 'node:path'
 import type {Label, Mapping} from '../../config/types.js'
 import type {Origin} from '../../manifest/entry.js'
 import {rulesFor} from '../../mappings/moved-rules.js'
 import {expandPatterns, fixedFolderOf, patternCover} from '../../mappings/patterns.js'
 import {isWhole, type Root} from '../../mappings/roots.js'
 import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
-import {ancestorsOf, childPath, isWithin, parentOf, withTilde} from '../../system/paths.js'
+import {ancestorsOf, baseName, childPath, isWithin, parentOf, withTilde} from '../../system/paths.js'
 import {judge} from '../../walker/judge.js'
 import type {Rule} from '../../walker/rule.js'
 import {itemAt} from '../../walker/traverse.js'
@@ -51,6 +52,15 @@ function warnOfExcludedFiles(mapping: Mapping, collector: Collector): Collector 
   }
 }
 
+/** No rule is asked about a `from`, but a tool's folder that became one by a move is still the rules' to leave out. */
+function isMovedAndExcluded({from, moved}: Mapping, rules: readonly Rule[], tree: Tree): boolean {
+  if (!moved?.folders.some((move) => move.to === from && !isWithin(move.from, moved.root))) return false
+  const item = itemAt(dirname(from), baseName(from), 'directory')
+  const {excluded, rule} = judge(rules, item)
+  if (excluded && rule) tree.excluded(item, rule)
+  return excluded === true
+}
+
 async function gatherMapping(mapping: Mapping, label: Label, origin: Origin, collector: Collector): Promise<void> {
   const {from, optional, dropEmptyDirs, followSymlinks} = mapping
   const whole = isWhole(mapping)
@@ -65,6 +75,7 @@ async function gatherMapping(mapping: Mapping, label: Label, origin: Origin, col
   const tree = new Tree(spec, warnOfExcludedFiles(mapping, collector))
   if (!tree.checkRoot()) return
   const rules = await rulesFor(mapping, [...mapping.rules, ...label.rules], collector.notify)
+  if (isMovedAndExcluded(mapping, rules, tree)) return
   const matches = mapping.patterns.length > 0 ? await matchesOf(mapping, rules, tree) : []
 
   const stillEmpty = new Set(whole ? [''] : mapping.files)
