@@ -327,3 +327,20 @@ describe('release 1.0', () => {
     expect(world.tree('out/data')).toEqual(old.tree('data'))
   })
 })
+
+test('a backup says once that names in two labels come back as copies', async () => {
+  const label = (name, ...folders) => ({
+    destination: `./${name}`,
+    mappings: folders.map((to) => ({from: `~/${to}`, to})),
+  })
+  const world = makeWorld().config({one: label('one', 'a'), two: label('two', 'b')})
+  const machine = world.machine('sam').write({'a/x': 'x', 'b/': {}})
+  fs.linkSync(machine.path('a/x'), machine.path('b/y'))
+  const notices = async () => (await machine.ok(['backup', '--json'])).json().labels.flatMap((each) => each.notices)
+  expect(await notices()).toMatchObject([
+    {path: machine.path('a/x'), message: expect.stringMatching(/~\/b\/y.*copies/)},
+  ])
+  expect(await notices()).toEqual([])
+  world.config({both: label('both', 'a', 'b'), part: label('part', 'b')})
+  expect(await notices()).toEqual([])
+})

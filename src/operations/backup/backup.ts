@@ -34,6 +34,7 @@ import {recordRun} from '../shared/run-history.js'
 import {limitDownloads} from './downloads.js'
 import {warnOfSecrets} from './exposed-secrets.js'
 import {refuseMissingManifest} from './missing-manifest.js'
+import {PartedLinks} from './parted-links.js'
 import {refuseRenamedLabel} from './renamed-label.js'
 import {BackupRoom} from './room.js'
 import {warnOfNewSyncedFolder} from './unsynced-folder.js'
@@ -100,6 +101,7 @@ async function backUpTo(
   run: LabelRun,
   options: BackupOptions,
   room?: BackupRoom,
+  links?: PartedLinks,
 ): Promise<BackupDetails> {
   const scratch = new Scratch()
   try {
@@ -124,6 +126,7 @@ async function backUpTo(
       plan.toStore.map((job) => job.file),
       dryRun,
     )
+    for (const {file} of plan.toStore) links?.add(run.label.name, file)
     const planned = {files: plan.toStore.length, bytes: plan.toStore.reduce((sum, job) => sum + job.size, 0)}
     const stored = dryRun ? planned : await applyBackup(run, destination, plan)
     if (!dryRun) plan.names.remember()
@@ -133,17 +136,22 @@ async function backUpTo(
   }
 }
 
-async function backUpLabel(run: LabelRun, options: BackupOptions, room: BackupRoom): Promise<BackupDetails> {
+async function backUpLabel(
+  run: LabelRun,
+  options: BackupOptions,
+  room: BackupRoom,
+  links: PartedLinks,
+): Promise<BackupDetails> {
   const {destination: spec} = run.label
   const path = localPathOf(spec)
   if (path !== undefined && !options.adopt) refuseUnmounted(path, spec.type !== 'zip')
   if (path !== undefined) await warnOfNewSyncedFolder(run, path, room.dryRun)
-  if (options.dryRun) return backUpTo(await run.destination(), run, options, room)
+  if (options.dryRun) return backUpTo(await run.destination(), run, options, room, links)
   return withDestinationLock(run, async () => {
     const destination = await run.destination()
     // Made before the scan, or a source around it would have changed by the next one.
     if (path !== undefined) fs.mkdirSync(spec.type === 'zip' ? dirname(path) : path, {recursive: true, mode: 0o700})
-    const details = await backUpTo(destination, run, options, room)
+    const details = await backUpTo(destination, run, options, room, links)
     if (path !== undefined) rememberWhereabouts(path)
     notePlainPlace(run.config, run.label)
     return details
@@ -165,6 +173,7 @@ async function backUpToZip(
   const labels = selectLabels(config, options.labels).map((label) => ({...label, destination: spec}))
   const exporting = {...config, labels}
   const everywhere = {...config, labels: [...config.labels, ...(path === undefined ? [] : labels)]}
+  const links = new PartedLinks()
   try {
     const result = await forEachLabel(exporting, options, async (run) => {
       const {name, keepDays} = run.label
@@ -174,8 +183,10 @@ async function backUpToZip(
         {...run, config: everywhere, destination: () => run.destination()},
         options,
         room,
+        links,
       )
     })
+    links.reportIn(result.labels)
     await (result.exitCode === 130 ? zip?.abandon() : zip?.finish())
     return result
   } catch (error) {
@@ -208,13 +219,15 @@ export async function backup(configOrFile: Config | string, options: BackupOptio
   const {sections = SECTION_NAMES, dryRun = false} = options
   if (options.zip !== undefined) return exportZip(config, options.zip, options)
   const room = new BackupRoom(dryRun)
+  const links = new PartedLinks()
   const chosen = selectLabels(config, options.labels)
   const result = await forEachLabel(config, options, async (run) => {
     if (sourcesOf(run.label, sections).length > 0 || SECTION_NAMES.every((section) => sections.includes(section)))
-      return backUpLabel(run, options, room)
+      return backUpLabel(run, options, room, links)
     run.notify({level: 'note', message: `${run.label.name} has no ${sections.join(' or ')}, so it was left as it is`})
     return {total: {files: 0, bytes: 0, links: 0}, stored: {files: 0, bytes: 0}, changes: [], skipped: true}
   })
+  links.reportIn(result.labels)
   for (const [index, label] of dryRun ? [] : chosen.entries()) {
     const whole = sourcesOf(label, sections).length === sourcesOf(label).length
     const outcome = result.labels[index] as BackupResult['labels'][number]
