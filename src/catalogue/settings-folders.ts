@@ -59,7 +59,7 @@ export interface SettingsFolder {
 export function settingsFolders(): SettingsFolder[] {
   return FOLDERS.map(({tool, linux, darwin, onMacToo}) => {
     const [onLinux, onMac] = [placesOf(linux), placesOf(darwin)[0] as string]
-    if (platform().name !== 'darwin') return {tool, here: onLinux[0] as string, there: onMac, readsBoth: false}
+    if (!platform().libraryFolder) return {tool, here: onLinux[0] as string, there: onMac, readsBoth: false}
     const there = onLinux.at(-1) as string
     const followsXdg = onMacToo === 'by-xdg' && Boolean(process.env.XDG_CONFIG_HOME) && onLinux.length === 1
     return {tool, here: onMac, there, readsBoth: onMacToo === 'always' || followsXdg}

@@ -17,7 +17,6 @@ import {commandsFor, inCalls, type Recipe, shellLine, TOOLS} from './recipes.js'
 
 /** A system has one of these, and cannot be given another. */
 const SYSTEM_MANAGERS: readonly PackageManagerName[] = ['apt', 'dnf', 'pacman']
-const ONLY_ON_LINUX: readonly PackageManagerName[] = [...SYSTEM_MANAGERS, 'flatpak', 'snap']
 const EDITORS: Partial<Record<PackageManagerName, string>> = {vscode: 'VS Code', cursor: 'Cursor'}
 
 export interface PackageAdvice {
@@ -86,10 +85,11 @@ async function lackOf({from, path, text}: SavedList, saved: SavedLists, context:
 
 /** Why this system can never have a package, if it cannot. */
 function whyNotHere({manager, absence}: Lack, {tool, operands}: Package, saved: SavedLists): string | undefined {
-  const [isOtherSystem, isMac] = [saved.platform !== platform().name, platform().name === 'darwin']
+  const {name, family, runsMacApplications, impossibleManagers} = platform()
+  const isOtherSystem = saved.platform !== name
   const isForMacs = tool === TOOLS.mas || (tool === TOOLS.cask && !operands[0]?.startsWith('font-'))
-  if (isOtherSystem && !isMac && isForMacs) return 'they are applications for macOS'
-  if (isOtherSystem && isMac && absence && ONLY_ON_LINUX.includes(manager)) return `macOS has no ${manager}`
+  if (isOtherSystem && !runsMacApplications && isForMacs) return 'they are applications for macOS'
+  if (isOtherSystem && absence && impossibleManagers?.includes(manager)) return `${family} has no ${manager}`
   const own = absence && SYSTEM_MANAGERS.find((each) => findProgram(MANAGERS[each].program))
   return own && SYSTEM_MANAGERS.includes(manager) ? `this system uses ${own}, where their names may differ` : undefined
 }

@@ -1,14 +1,10 @@
 import type {SettingName} from '../../config/types.js'
-import {platform} from '../../system/platform/platform.js'
+import type {Platform} from '../../system/platform/interface.js'
 import type {Installer, InstallStep, Runner, Unavailable} from '../installer.js'
 import type {Asking} from './program.js'
 
 /** The code of an error from `read`, where the program ran well and what it reads is beyond use. */
 export const DAMAGED_SOURCE = 'DAMAGED_SOURCE'
-
-type System = 'Linux' | 'macOS'
-
-export const thisSystem = (): System => (platform().name === 'darwin' ? 'macOS' : 'Linux')
 
 /** One kind of settings, and the system's program for it. Its texts are empty where there is nothing. */
 export interface Kind {
@@ -19,7 +15,7 @@ export interface Kind {
   /** In words, such as "the crontab". */
   what: string
   /** The only system that has it. */
-  system?: System
+  system?: Platform['family']
 
   /** For a folder: the files that it would have now. */
   files?(asking: Asking): Promise<string[]>
@@ -35,6 +31,8 @@ export interface Kind {
   isUsual?(text: string): boolean
   /** A path as it must be written inside its text. */
   escape?(path: string): string
+  /** In place of `escape`, where the spelling depends on what stands around the path. */
+  withThisHome?(text: string, oldHomes: readonly string[]): string
 
   /** The part of `saved` that `here` does not have. */
   lacking(saved: string, here: string): string

@@ -5,7 +5,8 @@ import type {Origin} from '../../manifest/entry.js'
 import {replaceHomes} from '../../mappings/homes.js'
 import {nameFromBytes, nameToBytes} from '../../system/names.js'
 import {homeDirectory, isWithin, pathBelow} from '../../system/paths.js'
-import {type Kind, thisSystem} from './kind.js'
+import {platform} from '../../system/platform/platform.js'
+import type {Kind} from './kind.js'
 import {crontab} from './kinds/crontab.js'
 import {dconf} from './kinds/dconf.js'
 import {defaults} from './kinds/defaults.js'
@@ -18,7 +19,7 @@ const TOP = 'settings'
 /** What earlier machines had, and the latest one has not had. */
 const EARLIER = `${TOP}/earlier`
 
-export const isOfThisSystem = ({system}: Kind): boolean => system === undefined || system === thisSystem()
+export const isOfThisSystem = ({system}: Kind): boolean => system === undefined || system === platform().family
 
 export const namesChosenIn = ({settings}: Label): readonly SettingName[] =>
   settings === 'auto' ? SETTING_NAMES : (settings ?? [])
@@ -33,7 +34,9 @@ export const fileAt = (path: string): string => pathBelow(EARLIER, path) ?? path
 export const kindOf = (file: string): Kind | undefined =>
   KINDS.find(({place, files}) => (files ? isWithin(place, file) : place === file))
 
-export function withThisHome({escape: spell = String}: Kind, text: string, oldHomes: readonly string[]): string {
+export function withThisHome(kind: Kind, text: string, oldHomes: readonly string[]): string {
+  if (kind.withThisHome) return kind.withThisHome(text, oldHomes)
+  const spell = kind.escape ?? String
   const home = spell(homeDirectory())
   return nameFromBytes(replaceHomes(nameToBytes(text), oldHomes.map(spell), home))
 }

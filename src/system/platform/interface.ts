@@ -2,6 +2,16 @@
 export interface Platform {
   /** As Node and the manifest name it. */
   name: string
+  /** Whose kinds of settings it has, as people name that. */
+  family: 'Linux' | 'macOS'
+  /** The login shells that a new account gets. */
+  usualShell: RegExp
+  /** Prints a user's login shell after a heading and a colon, where `getent` does not know the accounts. */
+  loginShellCommand?(user: string): [program: string, ...args: string[]]
+  /** Homebrew's casks and the App Store's applications run here. */
+  runsMacApplications?: boolean
+  /** The package managers that cannot be had here. */
+  impossibleManagers?: readonly string[]
   serviceManager: 'systemd' | 'launchd' | undefined
   /** How many folders may be watched for changes before polling is cheaper. */
   mostWatchedFolders: number

@@ -17,6 +17,8 @@ const NATIVE = [0xef53, 0x58465342, 0x9123683e, 0xf2f52010, 0x2fc12fc1, 0xca451a
 
 export const linux: Platform = {
   name: 'linux',
+  family: 'Linux',
+  usualShell: /^(\/usr)?\/bin\/(ba)?sh$/,
   serviceManager: 'systemd',
   // Each watch costs memory.
   mostWatchedFolders: 15_000,

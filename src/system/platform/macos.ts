@@ -32,6 +32,11 @@ function isStub(program: string): boolean {
 
 export const macos: Platform = {
   name: 'darwin',
+  family: 'macOS',
+  usualShell: /^\/bin\/zsh$/,
+  loginShellCommand: (user) => ['dscl', '/Search', '-read', `/Users/${user}`, 'UserShell'],
+  runsMacApplications: true,
+  impossibleManagers: ['apt', 'dnf', 'pacman', 'flatpak', 'snap'],
   serviceManager: 'launchd',
   // The event stream starts again for every watch that is added.
   mostWatchedFolders: 1000,

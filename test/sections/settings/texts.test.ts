@@ -4,6 +4,7 @@ import {crontab} from '../../../src/sections/settings/kinds/crontab.js'
 import {defaults} from '../../../src/sections/settings/kinds/defaults.js'
 import {formatPlist, parsePlist} from '../../../src/sections/settings/kinds/plist.js'
 import {withThisHome} from '../../../src/sections/settings/table.js'
+import {exec} from '../../support/needs.js'
 import {typeCommands} from '../../support/programs.js'
 import {twoAccounts} from '../../support/settings.js'
 import {makeWorld} from '../../support/world.js'
@@ -24,6 +25,30 @@ describe('two crontabs together', () => {
     expect(crontab.together(here, saved)).toBe(both)
     expect(crontab.lacking(saved, both)).toBe('')
     expect(crontab.lacking(here, both)).toBe('')
+  })
+})
+
+describe('a new home in a crontab', () => {
+  const moved = (machine, text, old = '/home/sam') => machine.within(() => withThisHome(crontab, text, [old]))
+
+  test.each(['Sam Lee', '100%', `it's "$x" & (more)`, 'plain'])(
+    'is one word to the shell of a job: %s',
+    async (name) => {
+      const machine = makeWorld().machine(name)
+      const words = ['/home/sam/a', '"/home/sam/a"', "'/home/sam/a'", `"$(printf '\\%s' /home/sam/a)"`]
+      const job = await moved(machine, `printf '\\%s\\n' ${words.join(' ')}`)
+      expect(job).not.toMatch(/(?<!\\)%/)
+      expect(exec('/bin/sh', ['-c', job.replaceAll('\\%', '%')])).toBe(`${machine.path('a')}\n`.repeat(words.length))
+    },
+  )
+
+  test('is as it is in a variable, encoded in a URL, and found again at the next move', async () => {
+    const world = makeWorld()
+    const text = (variable, job, url) => `PATH=${variable}/bin\n@daily ${job}/run file://${url}/a ~/b\n`
+    const there = await moved(world.machine('a b%'), text('/home/sam', '/home/sam', '/home/sam'))
+    expect(there).toBe(text(world.path('a b%'), world.path('a\\ b\\%'), world.path('a\\%20b\\%25')))
+    const next = world.machine('next')
+    expect(await moved(next, there, world.path('a b%'))).toBe(text(next.root, next.root, next.root))
   })
 })
 

@@ -3,17 +3,16 @@ import {userInfo} from 'node:os'
 import {ifPresent, realPath, statIfPresent} from '../../../system/disk.js'
 import {ifAble, RefreshError, reasonOf} from '../../../system/errors.js'
 import {baseName} from '../../../system/paths.js'
+import {platform} from '../../../system/platform/platform.js'
 import {findProgram} from '../../../system/programs.js'
 import {shellWord} from '../../../system/shell-words.js'
 import {sudoUserAtHome} from '../../../system/sudo.js'
 import type {Unavailable} from '../../installer.js'
 import {keyed} from '../keyed.js'
-import {thisSystem} from '../kind.js'
 import {type Asking, outputOf} from '../program.js'
 
 const KEY = 'shell'
 const SHELLS_FILE = '/etc/shells'
-const USUAL = {Linux: /^(\/usr)?\/bin\/(ba)?sh$/, macOS: /^\/bin\/zsh$/}
 const NO_LOGIN = /\/(nologin|false)$/
 
 /** From the account, as $SHELL is /bin/sh under cron and stays the old one until the next login. */
@@ -22,10 +21,8 @@ async function loginShell(asking: Asking): Promise<string> {
   const user = sudoUserAtHome()
   const account = user ? {uid: user.uid, username: user.name, shell: process.env.SHELL} : ifAble(() => userInfo())
   if (!account) return ''
-  if (thisSystem() === 'macOS' && findProgram('dscl')) {
-    const record = await outputOf('dscl', ['/Search', '-read', `/Users/${account.username}`, 'UserShell'], asking)
-    return record.replace('UserShell:', '').trim()
-  }
+  const [program, ...args] = platform().loginShellCommand?.(account.username) ?? []
+  if (program && findProgram(program)) return (await outputOf(program, args, asking)).replace(/^\w+:/, '').trim()
   if (!findProgram('getent')) return account.shell ?? ''
   return (await outputOf('getent', ['passwd', String(account.uid)], asking)).trim().split(':')[6] || '/bin/sh'
 }
@@ -53,7 +50,7 @@ export const shell = keyed({
     const path = await loginShell(asking)
     return path === '' || NO_LOGIN.test(path) ? '' : `${path}\n`
   },
-  isUsual: (text) => USUAL[thisSystem()].test(text.trim()),
+  isUsual: (text) => platform().usualShell.test(text.trim()),
   parse(text) {
     if (!/^\/\P{Cc}+$/u.test(text.trim())) throw new RefreshError('NOT_SETTINGS', 'it is not the path of a shell')
     return new Map([[KEY, text.trim()]])
