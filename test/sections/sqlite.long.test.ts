@@ -8,6 +8,7 @@ import {Scratch} from '../../src/system/scratch.js'
 import {DESTINATIONS} from '../support/destinations.js'
 import {DATA, twoLaptops} from '../support/laptops.js'
 import {needsPrograms} from '../support/needs.js'
+import {onTerminal} from '../support/terminal.js'
 import {filesIn} from '../support/tree.js'
 import {makeWorld, projectRoot} from '../support/world.js'
 
@@ -233,4 +234,25 @@ test('without /proc, as on a Mac, lsof tells who has a database open', async (co
   world.cleanUps.push(() => withoutProc.mockRestore())
   const holders = await holdersOf([world.path('an app.db'), world.path('closed')])
   expect([...holders]).toEqual([[world.path('an app.db'), expect.stringMatching(/ \(process \d+\)$/)]])
+})
+
+test('on a terminal, a restore asks before it replaces an open database', async (context) => {
+  needsPrograms(context, 'tmux')
+  const {world, old, next} = twoLaptops()
+  const path = next.write({'data/': {}}).path('data/a.db')
+  await startApp(world, path, `${WAL} INSERT INTO t VALUES (2)`)
+  query(old.write({'data/': {}}).path('data/a.db'), 'CREATE TABLE t AS SELECT 1 AS x')
+  await old.ok(['backup'])
+  for (const [answer, code, rows] of [
+    ['n', 3, [2]],
+    ['y', 0, [1]],
+  ]) {
+    const terminal = onTerminal(world, next, ['restore'])
+    await terminal.shows(/\?/)
+    terminal.type('Enter')
+    expect(await terminal.shows(/all\s+the\s+same\?|exit \d/)).toMatch(/a\.db: this database is open in/)
+    terminal.type(answer, 'Enter')
+    expect(await terminal.shows(/exit \d/)).toContain(`exit ${code}`)
+    expect(query(path, 'SELECT x FROM t')).toEqual(rows)
+  }
 })
