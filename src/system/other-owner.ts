@@ -22,6 +22,13 @@ export function isClosedByOwner(path: string): boolean {
 export const takeOverAdvice = (paths: readonly string[]): string =>
   `If that is your backup, made under your account on another machine, take it over: sudo chown -R ${process.geteuid?.()} ${paths.map(shellPath).join(' ')}`
 
+/** For a folder that could not be written in. What it holds may be others', so that is left alone. */
+export function takeOverFolderAdvice(folder: string): string | undefined {
+  const [owner, me] = [ifAble(() => statIfPresent(folder))?.uid, process.geteuid?.()]
+  if (owner === undefined || owner === me) return undefined
+  return `Another account owns its folder. If that was yours on another machine: sudo chown ${me} ${shellPath(folder)}`
+}
+
 export function otherOwnerError(paths: readonly string[]): RefreshError {
   const message = `Cannot read ${paths.map((path) => withTilde(path)).join(' and ')}: permission denied, as another account is the owner.`
   return new RefreshError('EACCES', message, [takeOverAdvice(paths)])

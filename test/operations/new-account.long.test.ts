@@ -1,6 +1,7 @@
 // Arriving under another account: who owns the backup, settings with several names, and what is said of it all.
 import fs from 'node:fs'
 import {describe, expect, test} from 'vitest'
+import {copyText} from '../../src/operations/shared/config-copy.js'
 import {exec, isRoot, needsPermissions, needsPrograms} from '../support/needs.js'
 import {makeWorld} from '../support/world.js'
 
@@ -26,16 +27,29 @@ describe("a backup that is another account's", () => {
 
   test('is refused with a command that mends it, however it is named', async (context) => {
     const {world, places, alex} = await setUp(context)
-    const byConfig = await alex.exits(1, ['restore'])
-    for (const place of places) {
-      expect(byConfig.stderr).toContain(`sudo chown -R 0 ${place}\n`)
-      expect((await alex.exits(1, ['verify', place])).stderr).toContain(`sudo chown -R 0 ${place}\n`)
+    for (const command of ['restore', 'backup', 'status']) {
+      const {stderr} = await alex.exits(1, [command])
+      for (const place of places) expect(stderr, command).toContain(`sudo chown -R 0 ${place}\n`)
     }
+    for (const place of places)
+      expect((await alex.exits(1, ['verify', place])).stderr).toContain(`sudo chown -R 0 ${place}\n`)
     const {stderr} = await alex.exits(1, ['restore', world.path('drive'), '--yes'])
     expect(stderr).not.toContain('lost+found')
     exec('sh', ['-c', /sudo (.*)/.exec(stderr)[1]])
     expect((await alex.ok(['restore', world.path('drive'), '--yes', '--json'])).json().labels).toHaveLength(3)
     expect(alex.read('note')).toBe('x')
+  })
+
+  test('has its copy of the YAML file kept up once the folder is taken over too', async (context) => {
+    const {world, places} = await setUp(context)
+    const sam = world.machine('sam')
+    world.write({'drive/refresh.yml': copyText(world.path('refresh.yml'), '')})
+    exec('chown', ['-R', '0', ...places])
+    exec('chown', ['4242', world.path('drive')])
+    const backUp = () => sam.ok(['backup', '--labels', 'plain'])
+    exec('sh', ['-c', /sudo (chown 0 .*)/.exec((await backUp()).stderr)[1]])
+    await backUp()
+    expect(world.read('drive/refresh.yml')).toContain('zipped:')
   })
 
   test('is named when the one beside it can be read', async (context) => {

@@ -9,6 +9,7 @@ import {SECTION_NAMES} from '../../manifest/entry.js'
 import {sourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
+import {refuseIfClosedByOwner} from '../../system/other-owner.js'
 import {formatAge} from '../../system/quantities.js'
 import {Scratch} from '../../system/scratch.js'
 import {rememberWhereabouts} from '../../system/whereabouts.js'
@@ -144,6 +145,7 @@ async function backUpLabel(
 ): Promise<BackupDetails> {
   const {destination: spec} = run.label
   const path = localPathOf(spec)
+  refuseIfClosedByOwner(path)
   if (path !== undefined && !options.adopt) refuseUnmounted(path, spec.type !== 'zip')
   if (path !== undefined) await warnOfNewSyncedFolder(run, path, room.dryRun)
   if (options.dryRun) return backUpTo(await run.destination(), run, options, room, links)

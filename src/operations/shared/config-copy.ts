@@ -9,7 +9,8 @@ import {commentText} from '../../config/yaml-text.js'
 import {localPathOf} from '../../destinations/address.js'
 import {writeAtomically} from '../../system/atomic-write.js'
 import {realPath} from '../../system/disk.js'
-import {reasonOf} from '../../system/errors.js'
+import {errorCode, reasonOf} from '../../system/errors.js'
+import {takeOverFolderAdvice} from '../../system/other-owner.js'
 import {withTilde} from '../../system/paths.js'
 import type {LabelOutcome} from './run.js'
 
@@ -70,7 +71,8 @@ export async function updateConfigCopies(config: Config, outcomes: readonly Labe
       await updateCopy(path, config, label)
     } catch (error) {
       const message = `this copy of the YAML file could not be brought up to date: ${reasonOf(error)}`
-      outcome.notices.push({level: 'warning', path, message})
+      const fix = errorCode(error) === 'EACCES' ? takeOverFolderAdvice(dirname(path)) : undefined
+      outcome.notices.push({level: 'warning', path, message, fix})
     }
   }
 }
