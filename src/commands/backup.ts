@@ -51,6 +51,7 @@ export default class Backup extends LabelsCommand {
       sections: sections.length > 0 ? sections : undefined,
       dryRun: flags['dry-run'],
       checksum: flags.checksum,
+      onlyCounts: !flags.json && !flags.verbose && !flags['dry-run'],
       adopt: flags.adopt,
       allowEmpty: flags['allow-empty'],
       zip: flags.zip === '-' ? process.stdout : flags.zip,

@@ -26,7 +26,9 @@ export function* columnsOf({header, entries}: Manifest): Generator<Uint8Array> {
   for (let start = 0; start < entries.length; start += ROWS_A_BLOCK) {
     const block = entries.slice(start, start + ROWS_A_BLOCK)
     const rows = block.filter((entry) => entry instanceof FileRow)
-    const numbers = Int32Array.from(block, (entry) => (entry instanceof FileRow ? numberOf(entry.origin) : NO_RECORD))
+    const numbers = new Int32Array(
+      block.map((entry) => (entry instanceof FileRow ? numberOf(entry.origin) : NO_RECORD)),
+    )
     const records = Buffer.allocUnsafe(rows.length * RECORD_BYTES)
     for (const [index, row] of rows.entries())
       row.records.bytes.copy(records, index * RECORD_BYTES, row.record * RECORD_BYTES, (row.record + 1) * RECORD_BYTES)

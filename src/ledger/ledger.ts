@@ -113,11 +113,11 @@ export class Ledger {
     const known = before ? before.#columns.others : new Map<string, Version>()
     const waiting = known.size === 0 ? [] : [...entries.filter((entry) => entry.inherited).map(keyOf), ...unstored]
     const others = new Map(waiting.filter((key) => known.has(key)).map((key) => [key, known.get(key)]))
-    const agreed = Uint8Array.from(entries, (entry) => (entry.inherited ? 0 : 1))
+    const agreed = new Uint8Array(entries.length).map((_, row) => (entries[row]?.inherited ? 0 : 1))
     const hasRestored = before ? before.#columns.hasRestored : undefined
     return new Ledger(
       manifest,
-      {manifest: header.id, last: header.lineage?.[0], hasRestored, agreed, stamps: Float64Array.from(stamps), others},
+      {manifest: header.id, last: header.lineage?.[0], hasRestored, agreed, stamps: new Float64Array(stamps), others},
       false,
     )
   }
@@ -126,7 +126,7 @@ export class Ledger {
   repaired(manifest: Manifest, stamps: readonly number[]): Ledger {
     return new Ledger(
       manifest,
-      {...this.#columns, manifest: manifest.header.id, stamps: Float64Array.from(stamps)},
+      {...this.#columns, manifest: manifest.header.id, stamps: new Float64Array(stamps)},
       false,
     )
   }

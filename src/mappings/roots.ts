@@ -20,9 +20,16 @@ export function takesWholeHome({mappings}: Label): boolean {
   return mappings.some((mapping) => isWhole(mapping) && isWithin(mapping.from, homeDirectory()))
 }
 
+const placesOfOrigins = new WeakMap<Origin, string>()
+
 /** Where an entry's origin says that it was, spelled for this machine's home. For showing, never for writing. */
 export function sourcePathOf({origin, path}: Pick<Entry, 'origin' | 'path'>): string {
-  return childPath(withoutTilde(origin.from), pathBelow(origin.to, path) ?? '')
+  let from = placesOfOrigins.get(origin)
+  if (from === undefined) {
+    from = withoutTilde(origin.from)
+    placesOfOrigins.set(origin, from)
+  }
+  return childPath(from, pathBelow(origin.to, path) ?? '')
 }
 
 export interface Place {

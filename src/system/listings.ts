@@ -1,4 +1,5 @@
 import type {Stats} from 'node:fs'
+import {canReadAttributes, readAttributes, type SeenAttributes} from './attributes.js'
 import {type Child, readDirectory} from './disk.js'
 import {keepsFolderTimes} from './folder-times.js'
 import {type Memory, recollect, remember} from './memory.js'
@@ -6,6 +7,17 @@ import {combineStamps, NO_STAMP, settledStampOf} from './stamp.js'
 
 /** The names with a letter for the type before each, joined by `/`. */
 type Listing = [folder: string, stamp: number, children: string]
+
+interface Kept {
+  listings: Listing[]
+  /** The stamps of the folders that have no extended attributes. */
+  bare: number[]
+}
+
+function stampOfFolder(folder: string, stats: Stats): number {
+  const own = keepsFolderTimes(folder, stats) ? settledStampOf(stats) : NO_STAMP
+  return own === NO_STAMP ? NO_STAMP : combineStamps(own, stats.dev)
+}
 
 class ListedChild implements Child {
   readonly name: string
@@ -34,12 +46,13 @@ function textOf(child: Child): string {
 }
 
 /**
- * A folder whose stamp is unchanged has the names that it had, so it is not listed again. That is all that is taken on
- * trust: each name is still judged by the rules, and each file by its own stamp.
+ * A folder whose stamp is unchanged has the names that it had, so it is not listed again, and if it had no attributes it has none.
+ * That is all that is taken on trust: each name is still judged by the rules, and each file by its own stamp.
  */
 export class Listings {
   readonly #known = new Map<string, Listing>()
-  readonly #current: Listing[] = []
+  readonly #knownBare: ReadonlySet<number>
+  readonly #current: Kept = {listings: [], bare: []}
   #hasNews = false
 
   /** `subject` names the walk. */
@@ -47,23 +60,32 @@ export class Listings {
     private readonly memory: Memory,
     private readonly subject: string,
   ) {
-    for (const listing of recollect<Listing[]>(memory, subject) ?? []) this.#known.set(listing[0], listing)
+    const kept = recollect<Kept>(memory, subject)
+    for (const listing of kept?.listings ?? []) this.#known.set(listing[0], listing)
+    this.#knownBare = new Set(kept?.bare)
   }
 
   /** As `readDirectory`. `stats` must be from before this call. */
   of(folder: string, stats: Stats): Child[] {
-    const own = keepsFolderTimes(folder, stats) ? settledStampOf(stats) : NO_STAMP
-    if (own === NO_STAMP) return readDirectory(folder)
-    const stamp = combineStamps(own, stats.dev)
+    const stamp = stampOfFolder(folder, stats)
+    if (stamp === NO_STAMP) return readDirectory(folder)
     const known = this.#known.get(folder)
     if (known?.[1] === stamp) {
-      this.#current.push(known)
+      this.#current.listings.push(known)
       return known[2] === '' ? [] : known[2].split('/').map((text) => new ListedChild(text))
     }
     const children = readDirectory(folder)
-    if (this.memory.writes) this.#current.push([folder, stamp, children.map(textOf).join('/')])
+    if (this.memory.writes) this.#current.listings.push([folder, stamp, children.map(textOf).join('/')])
     this.#hasNews = true
     return children
+  }
+
+  /** As `readAttributes`. `stats` must be from before this call. */
+  attributesOf(folder: string, stats: Stats): SeenAttributes {
+    const stamp = canReadAttributes() ? stampOfFolder(folder, stats) : NO_STAMP
+    const seen = this.#knownBare.has(stamp) ? undefined : readAttributes(`${folder}/.`)
+    if (seen === undefined && stamp !== NO_STAMP) this.#current.bare.push(stamp)
+    return seen
   }
 
   /** Keeps those that were asked for, and forgets the rest. */

@@ -1,8 +1,13 @@
 import {homedir} from 'node:os'
 import {isAbsolute, join, resolve, sep} from 'node:path'
 
+let home = {given: '', resolved: ''}
+
+/** Asked for each file, and so resolved only when it has changed. */
 export function homeDirectory(): string {
-  return resolve(process.env.HOME || homedir())
+  const given = process.env.HOME || homedir()
+  if (given !== home.given || !isAbsolute(given)) home = {given, resolved: resolve(given)}
+  return home.resolved
 }
 
 /** The folder that an XDG variable names, or else the usual one in the home. A relative path does not count. */

@@ -1,5 +1,5 @@
 import type {BackupResult} from '../operations/backup/backup.js'
-import type {Change} from '../operations/shared/backup-plan/changes.js'
+import type {Change, ChangeCounts} from '../operations/shared/backup-plan/changes.js'
 import type {Notice} from '../system/notice.js'
 import {countOf, formatBytes, formatNumber} from '../system/quantities.js'
 import {printLabels} from './notices.js'
@@ -21,15 +21,12 @@ export function changeLine({change, type, source}: Change): string {
   return `  ${CHANGE_STYLES[change](change.padEnd(7))}  ${plainPath(source)}${type === 'directory' ? '/' : ''}`
 }
 
-export function describeChanges(changes: readonly Change[]): string {
-  const counts = {new: 0, changed: 0, gone: 0, lost: 0}
-  for (const {change, type} of changes) if (type !== 'directory') counts[change]++
+export function describeChanges({folders, changedFolders, ...counts}: ChangeCounts): string {
   const parts = Object.entries(counts).flatMap(([change, count]) =>
     count === 0 ? [] : `${formatNumber(count)} ${change === 'lost' ? 'missing from the backup' : change}`,
   )
-  const folders = changes.filter(({type, change}) => type === 'directory' && change === 'changed').length
-  if (parts.length > 0) return [...parts, ...(folders > 0 ? [`${countOf(folders, 'folder')} changed`] : [])].join(', ')
-  return changes.length > 0 ? `${countOf(changes.length, 'folder')} changed` : 'nothing changed'
+  if (parts.length === 0) return folders > 0 ? `${countOf(folders, 'folder')} changed` : 'nothing changed'
+  return [...parts, ...(changedFolders > 0 ? [`${countOf(changedFolders, 'folder')} changed`] : [])].join(', ')
 }
 
 /** A list comes before its label's summary, and without this would seem to belong to the label above. */
@@ -43,7 +40,7 @@ export function problemsSuffix(notices: readonly Notice[]): string {
 /** `stdoutTaken` says that stdout carries a zip. */
 export function printBackup({labels, dryRun}: BackupResult, verbose: boolean, stdoutTaken: boolean): void {
   const say = stdoutTaken ? printAside : print
-  printLabels(labels, verbose, ({label, destination, changes, total, stored, notices, skipped}) => {
+  printLabels(labels, verbose, ({label, destination, changes, counts, total, stored, notices, skipped}) => {
     if (skipped) return
     const listed = verbose || dryRun ? worthListing(changes) : []
     if (labels.length > 1 && listed.length > 0) say(listHeading(label))
@@ -53,7 +50,7 @@ export function printBackup({labels, dryRun}: BackupResult, verbose: boolean, st
     )
     const links = total.links === 0 ? '' : ` and ${countOf(total.links, 'link')}`
     const copied = stored.files === 0 ? '' : `; ${formatBytes(stored.bytes)} ${dryRun ? 'to copy' : 'copied'}`
-    say(`  ${countOf(total.files, 'file')}${links}, ${formatBytes(total.bytes)}: ${describeChanges(changes)}${copied}`)
+    say(`  ${countOf(total.files, 'file')}${links}, ${formatBytes(total.bytes)}: ${describeChanges(counts)}${copied}`)
   })
   if (dryRun) say('Dry run: nothing was written.')
 }

@@ -1,3 +1,4 @@
+import {countsOf} from '../operations/shared/backup-plan/changes.js'
 import type {RunResult} from '../operations/shared/run.js'
 import type {RunHistory} from '../operations/shared/run-history.js'
 import type {StatusDetails} from '../operations/status.js'
@@ -27,7 +28,7 @@ export function printStatus({labels}: RunResult<StatusDetails>, config: string, 
       print(
         `${outStyle.bold(plain(label))}: ${backup ? `backed up to ${plain(destination)} ${describeBackup(backup)}` : `no backup yet in ${plain(destination)}`}`,
       )
-      print(`  ${backup ? 'since then' : 'to back up'}: ${describeChanges(changes)}`)
+      print(`  ${backup ? 'since then' : 'to back up'}: ${describeChanges(countsOf(changes))}`)
       const listed = restore ? [] : worthListing(changes)
       for (const change of verbose ? listed : listed.slice(0, MOST_LISTED)) print(`  ${changeLine(change)}`)
       if (!verbose && listed.length > MOST_LISTED)

@@ -1,10 +1,13 @@
 // A backup trusts stamps: of files, of folders and of the manifest. It must find exactly what a look at everything finds.
+
 import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {setTimeout as sleep} from 'node:timers/promises'
 import fc from 'fast-check'
 import {expect, onTestFinished, test, vi} from 'vitest'
 import {backup, restore} from '../../src/index.js'
+import {toAttributes} from '../../src/system/attribute-set.js'
+import {writeAttributes} from '../../src/system/attributes.js'
 import {lstatIfPresent, removeTree} from '../../src/system/disk.js'
 import {ASIDE_FILES} from '../../src/system/threads.js'
 import {MANIFEST, tamper, twoLaptops} from '../support/laptops.js'
@@ -45,6 +48,8 @@ const CHANGES = {
   folder: (path) => fs.mkdirSync(path),
   link: (path, _, text) => fs.symlinkSync(text, path),
   'hard link': (path, other) => fs.linkSync(path, other),
+  'tag the folder': (path, _, text) => writeAttributes(dirname(path), toAttributes([['user.tag', btoa(text)]])),
+  tag: (path, _, text) => writeAttributes(path, toAttributes([['user.tag', btoa(text)]])),
   mode: (path) => fs.chmodSync(path, fs.statSync(path).mode ^ 0o040),
 }
 

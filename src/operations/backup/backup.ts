@@ -15,7 +15,7 @@ import {Scratch} from '../../system/scratch.js'
 import {rememberWhereabouts} from '../../system/whereabouts.js'
 import {applyBackup, type Stored} from '../shared/backup-plan/apply.js'
 import {readBase} from '../shared/backup-plan/base.js'
-import type {Change} from '../shared/backup-plan/changes.js'
+import {type Change, type ChangeCounts, countsOf} from '../shared/backup-plan/changes.js'
 import {type BackupPlan, type PlanOptions, planBackup} from '../shared/backup-plan/plan.js'
 import {withWorkerWarm} from '../shared/backup-plan/read-ahead.js'
 import {updateConfigCopies} from '../shared/config-copy.js'
@@ -46,12 +46,16 @@ export interface BackupOptions extends RunOptions, PlanOptions {
   zip?: string | Writable
 }
 
+/** For a caller that needs no list of half a million new files: `changes` is then empty. */
+type Options = BackupOptions & {onlyCounts?: boolean}
+
 interface BackupDetails {
   /** What the backup holds now. */
   total: Stored & {links: number}
   /** Those that this run stored, or would in a dry run. */
   stored: Stored
   changes: Change[]
+  counts: ChangeCounts
   /** The label has none of the sections that were asked for, and was left alone. */
   skipped: boolean
 }
@@ -100,7 +104,7 @@ function totalOf(plan: BackupPlan, withPending: boolean): BackupDetails['total']
 async function backUpTo(
   destination: Destination,
   run: LabelRun,
-  options: BackupOptions,
+  options: Options,
   room?: BackupRoom,
   links?: PartedLinks,
 ): Promise<BackupDetails> {
@@ -131,7 +135,8 @@ async function backUpTo(
     const planned = {files: plan.toStore.length, bytes: plan.toStore.reduce((sum, job) => sum + job.size, 0)}
     const stored = dryRun ? planned : await applyBackup(run, destination, plan)
     if (!dryRun) plan.names.remember()
-    return {total: totalOf(plan, dryRun), stored, changes: plan.changes.toArray(), skipped: false}
+    const changes = options.onlyCounts ? [] : plan.changes.toArray()
+    return {total: totalOf(plan, dryRun), stored, changes, counts: countsOf(plan.changes), skipped: false}
   } finally {
     scratch.remove()
   }
@@ -139,7 +144,7 @@ async function backUpTo(
 
 async function backUpLabel(
   run: LabelRun,
-  options: BackupOptions,
+  options: Options,
   room: BackupRoom,
   links: PartedLinks,
 ): Promise<BackupDetails> {
@@ -163,7 +168,7 @@ async function backUpLabel(
 async function backUpToZip(
   config: Config,
   target: string | Writable,
-  options: BackupOptions,
+  options: Options,
 ): Promise<RunResult<BackupDetails>> {
   const path = typeof target === 'string' ? resolve(target) : undefined
   const spec = {type: 'zip', path: path ?? 'standard output'} as const
@@ -198,13 +203,13 @@ async function backUpToZip(
 }
 
 /** A label whose own destination is that zip gets an ordinary backup, which keeps what an export would drop. */
-async function exportZip(config: Config, target: string | Writable, options: BackupOptions): Promise<BackupResult> {
+async function exportZip(config: Config, target: string | Writable, options: Options): Promise<BackupResult> {
   const {dryRun = false} = options
   const isAtHome = ({destination}: Label): boolean =>
     typeof target === 'string' && destination.type === 'zip' && realPath(destination.path) === realPath(resolve(target))
   const chosen = selectLabels(config, options.labels)
   const [own, rest] = [chosen.filter(isAtHome), chosen.filter((label) => !isAtHome(label))]
-  const only = (labels: Label[]): BackupOptions => ({...options, labels: labels.map(({name}) => name)})
+  const only = (labels: Label[]): Options => ({...options, labels: labels.map(({name}) => name)})
   const labels = own.length > 0 ? (await backup(config, {...only(own), zip: undefined})).labels : []
   const message = "the zip is this label's own destination, so it was backed up there as usual"
   for (const {notices, error} of labels) if (!error) notices.push({level: 'note', message})
@@ -216,7 +221,7 @@ async function exportZip(config: Config, target: string | Writable, options: Bac
 const NO_DESTINATION = {read: async () => undefined} as Destination
 
 /** Saves what the config names. Rejects only for a bad config or options; a label's failure is in the result. */
-export async function backup(configOrFile: Config | string, options: BackupOptions = {}): Promise<BackupResult> {
+export async function backup(configOrFile: Config | string, options: Options = {}): Promise<BackupResult> {
   const config = await configOf(configOrFile)
   const {sections = SECTION_NAMES, dryRun = false} = options
   if (options.zip !== undefined) return exportZip(config, options.zip, options)
@@ -227,7 +232,13 @@ export async function backup(configOrFile: Config | string, options: BackupOptio
     if (sourcesOf(run.label, sections).length > 0 || SECTION_NAMES.every((section) => sections.includes(section)))
       return backUpLabel(run, options, room, links)
     run.notify({level: 'note', message: `${run.label.name} has no ${sections.join(' or ')}, so it was left as it is`})
-    return {total: {files: 0, bytes: 0, links: 0}, stored: {files: 0, bytes: 0}, changes: [], skipped: true}
+    return {
+      total: {files: 0, bytes: 0, links: 0},
+      stored: {files: 0, bytes: 0},
+      changes: [],
+      counts: countsOf([]),
+      skipped: true,
+    }
   })
   links.reportIn(result.labels)
   for (const [index, label] of dryRun ? [] : chosen.entries()) {

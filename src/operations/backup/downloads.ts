@@ -1,7 +1,9 @@
 // A source that is only in the cloud is downloaded by reading it, and then stays on this machine's disk.
+
 import {dirname} from 'node:path'
 import {mayBeSyncedFolderOf} from '../../catalogue/synced-folders.js'
 import {mayBeCloudOnly} from '../../system/cloud-only.js'
+import {platform} from '../../system/platform/platform.js'
 import {countOf, formatBytes} from '../../system/quantities.js'
 import {freeBytesAt} from '../../system/room.js'
 import {shellPath} from '../../system/shell-words.js'
@@ -12,7 +14,7 @@ import type {BackupPlan} from '../shared/backup-plan/plan.js'
 function downloadsOf(plan: BackupPlan): Map<string, PendingFile[]> {
   const roots = new Map<string, string | undefined>()
   const downloads = new Map<string, PendingFile[]>()
-  for (const job of plan.toStore) {
+  for (const job of platform().hasCloudOnlyFiles ? plan.toStore : []) {
     if (typeof job.source !== 'string' || !mayBeCloudOnly(job.source)) continue
     const folder = dirname(job.source)
     if (!roots.has(folder)) roots.set(folder, mayBeSyncedFolderOf(folder)?.root)

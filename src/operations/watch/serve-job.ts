@@ -1,6 +1,8 @@
 // The child's side of jobs.ts.
+
 import {setMaxListeners} from 'node:events'
 import {UsageError} from '../../system/errors.js'
+import {countsOf} from '../shared/backup-plan/changes.js'
 import {forEachLabel, type LabelOutcome} from '../shared/run.js'
 import type {Job, JobResult} from './jobs.js'
 
@@ -19,9 +21,8 @@ async function resultOf(job: Job, signal: AbortSignal): Promise<JobResult> {
     const outcome = only(await (await import('../prune.js')).prune(job.config, options))
     return {...troubleOf(outcome), freedBytes: outcome.pruned?.bytesFreed}
   }
-  const outcome = only(await (await import('../backup/backup.js')).backup(job.config, options))
-  const counts = {new: 0, changed: 0, gone: 0, lost: 0}
-  for (const {change, type} of outcome.changes ?? []) if (type !== 'directory') counts[change]++
+  const outcome = only(await (await import('../backup/backup.js')).backup(job.config, {...options, onlyCounts: true}))
+  const {folders: _all, changedFolders: _changed, ...counts} = outcome.counts ?? countsOf([])
   return {...troubleOf(outcome), ...(outcome.stored && {counts, storedBytes: outcome.stored.bytes})}
 }
 

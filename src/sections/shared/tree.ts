@@ -2,7 +2,7 @@
 
 import type {Stats} from 'node:fs'
 import {type Origin, originKey} from '../../manifest/entry.js'
-import {readAttributes} from '../../system/attributes.js'
+import {readAttributes, type SeenAttributes} from '../../system/attributes.js'
 import {type Child, inodeOf, mtimeOf, namesIn, permissionsOf, readLink, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {mayHaveHoles, storedBytesOf} from '../../system/holes.js'
@@ -62,6 +62,7 @@ export class Tree implements Visitor {
   /** From the root down to the folder being walked. */
   readonly #open: OpenFolder[] = []
   #followsLinks = false
+  #listings: Listings | undefined
   /** Hears of everything met but the folders that are entered, taken or not. */
   onContent: ((relativePath: string) => void) | undefined
 
@@ -95,6 +96,7 @@ export class Tree implements Visitor {
     if (this.spec.isChosen('')) this.addOpenFolders()
     const {focus, signal, memory} = this.collector
     const listings = memory && new Listings(memory, originKey(this.spec.origin))
+    this.#listings = listings
     await traverse(this.spec.from, {...options, revisit: true, focus, signal, listings}, this)
     listings?.save()
     for (const sidecar of this.#databases.ordinaryFiles()) this.collector.add(sidecar)
@@ -216,9 +218,13 @@ export class Tree implements Visitor {
         implied: implied || undefined,
         mount: (folder.parent && folder.parent.item.stats.dev !== stats.dev) || undefined,
         source,
-        seenAttributes: implied ? undefined : readAttributes(`${source}/.`),
+        seenAttributes: implied ? undefined : this.#attributesOf(source, stats),
       })
     }
+  }
+
+  #attributesOf(folder: string, stats: Stats): SeenAttributes {
+    return this.#listings ? this.#listings.attributesOf(folder, stats) : readAttributes(`${folder}/.`)
   }
 
   #closeUpTo(item: WalkItem): OpenFolder {

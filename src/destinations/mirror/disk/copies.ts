@@ -34,7 +34,7 @@ export class DiskCopies implements Copies {
 
   async inspect(memory?: Memory): Promise<Inspection> {
     const files = this.manifest.entries.filter(isFileEntry)
-    const sizes = Float64Array.from(files, (file) => file.size)
+    const sizes = new Float64Array(files.map((file) => file.size))
     const isLarge = files.length >= ASIDE_FILES
     // A power cut can leave a new copy short, so sizes are looked at again once the machine has restarted.
     const trustSizes = isLarge && Date.parse(this.manifest.header.time) > Date.now() - uptime() * 1000

@@ -13,7 +13,19 @@ export interface Change {
   source: string
 }
 
-/** Changes are spelled out last, when the memory that copying takes is free again. */
+/** Of files and links, by what happened to them, then of all folders, and of those whose own mode or attributes changed. */
+export type ChangeCounts = Record<Change['change'] | 'folders' | 'changedFolders', number>
+
+export function countsOf(changes: Iterable<Pick<Change, 'change' | 'type'>>): ChangeCounts {
+  const counts = {new: 0, changed: 0, gone: 0, lost: 0, folders: 0, changedFolders: 0}
+  for (const {change, type} of changes) {
+    counts[type === 'directory' ? 'folders' : change]++
+    if (type === 'directory' && change === 'changed') counts.changedFolders++
+  }
+  return counts
+}
+
+/** There may be half a million, so changes are spelled out only when asked for. */
 export class ChangeList {
   readonly #kinds: Change['change'][] = []
   readonly #items: (Entry | Found)[] = []
@@ -29,11 +41,15 @@ export class ChangeList {
     this.#withdrawn.add(path)
   }
 
-  toArray(): Change[] {
-    const changes = this.#items.map((item, index): Change => {
+  *[Symbol.iterator](): Generator<Change> {
+    for (const [index, item] of this.#items.entries()) {
+      if (this.#withdrawn.size > 0 && this.#withdrawn.has(item.path)) continue
       const source = 'source' in item ? sourceOf(item) : sourcePathOf(item)
-      return {change: this.#kinds[index] as Change['change'], type: item.type, path: item.path, source}
-    })
-    return this.#withdrawn.size === 0 ? changes : changes.filter(({path}) => !this.#withdrawn.has(path))
+      yield {change: this.#kinds[index] as Change['change'], type: item.type, path: item.path, source}
+    }
+  }
+
+  toArray(): Change[] {
+    return [...this]
   }
 }
