@@ -41,6 +41,8 @@ export type DeliveryOutcome =
   /** `missing` and `damaged` are faults of the backup; `unwritable` is one of the target. */
   | {failed: 'missing' | 'damaged' | 'unwritable'; reason: string}
 
+export const DIFFERS = 'its content differs from what was backed up'
+
 /** File systems such as exFAT have no modes; the content matters more. */
 export function setModeIfAble(change: () => void): void {
   try {
@@ -98,7 +100,7 @@ export class Receiver {
     const intact = sha256 === this.expected.sha256
     if (!intact && !install?.unverified) {
       this.abandon()
-      return {failed: 'damaged', reason: 'its content differs from what was backed up'}
+      return {failed: 'damaged', reason: DIFFERS}
     }
     if (install && !this.#trouble) this.#install(install)
     if (this.#trouble) return {failed: 'unwritable', reason: reasonOf(this.#trouble)}

@@ -102,6 +102,7 @@ export function surfaceOf({root}) {
   const {commands, exports} = JSON.parse(described)
   const declarations = fs.readFileSync(join(root, 'dist/types/index.d.ts'), 'utf8')
   const declared = [...declarations.matchAll(/^export (?:type )?\{(.*?)\}/gms)].flatMap(([, names]) => names.split(','))
+  declared.push(...[...declarations.matchAll(/^export declare function (\w+)/gm)].map(([, name]) => name))
   const offers = [
     ...exports.map(([name, type]) => `exports ${name}, a ${type}`),
     ...declared.map((name) => `declares ${name.trim().split(' ').at(-1)}`),

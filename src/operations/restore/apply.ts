@@ -10,7 +10,7 @@ import {isDiskFull, reasonOf} from '../../system/errors.js'
 import {heedSignal} from '../../system/interruption.js'
 import {osPath} from '../../system/names.js'
 import {CHANGED_MEANWHILE, linkIfAble, placeFile} from '../../system/placing.js'
-import type {DeliveryOutcome, Install} from '../../system/receiver.js'
+import {type DeliveryOutcome, DIFFERS, type Install} from '../../system/receiver.js'
 import {placeLink} from '../../system/set-aside.js'
 import {type JournalChange, temporaryPath} from '../shared/journal/changes.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
@@ -23,16 +23,21 @@ import {LinkGroup, linkGroupsOf} from './hard-links.js'
 import {Keeper} from './keeping.js'
 import {changesDisk, type FolderStep, type Part, type RestorePlan, type Step} from './step.js'
 
-const DAMAGE_FIX =
+const REPAIR_FIX = 'On the machine that has the file: computer-refresh verify --repair'
+const EDITED_FIX =
   'If you edited the copy on purpose, add --no-verify. Otherwise, on the machine that has the file: computer-refresh verify --repair'
 
 const CHANGED_FIX = "To put the backup's version there, run the restore again."
 
-function fixFor(fault: string, {entry}: Step): string | undefined {
+function fixFor(
+  {failed: fault, reason}: Extract<DeliveryOutcome, {failed: string}>,
+  {entry}: Step,
+): string | undefined {
   const mayBeDropped = fault === 'missing' && /(^|\/)\./.test(entry?.path ?? '')
   if (mayBeDropped)
     return 'Some cloud folders drop dotfiles; a zip keeps them. On the old machine: computer-refresh backup --zip laptop.zip'
-  return fault === 'unwritable' ? undefined : DAMAGE_FIX
+  if (fault === 'unwritable') return undefined
+  return reason === DIFFERS ? EDITED_FIX : REPAIR_FIX
 }
 
 /** A rename cannot replace these, so they are moved away first. */
@@ -300,7 +305,7 @@ export class PlanWriter {
   #fallBack(step: Step, outcome: DeliveryOutcome | undefined): boolean {
     if (typeof outcome === 'string' || !outcome || !('failed' in outcome) || outcome.failed === 'unwritable')
       return false
-    const fallback = this.#fallbacks.get(step) ?? new Fallback(step, outcome.reason, fixFor(outcome.failed, step))
+    const fallback = this.#fallbacks.get(step) ?? new Fallback(step, outcome.reason, fixFor(outcome, step))
     this.#fallbacks.set(step, fallback)
     if (!fallback.tryNext()) this.#fail(step, fallback.reason, fallback.fix)
     else if (step.number !== undefined) this.journal.amend(step.number, (step.entry as FileEntry).sha256)
@@ -332,7 +337,7 @@ export class PlanWriter {
       this.#inDoubt.add(step)
     } else if (outcome === 'seen') step.mayMentionHome = true
     else if (outcome === 'ok') return
-    else if ('failed' in outcome) this.#fail(step, outcome.reason, fixFor(outcome.failed, step))
+    else if ('failed' in outcome) this.#fail(step, outcome.reason, fixFor(outcome, step))
     else {
       this.journal.amend(step.number as number, outcome.edited)
       this.#edited.add(step)
