@@ -83,7 +83,7 @@ const MACHINE_BOUND: Readonly<Record<string, readonly string[]>> = {
   ],
 }
 
-let compiled: {key: string; patterns: {what: string; pattern: RegExp}[]} | undefined
+let compiled: {key: string; patterns: {what: string; pattern: RegExp}[]; any: RegExp} | undefined
 
 /** What an absolute path is, if it is machine-bound. `root` is the catalogue's file or folder that holds it. */
 export function machineBoundOf(path: string): {root: string; what: string} | undefined {
@@ -93,8 +93,9 @@ export function machineBoundOf(path: string): {root: string; what: string} | und
       what,
       pattern: new RegExp(`^(?:${paths.flatMap(placesOf).map(wildcardSource).join('|')})(?=/|$)`),
     }))
-    compiled = {key, patterns}
+    compiled = {key, patterns, any: new RegExp(`^(?:${patterns.map(({pattern}) => pattern.source).join('|')})`)}
   }
+  if (!compiled.any.test(path)) return undefined
   for (const {what, pattern} of compiled.patterns) {
     const root = pattern.exec(path)?.[0]
     if (root !== undefined) return {root, what}

@@ -55,6 +55,15 @@ export function setModeIfAble(change: () => void): void {
 /** Longer than any home directory's path, which may be split between two chunks. */
 const WATCH_OVERLAP_BYTES = 256
 
+const encoded = new WeakMap<readonly string[], Buffer[]>()
+
+/** The files of a batch share their texts, which are encoded once. */
+function bytesOf(texts: readonly string[]): Buffer[] {
+  const bytes = encoded.get(texts) ?? texts.map((text) => Buffer.from(text))
+  encoded.set(texts, bytes)
+  return bytes
+}
+
 /** Takes one file's bytes: `write` any number of times, then `finish` or `abandon`. Only a full disk throws. */
 export class Receiver {
   #hash: Hash | undefined
@@ -119,7 +128,7 @@ export class Receiver {
     const bytes = this.#tail
       ? Buffer.concat([this.#tail, chunk])
       : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length)
-    this.#seen = texts.some((text) => bytes.includes(text))
+    this.#seen = bytesOf(texts).some((text) => bytes.includes(text))
     if (moreMayFollow) this.#tail = Buffer.from(bytes.subarray(-WATCH_OVERLAP_BYTES))
   }
 

@@ -129,7 +129,7 @@ test('so does a large one, which also misses no copy that has gone from the mirr
 test('with nothing changed, no folder of the source is listed, and no line of the manifest is needed', async () => {
   const {world, old} = twoLaptops()
   old.write(Object.fromEntries(Array.from({length: 1000}, (_, index) => [`data/${index % 5}/${index}`, 'x'])))
-  await settle().then(() => run(old))
+  for (const _ of [1, 2]) await settle().then(() => run(old))
   onTestFinished(() => void vi.restoreAllMocks())
   const [listed, parsed] = [vi.spyOn(fs, 'readdirSync'), vi.spyOn(JSON, 'parse')]
   const lastLine = world.read(MANIFEST).trim().split('\n').at(-1)
@@ -152,7 +152,7 @@ test('with nothing changed, no folder of the source is listed, and no line of th
 test('damaged memory and a damaged ledger cost only time', async () => {
   const {old} = twoLaptops()
   old.write(START)
-  await settle().then(() => run(old))
+  for (const _ of [1, 2]) await settle().then(() => run(old))
   const files = filesIn(old.state)
     .filter((path) => /ledger$|memory\//.test(path))
     .map((path) => `${old.state}/${path}`)

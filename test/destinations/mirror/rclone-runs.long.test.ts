@@ -81,7 +81,7 @@ test('files and links in the way are moved aside and never followed; others are 
   const {notices} = await backUp()
   expect(notices.map((notice) => notice.path.slice(-1))).toEqual(['a', 'c', 'd'])
   expect(outsideOwnFolder(shown())).toEqual({...files, 'files/other': 'not ours'})
-  expect(filesIn(world.path('remote/_refresh/displaced')).map((path) => path.slice(17))).toEqual([
+  expect(filesIn(world.path('remote/_refresh/displaced')).map((path) => path.slice(path.indexOf('/') + 1))).toEqual([
     'files/a',
     'files/c/x',
   ])

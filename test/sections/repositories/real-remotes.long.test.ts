@@ -1,4 +1,5 @@
 // Repositories that come back over real ssh, and with real git-lfs.
+import fs from 'node:fs'
 import {expect, test} from 'vitest'
 import {findProgram} from '../../../src/system/programs.js'
 import {needsPrograms} from '../../support/needs.js'
@@ -60,19 +61,26 @@ test('a host whose key is unknown is named, and the next restore finishes', asyn
   expect(repositoryAt(fresh, 'src/app').state()).toEqual(state)
 })
 
+/** Git reads a file as new as its index again. Without its filter that counts as changed, and would be saved whole. */
+function commitOld(app, message, tree) {
+  app.write(tree)
+  for (const name of Object.keys(tree)) fs.utimesSync(`${app.root}/${name}`, 1000, 1000)
+  app.commit(message, {})
+}
+
 function withLfs(context) {
   needsPrograms(context, 'git-lfs')
   const {world, old, fresh} = setUp()
   const app = pushedRepository(old, 'src/app')
   app.git('lfs', 'install')
-  app.commit('big', {'art/.gitattributes': '*.bin filter=lfs -text\n', 'art/big.bin': 'content'})
+  commitOld(app, 'big', {'art/.gitattributes': '*.bin filter=lfs -text\n', 'art/big.bin': 'content'})
   app.git('push', '--quiet')
   return {world, old, fresh, app}
 }
 
 test('Git LFS files come back, and one that the server lacks costs nothing else', async (context) => {
   const {old, fresh, app} = withLfs(context)
-  app.commit('unpushed', {'art/new.bin': 'only here', note: 'work'})
+  commitOld(app, 'unpushed', {'art/new.bin': 'only here', note: 'work'})
   expect((await old.ok(['backup'])).stderr).toContain('Git LFS files in unpushed commits')
   expect((await fresh.exits(3, ['restore', '--all'])).stderr).toContain('Git LFS files are only pointers')
   expect([fresh.read('src/app/art/big.bin'), fresh.read('src/app/note')]).toEqual(['content', 'work'])

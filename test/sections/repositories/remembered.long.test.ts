@@ -65,6 +65,7 @@ test.each([1, 2])('what is remembered is what git would say, after each of many 
     const [{changes}] = (await old.within(() => backup(world.path('refresh.yml'), options))).labels
     return {changes, askedGit: world.read('calls').split('\n').includes(repository.root)}
   }
+  await run()
   const names = Object.keys(CHANGES)
   const [order] = fc.sample(fc.shuffledSubarray(names, {minLength: names.length}), {seed, numRuns: 1})
   for (const name of [undefined, ...order]) {

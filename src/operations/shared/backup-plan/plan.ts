@@ -144,7 +144,9 @@ export async function planBackup(
     manifest && !checksum && !areAttributesNew(manifest) ? manifest.entries : [],
     stamps,
   )
-  const memory = memoryOf([run.config.file, run.label.name], {reads: !checksum, writes: options.remembers ?? false})
+  // A first backup is often the only one, and does not pay for speeding up the next.
+  const memory =
+    base && memoryOf([run.config.file, run.label.name], {reads: !checksum, writes: options.remembers ?? false})
   const inspecting: Promise<Inspection> = base?.inspect(memory) ?? Promise.resolve({lost: new Set(), untidy: false})
   // Its failure is met below; until then it must not count as unhandled.
   inspecting.catch(() => {})
