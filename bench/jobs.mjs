@@ -221,7 +221,7 @@ function wholeMove(bench) {
       markSynced(bench.out('Dropbox'))
       fs.mkdirSync(next)
       return inTurn({
-        init: onOld('init', config, '--destination', destination),
+        init: onOld('init', config, '--yes', '--destination', destination),
         backup: onOld('backup', config),
         audit: onOld('audit', config),
         restore: () => bench.cli(['restore', config, '--all'], {HOME: next}),

@@ -72,6 +72,7 @@ export class Receiver {
   #created = false
   #trouble: unknown
   #seen = false
+  #isBinary = false
   #tail: Buffer | undefined
 
   constructor(private readonly expected: Expected) {}
@@ -124,11 +125,13 @@ export class Receiver {
 
   #watch(chunk: Uint8Array, moreMayFollow: boolean): void {
     const texts = this.expected.install?.watchFor
-    if (!texts?.length || this.#seen) return
+    if (!texts?.length || this.#seen || this.#isBinary) return
     const bytes = this.#tail
       ? Buffer.concat([this.#tail, chunk])
       : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length)
-    this.#seen = bytesOf(texts).some((text) => bytes.includes(text))
+    // Only text is ever searched for them afterwards.
+    this.#isBinary = bytes.includes(0)
+    this.#seen = !this.#isBinary && bytesOf(texts).some((text) => bytes.includes(text))
     if (moreMayFollow) this.#tail = Buffer.from(bytes.subarray(-WATCH_OVERLAP_BYTES))
   }
 

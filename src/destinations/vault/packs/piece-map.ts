@@ -7,6 +7,8 @@ const PIECES_A_PAGE = 4096
 
 const sought = new Uint32Array(HASH_WORDS)
 const soughtBytes = Buffer.from(sought.buffer)
+/** One hash is usually asked for several times in a row. */
+let soughtText = ''
 
 /** Pieces by their hashes. A Map of strings and objects would take four times the memory, and there may be millions. */
 export class PieceMap {
@@ -38,7 +40,9 @@ export class PieceMap {
     const number = this.#slots[slot] as number
     const [page, start] = [this.#pageOf(number), startOf(number)]
     page.set(sought, start)
-    page.set([this.#blocks.length - 1, offset, length], start + HASH_WORDS)
+    page[start + HASH_WORDS] = this.#blocks.length - 1
+    page[start + HASH_WORDS + 1] = offset
+    page[start + HASH_WORDS + 2] = length
     if (this.#count * 2 > this.#slots.length) this.#grow()
   }
 
@@ -48,14 +52,16 @@ export class PieceMap {
 
   /** The slot that has this hash, or else the free one that it would get. Leaves the hash in `sought`. */
   #slotOf(sha256: string): number {
-    sought.fill(0)
-    soughtBytes.write(sha256, 'hex')
+    if (sha256 !== soughtText) sought.fill(0, soughtBytes.write(sha256, 'hex') >> 2)
+    soughtText = sha256
     const mask = this.#slots.length - 1
     for (let slot = (sought[0] as number) & mask; ; slot = (slot + 1) & mask) {
       const number = this.#slots[slot]
       if (!number) return slot
       const [page, start] = [this.#pageOf(number), startOf(number)]
-      if (sought.every((word, index) => word === page[start + index])) return slot
+      let word = 0
+      while (word < HASH_WORDS && sought[word] === page[start + word]) word++
+      if (word === HASH_WORDS) return slot
     }
   }
 
