@@ -197,6 +197,8 @@ function wholeMove(bench) {
   const remotes = join(bench.sources, 'realistic-remotes/Dropbox')
   const home = bench.home('realistic', (data) => makeRealisticHome(dirname(data), remotes))
   const [config, destination, next] = ['refresh.yml', 'Dropbox/laptop', 'new-home'].map((name) => bench.out(name))
+  // `audit` wants the key to be off this machine.
+  const key = bench.out('Dropbox/key.txt')
   const steps = {}
   const inTurn = async (commands) => {
     const all = []
@@ -212,13 +214,14 @@ function wholeMove(bench) {
   const onOld =
     (...words) =>
     () =>
-      bench.cli(words, {HOME: home, XDG_STATE_HOME: bench.out('old-state')})
+      bench.cli(words, {HOME: home, XDG_STATE_HOME: bench.out('old-state'), COMPUTER_REFRESH_KEY_FILE: key})
   return {
     against: 'restic backup, check --read-data, restore',
     runs: 3,
     ours() {
       bench.clear('refresh.yml', 'Dropbox', 'new-home', 'old-state')
       markSynced(bench.out('Dropbox'))
+      fs.copyFileSync(bench.out('key.txt'), key)
       fs.mkdirSync(next)
       return inTurn({
         init: onOld('init', config, '--yes', '--destination', destination),
