@@ -46,7 +46,9 @@ async function failureOf(error: Error, command: string, flags: readonly string[]
 /** A command parses its flags, calls one operation, and hands the result to `finish`. */
 export abstract class RefreshCommand extends Command {
   static override enableJsonFlag = true
-  static override baseFlags = {verbose: Flags.boolean({char: 'v', description: 'name every file', helpGroup: 'GLOBAL'})}
+  static override baseFlags = {
+    verbose: Flags.boolean({char: 'v', description: 'show every file and detail', helpGroup: 'GLOBAL'}),
+  }
 
   readonly #interruption = new AbortController()
   /** Aborts on Ctrl-C or SIGTERM. A second signal ends the process at once, which is as safe as a kill. */
@@ -96,7 +98,7 @@ export abstract class RefreshCommand extends Command {
     let failure = await failureOf(error, command, this.#flagNames())
     const [first, second] = Object.keys(this.ctor.args ?? {})
     const lacksArgument = 'oclif' in error && /^Missing \d+ required arg/.test(error.message)
-    if (first === 'config' && (lacksArgument || (failure.code === 'CONFIG' && this.#givenConfig() !== undefined))) {
+    if (first === 'config' && (lacksArgument || failure.code === 'CONFIG')) {
       const {explainFirstArgument} = await import('./_config-first.js')
       const {argv} = this
       const line = {command, argv, places: operandPlaces(argv, this.ctor.flags), second: second?.toUpperCase()}

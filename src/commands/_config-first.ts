@@ -6,6 +6,7 @@ import {configFileIn} from '../config/default-file.js'
 import {mayBeConfigFile} from '../config/recognise.js'
 import {isBackup} from '../operations/shared/backups-in.js'
 import type {Failure} from '../system/errors.js'
+import {adviceOnPath} from '../system/nearest.js'
 import {isFolder} from '../system/places.js'
 import {shellPath, shellWord} from '../system/shell-words.js'
 import {READS_BACKUPS} from '../ui/suggestions.js'
@@ -46,6 +47,16 @@ export function explainFirstArgument(line: CommandLine, failure: Failure, lacksA
       `To bring its files back: computer-refresh restore ${shellPath(resolve(first))}`,
     )
   }
+  // On a new machine, neither `init` nor a refresh.yml that is not there would be of any help.
+  if (readsBackups && !lacksArgument && !fs.existsSync(configFileIn()) && !fs.existsSync(first ?? configFileIn())) {
+    const example = typed(line, first === undefined ? ['FOLDER', ...argv] : argv.with(places[0] as number, 'FOLDER'))
+    const advice = first === undefined ? [] : adviceOnPath(first)
+    return say(
+      failure.message,
+      ...advice,
+      `Give your YAML file, or the folder or zip that holds the backup: ${example}`,
+    )
+  }
   if (first === undefined || isBackup(first) || mayBeConfigFile(first)) {
     if (!lacksArgument || !second) return undefined
     const example = typed(line, [...(first === undefined ? [configFileIn()] : []), ...argv, second])
@@ -53,7 +64,7 @@ export function explainFirstArgument(line: CommandLine, failure: Failure, lacksA
   }
   // Then the fault is in that file.
   if (readsBackups && !lacksArgument && fs.existsSync(configFileIn(first))) return undefined
-  const what = readsBackups ? 'is neither that nor a backup' : 'is not one'
+  const what = readsBackups ? 'is neither a YAML file nor a backup' : 'is not one'
   const message = `The YAML file comes first, and ${first} ${what}.`
   const unlisted =
     readsBackups && isFolder(first)

@@ -5,7 +5,7 @@ import {Flags} from './_oclif.js'
 export default class Add extends EditCommand {
   static override summary = 'Add a file, folder or glob to the YAML file'
   static override description =
-    'Without --labels, a known setting with no secret in it goes to a plain label, and anything else to an encrypted one, if there is one. A link is saved as a link, with what it leads to. Comments and layout are kept.'
+    "A known setting that holds no secret goes to an unencrypted label. Anything else goes to an encrypted label, if there is one. Use --labels to choose for yourself.\n\nFor a link, both the link and what it points to are saved. The file's comments and layout are kept."
   static override examples = [
     '<%= config.bin %> add ~/.tmux.conf ~/Notes',
     "<%= config.bin %> add refresh.yml '~/Documents/**/*.pdf'",

@@ -9,7 +9,7 @@ import {Flags} from './_oclif.js'
 export default class Audit extends RefreshCommand {
   static override summary = 'Say whether this machine is safe to wipe'
   static override description =
-    'Verifies every backup, then accounts for every file in the home directory: saved, pushed, synced, rebuildable, let go or at risk. It lists what is at risk, each with its fix, and changes nothing unless you give --review.\n\nExits 0 if it is safe, and 3 if not yet, or if something could not be checked.'
+    'Checks every backup, and then looks at every file in your home. It lists the files that would be lost with this machine, each with a fix. It changes nothing unless you add --review.\n\nThe exit code is 0 if it is safe to wipe. It is 3 if not, or if something could not be checked.'
   static override examples = [
     '<%= config.bin %> audit refresh.yml',
     {description: 'Settle what is at risk from a checklist:', command: '<%= config.bin %> audit --review'},

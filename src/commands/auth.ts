@@ -12,8 +12,11 @@ export default class Auth extends LabelsCommand {
 
 In place of asking, it takes B2_APPLICATION_KEY_ID and B2_APPLICATION_KEY, or two lines piped in. Given nothing, it checks the key that is saved.`
   static override examples = [
-    {description: 'Type the key in', command: '<%= config.bin %> auth refresh.yml'},
-    {description: 'Take it from a password manager', command: 'pass show b2 | <%= config.bin %> auth --labels private'},
+    {description: 'Type the key in:', command: '<%= config.bin %> auth refresh.yml'},
+    {
+      description: 'Take it from a password manager:',
+      command: 'pass show b2 | <%= config.bin %> auth --labels private',
+    },
   ]
   static override args = {config: configArg}
 

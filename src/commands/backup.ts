@@ -9,7 +9,7 @@ import {Flags} from './_oclif.js'
 export default class Backup extends LabelsCommand {
   static override summary = 'Save what the YAML file names'
   static override description =
-    'Only what has changed is copied. Without -m, -l, -a, -p or -s every section is saved; with them, the other sections stay as they were.\n\nExits 3 if something was not saved, and names it.'
+    'Copies only what has changed. Each top-level name in the YAML file is a label, with a destination of its own.\n\nEverything is saved unless you choose sections with -m, -l, -a, -p or -s. The other sections then stay as they were.\n\nIf something could not be saved, it is named and the exit code is 3.'
   static override examples = [
     '<%= config.bin %> backup refresh.yml',
     {
@@ -21,19 +21,26 @@ export default class Backup extends LabelsCommand {
   ]
   static override args = {config: configArg}
   static override flags = {
-    mappings: Flags.boolean({char: 'm', description: 'save the mappings'}),
-    listings: Flags.boolean({char: 'l', description: 'save the listings'}),
-    'app-config': Flags.boolean({char: 'a', charAliases: ['c'], description: 'save app-config (also -c)'}),
+    mappings: Flags.boolean({char: 'm', description: 'save the mappings: your files and folders'}),
+    listings: Flags.boolean({char: 'l', description: 'save the listings: the names in a folder'}),
+    'app-config': Flags.boolean({
+      char: 'a',
+      charAliases: ['c'],
+      description: 'save app-config: project files and repositories (also -c)',
+    }),
     packages: Flags.boolean({char: 'p', description: 'save the package lists'}),
     settings: Flags.boolean({char: 's', description: 'save the settings, such as dconf and the crontab'}),
     labels: labelsFlag,
     'dry-run': Flags.boolean({description: 'show what would be saved, and write nothing'}),
     checksum: Flags.boolean({description: 'read every file to see whether it has changed'}),
     zip: Flags.string({
-      description: 'write one unencrypted zip in place of the destinations; - is stdout',
+      description: 'write one unencrypted zip instead of the usual backup; - means stdout',
       helpValue: 'FILE',
     }),
-    adopt: Flags.boolean({description: "take over another machine's backup, or a destination whose drive seems gone"}),
+    adopt: Flags.boolean({
+      description:
+        "replace another machine's backup with this machine's files, or start again where a drive seems to be gone",
+    }),
     'allow-empty': Flags.boolean({description: 'accept that a source is gone or empty, and drop its backup'}),
   }
 

@@ -5,9 +5,9 @@ import {labelsFlag, RefreshCommand, requiredConfigArg} from './_base.js'
 import {Args} from './_oclif.js'
 
 export default class Explain extends RefreshCommand {
-  static override summary = 'Say whether a path is backed up, to where, and if not, why'
+  static override summary = 'Say whether a path is backed up, and why or why not'
   static override description =
-    'Names the label, the mapping and the deciding rule, each with its line in the YAML file. The answer is about a backup made now; `status` compares with the last one.'
+    'Names the label, the mapping and the rule that decide, each with its line in the YAML file. The answer is about a backup made now. To compare with the last backup, use `status`.'
   static override examples = [
     '<%= config.bin %> explain refresh.yml ~/.ssh/config',
     '<%= config.bin %> explain refresh.yml ~/Documents --verbose',

@@ -8,7 +8,7 @@ import {Flags} from './_oclif.js'
 export default class Files extends RefreshCommand {
   static override summary = 'List what a backup would hold'
   static override description =
-    'Prints the source path of each file and link. What is in .git and node_modules, and .DS_Store, is hidden from the list but still backed up.'
+    'Prints the path of each file and link. .git, node_modules and .DS_Store are hidden from the list unless you add --all. Hiding them does not leave them out of the backup.'
   static override examples = [
     '<%= config.bin %> files refresh.yml',
     '<%= config.bin %> files refresh.yml --size',
@@ -18,7 +18,7 @@ export default class Files extends RefreshCommand {
   static override flags = {
     labels: labelsFlag,
     size: Flags.boolean({description: 'show totals and the largest folders instead', default: false}),
-    all: Flags.boolean({char: 'a', description: 'hide nothing', default: false}),
+    all: Flags.boolean({char: 'a', description: 'also list .git, node_modules and .DS_Store', default: false}),
     null: nullFlag,
   }
 

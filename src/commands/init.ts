@@ -8,7 +8,7 @@ import {checkNewPlace} from './_typed-words.js'
 export default class Init extends RefreshCommand {
   static override summary = 'Look at this home and write a refresh.yml for it'
   static override description =
-    'The whole home goes to an encrypted label, less what is rebuildable or synced. Known settings without secrets are also kept as plain copies. It shows the largest folders as a checklist, and never overwrites a file.'
+    'Start here. The file that it writes saves your whole home, encrypted, except for what is synced already or can be built again. Known settings that hold no secret are also saved as plain copies, so that you can browse them.\n\nIt shows your largest folders as a checklist, and asks where to keep the backup. It never overwrites a file. Run `backup` next.'
   static override examples = [
     '<%= config.bin %> init',
     '<%= config.bin %> init /media/usb/refresh.yml --yes',

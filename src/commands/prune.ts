@@ -7,7 +7,7 @@ import {Flags} from './_oclif.js'
 export default class Prune extends LabelsCommand {
   static override summary = 'Remove old snapshots and versions, and free their space'
   static override description =
-    "A snapshot goes once it has been replaced for longer than its label's keep-days. The newest always stays. It is safe to interrupt, and works on a full drive."
+    'Removes the snapshots and old versions that were replaced more than keep-days ago (30 by default). The newest backup always stays. It is safe to interrupt, and works on a full drive.'
   static override examples = [
     '<%= config.bin %> prune',
     '<%= config.bin %> prune refresh.yml --labels private --dry-run',
@@ -17,7 +17,7 @@ export default class Prune extends LabelsCommand {
     labels: labelsFlag,
     'dry-run': Flags.boolean({description: 'say what would go, and change nothing'}),
     'let-go': Flags.string({
-      description: 'remove this snapshot, or with "unfinished" what no snapshot names',
+      description: 'remove this snapshot now; "unfinished" removes what unfinished backups left',
       helpValue: 'ID',
     }),
   }

@@ -8,7 +8,7 @@ import {Args, Flags} from './_oclif.js'
 export default class Restore extends RefreshCommand {
   static override summary = 'Bring the files back, on this machine or the next'
   static override description =
-    'Restores the mappings, and everything with --all. Identical files are left alone. A file that differs is replaced and named (on a terminal, after one question), and `undo` brings it back.\n\nIt ends with a to-do list, which `todo` prints again. Nothing from a backup is run or applied without --install.\n\nExits 3 if something was not restored, and names it.'
+    'On a new machine, add --all. Without it, only the files that `mappings` names are restored, and no repository is cloned.\n\nIdentical files are left alone. A file that differs is replaced and named, and `undo` brings it back. On a terminal, you are asked first.\n\nIt ends with a to-do list, which `todo` prints again. Packages are installed, and settings such as the crontab applied, only with --install.\n\nIf something could not be restored, it is named and the exit code is 3.'
   static override examples = [
     '<%= config.bin %> restore refresh.yml',
     {
@@ -29,34 +29,37 @@ export default class Restore extends RefreshCommand {
   static override args = {
     config: configOrBackupArg,
     glob: Args.string({
-      description: 'only these: a name, a stored path or a path here',
+      description: 'restore only these: a name, a path in the backup, or a path on this machine',
       ignoreStdin: true,
     }),
   }
   static override flags = {
-    all: Flags.boolean({description: 'also the repositories and app-config, and move the old home in settings'}),
+    all: Flags.boolean({description: 'restore everything, and change the old home path to the new one in settings'}),
     'app-config': Flags.boolean({
       char: 'a',
       charAliases: ['c'],
-      description: 'also put back the files that app-config plucked',
+      description: 'also restore the project files that app-config saved, such as .env',
     }),
     repos: Flags.boolean({description: 'also clone the repositories that app-config found'}),
     install: Flags.boolean({
       description: 'also install the missing packages and apply the settings, asking for each group',
     }),
     labels: labelsFlag,
-    to: Flags.string({description: 'write DIR/<stored path>, and leave the usual places alone', helpValue: 'DIR'}),
+    to: Flags.string({description: 'restore into this folder instead of the usual places', helpValue: 'DIR'}),
     overwrite: Flags.boolean({description: 'replace files that differ without asking'}),
     'keep-existing': Flags.boolean({description: 'only add what is missing'}),
     'dry-run': Flags.boolean({description: 'show what would change, with diffs, and write nothing'}),
-    at: Flags.string({description: 'an earlier snapshot of an encrypted destination', helpValue: 'SNAPSHOT|DATE'}),
+    at: Flags.string({
+      description: 'restore an earlier snapshot of an encrypted destination',
+      helpValue: 'SNAPSHOT|DATE',
+    }),
     'no-verify': Flags.boolean({description: 'accept copies that were edited in the backup on purpose'}),
     'rewrite-home': Flags.boolean({
-      description: 'in all restored text files, change the old home directory to this one',
+      description: 'change the old home path to the new one in every restored text file',
     }),
     yes: Flags.boolean({
       char: 'y',
-      description: 'do not ask before --install, or before trusting the config saved in a backup',
+      description: 'do not ask before installing, restoring git hooks, or trusting the YAML file saved in a backup',
     }),
   }
 

@@ -7,7 +7,7 @@ import {Args, Flags} from './_oclif.js'
 export default class Search extends LabelsCommand {
   static override summary = 'Find files in the backup'
   static override description =
-    'Lists the label, date, size and stored path of each match. `restore` takes the same globs: a name at any depth, a stored path, or a path on this machine.'
+    'Lists the label, date, size and path in the backup of each match. GLOB can be a name at any depth, a path in the backup, or a path on this machine. `restore` takes the same globs.'
   static override examples = [
     "<%= config.bin %> search refresh.yml '*.pdf'",
     '<%= config.bin %> search refresh.yml ~/.ssh',
@@ -17,7 +17,10 @@ export default class Search extends LabelsCommand {
     glob: Args.string({description: 'what to look for', required: true, ignoreStdin: true}),
   }
   static override flags = {
-    at: Flags.string({description: 'an earlier snapshot of an encrypted destination', helpValue: 'SNAPSHOT|DATE'}),
+    at: Flags.string({
+      description: 'search an earlier snapshot of an encrypted destination',
+      helpValue: 'SNAPSHOT|DATE',
+    }),
     labels: labelsFlag,
   }
 

@@ -7,7 +7,7 @@ import {Flags} from './_oclif.js'
 export default class Status extends LabelsCommand {
   static override summary = 'Show what has changed since the last backup'
   static override description =
-    "For each label: the backup's age and machine; what is new, changed and gone; and the last and next runs.\n\nExits 3 if something is not backed up, or a scheduled run is overdue."
+    'For each label, it shows when and where the last backup was made, and which files are new, changed or gone since then.\n\nThe exit code is 3 if something is not backed up, or if a scheduled backup is overdue.'
   static override examples = ['<%= config.bin %> status refresh.yml', '<%= config.bin %> status --diff']
   static override args = {config: configOrBackupArg}
   static override flags = {

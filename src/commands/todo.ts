@@ -7,7 +7,7 @@ import {Flags} from './_oclif.js'
 export default class Todo extends RefreshCommand {
   static override summary = 'Show what is left to do after a restore'
   static override description =
-    'Prints the to-do list of the restores on this machine again, without what has been done since: what to install, sign in to and rebuild, and what cannot work here. It needs no backup.\n\nWith --install, exits 3 if something could not be installed, and names it.'
+    'Lists what you still have to install, sign in to and rebuild, and what cannot work on this machine. It does not need the backup.\n\nIf --install could not install something, that is named and the exit code is 3.'
   static override examples = ['<%= config.bin %> todo', '<%= config.bin %> todo --install']
   static override flags = {
     install: Flags.boolean({description: 'install the missing packages and apply the settings, asking for each group'}),

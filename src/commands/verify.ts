@@ -6,7 +6,7 @@ import {Flags} from './_oclif.js'
 
 export default class Verify extends LabelsCommand {
   static override summary = 'Reread the backup and check every file'
-  static override description = 'Names each file that is missing or damaged, and then exits 3.'
+  static override description = 'If a file in the backup is missing or damaged, it is named and the exit code is 3.'
   static override examples = ['<%= config.bin %> verify refresh.yml', '<%= config.bin %> verify --repair']
   static override args = {config: configOrBackupArg}
   static override flags = {

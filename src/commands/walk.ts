@@ -24,7 +24,7 @@ const globs = {helpValue: 'GLOB', helpGroup: 'FILTER', multiple: true} as const
 const shellArguments = {helpValue: 'ARG', helpGroup: 'SHELL', multiple: true, dependsOn: ['shell'] as string[]} as const
 
 export default class Walk extends RefreshCommand {
-  static override summary = 'List the files in a directory, filtered, for tar or any other program'
+  static override summary = 'List the files in a directory, for tar and the like'
   static override description =
     'Needs no YAML file. Prints files and empty directories, relative and sorted. A glob without a slash matches a name at any depth. The filter flags can be repeated.'
   static override usage = 'walk DIR [FLAGS]'
@@ -40,7 +40,11 @@ export default class Walk extends RefreshCommand {
     output: Flags.string({char: 'o', description: 'write the list to this file', helpValue: 'FILE'}),
     null: nullFlag,
     'no-sort': Flags.boolean({description: 'keep the order of the walk'}),
-    'follow-symlinks': Flags.boolean({char: 's', description: 'follow links; else none is listed', default: false}),
+    'follow-symlinks': Flags.boolean({
+      char: 's',
+      description: 'follow links; without this, no link is listed',
+      default: false,
+    }),
     'drop-empty-dirs': Flags.boolean({description: 'list no empty directories', default: false}),
     'dry-run': Flags.boolean({description: 'walk, but only count the paths', default: false}),
     'ignore-non-utf8-filenames': Flags.boolean({char: 'i', description: 'leave out names that are not UTF-8'}),

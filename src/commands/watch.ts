@@ -6,13 +6,12 @@ import {configArg, labelsFlag, RefreshCommand} from './_base.js'
 import {Flags} from './_oclif.js'
 
 export default class Watch extends RefreshCommand {
-  static override summary = "Run the labels' schedules until stopped"
+  static override summary = 'Run scheduled backups until you stop it'
   static override description =
-    'Logs one line a run, catches up once after sleep, retries what fails, and rereads the YAML file when it ' +
-    'changes. `service install` runs it in the background.'
+    'Backs up each label when its `schedule` says so, and logs one line for each run. It catches up after sleep, tries again after a failure, and rereads the YAML file when that changes. To run it in the background, use `service install`.'
   static override examples = [
-    {description: 'Back up now, then keep to the schedules', command: '<%= config.bin %> watch refresh.yml --now'},
-    {description: 'Log one JSON object a line', command: '<%= config.bin %> watch refresh.yml --json'},
+    {description: 'Back up now, then keep to the schedules:', command: '<%= config.bin %> watch refresh.yml --now'},
+    {description: 'Log one JSON object a line:', command: '<%= config.bin %> watch refresh.yml --json'},
   ]
   static override args = {config: configArg}
   static override flags = {labels: labelsFlag, now: Flags.boolean({description: 'back up once first'})}

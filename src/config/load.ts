@@ -7,7 +7,7 @@ import {readTree} from './tree.js'
 import type {Config} from './types.js'
 
 const WRONG_FILE_FIX =
-  'If you have one, name it, or run this in its folder. To write one for this machine: computer-refresh init'
+  'Give the path of your YAML file, or run this in its folder. If you have none yet: computer-refresh init'
 
 /** Checks the whole text, and throws one UsageError that reports every mistake. Relative paths start beside `file`. */
 export async function parseConfig(text: string, file: string): Promise<Config> {

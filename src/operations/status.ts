@@ -57,18 +57,19 @@ function withoutPrograms(label: Label): Label {
 }
 
 function warnOfPrograms(label: Label, notify: LabelRun['notify']): void {
-  const fix = 'To have them run, give your own YAML file.'
+  const fix = 'To compare everything, give your own YAML file.'
   if (
     [label, ...label.mappings, ...label.appConfigs].some(({rules}) => rules.some((rule) => rule.shell !== undefined))
   ) {
     const message =
-      'the `shell` rules of a saved config are not run, so files that they decide on may show as new or gone'
+      'the `shell` rules of the YAML file saved in a backup are not run, so files that they decide on may show as new or gone'
     notify({level: 'warning', message, fix})
   }
   if (sourcesOf(label).length > sourcesOf(label, PASSIVE_SECTIONS).length)
     notify({
       level: 'note',
-      message: 'no program is run for a saved config, so its package lists and settings are not compared',
+      message:
+        'package lists and settings are not compared, because no program is run for the YAML file saved in a backup',
       fix,
     })
 }

@@ -126,7 +126,7 @@ export function printRestore(result: RestoreResult, verbose: boolean): void {
       verbose,
     )
   if (dryRun) print('Dry run: nothing was written.')
-  const except = install?.some(({undoable, done}) => !undoable && done.length > 0) ? ', but for its packages' : ''
+  const except = install?.some(({undoable, done}) => !undoable && done.length > 0) ? ', except for its packages' : ''
   if (undoId) print(`To take this restore back${except}: computer-refresh undo`)
   if (goOn) print(plain(goOn.advice))
 }

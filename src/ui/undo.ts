@@ -54,12 +54,12 @@ export function printUndo(
   for (const name of steps.returned) print(`  put back  ${plain(name)}`)
   const left = edited.length + failed.length + steps.edited.length + steps.failed.length
   print(
-    `Undid ${restore.damaged ? 'what could be read of ' : ''}the restore of ${formatAge(restore.time)}: ${formatNumber(returned.length + steps.returned.length)} put back, ${formatNumber(removed.length)} removed${left > 0 ? `, ${formatNumber(left)} left (named above)` : ''}`,
+    `Undid ${restore.damaged ? 'what could be read of ' : ''}the restore that ran ${formatAge(restore.time)}: ${formatNumber(returned.length + steps.returned.length)} put back, ${formatNumber(removed.length)} removed${left > 0 ? `, ${formatNumber(left)} left (named above)` : ''}`,
   )
   if (steps.staying.length > 0) print(`Packages cannot be undone, so these stay: ${named(steps.staying, verbose)}`)
   if (keptIn) {
     print(`What the restore had written is kept for ${KEEP_JOURNAL_DAYS} days in ${plainPath(keptIn)}`)
-    print('Each file lies there under its own path. To have one again, copy it back.')
+    print('Each file is there under its original path. If you want one, copy it back.')
   }
   if (remaining > 0) print(`${countOf(remaining, 'other restore')} can still be undone: computer-refresh undo --list`)
 }

@@ -59,3 +59,12 @@ test.for(["it's mine ", `"it's mine"`, '“it’s mine”\n'])(
     expect(spellingsOf(typed).map(({passphrase}) => passphrase)).toContain('it’s mine')
   },
 )
+
+test('on a machine with no YAML file, restore asks for the folder of the backup', async () => {
+  const {world, home} = setUp()
+  world.write({'refresh.yml': null, 'usb/laptop/': {}})
+  const leftOut = (await home.exits(2, ['restore', '--all'])).stderr
+  expect(leftOut).toMatch(/refresh.yml does not exist.\n.*: computer-refresh restore FOLDER --all\n$/)
+  const mistyped = (await home.exits(2, ['restore', 'usb/lapto', '--all'])).stderr
+  expect(mistyped).toMatch(/usb\/lapto does not exist.\n.*nearest.*usb\/laptop.*\n.*restore FOLDER --all\n$/)
+})

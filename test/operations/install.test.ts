@@ -32,7 +32,7 @@ test('one dead name does not stop the rest, a second run does only what is left,
   expect(stderr).toMatch(/4 npm packages \(undo cannot remove packages\):\n {2}npm install --global a b dead z\n/)
   expect(stderr).toContain('npm did not install dead: npm failed: error: dead was not found')
   expect(stdout).toContain('4 npm packages: 3 installed, 1 failed')
-  expect(stdout).toContain('To take this restore back, but for its packages')
+  expect(stdout).toContain('To take this restore back, except for its packages')
   expect(stdout).toMatch(/To do.*computer-refresh todo.*\n.*\n +1 npm package\n +npm install --global dead\n/)
   expect([fresh.read('.npm'), fresh.read('.code')]).toEqual(['a b z\n', ' good.one\n'])
   takeCalls(world)

@@ -50,7 +50,7 @@ test('a folder of backups serves every command that reads, wherever it now is', 
 test('a YAML file in the folder is used, unless its destinations are not there', async () => {
   const {world, old, next} = await backedUp('~/drive', 'drive/refresh.yml')
   fs.renameSync(old.path('drive'), next.path('usb'))
-  expect((await next.exits(1, ['restore', next.path('usb')])).stderr).toContain('The config saved in this backup')
+  expect((await next.exits(1, ['restore', next.path('usb')])).stderr).toContain('The YAML file saved in this backup')
   fs.renameSync(next.path('usb'), next.path('drive'))
   const edited = `# Edited for this machine.\n${stringify(labelsIn('.'))}`
   next.write({'drive/refresh.yml': edited})

@@ -44,7 +44,7 @@ async function confirmSavedConfig(parts: readonly LabelRestore[], options: Resto
     .filter(({spec}) => ('patterns' in spec ? isWhole(spec) : options.appConfig || options.repos))
     .map(({spec}) => `${withTilde(spec.from)}/`)
   const list = [...new Set([...wholes, ...places])].map((place) => `  ${JSON.stringify(place).slice(1, -1)}`)
-  const heading = 'The config saved in this backup would write to:'
+  const heading = 'The YAML file saved in this backup would write to:'
   if (await options.prompts?.confirm(`${heading}\n${list.join('\n')}\nGo on?`, false)) return
   if (options.prompts) throw new RefreshError('DECLINED', 'Nothing was restored.')
   throw new RefreshError('UNCONFIRMED', `Nothing was restored, as there is no terminal to ask on. ${heading}`, [
