@@ -21,3 +21,6 @@ export interface Prompts {
   text(question: string): Promise<string>
   secret(question: string): Promise<string>
 }
+
+/** A path as a question shows it, in which no name can pass for a line of the question. */
+export const inQuestion = (path: string): string => JSON.stringify(path).slice(1, -1)

@@ -38,10 +38,13 @@ export type DeliveryOutcome =
   | 'seen'
   /** Installed though its hash differs, as `unverified` allows. */
   | {edited: string}
-  /** `missing` and `damaged` are faults of the backup; `unwritable` is one of the target. */
-  | {failed: 'missing' | 'damaged' | 'unwritable'; reason: string}
+  | DeliveryFailure
 
-export const DIFFERS = 'its content differs from what was backed up'
+export interface DeliveryFailure {
+  /** A copy that is `damaged` cannot be read, and one that `differs` has another hash. `unwritable` is the target's fault. */
+  failed: 'missing' | 'damaged' | 'differs' | 'unwritable'
+  reason: string
+}
 
 /** File systems such as exFAT have no modes; the content matters more. */
 export function setModeIfAble(change: () => void): void {
@@ -110,7 +113,7 @@ export class Receiver {
     const intact = sha256 === this.expected.sha256
     if (!intact && !install?.unverified) {
       this.abandon()
-      return {failed: 'damaged', reason: DIFFERS}
+      return {failed: 'differs', reason: 'its content differs from what was backed up'}
     }
     if (install && !this.#trouble) this.#install(install)
     if (this.#trouble) return {failed: 'unwritable', reason: reasonOf(this.#trouble)}

@@ -7,9 +7,8 @@ import {statePath} from '../../system/state.js'
 import {isLaterBackup} from './between-labels.js'
 import {markEditedHere} from './edited-here.js'
 import type {LabelRestore} from './label-restore.js'
-import type {RestorePlan, Step} from './step.js'
+import {isWrite, type RestorePlan, type Step, stepsWhere} from './step.js'
 
-const isWrite = ({action}: Step): boolean => action === 'create' || action === 'replace'
 const hasArrived = ({action, failed}: Step): boolean => action !== 'keep' && !failed
 
 /** What one label's restore does to the ledger: it withdraws agreement before it writes, and gives it for what has arrived. */
@@ -30,14 +29,14 @@ export class Agreements {
   }
 
   markEditedHere(plan: RestorePlan): Promise<void> {
-    return markEditedHere([...plan.folders, ...plan.leaves], this.part, this.#ledger)
+    return markEditedHere(plan, this.part, this.#ledger)
   }
 
   /** `missing` gives the entries that a later stage will bring, so that a kill before then cannot pass for their deletion. */
   withdraw(plan: RestorePlan, missing: () => Iterable<Entry>): void {
     const ledger = this.#ledger
     if (ledger.isEmpty) return
-    const own = [...plan.folders, ...plan.leaves].filter((step) => step.part === this.part && isWrite(step))
+    const own = stepsWhere(plan, (step) => step.part === this.part && isWrite(step))
     const shared = this.part.restoredByOthers.filter(({by}) => by && isWrite(by))
     let withdrew = false
     for (const entry of [...[...own, ...shared].flatMap((each) => each.entry ?? []), ...missing()])

@@ -2,57 +2,50 @@ import fs from 'node:fs'
 import type {Delivery} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
 import {signsOf} from '../../mappings/home-spellings.js'
-import {type Attributes, digestsOf, holdsAll} from '../../system/attribute-set.js'
+import {type Attributes, digestsOf} from '../../system/attribute-set.js'
 import {readableAttributes} from '../../system/attributes.js'
 import {setDetails} from '../../system/copy-whole.js'
-import {lstatIfPresent, mtimeOf, removeTree} from '../../system/disk.js'
 import {isDiskFull, reasonOf} from '../../system/errors.js'
 import {heedSignal} from '../../system/interruption.js'
 import {osPath} from '../../system/names.js'
-import {CHANGED_MEANWHILE, linkIfAble, placeFile} from '../../system/placing.js'
-import {type DeliveryOutcome, DIFFERS, type Install} from '../../system/receiver.js'
+import {CHANGED_MEANWHILE} from '../../system/placing.js'
+import type {DeliveryFailure, DeliveryOutcome, Install} from '../../system/receiver.js'
 import {placeLink} from '../../system/set-aside.js'
 import {type JournalChange, temporaryPath} from '../shared/journal/changes.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {Meter} from '../shared/meter.js'
 import {Shortfalls} from '../shared/shortfalls.js'
 import {Fallback} from './between-labels.js'
-import {isSameTime} from './existing.js'
-import {Finisher} from './finishing.js'
-import {LinkGroup, linkGroupsOf} from './hard-links.js'
-import {Keeper} from './keeping.js'
-import {changesDisk, type FolderStep, type Part, type RestorePlan, type Step} from './step.js'
+import {Finisher} from './finisher.js'
+import {writeAndLink} from './hard-links.js'
+import {Keeper} from './keeper.js'
+import {changesDisk, type FolderStep, isHereAlready, isWrite, type Part, type RestorePlan, type Step} from './step.js'
 
 const REPAIR_FIX = 'On the machine that has the file: computer-refresh verify --repair'
 const EDITED_FIX =
   'If you edited the copy on purpose, add --no-verify. Otherwise, on the machine that has the file: computer-refresh verify --repair'
-
+const DOTFILE_FIX =
+  'Some cloud folders drop dotfiles; a zip keeps them. On the old machine: computer-refresh backup --zip laptop.zip'
 const CHANGED_FIX = "To put the backup's version there, run the restore again."
 
-function fixFor(
-  {failed: fault, reason}: Extract<DeliveryOutcome, {failed: string}>,
-  {entry}: Step,
-): string | undefined {
-  const mayBeDropped = fault === 'missing' && /(^|\/)\./.test(entry?.path ?? '')
-  if (mayBeDropped)
-    return 'Some cloud folders drop dotfiles; a zip keeps them. On the old machine: computer-refresh backup --zip laptop.zip'
-  if (fault === 'unwritable') return undefined
-  return reason === DIFFERS ? EDITED_FIX : REPAIR_FIX
+function fixFor({failed}: DeliveryFailure, {entry}: Step): string | undefined {
+  if (failed === 'missing' && /(^|\/)\./.test(entry?.path ?? '')) return DOTFILE_FIX
+  if (failed === 'unwritable') return undefined
+  return failed === 'differs' ? EDITED_FIX : REPAIR_FIX
 }
 
 /** A rename cannot replace these, so they are moved away first. */
 const isInTheWay = ({before, action}: Step): boolean =>
   action === 'replace' && (before?.type === 'directory' || before?.type === 'special')
-const isWrite = ({action}: Step): boolean => action === 'create' || action === 'replace'
 
-/** Not left to the kept copy, as the disk of local state may be unable to hold them. */
+/** These go into the journal, as the disk of local state may be unable to hold them on the kept copy. */
 function attributesReplacedBy({action, before, target, attributesBefore}: Step): Attributes {
   const isLeaf = before?.type === 'file' || before?.type === 'symlink'
   return action === 'replace' && isLeaf ? readableAttributes(target) : attributesBefore
 }
 
 function changeOf(step: Step): JournalChange {
-  const {number, target, before, after, action, entry} = step
+  const {number, target, before, after, entry} = step
   // A file's state is its entry, of which the journal needs only this much.
   const state =
     after?.type === 'file' ? {type: after.type, mode: after.mode, mtime: after.mtime, sha256: after.sha256} : after
@@ -61,7 +54,7 @@ function changeOf(step: Step): JournalChange {
     target,
     before,
     after: state,
-    inPlace: action === 'update' || action === 'same' || undefined,
+    inPlace: isHereAlready(step) || undefined,
     attributesBefore: attributesReplacedBy(step),
     splitFrom: step.splitFrom,
     attributesAfter: digestsOf(entry?.attributes),
@@ -72,7 +65,7 @@ function* changesOf(steps: readonly Step[]): Generator<JournalChange> {
   for (const step of steps) yield changeOf(step)
 }
 
-/** Its paths are spelled out only when its turn comes. */
+/** Asks a destination for a step's file. There may be half a million, so its paths are spelled out only when its turn comes. */
 class StepDelivery implements Delivery {
   constructor(
     private readonly step: Step,
@@ -92,25 +85,10 @@ class StepDelivery implements Delivery {
   }
 }
 
-/** Clones, and the files that follow them, move the times of folders that were restored before. */
-export function putBackTimes(steps: readonly Step[]): void {
-  for (const {entry, target, action, failed} of steps) {
-    if (entry?.type !== 'directory' || action === 'keep' || failed) continue
-    try {
-      const stats = lstatIfPresent(target)
-      if (stats?.isDirectory() && !isSameTime(mtimeOf(stats), entry.mtime)) setDetails(target, {mtime: entry.mtime})
-    } catch {
-      // It is below a folder that has been given a mode which keeps us out, so nothing was written there since.
-    }
-  }
-}
-
 /** The only code by which a restore changes the disk. Each change is in the journal before it is made. */
 export class PlanWriter {
   readonly #keeper: Keeper
   readonly #finisher: Finisher
-  /** Installed from a copy that differs from its entry. */
-  readonly #edited = new Set<Step>()
   readonly #fallbacks = new Map<Step, Fallback>()
   /** Their destination failed midway, so any of them may have been installed. */
   readonly #inDoubt = new Set<Step>()
@@ -118,7 +96,7 @@ export class PlanWriter {
   constructor(
     readonly journal: JournalWriter,
     readonly verify: boolean,
-    private readonly shortfalls = new Shortfalls(),
+    shortfalls = new Shortfalls(),
   ) {
     this.#finisher = new Finisher(shortfalls)
     this.#keeper = new Keeper(journal)
@@ -137,58 +115,19 @@ export class PlanWriter {
     try {
       for (const folder of folders) await this.#attempt(folder, () => this.#openFolder(folder))
       await this.#makeWay(leaves.filter((step) => step.before))
-      await this.#install(plan.leaves)
+      await writeAndLink(plan.leaves, {
+        attempt: (step, work) => this.#attempt(step, work),
+        installOf: (step) => this.#installOf(step),
+        write: (files) => this.#deliver(files, true),
+      })
       for (const step of leaves) if (step.after?.type === 'symlink') await this.#attempt(step, () => this.#link(step))
-      for (const step of plan.leaves) if (this.#finisher.hasWorkFor(step)) await this.#finish(step)
+      await this.#finisher.finishLeaves(plan.leaves)
       for (const [step, fallback] of this.#fallbacks) if (!step.failed) fallback.report()
       this.#keeper.release(steps.filter((step) => step.failed && !this.#inDoubt.has(step)))
       await meanwhile?.()
     } finally {
-      for (const folder of folders.toReversed()) this.#closeFolder(folder)
+      for (const folder of folders.toReversed()) this.#finisher.finishFolder(folder)
       this.#finisher.save()
-    }
-  }
-
-  /** Writes each file once, and makes its other names hard links. */
-  async #install(leaves: readonly Step[]): Promise<void> {
-    let groups = [...linkGroupsOf(leaves).values()].map((names) => new LinkGroup(names))
-    const grouped = new Set(groups.flatMap(({waiting}) => waiting))
-    const files = leaves.filter((step) => isWrite(step) && step.entry?.type === 'file' && !grouped.has(step))
-    // If a file's first name fails, or its names lie on several disks, another is written in the next round.
-    do {
-      for (const group of groups) {
-        for (const step of group.waiting.splice(0)) await this.#attempt(step, () => this.#hardLink(step, group))
-        for (const step of group.takeNextToWrite()) files.push(step)
-      }
-      await this.#deliver(files.splice(0), true)
-      groups = groups.filter(({waiting}) => waiting.length > 0)
-    } while (groups.length > 0)
-  }
-
-  #hardLink(step: Step, group: LinkGroup): void {
-    const origin = group.origin((written) => !this.#edited.has(written))
-    if (origin === undefined) return void group.waiting.push(step)
-    const {temporary, target, over} = this.#installOf(step)
-    if (!linkIfAble(origin, temporary)) {
-      this.#finisher.noteUnlinked(step)
-      return void group.noteRefusal(step, origin)
-    }
-    try {
-      placeFile(temporary, target, over)
-    } finally {
-      removeTree(temporary)
-    }
-    if (step.part.oldHomes.length > 0) step.mayMentionHome = true
-  }
-
-  /** The file is in place whatever happens here, so its step does not fail, and `undo` still takes it back. */
-  async #finish(step: Step): Promise<void> {
-    await heedSignal(step.part.run.options.signal)
-    try {
-      this.#finisher.finish(step)
-    } catch (error) {
-      const message = `its extended attributes could not be set: ${reasonOf(error)}`
-      step.part.run.notify({level: 'problem', path: step.target, message})
     }
   }
 
@@ -245,26 +184,6 @@ export class PlanWriter {
     if (action === 'replace') await this.#keeper.setAside(folder)
     if (isWrite(folder)) fs.mkdirSync(osPath(target), mode & 0o755)
     else if (before?.type === 'directory' && before.mode !== mode) setDetails(target, {mode})
-  }
-
-  #closeFolder(folder: FolderStep): void {
-    try {
-      const stats = folder.failed ? undefined : lstatIfPresent(folder.target)
-      if (!stats?.isDirectory()) return
-      if (this.#finisher.hasWorkFor(folder)) this.#finisher.finish(folder)
-      if (!holdsAll(folder.entry?.attributes, folder.attributesBefore)) {
-        const cause = 'extended attributes that the backup does not have were taken off these folders'
-        this.shortfalls.add(cause, folder.target, 'To have them back: computer-refresh undo')
-      }
-      const mode = (stats.mode & 0o7777) === folder.after.mode ? undefined : folder.after.mode
-      setDetails(folder.target, {mode, mtime: folder.entry?.mtime})
-    } catch (error) {
-      folder.part.run.notify({
-        level: 'problem',
-        path: folder.target,
-        message: `its mode and time could not be set: ${reasonOf(error)}`,
-      })
-    }
   }
 
   #link(step: Step): void {
@@ -340,7 +259,7 @@ export class PlanWriter {
     else if ('failed' in outcome) this.#fail(step, outcome.reason, fixFor(outcome, step))
     else {
       this.journal.amend(step.number as number, outcome.edited)
-      this.#edited.add(step)
+      step.isAltered = true
       step.mayMentionHome = true
       step.part.run.notify({
         level: 'warning',

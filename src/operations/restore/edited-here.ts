@@ -26,7 +26,7 @@ import {throughHome} from '../../system/places.js'
 import {Scratch} from '../../system/scratch.js'
 import {DATA_SIDECARS, isActiveSidecar, isDatabase, SIDECARS} from '../../system/sqlite-files.js'
 import {versionOfLinkHere} from '../shared/link-version.js'
-import type {Part, Step} from './step.js'
+import {type Part, type RestorePlan, type Step, stepsWhere} from './step.js'
 import {isGitFolder} from './version-control.js'
 
 /** Git rewrites these by itself, as on a mere `git status`, and they hold nothing that the other files do not. */
@@ -130,15 +130,15 @@ async function markUnagreed(steps: readonly Step[], part: Part): Promise<void> {
 }
 
 /** Marks those of a part's steps that would put the backup's version over newer work. */
-export async function markEditedHere(steps: readonly Step[], part: Part, ledger: Ledger): Promise<void> {
+export async function markEditedHere(plan: RestorePlan, part: Part, ledger: Ledger): Promise<void> {
   // What was saved from another system's folder is known here by the place that it goes to.
   const departed = ledger.departed()
   const knownAt = ({entry, target}: Step): Version =>
     ledger.versionAt(ledger.rowOf(entry as Entry)) ??
     (departed.size === 0 ? undefined : departed.get(withTilde(throughHome(target))))
-  const replacing = steps
-    .filter((step) => step.part === part && step.entry && step.action === 'replace' && !isBookkeeping(step.target))
-    .map((step) => ({step, path: step.target, known: knownAt(step)}))
+  const isAtStake = (step: Step): boolean =>
+    step.part === part && step.entry !== undefined && step.action === 'replace' && !isBookkeeping(step.target)
+  const replacing = stepsWhere(plan, isAtStake).map((step) => ({step, path: step.target, known: knownAt(step)}))
   const unagreed = replacing.filter(({known}) => known === undefined).map(({step}) => step)
   if (unagreed.length > 0) await markUnagreed(unagreed, part)
 

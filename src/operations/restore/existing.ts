@@ -1,3 +1,4 @@
+// Compares the files that are here already with the backup's.
 import type {Stats} from 'node:fs'
 import type {Unheld} from '../../ledger/unheld.js'
 import type {FileEntry} from '../../manifest/entry.js'
@@ -8,7 +9,7 @@ import {hashFiles} from '../../system/hash-files.js'
 import {baseName} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import {Meter} from '../shared/meter.js'
-import {isRewrittenFrom} from './old-home.js'
+import {isRewrittenFrom} from './rewritten-text.js'
 import {hasLiveSidecar} from './sidecars.js'
 import type {Step} from './step.js'
 

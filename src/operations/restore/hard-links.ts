@@ -1,21 +1,22 @@
 // Which of a restore's files are names of one file. A backup holds each name's content, so any can be restored alone.
+
 import {dirname} from 'node:path'
 import type {Unheld} from '../../ledger/unheld.js'
 import type {Entry, FileEntry} from '../../manifest/entry.js'
-import {lstatIfPresent, mtimeOf, permissionsOf, statIfPresent} from '../../system/disk.js'
+import {lstatIfPresent, mtimeOf, permissionsOf, removeTree, statIfPresent} from '../../system/disk.js'
 import {ifAble} from '../../system/errors.js'
 import {hashFiles} from '../../system/hash-files.js'
 import {childPath} from '../../system/paths.js'
+import {linkIfAble, placeFile} from '../../system/placing.js'
+import type {Install} from '../../system/receiver.js'
 import {type Existing, isSameTime} from './existing.js'
-import type {Step} from './step.js'
+import {isHereAlready, isWrite, type Step} from './step.js'
 
 /** Equal for the names of one file. Names that were saved at different times may share a token and no more. */
 export function linkKeyOf(entry: Entry | undefined): string | undefined {
   if (entry?.type !== 'file' || entry.hardLink === undefined) return undefined
   return `${entry.hardLink} ${entry.sha256} ${entry.mode} ${entry.mtime} ${entry.attributes ?? ''}`
 }
-
-const isInPlace = ({action}: Step): boolean => action === 'same' || action === 'update'
 
 export function linkGroupsOf(steps: readonly Step[]): Map<string, Step[]> {
   const groups = new Map<string, Step[]>()
@@ -39,7 +40,7 @@ export function planRelinking(identical: readonly Existing[], unheld: Unheld): v
   for (const file of identical) {
     const {step, entry, inode} = file
     const key = linkKeyOf(entry)
-    if (!isInPlace(step) || (key === undefined && inode === undefined)) continue
+    if (!isHereAlready(step) || (key === undefined && inode === undefined)) continue
     const owner = inode === undefined ? undefined : owners.get(inode)
     // A name whose text was rewritten alone cannot be joined to the others, so no restore would ever be the last.
     const joinKey = file.isRewritten ? undefined : key
@@ -60,7 +61,7 @@ export function planRelinking(identical: readonly Existing[], unheld: Unheld): v
 
 /** Finds the names that an earlier restore, or an earlier stage of this one, has put in place. */
 export async function findEarlierNames(leaves: readonly Step[], unheld: Unheld): Promise<void> {
-  const groups = new Map([...linkGroupsOf(leaves)].filter(([, steps]) => !steps.some(isInPlace)))
+  const groups = new Map([...linkGroupsOf(leaves)].filter(([, steps]) => !steps.some(isHereAlready)))
   const planned = new Set([...groups.values()].flat().map(({entry}) => entry))
   for (const part of new Set([...groups.values()].map(([step]) => (step as Step).part))) {
     const {entries, header} = part.backup.manifest
@@ -82,7 +83,7 @@ export async function findEarlierNames(leaves: readonly Step[], unheld: Unheld):
 }
 
 /** The names of one file, while a plan is carried out. */
-export class LinkGroup {
+class LinkGroup {
   /** Neither linked nor written yet. */
   readonly waiting: Step[]
   readonly #entry: FileEntry
@@ -92,21 +93,35 @@ export class LinkGroup {
 
   constructor(names: readonly Step[]) {
     const [first] = names as [Step]
-    this.waiting = names.filter(({action}) => action === 'create' || action === 'replace')
+    this.waiting = names.filter(isWrite)
     this.#entry = first.entry as FileEntry
-    this.#present = names.find((step) => isInPlace(step) && !step.failed)?.target ?? first.earlierName
+    this.#present = names.find((step) => isHereAlready(step) && !step.failed)?.target ?? first.earlierName
+  }
+
+  /** Makes a name a link to the file. If that cannot be done yet, or at all, it is left for `takeNextToWrite`. */
+  link(step: Step, {temporary, target, over}: Install): void {
+    const origin = this.#origin()
+    if (origin === undefined) return void this.waiting.push(step)
+    if (!linkIfAble(origin, temporary)) return void this.#noteRefusal(step, origin)
+    try {
+      placeFile(temporary, target, over)
+    } finally {
+      removeTree(temporary)
+    }
+    if (step.part.oldHomes.length > 0) step.mayMentionHome = true
   }
 
   /** A file to link to, if there is one yet. What was here before may have been edited since it was compared. */
-  origin(isIntact: (written: Step) => boolean): string | undefined {
+  #origin(): string | undefined {
     const written = this.#written
     if (!written) return this.#present && looksLike(this.#present, this.#entry) ? this.#present : undefined
     const isThisFile = linkKeyOf(written.entry) === linkKeyOf(this.#entry)
-    return !written.failed && isThisFile && isIntact(written) ? written.target : undefined
+    return !written.failed && isThisFile && !written.isAltered ? written.target : undefined
   }
 
   /** A name on another disk may still be linked to the others there. On the same disk, that would fail again. */
-  noteRefusal(step: Step, origin: string): void {
+  #noteRefusal(step: Step, origin: string): void {
+    step.isUnlinked = true
     const [here, there] = [dirname(step.target), origin].map((path) => statIfPresent(path)?.dev)
     ;(here === there ? this.#unlinkable : this.waiting).push(step)
   }
@@ -115,4 +130,28 @@ export class LinkGroup {
     this.#written = this.waiting.shift()
     return this.#unlinkable.splice(0).concat(this.#written ?? [])
   }
+}
+
+interface Writer {
+  /** Fails the step if `work` throws. */
+  attempt(step: Step, work: () => void): Promise<void>
+  installOf(step: Step): Install
+  write(files: readonly Step[]): Promise<void>
+}
+
+/** Has each file of a plan written once, and makes its other names hard links. */
+export async function writeAndLink(leaves: readonly Step[], {attempt, installOf, write}: Writer): Promise<void> {
+  let groups = [...linkGroupsOf(leaves).values()].map((names) => new LinkGroup(names))
+  const grouped = new Set(groups.flatMap(({waiting}) => waiting))
+  let files = leaves.filter((step) => isWrite(step) && step.entry?.type === 'file' && !grouped.has(step))
+  // If a file's first name fails, or its names lie on several disks, another is written in the next round.
+  do {
+    for (const group of groups) {
+      for (const step of group.waiting.splice(0)) await attempt(step, () => group.link(step, installOf(step)))
+      for (const step of group.takeNextToWrite()) files.push(step)
+    }
+    await write(files)
+    files = []
+    groups = groups.filter(({waiting}) => waiting.length > 0)
+  } while (groups.length > 0)
 }

@@ -2,16 +2,12 @@ import {resolve} from 'node:path'
 import type {Label} from '../../config/types.js'
 import type {Backup} from '../../destinations/destination.js'
 import type {Entry, Origin} from '../../manifest/entry.js'
-import {findByPath} from '../../manifest/search.js'
 import {moveToThisHome, oldHomesOf, withSourcesMoved} from '../../mappings/homes.js'
-import {isWhole, Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
-import type {Built, RestoreWish, Section} from '../../sections/section.js'
-import {isWanted} from '../../sections/section.js'
-import {restoreFlagsFor, rootsOf, SECTIONS, sectionOf} from '../../sections/table.js'
+import {Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
+import type {Built, Section} from '../../sections/section.js'
+import {rootsOf, sectionOf} from '../../sections/table.js'
 import {lstatIfPresent} from '../../system/disk.js'
 import {childPath, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
-import {platform} from '../../system/platform/platform.js'
-import {countOf} from '../../system/quantities.js'
 import type {EntryGlobs} from '../shared/entry-globs.js'
 import {noBackupError} from '../shared/latest-backup.js'
 import type {OpenLabel} from '../shared/run.js'
@@ -41,7 +37,7 @@ export class LabelRestore implements Part {
   readonly #placement: Placement
   readonly #labelRoots: readonly Root[]
   readonly #elsewhere: TargetRoot | undefined
-  readonly #roots = new Map<Root, TargetRoot>()
+  #roots = new Map<Root, TargetRoot>()
 
   constructor(
     readonly run: OpenLabel<object>,
@@ -123,6 +119,18 @@ export class LabelRestore implements Part {
     }
   }
 
+  /** Gives a function that takes back what planning has said and settled from now on, so that it can start again. */
+  checkpoint(): () => void {
+    const {notices} = this.run.outcome
+    const [said, substitutes, roots] = [notices.length, this.restoredByOthers.length, this.#roots]
+    this.#roots = new Map(roots)
+    return () => {
+      notices.length = said
+      this.restoredByOthers.length = substitutes
+      this.#roots = roots
+    }
+  }
+
   /** As `placed`, and names each file that cannot be restored now. */
   *toPlan(sections: readonly Section[]): Generator<Placed> {
     for (const placed of this.placed(sections, undefined, (entry) => this.#notePlaceless(entry)))
@@ -146,64 +154,5 @@ export class LabelRestore implements Part {
     if (waits && entry.type !== 'directory')
       this.run.notify({level: 'problem', path, message: 'not restored: it waits for its repository', fix})
     return waits
-  }
-
-  /** What a person should know of this backup, whichever part of it they restore. */
-  noteCircumstances(wish: RestoreWish): void {
-    const {header, entries} = this.backup.manifest
-    const {notify} = this.run
-    const [then, now] = [`${header.machine.platform} ${header.machine.arch}`, `${platform().name} ${process.arch}`]
-    if (then !== now) {
-      notify({
-        level: 'warning',
-        message: `this backup was made on ${then}, and this machine is ${now}`,
-        fix: 'Programs in it may not run here, and paths such as /usr/local/bin/brew may differ.',
-      })
-    }
-    for (const {tool, from} of this.settings?.waiting ?? []) {
-      const message = `this system looks for the settings of ${tool} in another folder`
-      notify({level: 'note', path: from, message, fix: 'To put them there: computer-refresh restore CONFIG --all'})
-    }
-    for (const {tool, from, to} of this.settings?.overtaken ?? []) {
-      const message = `these settings of ${tool} are not moved, as the backup now has files in ${withTilde(to)} too`
-      notify({level: 'note', path: from, message, fix: 'This system reads those. Copy over what you want.'})
-    }
-    if (!this.globs.isEmpty) return
-    for (const {path} of header.unsaved ?? [])
-      notify({level: 'warning', path, message: 'the last backup could not save this, so it is older or absent'})
-    this.#noteLeftBehind(entries, wish)
-    if (!this.#elsewhere && header.config !== '') this.#noteNeverSaved()
-  }
-
-  /** What the backup holds that needs a flag which was not given. */
-  #noteLeftBehind(entries: readonly Entry[], wish: RestoreWish): void {
-    const optional = SECTIONS.filter(({restoreFlags}) => restoreFlags.length > 0).reverse()
-    const others = entries.filter((entry) => entry.type !== 'directory' && optional.includes(sectionOf(entry)))
-    const held = optional.flatMap((section) => {
-      const units = others
-        .filter((entry) => sectionOf(entry) === section)
-        .map((entry) => section.unitOf?.(entry) ?? entry.path)
-      return units.length === 0 || isWanted(section, wish)
-        ? []
-        : countOf(new Set(units).size, section.nouns.entry, section.nouns.entries)
-    })
-    if (held.length === 0) return
-    const fix = `To have those too: computer-refresh restore${restoreFlagsFor(others)}`
-    this.run.notify({level: 'note', message: `"${this.label.name}" also has ${held.join(' and ')}`, fix})
-  }
-
-  /** The YAML file may have grown since the last backup, or that may have run only some sections. */
-  #noteNeverSaved(): void {
-    const {header, entries} = this.backup.manifest
-    const origins = [...new Set(entries.map((entry) => entry.origin))]
-    for (const mapping of this.label.mappings.filter((each) => !each.optional)) {
-      const tops = [mapping.to, ...origins.filter(({from}) => from === withTilde(mapping.from)).map(({to}) => to)]
-      for (const file of isWhole(mapping) ? [''] : mapping.files) {
-        const path = childPath(mapping.from, file)
-        const isSaved = tops.some((top) => childPath(top, file) === '' || findByPath(entries, childPath(top, file)))
-        if (isSaved || header.unsaved?.some((unsaved) => unsaved.path === withTilde(path))) continue
-        this.run.notify({level: 'warning', path, message: 'the YAML file names this, but the backup does not hold it'})
-      }
-    }
   }
 }

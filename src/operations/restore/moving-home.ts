@@ -7,8 +7,8 @@ import {isFolder, throughHome} from '../../system/places.js'
 import type {JournalWriter} from '../shared/journal/journal.js'
 import {PlanWriter} from './apply.js'
 import {linkGroupsOf, linkKeyOf} from './hard-links.js'
-import {mentionsOf, planRewrites} from './rewrite-home.js'
-import {isSetting} from './settings.js'
+import {isSetting} from './is-setting.js'
+import {mentionsOf, planRewrites} from './rewrite-plan.js'
 import type {Step} from './step.js'
 import {VersionControl} from './version-control.js'
 
@@ -22,12 +22,12 @@ export interface HomeMove {
   scope: 'none' | 'settings' | 'all'
   inPlace: boolean
   /** The real paths of what a section picked out as settings. */
-  plucked: ReadonlySet<string>
+  settingsFiles: ReadonlySet<string>
   journal: JournalWriter
 }
 
 /** A dotfile is often a link, and then the setting is what it leads to, under whatever name. */
-function settingTest(steps: readonly Step[], {inPlace, plucked}: HomeMove): (step: Step) => boolean {
+function settingTest(steps: readonly Step[], {inPlace, settingsFiles}: HomeMove): (step: Step) => boolean {
   const placeOf = ({target, entry}: Step): string => (inPlace || !entry ? throughHome(target) : sourcePathOf(entry))
   const links = steps
     .filter((step) => step.entry?.type === 'symlink' && !step.failed)
@@ -40,7 +40,7 @@ function settingTest(steps: readonly Step[], {inPlace, plucked}: HomeMove): (ste
       const below = pathBelow(real, target)
       return below !== undefined && isSetting(childPath(place, below))
     })
-  return (step) => plucked.has(step.target) || isSetting(placeOf(step)) || isBehindLink(step.target)
+  return (step) => settingsFiles.has(step.target) || isSetting(placeOf(step)) || isBehindLink(step.target)
 }
 
 function byFile(steps: readonly Step[]): Step[][] {

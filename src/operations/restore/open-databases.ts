@@ -1,5 +1,5 @@
 import {isFromThisMachine} from '../../ledger/ledger.js'
-import type {Prompts} from '../../system/notice.js'
+import {inQuestion, type Prompts} from '../../system/notice.js'
 import {holdersOf} from '../../system/open-files.js'
 import {withTilde} from '../../system/paths.js'
 import {isDatabase} from '../../system/sqlite-files.js'
@@ -11,13 +11,9 @@ import type {RestorePlan, Step} from './step.js'
  */
 export async function spareOpenDatabases(
   plan: RestorePlan,
-  {
-    overwrite,
-    dryRun,
-    prompts,
-    signal,
-  }: {overwrite?: boolean; dryRun?: boolean; prompts?: Prompts; signal?: AbortSignal},
+  options: {overwrite?: boolean; dryRun?: boolean; prompts?: Prompts; signal?: AbortSignal},
 ): Promise<void> {
+  const {overwrite, dryRun, prompts, signal} = options
   const withSidecars = new Set(plan.leaves.flatMap(({makesWayFor}) => makesWayFor ?? []))
   const isAtStake = (step: Step): boolean =>
     step.action === 'replace' &&
@@ -31,7 +27,7 @@ export async function spareOpenDatabases(
   for (const step of databases.filter(({target}) => holders.has(target))) {
     const {part, target: path} = step
     const inUse = `this database is open in ${holders.get(path)}`
-    const question = `${JSON.stringify(withTilde(path)).slice(1, -1)}: ${inUse}. Replace it all the same?`
+    const question = `${inQuestion(withTilde(path))}: ${inUse}. Replace it all the same?`
     if (
       overwrite ||
       (prompts && !dryRun ? await prompts.confirm(question, false) : isFromThisMachine(part.backup.manifest))

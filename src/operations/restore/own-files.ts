@@ -13,16 +13,16 @@ import {countOf} from '../../system/quantities.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
 import {readIfText} from '../../system/text-files.js'
 import type {EntryGlobs} from '../shared/entry-globs.js'
+import {isTemporaryName} from '../shared/journal/changes.js'
 import {isLibraryData, libraryPath} from '../shared/machine-bound.js'
 import {isSameTime} from './existing.js'
-import {isRewrittenCopy} from './old-home.js'
+import {isRewrittenCopy} from './rewritten-text.js'
 import type {Part, Placed, TargetRoot} from './step.js'
 
 const MOST_NAMED = 6
-const RESTORE_LITTER = /^\.refresh-\w+-\d+\.tmp$/
 
-/** Fewer folders that hold all these paths, which are in the home. */
-function gathered(paths: readonly string[]): string[] {
+/** These paths of the home or, if they are too many for a command line, folders that hold them all. */
+function fewFoldersFor(paths: readonly string[]): string[] {
   const home = homeDirectory()
   let folders = [...paths]
   for (let depth = 3; depth > 0 && folders.length > MOST_NAMED; depth--) {
@@ -58,7 +58,7 @@ export class OwnFiles {
     this.#configFile = realPath(part.run.config.file)
   }
 
-  /** Whether the entry is not to be restored, for that reason. */
+  /** Whether the entry is not to be restored, as this machine has its own. */
   keepOut(placed: Placed): boolean {
     if (!this.#isForeign && !placed.entry.inherited) return false
     try {
@@ -94,7 +94,7 @@ export class OwnFiles {
     const hasHistory = isEncrypted(run.label.destination)
     const which = `--labels ${shellWord(run.label.name)}${hasHistory ? ` --at ${backup.manifest.header.id.slice(0, 12)}` : ''}`
     const flags = restoreFlagsFor(entries)
-    const command = `computer-refresh restore CONFIG ${gathered(places).map(shellPath).join(' ')} ${which}${flags} --to ~/old-machine`
+    const command = `computer-refresh restore CONFIG ${fewFoldersFor(places).map(shellPath).join(' ')} ${which}${flags} --to ~/old-machine`
     run.notify({
       level: 'note',
       message: `${countOf(entries.length, 'file')} of the old machine stayed in the backup, as this one has its own: ${kinds.join('; ')}`,
@@ -145,7 +145,7 @@ export class OwnFiles {
   /** What an earlier restore put there does not count, or one that was cut short could never be finished. */
   #holdsOwn(path: string, root: TargetRoot): boolean {
     const stats = lstatIfPresent(path)
-    if (!stats || RESTORE_LITTER.test(baseName(path))) return false
+    if (!stats || isTemporaryName(baseName(path))) return false
     if (stats.isDirectory()) return namesIn(path).some((name) => this.#holdsOwn(childPath(path, name), root))
     const below = pathBelow(root.from, path)
     const saved =

@@ -1,8 +1,10 @@
 // One mapping may hold a link while another has saved what is behind it, under the link's name.
+
 import {dirname, resolve} from 'node:path'
 import type {Entry, LinkEntry} from '../../manifest/entry.js'
 import type {Section} from '../../sections/section.js'
 import {statIfPresent} from '../../system/disk.js'
+import {ifAble} from '../../system/errors.js'
 import {ancestorsOf, childPath, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import type {LabelRestore} from './label-restore.js'
 import type {Planner} from './planner.js'
@@ -21,14 +23,6 @@ interface Link {
 function outermostOn(path: string, links: ReadonlyMap<string, Link>): Link | undefined {
   const place = [...ancestorsOf(path.slice(1)), path.slice(1)].find((each) => links.has(`/${each}`))
   return place === undefined ? undefined : links.get(`/${place}`)
-}
-
-function exists(path: string): boolean {
-  try {
-    return statIfPresent(path) !== undefined
-  } catch {
-    return false
-  }
 }
 
 /** Whether the config itself names a path that goes through this place. */
@@ -126,7 +120,7 @@ export class PlannedLinks {
   #stays({part, place, leadsTo}: Link, follower: LabelRestore): boolean {
     const known = this.#contested.get(place)
     if (known !== undefined) return known
-    const stays = exists(leadsTo)
+    const stays = ifAble(() => statIfPresent(leadsTo)) !== undefined
     const [holder, copier] = [part.label.name, follower.label.name]
     const message = stays
       ? `restored as a link to ${withTilde(leadsTo)}, and the copy that "${copier}" has is not written there`

@@ -18,6 +18,7 @@ import {staleSidecars} from './sidecars.js'
 import {
   changesDisk,
   type FolderStep,
+  isWrite,
   LeafStep,
   type Part,
   type RestorePlan,
@@ -45,8 +46,6 @@ class Refusal extends Error {
   }
 }
 
-const isNew = (folder: FolderStep): boolean => folder.action === 'create' || folder.action === 'replace'
-
 /**
  * Works out what a restore would do, for the real run, `--dry-run` and `status --diff` alike. Nothing is ever written
  * through a link below a root: each folder on the way is a real one, or is planned to become one.
@@ -71,7 +70,7 @@ export class Planner {
     if (entry.type === 'directory') return void this.folderAt(part, root, relativePath, entry)
     const parent = this.folderAt(part, root, parentOf(relativePath))
     if (parent)
-      this.#guarded(part, childPath(parent.target, baseName(relativePath)), (target) =>
+      this.#orRefuse(part, childPath(parent.target, baseName(relativePath)), (target) =>
         this.#planLeaf(part, entry, target, parent, isFollowed),
       )
   }
@@ -83,13 +82,13 @@ export class Planner {
     return step !== undefined
   }
 
-  /** Plans a folder and those that lead to it. Undefined if it is refused or kept. `chosen` is its own entry. */
-  folderAt(part: Part, root: TargetRoot, relativePath: string, chosen?: DirectoryEntry): FolderStep | undefined {
+  /** Plans a folder and those that lead to it. Undefined if it is refused or kept. */
+  folderAt(part: Part, root: TargetRoot, relativePath: string, ownEntry?: DirectoryEntry): FolderStep | undefined {
     const resolved = this.#resolved.get(root) ?? new Map<string, FolderStep | undefined>()
     if (resolved.size === 0) this.#resolved.set(root, resolved)
-    if (!resolved.has(relativePath)) resolved.set(relativePath, this.#resolve(part, root, relativePath, chosen))
+    if (!resolved.has(relativePath)) resolved.set(relativePath, this.#resolve(part, root, relativePath, ownEntry))
     const folder = resolved.get(relativePath)
-    if (folder && chosen && !folder.entry) this.#choose(folder, part, chosen)
+    if (folder && ownEntry && !folder.entry) this.#takeEntry(folder, part, ownEntry)
     return folder
   }
 
@@ -113,17 +112,17 @@ export class Planner {
     part: Part,
     root: TargetRoot,
     relativePath: string,
-    chosen: DirectoryEntry | undefined,
+    ownEntry: DirectoryEntry | undefined,
   ): FolderStep | undefined {
-    const saved = chosen ?? findByPath(part.backup.manifest.entries, childPath(root.to, relativePath))
+    const saved = ownEntry ?? findByPath(part.backup.manifest.entries, childPath(root.to, relativePath))
     const mode = saved?.type === 'directory' ? saved.mode : undefined
-    if (relativePath === '') return this.#folder(part, realPath(root.from), undefined, mode, chosen !== undefined)
+    if (relativePath === '') return this.#folder(part, realPath(root.from), undefined, mode, ownEntry !== undefined)
     const parent = this.folderAt(part, root, parentOf(relativePath))
     if (!parent) return undefined
     const target = childPath(parent.target, baseName(relativePath))
     const isLeading = root.leading.has(relativePath)
-    const real = isLeading && !isNew(parent) ? realPath(target) : target
-    const folder = this.#folder(part, real, real === target ? parent : undefined, mode, chosen !== undefined)
+    const real = isLeading && !isWrite(parent) ? realPath(target) : target
+    const folder = this.#folder(part, real, real === target ? parent : undefined, mode, ownEntry !== undefined)
     // A `.ssh` that the new machine made too open is closed again; no other mode of an existing parent is touched.
     const isTooOpen =
       folder?.action === 'same' && mode !== undefined && (mode & 0o077) === 0 && (folder.after.mode & 0o077) !== 0
@@ -140,7 +139,7 @@ export class Planner {
     mayReplace: boolean,
   ): FolderStep | undefined {
     if (this.#folders.has(target)) return this.#folders.get(target)
-    const folder = this.#guarded(part, target, () => {
+    const folder = this.#orRefuse(part, target, () => {
       const why = this.protectedPlaces.whyNoFolder(target)
       if (why) throw new Refusal(why)
       const isThere = !knownParent && statIfPresent(target)?.isDirectory()
@@ -167,19 +166,20 @@ export class Planner {
     return folder
   }
 
-  #choose(folder: FolderStep, part: Part, entry: DirectoryEntry): void {
+  /** A folder that was planned only because it leads somewhere takes the details of its own entry. */
+  #takeEntry(folder: FolderStep, part: Part, entry: DirectoryEntry): void {
     // Who may look into the home is this machine's business.
-    if (!isNew(folder) && (this.keepExisting || folder.target === this.#home)) return
+    if (!isWrite(folder) && (this.keepExisting || folder.target === this.#home)) return
     const differs = folder.after.mode !== entry.mode || !isSameTime(folder.after.mtime, entry.mtime)
-    if (!isNew(folder) && differs) folder.action = 'update'
+    if (!isWrite(folder) && differs) folder.action = 'update'
     Object.assign(folder, {part, entry, after: {type: 'directory', mode: entry.mode, mtime: entry.mtime}})
-    if (isNew(folder)) return
+    if (isWrite(folder)) return
     const here = attributesHere(folder, readAttributes(`${folder.target}/.`), this.#unheld)
     if (here !== entry.attributes) Object.assign(folder, {action: 'update', attributesBefore: here ?? '{}'})
   }
 
   #planLeaf(part: Part, entry: FileEntry | LinkEntry, target: string, parent: FolderStep, isFollowed: boolean): void {
-    const stats = isNew(parent) ? undefined : lstatIfPresent(target)
+    const stats = isWrite(parent) ? undefined : lstatIfPresent(target)
     const before = stats && stateOf(target, stats)
     const step = new LeafStep(part, entry, parent, !before ? 'create' : this.keepExisting ? 'keep' : 'replace', before)
     if (baseName(target) !== baseName(entry.path)) step.name = baseName(target)
@@ -221,11 +221,12 @@ export class Planner {
   }
 
   #stateAt(target: string, parent: FolderStep | undefined): State | undefined {
-    const stats = parent && isNew(parent) ? undefined : lstatIfPresent(target)
+    const stats = parent && isWrite(parent) ? undefined : lstatIfPresent(target)
     return stats && stateOf(target, stats)
   }
 
-  #guarded<T>(part: Part, target: string, plan: (target: string) => T): T | undefined {
+  /** Undefined if planning throws, which is then named. */
+  #orRefuse<T>(part: Part, target: string, plan: (target: string) => T): T | undefined {
     try {
       return plan(target)
     } catch (error) {

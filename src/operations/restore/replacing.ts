@@ -1,17 +1,15 @@
 // Whether a restore may put the backup's version over what is here.
 
-import type {Prompts} from '../../system/notice.js'
+import {inQuestion, type Prompts} from '../../system/notice.js'
 import {ancestorsOf, isWithin, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
-import type {Part, RestorePlan, Step} from './step.js'
+import {type Part, type RestorePlan, type Step, stepsWhere} from './step.js'
 import {isGitFolder} from './version-control.js'
 
 const NAMED_IN_QUESTION = 8
 
 function listOf(steps: readonly Step[]): string {
-  const names = steps
-    .slice(0, NAMED_IN_QUESTION)
-    .map((step) => `  ${JSON.stringify(withTilde(step.target)).slice(1, -1)}\n`)
+  const names = steps.slice(0, NAMED_IN_QUESTION).map((step) => `  ${inQuestion(withTilde(step.target))}\n`)
   return (
     names.join('') +
     (steps.length > names.length ? `  and ${steps.length - names.length} more (--dry-run shows all)\n` : '')
@@ -63,7 +61,7 @@ export async function spareNewerWork(
   options: {overwrite?: boolean; dryRun?: boolean; prompts?: Prompts},
 ): Promise<void> {
   const {overwrite, dryRun, prompts} = options
-  const edited = [...plan.folders, ...plan.leaves].filter((step) => step.editedHere && step.action === 'replace')
+  const edited = stepsWhere(plan, (step) => step.editedHere !== undefined && step.action === 'replace')
   if (edited.length === 0) return
   const answer = overwrite || (prompts && !dryRun ? await askToReplaceEdits(prompts, edited) : undefined)
   for (const step of edited) {

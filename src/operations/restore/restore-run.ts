@@ -15,11 +15,12 @@ import {type BackupFacts, factsOf} from '../shared/latest-backup.js'
 import type {RunOptions} from '../shared/run.js'
 import {Shortfalls} from '../shared/shortfalls.js'
 import type {InstallOptions} from '../shared/todo/install.js'
-import type {Agreements} from './agreements.js'
-import {agreementsOf} from './agreements.js'
-import {PlanWriter, putBackTimes} from './apply.js'
+import {type Agreements, agreementsOf} from './agreements.js'
+import {PlanWriter} from './apply.js'
+import {noteCircumstances} from './circumstances.js'
 import {diffOf} from './diff.js'
 import {earlierCopies} from './earlier-copies.js'
+import {putBackTimes} from './finisher.js'
 import type {LabelRestore} from './label-restore.js'
 import type {Mentions} from './moving-home.js'
 import {spareOpenDatabases} from './open-databases.js'
@@ -29,7 +30,7 @@ import {Planner} from './planner.js'
 import {ProtectedPlaces} from './protected-places.js'
 import {askToReplace, spareNewerWork} from './replacing.js'
 import {requireRoomFor} from './room.js'
-import type {Action, Part, RestorePlan, Step, TargetRoot} from './step.js'
+import {type Action, type Part, type RestorePlan, type Step, stepsWhere, type TargetRoot} from './step.js'
 
 export interface RestoreOptions extends RunOptions, RestoreWish, InstallOptions {
   /** Mappings, repositories and app-config, with the old home rewritten in settings and in git's own files. */
@@ -83,12 +84,12 @@ export class RestoreRun {
   readonly #shortfalls = new Shortfalls()
   readonly #steps: Step[][] = []
   /** The real paths of the files that a section picked out as settings. */
-  readonly #plucked = new Set<string>()
+  readonly #settingsFiles = new Set<string>()
   /** Entries of later sections that were planned with an earlier one, which has the same file. */
   readonly #plannedEarly = new Set<Entry>()
-
   readonly #agreements = new Map<Part, Agreements>()
   readonly #rewrittenEarly: Step[] = []
+  /** Undefined until the person has been asked. */
   #mayReplace: boolean | undefined
 
   constructor(
@@ -114,7 +115,7 @@ export class RestoreRun {
   async run(): Promise<void> {
     const {options} = this
     for (const part of this.#parts) {
-      part.noteCircumstances(options)
+      noteCircumstances(part, options)
       const agreements = await part.run.attempt(() => agreementsOf(part, options.at))
       if (agreements) this.#agreements.set(part, agreements)
     }
@@ -158,7 +159,12 @@ export class RestoreRun {
     const {all, rewriteHome, dryRun, to} = this.options
     const scope = dryRun ? 'none' : rewriteHome ? 'all' : all ? 'settings' : 'none'
     const {moveHome} = await import('./moving-home.js')
-    return moveHome(steps, {scope, inPlace: to === undefined, plucked: this.#plucked, journal: this.journal})
+    return moveHome(steps, {
+      scope,
+      inPlace: to === undefined,
+      settingsFiles: this.#settingsFiles,
+      journal: this.journal,
+    })
   }
 
   async #contextOf(part: LabelRestore): Promise<RestoreContext> {
@@ -197,7 +203,7 @@ export class RestoreRun {
         const {root, relativePath} = target
         if (!realRoots.has(root)) realRoots.set(root, realPath(root.from))
         const path = childPath(realRoots.get(root) as string, relativePath)
-        if (sectionOf(entry).holdsSettings) this.#plucked.add(path)
+        if (sectionOf(entry).holdsSettings) this.#settingsFiles.add(path)
         if (planner.hasStepAt(path)) {
           planner.add(part, entry, root, relativePath)
           this.#plannedEarly.add(entry)
@@ -207,16 +213,16 @@ export class RestoreRun {
     return toCome
   }
 
+  /** Plans and writes one stage. The `later` sections wait for the repositories to be cloned. */
   async #restoreSections(sections: readonly Section[], later: readonly Section[]): Promise<void> {
     const {dryRun = false, verify = true} = this.options
-    const counts = this.#parts.map(({run, restoredByOthers}) => [run.outcome.notices.length, restoredByOthers.length])
+    const checkpoints = this.#parts.map((part) => part.checkpoint())
     let [plan, toCome] = await this.#plan(sections, later)
-    const replaced = [...plan.folders, ...plan.leaves].filter((step) => step.action === 'replace' && !step.editedHere)
+    const replaced = stepsWhere(plan, (step) => step.action === 'replace' && !step.editedHere)
     if (this.#mayReplace === undefined && replaced.length > 0) {
       this.#mayReplace = await askToReplace(this.options.prompts as Prompts, replaced)
       if (!this.#mayReplace) {
-        for (const [index, {run, restoredByOthers}] of this.#parts.entries())
-          [run.outcome.notices.length, restoredByOthers.length] = counts[index] as [number, number]
+        for (const goBack of checkpoints) goBack()
         ;[plan, toCome] = await this.#plan(sections, later)
       }
     }

@@ -3,7 +3,7 @@ import {isWhole} from '../../mappings/roots.js'
 import {isWanted, takesLists} from '../../sections/section.js'
 import {folderSourcesOf, SECTIONS} from '../../sections/table.js'
 import {isDiskFull, RefreshError, toFailure, UsageError} from '../../system/errors.js'
-import type {Notice} from '../../system/notice.js'
+import {inQuestion, type Notice} from '../../system/notice.js'
 import {withTilde} from '../../system/paths.js'
 import {watchForFullState} from '../../system/state.js'
 import {DestinationLocks} from '../shared/destination-lock.js'
@@ -15,10 +15,10 @@ import {exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../shared/run
 import {configOrSaved} from '../shared/saved-config.js'
 import type {InstallResult} from '../shared/todo/install.js'
 import type {RebuildAdvice} from '../shared/todo/records.js'
-import {installAndListAfter} from './aftermath.js'
 import {configToGoOnWith, type GoOn} from './go-on.js'
 import {backupToRestore, LabelRestore} from './label-restore.js'
 import {type RestoreDetails, type RestoreOptions, RestoreRun} from './restore-run.js'
+import {installAndListAfter} from './todo-list.js'
 import {unmatchedGlobs, unmatchedNotice} from './unmatched-globs.js'
 
 export type RestoreResult = RunResult<RestoreDetails> &
@@ -43,7 +43,7 @@ async function confirmSavedConfig(parts: readonly LabelRestore[], options: Resto
   const wholes = sources
     .filter(({spec}) => ('patterns' in spec ? isWhole(spec) : options.appConfig || options.repos))
     .map(({spec}) => `${withTilde(spec.from)}/`)
-  const list = [...new Set([...wholes, ...places])].map((place) => `  ${JSON.stringify(place).slice(1, -1)}`)
+  const list = [...new Set([...wholes, ...places])].map((place) => `  ${inQuestion(place)}`)
   const heading = 'The YAML file saved in this backup would write to:'
   if (await options.prompts?.confirm(`${heading}\n${list.join('\n')}\nGo on?`, false)) return
   if (options.prompts) throw new RefreshError('DECLINED', 'Nothing was restored.')
@@ -152,7 +152,7 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
   const parts: LabelRestore[] = []
   const whole = (): LabelRestore[] => (isWholeRestore ? parts.filter(({run}) => !run.outcome.error) : [])
   let undoId: string | undefined
-  let aftermath: InstallResult = {isInterrupted: false}
+  let installed: InstallResult = {isInterrupted: false}
   let unmatched: Notice[] = []
   try {
     for (const run of runs) {
@@ -175,7 +175,7 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
     const afterFiles = async (): Promise<void> => {
       if (whole().length === 0 || runs.some(({outcome}) => outcome.error?.exitCode === 130)) return
       const notify = (notice: Notice): void => void notices.push(notice)
-      aftermath = await installAndListAfter(whole(), journal, options, notify, () => locks.release())
+      installed = await installAndListAfter(whole(), journal, options, notify, () => locks.release())
     }
     if (parts.length > 0)
       undoId = await restoreParts(new RestoreRun(config, parts, journal, options), runs, notices, afterFiles)
@@ -189,7 +189,7 @@ export async function restore(configOrFile: Config | string, given: RestoreOptio
     .filter(({error}) => error || unmatched.length === 0)
   const unused = labels.some((label) => label.error) ? [] : globs.unused()
   notices.push(...(unmatched.length > 0 ? unmatched : unused.map((glob) => unmatchedNotice(glob))))
-  const {isInterrupted, install, todo} = aftermath
+  const {isInterrupted, install, todo} = installed
   const exitCode = isInterrupted ? 130 : exitCodeOf(labels) || (notices.some(({level}) => level === 'problem') ? 3 : 0)
   const goOn = isSaved && !dryRun && whole().length > 0 ? await configToGoOnWith(config, whole()) : undefined
   return {exitCode, dryRun, undoId, notices, labels, install, todo, rebuild: todo?.rebuild ?? [], goOn}

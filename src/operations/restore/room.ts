@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {lstatIfPresent} from '../../system/disk.js'
 import {mountPointOf, nearestExisting} from '../../system/drives.js'
+import {ifAble} from '../../system/errors.js'
 import {storedBytesOf} from '../../system/holes.js'
 import {osPath} from '../../system/names.js'
 import type {Notify} from '../../system/notice.js'
@@ -9,7 +10,7 @@ import {withTilde} from '../../system/paths.js'
 import {inWholeBlocks, type Need} from '../../system/room.js'
 import {mustFillHoles, NO_HOLES, requireRoom} from '../shared/room.js'
 import {linkKeyOf} from './hard-links.js'
-import type {FolderStep, RestorePlan} from './step.js'
+import {type FolderStep, isWrite, type RestorePlan} from './step.js'
 
 const FIX = 'Free that much, or restore less with globs or --labels, then run it again.'
 
@@ -32,8 +33,7 @@ class Tally {
   }
 
   diskOf(folder: FolderStep): Disk | undefined {
-    const isNew = folder.action === 'create' || folder.action === 'replace'
-    return isNew && folder.parent ? this.diskOf(folder.parent) : this.diskAt(folder.target)
+    return isWrite(folder) && folder.parent ? this.diskOf(folder.parent) : this.diskAt(folder.target)
   }
 
   #look(folder: string): Disk | undefined {
@@ -55,12 +55,8 @@ function charge(disk: Disk | undefined, size: number, sign: 1 | -1 = 1): void {
 }
 
 function sizeAt(path: string): number | undefined {
-  try {
-    const stats = lstatIfPresent(path)
-    return stats && storedBytesOf(stats)
-  } catch {
-    return undefined
-  }
+  const stats = ifAble(() => lstatIfPresent(path))
+  return stats && storedBytesOf(stats)
 }
 
 /** `later` are the sizes of the files that will be planned once the repositories are there, by their places. */
@@ -74,8 +70,9 @@ export function requireRoomFor(
   const tally = new Tally()
   const linked = new Map<string, Disk | undefined>()
   const stateDisk = tally.diskAt(keptIn)
-  for (const {action, entry, parent, before, target} of plan.leaves) {
-    if (!parent || (action !== 'create' && action !== 'replace')) continue
+  for (const step of plan.leaves) {
+    const {entry, parent, before} = step
+    if (!parent || !isWrite(step)) continue
     const disk = tally.diskOf(parent)
     const link = linkKeyOf(entry)
     const isAnotherName = link !== undefined && linked.get(link) === disk
@@ -87,7 +84,7 @@ export function requireRoomFor(
     }
     // What is replaced is kept for `undo`, so it frees room only by moving to another disk.
     if (before?.type !== 'file' || disk === stateDisk) continue
-    const size = sizeAt(target) ?? 0
+    const size = sizeAt(step.target) ?? 0
     charge(stateDisk, size)
     charge(disk, size, -1)
   }

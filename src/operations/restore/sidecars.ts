@@ -1,9 +1,10 @@
+// The files that SQLite keeps beside a database, where a restore puts one.
 import {lstatIfPresent} from '../../system/disk.js'
 import {foldName} from '../../system/names.js'
 import {baseName} from '../../system/paths.js'
 import {DATA_SIDECARS, isActiveSidecar, SIDECARS} from '../../system/sqlite-files.js'
 import {stateOf} from '../shared/journal/changes.js'
-import type {Step} from './step.js'
+import {isWrite, type Step} from './step.js'
 
 const PAGE_BYTES = 512
 
@@ -16,9 +17,8 @@ export function hasLiveSidecar({entry, target, parent}: Step): boolean {
 
 /** Left in place, they would corrupt the restored database, or take it back to how it was. */
 export function staleSidecars(step: Step): Step[] {
-  const {entry, parent, part, action} = step
-  if (entry?.type !== 'file' || parent?.before?.type !== 'directory' || (action !== 'create' && action !== 'replace'))
-    return []
+  const {entry, parent, part} = step
+  if (entry?.type !== 'file' || parent?.before?.type !== 'directory' || !isWrite(step)) return []
   if (entry.kind !== 'sqlite' && !hasLiveSidecar(step)) return []
   return SIDECARS.flatMap((suffix) => {
     const path = step.target + suffix

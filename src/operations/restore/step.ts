@@ -6,6 +6,7 @@ import {baseName, childPath} from '../../system/paths.js'
 import type {State} from '../shared/journal/changes.js'
 import type {OpenLabel} from '../shared/run.js'
 
+/** An entry that is not restored itself, as the step `by` of another label, or else a link, stands in for it. */
 export interface Substitute {
   entry: Entry
   by?: Step
@@ -24,7 +25,6 @@ export interface Part {
   run: OpenLabel<object>
   backup: Pick<Backup, 'manifest' | 'deliver' | 'contents'>
   oldHomes: readonly string[]
-  /** Its entries that something else stands in for: another label's step `by` at that place, or else a link. */
   restoredByOthers?: Substitute[]
   /** It goes where the config says, and not to another folder. */
   isInPlace?: boolean
@@ -63,11 +63,12 @@ export type Action =
   /** The content is right; the mode or time is not, or extended attributes are to be set. */
   | 'update'
   | 'same'
-  /** It differs, and is left as `--keep-existing` asks. */
+  /** It differs, and is left as it is. */
   | 'keep'
-  /** A stale WAL or journal, which would corrupt the database restored beside it. */
+  /** A stale WAL or journal beside a database, or an earlier copy of settings that move to this system's folder. */
   | 'remove'
 
+/** What a restore does at one path. */
 export interface Step {
   part: Part
   /** Absent for a folder that only leads somewhere, and for a removal. */
@@ -77,7 +78,7 @@ export interface Step {
   before?: State
   after?: State
   parent?: FolderStep
-  /** For a removal: the database that it belongs to. */
+  /** For a removal: the step that it is done for. */
   makesWayFor?: Step
   /** Another step in the same folder whose name folds to the same. */
   alike?: Step
@@ -97,6 +98,10 @@ export interface Step {
   splitFrom?: string
   /** Set if it could not be carried out. */
   failed?: true
+  /** It was installed from a copy that differs from its entry, as `--no-verify` allows. */
+  isAltered?: true
+  /** The disk refused to make it a hard link. */
+  isUnlinked?: true
   /** Its content may hold an old home directory. */
   mayMentionHome?: true
 }
@@ -144,6 +149,14 @@ export interface RestorePlan {
   leaves: Step[]
 }
 
-export function changesDisk(step: Step): boolean {
-  return step.action !== 'same' && step.action !== 'keep'
+export const changesDisk = ({action}: Step): boolean => action !== 'same' && action !== 'keep'
+
+/** Whether something new is put at its target. */
+export const isWrite = ({action}: Step): boolean => action === 'create' || action === 'replace'
+
+/** Whether its target has the backup's content already. */
+export const isHereAlready = ({action}: Step): boolean => action === 'same' || action === 'update'
+
+export function stepsWhere({folders, leaves}: RestorePlan, isWanted: (step: Step) => boolean): Step[] {
+  return (folders as Step[]).filter(isWanted).concat(leaves.filter(isWanted))
 }

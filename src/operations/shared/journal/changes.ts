@@ -70,6 +70,8 @@ export function temporaryPath(id: string, {target, number}: JournalChange): stri
   return `${target.slice(0, target.lastIndexOf('/'))}/.refresh-${id.slice(-6)}-${number}.tmp`
 }
 
+export const isTemporaryName = (name: string): boolean => /^\.refresh-\w+-\d+\.tmp$/.test(name)
+
 function isStateOrAbsent(value: unknown): boolean {
   if (!isJsonObject(value)) return value === undefined
   const {type, mode, mtime, target} = value

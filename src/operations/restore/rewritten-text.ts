@@ -1,3 +1,4 @@
+// A file's text with the old home moved to this one, and how to know such a file again.
 import type {Backup} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
 import {signsOf} from '../../mappings/home-spellings.js'

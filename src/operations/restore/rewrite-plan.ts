@@ -5,7 +5,7 @@ import {lstatIfPresent} from '../../system/disk.js'
 import {sha256Of} from '../../system/ids.js'
 import {type DeliveryOutcome, Receiver} from '../../system/receiver.js'
 import {stateOf} from '../shared/journal/changes.js'
-import {rewrittenText} from './old-home.js'
+import {rewrittenText} from './rewritten-text.js'
 import type {FolderStep, Part, RestorePlan, Step} from './step.js'
 
 /** The restored text files that mention an old home directory, each once. */
