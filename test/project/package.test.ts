@@ -9,6 +9,13 @@ import {projectRoot} from '../support/world.js'
 
 const docs = ['README.md', ...filesIn(join(projectRoot, 'docs')).map((name) => `docs/${name}`)]
 const textOf = (path) => fs.readFileSync(join(projectRoot, path), 'utf8')
+const anchorsOf = (doc) =>
+  [...textOf(doc).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  )
 
 test('the library moves files, reports failures as values, and neither prints nor exits', () => {
   const {world, old, next} = twoLaptops()
@@ -65,7 +72,10 @@ test('every YAML example in the docs and in examples/ loads', async () => {
 test('the README lists every doc, and every link between docs leads somewhere', () => {
   for (const doc of docs.slice(1)) expect(textOf('README.md')).toContain(`(${doc})`)
   for (const doc of docs) {
-    for (const [, link] of textOf(doc).matchAll(/\]\((?!https?:|#)([^)#]+)/g))
-      expect(fs.existsSync(join(projectRoot, doc, '..', link)), `${doc}: ${link}`).toBe(true)
+    for (const [link, file, anchor] of textOf(doc).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)) {
+      const target = file === '' ? doc : join(doc, '..', file)
+      expect(fs.existsSync(join(projectRoot, target)), `${doc}: ${link}`).toBe(true)
+      if (anchor !== '') expect(anchorsOf(target), `${doc}: ${link}`).toContain(anchor)
+    }
   }
 })
