@@ -46,16 +46,34 @@ function query(path, sql) {
 
 const WAL = 'PRAGMA journal_mode=WAL; PRAGMA wal_autocheckpoint=0; CREATE TABLE t(x);'
 
-test('a file that is only named like the journal of a real database is saved too', async () => {
-  const {old, next} = twoLaptops()
-  old.write({'data/trip-journal': 'Dear diary'})
+test.for([
+  ['trip-journal', 'DELETE'],
+  ['trip-wal', 'DELETE'],
+  ['trip-shm', 'WAL'],
+  ['trip-journal/monday', 'DELETE'],
+])('%s, which is only named like a part of a real database, is saved too', async ([name, mode]) => {
+  const {old, next} = twoLaptops({rules: [{glob: 'trip', action: 'sqlite'}]})
+  old.write({[`data/${name}`]: 'Dear diary'})
   query(old.path('trip'), 'CREATE TABLE t AS SELECT 1 AS x')
+  query(old.path('trip'), `PRAGMA journal_mode=${mode}`)
   fs.renameSync(old.path('trip'), old.path('data/trip'))
-  await old.ok(['backup'])
-  expect((await old.ok(['explain', 'refresh.yml', old.path('data/trip-journal')])).stdout).not.toContain('folded')
+  const before = old.tree()
+  expect((await old.ok(['backup'])).stderr).not.toContain('locked')
+  expect(old.tree()).toEqual(before)
+  expect((await old.ok(['explain', 'refresh.yml', old.path('data', name)])).stdout).not.toContain('folded')
   await next.ok(['restore'])
-  expect(next.read('data/trip-journal')).toBe('Dear diary')
-  expect(query(next.path('data/trip'), 'SELECT x FROM t')).toEqual([1])
+  expect(next.read(`data/${name}`)).toBe('Dear diary')
+  // SQLite itself opens no database beside such a folder.
+  fs.renameSync(next.path('data/trip'), next.path('trip'))
+  expect(query(next.path('trip'), 'SELECT x FROM t')).toEqual([1])
+})
+
+test('a live database whose own name ends like a journal is snapshotted', async () => {
+  const {world, old} = twoLaptops()
+  await startApp(world, old.write({'data/': {}}).path('data/my-journal'), `${WAL} INSERT INTO t VALUES (1)`)
+  await old.ok(['backup'])
+  expect(filesIn(world.path('bk/data'))).toEqual(['my-journal'])
+  expect(query(world.path('bk/data/my-journal'), 'SELECT x FROM t')).toEqual([1])
 })
 
 test('a live database is snapshotted with no rule, WAL-only changes count, and it opens right after a restore', async () => {

@@ -9,7 +9,7 @@ import {folderSourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
 import {childPath, isWithin, pathBelow, withoutTilde} from '../../system/paths.js'
-import {isFalseSidecar} from '../../system/sqlite-files.js'
+import {isFalseSidecar, SIDECAR_ENDING} from '../../system/sqlite-files.js'
 import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from '../shared/run.js'
 import {type Subject, subjectOf} from './subject.js'
 import {type Tracer, tracer} from './trace.js'
@@ -32,8 +32,6 @@ export interface Explanation extends RunResult<{findings: SourceVerdict[]}> {
   target?: Pick<Explanation, 'path' | 'type' | 'backedUp'>
 }
 
-const SIDECAR = /-(?:wal|journal|shm)$/
-
 const isSaving = ({outcome}: Verdict): boolean => ['saved', 'partly', 'in-snapshot'].includes(outcome)
 
 /** The names under which a part's walk could come to the subject, since links give a file more than one. */
@@ -55,7 +53,7 @@ async function spellingsOf(subject: Subject, part: FolderSource, trace: Tracer):
 }
 
 async function asSidecar(path: string, part: FolderSource, trace: Tracer): Promise<Verdict | undefined> {
-  const databasePath = path.replace(SIDECAR, '')
+  const databasePath = path.replace(SIDECAR_ENDING, '')
   const database = (await trace(part, databasePath)).copied.get(databasePath)
   if (database?.type !== 'file' || database.kind !== 'sqlite') return undefined
   return {outcome: 'in-snapshot', message: "folded into its database's snapshot", storedPath: database.path}
@@ -70,7 +68,7 @@ async function findingsInPart(
   const verdicts: Verdict[] = []
   for (const path of await spellingsOf(subject, part, trace)) {
     const traced = await trace(part, path)
-    const mayBeFolded = subject.type === 'file' && SIDECAR.test(path) && !isFalseSidecar(path)
+    const mayBeFolded = subject.type === 'file' && SIDECAR_ENDING.test(path) && !isFalseSidecar(path)
     const sidecar = mayBeFolded ? await asSidecar(path, part, trace) : undefined
     const verdict = sidecar ?? verdictOf({part, path, subject, trace: traced})
     if (!verdict) continue

@@ -2,13 +2,12 @@ import fs from 'node:fs'
 import {type Child, lstatIfPresent, realPath} from '../../../system/disk.js'
 import {osPath} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
-import {DATA_SIDECARS, isDatabase, isFalseSidecar} from '../../../system/sqlite-files.js'
+import {DATA_SIDECARS, isDatabase, isFalseSidecar, SIDECAR_ENDING} from '../../../system/sqlite-files.js'
 import {combineStamps, NO_STAMP, settledStampOf} from '../../../system/stamp.js'
 import type {WalkItem} from '../../../walker/rule.js'
 import {altered, type FoundFile} from '../../source.js'
 
 const DATA_SIDECAR = /-(?:wal|journal)$/
-const SIDECAR = /-(?:wal|journal|shm)$/
 
 /** Covers the sidecars, since a commit may touch nothing but the WAL. */
 function stampOfDatabase(path: string): number {
@@ -32,12 +31,11 @@ export class Databases {
 
   /** What to store for this file now, if anything. `unlisted` says that its real folder may not have been listed. */
   consider(file: FoundFile, item: WalkItem, byRule: boolean, unlisted: boolean): FoundFile | undefined {
-    if (SIDECAR.test(item.name)) return void this.#possibleSidecars.push(file)
     const listedAsLive = this.#withSidecar.size > 0 && this.#withSidecar.has(item.relativePath)
-    if (!byRule && !listedAsLive && !unlisted) return file
+    if (!byRule && !listedAsLive && !unlisted) return this.#unlessSidecar(file, item)
     const path = realPath(item.path)
     const isLive = (): boolean => DATA_SIDECARS.some((suffix) => fs.existsSync(osPath(path + suffix)))
-    if (!(byRule || isLive()) || !isDatabase(path)) return file
+    if (!(byRule || isLive()) || !isDatabase(path)) return this.#unlessSidecar(file, item)
     this.#snapshotted.add(file.path)
     return altered(file, {
       kind: 'sqlite',
@@ -46,10 +44,15 @@ export class Databases {
     })
   }
 
+  /** Whether it is part of a database is known only when the walk has ended. */
+  #unlessSidecar(file: FoundFile, {name}: WalkItem): FoundFile | undefined {
+    return SIDECAR_ENDING.test(name) ? void this.#possibleSidecars.push(file) : file
+  }
+
   /** The files that are only named like sidecars. Those of a database are part of its snapshot. */
   ordinaryFiles(): FoundFile[] {
     return this.#possibleSidecars.filter(
-      (file) => !this.#snapshotted.has(file.path.replace(SIDECAR, '')) || isFalseSidecar(file.source as string),
+      (file) => !this.#snapshotted.has(file.path.replace(SIDECAR_ENDING, '')) || isFalseSidecar(file.source as string),
     )
   }
 }

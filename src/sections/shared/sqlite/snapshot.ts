@@ -6,7 +6,7 @@ import {isDiskFull, isMissing, RefreshError, reasonOf} from '../../../system/err
 import {osPath} from '../../../system/names.js'
 import type {Notify} from '../../../system/notice.js'
 import type {Scratch} from '../../../system/scratch.js'
-import {DATA_SIDECARS} from '../../../system/sqlite-files.js'
+import {DATA_SIDECARS, isFalseSidecar, SIDECARS} from '../../../system/sqlite-files.js'
 import {stampOf} from '../../../system/stamp.js'
 import {checkDatabase} from './check.js'
 
@@ -65,6 +65,7 @@ async function copyWhileStill(path: string, copy: string): Promise<void> {
     await sleep(attempt === 1 ? 20 : COPY_PAUSE_MS)
     for (const suffix of SUFFIXES) {
       fs.rmSync(copy + suffix, {force: true})
+      if (suffix !== '' && isFalseSidecar(path + suffix)) continue
       try {
         fs.copyFileSync(osPath(path + suffix), copy + suffix, fs.constants.COPYFILE_FICLONE)
         fs.chmodSync(copy + suffix, 0o600)
@@ -101,9 +102,12 @@ export async function snapshotDatabase(path: string, scratch: Scratch, notify: N
   const sizes = SUFFIXES.map((suffix) => lstatIfPresent(path + suffix)?.size ?? 0)
   const copy = scratch.newPath(2 * sizes.reduce((sum, size) => sum + size))
   fs.writeFileSync(copy, '', {mode: 0o600})
-  const isOpenable = path.isWellFormed() && (has(`${path}-wal`) ? has(`${path}-shm`) : !isInWalMode(path))
+  const hasWal = has(`${path}-wal`) && !isFalseSidecar(`${path}-wal`)
+  // SQLite would take such a file for its own, and might write over it.
+  const hasFalseSidecar = SIDECARS.some((suffix) => isFalseSidecar(path + suffix))
+  const isOpenable = path.isWellFormed() && !hasFalseSidecar && (hasWal ? has(`${path}-shm`) : !isInWalMode(path))
   // A WAL with no index beside it belongs to an app that holds an exclusive lock, or that crashed.
-  let locked = !isOpenable && has(`${path}-wal`)
+  let locked = !isOpenable && hasWal
   try {
     if (isOpenable) await copyOnline(path, copy, scratch)
   } catch (error) {
