@@ -2,8 +2,8 @@
 import {dirname, resolve} from 'node:path'
 import {lstatIfPresent} from '../system/disk.js'
 import {ifAble, UsageError} from '../system/errors.js'
-import {withoutTilde} from '../system/paths.js'
-import {causeOf, mended, withHomeAsTilde} from '../system/slips.js'
+import {expandHome} from '../system/paths.js'
+import {causeOf, mended} from '../system/slips.js'
 
 /** Flags that name a place to write to, which is made if it is missing. */
 const PLACE_FLAG = /^(--to|--zip|--output|--destination|-o)(?:=(.*))?$/s
@@ -12,8 +12,7 @@ const exists = (path: string): boolean => ifAble(() => lstatIfPresent(path)) !==
 
 /** A `~` or `$HOME` that the shell left alone, unless something here really has that name. */
 export function withHomeExpanded(word: string): string {
-  const withTilde = withHomeAsTilde(word)
-  return /^~(\/|$)/.test(withTilde) && !exists(word.split('/')[0] as string) ? withoutTilde(withTilde) : word
+  return exists(word.split('/')[0] as string) ? word : expandHome(word)
 }
 
 function missingPartOf(path: string): string {

@@ -4,8 +4,8 @@ import {distance} from 'fastest-levenshtein'
 import {lstatIfPresent, namesIn} from './disk.js'
 import {ifAble} from './errors.js'
 import {foldName} from './names.js'
-import {childPath, withoutTilde, withTilde} from './paths.js'
-import {causeOf, mended, remarksOn, withHomeAsTilde} from './slips.js'
+import {childPath, expandHome, withTilde} from './paths.js'
+import {causeOf, mended, remarksOn} from './slips.js'
 
 const bare = (name: string): string => foldName(/^[\w.-]*$/.test(name) ? name : mended(name).text)
 const sortedLetters = (word: string): string => [...word].sort().join('')
@@ -55,7 +55,7 @@ export function hiddenDifference(typed: string, real: string): string {
 /** What to tell of a path that was typed and is not there. `path` is the absolute one that it was taken for. */
 export function adviceOnPath(typed: string, path = resolve(typed)): string[] {
   const {text, slips} = mended(typed)
-  const meant = slips.length > 0 ? resolve(withoutTilde(withHomeAsTilde(text))) : path
+  const meant = slips.length > 0 ? resolve(expandHome(text)) : path
   const near = nearestPath(meant) ?? nearestPath(path)
   const list = /,./.test(text) && !near ? ['It is read as one name. Put spaces between names, and no commas.'] : []
   const nearest =

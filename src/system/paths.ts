@@ -62,6 +62,11 @@ export function withoutTilde(path: string, home: string = homeDirectory()): stri
   return below === undefined ? path : childPath(home, below)
 }
 
+/** A typed path as a shell would have passed it on, had its `~` or `$HOME` not been in quotes. */
+export function expandHome(typed: string): string {
+  return withoutTilde(typed.replace(/^\$(HOME|\{HOME\})(?=\/|$)/, '~'))
+}
+
 /** Whether joining this to a root can never name anything outside it. */
 export function isSafeRelativePath(path: string): boolean {
   if (path.includes('\0') || /(?:^|\/)\.{0,2}(?:\/|$)/.test(path)) return false

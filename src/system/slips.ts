@@ -121,6 +121,12 @@ export function mended(typed: string): {text: string; slips: Slip[]} {
   return {text, slips}
 }
 
+/** As `mended`, for a regular expression, whose backslashes are its own. */
+export function mendedRegex(typed: string): {text: string; slips: Slip[]} {
+  const {text, slips} = mended(typed.replaceAll('\\', '\0'))
+  return {text: text.replaceAll('\0', '\\'), slips}
+}
+
 export const SPACE_IN_BRACES = 'a space in braces is part of the name'
 
 /** Such a glob may match by its other alternatives, so this slip is named even where the value has not failed. */
@@ -139,9 +145,4 @@ export function causeOf(slips: readonly Slip[]): string {
 export function remarksOn(typed: string): string[] {
   const {slips} = mended(typed)
   return slips.slice(0, 1).map(({fix}) => `It has ${causeOf(slips)}. ${fix}`)
-}
-
-/** A path as a shell would have passed it on, had it not been in quotes. */
-export function withHomeAsTilde(typed: string): string {
-  return typed.replace(/^\$(HOME|\{HOME\})(?=\/|$)/, '~')
 }

@@ -78,6 +78,23 @@ describe('paths.txt', () => {
     expect((await home.ok(['files', '-a'])).stdout).toBe(`${home.path('data')}\n${home.path('disk/sub/a')}\n`)
   })
 
+  test('names a slip in a path or pattern, unless the path exists as it is', async () => {
+    const world = makeWorld().write({'“real”/a': ''})
+    const lines = [
+      `include path ${world.path('“real”')}`,
+      'exclude pattern “\\.tmp$”',
+      'exclude pattern "\\.log$"',
+      'exclude path /a/“b c”',
+      'exclude pattern \\.bak$',
+    ]
+    expect((await imported(lines.join('\n'))).warnings).toEqual([
+      expect.stringMatching(/^old:2: .* has curly quotes/),
+      expect.stringMatching(/^old:3: .* has quotes/),
+      expect.stringMatching(/^old:4: .* has curly quotes/),
+    ])
+    await expect(convert('include path /a\ninclude path “/a b”\n', 'old')).rejects.toThrow('Remove the quotes')
+  })
+
   test('reports every bad line', async () => {
     const text = 'include /a\ninclude path "/a b"\ninclude path ~/a\nexclude path $TMP/a\nexclude pattern (\n'
     const {message, exitCode} = await convert(text, 'old').catch((error) => error)
@@ -156,6 +173,12 @@ describe("Backpack's JSON", () => {
     expect(labels[0].schedule).toEqual({daily: [{hour: 2, minute: 0}], continuous: false})
   })
 
+  test('names a slip in a path or regex', async () => {
+    const directories = [{path: '/a/“b”', file_rules: [{regex: '“\\.tmp$”', command: 'ignore'}]}]
+    const {warnings} = await imported(backpack({directories, remote_path: '/mnt/‘usb’'}))
+    expect(warnings).toEqual(Array(3).fill(expect.stringContaining('has curly quotes')))
+  })
+
   test('text from the file stays text in the YAML', async () => {
     const path = "/a\nb: {c}/it's #1\x1b"
     const {labels, yaml} = await imported(backpack({directories: [{path, 'x\ny: z': 1}]}))
@@ -165,6 +188,8 @@ describe("Backpack's JSON", () => {
 
   test.each([
     ['{"backups": [\n{"a" 1}]}', 'old:2:6: this is not valid JSON: colon expected'],
+    ['{"backups": [{“remote_path”: "/b"}]}', 'Type a straight quote'],
+    ['{“backups”: []}', 'Type a straight quote'],
     ['{"directories": []}', 'needs "backups"'],
     ['[{"backups": []}]', 'must be a JSON object'],
     ['```json\n{"backups": []}\n```', 'starts with ```'],

@@ -48,7 +48,9 @@ export class BackpackFile {
       const reason = printParseErrorCode(first.error)
         .replace(/\B[A-Z]/g, ' $&')
         .toLowerCase()
-      const fix = 'Check the quotes, commas and brackets here. A backslash in a string is written \\\\.'
+      const fix = /^.*[“”„]/.test(text.slice(first.offset))
+        ? 'JSON has no curly quotes. Type a straight quote, ", in place of each.'
+        : 'Check the quotes, commas and brackets here. A backslash in a string is written \\\\.'
       this.imported.problems.push({
         ...positionAfter(this.text.slice(0, first.offset)),
         message: `this is not valid JSON: ${reason}`,

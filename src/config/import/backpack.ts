@@ -16,6 +16,7 @@ import {BadValue, parseInterval, parseRemote, parseTimeOfDay} from '../values.js
 import {blockLines, flowText, freeName, itemLines, literalPath, pairLines, type Written} from '../yaml-text.js'
 import {BackpackFile, type Backup} from './backpack-file.js'
 import type {Imported} from './imported.js'
+import {remarksOnSlips} from './imported.js'
 
 type Directory = NonNullable<Backup['directories']>[number]
 
@@ -54,6 +55,7 @@ class Converter {
   constructor(readonly file: BackpackFile) {}
 
   #absolute(path: string, at: KeyPath): string {
+    for (const remark of remarksOnSlips(path, 'path')) this.file.remark(at, remark)
     if (!isAbsolute(path)) this.file.remark(at, `${path} is relative, and was taken as ${withTilde(resolve(path))}`)
     return resolve(path)
   }
@@ -106,9 +108,10 @@ class Converter {
     if (to !== name) this.file.remark(at, `${withTilde(from)} is stored under ${to}, as the name ${name} is taken`)
     const rules: string[] = []
     for (const [index, {regex, command}] of (fileRules ?? []).entries()) {
+      const place = [...at, 'file_rules', index, 'regex']
+      for (const remark of remarksOnSlips(regex, 'regex')) this.file.remark(place, remark)
       const fault = await regexFault(regex)
-      if (fault)
-        this.file.problem([...at, 'file_rules', index, 'regex'], `regex is not valid: ${fault}`, 'Use RE2 syntax.')
+      if (fault) this.file.problem(place, `regex is not valid: ${fault}`, 'Use RE2 syntax.')
       const written = regex.trim() === '' ? `(?:${regex})` : regex
       rules.push(`- ${flowText({regex: written, 'only-for': 'file', action: ACTIONS[command]})}`)
     }

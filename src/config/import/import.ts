@@ -16,7 +16,7 @@ export interface Conversion {
   notices: Notice[]
 }
 
-const BACKPACK_KEY = /\b(backups|directories|remote_path)["']?\s{0,9}:/
+const BACKPACK_KEY = /\b(backups|directories|remote_path)["'”“]?\s{0,9}:/
 const PATHS_LINE = /^[ \t]*(in|ex)clude[ \t]+(pat|[/~$])/m
 
 /** It quotes nothing, as the file could be one of passwords. */

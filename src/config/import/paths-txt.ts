@@ -12,6 +12,7 @@ import {linesOf} from '../text.js'
 import type {Problem} from '../tree.js'
 import {blockLines, commentText, flowText, literalPath, usualStoredPath} from '../yaml-text.js'
 import type {Imported} from './imported.js'
+import {remarksOnSlips} from './imported.js'
 
 interface Directive {
   line: number
@@ -38,7 +39,9 @@ async function readLine(text: string, line: number): Promise<Omit<Directive, 'co
   }
   const path = value.replace(/\$HOME\b|\$\{HOME\}/g, homeDirectory)
   if (isAbsolute(path)) return {line, kind, value: resolve(path)}
-  const fix = /^['"]/.test(path) ? 'Remove the quotes: they count as part of the path.' : 'Start it with / or $HOME.'
+  const fix = /^['"“”„‘’«]/.test(path)
+    ? 'Remove the quotes: they count as part of the path.'
+    : 'Start it with / or $HOME.'
   return {...at, message: 'this path is not absolute', fix}
 }
 
@@ -117,6 +120,9 @@ export async function importPathsTxt(text: string): Promise<Imported> {
       else directives.push({...read, comments: comments.splice(0)})
     }
   }
+  for (const {line, kind, value} of directives)
+    for (const message of remarksOnSlips(value, kind === 'exclude pattern' ? 'regex' : 'path'))
+      imported.remarks.push({line, message})
   const mappings = mappingLines(directives, imported.remarks)
   if (mappings.length === 0 && imported.problems.length === 0) {
     const fix = 'Add a line "include path P" for something that no other line excludes.'

@@ -8,9 +8,8 @@ import {rootsOf} from '../../sections/table.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {UsageError} from '../../system/errors.js'
 import {adviceOnPath} from '../../system/nearest.js'
-import {childPath, homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
+import {childPath, expandHome, homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {withStrayBytes} from '../../system/places.js'
-import {withHomeAsTilde} from '../../system/slips.js'
 
 export interface Target {
   typed: string
@@ -52,7 +51,7 @@ export function asNamedIn(label: Label, target: Target): Target {
 export function targetOf(typed: string, config: Config): Target {
   if (typed.trim() === '') throw new UsageError('The path is empty.', ['Name a file, a folder or a glob.'])
   // A glob is quoted, so the shell has left its ~ alone.
-  const expanded = withoutTilde(withHomeAsTilde(typed))
+  const expanded = expandHome(typed)
   const isBare = !isAbsolute(expanded) && !/^\.\.?(\/|$)/.test(typed)
   const given = whereItIs(withStrayBytes(resolve(expanded)))
   const exists = lstatIfPresent(given) !== undefined

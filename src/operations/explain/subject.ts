@@ -2,9 +2,8 @@ import type {Stats} from 'node:fs'
 import {basename, dirname, isAbsolute, resolve} from 'node:path'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
-import {childPath, withoutTilde} from '../../system/paths.js'
+import {childPath, expandHome} from '../../system/paths.js'
 import {withStrayBytes} from '../../system/places.js'
-import {withHomeAsTilde} from '../../system/slips.js'
 
 /** The path that was asked about. */
 export interface Subject {
@@ -30,7 +29,7 @@ function typeOf(stats: Stats | undefined): Subject['type'] {
 export function subjectOf(typed: string): Subject {
   // The system takes `..` from the real directory.
   const start = typed.split('/').includes('..') ? process.cwd() : workingDirectory()
-  const given = resolve(start, withoutTilde(withHomeAsTilde(typed)))
+  const given = resolve(start, expandHome(typed))
   try {
     const path = withStrayBytes(given)
     const type = typeOf(lstatIfPresent(path))

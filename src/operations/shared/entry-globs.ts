@@ -1,8 +1,8 @@
 import type {Entry} from '../../manifest/entry.js'
 import {withChanges} from '../../manifest/file-row.js'
 import {sourcePathOf} from '../../mappings/roots.js'
-import {childPath, homeDirectory, parentOf, pathBelow, withoutTilde} from '../../system/paths.js'
-import {withHomeAsTilde, withoutSpacesInBraces} from '../../system/slips.js'
+import {childPath, expandHome, homeDirectory, parentOf, pathBelow, withoutTilde} from '../../system/paths.js'
+import {withoutSpacesInBraces} from '../../system/slips.js'
 import {nameMatcher, pathMatcher} from '../../walker/globs.js'
 
 /**
@@ -16,7 +16,7 @@ export class EntryGlobs {
   constructor(globs: readonly string[]) {
     this.#tests = globs.map((glob) => ({
       glob,
-      matches: testOf(withoutTilde(withHomeAsTilde(glob)).replace(/(?<=.)\/+$/, '')),
+      matches: testOf(expandHome(glob).replace(/(?<=.)\/+$/, '')),
     }))
   }
 

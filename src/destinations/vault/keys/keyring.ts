@@ -6,8 +6,8 @@ import {writeAtomically} from '../../../system/atomic-write.js'
 import {ifPresent, namesIn} from '../../../system/disk.js'
 import {ifAble, isDiskFull, reasonOf, UsageError} from '../../../system/errors.js'
 import type {Notify} from '../../../system/notice.js'
-import {withoutTilde, withTilde} from '../../../system/paths.js'
-import {remarksOn, withHomeAsTilde} from '../../../system/slips.js'
+import {expandHome, withTilde} from '../../../system/paths.js'
+import {remarksOn} from '../../../system/slips.js'
 import {statePath} from '../../../system/state.js'
 import type {VaultSpec} from '../objects/location.js'
 import {lastFingerprintAt} from '../objects/memory.js'
@@ -63,9 +63,14 @@ export async function readKeyFile(path: string, where: string = withTilde(path))
   return parseKeys(file, where)
 }
 
+/** The file that the environment names, if it does. */
+export function namedKeyFile(): string | undefined {
+  return expandHome(process.env[KEY_FILE_VARIABLE] ?? '') || undefined
+}
+
 export async function keysFromEnvironment(): Promise<VaultKey[]> {
-  const path = process.env[KEY_FILE_VARIABLE]
-  return path ? readKeyFile(withoutTilde(withHomeAsTilde(path)), `the file that ${KEY_FILE_VARIABLE} names`) : []
+  const path = namedKeyFile()
+  return path ? readKeyFile(path, `the file that ${KEY_FILE_VARIABLE} names`) : []
 }
 
 export function knownKeys(): VaultKey[] {

@@ -7,7 +7,7 @@ import {type Child, readDirectory} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import {hiddenDifference, isThere, nearestName, nearestPath} from '../../../system/nearest.js'
 import {childPath, pathBelow, withTilde} from '../../../system/paths.js'
-import {BULLET, causeOf, mended, SPACE_IN_BRACES, withoutSpacesInBraces} from '../../../system/slips.js'
+import {BULLET, causeOf, mended, mendedRegex, SPACE_IN_BRACES, withoutSpacesInBraces} from '../../../system/slips.js'
 import type {WalkItem} from '../../../walker/rule.js'
 import {itemAt} from '../../../walker/traverse.js'
 import {isPattern, namesAPath, parsed, placeOf, testOf} from './meaning.js'
@@ -135,10 +135,9 @@ function habitReadings(key: NameKey, text: string): Reading[] {
 
 function readingsOf({key, text: typed}: Name): Reading[] {
   const isRegex = key.endsWith('regex')
-  const {text, slips} = mended(isRegex ? typed.replaceAll('\\', '\0') : typed)
-  const values = [text.replaceAll('\0', '\\')]
+  const {text, slips} = isRegex ? mendedRegex(typed) : mended(typed)
   const isEvident = slips.some(({isGlaring}) => isGlaring)
-  const plain = slips.length > 0 ? [{cause: `it has ${causeOf(slips)}`, values, isEvident}] : []
+  const plain = slips.length > 0 ? [{cause: `it has ${causeOf(slips)}`, values: [text], isEvident}] : []
   if (isRegex) return plain
   const habits = habitReadings(key, text).map((reading) => ({
     ...reading,
