@@ -3,12 +3,12 @@
 import fs from 'node:fs'
 import {basename, dirname} from 'node:path'
 import {namesIn, realPath} from './disk.js'
-import {nameToBytes} from './names.js'
+import {nameToBytes, osPath} from './names.js'
 import {childPath, homeDirectory, pathBelow} from './paths.js'
 
 /** Follows links. False for what cannot be reached. */
 export function isFolder(path: string): boolean {
-  return fs.existsSync(`${path}/.`)
+  return fs.existsSync(osPath(`${path}/.`))
 }
 
 /** A real path, spelled so that it can be written with `~` even where the home directory is itself behind a link. */
@@ -19,7 +19,7 @@ export function throughHome(real: string): string {
 
 /** The git work tree that an absolute path is in. */
 export function workTreeOf(path: string): string | undefined {
-  if (fs.existsSync(`${path}/.git`)) return path
+  if (fs.existsSync(osPath(`${path}/.git`))) return path
   return dirname(path) === path ? undefined : workTreeOf(dirname(path))
 }
 

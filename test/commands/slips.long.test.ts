@@ -2,6 +2,7 @@
 import {expect, test} from 'vitest'
 import {spellingsOf} from '../../src/destinations/vault/keys/spellings.js'
 import {backup} from '../../src/index.js'
+import {STRAY_NAME} from '../support/needs.js'
 import {filesIn} from '../support/tree.js'
 import {makeWorld} from '../support/world.js'
 
@@ -67,4 +68,19 @@ test('on a machine with no YAML file, restore asks for the folder of the backup'
   expect(leftOut).toMatch(/refresh.yml does not exist.\n.*: computer-refresh restore FOLDER --all\n$/)
   const mistyped = (await home.exits(2, ['restore', 'usb/lapto', '--all'])).stderr
   expect(mistyped).toMatch(/usb\/lapto does not exist.\n.*nearest.*usb\/laptop.*\n.*restore FOLDER --all\n$/)
+})
+
+test('audit finds a key file that is named with a ~ which the shell left alone', async () => {
+  const {home} = setUp(CONFIG.replace('./bk', '{type: folder, path: ./bk, encrypt: true}'))
+  await home.ok(['key', 'init', '--no-passphrase'])
+  home.write({key: (await home.ok(['key', 'export'])).stdout})
+  const env = {COMPUTER_REFRESH_KEY_FILE: '~/key'}
+  await home.ok(['backup'], {env})
+  expect((await home.exits(3, ['audit'], {env})).stdout).toContain('the key in ~/key goes with this machine')
+})
+
+test('add looks for secrets in a folder whose name is not UTF-8', async () => {
+  const {home} = setUp()
+  home.write({[`${STRAY_NAME}/.netrc`]: 'password hunter2'})
+  expect((await home.ok(['add', home.path(STRAY_NAME)])).stderr).toContain('may hold secrets')
 })

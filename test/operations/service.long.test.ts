@@ -65,6 +65,18 @@ describe('systemd', () => {
     expect(dump).toContain(`Environment: PATH=${user.env.PATH}`)
   })
 
+  test('the service looks for the key, caches and packages where this shell does', async () => {
+    const {user} = setUp('linux')
+    const names = ['XDG_DATA_HOME', 'XDG_CACHE_HOME', 'CARGO_HOME', 'PIPX_HOME']
+    const env = {
+      ...Object.fromEntries(names.map((name) => [name, user.path(name)])),
+      COMPUTER_REFRESH_KEY_FILE: '~/key',
+    }
+    const {stdout} = await user.ok(['service', 'print'], {env})
+    for (const name of names) expect(stdout).toContain(`"${name}=${user.path(name)}"`)
+    expect(stdout).toContain(`"COMPUTER_REFRESH_KEY_FILE=${user.path('key')}"`)
+  })
+
   test('leaves no file where there is no user session', async () => {
     const {user} = setUp('linux', `*) echo 'Failed to connect to bus: No medium found' >&2; exit 1;;`)
     expect((await user.exits(1, ['service', 'install'])).stderr).toContain('Failed to connect to bus')

@@ -48,8 +48,8 @@ async function copiesInHome(key: VaultKey, signal?: AbortSignal): Promise<string
 
 /** Why the key goes with this machine, in words. Undefined if a copy is elsewhere, or was exported to where we cannot see. */
 export async function whyKeyIsLost({key, hasTravelled}: BareKey, signal?: AbortSignal): Promise<string | undefined> {
-  const {holdsKey, KEY_FILE_VARIABLE} = await import('../../destinations/vault/keys/keyring.js')
-  const named = process.env[KEY_FILE_VARIABLE]
+  const {holdsKey, namedKeyFile} = await import('../../destinations/vault/keys/keyring.js')
+  const named = namedKeyFile()
   const isNamed = named && holdsKey(fs.readFileSync(named), key)
   const copies = [...(isNamed ? [resolve(named)] : []), ...(await copiesInHome(key, signal))]
   if (copies.length === 0) return hasTravelled ? undefined : 'the key to its vault exists only on this machine'

@@ -1,4 +1,5 @@
 import {basename, delimiter, isAbsolute, resolve} from 'node:path'
+import {KEY_FILE_VARIABLE, namedKeyFile} from '../../destinations/vault/keys/keyring.js'
 import {realPath} from '../../system/disk.js'
 import {OWN_PROGRAM} from '../../system/package-root.js'
 import {homeDirectory} from '../../system/paths.js'
@@ -10,9 +11,18 @@ import type {Launch} from '../../system/services/service.js'
 const CARRIED_PATHS = [
   'XDG_STATE_HOME',
   'XDG_CONFIG_HOME',
-  'COMPUTER_REFRESH_KEY_FILE',
+  'XDG_DATA_HOME',
+  'XDG_CACHE_HOME',
+  KEY_FILE_VARIABLE,
   'RCLONE_CONFIG',
   'NODE_EXTRA_CA_CERTS',
+  // Without these, a package manager would list another folder's packages, or none.
+  'CARGO_HOME',
+  'CARGO_INSTALL_ROOT',
+  'RUSTUP_HOME',
+  'PIPX_HOME',
+  'FLATPAK_USER_DIR',
+  'NPM_CONFIG_PREFIX',
 ]
 
 /** Homebrew and Snap put the version in Node's real path, and remove that folder on an upgrade. */
@@ -30,7 +40,7 @@ export function launchOf(configFile: string, labels: readonly string[] = []): La
     ...proxyVariablesWithoutLogins(),
   }
   for (const name of CARRIED_PATHS) {
-    const value = process.env[name]
+    const value = name === KEY_FILE_VARIABLE ? namedKeyFile() : process.env[name]
     // A relative XDG path is ignored; the others start at this folder.
     if (value && (isAbsolute(value) || !name.startsWith('XDG_'))) environment[name] = resolve(value)
   }
