@@ -4,13 +4,12 @@
 //   $CACHE   $XDG_CACHE_HOME, ~/.cache, or ~/Library/Caches
 //   $MAC     ~/Library/Application Support
 //   $APP     both $CONFIG and $MAC, for tools that follow the custom of each system
-import {isAbsolute, resolve} from 'node:path'
-import {baseName, childPath, homeDirectory} from '../system/paths.js'
+import {resolve} from 'node:path'
+import {baseName, childPath, homeDirectory, xdgFolder} from '../system/paths.js'
 
 /** Not every tool honours the variable, so the usual place still counts. */
 function xdgFolders(variable: string, usual: string): string[] {
-  const chosen = process.env[variable]
-  return [...(chosen && isAbsolute(chosen) ? [resolve(chosen)] : []), childPath(homeDirectory(), usual)]
+  return [resolve(xdgFolder(variable, usual)), childPath(homeDirectory(), usual)]
 }
 
 function foldersOf(start: string): string[] {
@@ -28,6 +27,16 @@ function foldersOf(start: string): string[] {
 export function placesOf(path: string): string[] {
   const [start = '', ...rest] = path.split('/')
   return [...new Set(foldersOf(start).map((folder) => childPath(folder, rest.join('/'))))]
+}
+
+/** Gives what `make` works out from those places, and makes it again only when they have moved. */
+export function forThisHome<T>(make: () => T): () => T {
+  let last: {key: string; value: T} | undefined
+  return () => {
+    const key = [homeDirectory(), process.env.XDG_CONFIG_HOME, process.env.XDG_DATA_HOME].join('\0')
+    if (last?.key !== key) last = {key, value: make()}
+    return last.value
+  }
 }
 
 /** In the catalogue, `*` stands for any part of one name, and nothing else is special. */

@@ -1,7 +1,7 @@
 // The catalogue, held against this home.
 import fs from 'node:fs'
-import {ancestorsOf, baseName, childPath, homeDirectory, parentOf, pathBelow} from '../system/paths.js'
-import {placesOf, wildcardSource} from './home-places.js'
+import {ancestorsOf, baseName, childPath, parentOf, pathBelow} from '../system/paths.js'
+import {forThisHome, placesOf, wildcardSource} from './home-places.js'
 import {TOOLS} from './tools.js'
 
 export interface KnownPath {
@@ -33,14 +33,13 @@ function listedPaths(): KnownPath[] {
   )
 }
 
-let index: {key: string; paths: Map<string, KnownPath>} | undefined
+const listedByPath = forThisHome(() => new Map(listedPaths().map((known) => [known.path, known])))
 
 /** The catalogue's entry that is or holds this absolute path. */
 function entryOf(path: string): KnownPath | undefined {
-  const key = [homeDirectory(), process.env.XDG_CONFIG_HOME, process.env.XDG_DATA_HOME].join('\0')
-  if (index?.key !== key) index = {key, paths: new Map(listedPaths().map((known) => [known.path, known]))}
+  const paths = listedByPath()
   for (let place = path; place !== ''; place = parentOf(place)) {
-    const known = index.paths.get(place)
+    const known = paths.get(place)
     if (known) return known
   }
   return undefined

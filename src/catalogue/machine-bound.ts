@@ -1,6 +1,4 @@
-// Files that describe one machine, or one login on it. They are saved, but never put over another machine's own.
-import {homeDirectory} from '../system/paths.js'
-import {placesOf, wildcardSource} from './home-places.js'
+import {forThisHome, placesOf, wildcardSource} from './home-places.js'
 
 const CHROMIUM_LOCKS = ['$APP/*', '$APP/*/*'].flatMap((profile) =>
   ['Lock', 'Cookie', 'Socket'].map((name) => `${profile}/Singleton${name}`),
@@ -83,20 +81,19 @@ const MACHINE_BOUND: Readonly<Record<string, readonly string[]>> = {
   ],
 }
 
-let compiled: {key: string; patterns: {what: string; pattern: RegExp}[]; any: RegExp} | undefined
+const compiled = forThisHome(() => {
+  const patterns = Object.entries(MACHINE_BOUND).map(([what, paths]) => ({
+    what,
+    pattern: new RegExp(`^(?:${paths.flatMap(placesOf).map(wildcardSource).join('|')})(?=/|$)`),
+  }))
+  return {patterns, any: new RegExp(`^(?:${patterns.map(({pattern}) => pattern.source).join('|')})`)}
+})
 
 /** What an absolute path is, if it is machine-bound. `root` is the catalogue's file or folder that holds it. */
 export function machineBoundOf(path: string): {root: string; what: string} | undefined {
-  const key = [homeDirectory(), process.env.XDG_CONFIG_HOME, process.env.XDG_DATA_HOME].join('\0')
-  if (compiled?.key !== key) {
-    const patterns = Object.entries(MACHINE_BOUND).map(([what, paths]) => ({
-      what,
-      pattern: new RegExp(`^(?:${paths.flatMap(placesOf).map(wildcardSource).join('|')})(?=/|$)`),
-    }))
-    compiled = {key, patterns, any: new RegExp(`^(?:${patterns.map(({pattern}) => pattern.source).join('|')})`)}
-  }
-  if (!compiled.any.test(path)) return undefined
-  for (const {what, pattern} of compiled.patterns) {
+  const {patterns, any} = compiled()
+  if (!any.test(path)) return undefined
+  for (const {what, pattern} of patterns) {
     const root = pattern.exec(path)?.[0]
     if (root !== undefined) return {root, what}
   }

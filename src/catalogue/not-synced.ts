@@ -2,6 +2,7 @@
 import {dirname} from 'node:path'
 import ignore, {type Ignore} from 'ignore'
 import {attributesOf} from '../system/attributes.js'
+import {ifAble} from '../system/errors.js'
 import {baseName, isWithin, pathBelow} from '../system/paths.js'
 import {placesOf} from './home-places.js'
 import {textOf} from './rebuildable/evidence.js'
@@ -13,14 +14,8 @@ const NEXTCLOUD_SETTINGS = ['$CONFIG/Nextcloud', 'Library/Preferences/Nextcloud'
 /** A client's own records, at the top of its folder, are of no use without it. */
 const CLIENT_STATE = /^\.(dropbox(\.cache)?|maestral\.cache|_?sync_[0-9a-f]{12}\.db.*|(own|next)cloudsync\.log.*)(\/|$)/
 
-function linesOf(folder: string, name: string): string[] {
-  try {
-    return textOf(folder, name).split(/\r?\n/)
-  } catch {
-    // A list that cannot be read may name anything.
-    return ['*']
-  }
-}
+/** A list that cannot be read may name anything. */
+const linesOf = (folder: string, name: string): string[] => ifAble(() => textOf(folder, name).split(/\r?\n/)) ?? ['*']
 
 /** Nextcloud has no `!`, and puts `]` before what it may also delete. */
 const fromNextcloud = (line: string): string => line.replace(/^\]/, '').replace(/^!/, '\\!')
@@ -39,7 +34,7 @@ export class NotSynced {
   matches(path: string, isFolder: boolean): boolean {
     const below = pathBelow(this.root, path)
     if (!below || CLIENT_STATE.test(below)) return false
-    // The first is iCloud Drive's way.
+    // iCloud Drive leaves out what ends in .nosync.
     if (baseName(path).endsWith('.nosync') || below === DROPBOX_RULES) return true
     for (let folder = dirname(path); isWithin(this.root, folder); folder = dirname(folder)) {
       if (this.#listAt(folder)?.ignores(`${pathBelow(folder, path)}${isFolder ? '/' : ''}`)) return true

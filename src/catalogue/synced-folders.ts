@@ -1,8 +1,8 @@
 // Folders that a service keeps a copy of. A name says which service one is meant for; only a sign shows that it runs.
 import fs from 'node:fs'
 import {basename, dirname, join} from 'node:path'
-import {readDirectory, realPath} from '../system/disk.js'
-import {homeDirectory} from '../system/paths.js'
+import {namesIfAble, realPath} from '../system/disk.js'
+import {homeDirectory, pathBelow} from '../system/paths.js'
 import {isFolder} from '../system/places.js'
 import {NotSynced} from './not-synced.js'
 
@@ -41,18 +41,10 @@ const CLOUD_STORAGE_STATE = 'Library/Application Support/FileProvider'
 
 const serviceNamed = (folder: string): string | undefined => NAMES.find(([, name]) => name.test(basename(folder)))?.[0]
 
-function namesAt(folder: string): string[] {
-  try {
-    return readDirectory(folder).map(({name}) => name)
-  } catch {
-    return []
-  }
-}
-
 /** A place that macOS keeps for a service, with the folder that exists once that service is in use. */
 function systemPlace(folder: string, home: string): {service: string; sign: string} | undefined {
-  if (!folder.startsWith(home)) return undefined
-  const below = folder.slice(home.length + 1)
+  const below = pathBelow(home, folder)
+  if (below === undefined) return undefined
   // With "Desktop & Documents" turned on, iCloud Drive holds a link to each of them.
   const isLinked = /^(Desktop|Documents)$/.test(below) && realPath(join(home, ICLOUD_DRIVE, below)) === folder
   if (isLinked || below === ICLOUD_DRIVE || below === ICLOUD)
@@ -65,7 +57,7 @@ function systemPlace(folder: string, home: string): {service: string; sign: stri
 export function serviceSyncing(
   folder: string,
   home: string,
-  names: readonly string[] = namesAt(folder),
+  names: readonly string[] = namesIfAble(folder),
 ): string | undefined {
   const place = systemPlace(folder, home)
   if (place && isFolder(folder) && fs.existsSync(place.sign)) return place.service
@@ -102,7 +94,7 @@ export function mayBeSyncedFolderOf(path: string): SyncedFolder | undefined {
 export function syncedFolders(): SyncedFolder[] {
   const home = homeDirectory()
   const inside = (folder: string): string[] =>
-    namesAt(folder)
+    namesIfAble(folder)
       .sort()
       .map((name) => join(folder, name))
   return [...inside(home), ...inside(join(home, CLOUD_STORAGE)), join(home, ICLOUD_DRIVE)].flatMap((root) => {

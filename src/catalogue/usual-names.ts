@@ -8,11 +8,11 @@ export const PLUCKED = {
 
 export const ALWAYS_EXCLUDED = ['.DS_Store']
 
-/** One glob for all of these. */
-export const anyOf = (globs: readonly string[]): string => (globs.length > 1 ? `{${globs.join(',')}}` : globs.join())
+export const oneGlobFor = (globs: readonly string[]): string =>
+  globs.length > 1 ? `{${globs.join(',')}}` : globs.join()
 
 export function isUsualExclusion(glob: string): boolean {
-  const endsIn = (globs: readonly string[]): boolean => globs.length > 0 && glob.endsWith(`/${anyOf(globs)}`)
+  const endsIn = (globs: readonly string[]): boolean => globs.length > 0 && glob.endsWith(`/${oneGlobFor(globs)}`)
   const isOfATool = (): boolean =>
     TOOLS.some(({caches = [], encrypted = []}) => [caches, [...caches, ...encrypted]].some(endsIn))
   return ALWAYS_EXCLUDED.includes(glob) || (/^~?\/.*\//.test(glob) && isOfATool())

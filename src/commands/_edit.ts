@@ -1,7 +1,7 @@
 import {basename} from 'node:path'
 import {configFileIn, USUAL_NAME, USUAL_NAMES} from '../config/default-file.js'
 import {mayBeConfigFile} from '../config/recognise.js'
-import {editConfig, type Session} from '../operations/edit/session.js'
+import {type EditSession, editConfig} from '../operations/edit/session.js'
 import type {Target} from '../operations/edit/target.js'
 import {isBackup} from '../operations/shared/backups-in.js'
 import {UsageError} from '../system/errors.js'
@@ -20,7 +20,7 @@ export abstract class EditCommand extends RefreshCommand {
   }
   static override flags = {labels: labelsFlag}
 
-  protected abstract readonly edit: (session: Session, target: Target) => Promise<string>
+  protected abstract readonly edit: (session: EditSession, target: Target) => Promise<string>
 
   protected override configAmong([first]: readonly string[]): string | undefined {
     return first !== undefined && (mayBeConfigFile(first) || isBackup(first)) ? first : undefined

@@ -1,23 +1,21 @@
 // The words of a command line that a chat window, a word processor or a pair of quotes has changed.
 import {dirname, resolve} from 'node:path'
-import {lstatIfPresent} from '../system/disk.js'
-import {ifAble, UsageError} from '../system/errors.js'
+import {isThere} from '../system/disk.js'
+import {UsageError} from '../system/errors.js'
 import {expandHome} from '../system/paths.js'
 import {causeOf, mended} from '../system/slips.js'
 
 /** Flags that name a place to write to, which is made if it is missing. */
 const PLACE_FLAG = /^(--to|--zip|--output|--destination|-o)(?:=(.*))?$/s
 
-const exists = (path: string): boolean => ifAble(() => lstatIfPresent(path)) !== undefined
-
 /** A `~` or `$HOME` that the shell left alone, unless something here really has that name. */
 export function withHomeExpanded(word: string): string {
-  return exists(word.split('/')[0] as string) ? word : expandHome(word)
+  return isThere(word.split('/')[0] as string) ? word : expandHome(word)
 }
 
 function missingPartOf(path: string): string {
   let existing = path
-  while (!exists(existing) && dirname(existing) !== existing) existing = dirname(existing)
+  while (!isThere(existing) && dirname(existing) !== existing) existing = dirname(existing)
   return path.slice(existing.length).replace(/^\//, '')
 }
 
@@ -35,7 +33,7 @@ export function checkNewPlace(typed: string): void {
 function checkNotAFlag(word: string, flags: readonly string[]): void {
   const {text, slips} = mended(word)
   const name = /(?:^|\s)-+([\w-]+)/.exec(text)?.[1]
-  if (!slips[0] || name === undefined || !flags.includes(name) || exists(word)) return
+  if (!slips[0] || name === undefined || !flags.includes(name) || isThere(word)) return
   if (word.startsWith(`--${name}=`) || word.startsWith(`-${name}`)) return
   throw new UsageError(`${word} is not read as a flag, because it has ${causeOf(slips)}.`, [
     `Type it again, with plain hyphens and spaces: ${name.length > 1 ? '--' : '-'}${name}`,
@@ -44,7 +42,7 @@ function checkNotAFlag(word: string, flags: readonly string[]): void {
 
 /** After `--labels a, b` the second label would be an operand: a thing to exclude, or to restore. */
 function checkLabelList(list: string, next: string | undefined): void {
-  if (!list.endsWith(',') || next === undefined || !/^\w[\w,-]*$/.test(next) || exists(next)) return
+  if (!list.endsWith(',') || next === undefined || !/^\w[\w,-]*$/.test(next) || isThere(next)) return
   throw new UsageError(`The list of labels ends at the space before ${next}.`, [
     `Write it with no spaces: --labels ${list}${next}`,
   ])

@@ -6,7 +6,7 @@ import {withTilde} from '../system/paths.js'
 import type {appConfig, LabelInput, mapping, rule} from './schema.js'
 import {type Branch, itemsOf, type Value} from './tree.js'
 import type {AppConfig, DestinationSpec, Label, Mapping, NameFilter, RuleSpec} from './types.js'
-import {blockLines, flowText, pairLines} from './yaml-text.js'
+import {blockLines, keyLines} from './yaml-text.js'
 
 const DEFAULT_KEEP_DAYS = 30
 
@@ -97,14 +97,7 @@ function savedTextOf(label: Omit<Label, 'savedText'>, branch: Branch): string {
   if (saved.listings) {
     saved.listings = Object.fromEntries(label.listings.map(({name, directory}) => [name, withTilde(directory)]))
   }
-  const lines = Object.entries(saved).flatMap(([key, value]) =>
-    Array.isArray(value) && typeof value[0] === 'object'
-      ? blockLines(
-          key,
-          value.map((item) => `- ${flowText(item)}`),
-        )
-      : pairLines({[key]: value}),
-  )
+  const lines = Object.entries(saved).flatMap(([key, value]) => keyLines(key, value))
   return `${blockLines(label.name, lines).join('\n')}\n`
 }
 

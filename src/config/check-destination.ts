@@ -1,8 +1,7 @@
 // A destination is made if it is missing, so a slip in it would send the backup astray without a word.
 import {dirname, resolve} from 'node:path'
 import {isScalar} from 'yaml'
-import {lstatIfPresent, namesIn} from '../system/disk.js'
-import {ifAble} from '../system/errors.js'
+import {isThere, namesIfAble} from '../system/disk.js'
 import {pathBelow, withTilde} from '../system/paths.js'
 import {causeOf, mended} from '../system/slips.js'
 import {type Branch, branchAt, type Problem} from './tree.js'
@@ -11,10 +10,10 @@ import type {Label} from './types.js'
 const IF_MEANT = 'If a new folder really is to have this name, make it first, or put the path in straight quotes.'
 
 function existingPartOf(path: string): string {
-  return dirname(path) === path || ifAble(() => lstatIfPresent(path)) ? path : existingPartOf(dirname(path))
+  return dirname(path) === path || isThere(path) ? path : existingPartOf(dirname(path))
 }
 
-/** Only of a value without quotes, and only of the part that does not exist: any real name can still be given. */
+/** It judges only a value without quotes, and only the part that does not exist, so any real name can be given. */
 export function* destinationSlips({destination}: Label, label: Branch): Generator<Problem> {
   const {value, node, at} = branchAt(label, ['destination', 'path'])
   if (!('path' in destination) || !isScalar(node) || node.type !== 'PLAIN' || /^[\w~/. -]*$/.test(String(value))) return
@@ -25,10 +24,10 @@ export function* destinationSlips({destination}: Label, label: Branch): Generato
   const glaring = [...slips, ...(slips[0] ? mended(String(value)).slips : [])].filter(({isGlaring}) => isGlaring)
   if (glaring[0]) yield {...at, message: `destination has ${causeOf(glaring)}`, fix: `${glaring[0].fix} ${IF_MEANT}`}
   const looks = (name: string): string => mended(name).text.normalize()
-  const twin = first && ifAble(() => namesIn(existing))?.find((name) => looks(name) === looks(first))
-  if (!twin || twin === first) return
+  const lookalike = first && namesIfAble(existing).find((name) => looks(name) === looks(first))
+  if (!lookalike || lookalike === first) return
   const cause =
-    causeOf([first, twin].flatMap((name) => mended(name).slips)) || 'another Unicode spelling of its accents'
-  const message = `destination would make a second folder that looks like ${withTilde(existing)}/${twin}, since one has ${cause}`
+    causeOf([first, lookalike].flatMap((name) => mended(name).slips)) || 'another Unicode spelling of its accents'
+  const message = `destination would make a second folder that looks like ${withTilde(existing)}/${lookalike}, since one has ${cause}`
   yield {...at, message, fix: `Copy the name from the folder that exists. ${IF_MEANT}`}
 }

@@ -3,7 +3,7 @@ import {isAbsolute, posix, resolve} from 'node:path'
 import {childPath, homeDirectory, isSafeRelativePath} from '../system/paths.js'
 import {BadValue} from './values.js'
 
-const HOME_PREFIX = /^(?:~|\$HOME|\$\{HOME\})(?:\/+|$)/
+export const HOME_PREFIX = /^(?:~|\$HOME|\$\{HOME\})(?:\/+|$)/
 const LEADING_VARIABLE = /^\$(?:\{|\(|[a-z_])/i
 
 function refuseVariable(text: string): void {

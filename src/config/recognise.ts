@@ -12,12 +12,12 @@ export function looksLikeConfig(text: string, file: string): boolean {
   return OWN_NAME.test(basename(file)) || OWN_KEY.test(text)
 }
 
-/** As a paths.txt or Backpack's JSON does. */
+/** Whether it looks like a paths.txt or like Backpack's JSON. */
 export function looksImportable(text: string): boolean {
   return /^[ \t]{0,20}(include|exclude)[ \t]+\w+[ \t]+\S|"backups"\s{0,20}:/m.test(text)
 }
 
-/** Of a file that is missing or unreadable, the name decides. A pipe cannot be read twice, and gets the benefit. */
+/** Of a file that is missing or unreadable, the name decides. A pipe cannot be read twice, and is taken for one. */
 export function mayBeConfigFile(file: string): boolean {
   try {
     const stats = fs.statSync(file)

@@ -55,6 +55,9 @@ export type DestinationSpec =
   | ({type: 'b2'; bucket: string; prefix: string; endpoint?: string} & VaultSettings)
   | ({type: 'rclone'; remote: string; encrypt: boolean} & VaultSettings)
 
+export type RcloneSpec = Extract<DestinationSpec, {type: 'rclone'}>
+export type VaultSpec = Exclude<DestinationSpec, {type: 'zip'}>
+
 export interface Mapping {
   line: number
   from: string

@@ -49,6 +49,13 @@ export function blockLines(key: string, lines: readonly string[]): string[] {
   return lines.length === 0 ? [] : [`${scalarText(key)}:`, ...indented(lines)]
 }
 
+/** One key and its value. A list of maps gets a line for each item. */
+export function keyLines(key: string, value: Written): string[] {
+  if (!Array.isArray(value) || typeof value[0] !== 'object') return pairLines({[key]: value})
+  const items = value.map((item) => `- ${flowText(item)}`)
+  return blockLines(key, items)
+}
+
 /** A relative path as it must be written for a leading `~` or `$` to be taken as part of the name. */
 export function literalPath(path: string): string {
   return /^(\$|~(\/|$)|\s+$)/.test(path) ? `./${path}` : path

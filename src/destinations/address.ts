@@ -1,4 +1,4 @@
-import type {DestinationSpec} from '../config/types.js'
+import type {DestinationSpec, RcloneSpec} from '../config/types.js'
 import {realPath} from '../system/disk.js'
 import {childPath, withTilde} from '../system/paths.js'
 
@@ -14,6 +14,11 @@ export function nameOf(spec: DestinationSpec): string {
   // An rclone connection string can hold credentials among its options.
   if (spec.type === 'rclone') return spec.remote.replace(/^(:?[^,:/]*),(?:"[^"]*"|'[^']*'|[^:"'])*:/, '$1:')
   return withTilde(spec.path)
+}
+
+export function nameOnRemote(spec: RcloneSpec, path: string): string {
+  const name = nameOf(spec)
+  return /[:/]$/.test(name) ? name + path : `${name}/${path}`
 }
 
 /** The same for every spelling of one destination: the key of what local state knows about it. */

@@ -1,5 +1,5 @@
 // Every backup ends by deleting its lock, and most delete more. A place that forbids that is refused before any is sent.
-import {errorCode, RefreshError, reasonOf} from '../system/errors.js'
+import {errorCode, hasCode, RefreshError, reasonOf} from '../system/errors.js'
 import type {LockRecords} from '../system/lease-lock.js'
 
 /** What a disk, a folder of objects and rclone throw at a refusal, among other things. */
@@ -21,7 +21,7 @@ export async function removeOrRefuse(
   try {
     await remove()
   } catch (error) {
-    const isRefusal = MAY_BE_REFUSAL.includes(errorCode(error) ?? '') && (await isStillThere().catch(() => false))
+    const isRefusal = hasCode(error, ...MAY_BE_REFUSAL) && (await isStillThere().catch(() => false))
     throw isRefusal ? cannotDelete(where, error) : error
   }
 }

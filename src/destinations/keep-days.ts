@@ -77,7 +77,7 @@ export class KeepClock {
     return keepDays === 0 || date + keepDays * DAY_MS <= this.#confirmed
   }
 
-  /** Expired by this run's word. If its record is stored, the next run can confirm that. */
+  /** Expired by this run's clock alone. If its record is stored, the next run can confirm that. */
   isDue(date: number, keepDays: number): boolean {
     return keepDays === 0 || date + keepDays * DAY_MS <= this.record.time
   }

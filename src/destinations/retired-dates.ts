@@ -1,18 +1,15 @@
 import type {ManifestHeader} from '../manifest/entry.js'
 import {isJsonObject, type JsonObject} from '../manifest/format.js'
-import {isDiskFull} from '../system/errors.js'
+import {ifAble} from '../system/errors.js'
 import {sha256Of} from '../system/ids.js'
 import {isSafeRelativePath} from '../system/paths.js'
+import {localTime} from '../system/quantities.js'
 import {knownMachineId, machineId, readState, stateKey, statePath, writeState} from '../system/state.js'
 import {isClockRecord, isTime, KeepClock, recordOf} from './keep-days.js'
 
-function jsonOf(text: string | undefined): JsonObject {
-  try {
-    const json: unknown = JSON.parse(text ?? '{}')
-    return isJsonObject(json) && json.version === 1 ? json : {}
-  } catch {
-    return {}
-  }
+function jsonOf(text = ''): JsonObject {
+  const json: unknown = ifAble(() => JSON.parse(text))
+  return isJsonObject(json) && json.version === 1 ? json : {}
 }
 
 /** If the text is absent or damaged, there are none. */
@@ -80,18 +77,12 @@ export class RetiredDates {
     return JSON.stringify({version: 1, retired: Object.fromEntries(this.dates), clock})
   }
 
-  /** Leaves this run's word for the next in local state, as the destination may have no room for it. */
+  /** Keeps this run's clock reading for the next in local state, as the destination may have no room for it. */
   note(): void {
     if (this.due().length === 0 && !(this.#isNewMachine && this.dates.size > 0)) return
-    try {
-      writeState(this.#notePath, {key: this.#noteKey, text: this.text()})
-    } catch (error) {
-      if (!isDiskFull(error)) throw error
-    }
+    writeState(this.#notePath, {key: this.#noteKey, text: this.text()})
   }
 }
 
 /** By this machine's time zone. */
-export function dayOf(date: number): string {
-  return new Date(date - new Date(date).getTimezoneOffset() * 60_000).toISOString().slice(0, 10)
-}
+export const dayOf = (date: number): string => localTime(new Date(date)).slice(0, 10)

@@ -13,7 +13,7 @@ import {
   saveKey,
 } from '../destinations/vault/stores/b2/credentials.js'
 import type {Account} from '../destinations/vault/stores/b2/replies.js'
-import {errorCode, RefreshError, UsageError} from '../system/errors.js'
+import {hasCode, RefreshError, UsageError} from '../system/errors.js'
 import type {Notice, Notify} from '../system/notice.js'
 import {configOf, forEachLabel, type RunOptions, type RunResult, selectLabels} from './shared/run.js'
 
@@ -81,7 +81,7 @@ async function chooseKey(spec: B2Spec, typed: B2Key[], {prompts, signal}: AuthOp
   }
   for (const offer of [...typed.map((key): Offer => ({key, source: 'terminal'})), ...kept]) {
     const notices = await tryKey(spec, offer.key, signal).catch((error: unknown) => {
-      if (!KEY_REFUSED.includes(errorCode(error) ?? '')) throw error
+      if (!hasCode(error, ...KEY_REFUSED)) throw error
     })
     if (!notices) continue
     const question = `The saved key for ${nameOf(spec)} works. Replace it?`

@@ -12,13 +12,13 @@ import {
   warnIfWeak,
   wrapKey,
 } from '../destinations/vault/keys/passphrase.js'
-import {enter, fittingKey} from '../destinations/vault/keys/unlock.js'
+import {fittingKey, openWithKey} from '../destinations/vault/keys/unlock.js'
 import {acquireLock} from '../destinations/vault/lock.js'
 import type {Objects} from '../destinations/vault/objects/objects.js'
 import type {VaultKey} from '../destinations/vault/objects/vault-key.js'
 import type {Vault} from '../destinations/vault/vault.js'
 import {RefreshError, UsageError} from '../system/errors.js'
-import {mountedDestination} from './shared/mounted.js'
+import {mountedDestination} from './shared/drive-guard.js'
 import {exitCodeOf, forEachLabel, type RunOptions, type RunResult, selectLabels} from './shared/run.js'
 
 export interface KeyDetails {
@@ -111,7 +111,7 @@ export function importKeys(file: string, options: RunOptions & {file?: string}):
     }
     keepKey(key)
     setOnlyHere(key, false)
-    await enter(location, key)
+    await openWithKey(location, key)
     return 'imported'
   })
 }

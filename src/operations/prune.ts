@@ -5,7 +5,7 @@ import {type Pruned, pruneVault, UNFINISHED} from '../destinations/vault/prune/p
 import type {Vault} from '../destinations/vault/vault.js'
 import {UsageError} from '../system/errors.js'
 import {withDestinationLock} from './shared/destination-lock.js'
-import {mountedDestination} from './shared/mounted.js'
+import {mountedDestination} from './shared/drive-guard.js'
 import {configOf, forEachLabel, type RunOptions, type RunResult, selectLabels} from './shared/run.js'
 
 export interface PruneDetails {

@@ -3,7 +3,7 @@ import type {Destination} from '../destinations/destination.js'
 import {SnapshotHistory} from '../destinations/vault/snapshots/history.js'
 import {Vault} from '../destinations/vault/vault.js'
 import {isFileEntry, type ManifestHeader} from '../manifest/entry.js'
-import {mountedDestination} from './shared/mounted.js'
+import {mountedDestination} from './shared/drive-guard.js'
 import {configOf, forEachLabel, type RunOptions, type RunResult} from './shared/run.js'
 
 interface SnapshotSummary {

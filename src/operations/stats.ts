@@ -11,8 +11,8 @@ import {UsageError} from '../system/errors.js'
 import {withoutTilde} from '../system/paths.js'
 import {Scratch} from '../system/scratch.js'
 import {type BackupPlan, planBackup} from './shared/backup-plan/plan.js'
+import {mountedDestination} from './shared/drive-guard.js'
 import {gather} from './shared/gather.js'
-import {mountedDestination} from './shared/mounted.js'
 import {configOf, forEachLabel, type LabelRun, type RunOptions, type RunResult} from './shared/run.js'
 
 const B2_PRICE = {dollarsPerTb: 6.95, asOf: '2026-09'}

@@ -100,7 +100,7 @@ export async function status(
   })
   for (const label of config.labels) {
     const outcome = labels.find((each) => each.label === label.name)
-    if (outcome) outcome.history = await historyOf(config, label)
+    if (outcome) outcome.history = historyOf(config, label)
   }
   const found = labels.some(({backup, changes, history}) => backup === null || changes?.length || history?.overdue)
   return withNotices({exitCode: exitCode || (found ? 3 : 0), labels}, notices)

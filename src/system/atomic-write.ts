@@ -4,8 +4,10 @@ import {randomId} from './ids.js'
 import {osPath} from './names.js'
 import {mayWriteAt} from './sudo.js'
 
-export function writeFully(descriptor: number, data: Uint8Array): void {
-  for (let done = 0; done < data.length; ) done += fs.writeSync(descriptor, data, done)
+/** At `position`, or else where the last write ended. */
+export function writeFully(descriptor: number, data: Uint8Array, position?: number): void {
+  for (let done = 0; done < data.length; )
+    done += fs.writeSync(descriptor, data, done, data.length - done, position === undefined ? null : position + done)
 }
 
 export interface AtomicWriteOptions {

@@ -6,7 +6,7 @@ import {createRequire} from 'node:module'
 import {constants} from 'node:os'
 import {dirname, join} from 'node:path'
 import {type Attributes, isMachineMark, toAttributes, valuesOf} from './attribute-set.js'
-import {lstatIfPresent, namesIn} from './disk.js'
+import {lstatIfPresent, namesIfAble} from './disk.js'
 import {ifAble, reasonOf} from './errors.js'
 import {randomId} from './ids.js'
 import {nameToBytes, osPath} from './names.js'
@@ -55,11 +55,7 @@ export const canReadAttributes = (): boolean => load() !== null
 
 /** The names of the attributes of a file, folder or link, as this system spells them. None where they cannot be read. */
 export function attributesOf(path: string): string[] {
-  try {
-    return load()?.listAttributesSync(path) ?? []
-  } catch {
-    return []
-  }
+  return ifAble(() => load()?.listAttributesSync(path)) ?? []
 }
 
 /** The library takes a path as UTF-8, so a folder with other bytes in its path is reached through a descriptor. */
@@ -116,7 +112,7 @@ const neighbours = new Map<string, {stamp: number; seen: SeenAttributes}>()
 function readUnspellable(from: Library, path: string): SeenAttributes {
   const known = neighbours.get(path)
   if (known && known.stamp === stampOf(fs.lstatSync(osPath(path)))) return known.seen
-  const others = (known ? [] : (ifAble(() => namesIn(dirname(path))) ?? []))
+  const others = (known ? [] : namesIfAble(dirname(path)))
     .filter((name) => !name.isWellFormed() && name !== baseName(path))
     .flatMap((name) => {
       const other = join(dirname(path), name)

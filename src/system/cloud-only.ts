@@ -1,5 +1,4 @@
-import {lstatIfPresent} from './disk.js'
-import {ifAble} from './errors.js'
+import {lstatIfAble} from './disk.js'
 import {platform} from './platform/platform.js'
 
 /**
@@ -7,6 +6,6 @@ import {platform} from './platform/platform.js'
  * another reason, such as being one great hole, passes too.
  */
 export function mayBeCloudOnly(path: string): boolean {
-  const stats = platform().hasCloudOnlyFiles ? ifAble(() => lstatIfPresent(path)) : undefined
+  const stats = platform().hasCloudOnlyFiles ? lstatIfAble(path) : undefined
   return stats?.isFile() === true && stats.size > 0 && stats.blocks === 0
 }

@@ -35,7 +35,7 @@ function copySparse(from: string, to: string): void {
   }
 }
 
-/** The names of one file that it copies are names of one copy. */
+/** Copies files, links and folders. Files that are hard links of each other stay so among its copies. */
 export class Copier {
   /** Some copy lacks an attribute of its original. */
   hasLostAttributes = false

@@ -1,7 +1,7 @@
 // The few file system calls that need care: names are bytes (see names.ts), and absence is not an error.
 import fs, {type Dirent, type Stats} from 'node:fs'
 import {basename, dirname, join} from 'node:path'
-import {isMissing} from './errors.js'
+import {ifAble, isMissing} from './errors.js'
 import {nameFromBytes, osPath} from './names.js'
 
 export type Child = Pick<Dirent, 'name' | 'isFile' | 'isDirectory' | 'isSymbolicLink'>
@@ -45,6 +45,14 @@ export function lstatIfPresent(path: string): Stats | undefined {
 export function statIfPresent(path: string): Stats | undefined {
   return ifPresent(() => fs.statSync(osPath(path), QUIET))
 }
+
+// For looks that only add to an answer. Here, what cannot be read is the same as what is not there.
+export const lstatIfAble = (path: string): Stats | undefined => ifAble(() => lstatIfPresent(path))
+export const statIfAble = (path: string): Stats | undefined => ifAble(() => statIfPresent(path))
+export const childrenIfAble = (folder: string): Child[] => ifAble(() => readDirectory(folder)) ?? []
+export const namesIfAble = (folder: string): string[] => childrenIfAble(folder).map(({name}) => name)
+export const isThere = (path: string): boolean => lstatIfAble(path) !== undefined
+export const isLink = (path: string): boolean => lstatIfAble(path)?.isSymbolicLink() === true
 
 /** Reads no further than `most` bytes, so that a huge file or an endless device costs no more. */
 export function readStart(path: string, most: number, flags: fs.OpenMode = 'r'): Buffer {

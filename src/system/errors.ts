@@ -37,9 +37,12 @@ export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined
 }
 
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return codes.includes(errorCode(error) ?? '')
+}
+
 export function isMissing(error: unknown): boolean {
-  const code = errorCode(error)
-  return code === 'ENOENT' || code === 'ENOTDIR'
+  return hasCode(error, 'ENOENT', 'ENOTDIR')
 }
 
 export function isSystemError(error: unknown): error is Error {
@@ -56,7 +59,7 @@ export function ifAble<T>(step: () => T): T | undefined {
 }
 
 export function isDiskFull(error: unknown): boolean {
-  return ['ENOSPC', 'EDQUOT', 'DISK_FULL'].includes(errorCode(error) ?? '') || errorNumber(error) === LINUX_EDQUOT
+  return hasCode(error, 'ENOSPC', 'EDQUOT', 'DISK_FULL') || errorNumber(error) === LINUX_EDQUOT
 }
 
 const LINUX_EDQUOT = -122

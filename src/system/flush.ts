@@ -3,7 +3,7 @@ import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {statIfPresent} from './disk.js'
 import {isInMemory} from './drives.js'
-import {errorCode, RefreshError} from './errors.js'
+import {hasCode, RefreshError} from './errors.js'
 import {osPath} from './names.js'
 import {homeDirectory} from './paths.js'
 import {platform} from './platform/platform.js'
@@ -23,7 +23,7 @@ export function flush(path: string): void {
       fs.closeSync(descriptor)
     }
   } catch (error) {
-    if (!CANNOT_FLUSH.includes(errorCode(error) ?? '')) throw error
+    if (!hasCode(error, ...CANNOT_FLUSH)) throw error
   }
 }
 

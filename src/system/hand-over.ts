@@ -1,7 +1,7 @@
 // Giving a user what root has made for them. One rule decides: it is theirs if it lies in a folder of theirs.
 import fs, {type Stats} from 'node:fs'
 import {dirname} from 'node:path'
-import {lstatIfPresent, namesIn, realPath} from './disk.js'
+import {lstatIfAble, namesIfAble, realPath} from './disk.js'
 import {ifAble} from './errors.js'
 import {osPath} from './names.js'
 import {baseName, childPath, pathBelow} from './paths.js'
@@ -25,8 +25,6 @@ export interface Handover {
 const SET_ID = 0o6000
 /** What a restore replaced must have its own owner when `undo` puts it back. */
 const KEPT_FOR_UNDO = /^undo\/[^/]+\/kept\/./s
-
-const statsAt = (path: string): Stats | undefined => ifAble(() => lstatIfPresent(path))
 
 /** Some disks know no birth time, and those of macOS move it back to any earlier time that a file is given. */
 function isNew({birthtimeMs, mtimeMs, ctimeMs}: Stats, {start}: Handover): boolean {
@@ -57,15 +55,15 @@ function give(path: string, stats: Stats, to: Handover): void {
 }
 
 function giveTree(path: string, extent: Extent, isInTheirs: boolean, to: Handover): void {
-  const stats = statsAt(path)
+  const stats = lstatIfAble(path)
   const inState = pathBelow(to.state, path)
   // After a kill, a file that was being set aside may still have its name in its own place.
   if (!stats || KEPT_FOR_UNDO.test(inState ?? '') || (inState && stats.isFile() && stats.nlink > 1)) return
   const isMade = extent === 'all' || isNew(stats, to)
   const isDue = isInTheirs && isMade && stats.uid === 0
-  const names = stats.isDirectory() && (isMade || extent === 'inside') ? ifAble(() => namesIn(path)) : undefined
+  const names = stats.isDirectory() && (isMade || extent === 'inside') ? namesIfAble(path) : []
   // What is in a folder goes first, so that its new owner cannot swap anything in it for a link meanwhile.
-  for (const name of names ?? []) giveTree(childPath(path, name), extent, isDue || isTheirs(stats, to), to)
+  for (const name of names) giveTree(childPath(path, name), extent, isDue || isTheirs(stats, to), to)
   if (isDue) give(path, stats, to)
 }
 
@@ -79,9 +77,13 @@ export function handOver(places: Iterable<Place>, to: Handover): void {
       !stats || (stats.uid === 0 && (place === to.state || isNew(stats, to)))
     const onTheWay: string[] = []
     let holder = folder
-    for (; holder !== '/' && isOnTheWay(statsAt(holder)) && !isTheirs(statsAt(holder), to); holder = dirname(holder))
+    for (
+      ;
+      holder !== '/' && isOnTheWay(lstatIfAble(holder)) && !isTheirs(lstatIfAble(holder), to);
+      holder = dirname(holder)
+    )
       onTheWay.push(holder)
-    const isInTheirs = isTheirs(statsAt(holder), to)
+    const isInTheirs = isTheirs(lstatIfAble(holder), to)
     giveTree(childPath(folder, baseName(place)), extent, isInTheirs, to)
     for (const each of isInTheirs ? onTheWay : []) setOwner(each, to)
   }

@@ -1,6 +1,7 @@
 // Sparse files. Node cannot ask where the holes are, so in a file that has any, every block of zeros counts as one.
 
 import fs, {type Stats} from 'node:fs'
+import {writeFully} from './atomic-write.js'
 import {ifAble, isDiskFull} from './errors.js'
 import {randomId} from './ids.js'
 import {osPath} from './names.js'
@@ -48,7 +49,7 @@ export class SparseWriter {
 
   write(chunk: Uint8Array): void {
     for (const [start, end] of dataIn(chunk, this.#position))
-      for (let at = start; at < end; ) at += fs.writeSync(this.descriptor, chunk, at, end - at, this.#position + at)
+      writeFully(this.descriptor, chunk.subarray(start, end), this.#position + start)
     this.#position += chunk.length
   }
 
@@ -65,7 +66,7 @@ export class SparseWriter {
   }
 }
 
-/** Tries, with a file that has a name only for a moment. False if that cannot be told. */
+/** Whether this folder's disk stores holes as zeros, as tried with a temporary file. False if none can be made. */
 export function fillsHoles(folder: string): boolean {
   const path = osPath(`${folder}/.refresh-${randomId(4)}.tmp`)
   const descriptor = ifAble(() => fs.openSync(path, 'wx', 0o600))

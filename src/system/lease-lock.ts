@@ -3,6 +3,7 @@
 // the next contender, so the holder must check before any step that relies on the lock.
 import {setTimeout as sleep} from 'node:timers/promises'
 import {ifAble, RefreshError} from './errors.js'
+import {takingTurns} from './in-turn.js'
 import {isRunning, type ProcessMark, thisProcess} from './processes.js'
 
 const RENEW_MS = 60_000
@@ -92,7 +93,7 @@ export class LeaseLock {
   /** Every record that may have been written and is not yet removed. */
   readonly #written = new Set<string>()
   #renewedAt = 0
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #inTurn = takingTurns()
   #timer: NodeJS.Timeout | undefined
 
   constructor(private readonly records: LockRecords) {}
@@ -200,11 +201,5 @@ export class LeaseLock {
       await this.records.remove(name)
       this.#written.delete(name)
     }
-  }
-
-  #inTurn(step: () => Promise<void>): Promise<void> {
-    const done = this.#turn.then(step)
-    this.#turn = done.catch(() => {})
-    return done
   }
 }

@@ -9,9 +9,7 @@ import {LeaseLock, type LockRecords, parseLockOwner} from './lease-lock.js'
 import {isAppleDouble} from './names.js'
 import type {ProcessMark} from './processes.js'
 import {readRegularFile} from './real-folders.js'
-import {placesOf, statePath, writeWhereRoom} from './state.js'
-
-export type Lock = LeaseLock
+import {placesOfStateFile, statePath, writeWhereRoom} from './state.js'
 
 const WRITE_ATTEMPTS = 3
 
@@ -50,7 +48,7 @@ export function lockRecordsInFolder(folder: string, guarded: string): LockRecord
 
 /** The records of a lock in local state, each of which lies wherever there was room for it. */
 function lockRecordsInState(folder: string, guarded: string): LockRecords {
-  const everywhere = (): LockRecords[] => placesOf(folder).map((place) => lockRecordsInFolder(place, guarded))
+  const everywhere = (): LockRecords[] => placesOfStateFile(folder).map((place) => lockRecordsInFolder(place, guarded))
   const own = lockRecordsInFolder(folder, guarded)
   const holding = (name: string): LockRecords => everywhere().find(({where}) => fs.existsSync(join(where, name))) ?? own
   /** With no room anywhere, a run still waits for others, but they cannot see it. */
@@ -71,11 +69,11 @@ function lockRecordsInState(folder: string, guarded: string): LockRecords {
 }
 
 /** As `acquireLock`, for a lock in local state. A full disk does not stop it. */
-export function acquireStateLock(name: string, guarded: string): Promise<Lock> {
+export function acquireStateLock(name: string, guarded: string): Promise<LeaseLock> {
   return new LeaseLock(lockRecordsInState(statePath('locks', name), guarded)).acquire()
 }
 
 /** Waits briefly for another holder, then throws LOCKED. A dead run's lock is cleared. */
-export function acquireLock(folder: string, guarded: string): Promise<Lock> {
+export function acquireLock(folder: string, guarded: string): Promise<LeaseLock> {
   return new LeaseLock(lockRecordsInFolder(folder, guarded)).acquire()
 }

@@ -1,8 +1,7 @@
 // The name or path that exists and is most like one that does not.
 import {basename, dirname, resolve} from 'node:path'
 import {distance} from 'fastest-levenshtein'
-import {lstatIfPresent, namesIn} from './disk.js'
-import {ifAble} from './errors.js'
+import {isThere, namesIfAble} from './disk.js'
 import {foldName} from './names.js'
 import {childPath, expandHome, withTilde} from './paths.js'
 import {causeOf, mended, remarksOn} from './slips.js'
@@ -33,14 +32,12 @@ export function nearestName(typed: string, names: Iterable<string>): string | un
   return best.name
 }
 
-export const isThere = (path: string): boolean => ifAble(() => lstatIfPresent(path)) !== undefined
-
 /** For an absolute path, with each name on the way put right. */
 export function nearestPath(path: string): string | undefined {
   if (isThere(path)) return path
   const parent = dirname(path) === path ? undefined : nearestPath(dirname(path))
   if (parent === undefined) return undefined
-  const name = nearestName(basename(path), ifAble(() => namesIn(parent)) ?? [])
+  const name = nearestName(basename(path), namesIfAble(parent))
   return name === undefined ? undefined : childPath(parent, name)
 }
 

@@ -1,5 +1,5 @@
 import fs from 'node:fs'
-import {namesIn, readLink} from './disk.js'
+import {namesIfAble, namesIn, readLink} from './disk.js'
 import {ifAble} from './errors.js'
 import {findProgram, runProgram} from './programs.js'
 
@@ -13,7 +13,7 @@ const describe = (name: string | undefined, pid: string): string =>
 function holdersInProc(paths: ReadonlySet<string>): Holders {
   const holders: Holders = new Map()
   for (const pid of namesIn('/proc').filter((name) => /^\d+$/.test(name) && Number(name) !== process.pid)) {
-    for (const descriptor of ifAble(() => namesIn(`/proc/${pid}/fd`)) ?? []) {
+    for (const descriptor of namesIfAble(`/proc/${pid}/fd`)) {
       const path = ifAble(() => readLink(`/proc/${pid}/fd/${descriptor}`))
       if (path === undefined || !paths.has(path)) continue
       const name = ifAble(() => fs.readFileSync(`/proc/${pid}/comm`, 'utf8').trim())

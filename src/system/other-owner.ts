@@ -1,14 +1,14 @@
 // A drive keeps its files' owners by number, and one person often has another number on their next machine.
 import fs from 'node:fs'
-import {statIfPresent} from './disk.js'
-import {errorCode, ifAble, RefreshError} from './errors.js'
+import {statIfAble} from './disk.js'
+import {errorCode, RefreshError} from './errors.js'
 import {osPath} from './names.js'
 import {withTilde} from './paths.js'
 import {shellPath} from './shell-words.js'
 
 /** Whether this file or folder is another account's, and cannot be read by this one. */
 export function isClosedByOwner(path: string): boolean {
-  const stats = ifAble(() => statIfPresent(path))
+  const stats = statIfAble(path)
   if (!stats || stats.uid === process.geteuid?.() || !(stats.isFile() || stats.isDirectory())) return false
   try {
     // `access` would answer for the real user, who is not always the one that reads.
@@ -24,7 +24,7 @@ export const takeOverAdvice = (paths: readonly string[]): string =>
 
 /** For a folder that could not be written in. What it holds may be others', so that is left alone. */
 export function takeOverFolderAdvice(folder: string): string | undefined {
-  const [owner, me] = [ifAble(() => statIfPresent(folder))?.uid, process.geteuid?.()]
+  const [owner, me] = [statIfAble(folder)?.uid, process.geteuid?.()]
   if (owner === undefined || owner === me) return undefined
   return `Another account owns its folder. If that was yours on another machine: sudo chown ${me} ${shellPath(folder)}`
 }

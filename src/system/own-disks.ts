@@ -17,7 +17,7 @@ async function diskAt(path: string): Promise<string> {
 }
 
 /** Why an existing path is lost with this machine, unless a service syncs it. Undefined if it is on another disk. */
-export async function whyItGoes(path: string): Promise<string | undefined> {
+export async function whyOnOwnDisk(path: string): Promise<string | undefined> {
   const own = [homeDirectory(), '/', tmpdir()]
   const sameDisk = 'is on this same disk, outside any synced folder'
   if (own.some((place) => statIfPresent(place)?.dev === statIfPresent(path)?.dev)) return sameDisk

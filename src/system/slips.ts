@@ -30,23 +30,37 @@ const WIDE: Record<string, string> = {
   '،': ',',
 }
 
+/** The causes that some callers single out. */
+const CAUSES = {
+  invisible: 'an invisible character',
+  specialSpace: 'a no-break or other special space',
+  curlyQuotes: 'curly quotes',
+  fullWidth: 'full-width or look-alike characters',
+  bullet: 'a bullet in place of a dash',
+  dash: 'a typographic dash',
+  endingComma: 'a comma or semicolon at its end',
+}
+
+export const isOneOf = ({cause}: Slip, ...kinds: (keyof typeof CAUSES)[]): boolean =>
+  kinds.some((kind) => CAUSES[kind] === cause)
+
 const RETYPE = 'Type it again in a plain text editor.'
 const STRAIGHTEN = `Use straight quotes, ' or ", or none.`
 const everywhere = (source: string): RegExp => new RegExp(source, 'g')
 
 /** In the order of mending. */
 const MENDINGS: Mending[] = [
-  {pattern: everywhere(INVISIBLE), mend: '', cause: 'an invisible character', fix: RETYPE, isGlaring: true},
-  {pattern: /\u200c|\u200d/g, mend: '', cause: 'an invisible character', fix: RETYPE},
+  {pattern: everywhere(INVISIBLE), mend: '', cause: CAUSES.invisible, fix: RETYPE, isGlaring: true},
+  {pattern: /\u200c|\u200d/g, mend: '', cause: CAUSES.invisible, fix: RETYPE},
   {pattern: /[\v\x85\u2028\u2029]/g, mend: '\n', cause: "a word processor's line break", fix: RETYPE},
   {
     pattern: everywhere(`^${SPECIAL_SPACE}|${SPECIAL_SPACE}$`),
     mend: '',
-    cause: 'a no-break or other special space',
+    cause: CAUSES.specialSpace,
     fix: RETYPE,
     isGlaring: true,
   },
-  {pattern: everywhere(SPECIAL_SPACE), mend: ' ', cause: 'a no-break or other special space', fix: RETYPE},
+  {pattern: everywhere(SPECIAL_SPACE), mend: ' ', cause: CAUSES.specialSpace, fix: RETYPE},
   {
     pattern: /^\s+|(?<!\s)\s+$/g,
     mend: '',
@@ -57,18 +71,23 @@ const MENDINGS: Mending[] = [
   {
     pattern: everywhere(`^${CURLY_QUOTE}.*${CURLY_QUOTE}$`),
     mend: (found) => found.slice(1, -1).trim(),
-    cause: 'curly quotes',
+    cause: CAUSES.curlyQuotes,
     fix: STRAIGHTEN,
     isGlaring: true,
   },
-  {pattern: everywhere(`^${CURLY_QUOTE}|${CURLY_QUOTE}$`), mend: '', cause: 'curly quotes', fix: STRAIGHTEN},
+  {pattern: everywhere(`^${CURLY_QUOTE}|${CURLY_QUOTE}$`), mend: '', cause: CAUSES.curlyQuotes, fix: STRAIGHTEN},
   {
     pattern: /^(["'`´]).+\1$/g,
     mend: (found) => found.slice(1, -1),
     cause: 'quotes or backticks in it',
     fix: 'Take them out.',
   },
-  {pattern: /[“”„‘’]/g, mend: (found) => ('‘’'.includes(found) ? "'" : '"'), cause: 'curly quotes', fix: STRAIGHTEN},
+  {
+    pattern: /[“”„‘’]/g,
+    mend: (found) => ('‘’'.includes(found) ? "'" : '"'),
+    cause: CAUSES.curlyQuotes,
+    fix: STRAIGHTEN,
+  },
   {
     pattern: /^[˜∼〜～⁓](?=[/／]|$)/g,
     mend: '~',
@@ -79,16 +98,16 @@ const MENDINGS: Mending[] = [
   {
     pattern: /[\uff01-\uff5e、。【】∗⁄∕،]/g,
     mend: (found) => WIDE[found] ?? found.normalize('NFKC'),
-    cause: 'full-width or look-alike characters',
+    cause: CAUSES.fullWidth,
     fix: 'Type it again with the keyboard set to plain Latin letters.',
   },
   {
     pattern: everywhere(`^${BULLET}\\s+`),
     mend: '',
-    cause: 'a bullet in place of a dash',
+    cause: CAUSES.bullet,
     fix: "Start each item with '- '.",
   },
-  {pattern: everywhere(DASH), mend: '-', cause: 'a typographic dash', fix: 'Type a plain hyphen, -, in its place.'},
+  {pattern: everywhere(DASH), mend: '-', cause: CAUSES.dash, fix: 'Type a plain hyphen, -, in its place.'},
   {pattern: /…/g, mend: '...', cause: 'an ellipsis character', fix: 'Type the dots one by one.'},
   {
     pattern: /\\(?=[ ()&'])/g,
@@ -105,7 +124,7 @@ const MENDINGS: Mending[] = [
     isGlaring: true,
   },
   {pattern: /\\+(?![*?[\]{}!])/g, mend: '/', cause: 'backslashes between its folders', fix: 'Write / between folders.'},
-  {pattern: /[,;]$/g, mend: '', cause: 'a comma or semicolon at its end', fix: 'Take that out.'},
+  {pattern: /[,;]$/g, mend: '', cause: CAUSES.endingComma, fix: 'Take that out.'},
 ]
 
 /** The text as it was probably meant, and the slips that it has. */

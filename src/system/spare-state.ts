@@ -1,7 +1,7 @@
 // Private folders outside the home, which stand in for local state while its disk is full. The system may clear them.
 import fs from 'node:fs'
 import {isAbsolute, join} from 'node:path'
-import {lstatIfPresent} from './disk.js'
+import {lstatIfAble} from './disk.js'
 import {ifAble} from './errors.js'
 import {sha256Of} from './ids.js'
 
@@ -14,7 +14,7 @@ export function sparePlacesFor(state: string): string[] {
 
 /** Anyone may have made something of that name there. */
 export function isOwnPrivateFolder(path: string): boolean {
-  const stats = ifAble(() => lstatIfPresent(path))
+  const stats = lstatIfAble(path)
   return stats?.isDirectory() === true && stats.uid === process.geteuid?.() && (stats.mode & 0o077) === 0
 }
 

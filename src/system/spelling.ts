@@ -1,6 +1,5 @@
 import {dirname} from 'node:path'
-import {lstatIfPresent, namesIn} from './disk.js'
-import {ifAble} from './errors.js'
+import {isThere, namesIfAble} from './disk.js'
 import {foldName} from './names.js'
 import {baseName, childPath, pathBelow} from './paths.js'
 
@@ -14,13 +13,13 @@ export class Spelling {
     if (!pathBelow(this.top, path)) return path
     const folder = this.#folderAt(dirname(path))
     const name = baseName(path)
-    const isRespelled = !folder.names.has(name) && ifAble(() => lstatIfPresent(path)) !== undefined
+    const isRespelled = !folder.names.has(name) && isThere(path)
     const listed = isRespelled ? [...folder.names].find((each) => foldName(each) === foldName(name)) : undefined
     return childPath(folder.path, listed ?? name)
   }
 
   #folderAt(path: string): {path: string; names: Set<string>} {
-    const folder = this.#folders.get(path) ?? {path: this.of(path), names: new Set(ifAble(() => namesIn(path)))}
+    const folder = this.#folders.get(path) ?? {path: this.of(path), names: new Set(namesIfAble(path))}
     this.#folders.set(path, folder)
     return folder
   }

@@ -1,5 +1,5 @@
 import fs from 'node:fs'
-import {readStart, statIfPresent} from './disk.js'
+import {readStart, statIfAble} from './disk.js'
 import {ifAble} from './errors.js'
 
 /** The files beside a database that hold part of its state. `-shm` is only an index of the `-wal`. */
@@ -32,7 +32,7 @@ export function isActiveSidecar(path: string): boolean {
 /** Named like a sidecar, but SQLite never wrote it: its own are empty, or start with their mark or with zeros. */
 export function isFalseSidecar(path: string): boolean {
   if (!SIDECAR_ENDING.test(path)) return false
-  if (ifAble(() => statIfPresent(path))?.isFile() === false) return true
+  if (statIfAble(path)?.isFile() === false) return true
   const head = headOf(path)?.subarray(0, 8)
   const starts = path.endsWith('-shm') ? INDEX_STARTS : SIDECAR_STARTS
   return head?.some((byte) => byte !== 0) === true && !startsWithAny(head, starts)

@@ -39,7 +39,7 @@ export function noteFullState(): void {
   timesFull++
 }
 
-/** Gives a function that has the one warning, if local state has been found full since this call. */
+/** Gives a function to call when the run ends. That gives a warning if local state was found full meanwhile. */
 export function watchForFullState(): () => Notice[] {
   const before = timesFull
   return () => {
@@ -61,7 +61,7 @@ export function statePlaceWithRoom(bytes: number): string {
   return roomier.sort((a, b) => b.room - a.room).find(({place}) => claimSparePlace(place))?.place ?? own
 }
 
-/** Writes at a path in local state, or else at its like in a spare place. Gives where, or undefined if none has room. */
+/** Writes at a path in local state, or else at the same path in a spare place. Gives where, or undefined if none has room. */
 export function writeWhereRoom(path: string, write: (place: string) => void): string | undefined {
   try {
     write(path)
@@ -86,16 +86,16 @@ export function writeWhereRoom(path: string, write: (place: string) => void): st
 /** As `writeWhereRoom`, for a file that takes the place of its earlier version, wherever that is. */
 export function replaceStateFile(path: string, write: (place: string) => void): string | undefined {
   const written = writeWhereRoom(path, write)
-  for (const place of written ? placesOf(path) : []) if (place !== written && place !== path) removeTree(place)
+  for (const place of written ? placesOfStateFile(path) : []) if (place !== written && place !== path) removeTree(place)
   return written
 }
 
-export function placesOf(path: string): string[] {
+export function placesOfStateFile(path: string): string[] {
   return statePlaces(relative(statePath(), path))
 }
 
 export function readStateFile(path: string): Buffer | undefined {
-  for (const place of placesOf(path)) {
+  for (const place of placesOfStateFile(path)) {
     const bytes = ifPresent(() => fs.readFileSync(place))
     if (bytes) return bytes
   }

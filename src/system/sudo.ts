@@ -4,7 +4,7 @@ import {spawn} from 'node:child_process'
 import fs from 'node:fs'
 import {tmpdir} from 'node:os'
 import {dirname, join, resolve} from 'node:path'
-import {lstatIfPresent, realPath} from './disk.js'
+import {isThere, realPath} from './disk.js'
 import {ifAble} from './errors.js'
 import {type Extent, type Handover, handOver, type Place, setOwner} from './hand-over.js'
 import {randomId} from './ids.js'
@@ -74,7 +74,7 @@ class SudoRun {
   add(path: string, extent: Extent): void {
     if (isWithin(this.stateFolder, path) || (!this.hasUsersHome && isWithin(homeDirectory(), path))) return
     const isCovered = this.#vacant.has(dirname(path))
-    const isVacant = isCovered || !ifAble(() => lstatIfPresent(path))
+    const isVacant = isCovered || !isThere(path)
     if (isVacant) this.#vacant.add(path)
     this.#isHandedOver = false
     if (!isCovered && !this.#places.has(path)) this.#note(path, isVacant ? 'all' : extent)

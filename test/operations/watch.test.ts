@@ -137,7 +137,7 @@ test('three days asleep make exactly one catch-up run', async () => {
   await sleepUntil('2025-05-04T09:00Z')
   await pass(3 * MINUTE)
   expect(minutes()).toEqual(['05-04T09:00'])
-  expect(await historyOf(...(await first()))).toMatchObject({
+  expect(historyOf(...(await first()))).toMatchObject({
     lastSuccess: expect.stringContaining('05-04T09:00'),
     nextRun: '2025-05-05T01:00:00.000Z',
     overdue: false,
@@ -150,9 +150,9 @@ test('three days asleep make exactly one catch-up run', async () => {
 test('downtime is overdue, and is caught up once; a restart alone runs nothing', async () => {
   const {start, minutes, first} = setUp('2025-05-01T00:50Z', {main: labelWith({every: '30m'})})
   await (await start())()
-  expect((await historyOf(...(await first()))).overdue).toBe(false)
+  expect(historyOf(...(await first())).overdue).toBe(false)
   vi.setSystemTime(new Date('2025-05-04T09:00Z'))
-  expect(await historyOf(...(await first()))).toMatchObject({overdue: true, nextRun: '2025-05-01T01:20:00.000Z'})
+  expect(historyOf(...(await first()))).toMatchObject({overdue: true, nextRun: '2025-05-01T01:20:00.000Z'})
   await (await start())()
   await start()
   await pass(MINUTE)
@@ -183,7 +183,7 @@ test('a failure backs off to a quarter of an hour, is shown, and ends with a suc
     .slice(1)
     .map((at, index) => (at - times()[index]) / 1000)
   expect(gaps).toEqual([5, 10, 20, 40, 80, 160, 320, 640, 900])
-  expect(await historyOf(...(await first()))).toMatchObject({
+  expect(historyOf(...(await first()))).toMatchObject({
     lastSuccess: undefined,
     lastError: {message: 'No network.'},
     nextRun: new Date(times().at(-1) + 15 * MINUTE).toISOString(),
@@ -192,7 +192,7 @@ test('a failure backs off to a quarter of an hour, is shown, and ends with a suc
   await sleepUntil('2025-05-01T13:00Z')
   await pass(MINUTE)
   expect(times()).toHaveLength(11)
-  expect((await historyOf(...(await first()))).nextRun).toBe('2025-05-02T01:00:00.000Z')
+  expect(historyOf(...(await first())).nextRun).toBe('2025-05-02T01:00:00.000Z')
 })
 
 test('slow runs neither overlap nor starve another label', async () => {
@@ -250,9 +250,9 @@ test('items left out count as a run, and as the last error; an interruption as n
   const {first} = setUp('2025-05-01T12:00Z', {main: labelWith(undefined)})
   const subject = await first()
   recordRun(...subject, {notices: [], error: {...offline, code: 'INTERRUPTED'}}, true)
-  expect(await historyOf(...subject)).toEqual({overdue: false})
+  expect(historyOf(...subject)).toEqual({overdue: false})
   recordRun(...subject, {notices: [{level: 'problem', path: '/data/x', message: 'cannot be read'}]}, true)
-  expect(await historyOf(...subject)).toEqual({
+  expect(historyOf(...subject)).toEqual({
     lastSuccess: '2025-05-01T12:00:00.000Z',
     lastError: {time: '2025-05-01T12:00:00.000Z', message: 'Done except for 1 item: /data/x: cannot be read'},
     overdue: false,

@@ -11,7 +11,7 @@ const ENVIRONMENT = /^\.env(rc$|\.)|\.env$/
 /** A compiler's workings and fetched packages. They hold most of the files, and no program is run in them. */
 const TOOLS_OWN =
   /^(node_modules|deps|_deps|incremental|\.fingerprint|CMakeFiles|intermediates|checkouts|repositories|SourcePackages|XCBuildData|.*\.noindex|build\.db|stack\.sqlite3)$/
-/** Any other file is opened, as a SQLite database can have any name. */
+/** What a build makes. Any other file is opened, as a SQLite database can have any name. */
 const BUILT =
   /\.([adhos]|[cm]?js|[ch]pp|cc?|so|rs|ts|hi|dll|pdb|exe|obj|dylib|rlib|rmeta|class|jar|java|beam|cm\w+|map|json|xml|html|css|svg|png|jpe?g|webp|woff2?|txt|cmake|pack|gz|rsc|meta|sst)$/
 

@@ -1,15 +1,10 @@
 // Adds and removes one member of a YAML list or map by changing the text in place. Printing the parsed document
 // again would be simpler, but would reflow what the user wrote.
 import {isMap, isPair, isSeq, type Pair, type ParsedNode, type YAMLMap, type YAMLSeq} from 'yaml'
-import {blockLines, flowText, itemLines, pairLines, type Written} from '../yaml-text.js'
+import {blockLines, flowText, itemLines, keyLines, pairLines, type Written} from '../yaml-text.js'
 
 export type Collection = YAMLMap.Parsed | YAMLSeq.Parsed
 type Member = ParsedNode | Pair<ParsedNode, ParsedNode | null>
-
-function keyLines(key: string, value: Written): string[] {
-  const isListOfMaps = Array.isArray(value) && typeof value[0] === 'object'
-  return isListOfMaps ? [`${key}:`, ...value.map((item) => `  - ${flowText(item)}`)] : pairLines({[key]: value})
-}
 
 /** Makes one edit by changing only the characters that it concerns, so that comments and layout stay. */
 export class Splicer {

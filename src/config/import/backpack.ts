@@ -1,8 +1,7 @@
 import {basename, isAbsolute, resolve} from 'node:path'
 import {RE2JS} from 're2js'
 import {holdsSecret} from '../../catalogue/secrets/in-text.js'
-import {readDirectory} from '../../system/disk.js'
-import {ifAble} from '../../system/errors.js'
+import {childrenIfAble} from '../../system/disk.js'
 import {foldName} from '../../system/names.js'
 import {childPath, withTilde} from '../../system/paths.js'
 import {isFolder} from '../../system/places.js'
@@ -39,7 +38,7 @@ function remoteOf({rclone_remote: name, remote_path: path}: Backup): string | un
 
 /** The links to folders below `top`, as paths below it. What cannot be read is for a backup to report. */
 function linksToFolders(top: string, folder = ''): string[] {
-  return (ifAble(() => readDirectory(childPath(top, folder))) ?? []).flatMap((child) => {
+  return childrenIfAble(childPath(top, folder)).flatMap((child) => {
     const path = childPath(folder, child.name)
     if (child.isDirectory()) return linksToFolders(top, path)
     return child.isSymbolicLink() && isFolder(childPath(top, path)) ? path : []

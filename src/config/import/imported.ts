@@ -1,4 +1,4 @@
-import {isThere} from '../../system/nearest.js'
+import {isThere} from '../../system/disk.js'
 import {withTilde} from '../../system/paths.js'
 import {causeOf, mended, mendedRegex} from '../../system/slips.js'
 import type {Problem} from '../tree.js'

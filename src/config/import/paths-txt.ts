@@ -2,8 +2,7 @@
 import fs from 'node:fs'
 import {basename, dirname, isAbsolute, join, resolve} from 'node:path'
 import {RE2JS} from 're2js'
-import {lstatIfPresent, realPath} from '../../system/disk.js'
-import {ifAble} from '../../system/errors.js'
+import {isLink, realPath} from '../../system/disk.js'
 import {homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {isFolder, throughHome} from '../../system/places.js'
 import {regexFault} from '../check-keys.js'
@@ -46,10 +45,9 @@ async function readLine(text: string, line: number): Promise<Omit<Directive, 'co
 }
 
 /** paths.txt follows no link, not even one that is itself included. The home is where it is, however it is reached. */
-const isLink = (path: string): boolean =>
-  path !== homeDirectory() && Boolean(ifAble(() => lstatIfPresent(path))?.isSymbolicLink())
+const isSavedAsLink = (path: string): boolean => path !== homeDirectory() && isLink(path)
 
-const isWalked = (path: string): boolean => isFolder(path) && !isLink(path)
+const isWalked = (path: string): boolean => isFolder(path) && !isSavedAsLink(path)
 
 const realPlaceOf = (path: string): string =>
   isWalked(path) ? realPath(path) : join(realPath(dirname(path)), basename(path))
@@ -76,7 +74,7 @@ function mappingLines(directives: readonly Directive[], remarks: Imported['remar
     const exclusion = directives.find((directive) => excludes(directive, value))
     if (exclusion)
       remarks.push({line, message: `${withTilde(value)} is left out, as line ${exclusion.line} excludes it`})
-    else if (isLink(value)) {
+    else if (isSavedAsLink(value)) {
       const message = `${withTilde(value)} is a link, and is saved as one. To save what it leads to, add ${withTilde(throughHome(realPath(value)))}`
       remarks.push({line, message})
     } else if (!fs.existsSync(value)) {

@@ -121,7 +121,7 @@ function adviceOn({error, column}: Tree['syntaxErrors'][number], line: string): 
   }
 }
 
-function mended(
+function mendedCopy(
   lines: readonly string[],
   tabWidth: number,
   unmended: Tree,
@@ -149,9 +149,9 @@ export async function explainFailure(
   const misleading = (line: string): boolean =>
     line.length <= LONGEST_MENDED && SLIPS.some(({misleads, pattern}) => misleads && line.search(pattern) >= 0)
   if (found && !lines.some(misleading)) return found
-  let best = mended(lines, 2, originalTree)
+  let best = mendedCopy(lines, 2, originalTree)
   for (const tabWidth of original.includes('\t') && original.length < 100_000 ? [4, 8] : []) {
-    const attempt = mended(lines, tabWidth, originalTree)
+    const attempt = mendedCopy(lines, tabWidth, originalTree)
     if (attempt.tree.syntaxErrors.length < best.tree.syntaxErrors.length) best = attempt
   }
   const {text, tree, slips} = best

@@ -22,7 +22,7 @@ const STOPPING_MS = 2000
 const KEPT_LOG_CHARS = 4000
 
 function start(remote: string, password: string): ChildProcessWithoutNullStreams {
-  const program = findProgram(process.platform === 'win32' ? 'rclone.exe' : 'rclone')
+  const program = findProgram('rclone')
   if (!program) {
     throw new RefreshError('NO_RCLONE', 'This destination needs the rclone program, which is not on the PATH.', [
       'Install it (brew install rclone, apt install rclone), set the remote up with `rclone config`, and run this again.',
@@ -34,13 +34,11 @@ function start(remote: string, password: string): ChildProcessWithoutNullStreams
     RCLONE_CONFIG_COMPUTERREFRESH_TYPE: 'alias',
     RCLONE_CONFIG_COMPUTERREFRESH_REMOTE: remote,
   })
-  const args = [...ARGUMENTS, ...TIMEOUTS]
-  // Windows ends a process's children with it. Elsewhere it is detached, to outlive Ctrl-C until we have tidied up.
-  if (process.platform === 'win32') return spawn(program, args, {env})
-  return spawn('/bin/sh', ['-c', TETHER, program, ...args], {env, detached: true})
+  // Detached, to outlive Ctrl-C until we have tidied up.
+  return spawn('/bin/sh', ['-c', TETHER, program, ...ARGUMENTS, ...TIMEOUTS], {env, detached: true})
 }
 
-/** Starts rclone on first use, sends it requests, and stops it. */
+/** Starts rclone, sends it requests, and stops it. */
 export class Daemon {
   readonly #password = randomId(24)
   readonly #agent = new http.Agent({keepAlive: true})

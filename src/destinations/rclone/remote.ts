@@ -1,22 +1,16 @@
-// The few things that we ask of an rclone remote. What these throw is final.
-import {setMaxListeners} from 'node:events'
 import fs from 'node:fs/promises'
-import type {IncomingMessage} from 'node:http'
 import {basename, dirname} from 'node:path'
-import {buffer, json} from 'node:stream/consumers'
-import {setTimeout as sleep} from 'node:timers/promises'
-import type {DestinationSpec} from '../../config/types.js'
-import {isJsonObject, type JsonObject} from '../../manifest/format.js'
-import {RefreshError, reasonOf} from '../../system/errors.js'
+import {buffer} from 'node:stream/consumers'
+import type {RcloneSpec} from '../../config/types.js'
+import {isJsonObject} from '../../manifest/format.js'
+import type {RefreshError} from '../../system/errors.js'
 import {randomId} from '../../system/ids.js'
 import {Scratch} from '../../system/scratch.js'
-import {shellWord} from '../../system/shell-words.js'
-import {nameOf} from '../address.js'
+import {nameOf, nameOnRemote} from '../address.js'
 import {Throttle} from '../vault/stores/throttle.js'
-import {Daemon, REMOTE_ALIAS} from './daemon.js'
-import {withheldVariables} from './environment.js'
-
-export type RcloneSpec = Extract<DestinationSpec, {type: 'rclone'}>
+import {Calls} from './calls.js'
+import {REMOTE_ALIAS} from './daemon.js'
+import {rcloneFailure} from './failure.js'
 
 type Content = string | Uint8Array | Iterable<string>
 
@@ -40,23 +34,15 @@ export interface RemoteTraits {
 }
 
 const TRANSFERS = 8
-const NOT_FOUND = 404
-/** As rclone's `--retries`, which does not apply to the calls that we make. */
-const ATTEMPTS = 3
-const PAUSE_MS = 100
-const NO_ROOM = /no space left|quota/i
 /** rclone would otherwise take a file of the same size and time for the same file, and drop the new one. */
 const ALWAYS = {IgnoreTimes: true}
-const SECRET_OPTION = /,\w*(?:key|pass|secret|token|sas|cred)\w*=(?:"([^"]+)"|'([^']+)'|([^,:]+))/gi
-const LOGIN_IN_URL = /(?<=:\/\/)[^\s/:]*:\S*@/g
 
 /** One rclone remote, for a mirror or for a vault. Paths are from its top. */
 export class Remote {
   /** How it is named to people. */
   readonly name: string
-  readonly #daemon: Daemon
+  readonly #calls: Calls
   readonly #scratch = new Scratch()
-  #signal: AbortSignal | undefined
   #traits: Promise<RemoteTraits> | undefined
   #limited: Promise<unknown> | undefined
 
@@ -65,22 +51,21 @@ export class Remote {
     signal?: AbortSignal,
   ) {
     this.name = nameOf(spec)
-    this.#daemon = new Daemon(spec.remote)
+    this.#calls = new Calls(spec)
     this.obey(signal)
   }
 
   nameAt(path: string): string {
-    return /[:/]$/.test(this.name) ? this.name + path : `${this.name}/${path}`
+    return nameOnRemote(this.spec, path)
   }
 
   /** Calls from now on end on this signal: after Ctrl-C, tidying up needs another. */
   obey(signal: AbortSignal | undefined): void {
-    if (signal) setMaxListeners(0, signal)
-    this.#signal = signal
+    this.#calls.obey(signal)
   }
 
   traits(): Promise<RemoteTraits> {
-    this.#traits ??= this.#call('operations/fsinfo', {fs: REMOTE_ALIAS}).then((info) => {
+    this.#traits ??= this.#calls.call('operations/fsinfo', {fs: REMOTE_ALIAS}).then((info) => {
       const features = isJsonObject(info.Features) ? info.Features : {}
       return {
         // Not by `BucketBased`, which SMB claims for its shares. Renaming does no harm where it was not needed.
@@ -97,11 +82,16 @@ export class Remote {
   async list(folder: string, {deep = false, times = false} = {}): Promise<RemoteItem[]> {
     const group = randomId()
     const opt = {recurse: deep, noModTime: !times, noMimeType: true}
-    const reply = await this.#callIfPresent('operations/list', {fs: REMOTE_ALIAS, remote: folder, opt, _group: group})
+    const reply = await this.#calls.callIfPresent('operations/list', {
+      fs: REMOTE_ALIAS,
+      remote: folder,
+      opt,
+      _group: group,
+    })
     if (!reply) return deep ? this.#confirmAbsent(folder) : []
     // A local folder that cannot be read is listed as empty, and only counted as an error.
     if ((await this.traits()).localRoot !== undefined) {
-      const stats = await this.#call('core/stats', {group})
+      const stats = await this.#calls.call('core/stats', {group})
       if (stats.errors) throw this.failure(String(stats.lastError))
     }
     if (!Array.isArray(reply.list)) throw this.failure('its listing cannot be read')
@@ -115,31 +105,12 @@ export class Remote {
 
   async has(path: string): Promise<boolean> {
     const opt = {filesOnly: true, noModTime: true, noMimeType: true}
-    return Boolean((await this.#call('operations/stat', {fs: REMOTE_ALIAS, remote: path, opt})).item)
+    return Boolean((await this.#calls.call('operations/stat', {fs: REMOTE_ALIAS, remote: path, opt})).item)
   }
 
   /** Hands a file's bytes to `take`, again from the start if they break off. Undefined if there is no such file. */
-  async download<T>(path: string, take: (chunks: AsyncIterable<Buffer>) => Promise<T>): Promise<T | undefined> {
-    const url = `/[${REMOTE_ALIAS}]/${path.split('/').map(encodeURIComponent).join('/')}`
-    for (let attempt = 1; ; attempt++) {
-      const response = await this.#request(url)
-      if (response.statusCode !== 200) {
-        const failure = await this.#absenceOrFailure(response, path).catch((error: unknown) => error)
-        // A file that is removed just as rclone opens it fails in other words than one that was never there.
-        if (failure === undefined || !(await this.has(path))) return undefined
-        if (attempt === ATTEMPTS) throw failure
-        continue
-      }
-      try {
-        return await take(response)
-      } catch (error) {
-        this.#signal?.throwIfAborted()
-        if (error instanceof RefreshError || response.complete) throw error
-        if (attempt === ATTEMPTS) throw this.#unreadable(path)
-      } finally {
-        if (!response.complete) response.destroy()
-      }
-    }
+  download<T>(path: string, take: (chunks: AsyncIterable<Buffer>) => Promise<T>): Promise<T | undefined> {
+    return this.#calls.download(path, take, () => this.has(path))
   }
 
   read(path: string): Promise<Buffer | undefined> {
@@ -202,7 +173,7 @@ export class Remote {
 
   /** Succeeds if it is already gone. */
   async remove(path: string): Promise<void> {
-    await this.#repeat(() => this.#callIfPresent('operations/deletefile', {fs: REMOTE_ALIAS, remote: path}))
+    await this.#calls.repeat(() => this.#calls.callIfPresent('operations/deletefile', {fs: REMOTE_ALIAS, remote: path}))
   }
 
   async removeFolder(folder: string): Promise<void> {
@@ -212,11 +183,11 @@ export class Remote {
   }
 
   async removeIfEmpty(folder: string): Promise<void> {
-    await buffer(await this.#request('/operations/rmdir', {fs: REMOTE_ALIAS, remote: folder}))
+    await buffer(await this.#calls.request('/operations/rmdir', {fs: REMOTE_ALIAS, remote: folder}))
   }
 
   async close(): Promise<void> {
-    await this.#daemon.stop()
+    await this.#calls.close()
     this.#scratch.remove()
   }
 
@@ -228,85 +199,16 @@ export class Remote {
 
   /** rclone's upload-only limit misses some kinds of remote. This one slows downloads too, so it waits until needed. */
   #applyLimit(): Promise<unknown> | undefined {
-    if (this.spec.limit > 0) this.#limited ??= this.#call('core/bwlimit', {rate: `${Math.round(this.spec.limit)}B`})
+    if (this.spec.limit > 0)
+      this.#limited ??= this.#calls.call('core/bwlimit', {rate: `${Math.round(this.spec.limit)}B`})
     return this.#limited
   }
 
   #change(method: string, input: object, mayRepeat?: () => Promise<boolean>): Promise<void> {
-    return this.#repeat(() => this.#call(method, input), mayRepeat)
-  }
-
-  /** `mayRepeat` is for a move: with its source gone, a second one could remove what the first put in place. */
-  async #repeat(step: () => Promise<unknown>, mayRepeat = async () => true): Promise<void> {
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return void (await step())
-      } catch (error) {
-        this.#signal?.throwIfAborted()
-        if (attempt === ATTEMPTS || NO_ROOM.test(reasonOf(error)) || !(await mayRepeat().catch(() => false)))
-          throw error
-        await sleep(PAUSE_MS * attempt, undefined, {signal: this.#signal})
-      }
-    }
-  }
-
-  async #call(method: string, input: object): Promise<JsonObject> {
-    const response = await this.#request(`/${method}`, input)
-    const reply = await this.#jsonOf(response)
-    if (response.statusCode === 200) return reply
-    throw this.failure(String(reply.error))
-  }
-
-  async #callIfPresent(method: string, input: object): Promise<JsonObject | undefined> {
-    const response = await this.#request(`/${method}`, input)
-    return response.statusCode === 200 ? this.#jsonOf(response) : this.#absenceOrFailure(response)
-  }
-
-  async #absenceOrFailure(response: IncomingMessage, path?: string): Promise<undefined> {
-    const reason = String((await this.#jsonOf(response, path)).error)
-    if (response.statusCode !== NOT_FOUND || !/(object|directory) not found$/.test(reason)) throw this.failure(reason)
-  }
-
-  async #jsonOf(response: IncomingMessage, path?: string): Promise<JsonObject> {
-    const reply = await json(response).catch(() => this.#signal?.throwIfAborted())
-    if (isJsonObject(reply)) return reply
-    throw path === undefined ? this.failure(this.#daemon.lastWords()) : this.#unreadable(path)
-  }
-
-  /** Trouble with a download is told only in the log, if at all. */
-  #unreadable(path: string): RefreshError {
-    const command = `rclone cat --discard ${shellWord(this.nameAt(path))}`
-    return this.failure(this.#daemon.lastWords(path) || `it gave no reason, but this will: ${command}`)
-  }
-
-  async #request(path: string, input?: object): Promise<IncomingMessage> {
-    try {
-      return await this.#daemon.request(path, input, this.#signal)
-    } catch (error) {
-      this.#signal?.throwIfAborted()
-      throw this.failure(reasonOf(error))
-    }
+    return this.#calls.repeat(() => this.#calls.call(method, input), mayRepeat)
   }
 
   failure(reason: string): RefreshError {
-    const secrets = [...this.spec.remote.matchAll(SECRET_OPTION)].map((match) => match.slice(1).join(''))
-    const named = reason.replaceAll(this.spec.remote, this.name).replaceAll(REMOTE_ALIAS, this.name)
-    const told = secrets.reduce((text, secret) => text.replaceAll(secret, '...'), named.replace(LOGIN_IN_URL, ''))
-    const withheld = withheldVariables().join(', ')
-    return new RefreshError('RCLONE_FAILED', `rclone failed on ${this.name}: ${told}`, [
-      adviceOn(told, this.name),
-      ...(withheld
-        ? [`It was not given ${withheld}. Put what the remote needs in the file that \`rclone config\` writes.`]
-        : []),
-    ])
+    return rcloneFailure(this.spec, reason)
   }
-}
-
-function adviceOn(reason: string, name: string): string {
-  if (/didn't find section/.test(reason))
-    return 'See the remotes that it knows with `rclone listremotes`; add one with `rclone config`.'
-  if (/decrypt configuration/.test(reason))
-    return 'Give it the password of its config in RCLONE_PASSWORD_COMMAND or RCLONE_CONFIG_PASS.'
-  if (NO_ROOM.test(reason)) return 'Free some space there, then run the command again.'
-  return `Check the network and the remote, for example with: rclone lsd ${shellWord(name)}`
 }

@@ -1,10 +1,12 @@
 import fs from 'node:fs'
 import {basename, dirname, join} from 'node:path'
+import {writeFully} from '../../system/atomic-write.js'
 import {lstatIfPresent, namesIn, removeIfEmpty, removeTree} from '../../system/disk.js'
-import {errorCode, isDiskFull, RefreshError} from '../../system/errors.js'
+import {errorCode, ifAble, isDiskFull, RefreshError} from '../../system/errors.js'
+import {flush} from '../../system/flush.js'
 import {randomId} from '../../system/ids.js'
 import {LeaseLock} from '../../system/lease-lock.js'
-import {type Lock, lockRecordsInFolder} from '../../system/lock.js'
+import {lockRecordsInFolder} from '../../system/lock.js'
 import {mayWriteAt} from '../../system/sudo.js'
 import {namingRefusals, removeOrRefuse} from '../deleting.js'
 import {versionAt} from './archive.js'
@@ -43,7 +45,7 @@ function explained(error: unknown, path: string): unknown {
   ])
 }
 
-export async function lockZip(path: string): Promise<Lock> {
+export async function lockZip(path: string): Promise<LeaseLock> {
   mayWriteAt(lockFolderOf(path))
   try {
     return await new LeaseLock(namingRefusals(lockRecordsInFolder(lockFolderOf(path), path))).acquire()
@@ -53,7 +55,7 @@ export async function lockZip(path: string): Promise<Lock> {
   }
 }
 
-export async function unlockZip(path: string, lock: Lock): Promise<void> {
+export async function unlockZip(path: string, lock: LeaseLock): Promise<void> {
   await lock.release()
   removeIfEmpty(lockFolderOf(path))
 }
@@ -75,28 +77,16 @@ function keepAs(path: string, name: string): void {
   }
 }
 
-function flushFolder(folder: string): void {
-  let descriptor: number | undefined
-  try {
-    descriptor = fs.openSync(folder, 'r')
-    fs.fsyncSync(descriptor)
-  } catch {
-    // Windows and some network file systems cannot; a crash there may bring back the old zip, whole.
-  } finally {
-    if (descriptor !== undefined) fs.closeSync(descriptor)
-  }
-}
-
 /** The lock on a zip, and the private file beside it that will take its place. */
 export class ZipReplacement implements Output {
   readonly #path: string
-  readonly #lock: Lock
+  readonly #lock: LeaseLock
   readonly #temporary: string
   /** Of the file that is to be replaced. */
   readonly version: number | undefined
   #descriptor: number | undefined
 
-  private constructor(path: string, held: Lock) {
+  private constructor(path: string, held: LeaseLock) {
     this.#path = path
     this.#lock = held
     this.#temporary = `${path}.refresh-${randomId(8)}.tmp`
@@ -119,10 +109,7 @@ export class ZipReplacement implements Output {
   }
 
   write(bytes: Buffer, position: number): void {
-    this.#use((descriptor) => {
-      for (let done = 0; done < bytes.length; )
-        done += fs.writeSync(descriptor, bytes, done, bytes.length - done, position + done)
-    })
+    this.#use((descriptor) => writeFully(descriptor, bytes, position))
   }
 
   truncate(length: number): void {
@@ -143,7 +130,8 @@ export class ZipReplacement implements Output {
     }
     if (earlier !== undefined) keepAs(this.#path, earlier)
     fs.renameSync(this.#temporary, this.#path)
-    flushFolder(dirname(this.#path))
+    // Where this fails, a crash may bring back the old zip, whole.
+    ifAble(() => flush(dirname(this.#path)))
   }
 
   async close(): Promise<void> {

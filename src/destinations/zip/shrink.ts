@@ -1,11 +1,12 @@
 // Takes members out of a zip with no other change, for a drive that may have no room for a second zip.
 import fs from 'node:fs'
+import {writeFully} from '../../system/atomic-write.js'
 import {isDiskFull} from '../../system/errors.js'
 import {waitForWriter} from '../../system/lease-lock.js'
 import {lockRecordsInFolder} from '../../system/lock.js'
 import {freeBytesAt} from '../../system/room.js'
 import {type Archive, versionAt} from './archive.js'
-import {ArchiveWriter, type Output} from './archive-writer.js'
+import {ArchiveWriter} from './archive-writer.js'
 import {rawChunks} from './member-data.js'
 import type {Member} from './records.js'
 import {lockFolderOf, lockZip, unlockZip, ZipReplacement} from './replacement.js'
@@ -18,7 +19,7 @@ const recordBytes = ({name, extra, comment}: Member): number =>
   RECORD_BYTES + 2 * (Buffer.byteLength(name) + extra.length) + comment.length
 
 /** The fewest bytes that these members take in a zip. */
-export const bytesOf = (members: readonly Member[]): number =>
+export const compressedBytesOf = (members: readonly Member[]): number =>
   members.reduce((sum, member) => sum + member.compressedSize, 0)
 
 /** Copies `moving` to where the writer stands, and ends the zip there. */
@@ -29,7 +30,7 @@ async function finishWith(zip: ArchiveWriter, old: Archive, inPlace: Member[], m
 }
 
 async function rewrite(old: Archive, staying: Member[]): Promise<boolean> {
-  if ((freeBytesAt(old.path) ?? Number.POSITIVE_INFINITY) < bytesOf(staying)) return false
+  if ((freeBytesAt(old.path) ?? Number.POSITIVE_INFINITY) < compressedBytesOf(staying)) return false
   let file: ZipReplacement | undefined
   try {
     file = await ZipReplacement.begin(old.path)
@@ -50,7 +51,7 @@ function gapIn(old: Archive, unwanted: ReadonlySet<Member>): number | undefined 
   const members = old.members.toSorted((a, b) => a.offset - b.offset)
   const staying = members.filter((member) => !unwanted.has(member))
   const records = staying.reduce((sum, member) => sum + recordBytes(member), END_BYTES + old.comment.length)
-  let behind = bytesOf(staying)
+  let behind = compressedBytesOf(staying)
   let start: number | undefined
   for (const member of members) {
     start = unwanted.has(member) ? (start ?? member.offset) : undefined
@@ -64,13 +65,7 @@ function gapIn(old: Archive, unwanted: ReadonlySet<Member>): number | undefined 
 async function cutAt(old: Archive, gap: number, staying: Member[]): Promise<void> {
   const descriptor = fs.openSync(old.path, 'r+')
   try {
-    const output: Output = {
-      write(bytes, position) {
-        for (let done = 0; done < bytes.length; )
-          done += fs.writeSync(descriptor, bytes, done, bytes.length - done, position + done)
-      },
-    }
-    const zip = new ArchiveWriter(output, gap)
+    const zip = new ArchiveWriter({write: (bytes, position) => writeFully(descriptor, bytes, position)}, gap)
     const [before, behind] = [staying.filter(({offset}) => offset < gap), staying.filter(({offset}) => offset > gap)]
     await finishWith(zip, old, before, behind)
     fs.fsyncSync(descriptor)

@@ -1,4 +1,4 @@
-import {mtimeOf, permissionsOf, statIfPresent} from '../../system/disk.js'
+import {mtimeOf, permissionsOf, statIfAble} from '../../system/disk.js'
 import {batchesOf, isWorthThreads, LARGE_FILE_BYTES, type Work} from '../../system/file-batches.js'
 import {type ContentSource, type ReadOutcome, streamSource} from '../../system/read-source.js'
 import {runTask} from '../../system/threads.js'
@@ -15,12 +15,9 @@ export interface StoredFile {
 
 /** A large file's header is written before its first byte is read. */
 function preview(name: string, job: StoreJob): [Description, number] {
-  try {
-    const stats = statIfPresent(job.source as string)
-    if (stats) return [describe(name, permissionsOf(stats), mtimeOf(stats)), stats.size]
-  } catch {
-    // The read that follows reports it.
-  }
+  const stats = statIfAble(job.source as string)
+  if (stats) return [describe(name, permissionsOf(stats), mtimeOf(stats)), stats.size]
+  // The read that follows reports why.
   return [describe(name, 0o600, Date.now() * 1000), job.size]
 }
 

@@ -17,7 +17,7 @@ import {versionsIn, ZipPrevious} from './previous.js'
 import {readBackup, type ZipBackup} from './reader.js'
 import type {Member} from './records.js'
 import {earlierNameFor, ZipReplacement} from './replacement.js'
-import {bytesOf, shrink} from './shrink.js'
+import {compressedBytesOf, shrink} from './shrink.js'
 
 function rewriter(
   file: ZipReplacement,
@@ -105,7 +105,7 @@ export async function openZip(givenPath: string, context: DestinationContext): P
     const expiredIn = (each: Archive): Member[] => previous.on(previous.index.expired(), each)
     const expired = expiredIn(archive)
     const due = previous.on(previous.index.due(), archive).length
-    if (dryRun) return {files: expired.length, bytes: bytesOf(expired), due}
+    if (dryRun) return {files: expired.length, bytes: compressedBytesOf(expired), due}
     previous.index.note()
     // Each cut makes room for the next, or for a whole new zip.
     let [now, left] = [archive, expired]
@@ -120,7 +120,7 @@ export async function openZip(givenPath: string, context: DestinationContext): P
       const message = `${countOf(left.length, 'expired version')} could not be taken out, as there is no room to write the zip anew`
       context.notify({level: 'problem', path, message, fix: 'Free some space there, then run the command again.'})
     }
-    return {files: expired.length - left.length, bytes: bytesOf(expired) - bytesOf(left), due}
+    return {files: expired.length - left.length, bytes: compressedBytesOf(expired) - compressedBytesOf(left), due}
   }
   const overtaken = (): RefreshError =>
     new RefreshError('OVERTAKEN', `${path} was changed or taken away while this run was scanning.`, [

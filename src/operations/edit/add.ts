@@ -19,9 +19,9 @@ import {leaveOut} from './exclude.js'
 import {withMoves} from './moves.js'
 import {addEncryptedLabel} from './new-vault.js'
 import {filesSavedIn} from './probe.js'
-import {quotedNames, type Session} from './session.js'
+import {type EditSession, quotedNames} from './session.js'
 import {asNamedIn, missingError, nameOfTarget, sourceFoldersOf, type Target} from './target.js'
-import {addGlob, addPath, nearest, newMapping, ownMapping, savedBy} from './ways-to-add.js'
+import {addGlob, addPath, nearestMapping, newMapping, ownMapping, savedBy} from './ways-to-add.js'
 
 function isSecret({path, glob}: Target): boolean {
   if (knownPaths().some((known) => known.secret && isWithin(known.path, path))) return true
@@ -34,25 +34,25 @@ function labelFor(labels: readonly Label[], target: Target): Label {
   const suited = labels.filter(({destination}) => isEncrypted(destination) === needsVault)
   const candidates = suited.length > 0 ? suited : labels
   const mappings = candidates.flatMap((label) => label.mappings)
-  const neighbour = nearest(mappings, target.path) ?? mappings[0]
+  const neighbour = nearestMapping(mappings, target.path) ?? mappings[0]
   return candidates.find((label) => neighbour && label.mappings.includes(neighbour)) ?? (candidates[0] as Label)
 }
 
-function refuseUnsavable(session: Session, target: Target): void {
+function refuseUnsavable(session: EditSession, target: Target): void {
   const {path, glob, exists} = target
   if (glob === undefined ? !exists : !isFolder(path)) throw missingError(target)
   const why = new OffLimits(offLimitsOf(session.draft.config)).whyPath(path)
   if (why) throw new UsageError(`${withTilde(path)} is in ${why}, which is never saved.`)
 }
 
-function warnOfSecret(session: Session, path: string, label: Label): void {
+function warnOfSecret(session: EditSession, path: string, label: Label): void {
   const message = `may hold secrets, and "${label.name}" is not encrypted`
   const fix = `To save it encrypted: ${commandFor(session.draft.config, 'add', '--encrypt', shellPath(path))}`
   session.notices.push({level: 'warning', path, message, fix})
 }
 
 /** With no encrypted label it stays where it is, since leaving it out would lose it. */
-async function divertSecret(session: Session, path: string, plain: Label): Promise<void> {
+async function divertSecret(session: EditSession, path: string, plain: Label): Promise<void> {
   const encrypted = session.draft.config.labels.filter(({destination}) => isEncrypted(destination))
   if (encrypted.length === 0) return warnOfSecret(session, path, plain)
   const target: Target = {typed: path, path, exists: true, isBare: false}
@@ -67,7 +67,7 @@ async function divertSecret(session: Session, path: string, plain: Label): Promi
   session.notices.push({level: 'note', path, message})
 }
 
-async function addTo(session: Session, name: string, target: Target): Promise<void> {
+async function addTo(session: EditSession, name: string, target: Target): Promise<void> {
   const {path, glob} = target
   const {signal} = session.options
   const label = session.label(name)
@@ -84,7 +84,7 @@ async function addTo(session: Session, name: string, target: Target): Promise<vo
 }
 
 /** Links stay links, so what lies behind one goes by its real path, unless the YAML file already goes through it. */
-function pastLinks(session: Session, target: Target): Target {
+function pastLinks(session: EditSession, target: Target): Target {
   const {path, glob} = target
   const roots = [homeDirectory(), ...session.draft.config.labels.flatMap(sourceFoldersOf)]
   const folders = [...ancestorsOf(path.slice(1)).map((folder) => `/${folder}`), ...(glob === undefined ? [] : [path])]
@@ -101,7 +101,7 @@ function pastLinks(session: Session, target: Target): Target {
 }
 
 /** The labels that may take the target. */
-function candidatesFor(session: Session): Label[] {
+function candidatesFor(session: EditSession): Label[] {
   const {encrypt, labels: named} = session.options
   const plain = encrypt && named ? session.labels.find(({destination}) => !isEncrypted(destination)) : undefined
   if (plain)
@@ -111,7 +111,7 @@ function candidatesFor(session: Session): Label[] {
   return session.labels.filter(({destination}) => !encrypt || isEncrypted(destination))
 }
 
-async function addOne(session: Session, target: Target): Promise<string> {
+async function addOne(session: EditSession, target: Target): Promise<string> {
   const {path, glob} = target
   const candidates = candidatesFor(session)
   if (candidates.length === 0) {
@@ -136,7 +136,7 @@ async function addOne(session: Session, target: Target): Promise<string> {
 }
 
 /** A link is saved as a link, which is of no use without what it leads to. */
-async function targetOfLink(session: Session, {path, glob}: Target): Promise<Target | undefined> {
+async function targetOfLink(session: EditSession, {path, glob}: Target): Promise<Target | undefined> {
   const {config} = session.draft
   if (
     glob !== undefined ||
@@ -154,7 +154,7 @@ async function targetOfLink(session: Session, {path, glob}: Target): Promise<Tar
   return isRebuildable ? undefined : {typed: real, path: real, exists: true, isBare: false}
 }
 
-export async function add(session: Session, given: Target): Promise<string> {
+export async function add(session: EditSession, given: Target): Promise<string> {
   const choice = choiceOf(given)
   if (choice) return addChoice(session, choice, candidatesFor(session))
   refuseUnsavable(session, given)

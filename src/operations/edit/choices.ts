@@ -7,7 +7,7 @@ import {SECTION_NAMES, type SectionName} from '../../manifest/entry.js'
 import {sectionNamed} from '../../sections/table.js'
 import {UsageError} from '../../system/errors.js'
 import {addEncryptedLabel} from './new-vault.js'
-import {quotedNames, type Session} from './session.js'
+import {type EditSession, quotedNames} from './session.js'
 import type {Target} from './target.js'
 
 export interface Choice {
@@ -30,7 +30,7 @@ export function choiceOf({typed, exists}: Pick<Target, 'typed' | 'exists'>): Cho
 }
 
 /** Any of them may hold a secret, so it goes to an encrypted label if one of the `candidates` is. */
-export async function addChoice(session: Session, choice: Choice, candidates: readonly Label[]): Promise<string> {
+export async function addChoice(session: EditSession, choice: Choice, candidates: readonly Label[]): Promise<string> {
   const {key, name, word, chosenIn} = choice
   if (candidates.length === 0) return `Added ${word} to "${await addEncryptedLabel(session, {[key]: [name]})}".`
   const lacking = candidates.filter((label) => !chosenIn(label).includes(name))
@@ -43,7 +43,7 @@ export async function addChoice(session: Session, choice: Choice, candidates: re
   return `Added ${word} to ${quotedNames(labels)}.`
 }
 
-export async function removeChoice(session: Session, {key, name, word, chosenIn}: Choice): Promise<string> {
+export async function removeChoice(session: EditSession, {key, name, word, chosenIn}: Choice): Promise<string> {
   const {draft} = session
   const labels = session.labels.filter((label) => chosenIn(label).includes(name))
   if (labels.length === 0)

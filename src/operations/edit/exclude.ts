@@ -11,16 +11,16 @@ import {shellPath, shellWord} from '../../system/shell-words.js'
 import {remarksOn} from '../../system/slips.js'
 import {removalsOfRules} from './exclusions.js'
 import {withMoves} from './moves.js'
-import {probe} from './probe.js'
-import {quotedNames, type Session} from './session.js'
+import {probe, probeChosen, savesSome} from './probe.js'
+import {type EditSession, quotedNames} from './session.js'
 import {anchoredGlob, asNamedIn, nameOfTarget, sourceFoldersOf, type Target} from './target.js'
 
-function holds(label: Label, path: string): boolean {
+function reaches(label: Label, path: string): boolean {
   return sourceFoldersOf(label).some((root) => isWithin(root, path))
 }
 
 async function excludeGlob(
-  session: Session,
+  session: EditSession,
   glob: string,
   labels: readonly Label[],
   writtenIn = (_: Label): string => glob,
@@ -40,8 +40,8 @@ function exclusionOf({name}: Label, target: Target): Edit {
     : {owner: [name], key: 'exclude', append: anchoredGlob(target)}
 }
 
-/** No rule is asked about a `from`, so only removing it stops it. A name under `files` can be excluded, untidily. */
-function checkNotListed(session: Session, target: Target): void {
+/** No rule is asked about a `from`, so that is refused. A name under `files` can be excluded, but gets a warning. */
+function checkNotListed(session: EditSession, target: Target): void {
   const {path} = target
   const fix = `To stop saving it: computer-refresh remove ${shellWord(session.draft.file)} ${shellPath(path)}`
   const root = session.labels
@@ -58,7 +58,7 @@ function checkNotListed(session: Session, target: Target): void {
   }
 }
 
-function warnOfUnpushed(session: Session, path: string): void {
+function warnOfUnpushed(session: EditSession, path: string): void {
   const repository = workTreeOf(dirname(path))
   const appConfigs = session.labels.flatMap((label) => label.appConfigs)
   const saver = appConfigs.find(({from, unpushed}) => unpushed && repository && isWithin(from, repository))
@@ -67,7 +67,7 @@ function warnOfUnpushed(session: Session, path: string): void {
   session.notices.push({level: 'warning', path, message, fix: 'To keep it out of that too, have git ignore it.'})
 }
 
-export async function leaveOut(session: Session, saving: readonly Label[], target: Target): Promise<void> {
+export async function leaveOut(session: EditSession, saving: readonly Label[], target: Target): Promise<void> {
   const {draft} = session
   await draft.apply(...saving.map((label) => exclusionOf(label, asNamedIn(label, target))))
   for (const {name} of saving) {
@@ -79,16 +79,16 @@ export async function leaveOut(session: Session, saving: readonly Label[], targe
   }
 }
 
-async function excludePath(session: Session, target: Target): Promise<string> {
+async function excludePath(session: EditSession, target: Target): Promise<string> {
   const {draft} = session
   checkNotListed(session, target)
   warnOfUnpushed(session, target.path)
-  const holding = session.labels.filter((label) => holds(label, target.path))
+  const holding = session.labels.filter((label) => reaches(label, target.path))
   const saving: Label[] = []
   for (const label of holding) {
     if (removalsOfRules(session, label, target, 'exclude').length > 0 && !target.exists) continue
     const probes = await probe(draft.config, label, target.path)
-    if (!target.exists || probes.some(({saves}) => saves !== 'nothing')) saving.push(label)
+    if (!target.exists || probes.some(savesSome)) saving.push(label)
   }
   if (holding.length === 0) {
     throw new UsageError(`${nameOfTarget(target)} is not inside anything that ${draft.file} saves.`, [
@@ -103,33 +103,31 @@ async function excludePath(session: Session, target: Target): Promise<string> {
   return `Excluded ${nameOfTarget(target)} from ${quotedNames(saving)}.`
 }
 
-export function exclude(session: Session, target: Target): Promise<string> {
+export function exclude(session: EditSession, target: Target): Promise<string> {
   const folder = target.isBare ? '/' : target.path
   return withMoves(session, {typed: target.typed, folder, direction: 'out'}, () => excludeTarget(session, target))
 }
 
-async function excludeTarget(session: Session, target: Target): Promise<string> {
+async function excludeTarget(session: EditSession, target: Target): Promise<string> {
   const walking = session.labels.filter((label) => sourceFoldersOf(label).length > 0)
-  const isHere = target.exists && walking.some((label) => holds(label, target.path))
+  const isHere = target.exists && walking.some((label) => reaches(label, target.path))
   if (target.isBare && !isHere && walking.length > 0) return excludeGlob(session, target.typed, walking)
   const overlapping = walking.filter(
-    (label) => holds(label, target.path) || sourceFoldersOf(label).some((root) => isWithin(target.path, root)),
+    (label) => reaches(label, target.path) || sourceFoldersOf(label).some((root) => isWithin(target.path, root)),
   )
   if (target.glob !== undefined && overlapping.length > 0)
     return excludeGlob(session, anchoredGlob(target), overlapping, (label) => anchoredGlob(asNamedIn(label, target)))
   return excludePath(session, target)
 }
 
-export async function unexclude(session: Session, target: Target): Promise<string> {
+export async function unexclude(session: EditSession, target: Target): Promise<string> {
   const {draft} = session
   const removals = session.labels.flatMap((label) => removalsOfRules(session, label, target, 'exclude'))
   const name = target.isBare && !target.exists ? target.typed : nameOfTarget(target)
   await draft.apply(...removals)
 
-  const probes = []
-  for (const label of target.exists ? session.labels : [])
-    probes.push(...(await probe(draft.config, label, target.path)))
-  const isSaved = probes.some(({saves}) => saves !== 'nothing')
+  const probes = await probeChosen(session, target)
+  const isSaved = probes.some(savesSome)
   const rule = isSaved ? undefined : probes.find(({stoppedBy}) => stoppedBy)?.stoppedBy
   const file = shellWord(draft.file)
   const addIt = `To save this one path regardless: computer-refresh add ${file} ${shellPath(target.path)}`

@@ -5,11 +5,11 @@ import {literalGlob} from '../../config/yaml-text.js'
 import {pathBeforeMoves} from '../../mappings/moved-settings.js'
 import {folderSourcesOf, rootsOf} from '../../sections/table.js'
 import {childPath, pathBelow} from '../../system/paths.js'
-import type {Session} from './session.js'
+import type {EditSession} from './session.js'
 import {anchoredGlob, type Target} from './target.js'
 
 /** Whether a rule is only about this target: it has its glob, or its exact path in any spelling. */
-function names(
+function isOnlyAbout(
   {line, name, action, glob, path, ...tests}: RuleSpec,
   target: Target,
   roots: readonly string[],
@@ -26,7 +26,12 @@ function names(
 }
 
 /** Edits that take out each rule of the label, its mappings and its app-config with this action on the target alone. */
-export function removalsOfRules(session: Session, label: Label, target: Target, action: 'include' | 'exclude'): Edit[] {
+export function removalsOfRules(
+  session: EditSession,
+  label: Label,
+  target: Target,
+  action: 'include' | 'exclude',
+): Edit[] {
   const owners: [KeyPath, RuleSpec[], string[]][] = [
     [[label.name], label.rules, rootsOf(label).map(({from}) => from)],
     ...folderSourcesOf(label).map(({origin, index, spec}): [KeyPath, RuleSpec[], string[]] => [
@@ -38,7 +43,7 @@ export function removalsOfRules(session: Session, label: Label, target: Target, 
   const spellings = [target, {...target, path: pathBeforeMoves(target.path)}]
   return owners.flatMap(([owner, rules, roots]) => {
     const found = rules.flatMap((rule, index) =>
-      rule.action === action && spellings.some((each) => names(rule, each, roots)) ? index : [],
+      rule.action === action && spellings.some((each) => isOnlyAbout(rule, each, roots)) ? index : [],
     )
     const ruleCount = found.length === 0 ? 0 : session.draft.itemsAt(owner, 'rules').length
     return found

@@ -4,26 +4,26 @@ import {commandFor} from '../../sections/finding.js'
 import {shellPath} from '../../system/shell-words.js'
 import {Ignored, LABEL_WORDS} from '../shared/ignored.js'
 import {choiceOf} from './choices.js'
-import {probe} from './probe.js'
-import type {Session} from './session.js'
+import {probe, savesSome} from './probe.js'
+import type {EditSession} from './session.js'
 import {quotedNames} from './session.js'
 import type {Target} from './target.js'
 import {anchoredGlob, missingError, nameOfTarget} from './target.js'
 
-async function append(session: Session, labels: readonly Label[], item: string): Promise<void> {
+async function append(session: EditSession, labels: readonly Label[], item: string): Promise<void> {
   await session.draft.apply(...labels.map(({name}): Edit => ({owner: [name, 'audit'], key: 'ignore', append: item})))
 }
 
-async function ignoreFinding(session: Session, word: string): Promise<string> {
+async function ignoreFinding(session: EditSession, word: string): Promise<string> {
   const lacking = session.labels.filter(({auditIgnore}) => !auditIgnore.includes(word))
   await append(session, lacking, word)
   return lacking.length === 0 ? `${word} is already ignored.` : `audit now ignores ${word} for ${quotedNames(lacking)}.`
 }
 
-async function noteIfSaved(session: Session, path: string): Promise<void> {
+async function noteIfSaved(session: EditSession, path: string): Promise<void> {
   const {config} = session.draft
   for (const label of config.labels) {
-    if (!(await probe(config, label, path)).some(({saves}) => saves !== 'nothing')) continue
+    if (!(await probe(config, label, path)).some(savesSome)) continue
     const fix = `To stop that too: ${commandFor(config, 'exclude', shellPath(path))}`
     return void session.notices.push({
       level: 'note',
@@ -35,7 +35,7 @@ async function noteIfSaved(session: Session, path: string): Promise<void> {
 }
 
 /** Lets a path go, so that `audit` does not count it as at risk. */
-export async function ignore(session: Session, target: Target): Promise<string> {
+export async function ignore(session: EditSession, target: Target): Promise<string> {
   const {typed, path, glob, exists, isBare} = target
   if (!exists && LABEL_WORDS.includes(typed)) return ignoreFinding(session, typed)
   const isChoice = choiceOf(target) !== undefined

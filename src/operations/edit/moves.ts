@@ -5,16 +5,16 @@ import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import {folderSourcesOf} from '../../sections/table.js'
 import {UsageError} from '../../system/errors.js'
 import type {Notice} from '../../system/notice.js'
-import {causeOf, mended, withoutSpacesInBraces} from '../../system/slips.js'
+import {causeOf, isOneOf, mended, withoutSpacesInBraces} from '../../system/slips.js'
 import {gather} from '../shared/gather.js'
 import {OpenLabel} from '../shared/run.js'
 import {NameCheck} from '../shared/unmatched/name-check.js'
 import {filesSavedIn} from './probe.js'
-import type {Session} from './session.js'
+import type {EditSession} from './session.js'
 
 type Saved = Map<string, Set<string>>
 
-async function savedIn({draft: {config}, options}: Session, folder: string): Promise<Saved> {
+async function savedIn({draft: {config}, options}: EditSession, folder: string): Promise<Saved> {
   const saved: Saved = new Map()
   for (const label of config.labels)
     saved.set(label.name, new Set(await filesSavedIn(config, label, folder, options.signal, true)))
@@ -31,7 +31,7 @@ function countOnlyIn(some: Saved, others: Saved): number {
 }
 
 /** Says now, in place of the next backup, which of the names that were just written select nothing. */
-async function checkNewNames(session: Session, before: readonly TypedName[]): Promise<Notice[]> {
+async function checkNewNames(session: EditSession, before: readonly TypedName[]): Promise<Notice[]> {
   const {config} = session.draft
   const notices = new Map<string, Notice>()
   for (const label of config.labels) {
@@ -48,7 +48,7 @@ async function checkNewNames(session: Session, before: readonly TypedName[]): Pr
 
 function refuseSlip(typed: string): void {
   const {slips} = mended(typed.replace(/\\(?! )/g, ''))
-  const plain = slips.filter(({isGlaring, cause}) => isGlaring || /^(curly|a comma|full-width)/.test(cause))
+  const plain = slips.filter((slip) => slip.isGlaring || isOneOf(slip, 'curlyQuotes', 'endingComma', 'fullWidth'))
   const refusal = (why: string, fix: string): UsageError =>
     new UsageError(`Nothing matches ${typed}, ${why}. The YAML file is as it was.`, [fix])
   if (plain[0]) throw refusal(`which has ${causeOf(plain)}`, plain[0].fix)
@@ -57,7 +57,7 @@ function refuseSlip(typed: string): void {
 
 /** Makes `edit`, which concerns only what is in `folder`, and counts the files that it moved. */
 export async function withMoves(
-  session: Session,
+  session: EditSession,
   {typed, folder, direction}: {typed: string; folder: string; direction: 'in' | 'out'},
   edit: () => Promise<string>,
 ): Promise<string> {

@@ -7,7 +7,7 @@ import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {mountPointOf} from '../../system/drives.js'
 import {foldName} from '../../system/names.js'
 import {homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
-import type {Session} from './session.js'
+import type {EditSession} from './session.js'
 
 /** Beside a plain destination, so that it leaves this machine the same way. */
 function vaultBeside(spec: DestinationSpec, file: string): Written {
@@ -25,7 +25,7 @@ function vaultBeside(spec: DestinationSpec, file: string): Written {
 }
 
 /** For `add --encrypt` in a file with no encrypted label. `sections` are what it saves. Gives its name. */
-export async function addEncryptedLabel(session: Session, sections: Record<string, Value>): Promise<string> {
+export async function addEncryptedLabel(session: EditSession, sections: Record<string, Value>): Promise<string> {
   const {draft} = session
   const {labels, file} = draft.config
   const name = freeName('private', (each) => labels.some((label) => foldName(label.name) === each))

@@ -9,6 +9,8 @@ import type {Collector, FolderSource, Found, Source} from '../../sections/source
 import {folderSourcesOf} from '../../sections/table.js'
 import {isWithin, pathBelow} from '../../system/paths.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
+import type {EditSession} from './session.js'
+import type {Target} from './target.js'
 
 /** How one mapping or app-config treats a path. */
 export interface Probe {
@@ -84,6 +86,16 @@ export async function probe(config: Config, label: Label, path: string): Promise
       stoppedBy,
     })
   }
+  return probes
+}
+
+/** Whether that source saves the path, or something in it. */
+export const savesSome = ({saves}: Probe): boolean => saves !== 'nothing'
+
+/** The answers of all the chosen labels. There are none for what does not exist. */
+export async function probeChosen({draft, labels}: EditSession, {path, exists}: Target): Promise<Probe[]> {
+  const probes: Probe[] = []
+  for (const label of exists ? labels : []) probes.push(...(await probe(draft.config, label, path)))
   return probes
 }
 

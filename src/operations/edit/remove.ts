@@ -10,8 +10,8 @@ import {adviceOnPath} from '../../system/nearest.js'
 import {childPath, isWithin, pathBelow} from '../../system/paths.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
 import {choiceOf, removeChoice} from './choices.js'
-import {type Probe, probe} from './probe.js'
-import {quotedNames, type Session} from './session.js'
+import {probeChosen, savesSome} from './probe.js'
+import {type EditSession, quotedNames} from './session.js'
 import {nameOfTarget, type Target} from './target.js'
 
 function isMeant({path, glob}: Target, candidate: string): boolean {
@@ -25,7 +25,7 @@ function removals(owner: KeyPath, key: string, goes: readonly boolean[]): Edit[]
 }
 
 /** A mapping left with no `files` or `pattern` would take all of `from`, so it goes with the last of them. */
-function trim(session: Session, owner: KeyPath, mapping: Mapping, target: Target): Edit[] | 'all' {
+function editsOfMapping(session: EditSession, owner: KeyPath, mapping: Mapping, target: Target): Edit[] | 'all' {
   if (isMeant(target, mapping.from)) return 'all'
   const files = mapping.files.map((file) => isMeant(target, childPath(mapping.from, file)))
   const patterns = mapping.patterns.map((pattern) =>
@@ -44,9 +44,11 @@ function trim(session: Session, owner: KeyPath, mapping: Mapping, target: Target
   ]
 }
 
-function editsFor(session: Session, label: Label, target: Target): Edit[] {
-  const trims = label.mappings.map((mapping, index) => trim(session, [label.name, 'mappings', index], mapping, target))
-  const mappings = trims.map((edits) => edits === 'all')
+function editsFor(session: EditSession, label: Label, target: Target): Edit[] {
+  const byMapping = label.mappings.map((mapping, index) =>
+    editsOfMapping(session, [label.name, 'mappings', index], mapping, target),
+  )
+  const mappings = byMapping.map((edits) => edits === 'all')
   const appConfigs = label.appConfigs.map(({from}) => isMeant(target, from))
   if ([...mappings, ...appConfigs].filter(Boolean).length === sourcesOf(label).length) {
     throw new UsageError(`Without ${nameOfTarget(target)}, the label "${label.name}" would save nothing.`, [
@@ -54,13 +56,13 @@ function editsFor(session: Session, label: Label, target: Target): Edit[] {
     ])
   }
   return [
-    ...trims.flatMap((edits) => (edits === 'all' ? [] : edits)),
+    ...byMapping.flatMap((edits) => (edits === 'all' ? [] : edits)),
     ...removals([label.name], 'mappings', mappings),
     ...removals([label.name], 'app-config', appConfigs),
   ]
 }
 
-export async function remove(session: Session, target: Target): Promise<string> {
+export async function remove(session: EditSession, target: Target): Promise<string> {
   const choice = choiceOf(target)
   if (choice) return removeChoice(session, choice)
   const {draft} = session
@@ -69,10 +71,8 @@ export async function remove(session: Session, target: Target): Promise<string> 
   const changed = changes.filter(({edits}) => edits.length > 0)
   await draft.apply(...changed.flatMap(({edits}) => edits))
 
-  const probes: Probe[] = []
-  for (const label of target.exists ? session.labels : [])
-    probes.push(...(await probe(draft.config, label, target.path)))
-  const wider = probes.find(({saves}) => saves !== 'nothing')
+  const probes = await probeChosen(session, target)
+  const wider = probes.find(savesSome)
   const fix = `To leave it out: computer-refresh exclude ${shellWord(draft.file)} ${shellPath(target.path)}`
   if (changed.length === 0) {
     if (!wider)

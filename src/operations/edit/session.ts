@@ -33,7 +33,7 @@ export interface EditResult {
 }
 
 /** One run of an editing command: the draft of the YAML file, and what there is to say about it. */
-export class Session {
+export class EditSession {
   readonly notices: Notice[] = []
   /** What they have said is remembered once the file is written. */
   readonly nameChecks: NameCheck[] = []
@@ -80,7 +80,7 @@ export async function editConfig(
   file: string,
   paths: readonly string[],
   options: EditOptions,
-  edit: (session: Session, target: Target) => Promise<string>,
+  edit: (session: EditSession, target: Target) => Promise<string>,
 ): Promise<EditResult> {
   if (isConfigCopy(file)) {
     throw new UsageError(`${file} is a copy that every backup writes anew, so an edit to it would not last.`, [
@@ -90,7 +90,7 @@ export async function editConfig(
   const lock = await acquireLock(statePath('edits', stateKey(realPath(file))), file)
   try {
     const draft = await Draft.open(file)
-    const session = new Session(draft, options)
+    const session = new EditSession(draft, options)
     const outcomes: string[] = []
     for (const path of paths) outcomes.push(await edit(session, targetOf(path, draft.config)))
     options.signal?.throwIfAborted()

@@ -13,23 +13,23 @@ import {childPath, homeDirectory, isWithin, pathBelow, withTilde} from '../../sy
 import {removalsOfRules} from './exclusions.js'
 import type {Probe} from './probe.js'
 import {probe} from './probe.js'
-import type {Session} from './session.js'
+import type {EditSession} from './session.js'
 import type {Target} from './target.js'
 import {asNamedIn, nameOfTarget} from './target.js'
 
 /** The mapping whose `from` lies nearest above the path. */
-export function nearest(mappings: readonly Mapping[], path: string): Mapping | undefined {
+export function nearestMapping(mappings: readonly Mapping[], path: string): Mapping | undefined {
   return mappings.filter(({from}) => isWithin(from, path)).sort((a, b) => b.from.length - a.from.length)[0]
 }
 
 /** A new mapping that keeps to the layout of the label's others. */
 export function newMapping(
-  session: Session,
+  session: EditSession,
   label: Label | undefined,
   from: string,
   selection: Record<string, Value> = {},
 ): Value {
-  const around = nearest(label?.mappings ?? [], from)
+  const around = nearestMapping(label?.mappings ?? [], from)
   const [top = '', ...rest] = usualStoredPath(from).split('/')
   const isTaken = (name: string): boolean =>
     session.draft.config.labels.some(({mappings}) =>
@@ -44,7 +44,7 @@ export function newMapping(
 const appending = ({name}: Label, mapping: Value): Edit => ({owner: [name], key: 'mappings', append: mapping})
 
 export function ownMapping(
-  session: Session,
+  session: EditSession,
   label: Label | undefined,
   path: string,
   selection: Record<string, Value> = {},
@@ -54,10 +54,10 @@ export function ownMapping(
 }
 
 /** Ways to have a label save a path, from the least change to the surest. */
-function waysToAdd(session: Session, label: Label, target: Target): Edit[][] {
+function waysToAdd(session: EditSession, label: Label, target: Target): Edit[][] {
   const {path} = asNamedIn(label, target)
   const unexcluding = removalsOfRules(session, label, target, 'exclude')
-  const list = nearest(
+  const list = nearestMapping(
     label.mappings.filter((mapping) => !isWhole(mapping) && !mapping.optional && mapping.from !== path),
     path,
   )
@@ -68,7 +68,7 @@ function waysToAdd(session: Session, label: Label, target: Target): Edit[][] {
     listing.push({owner, key: 'files', append: literalPath(pathBelow(list.from, path) ?? '')})
   } else if (
     belowHome &&
-    !nearest(
+    !nearestMapping(
       label.mappings.filter((mapping) => mapping.from !== homeDirectory() || isWhole(mapping)),
       path,
     )
@@ -85,12 +85,12 @@ function waysToAdd(session: Session, label: Label, target: Target): Edit[][] {
   ].filter((edits) => edits.length > 0)
 }
 
-export async function savedBy(session: Session, label: Label, path: string): Promise<Probe | undefined> {
+export async function savedBy(session: EditSession, label: Label, path: string): Promise<Probe | undefined> {
   const probes = await probe(session.draft.config, label, path)
   return probes.find(({spec, saves}) => 'patterns' in spec && saves === 'whole')
 }
 
-export async function addPath(session: Session, {name}: Label, target: Target): Promise<void> {
+export async function addPath(session: EditSession, {name}: Label, target: Target): Promise<void> {
   const {draft} = session
   const {text, config} = draft
   for (const edits of waysToAdd(session, session.label(name), target)) {
@@ -101,7 +101,7 @@ export async function addPath(session: Session, {name}: Label, target: Target): 
   throw new UsageError(`${nameOfTarget(target)} cannot be saved.`, ['Only a readable file, folder or link can be.'])
 }
 
-export async function addGlob(session: Session, label: Label, path: string, glob: string): Promise<void> {
+export async function addGlob(session: EditSession, label: Label, path: string, glob: string): Promise<void> {
   const index = label.mappings.findIndex(({from, patterns}) => from === path && patterns.length > 0)
   const owner = [label.name, 'mappings', index]
   const key = index >= 0 && session.draft.itemsAt(owner, 'pattern').length === 0 ? 'filter' : 'pattern'

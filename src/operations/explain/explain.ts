@@ -34,43 +34,43 @@ export interface Explanation extends RunResult<{findings: SourceVerdict[]}> {
 
 const isSaving = ({outcome}: Verdict): boolean => ['saved', 'partly', 'in-snapshot'].includes(outcome)
 
-/** The names under which a part's walk could come to the subject, since links give a file more than one. */
-async function spellingsOf(subject: Subject, part: FolderSource, trace: Tracer): Promise<Set<string>> {
-  const {from} = part.spec
+/** The names under which a source's walk could come to the subject, since links give a file more than one. */
+async function spellingsOf(subject: Subject, source: FolderSource, trace: Tracer): Promise<Set<string>> {
+  const {from} = source.spec
   const spellings = new Set(isWithin(from, subject.path) || isWithin(subject.path, from) ? [subject.path] : [])
-  for (const entrance of ['', ...part.root.leading].map((folder) => childPath(from, folder))) {
+  for (const entrance of ['', ...source.root.leading].map((folder) => childPath(from, folder))) {
     const real = realPath(entrance)
     const below = pathBelow(real, subject.real)
     if (below !== undefined) spellings.add(childPath(entrance, below))
     else if (entrance === from && spellings.size === 0 && isWithin(subject.real, real)) spellings.add(dirname(from))
   }
   // A followed link may lead to it from anywhere, which only the whole walk can show.
-  if ('followSymlinks' in part.spec && part.spec.followSymlinks) {
-    for (const [path, {type}] of (await trace(part)).copied)
+  if ('followSymlinks' in source.spec && source.spec.followSymlinks) {
+    for (const [path, {type}] of (await trace(source)).copied)
       if (type !== 'symlink' && realPath(path) === subject.real) spellings.add(path)
   }
   return spellings
 }
 
-async function asSidecar(path: string, part: FolderSource, trace: Tracer): Promise<Verdict | undefined> {
+async function asSidecar(path: string, source: FolderSource, trace: Tracer): Promise<Verdict | undefined> {
   const databasePath = path.replace(SIDECAR_ENDING, '')
-  const database = (await trace(part, databasePath)).copied.get(databasePath)
+  const database = (await trace(source, databasePath)).copied.get(databasePath)
   if (database?.type !== 'file' || database.kind !== 'sqlite') return undefined
   return {outcome: 'in-snapshot', message: "folded into its database's snapshot", storedPath: database.path}
 }
 
-async function findingsInPart(
+async function findingsInSource(
   subject: Subject,
-  part: FolderSource,
+  source: FolderSource,
   trace: Tracer,
   run: LabelRun,
 ): Promise<SourceVerdict[]> {
   const verdicts: Verdict[] = []
-  for (const path of await spellingsOf(subject, part, trace)) {
-    const traced = await trace(part, path)
+  for (const path of await spellingsOf(subject, source, trace)) {
+    const traced = await trace(source, path)
     const mayBeFolded = subject.type === 'file' && SIDECAR_ENDING.test(path) && !isFalseSidecar(path)
-    const sidecar = mayBeFolded ? await asSidecar(path, part, trace) : undefined
-    const verdict = sidecar ?? verdictOf({part, path, subject, trace: traced})
+    const sidecar = mayBeFolded ? await asSidecar(path, source, trace) : undefined
+    const verdict = sidecar ?? verdictOf({source, path, subject, trace: traced})
     if (!verdict) continue
     verdicts.push(verdict)
     for (const notice of verdict.outcome === 'not-chosen' ? [] : traced.notices) {
@@ -82,7 +82,7 @@ async function findingsInPart(
   }
   const telling = verdicts.some(isSaving) ? verdicts.filter(isSaving) : verdicts
   const distinct = new Map(telling.map((verdict) => [verdict.storedPath ?? verdict.message, verdict]))
-  return [...distinct.values()].map((verdict) => ({...part.origin, line: part.spec.line, ...verdict}))
+  return [...distinct.values()].map((verdict) => ({...source.origin, line: source.spec.line, ...verdict}))
 }
 
 function findingsInListings({path, real, type}: Subject, label: Label): SourceVerdict[] {
@@ -107,8 +107,8 @@ async function explainSubject(config: Config, subject: Subject, options: RunOpti
   const trace = tracer(offLimits, options.signal)
   const {exitCode, labels} = await forEachLabel(config, options, async (run) => {
     const findings: SourceVerdict[] = []
-    for (const part of folderSourcesOf(withSettingsMoved(run.label)))
-      findings.push(...(await findingsInPart(subject, part, trace, run)))
+    for (const source of folderSourcesOf(withSettingsMoved(run.label)))
+      findings.push(...(await findingsInSource(subject, source, trace, run)))
     return {findings: [...findings, ...findingsInListings(subject, run.label)]}
   })
   const saving = labels.flatMap(({findings = []}) => findings.filter(isSaving))

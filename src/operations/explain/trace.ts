@@ -21,7 +21,7 @@ export interface Trace {
   notices: Notice[]
 }
 
-export type Tracer = (part: FolderSource, focus?: string) => Promise<Trace>
+export type Tracer = (source: FolderSource, focus?: string) => Promise<Trace>
 
 function record(trace: Trace, found: Found): void {
   const path = found.source

@@ -1,7 +1,7 @@
 // Reads, from what the backup's walk reported, what becomes of one path in one mapping or app-config.
 import type {Rebuildable} from '../../catalogue/rebuildable.js'
 import type {FolderSource} from '../../sections/source.js'
-import {lstatIfPresent} from '../../system/disk.js'
+import {isLink, lstatIfPresent} from '../../system/disk.js'
 import {ancestorsOf, childPath, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import {type ConfiguredRule, rebuildableBy} from '../../walker/compile-rules.js'
@@ -37,8 +37,8 @@ export interface Verdict {
 }
 
 interface Question {
-  part: FolderSource
-  /** The subject, as this part's walk would come to it. */
+  source: FolderSource
+  /** The subject, as this source's walk would come to it. */
   path: string
   subject: Subject
   trace: Trace
@@ -52,25 +52,25 @@ const SAVED_AS = {
 
 const specOf = ({rule}: Decision): ConfiguredRule['spec'] | undefined => (rule as Partial<ConfiguredRule>).spec
 
-function cite(decision: Decision, part: FolderSource): RuleCitation {
+function cite(decision: Decision, source: FolderSource): RuleCitation {
   const {item, rule} = decision
-  const line = specOf(decision)?.line ?? part.spec.line
+  const line = specOf(decision)?.line ?? source.spec.line
   return {path: item.path, name: rule.name, line, rebuildable: rebuildableBy(rule, item)}
 }
 
-function savedItem({part, path, trace}: Question): Verdict | undefined {
+function savedItem({source, path, trace}: Question): Verdict | undefined {
   const found = trace.copied.get(path)
   if (!found || found.type === 'directory') return undefined
   const decision = trace.decisions.get(path)
   const message = found.type === 'symlink' ? `saved as a link to ${found.target}` : SAVED_AS[found.kind ?? 'plain']
-  const rule = decision?.included ? cite(decision, part) : undefined
+  const rule = decision?.included ? cite(decision, source) : undefined
   return {outcome: 'saved', message, storedPath: found.path, rule}
 }
 
-function savedFolder({part, path, trace}: Question): Verdict | undefined {
-  const {from, to} = part.spec
+function savedFolder({source, path, trace}: Question): Verdict | undefined {
+  const {from, to} = source.spec
   const problems = trace.notices.filter((notice) => notice.level === 'problem' && isWithin(path, notice.path ?? ''))
-  const inside = [...trace.copied].filter(([source]) => isWithin(path, source)).map(([, found]) => found)
+  const inside = [...trace.copied].filter(([each]) => isWithin(path, each)).map(([, found]) => found)
   const count = inside.filter(({type}) => type !== 'directory').length
   if (count === 0 && problems.some((notice) => notice.path === path)) return undefined
   // The top of a destination has no entry of its own.
@@ -81,12 +81,12 @@ function savedFolder({part, path, trace}: Question): Verdict | undefined {
   const own = trace.copied.get(path)
   const isChosen =
     relativePath !== undefined &&
-    ('patterns' in part.spec ? part.root.covers(relativePath) : own?.type === 'directory' && !own.implied)
+    ('patterns' in source.spec ? source.root.covers(relativePath) : own?.type === 'directory' && !own.implied)
   const leftOut = [...trace.decisions.values()]
     .filter(({included, item}) => !included && isWithin(path, item.path) && !trace.copied.has(item.path))
     // Outside a chosen folder, app-config passes over nearly everything, which is not worth a list.
     .filter((each) => isChosen || specOf(each))
-    .map((each) => cite(each, part))
+    .map((each) => cite(each, source))
   const isWhole = isChosen && leftOut.length === 0 && problems.length === 0
   const decision = trace.decisions.get(path)
   return {
@@ -95,7 +95,7 @@ function savedFolder({part, path, trace}: Question): Verdict | undefined {
       ? `saved with ${countOf(count, 'file')}`
       : `${countOf(count, 'file in it is', 'files in it are')} saved`,
     storedPath: childPath(to, relativePath ?? ''),
-    rule: decision?.included ? cite(decision, part) : undefined,
+    rule: decision?.included ? cite(decision, source) : undefined,
     leftOut,
   }
 }
@@ -106,34 +106,26 @@ function notChosen({spec}: FolderSource): Verdict {
   return {outcome: 'not-chosen', message: `it is not ${ways.filter(Boolean).join(' or ')}`}
 }
 
-function excluded(decision: Decision, {part, path, trace}: Question): Verdict {
-  const rule = cite(decision, part)
+function excluded(decision: Decision, {source, path, trace}: Question): Verdict {
+  const rule = cite(decision, source)
   const what = decision.item.path === path ? 'it' : `the folder ${withTilde(decision.item.path)} above it`
   const spec = specOf(decision)
   if (spec) {
     const how = spec.action === 'map' ? 'is not among the `paths` of a map rule' : 'is excluded'
     return {outcome: 'excluded', message: `${what} ${how}`, rule}
   }
-  const saves = 'unpushed' in part.spec && part.spec.unpushed ? 'remotes and unpushed work are' : 'remotes are'
+  const saves = 'unpushed' in source.spec && source.spec.unpushed ? 'remotes and unpushed work are' : 'remotes are'
   const repository = trace.hasRepository ? `; its repository's ${saves} saved` : ''
   return {outcome: 'excluded', message: `${what} is left out${repository}`, rule}
 }
 
-function isLink(path: string): boolean {
-  try {
-    return lstatIfPresent(path)?.isSymbolicLink() ?? false
-  } catch {
-    return false
-  }
-}
-
 function whyNotSaved(question: Question): Verdict | undefined {
-  const {part, path, subject, trace} = question
-  const {spec, root} = part
+  const {source, path, subject, trace} = question
+  const {spec, root} = source
   const relativePath = pathBelow(spec.from, path)
   if (relativePath === undefined) return undefined
   const leadsToFiles = relativePath === '' || root.leading.has(relativePath)
-  if ('patterns' in spec && !leadsToFiles && !root.covers(relativePath)) return notChosen(part)
+  if ('patterns' in spec && !leadsToFiles && !root.covers(relativePath)) return notChosen(source)
 
   const followsLinks = 'followSymlinks' in spec && spec.followSymlinks
   for (const step of ['', ...ancestorsOf(relativePath), relativePath]) {
@@ -155,7 +147,7 @@ function whyNotSaved(question: Question): Verdict | undefined {
   if (subject.type === 'missing') return {outcome: 'missing', message: 'it would be looked for here'}
   if ('dropEmptyDirs' in spec && spec.dropEmptyDirs && root.covers(relativePath))
     return {outcome: 'skipped', message: 'it holds nothing to save, and `drop-empty-dirs` is set'}
-  return notChosen(part)
+  return notChosen(source)
 }
 
 /** Undefined for a folder above `from` when nothing is saved. */

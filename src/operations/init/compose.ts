@@ -1,6 +1,5 @@
 // The text of the file that `init` writes.
 
-import fs from 'node:fs'
 import {basename, dirname} from 'node:path'
 import {LISTED_FOLDERS} from '../../catalogue/tools.js'
 import {ALWAYS_EXCLUDED, PLUCKED} from '../../catalogue/usual-names.js'
@@ -14,6 +13,7 @@ import {
   pairLines,
   usualStoredPath,
 } from '../../config/yaml-text.js'
+import {namesIfAble} from '../../system/disk.js'
 import {
   ancestorsOf,
   childPath,
@@ -24,7 +24,7 @@ import {
   withTilde,
 } from '../../system/paths.js'
 import {type Finding, globOf} from './findings.js'
-import type {Home} from './measure-home.js'
+import type {MeasuredHome} from './measure-home.js'
 
 export const PLAIN_LABEL = 'everyday'
 export const ENCRYPTED_LABEL = 'private'
@@ -61,13 +61,7 @@ function exclusions(findings: readonly Finding[], always: readonly string[] = []
 }
 
 function listings(): string[] {
-  const present = Object.entries(LISTED_FOLDERS).filter(([, folder]) => {
-    try {
-      return fs.readdirSync(withoutTilde(folder)).length > 0
-    } catch {
-      return false
-    }
-  })
+  const present = Object.entries(LISTED_FOLDERS).filter(([, folder]) => namesIfAble(withoutTilde(folder)).length > 0)
   if (present.length === 0) return []
   return [
     '# The names of what is in these folders, as a reminder of what to install.',
@@ -128,7 +122,7 @@ function leanSections(findings: readonly Finding[]): string[] {
   ]
 }
 
-function wholeHomeSections(findings: readonly Finding[], {largest, synced, neverSynced}: Home): string[] {
+function wholeHomeSections(findings: readonly Finding[], {largest, synced, neverSynced}: MeasuredHome): string[] {
   const excluded = (path: string, why: string): string => `- ${flowText(globOf(path))} ${commentText(why)}`
   const exclude = [
     ...synced.map(({root, service}) => excluded(root, `${service} syncs it`)),
@@ -148,7 +142,7 @@ function wholeHomeSections(findings: readonly Finding[], {largest, synced, never
 export interface Composition {
   findings: readonly Finding[]
   /** Absent for a lean file. */
-  home?: Home
+  home?: MeasuredHome
   packages: string | string[]
   /** As it is to be written. It gets a folder for each label. */
   destination: string

@@ -3,27 +3,23 @@ import fs from 'node:fs'
 import {basename, dirname, join} from 'node:path'
 import {syncedFolderOf} from '../../catalogue/synced-folders.js'
 import {CODE_FOLDERS, PERSONAL_FOLDERS} from '../../catalogue/tools.js'
-import {lstatIfPresent, namesIn, readDirectory, realPath} from '../../system/disk.js'
+import {childrenIfAble, isLink, lstatIfAble, namesIn, realPath} from '../../system/disk.js'
 import {osPath} from '../../system/names.js'
 import {childPath, homeDirectory, isWithin, withTilde} from '../../system/paths.js'
 import {isFolder, workTreeOf} from '../../system/places.js'
 import type {Findings} from './findings.js'
 import {lookInside} from './look-inside.js'
-import {isLink, routeTo} from './route.js'
+import {routeTo} from './route.js'
 
 const LARGEST_DOTFILE = 1 << 20
 
 const inHome = (names: readonly string[]): string[] => names.map((name) => join(homeDirectory(), name))
 
 function foldersIn(folder: string): string[] {
-  try {
-    const children = readDirectory(folder).filter(
-      (child) => child.isDirectory() && !/^\.|^node_modules$/.test(child.name),
-    )
-    return children.map(({name}) => childPath(folder, name)).sort()
-  } catch {
-    return []
-  }
+  const children = childrenIfAble(folder).filter(
+    (child) => child.isDirectory() && !/^\.|^node_modules$/.test(child.name),
+  )
+  return children.map(({name}) => childPath(folder, name)).sort()
 }
 
 function holdsRepository(folder: string, depth: number): boolean {
@@ -50,7 +46,7 @@ function findCode(findings: Findings): void {
 
 /** The size of a file that is small enough; undefined for anything else. */
 function smallSizeOf(path: string): number | undefined {
-  const stats = fs.existsSync(osPath(path)) ? lstatIfPresent(path) : undefined
+  const stats = lstatIfAble(path)
   return stats?.isFile() && stats.size <= LARGEST_DOTFILE ? stats.size : undefined
 }
 

@@ -2,26 +2,20 @@
 
 import {type KnownPath, knownPaths} from '../../catalogue/known-paths.js'
 import {syncedFolderOf} from '../../catalogue/synced-folders.js'
-import {anyOf} from '../../catalogue/usual-names.js'
-import {statIfPresent} from '../../system/disk.js'
+import {oneGlobFor} from '../../catalogue/usual-names.js'
+import {isLink, statIfAble} from '../../system/disk.js'
 import {baseName, homeDirectory, isWithin} from '../../system/paths.js'
 import {rebuildableTest} from '../../walker/rebuildable.js'
 import {type Findings, globOf} from './findings.js'
 import {lookInside} from './look-inside.js'
-import {isLink, type Route, routeTo} from './route.js'
+import {type Route, routeTo} from './route.js'
 
 type Routed = KnownPath & Route
 
 const globsIn = (folder: string, globs: readonly string[]): string[] =>
-  globs.length === 0 ? [] : [`${globOf(folder)}/${anyOf(globs)}`]
+  globs.length === 0 ? [] : [`${globOf(folder)}/${oneGlobFor(globs)}`]
 
-function isFile(path: string): boolean {
-  try {
-    return statIfPresent(path)?.isFile() ?? false
-  } catch {
-    return false
-  }
-}
+const isFile = (path: string): boolean => statIfAble(path)?.isFile() === true
 
 /** Sorts what known tools keep into what may be a plain copy and what must be encrypted. */
 class ToolSearch {

@@ -22,8 +22,8 @@ import {composeConfig, ENCRYPTED_LABEL, PLAIN_LABEL} from './compose.js'
 import {findLean} from './find-lean.js'
 import {findTools} from './find-tools.js'
 import {type Finding, Findings} from './findings.js'
-import {type Home, measureHome} from './measure-home.js'
-import {absolute, pathFromFile, refuseUnfitForHome, usualDestination, whyUnfitForHome} from './place.js'
+import {type MeasuredHome, measureHome} from './measure-home.js'
+import {absolutePathOf, pathFromFile, refuseUnfitForHome, usualDestination, whyUnfitForHome} from './place.js'
 
 export interface InitQuestions {
   /** Answers with the findings to save. With `homeBytes`, the whole home is saved, and they are its largest folders. */
@@ -110,14 +110,14 @@ function defaultPlace(folder: string, lean: boolean): string {
 
 async function askForPlace(usual: string, lean: boolean, questions: InitQuestions): Promise<string> {
   const synced = syncedFolders().map(({root}) => withTilde(root))
-  const placeOf = (answer: string): string => absolute(answer || usual)
+  const placeOf = (answer: string): string => absolutePathOf(answer || usual)
   const whyNot = (answer: string): string | undefined => (lean ? undefined : whyUnfitForHome(placeOf(answer)))
   return placeOf(await questions.destination(withTilde(usual), synced, whyNot))
 }
 
 const sumOf = (findings: readonly Finding[]): number => findings.reduce((sum, {bytes = 0}) => sum + bytes, 0)
 
-function totalOf(findings: readonly Finding[], home: Home | undefined): number {
+function totalOf(findings: readonly Finding[], home: MeasuredHome | undefined): number {
   if (!home) return sumOf(findings.filter(({chosen}) => chosen))
   const unticked = home.largest.flatMap(({chosen, paths}) => (chosen ? [] : paths))
   const left = home.largest.filter(({paths: [path = '']}) => unticked.some((folder) => isWithin(folder, path)))
@@ -150,7 +150,7 @@ export async function init(file: string, options: InitOptions = {}): Promise<Ini
   if (lstatIfPresent(file)) throw alreadyThere(file)
   const folder = dirname(resolve(file))
   const original = throughHome(realPath(resolve(file)))
-  const proposed = destination ? absolute(destination) : defaultPlace(folder, lean)
+  const proposed = destination ? absolutePathOf(destination) : defaultPlace(folder, lean)
   const asksForPlace = questions && !destination
   if (!lean && !asksForPlace) refuseUnfitForHome(proposed)
 

@@ -27,7 +27,7 @@ const SHARED_FOLDERS = new Set([
 ])
 const FOLDERS_SHOWN = 10
 
-export interface Home {
+export interface MeasuredHome {
   bytes: number
   /** The largest folders and every drive, largest first. No byte is counted in two of them. */
   largest: Finding[]
@@ -37,11 +37,15 @@ export interface Home {
 }
 
 /** `skipped` are absolute paths that no backup enters. */
-export async function measureHome(skipped: readonly string[], notify: Notify, signal?: AbortSignal): Promise<Home> {
+export async function measureHome(
+  skipped: readonly string[],
+  notify: Notify,
+  signal?: AbortSignal,
+): Promise<MeasuredHome> {
   const top = realPath(homeDirectory())
   const realSkipped = new Set(skipped.map(realPath))
   const inHome = (relativePath: string): string => childPath(homeDirectory(), relativePath)
-  const home: Home = {bytes: 0, largest: [], synced: [], neverSynced: []}
+  const home: MeasuredHome = {bytes: 0, largest: [], synced: [], neverSynced: []}
   const rows: (Finding & {bytes: number})[] = []
   /** For each folder entered, its disk and the row that counts it. */
   const folders = new Map<string, {device: number; row?: (typeof rows)[number]}>([['', {device: fs.statSync(top).dev}]])

@@ -8,7 +8,7 @@ import {UsageError} from '../../system/errors.js'
 import {homeDirectory, isWithin, pathBelow, withoutTilde, withTilde} from '../../system/paths.js'
 import {throughHome, workTreeOf} from '../../system/places.js'
 
-export const absolute = (path: string): string => resolve(withoutTilde(path))
+export const absolutePathOf = (path: string): string => resolve(withoutTilde(path))
 
 /** `folder` is the YAML file's. */
 export function usualDestination(folder: string): string {

@@ -1,7 +1,5 @@
-import fs from 'node:fs'
 import {dirname, resolve} from 'node:path'
-import {readLink, realPath} from '../../system/disk.js'
-import {osPath} from '../../system/names.js'
+import {isLink, readLink, realPath} from '../../system/disk.js'
 import {ancestorsOf, childPath, homeDirectory, pathBelow} from '../../system/paths.js'
 import {throughHome} from '../../system/places.js'
 
@@ -12,14 +10,6 @@ export interface Route {
   /** The links in the home that lead to it, in order. */
   links: string[]
   real: string
-}
-
-export function isLink(path: string): boolean {
-  try {
-    return fs.lstatSync(osPath(path)).isSymbolicLink()
-  } catch {
-    return false
-  }
 }
 
 /** How an absolute path is reached. Saving the links and the real path brings it back with its links as links. */

@@ -6,27 +6,16 @@ import type {DestinationSpec} from '../../config/types.js'
 import {isEncrypted} from '../../destinations/address.js'
 import {LABELS_FOLDER, OWN_FOLDER} from '../../destinations/mirror/layout.js'
 import {isUnpackedLabel} from '../../destinations/zip/unpacked-folder.js'
-import {namesIn, statIfPresent} from '../../system/disk.js'
-import {ifAble} from '../../system/errors.js'
+import {namesIfAble, readStart, statIfAble, statIfPresent} from '../../system/disk.js'
 import {isAppleDouble} from '../../system/names.js'
 
 import {isClosedByOwner} from '../../system/other-owner.js'
+import {isFolder} from '../../system/places.js'
 
 export type LocalSpec = Extract<DestinationSpec, {path: string}>
 
 /** As deep as `init` puts them below the folder of the YAML file. */
 const LEVELS = 2
-
-function startsLikeZip(path: string): boolean {
-  const descriptor = fs.openSync(path, 'r')
-  try {
-    const start = Buffer.alloc(4)
-    fs.readSync(descriptor, start)
-    return start.toString('latin1') === 'PK\x03\x04'
-  } finally {
-    fs.closeSync(descriptor)
-  }
-}
 
 /** The destination that this path would be, if it is a folder or zip and not a YAML file. */
 export function destinationAt(given: string): LocalSpec | undefined {
@@ -35,7 +24,7 @@ export function destinationAt(given: string): LocalSpec | undefined {
     const stats = statIfPresent(path)
     if (stats?.isDirectory())
       return {type: 'folder', path, encrypt: statIfPresent(join(path, 'vault.age')) !== undefined, limit: 0}
-    return stats?.isFile() && startsLikeZip(path) ? {type: 'zip', path} : undefined
+    return stats?.isFile() && readStart(path, 4).toString('latin1') === 'PK\x03\x04' ? {type: 'zip', path} : undefined
   } catch {
     // Reading it as a YAML file gives the better message.
     return undefined
@@ -43,31 +32,27 @@ export function destinationAt(given: string): LocalSpec | undefined {
 }
 
 export function isBackup(path: string): boolean {
-  const spec = destinationAt(path)
   if (isUnpackedLabel(path)) return true
+  const spec = destinationAt(path)
   return spec !== undefined && (spec.type === 'zip' || isEncrypted(spec) || fs.existsSync(join(path, LABELS_FOLDER)))
 }
 
 /** Nothing for a folder that cannot be listed, such as a drive's lost+found. */
 export function childrenOf(folder: string): string[] {
-  try {
-    return namesIn(folder)
-      .filter((name) => !isAppleDouble(name))
-      .sort()
-      .map((name) => join(folder, name))
-  } catch {
-    return []
-  }
+  return namesIfAble(folder)
+    .filter((name) => !isAppleDouble(name))
+    .sort()
+    .map((name) => join(folder, name))
 }
 
 /** The folders and zips where `backupsIn` would look, and that another account keeps closed. */
 export function closedPlacesIn(folder: string, levels: number = LEVELS): string[] {
   const isSystems = (child: string): boolean => /\/(?:lost\+found|\.[^/]*)$/.test(child)
   return childrenOf(folder).flatMap((child) => {
-    const isFolder = ifAble(() => statIfPresent(child))?.isDirectory() === true
-    if (isSystems(child) || !(isFolder || /\.zip$/i.test(child))) return []
+    const isDirectory = statIfAble(child)?.isDirectory() === true
+    if (isSystems(child) || !(isDirectory || /\.zip$/i.test(child))) return []
     if (isClosedByOwner(child)) return [child]
-    return isFolder && levels > 1 && !isBackup(child) ? closedPlacesIn(child, levels - 1) : []
+    return isDirectory && levels > 1 && !isBackup(child) ? closedPlacesIn(child, levels - 1) : []
   })
 }
 
@@ -80,6 +65,6 @@ export function backupsIn(path: string, levels: number = LEVELS): LocalSpec[] {
   const mayHoldOne = (child: string): boolean =>
     !new RegExp(`/(?:${OWN_FOLDER}|\\.Trash[^/]*)$`).test(child) &&
     !/\.refresh-earlier-[^/]*$/.test(child) &&
-    (/\.zip$/i.test(child) || fs.existsSync(`${child}/.`))
+    (/\.zip$/i.test(child) || isFolder(child))
   return [...own, ...childrenOf(path).flatMap((child) => (mayHoldOne(child) ? backupsIn(child, levels - 1) : []))]
 }

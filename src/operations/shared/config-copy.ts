@@ -9,7 +9,7 @@ import {commentText} from '../../config/yaml-text.js'
 import {localPathOf} from '../../destinations/address.js'
 import {writeAtomically} from '../../system/atomic-write.js'
 import {realPath} from '../../system/disk.js'
-import {errorCode, reasonOf} from '../../system/errors.js'
+import {errorCode, ifAble, reasonOf} from '../../system/errors.js'
 import {takeOverFolderAdvice} from '../../system/other-owner.js'
 import {withTilde} from '../../system/paths.js'
 import type {LabelOutcome} from './run.js'
@@ -22,12 +22,8 @@ export const copyText = (original: string, text: string): string => firstLineFor
 
 /** Undefined for any other file, and for none. */
 function textOfCopy(path: string): string | undefined {
-  try {
-    const text = fs.statSync(path).isFile() ? readConfigFile(path).text : ''
-    return text.startsWith(commentText(HEADING)) ? text : undefined
-  } catch {
-    return undefined
-  }
+  const text = ifAble(() => (fs.statSync(path).isFile() ? readConfigFile(path).text : undefined))
+  return text?.startsWith(commentText(HEADING)) ? text : undefined
 }
 
 /** Whether this file is such a copy, in which an edit would not last. */

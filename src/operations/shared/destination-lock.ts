@@ -1,6 +1,7 @@
 import type {Label} from '../../config/types.js'
 import {identityOf, nameOf} from '../../destinations/address.js'
-import {acquireStateLock, type Lock} from '../../system/lock.js'
+import type {LeaseLock} from '../../system/lease-lock.js'
+import {acquireStateLock} from '../../system/lock.js'
 import {stateKey} from '../../system/state.js'
 import type {LabelRun} from './run.js'
 
@@ -9,7 +10,7 @@ import type {LabelRun} from './run.js'
  * with nothing to do leaves no trace there.
  */
 export class DestinationLocks {
-  readonly #held = new Map<string, Lock>()
+  readonly #held = new Map<string, LeaseLock>()
 
   async take({destination}: Label): Promise<void> {
     const key = stateKey(identityOf(destination))

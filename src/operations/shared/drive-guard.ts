@@ -2,11 +2,14 @@
 // is not where its owner thinks.
 import fs from 'node:fs'
 import {dirname} from 'node:path'
+import {localPathOf} from '../../destinations/address.js'
+import type {Destination} from '../../destinations/destination.js'
 import {lstatIfPresent, namesIn, statIfPresent} from '../../system/disk.js'
 import {mountPointOf, nearestExisting} from '../../system/drives.js'
 import {RefreshError} from '../../system/errors.js'
 import {shellPath} from '../../system/shell-words.js'
 import {folderIdentity, lastWhereabouts} from '../../system/whereabouts.js'
+import type {LabelRun} from './run.js'
 
 const REMOVABLE_MOUNT = /^(?:\/Volumes|\/(?:run\/)?media\/[^/]+)\/[^/]+/
 /** What a system puts on an empty drive by itself. */
@@ -51,4 +54,12 @@ export function refuseUnmounted(path: string, isFolder: boolean): void {
       `If you do want a new backup at ${shellPath(path)} as it is now, add --adopt.`,
     ],
   )
+}
+
+/** An unplugged drive must not pass for a destination that is empty. */
+export function mountedDestination(run: LabelRun): Promise<Destination> {
+  const {destination} = run.label
+  const path = localPathOf(destination)
+  if (path !== undefined) refuseUnmounted(path, destination.type !== 'zip')
+  return run.destination()
 }

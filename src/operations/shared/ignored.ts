@@ -1,9 +1,9 @@
 import {dirname, isAbsolute} from 'node:path'
+import {HOME_PREFIX} from '../../config/path-values.js'
 import type {Config} from '../../config/types.js'
 import {baseName, homeDirectory, pathBelow} from '../../system/paths.js'
 import {nameMatcher, pathMatcher} from '../../walker/globs.js'
 
-const HOME_PREFIX = /^(~|\$HOME|\$\{HOME\})(\/|$)/
 /** Findings that are about a label, and so are ignored by name. */
 export const LABEL_WORDS = ['same-disk', 'key']
 

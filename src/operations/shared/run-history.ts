@@ -71,7 +71,7 @@ const isoOf = (time: number | undefined): string | undefined =>
   time !== undefined && Number.isFinite(time) ? new Date(time).toISOString() : undefined
 
 /** For `status`. A `nextRun` in the past is a run that `watch` will make as soon as it can. */
-export async function historyOf(config: Config, label: Label): Promise<RunHistory> {
+export function historyOf(config: Config, label: Label): RunHistory {
   const now = Date.now()
   const {succeededAt, failedAt, failure = '', watchedSince, retryAt = 0} = readRecord(config, label)
   const due = dueAfter(label.schedule, succeededAt ?? watchedSince ?? now)

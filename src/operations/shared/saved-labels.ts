@@ -6,7 +6,7 @@ import {isEncrypted} from '../../destinations/address.js'
 import {openDestination} from '../../destinations/open.js'
 import type {Manifest} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
-import {errorCode, RefreshError} from '../../system/errors.js'
+import {errorCode, hasCode, RefreshError} from '../../system/errors.js'
 import type {Notice, Prompts} from '../../system/notice.js'
 import {pathBelow} from '../../system/paths.js'
 import type {LocalSpec} from './backups-in.js'
@@ -68,7 +68,7 @@ export class SavedLabels {
     return labels
   }
 
-  /** Leaves out, and names, those whose place another label of their destination has taken. */
+  /** Leaves out, and names, the labels whose place another label of their destination has taken. */
   async withoutDead(labels: readonly SavedLabel[]): Promise<SavedLabel[]> {
     let living = [...labels]
     for (const [spec, backups] of this.#backups) {
@@ -125,7 +125,7 @@ export class SavedLabels {
     try {
       return (await destination.read())?.manifest
     } catch (error) {
-      if (['DAMAGED_MANIFEST', 'NEWER_FORMAT'].includes(errorCode(error) ?? '')) return undefined
+      if (hasCode(error, 'DAMAGED_MANIFEST', 'NEWER_FORMAT')) return undefined
       throw error
     } finally {
       await destination.close()

@@ -14,8 +14,8 @@ import {type Root, sourcePathOf} from '../../mappings/roots.js'
 import {firstFew} from '../../sections/finding.js'
 import {isNoise} from '../../sections/shared/tree.js'
 import {rootsOf, SECTIONS, sourcesOf} from '../../sections/table.js'
-import {lstatIfPresent, mtimeOf, permissionsOf, readLink, realPath} from '../../system/disk.js'
-import {ifAble, reasonOf} from '../../system/errors.js'
+import {lstatIfAble, lstatIfPresent, mtimeOf, permissionsOf, readLink, realPath} from '../../system/disk.js'
+import {reasonOf} from '../../system/errors.js'
 import {hashFiles} from '../../system/hash-files.js'
 import {randomId, sha256Of} from '../../system/ids.js'
 import type {Notify} from '../../system/notice.js'
@@ -28,13 +28,14 @@ import {traverse} from '../../walker/traverse.js'
 const NOT_COPIES = [OWN_FOLDER, LINKS_SCRIPT, '.git', 'lost+found', '.Trashes', '.Spotlight-V100', '.fseventsd']
 const ID_LENGTH = 16
 
-interface Reading {
+interface CopiesContext {
   config: Config
   label: Label
   notify: Notify
   options: {signal?: AbortSignal}
 }
 
+/** The copies, with a manifest that was made up from them. */
 class UnlistedBackup extends MirrorBackup {
   readonly unlisted = true
 
@@ -58,7 +59,7 @@ function entryOf(item: WalkItem, origin: Origin, isGenerated: boolean): Entry {
 }
 
 /** Tells whose each thing in the folder is, among all the labels that go there. */
-class Owners {
+class CopyOwners {
   /** Where one `to` lies inside another, the inner comes first; of equals, this label's. */
   readonly #roots: Root[]
   readonly #own: ReadonlySet<Root>
@@ -101,11 +102,11 @@ class Owners {
   }
 }
 
-async function listCopies(folder: string, {config, label, options, notify}: Reading) {
+async function listCopies(folder: string, {config, label, options, notify}: CopiesContext) {
   const real = realPath(folder)
   const placeOf = ({destination}: Label): string => realPath(localPathOf(destination) ?? '/')
   const neighbours = config.labels.filter((other) => other.name !== label.name && placeOf(other) === real)
-  const owners = new Owners(label, neighbours)
+  const owners = new CopyOwners(label, neighbours)
   const known = [realPath(config.file), ...config.labels.map(placeOf)].flatMap((path) => pathBelow(real, path) || [])
   const entries: Entry[] = []
   const strays = new Set<string>()
@@ -141,7 +142,7 @@ async function listCopies(folder: string, {config, label, options, notify}: Read
 }
 
 /** Gives each file its hash. One that cannot be read is named, and left out. */
-async function hashed(folder: string, entries: Entry[], {options, notify}: Reading): Promise<Entry[]> {
+async function hashed(folder: string, entries: Entry[], {options, notify}: CopiesContext): Promise<Entry[]> {
   const files = entries.filter(isFileEntry)
   const jobs = files.map(({path, size}) => ({source: childPath(folder, path), size}))
   const reads = await hashFiles(jobs, {signal: options.signal})
@@ -160,14 +161,14 @@ function nameStrays(folder: string, paths: readonly string[], why: string, notif
 }
 
 /** Undefined if the folder holds no copy of this label's. `lostItsManifest` says that it is not from 0.1 after all. */
-export async function readUnlistedCopies(reading: Reading, lostItsManifest = false): Promise<Backup | undefined> {
-  const {label, notify} = reading
+export async function readUnlistedCopies(context: CopiesContext, lostItsManifest = false): Promise<Backup | undefined> {
+  const {label, notify} = context
   const {destination} = label
   if (destination.type !== 'folder' || destination.encrypt || !lstatIfPresent(destination.path)) return undefined
   const folder = destination.path
-  const copies = await listCopies(folder, reading)
+  const copies = await listCopies(folder, context)
   if (copies.entries.every((entry) => entry.type === 'directory')) return undefined
-  const entries = await hashed(folder, copies.entries, reading)
+  const entries = await hashed(folder, copies.entries, context)
 
   const state = lostItsManifest ? 'its manifest is missing' : 'it has no manifest, like a folder from version 0.1'
   const hasLinks = lstatIfPresent(childPath(folder, LINKS_SCRIPT)) !== undefined
@@ -198,9 +199,9 @@ export async function readUnlistedCopies(reading: Reading, lostItsManifest = fal
  * The base for the first backup into such a folder. With `to: .` all that lies there passes for a copy, even a README
  * of the folder's own, so it is taken in only if this machine has some file like one of them.
  */
-export function withoutStrangers(base: Backup, {label, notify}: Reading): Backup {
+export function withoutStrangers(base: Backup, {label, notify}: CopiesContext): Backup {
   const {header, entries} = base.manifest
-  const sourceOf = (entry: Entry) => ifAble(() => lstatIfPresent(sourcePathOf(entry)))
+  const sourceOf = (entry: Entry) => lstatIfAble(sourcePathOf(entry))
   const atTop = entries.filter(({origin}) => origin.section === 'mappings' && origin.to === '')
   if (atTop.length === 0 || atTop.some((entry) => isFileEntry(entry) && sourceOf(entry)?.size === entry.size))
     return base

@@ -1,6 +1,6 @@
 import fs, {type FSWatcher} from 'node:fs'
 import {statIfPresent} from '../../system/disk.js'
-import {errorCode, isMissing, reasonOf} from '../../system/errors.js'
+import {hasCode, isMissing, reasonOf} from '../../system/errors.js'
 import {nameFromBytes, osPath} from '../../system/names.js'
 import {childPath} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
@@ -81,8 +81,8 @@ export class Changes {
         this.#watch(folder)
       } catch (error) {
         // The backup names a folder that cannot be read.
-        if (isMissing(error) || ['EACCES', 'EPERM'].includes(errorCode(error) ?? '')) continue
-        const ranOut = ['ENOSPC', 'EMFILE'].includes(errorCode(error) ?? '')
+        if (isMissing(error) || hasCode(error, 'EACCES', 'EPERM')) continue
+        const ranOut = hasCode(error, 'ENOSPC', 'EMFILE')
         return void this.#poll(ranOut ? 'the system has no more file watches' : reasonOf(error))
       }
     }

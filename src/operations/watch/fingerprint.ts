@@ -1,22 +1,18 @@
 import {createHash} from 'node:crypto'
-import type {Stats} from 'node:fs'
 import {dirname} from 'node:path'
 import {withSettingsMoved} from '../../mappings/moved-settings.js'
 import {offLimitsOf} from '../../sections/shared/off-limits.js'
 import type {Collector, Found, FoundFile} from '../../sections/source.js'
 import {folderSourcesOf} from '../../sections/table.js'
-import {lstatIfPresent, realPath} from '../../system/disk.js'
-import {ifAble} from '../../system/errors.js'
+import {lstatIfAble, realPath} from '../../system/disk.js'
 import {DATA_SIDECARS} from '../../system/sqlite-files.js'
 import type {LabelRun} from '../shared/run.js'
 import type {Job, Survey} from './jobs.js'
 
-const lstatIfReachable = (path: string): Stats | undefined => ifAble(() => lstatIfPresent(path))
-
 /** Without the ctimes and the empty WAL that taking a snapshot can itself bring about. */
 function databaseState(paths: readonly string[]): string {
   return paths
-    .map(lstatIfReachable)
+    .map(lstatIfAble)
     .map((stats) => (stats?.size ? `${stats.size}@${stats.mtimeMs}` : ''))
     .join()
 }
@@ -36,12 +32,12 @@ function stateOf(found: Found): string | number {
 /** Walks a label's mappings and app-config as a backup would. Listings, packages and commits wait for a full pass. */
 export async function surveyLabel(run: LabelRun, {suspects = [], logs = []}: Job): Promise<Survey> {
   const sources = folderSourcesOf(withSettingsMoved(run.label))
-  const untaken = new Set(suspects.filter(lstatIfReachable))
+  const untaken = new Set(suspects.filter(lstatIfAble))
   const folders = new Set(sources.map(({root}) => root.from))
   const hash = createHash('sha256')
   // Each run adds a line to the watcher's log, which must not call for another.
   const isLog = (path: string): boolean => {
-    const stats = logs.length > 0 ? lstatIfReachable(path) : undefined
+    const stats = logs.length > 0 ? lstatIfAble(path) : undefined
     return logs.some((log) => log.ino === stats?.ino && log.dev === stats.dev)
   }
   const collector: Collector = {
@@ -62,6 +58,6 @@ export async function surveyLabel(run: LabelRun, {suspects = [], logs = []}: Job
   }
   for (const source of sources) await source.gather(collector)
 
-  const ignored = [...untaken].filter((path) => !folders.has(path) && lstatIfReachable(path))
+  const ignored = [...untaken].filter((path) => !folders.has(path) && lstatIfAble(path))
   return {fingerprint: hash.digest('hex'), folders: [...folders], ignored}
 }

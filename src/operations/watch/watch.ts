@@ -1,8 +1,9 @@
 import {loadConfig} from '../../config/load.js'
 import type {Config, Label} from '../../config/types.js'
-import {realPath, statIfPresent} from '../../system/disk.js'
-import {errorCode, ifAble, RefreshError, toFailure} from '../../system/errors.js'
-import {acquireLock, type Lock} from '../../system/lock.js'
+import {realPath, statIfAble} from '../../system/disk.js'
+import {errorCode, RefreshError, toFailure} from '../../system/errors.js'
+import type {LeaseLock} from '../../system/lease-lock.js'
+import {acquireLock} from '../../system/lock.js'
 import {stampOf} from '../../system/stamp.js'
 import {stateKey, statePath} from '../../system/state.js'
 import {selectLabels} from '../shared/run.js'
@@ -28,7 +29,7 @@ export interface WatchOptions {
 }
 
 function versionOf(file: string): number | undefined {
-  const stats = ifAble(() => statIfPresent(file))
+  const stats = statIfAble(file)
   return stats && stampOf(stats)
 }
 
@@ -126,7 +127,7 @@ class Watcher {
   }
 }
 
-async function claim(config: Config, labels: readonly Label[]): Promise<Lock> {
+async function claim(config: Config, labels: readonly Label[]): Promise<LeaseLock> {
   const key = stateKey(realPath(config.file), ...labels.map((label) => label.name))
   try {
     return await acquireLock(statePath('watchers', key), config.file)

@@ -1,5 +1,6 @@
 import {createHash} from 'node:crypto'
 import fs from 'node:fs'
+import type {RcloneSpec} from '../../../config/types.js'
 import type {Manifest} from '../../../manifest/entry.js'
 import type {LockRecords} from '../../../system/lease-lock.js'
 import {isAppleDouble} from '../../../system/names.js'
@@ -8,7 +9,7 @@ import {shellWord} from '../../../system/shell-words.js'
 import {localPathOf} from '../../address.js'
 import type {Destination, DestinationContext, StoreJob} from '../../destination.js'
 import {eachAtOnce} from '../../each-at-once.js'
-import {type RcloneSpec, Remote} from '../../rclone/remote.js'
+import {Remote} from '../../rclone/remote.js'
 import {DiskFiles} from '../disk/files.js'
 import {
   type Chunks,

@@ -2,6 +2,7 @@
 
 import fs from 'node:fs'
 import {decodeText} from '../../../config/text.js'
+import type {VaultSpec} from '../../../config/types.js'
 import {writeAtomically} from '../../../system/atomic-write.js'
 import {ifPresent, namesIn} from '../../../system/disk.js'
 import {ifAble, isDiskFull, reasonOf, UsageError} from '../../../system/errors.js'
@@ -9,7 +10,6 @@ import type {Notify} from '../../../system/notice.js'
 import {expandHome, withTilde} from '../../../system/paths.js'
 import {remarksOn} from '../../../system/slips.js'
 import {statePath} from '../../../system/state.js'
-import type {VaultSpec} from '../objects/location.js'
 import {lastFingerprintAt} from '../objects/memory.js'
 import {VaultKey} from '../objects/vault-key.js'
 

@@ -37,10 +37,10 @@ export async function fittingKey(location: VaultLocation, keys: readonly VaultKe
 }
 
 /**
- * Opens the vault with a key that fits it, and says so if this machine knew another vault there. `isFromKeyring` says
- * that nobody has just given the key, so that this machine had it before the vault that it knows there.
+ * Opens the vault with a key that fits it, and warns if this machine last used another vault there. If the key then
+ * `isFromKeyring`, and was not given just now, this vault is the earlier of the two.
  */
-export async function enter(location: VaultLocation, key: VaultKey, isFromKeyring = false): Promise<Objects> {
+export async function openWithKey(location: VaultLocation, key: VaultKey, isFromKeyring = false): Promise<Objects> {
   const {memory, context} = location
   const isOther = memory.fingerprint !== undefined && memory.fingerprint !== key.fingerprint
   const takesTurns = memory.earlierKeys?.[key.fingerprint]
@@ -82,7 +82,7 @@ async function tryPassphrase(
     wrong ||= key === 'wrong passphrase'
     if (typeof key === 'string' || !(isUnfinished(location) || (await fittingKey(location, [key])))) continue
     keepKeyIfRoom(key, location.context.notify)
-    return {objects: await enter(location, key), wrapped}
+    return {objects: await openWithKey(location, key), wrapped}
   }
   if (wrong) return undefined
   throw new RefreshError('DAMAGED_KEY', `${WRAPPED_KEY} in ${location.name} is damaged, or belongs to another vault.`, [
@@ -150,5 +150,5 @@ export async function unlock(location: VaultLocation): Promise<Unlocked | undefi
   if (!location.holdsVault()) return undefined
   const given = await keysFromEnvironment()
   const key = await fittingKey(location, [...given, ...knownKeys()])
-  return key ? {objects: await enter(location, key, !given.includes(key))} : unlockByPassphrase(location)
+  return key ? {objects: await openWithKey(location, key, !given.includes(key))} : unlockByPassphrase(location)
 }

@@ -3,7 +3,8 @@
 import fs from 'node:fs'
 import {join} from 'node:path'
 import {writeAtomically} from '../../../system/atomic-write.js'
-import {namesIn} from '../../../system/disk.js'
+import {namesIfAble} from '../../../system/disk.js'
+import {ifAble} from '../../../system/errors.js'
 import type {StoredObject} from '../stores/store.js'
 import {chunksOf, openChunks, sealPayload} from './age-payload.js'
 import type {VaultLocation} from './location.js'
@@ -12,16 +13,7 @@ import type {VaultKey} from './vault-key.js'
 const prefixOf = (name: string): string => `${name.replaceAll('/', '-')}.`
 const fileNameOf = ({key, size, time}: StoredObject): string => `${prefixOf(key)}${size}.${time}`
 
-/** A cache that cannot be read or written costs only time. */
-function ifAble<T>(use: () => T): T | undefined {
-  try {
-    return use()
-  } catch {
-    return undefined
-  }
-}
-
-/** One vault's cache, in local state. */
+/** One vault's cache, in local state. If it cannot be read or written, that costs only time. */
 export class ObjectCache {
   readonly #folder: string
 
@@ -38,7 +30,7 @@ export class ObjectCache {
 
   /** Whatever the store now lists under this name. Only for objects that never change. */
   getLastGood(name: string): Buffer | undefined {
-    const files = (ifAble(() => namesIn(this.#folder)) ?? []).filter((file) => file.startsWith(prefixOf(name)))
+    const files = namesIfAble(this.#folder).filter((file) => file.startsWith(prefixOf(name)))
     return files.map((file) => this.#open(name, join(this.#folder, file))).find(Boolean)
   }
 
@@ -65,7 +57,7 @@ export class ObjectCache {
   /** Drops what the store no longer lists. */
   trim(): void {
     const listed = new Set([...this.location.listing.values()].map(fileNameOf))
-    const unlisted = (ifAble(() => namesIn(this.#folder)) ?? []).filter((name) => !listed.has(name))
+    const unlisted = namesIfAble(this.#folder).filter((name) => !listed.has(name))
     // A part that went while every snapshot stayed was lost, not pruned, and `getLastGood` may be asked for it.
     const wasPruned = unlisted.some((name) => name.startsWith('snapshots-'))
     for (const name of unlisted) {

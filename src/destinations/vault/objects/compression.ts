@@ -1,6 +1,7 @@
 import {promisify} from 'node:util'
 import {brotliCompress, brotliCompressSync, brotliDecompressSync, constants} from 'node:zlib'
 import {isJsonObject, type JsonObject} from '../../../manifest/format.js'
+import {ifAble} from '../../../system/errors.js'
 
 const compressAside = promisify(brotliCompress)
 const params = {[constants.BROTLI_PARAM_QUALITY]: 1}
@@ -40,12 +41,8 @@ export function encodeDocument(value: object): Buffer {
 
 /** What is not a document reads as an empty one, which then fails its reader's checks. */
 export function decodeDocument(body: Uint8Array): JsonObject {
-  try {
-    const value: unknown = JSON.parse(expandText(body))
-    return isJsonObject(value) ? value : {}
-  } catch {
-    return {}
-  }
+  const value: unknown = ifAble(() => JSON.parse(expandText(body)))
+  return isJsonObject(value) ? value : {}
 }
 
 export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0

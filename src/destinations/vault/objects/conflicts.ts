@@ -12,7 +12,7 @@ interface Conflict {
 
 /** As of the location's last listing. */
 export function conflictsIn(location: VaultLocation): Conflict[] {
-  const paths = [...location.listing.keys(), ...(location.store.otherFiles ?? [])].sort()
+  const paths = [...location.listing.keys(), ...location.store.otherFiles].sort()
   const copies = paths.flatMap((path) => {
     const object = copiedObjectOf(path)
     return object === undefined ? [] : {path, object, isOnlyCopy: !location.has(originalOf(object))}

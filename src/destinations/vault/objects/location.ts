@@ -1,4 +1,4 @@
-import type {DestinationSpec} from '../../../config/types.js'
+import type {VaultSpec} from '../../../config/types.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
 import {nameOf} from '../../address.js'
 import type {DestinationContext} from '../../destination.js'
@@ -6,8 +6,6 @@ import {openStore} from '../stores/open-store.js'
 import type {Store, StoredObject} from '../stores/store.js'
 import {type Memory, stateFolderOf, VaultMemory} from './memory.js'
 import {copiesOf, idOf, isSignOfVault, type Kind, originalOf} from './names.js'
-
-export type VaultSpec = Exclude<DestinationSpec, {type: 'zip'}>
 
 /** The place where a vault is or will be: its store, and what that held when last listed. It needs no key. */
 export class VaultLocation {
@@ -31,7 +29,7 @@ export class VaultLocation {
   }
 
   get readsAtOnce(): number {
-    return this.store.readConcurrency ?? this.store.concurrency
+    return this.store.readConcurrency
   }
 
   async relist(): Promise<void> {

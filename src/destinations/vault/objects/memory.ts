@@ -1,7 +1,6 @@
 // What this machine remembers of the vault at one address. Drives that take turns there are remembered apart.
 import {join} from 'node:path'
 import type {DestinationSpec} from '../../../config/types.js'
-import {isDiskFull} from '../../../system/errors.js'
 import {readState, stateKey, statePath, writeState} from '../../../system/state.js'
 import {driveIdOf, wasOnAnotherDrive} from '../../../system/whereabouts.js'
 import {identityOf, localPathOf} from '../../address.js'
@@ -9,7 +8,7 @@ import {identityOf, localPathOf} from '../../address.js'
 export interface Memory {
   /** Of the key that last opened it. */
   fingerprint?: string
-  /** The keys of the vaults that were here before: true for one that may still be written to, as it takes turns. */
+  /** The keys of the vaults that were here before: true for one that the user still writes to, in turns with this. */
   earlierKeys?: Record<string, boolean>
   /** The highest sequence seen, by label tag. */
   latest?: Record<string, number>
@@ -79,11 +78,7 @@ export class VaultMemory {
 
   change(change: Memory): void {
     const next = {...this.read(), ...change}
-    try {
-      writeState(this.#path, next)
-    } catch (error) {
-      if (!isDiskFull(error)) throw error
-    }
+    writeState(this.#path, next)
     this.#unsaved = JSON.stringify(readState(this.#path)) === JSON.stringify(next) ? undefined : next
   }
 }

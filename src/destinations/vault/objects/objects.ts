@@ -124,12 +124,12 @@ export class Objects {
     return [...copies].filter((copy) => this.location.has(originalOf(copy)))
   }
 
-  /** Writes a copy again from its twin, if that is good. An object that has no twin is one that the vault can spare. */
+  /** Writes a copy again from the other, if that is good. An object with only one copy is not needed, and is removed. */
   async mend(copy: string): Promise<void> {
     const name = originalOf(copy)
-    const twin = copiesOf(name).find((other) => other !== copy)
-    if (twin === undefined) return this.location.store.remove(copy)
-    const body = await this.#fetch(name, twin)
+    const other = copiesOf(name).find((each) => each !== copy)
+    if (other === undefined) return this.location.store.remove(copy)
+    const body = await this.#fetch(name, other)
     if (!(body instanceof ObjectFault)) await this.location.store.write(copy, await sealObject(this.key, name, body))
   }
 

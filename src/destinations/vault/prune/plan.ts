@@ -20,7 +20,7 @@ const RESUME_MS = 30 * DAY_MS
 /** For each block that is in use, the length of each piece that is, by its offset. */
 export type LivePieces = Map<Block, Map<number, number>>
 
-/** What the user, and the rules for snapshots, have given up. */
+/** What is to go: the snapshots that have expired or that the user let go, by their stems. */
 export interface Dismissed {
   stems: ReadonlySet<string>
   /** What no snapshot names goes too: all of it, or what this machine sent for a backup that it could resume. */

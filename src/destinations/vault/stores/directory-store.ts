@@ -2,7 +2,7 @@
 import {constants, type Stats} from 'node:fs'
 import fs from 'node:fs/promises'
 import {dirname, join} from 'node:path'
-import {errorCode, isDiskFull, RefreshError, reasonOf} from '../../../system/errors.js'
+import {errorCode, hasCode, isDiskFull, RefreshError, reasonOf} from '../../../system/errors.js'
 import {ancestorsOf, withTilde} from '../../../system/paths.js'
 import {removeOrRefuse, whyWriteFailed} from '../../deleting.js'
 import {checkedKey, checkedPrefix, isKey, MissingObjectError, type Store, type StoredObject} from './store.js'
@@ -26,7 +26,7 @@ async function syncFolder(path: string): Promise<void> {
     const handle = await fs.open(path, 'r')
     await handle.sync().finally(() => handle.close())
   } catch (error) {
-    if (!['EINVAL', 'ENOTSUP', 'ENOSYS', 'EISDIR', 'EPERM', 'EACCES'].includes(errorCode(error) ?? '')) throw error
+    if (!hasCode(error, 'EINVAL', 'ENOTSUP', 'ENOSYS', 'EISDIR', 'EPERM', 'EACCES')) throw error
   }
 }
 

@@ -1,6 +1,8 @@
 // Object stores show an upload only when it is whole. On other remotes it goes under another name and is then renamed.
+
+import type {RcloneSpec} from '../../../config/types.js'
 import {removeOrRefuse, whyWriteFailed} from '../../deleting.js'
-import {type RcloneSpec, Remote} from '../../rclone/remote.js'
+import {Remote} from '../../rclone/remote.js'
 import {checkedKey, checkedPrefix, isKey, MissingObjectError, type Store, type StoredObject} from './store.js'
 import {Throttle} from './throttle.js'
 import {isAbandoned, unfinishedName} from './unfinished.js'

@@ -1,14 +1,14 @@
-import {errorCode, isDiskFull, RefreshError} from '../../../system/errors.js'
+import {hasCode, isDiskFull, RefreshError} from '../../../system/errors.js'
 
 /**
  * Where a vault keeps opaque objects. Keys are lower-case ASCII paths such as `packs/3f9a...`. Objects are at most a
  * few tens of MB. A store retries what is worth retrying, and obeys the upload limit; what it throws is final.
  */
 export interface Store {
-  /** How many reads or writes are worth having under way at once. */
+  /** How many writes are worth having under way at once. */
   readonly concurrency: number
-  /** For work that only reads, which an upload limit does not slow. */
-  readonly readConcurrency?: number
+  /** The same for reads and removals, which an upload limit does not slow. */
+  readonly readConcurrency: number
   /** Durable once resolved; a partial object is never visible. Replaces an object of the same key. */
   write(key: string, data: Uint8Array): Promise<void>
   /** Throws MissingObjectError if absent. */
@@ -16,7 +16,7 @@ export interface Store {
   /** Every object whose key starts with `prefix` ('' or a folder with its slash), once each, in no promised order. */
   list(prefix: string): Promise<StoredObject[]>
   /** The files that the last listing of everything passed over, as their names are no keys. */
-  readonly otherFiles?: readonly string[]
+  readonly otherFiles: readonly string[]
   /** Removes every version. Succeeds if the key is already gone. */
   remove(key: string): Promise<void>
   /** Bytes that are billed but that `list` does not show: old versions, where the store keeps them. */
@@ -42,8 +42,7 @@ const NO_ROOM = /(storage|usage) cap|no space left|(disk|enough) space|quota|ins
 
 /** Whether a write failed because the store is full. */
 export function isOutOfRoom(error: unknown): boolean {
-  const isOfRemote = errorCode(error) === 'B2_CAP' || errorCode(error) === 'RCLONE_FAILED'
-  return isDiskFull(error) || (isOfRemote && NO_ROOM.test(String(error)))
+  return isDiskFull(error) || (hasCode(error, 'B2_CAP', 'RCLONE_FAILED') && NO_ROOM.test(String(error)))
 }
 
 /** Whether this could name an object. Whatever else lies in a store is somebody else's, and is not listed. */

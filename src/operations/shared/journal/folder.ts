@@ -2,7 +2,8 @@
 import fs from 'node:fs'
 import {join} from 'node:path'
 import {namesIn, removeTree} from '../../../system/disk.js'
-import {acquireStateLock, type Lock} from '../../../system/lock.js'
+import type {LeaseLock} from '../../../system/lease-lock.js'
+import {acquireStateLock} from '../../../system/lock.js'
 import {statePlaces} from '../../../system/state.js'
 import type {JournalChange} from './changes.js'
 
@@ -61,6 +62,6 @@ export function timeOfId(id: string): string {
 }
 
 /** One restore or undo at a time on a machine. */
-export function lockRestores(): Promise<Lock> {
+export function lockRestores(): Promise<LeaseLock> {
   return acquireStateLock('restore', 'the undo journal')
 }

@@ -3,11 +3,18 @@ import {extname} from 'node:path'
 import type {NameKey, TypedName} from '../../../config/types.js'
 import {flowText} from '../../../config/yaml-text.js'
 import {fixedFolderOf} from '../../../mappings/patterns.js'
-import {type Child, readDirectory} from '../../../system/disk.js'
-import {ifAble} from '../../../system/errors.js'
-import {hiddenDifference, isThere, nearestName, nearestPath} from '../../../system/nearest.js'
+import {type Child, childrenIfAble, isThere} from '../../../system/disk.js'
+import {hiddenDifference, nearestName, nearestPath} from '../../../system/nearest.js'
 import {childPath, pathBelow, withTilde} from '../../../system/paths.js'
-import {BULLET, causeOf, mended, mendedRegex, SPACE_IN_BRACES, withoutSpacesInBraces} from '../../../system/slips.js'
+import {
+  BULLET,
+  causeOf,
+  isOneOf,
+  mended,
+  mendedRegex,
+  SPACE_IN_BRACES,
+  withoutSpacesInBraces,
+} from '../../../system/slips.js'
 import type {WalkItem} from '../../../walker/rule.js'
 import {itemAt} from '../../../walker/traverse.js'
 import {isPattern, namesAPath, parsed, placeOf, testOf} from './meaning.js'
@@ -39,15 +46,13 @@ interface Reading {
 const MOST_LOOKED_AT = 20_000
 const WILDCARD = /[*?[{]/
 const ONE_VALUE_KEYS = ['from', 'listings', 'glob', 'path', 'contains']
-const GLOB_KEYS = ['exclude', 'glob', 'pattern', 'filter']
+const PATH_GLOB_KEYS = ['exclude', 'glob', 'pattern', 'filter']
 
 /** The top levels of a folder, for a pattern, whose walk meets only what it matches. */
 function lookAround(from: string, start: string): Ground {
   const typeOf = (child: Child): WalkItem['type'] => (child.isDirectory() ? 'directory' : 'file')
   const childrenOf = (folder: string): WalkItem[] =>
-    (ifAble(() => readDirectory(childPath(from, folder))) ?? []).map((child) =>
-      itemAt(from, childPath(folder, child.name), typeOf(child)),
-    )
+    childrenIfAble(childPath(from, folder)).map((child) => itemAt(from, childPath(folder, child.name), typeOf(child)))
   let items = childrenOf(start)
   for (let at = 0; at < items.length && items.length < MOST_LOOKED_AT; at++) {
     const {type, relativePath} = items[at] as WalkItem
@@ -76,7 +81,7 @@ async function selectsSomething(key: NameKey, text: string, grounds: readonly Gr
 
 function listReadings(typed: string): Reading[] {
   const {text, slips} = mended(typed)
-  const also = slips.filter(({cause}) => /^(curly|full-width|a bullet|a no-break)/.test(cause))
+  const also = slips.filter((slip) => isOneOf(slip, 'curlyQuotes', 'fullWidth', 'bullet', 'specialSpace'))
   const reading = (parts: string[], cause: string, isEvident: boolean): Reading[] => {
     const values = parts.map((part) => mended(part.trim().replace(/^-\s*/, '')).text).filter(Boolean)
     const causes = also.length > 0 ? `${cause}, and it has ${causeOf(also)}` : cause
@@ -107,7 +112,7 @@ function habitReadings(key: NameKey, text: string): Reading[] {
   const offer = (applies: boolean, cause: string, value: string, more: Partial<Reading> = {}): void => {
     if (applies) readings.push({cause, values: [value], ...more})
   }
-  const isGlob = GLOB_KEYS.includes(key)
+  const takesPathGlobs = PATH_GLOB_KEYS.includes(key)
   offer(/^[-[]/.test(text), 'its dash or brackets are read as part of the name', text.replace(/^-\s*|^\[|\]$/g, ''))
   offer(/\S#/.test(text), 'a comment needs a space before its #', text.replace(/#.*/, ''))
   offer(key === 'files' && WILDCARD.test(text), '`files` takes names, and globs go under `pattern`', text, {
@@ -124,8 +129,12 @@ function habitReadings(key: NameKey, text: string): Reading[] {
   offer(isPattern(key) && text.endsWith('/'), 'a pattern has no / at its end', text.replace(/\/+$/, ''))
   offer(/^\.\/./.test(text) && !isPattern(key), './ ties it to the top of `from`', text.slice(2))
   const anyDepth = `**/${text.replace(/^(\*?\/)+/, '')}`
-  offer(isGlob && !/^(\*\*|~|\$)/.test(text), 'it starts at the top of `from`, and only ** crosses folders', anyDepth)
-  offer(/^\.\w+$/.test(text) && (isGlob || key.includes('.')), 'it must match the whole name', `*${text}`)
+  offer(
+    takesPathGlobs && !/^(\*\*|~|\$)/.test(text),
+    'it starts at the top of `from`, and only ** crosses folders',
+    anyDepth,
+  )
+  offer(/^\.\w+$/.test(text) && (takesPathGlobs || key.includes('.')), 'it must match the whole name', `*${text}`)
   offer(key.startsWith('files.'), 'it names a folder', text, {key: key.replace('files', 'directories') as NameKey})
   offer(key.startsWith('directories.'), 'it names a file', text, {key: key.replace('directories', 'files') as NameKey})
   offer(key === 'path' && WILDCARD.test(text), '`path` takes no wildcards', text, {key: 'glob', isEvident: true})

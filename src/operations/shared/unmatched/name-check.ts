@@ -5,11 +5,11 @@ import type {Config, Label, RuleSpec, TypedName} from '../../../config/types.js'
 import {flowText} from '../../../config/yaml-text.js'
 import type {Absence, FolderSource, Found, Source} from '../../../sections/source.js'
 import {folderSourcesOf, sectionNamed} from '../../../sections/table.js'
-import {realPath} from '../../../system/disk.js'
+import {isThere, realPath} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import type {Notice, Notify} from '../../../system/notice.js'
 import {isWithin, parentOf, pathBelow, withoutTilde, withTilde} from '../../../system/paths.js'
-import {causeOf, mended, SPACE_IN_BRACES, withoutSpacesInBraces} from '../../../system/slips.js'
+import {causeOf, isOneOf, mended, SPACE_IN_BRACES, withoutSpacesInBraces} from '../../../system/slips.js'
 import {readState, stateKey, statePath, writeState} from '../../../system/state.js'
 import type {WalkItem} from '../../../walker/rule.js'
 import {itemAt} from '../../../walker/traverse.js'
@@ -161,8 +161,9 @@ export class NameCheck {
   #reportOddity(name: TypedName): void {
     const {slips} = mended(name.text)
     // In a command, a backslash and a space at the end are the shell's to read.
-    const isOdd = name.key === 'shell' ? /^(curly|an invisible|a no-break|a typographic)/ : undefined
-    const odd = slips.filter(({cause, isGlaring}) => (isOdd ? isOdd.test(cause) : isGlaring))
+    const odd = slips.filter((slip) =>
+      name.key === 'shell' ? isOneOf(slip, 'curlyQuotes', 'invisible', 'specialSpace', 'dash') : slip.isGlaring,
+    )
     if (odd[0])
       this.#say(name, 'warning', '%s is used as it stands', {
         cause: `it has ${causeOf(odd)}`,
@@ -177,7 +178,7 @@ export class NameCheck {
       const test = await testOf(key, text, walk.from)
       if (test && someItem(walk, test)) return this.#matched(name)
     }
-    const {isThere} = await import('../../../system/nearest.js')
+
     for (const {from, leftOut} of walks) {
       const place = placeOf(key, text, from)
       if (place === undefined || !isThere(place) || !(isWithin(from, place) || !takes)) continue

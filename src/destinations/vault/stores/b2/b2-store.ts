@@ -1,4 +1,4 @@
-import {errorCode, RefreshError} from '../../../../system/errors.js'
+import {errorCode, hasCode, RefreshError} from '../../../../system/errors.js'
 import type {Notify} from '../../../../system/notice.js'
 import {countOf} from '../../../../system/quantities.js'
 import {nameOf} from '../../../address.js'
@@ -217,7 +217,7 @@ export class B2Store implements Store {
   async #hide(fileName: string): Promise<void> {
     const query = {bucketId: (await this.#bucket()).id, fileName}
     await this.#client.call('b2_hide_file', 'writeFiles', query, 'already_hidden').catch((error: unknown) => {
-      if (!['B2_ACCOUNT', 'B2_REFUSED', 'B2_NOT_ALLOWED'].includes(errorCode(error) ?? '')) throw error
+      if (!hasCode(error, 'B2_ACCOUNT', 'B2_REFUSED', 'B2_NOT_ALLOWED')) throw error
       throw cannotDelete(this.#where, 'Object Lock keeps them, and B2 would not hide one either')
     })
   }
