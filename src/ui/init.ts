@@ -73,7 +73,7 @@ function printLists({findings}: InitResult, verbose: boolean): void {
 
 function printWholeHome({findings, synced, totalBytes, freeBytes}: InitResult): void {
   const room = freeBytes === undefined ? '' : `\nThe destination has ${formatBytes(freeBytes)} free.`
-  print(`It saves your whole home, less what is rebuildable or synced: ${formatBytes(totalBytes)}.${room}`)
+  print(`It saves your whole home, except what is rebuildable or synced: ${formatBytes(totalBytes)}.${room}`)
   const largest = findings.filter(({kind, chosen}) => kind === 'personal' && chosen)
   for (const line of tableLines(largest.map(rowOf), [1])) print(`  ${line}`)
   for (const {root, service} of synced) print(`  left to ${plain(service)}: ${plainPath(root)}`)

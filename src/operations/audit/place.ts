@@ -20,7 +20,7 @@ export async function checkPlace({config, label, options}: LabelRun): Promise<{f
   if (verdict === 'pushed') return {fate: 'pushed', findings: []}
   // Until the first backup, there is nothing to commit.
   if (!statIfPresent(path) && workTreeOf(path)) return {fate: 'atRisk', findings: []}
-  const elsewhere = `Move it to another drive or a synced folder, say so in ${withTilde(config.file)}:${label.line}, then run: ${commandForLabel(config, 'backup', label.name)}`
+  const elsewhere = `Move it to another drive or a synced folder, change the destination at ${withTilde(config.file)}:${label.line}, then run: ${commandForLabel(config, 'backup', label.name)}`
   const {message, fix} = verdict || {message: why, fix: elsewhere}
   return {
     fate: 'atRisk',

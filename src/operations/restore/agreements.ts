@@ -67,7 +67,7 @@ export class Agreements {
     try {
       ledger.save()
     } catch (error) {
-      const message = `this restore could not be noted in local state (${reasonOf(error)}), so a backup from here will be refused or ask`
+      const message = `this restore could not be noted in local state (${reasonOf(error)}), so a backup from here may be refused or need --adopt`
       part.run.notify({
         level: 'warning',
         path: statePath('ledger'),

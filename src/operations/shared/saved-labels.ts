@@ -111,7 +111,7 @@ export class SavedLabels {
       return await destination.labels()
     } catch (error) {
       if (spec.path === this.top || errorCode(error) !== 'NOT_OUR_ZIP') throw error
-      const message = 'passed over: it is no backup, or one that is damaged or not fully copied yet'
+      const message = 'passed over: it is not a backup, or it is damaged or not fully copied yet'
       this.notices.push({level: 'warning', path: spec.path, message})
       return []
     } finally {
