@@ -78,6 +78,7 @@ export default class Restore extends RefreshCommand {
         overwrite: flags.overwrite,
         keepExisting: flags['keep-existing'],
         dryRun: flags['dry-run'],
+        onlyCountNew: !flags.json && !flags.verbose && !flags['dry-run'],
         at: flags.at,
         verify: !flags['no-verify'],
         rewriteHome: flags['rewrite-home'],

@@ -58,6 +58,8 @@ export function ifAble<T>(step: () => T): T | undefined {
   }
 }
 
+export const isInterruption = (error: unknown): boolean => error instanceof Error && error.name === 'AbortError'
+
 export function isDiskFull(error: unknown): boolean {
   return hasCode(error, 'ENOSPC', 'EDQUOT', 'DISK_FULL') || errorNumber(error) === LINUX_EDQUOT
 }
@@ -104,7 +106,7 @@ export function toFailure(error: unknown): Failure {
   if (error instanceof RefreshError) {
     return {code: error.code, message: error.message, suggestions: error.suggestions, exitCode: error.exitCode}
   }
-  if (error instanceof Error && error.name === 'AbortError') {
+  if (isInterruption(error)) {
     return {code: 'INTERRUPTED', message: 'Interrupted.', suggestions: [], exitCode: 130}
   }
   const where = error instanceof Error && 'path' in error && errorNumber(error) !== undefined ? `${error.path}: ` : ''

@@ -23,3 +23,14 @@ export function hashFiles<Job extends {source: ContentSource; size: number}>(
 ): Promise<ReadOutcome[]> {
   return runFileBatches(hashTask, jobs, (batch) => batch.map((job) => job.source), work)
 }
+
+/** As `hashFiles`, for half a million files: it holds only what `summaryOf` makes of each read. */
+export function hashAndSummarise<Job extends {source: ContentSource; size: number}, Summary>(
+  jobs: readonly Job[],
+  work: Work<Job>,
+  summaryOf: (read: ReadOutcome, job: Job) => Summary,
+): Promise<Summary[]> {
+  const task: Task<ContentSource[], (ReadOutcome | Summary)[]> = hashTask
+  const summarise = (read: ReadOutcome | Summary, job: Job): Summary => summaryOf(read as ReadOutcome, job)
+  return runFileBatches(task, jobs, (batch) => batch.map((job) => job.source), work, summarise) as Promise<Summary[]>
+}

@@ -59,10 +59,10 @@ export function printRestoreChanges(changes: readonly RestoreChange[], planned: 
 }
 
 export function describeRestoreChanges(
-  {changes, unchanged}: Pick<RestoreDetails, 'changes' | 'unchanged'>,
+  {changes, unlisted = 0, unchanged}: Pick<RestoreDetails, 'changes' | 'unlisted' | 'unchanged'>,
   planned: boolean,
 ): string {
-  const counts = {create: 0, replace: 0, update: 0, keep: 0, remove: 0}
+  const counts = {create: unlisted, replace: 0, update: 0, keep: 0, remove: 0}
   for (const {action, type} of changes)
     if (type !== 'directory' || action === 'replace' || action === 'keep') counts[action]++
   const words = planned ? TO_DO : COUNTED

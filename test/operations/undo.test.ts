@@ -128,9 +128,47 @@ test("where one label's copy is bad, another's is restored: with a warning, or a
   expect(said(await restoring('newer'))).toEqual([3, expect.stringContaining('older version was restored from "usb"')])
   expect(said(await restoring('lost'))).toEqual([3, 'not restored: its copy is missing from the backup'])
   expect([next.read('data/same'), next.read('data/newer')]).toEqual(['same', 'first'])
-  await next.within(() => undo(undefined))
   expect(await next.within(() => undo(undefined))).toMatchObject({exitCode: 0, removed: [next.path('data/newer')]})
   await next.exits(3, ['restore'])
   await next.exits(3, ['backup', '--labels', 'main'])
   expect(world.read('bk/_refresh/labels/main/manifest.jsonl')).toMatch(/"data\/newer".*"size":6/)
+})
+
+test('a restore that only sets the times of folders, or whose files all fail, leaves nothing to undo', async () => {
+  const {world, next, restoring, undoing} = await backedUp({'data/sub/a': 'saved', 'data/b': 'saved'})
+  const {undoId} = await restoring()
+  const saved = next.tree()
+  fs.utimesSync(next.path('data/sub'), 1e9, 1e9)
+  expect((await restoring()).undoId).toBeUndefined()
+  expect(next.tree()).toEqual(saved)
+
+  next.write({'data/b': 'typed'})
+  world.write({'bk/data/b': 'rot!!'})
+  expect(await restoring({overwrite: true})).toMatchObject({exitCode: 3, undoId: undefined})
+  expect(next.read('data/b')).toBe('typed')
+  expect((await undoing()).restore.id).toBe(undoId)
+})
+
+test('undo does not open up what has been made private since the restore', async () => {
+  const open = {mode: 0o755}
+  const {next, restoring, undoing} = await backedUp(
+    {'data/': open, 'data/new/': open, 'data/set/': open, 'data/a': 'saved', 'data/b': {content: 'same', mode: 0o644}},
+    {'data/': open, 'data/set/': {mode: 0o775}, 'data/b': {content: 'same', mode: 0o664}},
+  )
+  await restoring()
+  next.write({'data/new/mine': 'typed'})
+  const paths = ['data', 'data/b', 'data/new', 'data/set'].map((name) => next.path(name))
+  for (const path of paths) fs.chmodSync(path, 0o700)
+  const {edited, removed} = await undoing()
+  expect(paths.map((path) => fs.statSync(path).mode & 0o077)).toEqual([0, 0, 0, 0])
+  expect([edited.sort(), removed]).toEqual([paths.slice(1), [next.path('data/a')]])
+})
+
+test('what a plan says of a mapping that has moved is still said after a no at the question', async () => {
+  const {world, restoring} = await backedUp({'data/a': 'saved'}, {'moved/a': 'mine'})
+  world.config({main: {destination: './bk', mappings: [{...DATA, from: '~/moved'}]}})
+  const {labels} = await restoring({prompts: {confirm: async () => false}})
+  expect(labels[0].notices.map(({message}) => message)).toEqual([
+    'gets what was saved from ~/data, as the YAML file now says',
+  ])
 })

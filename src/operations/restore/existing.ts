@@ -5,7 +5,7 @@ import type {FileEntry} from '../../manifest/entry.js'
 import {type Attributes, holdsAll} from '../../system/attribute-set.js'
 import {canReadAttributes, readAttributes, type SeenAttributes} from '../../system/attributes.js'
 import {inodeOf} from '../../system/disk.js'
-import {hashFiles} from '../../system/hash-files.js'
+import {hashAndSummarise} from '../../system/hash-files.js'
 import {baseName} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import {Meter} from '../shared/meter.js'
@@ -71,16 +71,17 @@ export async function compareExisting(
   for (const part of new Set(existing.map(({step}) => step.part))) {
     const own = existing.filter(({step}) => step.part === part)
     const sameSize = own.filter(({entry, size}) => entry.size === size)
-    const reads = await new Meter(part.run, 'comparing').measure(
+    const compare = (read: ReadOutcome, file: Existing): ReadOutcome | 'read' => {
+      if ('failed' in read) return read
+      if (read.sha256 === file.entry.sha256 && !hasLiveSidecar(file.step))
+        markIdentical(file, read.attributes, keepExisting, unheld)
+      return 'read'
+    }
+    await new Meter(part.run, 'comparing').measure(
       sameSize,
       (job) => job.entry.origin,
-      (work) => hashFiles(sameSize, work),
+      (work) => hashAndSummarise(sameSize, work, compare),
     )
-    for (const [index, file] of sameSize.entries()) {
-      const read = reads[index] as ReadOutcome
-      if ('sha256' in read && read.sha256 === file.entry.sha256 && !hasLiveSidecar(file.step))
-        markIdentical(file, read.attributes, keepExisting, unheld)
-    }
     // A second restore must not take back what `--rewrite-home` did.
     for (const file of own) {
       const {step, entry} = file

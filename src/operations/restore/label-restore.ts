@@ -13,7 +13,7 @@ import {noBackupError} from '../shared/latest-backup.js'
 import type {OpenLabel} from '../shared/run.js'
 import {OwnFiles} from './own-files.js'
 import {SettingsMove} from './settings-move.js'
-import type {Part, Placed, Substitute, Target, TargetRoot} from './step.js'
+import type {Part, Placed, Step, Substitute, Target, TargetRoot} from './step.js'
 
 export async function backupToRestore(run: OpenLabel<object>, at: string | undefined): Promise<Backup> {
   const saved = await (await run.destination()).read(at)
@@ -31,6 +31,8 @@ export class LabelRestore implements Part {
   readonly label: Label
   /** The folders that sections built, or could not. A file put in one that failed would block the next attempt. */
   readonly built: Built = {report: {}, arrived: [], failed: []}
+  /** Once the files are in place: its steps that did not find all as it should be, and did not fail. */
+  changed: readonly Step[] = []
   readonly ownFiles: OwnFiles
   /** Absent in a restore to another folder. */
   readonly settings: SettingsMove | undefined

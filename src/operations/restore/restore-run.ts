@@ -30,7 +30,7 @@ import {Planner} from './planner.js'
 import {ProtectedPlaces} from './protected-places.js'
 import {askToReplace, spareNewerWork} from './replacing.js'
 import {requireRoomFor} from './room.js'
-import {type Action, type Part, type RestorePlan, type Step, stepsWhere, type TargetRoot} from './step.js'
+import {type Action, changesDisk, type Part, type RestorePlan, type Step, stepsWhere, type TargetRoot} from './step.js'
 
 export interface RestoreOptions extends RunOptions, RestoreWish, InstallOptions {
   /** Mappings, repositories and app-config, with the old home rewritten in settings and in git's own files. */
@@ -49,6 +49,9 @@ export interface RestoreOptions extends RunOptions, RestoreWish, InstallOptions 
   yes?: boolean
 }
 
+/** For a caller that needs no list of half a million new files: `unlisted` then counts them. */
+export type CommandOptions = RestoreOptions & {onlyCountNew?: boolean}
+
 export interface RestoreChange {
   action: Exclude<Action, 'same'>
   type: 'file' | 'directory' | 'symlink'
@@ -61,6 +64,8 @@ export interface RestoreChange {
 export interface RestoreDetails extends SectionReports {
   backup: BackupFacts
   changes: RestoreChange[]
+  /** With `onlyCountNew`, how many files and links were created. `changes` then has nothing that was. */
+  unlisted?: number
   /** Files and links that were right already. */
   unchanged: number
   /** Restored text files that mention an old home directory, and whether they were rewritten. */
@@ -96,7 +101,7 @@ export class RestoreRun {
     config: Config,
     parts: readonly LabelRestore[],
     readonly journal: JournalWriter,
-    readonly options: RestoreOptions,
+    readonly options: CommandOptions,
   ) {
     // Where two labels hold one file with one time, the first to be planned wins.
     this.#parts = parts.toSorted((a, b) => b.backup.manifest.header.time.localeCompare(a.backup.manifest.header.time))
@@ -110,6 +115,10 @@ export class RestoreRun {
     this.#mayReplace = options.keepExisting
       ? false
       : options.overwrite || options.dryRun || !options.prompts || undefined
+  }
+
+  get hasChangedFiles(): boolean {
+    return this.#parts.some(({changed}) => changed.some((step) => changesDisk(step) && step.entry?.type === 'file'))
   }
 
   async run(): Promise<void> {
@@ -258,24 +267,29 @@ export class RestoreRun {
   }
 
   async #conclude(part: LabelRestore, steps: readonly Step[], {rewritten, left}: Mentions): Promise<void> {
-    const {dryRun} = this.options
+    const {dryRun, onlyCountNew} = this.options
     const {manifest} = part.backup
+    const isLeaf = ({entry}: {entry?: Entry}): boolean => entry?.type !== 'directory'
+    let unchanged = part.restoredByOthers.filter(isLeaf).length
+    let unlisted = 0
     const changes: RestoreChange[] = []
-    let unchanged = part.restoredByOthers.filter(({entry}) => entry.type !== 'directory').length
     for (const step of steps) {
-      const {action, target} = step
-      const type = (step.after?.type ?? 'file') as RestoreChange['type']
-      if (action === 'same') unchanged += type === 'directory' ? 0 : 1
-      else if (dryRun && (action === 'replace' || action === 'keep'))
-        changes.push({action, type, target, diff: await diffOf(step, part.backup)})
-      else changes.push({action, type, target})
+      const {action} = step
+      if (action === 'same') unchanged += Number(isLeaf(step))
+      else if (action === 'create' && onlyCountNew) unlisted += Number(isLeaf(step))
+      else {
+        const change = {action, type: (step.after?.type ?? 'file') as RestoreChange['type'], target: step.target}
+        const hasDiff = dryRun && (action === 'replace' || action === 'keep')
+        changes.push(hasDiff ? {...change, diff: await diffOf(step, part.backup)} : change)
+      }
     }
-
+    part.changed = steps.filter(({action}) => action !== 'same')
     part.ownFiles.explain()
 
     const details: RestoreDetails = {
       backup: factsOf(manifest),
       changes,
+      ...(onlyCountNew && {unlisted}),
       unchanged,
       oldHome: {
         homes: part.oldHomes,

@@ -9,7 +9,8 @@ import {watchForFullState} from '../../system/state.js'
 import {DestinationLocks} from '../shared/destination-lock.js'
 import {EntryGlobs} from '../shared/entry-globs.js'
 import {lockRestores} from '../shared/journal/folder.js'
-import {JournalWriter, leftNoTrace, readJournal} from '../shared/journal/journal.js'
+import {JournalWriter} from '../shared/journal/journal.js'
+import {leftNoTrace, readJournal} from '../shared/journal/read.js'
 import {tidyJournals} from '../shared/journal/tidy.js'
 import {exitCodeOf, OpenLabel, type RunResult, selectLabels} from '../shared/run.js'
 import {configOrSaved} from '../shared/saved-config.js'
@@ -17,7 +18,7 @@ import type {InstallResult} from '../shared/todo/install.js'
 import type {RebuildAdvice} from '../shared/todo/records.js'
 import {configToGoOnWith, type GoOn} from './go-on.js'
 import {backupToRestore, LabelRestore} from './label-restore.js'
-import {type RestoreDetails, type RestoreOptions, RestoreRun} from './restore-run.js'
+import {type CommandOptions, type RestoreDetails, type RestoreOptions, RestoreRun} from './restore-run.js'
 import {installAndListAfter} from './todo-list.js'
 import {unmatchedGlobs, unmatchedNotice} from './unmatched-globs.js'
 
@@ -83,14 +84,14 @@ async function restoreParts(
   try {
     if (lock) journal.earliestDate = Math.max(journal.earliestDate, tidyJournals())
     await restoreRun.run()
+    // It would stand between `undo` and the restore before it.
+    if (journal.isStarted && !restoreRun.hasChangedFiles && leftNoTrace(journal.folder)) journal.discard()
     // The files are in place, and are not taken back for what fails now.
     await afterFiles().catch((error: unknown) => {
       const message = `the files were restored, but the to-do list was not finished: ${toFailure(error).message}`
       notices.push({level: 'problem', message})
     })
     journal.close(true)
-    const cloneFailed = runs.some((run) => run.outcome.repositories?.some(({action}) => action === 'failed'))
-    if (cloneFailed && leftNoTrace(journal.folder)) return void journal.folder.remove()
   } catch (error) {
     journal.close(false)
     const failure = isDiskFull(error) ? await rollBack(journal, error, notices) : error
@@ -131,7 +132,7 @@ function withoutBystanders<Run extends OpenLabel<object>>(
  * Brings files back. `configOrFile` may also be a zip, or a folder with backups or a YAML file in it. Rejects only
  * if nothing could be begun; a label's failure is in the result.
  */
-export async function restore(configOrFile: Config | string, given: RestoreOptions = {}): Promise<RestoreResult> {
+export async function restore(configOrFile: Config | string, given: CommandOptions = {}): Promise<RestoreResult> {
   const options = given.all ? {...given, appConfig: true, repos: true} : given
   if (options.overwrite && options.keepExisting)
     throw new UsageError('--overwrite and --keep-existing contradict each other.', ['Give one of them.'])

@@ -12,8 +12,8 @@ import type {FolderStep, Part, RestorePlan, Step} from './step.js'
 export function mentionsOf(steps: readonly Step[]): Step[] {
   const seen = new Set<string>()
   return steps
-    .filter((step) => step.mayMentionHome && !step.failed && !seen.has(step.target) && seen.add(step.target))
-    .filter((step) => rewrittenText(step.target, step.part.oldHomes))
+    .filter((step) => step.mayMentionHome && !step.failed && rewrittenText(step.target, step.part.oldHomes))
+    .filter(({target}) => !seen.has(target) && seen.add(target))
 }
 
 function deliverRewritten({entry, install}: Delivery, oldHomes: readonly string[]): DeliveryOutcome {

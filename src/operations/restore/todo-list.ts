@@ -21,8 +21,6 @@ import {timesOf} from '../shared/todo/times.js'
 import type {LabelRestore} from './label-restore.js'
 import type {RestoreDetails, RestoreOptions} from './restore-run.js'
 
-const detailsOf = ({run}: LabelRestore): Partial<RestoreDetails> => run.outcome as Partial<RestoreDetails>
-
 async function sectionTodosOf(part: LabelRestore): Promise<SectionTodo[]> {
   const {backup, run, oldHomes} = part
   const mayRun = (program: string): boolean => !cameFromBackup(part, program)
@@ -67,12 +65,12 @@ function isInBackup({label, backup}: LabelRestore, path: string): boolean {
 function cameFromBackup(part: LabelRestore, program: string): boolean {
   const paths = [program, realPath(program)]
   if (!isFromThisMachine(part.backup.manifest)) return paths.some((path) => isInBackup(part, path))
-  return detailsOf(part).changes?.some(({target}) => paths.includes(target)) ?? false
+  return part.changed.some(({target}) => paths.includes(target))
 }
 
 async function recordOf(part: LabelRestore, dryRun: boolean): Promise<TodoRecord> {
   const {manifest} = part.backup
-  const unusable = detailsOf(part).otherSystem?.unusable ?? []
+  const unusable = (part.run.outcome as Partial<RestoreDetails>).otherSystem?.unusable ?? []
   const places = {
     isInBackup: (path: string) => isInBackup(part, path),
     isKeptOut: (path: string) => part.ownFiles.keptOut.has(path),

@@ -2,23 +2,20 @@
 // compares the list with the disk, so it needs no record of how far a killed restore came.
 import fs from 'node:fs'
 import {join} from 'node:path'
-import {isJsonObject} from '../../../manifest/format.js'
 import {writeFully} from '../../../system/atomic-write.js'
-import {ifPresent, lstatIfPresent, namesIn} from '../../../system/disk.js'
 import {isInMemory} from '../../../system/drives.js'
-import {ifAble, isDiskFull, RefreshError, reasonOf} from '../../../system/errors.js'
+import {isDiskFull, RefreshError} from '../../../system/errors.js'
 import {flushWayTo} from '../../../system/flush.js'
-import {refuseNewer} from '../../../system/format-version.js'
 import {randomId} from '../../../system/ids.js'
 import {isWithin, withTilde} from '../../../system/paths.js'
 import {noteFullState, statePath, statePlaceWithRoom} from '../../../system/state.js'
-import {announce, isChange, isRevision, isStep, type JournalChange, type JournalStep, type Revision} from './changes.js'
+import {announce, type JournalChange, type JournalStep, type Revision} from './changes.js'
 import {JournalFolder, journalFolders, timeOfId} from './folder.js'
 
-const FORMAT = 'computer-refresh-undo'
+export const FORMAT = 'computer-refresh-undo'
 const VERSION = 1
 /** Of a journal with a step to take back, which a release that knows no steps must refuse. */
-const VERSION_WITH_STEPS = 2
+export const VERSION_WITH_STEPS = 2
 const CHANGES_A_LINE = 1000
 const LEAST_ROOM_BYTES = 64 << 10
 
@@ -34,12 +31,13 @@ export class JournalWriter {
   readonly id = nextId()
   /** Its days count from no earlier than this, whatever the clock says. */
   earliestDate = 0
+  /** There was no room for it, and the restore went on without. */
   isGivenUp = false
   #folder: JournalFolder | undefined
   #descriptor: number | undefined
   #changes = 0
   #batches = 0
-  #replaces = false
+  #hasBeenFlushed = false
 
   /** One that `isOptional` is given up if there is no room for it, as long as nothing is replaced. */
   constructor(
@@ -108,14 +106,22 @@ export class JournalWriter {
       throw new RefreshError('DISK_FULL', message)
     }
     fs.fdatasyncSync(this.#descriptor)
-    if (!this.#replaces) flushWayTo(path)
-    this.#replaces = true
+    if (!this.#hasBeenFlushed) flushWayTo(path)
+    this.#hasBeenFlushed = true
   }
 
   close(finished: boolean): void {
     if (this.#descriptor === undefined) return
     if (finished) this.folder.mark('finished')
     fs.closeSync(this.#descriptor)
+  }
+
+  /** Removes what has been written down. The next change, if any, begins the journal anew. */
+  discard(): void {
+    this.close(false)
+    this.#descriptor = undefined
+    this.#hasBeenFlushed = false
+    this.folder.remove()
   }
 
   get #isInSparePlace(): boolean {
@@ -134,10 +140,8 @@ export class JournalWriter {
       this.#write(line)
       this.folder.setDate(Math.max(Date.now(), this.earliestDate))
     } catch (error) {
-      if (!isDiskFull(error) || !this.isOptional || this.#replaces) throw error
-      this.close(false)
-      this.folder.remove()
-      this.#descriptor = undefined
+      if (!isDiskFull(error) || !this.isOptional || this.#hasBeenFlushed) throw error
+      this.discard()
       this.isGivenUp = true
       noteFullState()
     }
@@ -146,70 +150,4 @@ export class JournalWriter {
   #write(line: object): void {
     writeFully(this.#descriptor as number, Buffer.from(`${JSON.stringify(line)}\n`))
   }
-}
-
-export interface Journal {
-  folder: JournalFolder
-  time: string
-  config: string
-  batches: JournalChange[][]
-  steps: JournalStep[]
-  /** Why some or all of it could not be read. */
-  damage?: string
-}
-
-/** Takes in every line that is sound, and gives the numbers of the others. */
-function readLines(texts: readonly string[], journal: Journal): number[] {
-  const batches = new Map<number, JournalChange[]>()
-  const byNumber = new Map<unknown, JournalChange>()
-  const take = (line: unknown): boolean => {
-    if (!isJsonObject(line)) return false
-    if (line.format === FORMAT) refuseNewer(journal.folder.list, 'undo', line.version, VERSION_WITH_STEPS)
-    const {time, config, batch, changes, amend, sha256, revise, step} = line
-    if (typeof time === 'string' && typeof config === 'string') Object.assign(journal, {time, config})
-    else if (isStep(step)) journal.steps.push(step)
-    else if (typeof batch === 'number' && Array.isArray(changes) && changes.every(isChange)) {
-      if (!batches.has(batch)) batches.set(batch, [])
-      batches.get(batch)?.push(...changes)
-      for (const change of changes) byNumber.set(change.number, change)
-    } else if (typeof sha256 === 'string') Object.assign(byNumber.get(amend)?.after ?? {}, {sha256})
-    else if (Array.isArray(revise) && revise.every(isRevision)) {
-      for (const each of revise)
-        Object.assign(byNumber.get(each.number) ?? {}, each, each.before === null && {before: undefined})
-    } else return false
-    return true
-  }
-  const unsound = texts.flatMap((text, index) => (take(ifAble(() => JSON.parse(text))) ? [] : index + 1))
-  journal.batches = [...batches.values()].map((changes) => changes.filter(({skipped}) => !skipped))
-  return unsound
-}
-
-/** Reads as much as is sound. Undefined if the restore was killed before it had written anything down. */
-export function readJournal(folder: JournalFolder): Journal | undefined {
-  const journal: Journal = {folder, time: timeOfId(folder.id), config: '', batches: [], steps: []}
-  let texts: string[]
-  try {
-    texts = (ifPresent(() => fs.readFileSync(folder.list, 'utf8')) ?? '').split('\n')
-  } catch (error) {
-    return {...journal, damage: reasonOf(error)}
-  }
-  // A kill may cut the last line short, and then nothing in it was begun. Zeros come from a power cut.
-  const rest = texts.pop() as string
-  const isFinished = folder.hasMark('finished')
-  const [unsound] = readLines(texts, journal)
-  if (unsound !== undefined) return {...journal, damage: `line ${unsound} cannot be read`}
-  if (rest.includes('\0') || (isFinished && (rest !== '' || texts.length < 2)))
-    return {...journal, damage: 'its end is missing'}
-  if (texts.length > 0) return journal
-  return namesIn(folder.kept).length > 0 ? {...journal, damage: 'its list of changes is missing'} : undefined
-}
-
-/** Whether a finished restore has left everything as it was, as one does whose only work was a clone that failed. */
-export function leftNoTrace(folder: JournalFolder): boolean {
-  const isVoid = ({target, before, after, inPlace}: JournalChange): boolean => {
-    if (inPlace) return before?.type === 'directory' && JSON.stringify(before) === JSON.stringify(after)
-    return !before && (!after || !lstatIfPresent(target))
-  }
-  const journal = readJournal(folder)
-  return !journal || (!journal.damage && journal.steps.length === 0 && journal.batches.flat().every(isVoid))
 }

@@ -6,22 +6,24 @@ import {readableAttributes, writeAttributes} from '../../../system/attributes.js
 import {setDetails} from '../../../system/copy-whole.js'
 import {lstatIfPresent, mtimeOf, readLink, removeIfEmpty, removeTree} from '../../../system/disk.js'
 import {ifAble, isDiskFull, reasonOf} from '../../../system/errors.js'
-import {hashFiles} from '../../../system/hash-files.js'
+import {hashAndSummarise} from '../../../system/hash-files.js'
 import {heedSignal} from '../../../system/interruption.js'
 import {osPath} from '../../../system/names.js'
 import type {Notify} from '../../../system/notice.js'
-import {holdersOf} from '../../../system/open-files.js'
 import {withTilde} from '../../../system/paths.js'
 import {linkIfAble} from '../../../system/placing.js'
 import {moveWhole, placeLink} from '../../../system/set-aside.js'
-import {isDatabase} from '../../../system/sqlite-files.js'
 import {type JournalChange, type KeptFacts, temporaryPath} from './changes.js'
 import type {JournalFolder} from './folder.js'
-import type {Journal} from './journal.js'
 import {factsOf, isSameCopy} from './kept-copy.js'
-import {packageLinksOf} from './package-links.js'
+import {OpenDatabases} from './open-databases.js'
+import {sparePackageLinks} from './package-links.js'
+import type {Journal} from './read.js'
 import {DISCARD_FIX, type RemovedFiles} from './removed.js'
 import {treeDigest} from './tree-digest.js'
+
+/** The bits of a mode that are for the group and for everybody. */
+const OTHERS = 0o077
 
 export interface Reverted {
   /** Paths that the restore had created. */
@@ -43,25 +45,39 @@ function hasNewAttributes({target, attributesAfter}: JournalChange, now: fs.Stat
   return !now.isDirectory() && !holdsAll(attributesAfter, digestsOf(readableAttributes(target)))
 }
 
+function originalsIn({batches}: Journal): Set<JournalChange> {
+  const changes = batches.flat().filter(({inPlace, before, after}) => !inPlace && (before || after))
+  const targets = new Set(changes.filter(({kept}) => kept).map(({target}) => target))
+  // Only the first change at a path finds it still in the set.
+  return new Set(changes.filter(({target, kept}) => targets.delete(target) && kept))
+}
+
+/** Whether someone has chosen since the restore who else may use this. The owner's own rights say nothing, as undo widens them. */
+function hasNewMode({before, after}: JournalChange, now: fs.Stats): boolean {
+  return [before, after].every((state) => !(state && 'mode' in state) || ((state.mode ^ now.mode) & OTHERS) !== 0)
+}
+
+/** The mode that undo wants, but for what has been chosen since. */
+function modeToLeave(change: JournalChange, now: fs.Stats, wanted: number): number {
+  return hasNewMode(change, now) ? (wanted & ~OTHERS) | (now.mode & OTHERS) : wanted
+}
+
 /** Takes back a journal's changes. Each step looks at the disk first, so any part of it may never have happened. */
 export class Reversal {
   /** Something failed that a later undo may manage. */
   isWorthRetrying = false
   readonly #result: Reverted = {removed: [], returned: [], edited: [], failed: []}
   readonly #folder: JournalFolder
-  /** The folders above the paths that were left or failed. */
+  /** The folders above the paths that stay, which need no word of their own. */
   readonly #explained = new Set<string>()
-  /** The first change at each path, whose `before` is what must be there in the end. */
-  readonly #first = new Map<string, JournalChange>()
   readonly #unheld = new Unheld()
-  readonly #packageLinks: ReadonlyMap<JournalChange, string>
-  // These three are of the batch in hand.
+  /** Of the changes that kept a copy, those that are the first at their paths. Each copy must be there in the end. */
+  readonly #originals: ReadonlySet<JournalChange>
+  // These four are of the batch in hand.
   readonly #hashes = new Map<string, string>()
   readonly #copies = new Map<JournalChange, KeptFacts | undefined>()
   readonly #realFolders = new Map<string, boolean>()
-
-  /** The programs that have one of the batch's databases open. */
-  #holders = new Map<string, string>()
+  #openDatabases = new OpenDatabases()
 
   /** Without `removedFiles`, what is taken away is deleted. */
   constructor(
@@ -71,17 +87,19 @@ export class Reversal {
     private readonly signal: AbortSignal | undefined,
   ) {
     this.#folder = journal.folder
-    this.#packageLinks = packageLinksOf(journal)
-    for (const change of journal.batches.flat().reverse())
-      if (!change.inPlace && (change.before || change.after)) this.#first.set(change.target, change)
+    this.#originals = originalsIn(journal)
   }
 
   async run(): Promise<Reverted> {
     const result = this.#result
+    const packageLinks = sparePackageLinks(this.journal, this.notify)
+    for (const [{target}, leadsTo] of packageLinks)
+      for (const path of [target, leadsTo]) this.#explainFoldersAbove(path)
     for (const batch of this.journal.batches.toReversed()) {
       // What was left in a later batch, such as a file whose home was rewritten, has been named once.
       const left = new Set([...result.edited, ...result.failed])
-      await this.#revertBatch(batch.filter((change) => !left.has(change.target) || this.#hasCopy(change)))
+      const isToDo = (change: JournalChange): boolean => !left.has(change.target) || this.#hasCopy(change)
+      await this.#revertBatch(batch.filter((change) => isToDo(change) && !packageLinks.has(change)))
     }
     for (const path of [...result.removed, ...result.returned]) this.#unheld.note(path, {})
     ifAble(() => this.#unheld.save())
@@ -100,7 +118,7 @@ export class Reversal {
         if (stats.isDirectory() && (stats.mode & 0o700) !== 0o700) setDetails(folder.target, {mode: stats.mode | 0o700})
       })
     await this.#hashInstalled(changes)
-    this.#holders = await holdersOf([...this.#hashes.keys()].filter(isDatabase), this.signal)
+    this.#openDatabases = await OpenDatabases.among([...this.#hashes.keys()], this.signal)
     const replacing = changes.filter(needsCopy)
     const copies = await factsOf(
       replacing.map((change) => this.#folder.keptPath(change)),
@@ -161,9 +179,9 @@ export class Reversal {
         if ((stats.mode & 0o400) === 0) setDetails(change.target, {mode: stats.mode | 0o400})
         jobs.push({source: change.target, size: stats.size})
       })
-    for (const [index, read] of (await hashFiles(jobs, {signal: this.signal})).entries()) {
-      if ('sha256' in read) this.#hashes.set((jobs[index] as {source: string}).source, read.sha256)
-    }
+    await hashAndSummarise(jobs, {signal: this.signal}, (read, {source}) => {
+      if ('sha256' in read) this.#hashes.set(source, read.sha256)
+    })
   }
 
   #isAsRestored({target, after}: JournalChange, now: fs.Stats): boolean {
@@ -199,26 +217,23 @@ export class Reversal {
 
   async #revert(change: JournalChange): Promise<void> {
     const {target, before, after} = change
-    // Its old journal must not come back beside a database that stays.
-    const holder = this.#holders.get(target.replace(/-(?:wal|shm|journal)$/, ''))
-    if (holder && !after) throw new Error(`its database is open in ${holder}`)
+    this.#openDatabases.refuseSidecar(change)
     if (before || !this.#folder.hasMark('finished')) removeTree(temporaryPath(this.#folder.id, change))
     const now = lstatIfPresent(target)
     if (!before && !after) return
     if (change.inPlace) return this.#resetDetails(change, now)
-    if (this.#packageLinks.has(change)) return this.#leavePackageLink(change)
     if (now && (await this.#isAsBefore(change, now))) return
     const isAsRestored = now !== undefined && this.#isAsRestored(change, now) && !hasNewAttributes(change, now)
     if (needsCopy(change) && !this.#copies.get(change)) {
       // Otherwise the restore never came this far, or an earlier undo went on to the change before this one.
-      const wasNeeded = isAsRestored || (change.kept && this.#first.get(target) === change)
+      const wasNeeded = isAsRestored || this.#originals.has(change)
       return wasNeeded ? this.#fail(change, 'the kept copy of its earlier version is missing') : undefined
     }
     if (now && !isAsRestored) return this.#leave(change, 'it has been edited since the restore')
-    if (this.#holders.has(target)) throw new Error(`this database is open in ${this.#holders.get(target)}`)
+    this.#openDatabases.refuseDatabase(change)
     if (!this.#checkCopy(change)) return
     if (now && after?.type === 'directory') {
-      if (!removeIfEmpty(target)) return this.#leaveFolder(change)
+      if (!removeIfEmpty(target)) return this.#leaveFolder(change, now)
     } else if (now && this.removedFiles) await this.removedFiles.take(change, now)
     else if (now) removeTree(target)
     if (before) await this.#putBack(change)
@@ -266,27 +281,24 @@ export class Reversal {
   }
 
   #resetDetails(change: JournalChange, now: fs.Stats | undefined): void {
-    const {target, before} = change
+    const {target, before, after} = change
     if (!now || (before?.type !== 'file' && before?.type !== 'directory')) return
-    if (this.#isAsRestored(change, now)) {
-      if (change.attributesBefore) writeAttributes(target, change.attributesBefore, change.attributesAfter)
-      setDetails(target, before)
-      if (before.type === 'file') this.#result.returned.push(target)
-    } else if (before.type === 'file') this.#leave(change, 'it has been edited since the restore')
-  }
-
-  #leavePackageLink(change: JournalChange): void {
-    for (const path of [change.target, this.#packageLinks.get(change) as string]) this.#explainFoldersAbove(path)
-    this.notify({level: 'note', path: change.target, message: 'kept, as it belongs to a package that stays'})
+    if (!this.#isAsRestored(change, now))
+      return void (before.type === 'file' && this.#leave(change, 'it has been edited since the restore'))
+    if (change.attributesBefore) writeAttributes(target, change.attributesBefore, change.attributesAfter)
+    setDetails(target, {mode: modeToLeave(change, now, before.mode), mtime: before.mtime})
+    const hasSetMode = after?.type === before.type && after.mode !== before.mode
+    if (hasSetMode && hasNewMode(change, now)) this.#leave(change, 'its mode has been changed since the restore')
+    else if (before.type === 'file') this.#result.returned.push(target)
   }
 
   #explainFoldersAbove(path: string): void {
     for (let above = dirname(path); !this.#explained.has(above); above = dirname(above)) this.#explained.add(above)
   }
 
-  #leaveFolder(change: JournalChange): void {
+  #leaveFolder(change: JournalChange, now: fs.Stats): void {
     const {target, before, after} = change
-    if (after?.type === 'directory') setDetails(target, {mode: after.mode})
+    if (after?.type === 'directory') setDetails(target, {mode: modeToLeave(change, now, after.mode)})
     if (before) this.#leave(change, 'it holds files that are newer than the restore')
     else if (!this.#explained.has(target)) this.#leave(change, 'it holds files that the restore did not put there')
   }

@@ -5,7 +5,7 @@ import type {Notice, Notify} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
 import {announce} from './changes.js'
-import type {Journal} from './journal.js'
+import type {Journal} from './read.js'
 import {RemovedFiles} from './removed.js'
 import {Reversal, type Reverted} from './revert.js'
 

@@ -4,7 +4,7 @@ import {ifAble} from '../../../system/errors.js'
 import {readState, statePath, writeState} from '../../../system/state.js'
 import {temporaryPath} from './changes.js'
 import {type JournalFolder, journalFolders} from './folder.js'
-import {readJournal} from './journal.js'
+import {readJournal} from './read.js'
 
 export const KEEP_JOURNAL_DAYS = 30
 

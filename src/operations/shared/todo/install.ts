@@ -3,7 +3,7 @@
 import {withoutCredentials} from '../../../catalogue/secrets/in-text.js'
 import type {InstallGroup, InstallStep, Offer, OfferContext, Runner} from '../../../sections/installer.js'
 import {SECTIONS, sectionNamed} from '../../../sections/table.js'
-import {ifAble, reasonOf} from '../../../system/errors.js'
+import {ifAble, isInterruption, reasonOf} from '../../../system/errors.js'
 import type {Notify, Prompts} from '../../../system/notice.js'
 import {formatNumber} from '../../../system/quantities.js'
 import type {JournalWriter} from '../journal/journal.js'
@@ -57,8 +57,6 @@ interface InstallContext extends InstallOptions {
   notifyOf?(record: TodoRecord): Notify
   onOffer?(record: TodoRecord, offer: Offer): void
 }
-
-const isInterruption = (error: unknown): boolean => error instanceof Error && error.name === 'AbortError'
 
 /** One pass through all that some records have left to install. */
 class InstallRun {
@@ -179,14 +177,14 @@ class InstallRun {
   }
 }
 
-/** Without leave to install, nothing that came from a backup is run, even to ask it. The records remember which those are. */
+/** A program that came from a backup is not run, even to ask it, until the person installs. The records list those. */
 function mayRunFor(records: readonly TodoRecord[], context: InstallContext): OfferContext['mayRun'] {
   const {install, dryRun, yes, prompts, cameFromBackup} = context
-  const hasLeave = install && !dryRun && Boolean(yes || prompts)
-  const unasked = hasLeave ? [] : [...new Set(records.flatMap((record) => record.unasked ?? []))]
+  const isInstalling = install && !dryRun && Boolean(yes || prompts)
+  const unasked = isInstalling ? [] : [...new Set(records.flatMap((record) => record.unasked ?? []))]
   for (const record of records) record.unasked = unasked
   return (program) => {
-    if (!hasLeave && !unasked.includes(program) && cameFromBackup?.(program)) unasked.push(program)
+    if (!isInstalling && !unasked.includes(program) && cameFromBackup?.(program)) unasked.push(program)
     return !unasked.includes(program)
   }
 }

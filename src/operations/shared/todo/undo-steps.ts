@@ -1,7 +1,7 @@
 import {SECTION_NAMES} from '../../../manifest/entry.js'
 import type {Runner} from '../../../sections/installer.js'
 import {sectionNamed} from '../../../sections/table.js'
-import {RefreshError, reasonOf} from '../../../system/errors.js'
+import {isInterruption, RefreshError, reasonOf} from '../../../system/errors.js'
 import type {Notify} from '../../../system/notice.js'
 import type {JournalStep} from '../journal/changes.js'
 import {stepKey} from './records.js'
@@ -33,7 +33,7 @@ export async function undoSteps(steps: readonly JournalStep[], runner: Runner, n
         notify({level: 'problem', message: `${keys}: kept, as it has been changed since the restore`})
     } catch (error) {
       runner.signal?.throwIfAborted()
-      if (error instanceof Error && error.name === 'AbortError') throw error
+      if (isInterruption(error)) throw error
       undone.failed.push(...keys)
       const fix = 'Put that right, then run undo again.'
       notify({level: 'problem', message: `${keys}: could not be undone: ${reasonOf(error)}`, fix})
