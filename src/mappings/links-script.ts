@@ -1,3 +1,5 @@
+// links.sh, which makes a mirror's or zip's links again without computer-refresh.
+
 import type {Manifest} from '../manifest/entry.js'
 import {childPath, pathBelow, withTilde} from '../system/paths.js'
 import {shellWord, tildeWord} from '../system/shell-words.js'

@@ -1,3 +1,5 @@
+// What a mapping's `pattern` takes of its folder.
+
 import fs from 'node:fs'
 import {relative} from 'node:path'
 import {type Child, readDirectory} from '../system/disk.js'

@@ -3,6 +3,7 @@ import type {Label, Mapping} from '../config/types.js'
 import type {Entry, Origin} from '../manifest/entry.js'
 import {baseName, childPath, homeDirectory, isWithin, pathBelow, withoutTilde} from '../system/paths.js'
 
+/** A source's folder on this machine, which is the only place where a restore may write its files. */
 export interface Root {
   origin: Origin
   from: string
@@ -12,6 +13,7 @@ export interface Root {
   covers(relativePath: string): boolean
 }
 
+/** Whether it takes all of its folder. */
 export function isWhole(mapping: Mapping): boolean {
   return mapping.files.length === 0 && mapping.patterns.length === 0
 }
@@ -36,8 +38,6 @@ export interface Place {
   root: Root
   relativePath: string
 }
-
-const isSameOrigin = (a: Origin, b: Origin): boolean => a.section === b.section && a.from === b.from && a.to === b.to
 
 /** Finds the root in a label for each entry of its backup. */
 export class Placement {
@@ -71,7 +71,7 @@ export class Placement {
       (saved) =>
         saved.section === origin.section &&
         saved.to === origin.to &&
-        !sameTo.some((root) => isSameOrigin(root.origin, saved)),
+        !sameTo.some((root) => root.origin.from === saved.from),
     )
     const onlyOne = (roots: Root[]): Root[] => (new Set(roots.map((root) => root.from)).size === 1 ? roots : [])
     const choices = [

@@ -3,6 +3,7 @@ import {describe, expect, test} from 'vitest'
 import {backup} from '../../src/index.js'
 import {captureList} from '../../src/sections/packages/capture.js'
 import {MANAGERS} from '../../src/sections/packages/managers.js'
+import {offerPackages} from '../../src/sections/packages/offer.js'
 import {commandsFor} from '../../src/sections/packages/recipes.js'
 import {adviceOf, printing, RESTORE, setUp} from '../support/packages.js'
 import {fakeProgram, limitPrograms} from '../support/programs.js'
@@ -179,4 +180,12 @@ test('a listed manager that only an earlier machine had is no problem, until thi
   expect(await exitCode()).toBe(0)
   world.write({'programs/brew': null})
   expect(await exitCode()).toBe(3)
+})
+
+test("a later release's list of another manager is named, and not passed over", async () => {
+  const lists = [{path: 'packages/nix.txt', from: 'nix', text: 'hello\n'}]
+  expect(await offerPackages({lists, platform: process.platform, oldHomes: []}, {notify() {}})).toMatchObject({
+    groups: [],
+    unavailable: [{what: 'packages/nix.txt', why: 'this release does not know that package manager'}],
+  })
 })

@@ -1,3 +1,5 @@
+// Asks a package manager what it has installed.
+
 import fs from 'node:fs'
 import {join} from 'node:path'
 import {placesOf} from '../../catalogue/home-places.js'
@@ -7,7 +9,7 @@ import {withTilde} from '../../system/paths.js'
 import {type RunResult, runProgram} from '../../system/programs.js'
 import {formatDuration} from '../../system/quantities.js'
 import {withTemporaryFolder} from '../../system/temporary-folder.js'
-import {locate} from './editors.js'
+import {locateProgram} from './editors.js'
 import {type Answer, type Inquiry, linesOf} from './list.js'
 import type {Manager} from './managers.js'
 
@@ -48,7 +50,7 @@ async function ask(query: Query, options: CaptureOptions): Promise<Answer> {
   const {program} = query
   const {timeoutMs = TIMEOUT_MS} = options
   const failed = (why: string): RefreshError => new RefreshError('CAPTURE_FAILED', `${program} ${why}`)
-  const path = locate(program)
+  const path = locateProgram(program)
   const absent = new RefreshError(NOT_INSTALLED, `${program} is not installed, or not on the PATH`)
   if (!path) throw absent
   if (options.mayRun?.(path) === false) throw failed(`was not asked, as ${withTilde(path)} came from the backup`)

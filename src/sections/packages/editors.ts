@@ -13,7 +13,7 @@ const APPLICATIONS: Readonly<Record<string, string>> = {code: 'Visual Studio Cod
 const EXTENSION_FOLDER = /^(\w[\w-]*\.\w[\w.-]*?)-\d+\.\d+\.\d+/
 
 /** A program on the PATH, or an editor's inside its application on a Mac. */
-export function locate(program: string): string | undefined {
+export function locateProgram(program: string): string | undefined {
   const application = APPLICATIONS[program]
   const inside = (application ? ['~/Applications', '/Applications'] : []).map((folder) =>
     join(withoutTilde(folder), application as string, 'Contents/Resources/app/bin', program),

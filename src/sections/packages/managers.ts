@@ -34,7 +34,7 @@ export interface Manager {
   /** Lines for what the program leaves out of its list. */
   overlooked?(answer: Answer, inquiry: Inquiry): Promise<string[]>
   /** The names of packages that it lists, though their files are gone. */
-  hollow?(): string[]
+  withoutFiles?(): string[]
   /** Undefined for a line that names no package. Nothing else of a line reaches a program. */
   recipeOf(line: string): Recipe | undefined
   /** For a package that was installed from a folder or file, at this absolute path. */
@@ -100,14 +100,14 @@ function parseCrates(output: string): string[] {
 /** A backup of a whole home brings cargo's records, but not the programs, which can be made again. */
 function cratesWithoutPrograms(): string[] {
   const root = process.env.CARGO_INSTALL_ROOT || process.env.CARGO_HOME || withoutTilde('~/.cargo')
-  const hollow = (): string[] => {
+  const read = (): string[] => {
     const {installs} = JSON.parse(fs.readFileSync(join(root, '.crates2.json'), 'utf8')) as {
       installs: Record<string, {bins: string[]}>
     }
     const isGone = (program: string): boolean => !fs.existsSync(join(root, 'bin', program))
     return Object.entries(installs).flatMap(([id, {bins}]) => (bins.some(isGone) ? firstWord(id) : []))
   }
-  return ifAble(hollow) ?? []
+  return ifAble(read) ?? []
 }
 
 function editor(tool: Tool, onDisk: Manager['onDisk']): Manager {
@@ -207,7 +207,7 @@ export const MANAGERS: Record<PackageManagerName, Manager> = {
     env: {RUSTUP_AUTO_INSTALL: '0'},
     makes: {RUSTUP_HOME: ['.rustup'], CARGO_HOME: ['.cargo']},
     parse: parseCrates,
-    hollow: cratesWithoutPrograms,
+    withoutFiles: cratesWithoutPrograms,
     recipeAt: (path) => ({tool: TOOLS.cargo, operands: ['--path', path]}),
     recipeOf: matching(/^\w[\w-]*( --git (https?|ssh|git):\/\/\S+)?$/, TOOLS.cargo),
     nameOf: firstWord,

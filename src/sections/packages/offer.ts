@@ -8,9 +8,9 @@ import {platform} from '../../system/platform/platform.js'
 import {findProgram} from '../../system/programs.js'
 import {countOf} from '../../system/quantities.js'
 import type {InstallGroup, Offer, OfferContext, SavedList, SavedLists, Unavailable} from '../installer.js'
+import {BatchInstaller} from './batch-installer.js'
 import {captureInstalled, NOT_INSTALLED} from './capture.js'
-import {locate} from './editors.js'
-import {Installation} from './installation.js'
+import {locateProgram} from './editors.js'
 import {isRemark, linesOf, remarksOf} from './list.js'
 import {MANAGERS, type Manager} from './managers.js'
 import {commandsFor, inCalls, type Recipe, shellLine, TOOLS} from './recipes.js'
@@ -28,6 +28,7 @@ export interface PackageAdvice {
 
 type Package = Recipe & {name: string}
 
+/** What this machine lacks of one manager's list. */
 interface Lack {
   manager: PackageManagerName
   missing: Package[]
@@ -65,7 +66,7 @@ async function lackOf({from, path, text}: SavedList, saved: SavedLists, context:
   })
   const keyOf = (line: string): string => manager.keyOf?.(nameIn(manager, line)) ?? nameIn(manager, line)
   const settled = new Set(here.map(keyOf))
-  for (const name of manager.hollow?.() ?? []) settled.delete(name)
+  for (const name of manager.withoutFiles?.() ?? []) settled.delete(name)
   for (const line of lines) {
     const name = nameIn(manager, line)
     if (settled.has(keyOf(line))) continue
@@ -95,17 +96,17 @@ function whyNotHere({manager, absence}: Lack, {tool, operands}: Package, saved: 
 }
 
 function groupOf({manager, absence}: Lack, packages: readonly Package[]): InstallGroup {
-  const installation = new Installation(packages)
+  const installer = new BatchInstaller(packages)
   const {program} = MANAGERS[manager]
   return {
     name: manager,
     title: counted(manager, packages),
     steps: inCalls(packages)
       .flat()
-      .map((each) => ({name: each.name, shown: [], run: (runner) => installation.install(each, runner)})),
-    shown: installation.shown,
+      .map((each) => ({name: each.name, shown: [], run: (runner) => installer.install(each, runner)})),
+    shown: installer.shown,
     commands: commandsFor(packages),
-    waitsFor: absence ?? (locate(program) ? undefined : `${program} is not installed, or not on the PATH`),
+    waitsFor: absence ?? (locateProgram(program) ? undefined : `${program} is not installed, or not on the PATH`),
   }
 }
 
@@ -145,5 +146,7 @@ export async function offerPackages(given: SavedLists, context: OfferContext): P
     if (why) offer.unavailable.push({what: counted(manager, barred), why, names: barred.map(({name}) => name)})
     offer.unavailable.push(...byHand)
   }
+  for (const {path} of given.lists.filter((list) => !lists.includes(list)))
+    offer.unavailable.push({what: path, why: 'this release does not know that package manager'})
   return {...offer, report: {packages}}
 }

@@ -38,6 +38,7 @@ async function gatherList(
   }
 }
 
+/** What the package managers have installed. Each list is saved as text, and comes back through `--install`. */
 export const packages: Section = {
   nouns: {source: 'packages', entry: 'package list', entries: 'package lists'},
   holds: 'lists',

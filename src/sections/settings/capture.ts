@@ -48,7 +48,7 @@ export async function gatherKind(kind: Kind, isAuto: boolean, collector: Collect
     const path = latestPathOf(file)
     // Only its owner should read it, as with the original.
     if (text !== '') collector.add({...generatedFile(originOf(kind.name), path, nameToBytes(text)), mode: 0o600})
-    // To be listed and yet empty is more often a failure that went unreported than a deletion.
+    // A file that is listed and reads as empty has more often failed in silence than been cleared, so its copy stays.
     else if (kind.files) collector.keep(path)
   }
   for (const file of kind.hideable?.() ?? []) collector.keep(latestPathOf(file))

@@ -1,3 +1,5 @@
+// Offers the saved settings that this machine lacks, and takes them back for `undo`.
+
 import {secretInSettings} from '../../catalogue/secrets/in-content.js'
 import {withdrawKeys} from '../../ledger/undo.js'
 import {keyOf} from '../../ledger/versions.js'
@@ -8,7 +10,7 @@ import {listsOfPreferenceFiles} from './preference-files.js'
 import {refuseSudo} from './program.js'
 import {earlierPathOf, fileAt, isOfThisSystem, KINDS, kindOf, latestPathOf, originOf, withThisHome} from './table.js'
 
-/** Where both have a key, the latest machine's value wins, except on that machine, which asks for what it has not had. */
+/** Where both files have a key, the latest machine's value wins. On that machine itself, the earlier value does, as it is the one missing. */
 function savedText(kind: Kind, file: string, {lists, oldHomes, madeHere}: SavedLists): string {
   const paths = [latestPathOf(file), earlierPathOf(file)]
   return (madeHere ? paths.reverse() : paths)
@@ -26,7 +28,8 @@ async function offerKind(kind: Kind, saved: SavedLists, context: OfferContext): 
   const group: InstallGroup = {name: kind.name, title: kind.what, steps: []}
   const offer: Offer = {groups: [], unavailable: []}
   for (const file of files) {
-    let [here, trouble]: [string, string | undefined] = ['', undefined]
+    let here = ''
+    let trouble: string | undefined
     try {
       refuseSudo()
       here = await kind.read(file, context)

@@ -1,10 +1,13 @@
+// Asking the system's programs for the settings of this account.
+
+import {userInfo} from 'node:os'
 import {withoutCredentials} from '../../catalogue/secrets/in-text.js'
 import {statIfPresent} from '../../system/disk.js'
-import {RefreshError} from '../../system/errors.js'
+import {ifAble, RefreshError} from '../../system/errors.js'
 import {nameFromBytes, nameToBytes} from '../../system/names.js'
 import {homeDirectory, withTilde} from '../../system/paths.js'
 import {findProgram, type RunOptions, runProgram} from '../../system/programs.js'
-import {accountId} from '../../system/sudo.js'
+import {accountId, sudoUserAtHome} from '../../system/sudo.js'
 import type {OfferContext} from '../installer.js'
 
 const TIMEOUT_MS = 60_000
@@ -16,6 +19,12 @@ interface Question extends Asking, Pick<RunOptions, 'env'> {
   input?: string
   /** How the program says, in failing, that there is nothing. */
   none?: RegExp
+}
+
+/** Whose settings these are. Undefined in a container that runs under a number which no account has. */
+export function thisAccount(): {uid: number; username: string; shell?: string | null} | undefined {
+  const user = sudoUserAtHome()
+  return user ? {uid: user.uid, username: user.name, shell: process.env.SHELL} : ifAble(() => userInfo())
 }
 
 /** These programs answer for the account that runs them, and only the command line can make that the sudo user. */

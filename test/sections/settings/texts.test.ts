@@ -1,3 +1,4 @@
+import {userInfo} from 'node:os'
 import {describe, expect, test} from 'vitest'
 import {settingsInstaller} from '../../../src/sections/settings/installer.js'
 import {crontab} from '../../../src/sections/settings/kinds/crontab.js'
@@ -41,6 +42,12 @@ describe('a new home in a crontab', () => {
       expect(exec('/bin/sh', ['-c', job.replaceAll('\\%', '%')])).toBe(`${machine.path('a')}\n`.repeat(words.length))
     },
   )
+
+  test("takes the old account's mail with it, and nobody else's", async () => {
+    const text = (name) =>
+      `MAILTO=${name}\nMAILTO = "ops,${name}@localhost,sam@example.com,samuel"\nLOGNAME=${name}\nPET=sam\n@daily greet sam\n`
+    expect(await moved(makeWorld().machine('new'), text('sam'))).toBe(text(userInfo().username))
+  })
 
   test('is as it is in a variable, encoded in a URL, and found again at the next move', async () => {
     const world = makeWorld()

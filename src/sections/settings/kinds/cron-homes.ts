@@ -1,7 +1,8 @@
 // Moving the home in a crontab, where a job is read first by cron and then by a shell, and a variable by neither.
 import {replaceHomes} from '../../../mappings/homes.js'
 import {nameFromBytes, nameToBytes} from '../../../system/names.js'
-import {homeDirectory} from '../../../system/paths.js'
+import {baseName, homeDirectory} from '../../../system/paths.js'
+import {thisAccount} from '../program.js'
 
 /** Stands for the new home until its surroundings are known. No spelling changes these characters. */
 const MARK = 'home-of-computer-refresh'
@@ -51,5 +52,17 @@ export function withHomeInJob(job: string, oldHomes: readonly string[]): string 
   )
 }
 
-export const withHomeInVariable = (line: string, oldHomes: readonly string[]): string =>
-  replaced(line, oldHomes, homeDirectory())
+/** The variables whose values are accounts. Mail to one that is gone is lost, and with it the news that a job has failed. */
+const ACCOUNT_VARIABLE = /^(\s*(?:MAILTO|MAILFROM|USER|LOGNAME)\s*=)(.*)$/s
+
+/** Also moves the old account, which is taken to be named like its home. An address at another host stays. */
+export function withHomeInVariable(line: string, oldHomes: readonly string[]): string {
+  const [, variable, value] = ACCOUNT_VARIABLE.exec(line) ?? []
+  const username = variable && thisAccount()?.username
+  if (!username || !value) return replaced(line, oldHomes, homeDirectory())
+  const oldNames = oldHomes.map(baseName)
+  return (
+    variable +
+    value.replace(/[^\s,"']+?(?=(?:@localhost)?(?:[\s,"']|$))/g, (name) => (oldNames.includes(name) ? username : name))
+  )
+}

@@ -1,15 +1,13 @@
 import fs from 'node:fs'
-import {userInfo} from 'node:os'
 import {ifPresent, realPath, statIfPresent} from '../../../system/disk.js'
-import {ifAble, RefreshError, reasonOf} from '../../../system/errors.js'
+import {RefreshError, reasonOf} from '../../../system/errors.js'
 import {baseName} from '../../../system/paths.js'
 import {platform} from '../../../system/platform/platform.js'
 import {findProgram} from '../../../system/programs.js'
 import {shellWord} from '../../../system/shell-words.js'
-import {sudoUserAtHome} from '../../../system/sudo.js'
 import type {Unavailable} from '../../installer.js'
 import {keyed} from '../keyed.js'
-import {type Asking, outputOf} from '../program.js'
+import {type Asking, outputOf, thisAccount} from '../program.js'
 
 const KEY = 'shell'
 const SHELLS_FILE = '/etc/shells'
@@ -17,9 +15,7 @@ const NO_LOGIN = /\/(nologin|false)$/
 
 /** From the account, as $SHELL is /bin/sh under cron and stays the old one until the next login. */
 async function loginShell(asking: Asking): Promise<string> {
-  // A container may run under a number that no account has.
-  const user = sudoUserAtHome()
-  const account = user ? {uid: user.uid, username: user.name, shell: process.env.SHELL} : ifAble(() => userInfo())
+  const account = thisAccount()
   if (!account) return ''
   const [program, ...args] = platform().loginShellCommand?.(account.username) ?? []
   if (program && findProgram(program)) return (await outputOf(program, args, asking)).replace(/^\w+:/, '').trim()

@@ -1,11 +1,11 @@
 import {errorCode, RefreshError} from '../../system/errors.js'
 import {accountId} from '../../system/sudo.js'
 import type {Runner} from '../installer.js'
-import {locate} from './editors.js'
+import {locateProgram} from './editors.js'
 import {inCalls, operandsOf, type Recipe, shellLine, type Tool, toolOf} from './recipes.js'
 
 /** Failures that say nothing of any one package, so that trying fewer would only repeat them. */
-const OF_THE_TOOL = ['NOT_STARTED', 'SUDO_REFUSED']
+const TOOL_FAILURES = ['NOT_STARTED', 'SUDO_REFUSED']
 
 const usesSudo = ({needsRoot}: Tool): boolean => Boolean(needsRoot) && accountId() !== 0
 const argumentsOf = (call: readonly Recipe[]): string[] => {
@@ -14,7 +14,7 @@ const argumentsOf = (call: readonly Recipe[]): string[] => {
 }
 
 /** Installs one list's packages in few calls. A call that fails is halved until the names at fault stand alone. */
-export class Installation {
+export class BatchInstaller {
   readonly #calls: Recipe[][]
   /** For each package that has been tried, its error if it failed. */
   readonly #outcomes = new Map<Recipe, unknown>()
@@ -58,11 +58,11 @@ export class Installation {
     if (this.#unusable.has(tool)) return this.#unusable.get(tool)
     try {
       if (usesSudo(tool)) await runner.runAsRoot(tool.program, args)
-      else await runner.run(locate(tool.program) ?? tool.program, args)
+      else await runner.run(locateProgram(tool.program) ?? tool.program, args)
       return undefined
     } catch (error) {
       if (!(error instanceof RefreshError)) throw error
-      if (OF_THE_TOOL.includes(errorCode(error) as string)) this.#unusable.set(tool, error)
+      if (TOOL_FAILURES.includes(errorCode(error) as string)) this.#unusable.set(tool, error)
       return error
     }
   }
