@@ -77,7 +77,7 @@ export class Planner {
 
   /** Whether something is planned at this path, whose folder is a real path. */
   hasStepAt(target: string): boolean {
-    let step = this.#folders.get(dirname(target))?.children.get(foldName(baseName(target)))
+    let step = this.#folders.get(dirname(target))?.children?.get(foldName(baseName(target)))
     while (step && step.target !== target) step = step.alike
     return step !== undefined
   }
@@ -104,7 +104,7 @@ export class Planner {
     if (!this.keepExisting) planRelinking(existing, this.#unheld)
     await findEarlierNames(leaves, this.#unheld)
     const removals = leaves.flatMap(staleSidecars)
-    for (const folder of folders) folder.children.clear()
+    for (const folder of folders) folder.children = undefined
     return {folders, leaves: removals.length === 0 ? leaves : removals.concat(leaves)}
   }
 
@@ -150,7 +150,7 @@ export class Planner {
       const after: State =
         before?.type === 'directory' ? before : {type: 'directory', mode: mode ?? UNKNOWN_FOLDER_MODE, mtime: 0}
       const action = !before ? 'create' : before.type === 'directory' ? 'same' : 'replace'
-      const step: FolderStep = {part, target, action, before, after, parent, children: new Map()}
+      const step: FolderStep = {part, target, action, before, after, parent, children: undefined}
       if (before && action === 'replace' && !mayReplace) {
         throw new Refusal(
           `a folder is needed here, but this is ${KIND_WORDS[before.type]}`,
@@ -201,6 +201,7 @@ export class Planner {
   #claim(parent: FolderStep, step: Step): boolean {
     const key = foldName(baseName(step.target))
     const rivals: Step[] = []
+    parent.children ??= new Map()
     for (let rival = parent.children.get(key); rival; rival = rival.alike) rivals.unshift(rival)
     const samePath = rivals.find((rival) => rival.target === step.target)
     if (samePath) {

@@ -1,7 +1,7 @@
 import type {Delivery} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
 import {withChanges} from '../../manifest/file-row.js'
-import {lstatIfPresent} from '../../system/disk.js'
+import {lstatIfPresent, permissionsOf} from '../../system/disk.js'
 import {sha256Of} from '../../system/ids.js'
 import {type DeliveryOutcome, Receiver} from '../../system/receiver.js'
 import {stateOf} from '../shared/journal/changes.js'
@@ -53,7 +53,7 @@ export function planRewrites(mentions: readonly Step[]): RestorePlan {
     parts.set(step.part, part)
     folders.set(step.parent, parent)
     const entry = withChanges(step.entry as FileEntry, {
-      mode: stats.mode & 0o7777,
+      mode: permissionsOf(stats),
       size: text.length,
       sha256: sha256Of(text),
       mtime,

@@ -11,7 +11,7 @@ const PAGE_BYTES = 512
 /** Whether SQLite would apply a WAL or journal that lies at the target to this file of the backup. */
 export function hasLiveSidecar({entry, target, parent}: Step): boolean {
   if (entry?.type !== 'file' || entry.size % PAGE_BYTES !== 0 || parent?.before?.type !== 'directory') return false
-  const isForeign = (path: string): boolean => !parent.children.has(foldName(baseName(path)))
+  const isForeign = (path: string): boolean => !parent.children?.has(foldName(baseName(path)))
   return DATA_SIDECARS.some((suffix) => isForeign(target + suffix) && isActiveSidecar(target + suffix))
 }
 
@@ -23,7 +23,7 @@ export function staleSidecars(step: Step): Step[] {
   return SIDECARS.flatMap((suffix) => {
     const path = step.target + suffix
     const stats = lstatIfPresent(path)
-    const isRestoredToo = parent.children.has(foldName(baseName(path)))
+    const isRestoredToo = parent.children?.has(foldName(baseName(path)))
     return stats?.isFile() && !isRestoredToo
       ? [{part, target: path, action: 'remove', before: stateOf(path, stats), parent, makesWayFor: step}]
       : []

@@ -108,8 +108,8 @@ export interface Step {
 
 export interface FolderStep extends Step {
   after: Extract<State, {type: 'directory'}>
-  /** What is planned in it, by folded name. Emptied when planning ends. */
-  children: Map<string, Step>
+  /** What is planned in it, by folded name. Dropped when planning ends. */
+  children?: Map<string, Step>
 }
 
 /** What a link of the backup holds on this machine. */
