@@ -22,7 +22,7 @@ async function laptopsWith(kind) {
 
 test.for(Object.keys(KINDS))('%s: what is written after the copies were kept is not replaced', async (kind) => {
   const {world, old, next} = await laptopsWith(kind)
-  old.write({'data/new': 'saved', 'data/swapped': 'saved'})
+  old.write({'data/new': 'saved', 'data/swapped': 'saved', 'data/untouched': 'saved'})
   await old.hasBackedUp()
   next.write({'data/swapped': 'mine'})
   const typing = `fs.rmSync(home + '/data/swapped')
