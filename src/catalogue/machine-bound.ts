@@ -81,7 +81,8 @@ const MACHINE_BOUND: Readonly<Record<string, readonly string[]>> = {
   ],
 }
 
-const compiled = forThisHome(() => {
+/** A caller with many paths holds on to these, since finding out which home this is costs more than the test. */
+export const machineBoundPatterns = forThisHome(() => {
   const patterns = Object.entries(MACHINE_BOUND).map(([what, paths]) => ({
     what,
     pattern: new RegExp(`^(?:${paths.flatMap(placesOf).map(wildcardSource).join('|')})(?=/|$)`),
@@ -90,8 +91,10 @@ const compiled = forThisHome(() => {
 })
 
 /** What an absolute path is, if it is machine-bound. `root` is the catalogue's file or folder that holds it. */
-export function machineBoundOf(path: string): {root: string; what: string} | undefined {
-  const {patterns, any} = compiled()
+export function machineBoundOf(
+  path: string,
+  {patterns, any} = machineBoundPatterns(),
+): {root: string; what: string} | undefined {
   if (!any.test(path)) return undefined
   for (const {what, pattern} of patterns) {
     const root = pattern.exec(path)?.[0]

@@ -1,5 +1,5 @@
 import {dirname} from 'node:path'
-import {machineBoundOf} from '../../catalogue/machine-bound.js'
+import {machineBoundOf, machineBoundPatterns} from '../../catalogue/machine-bound.js'
 import {isEncrypted} from '../../destinations/address.js'
 import {isFromThisMachine} from '../../ledger/ledger.js'
 import type {Entry} from '../../manifest/entry.js'
@@ -41,6 +41,7 @@ export class OwnFiles {
   readonly standingIn = new Set<string>()
   readonly #isForeign: boolean
   readonly #configFile: string
+  readonly #machineBound = machineBoundPatterns()
   /** For each of the catalogue's items that was met, whether this machine has its own. */
   readonly #items = new Map<string, boolean>()
   /** Folders of the backup in whose place this machine has something else. */
@@ -113,7 +114,7 @@ export class OwnFiles {
   }
 
   #isMachineBound({entry, path, target}: Placed): boolean {
-    const item = machineBoundOf(path)?.root
+    const item = machineBoundOf(path, this.#machineBound)?.root
     if (item === undefined || this.globs.matchesBelow(dirname(item), entry)) return false
     if (!this.#items.has(item)) this.#items.set(item, this.#holdsOwn(item, target.root) || this.#leaveToInstall(item))
     return this.#items.get(item) === true && this.#passOver(entry, item)
