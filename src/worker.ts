@@ -2,9 +2,7 @@ import {serveTasks} from './system/threads.js'
 
 void serveTasks({
   hash: async () => (await import('./system/hash-files.js')).hashTask,
-  'read-ahead': async () => (await import('./operations/shared/backup-plan/read-ahead-task.js')).readAheadTask,
-  'attribute-scout': async () =>
-    (await import('./operations/shared/backup-plan/attribute-scout-task.js')).attributeScoutTask,
+  look: async () => (await import('./operations/shared/backup-plan/look-task.js')).lookTask,
   'mirror-store': async () => (await import('./destinations/mirror/disk/store-task.js')).storeTask,
   'mirror-deliver': async () => (await import('./destinations/mirror/disk/deliver-task.js')).deliverTask,
   'mirror-inspect': async () => (await import('./destinations/mirror/disk/inspect-task.js')).inspectTask,

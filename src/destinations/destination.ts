@@ -1,6 +1,7 @@
 // What every destination does. test/contract/ holds the suite that each must pass.
 
 import type {FileEntry, Manifest, Recall} from '../manifest/entry.js'
+import type {Folds} from '../manifest/folds.js'
 import {RefreshError} from '../system/errors.js'
 import type {Work} from '../system/file-batches.js'
 import type {Memory} from '../system/memory.js'
@@ -32,9 +33,10 @@ export interface Destination {
   read(at?: string, recall?: Recall): Promise<Backup | undefined>
   /**
    * Takes the destination's lock, clears up after killed runs, and may prompt (for a new key). Throws if `base`, which
-   * came from `read`, is no longer the latest. Not called by a run with nothing to do.
+   * came from `read`, is no longer the latest. Not called by a run with nothing to do. The commit will leave
+   * what is in `folds` just as it is.
    */
-  begin(base: Backup | undefined): Promise<Writer>
+  begin(base: Backup | undefined, folds?: Folds): Promise<Writer>
   /**
    * For a label that `read` finds nothing of: the name of something which shows that it has a backup here all the same,
    * whose manifest is lost or has yet to sync. `tops` are the stored paths that its sources go to.
@@ -137,7 +139,7 @@ export interface Writer {
    * will drop, whose places are free again.
    */
   store(jobs: readonly StoreJob[], work: Work<StoreJob>, leaving?: ReadonlySet<string>): Promise<ReadOutcome[]>
-  /** May set `standIn` on the manifest's entries, and give its header another random id. */
+  /** May set `standIn` on the entries of the manifest's outline, and give its header another random id. */
   commit(commit: Commit): Promise<void>
   /** Always called. Drops what was not committed, unless a later run can use it, and releases the lock. */
   close(): Promise<void>

@@ -3,17 +3,19 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {crc32} from 'node:zlib'
-import type {Manifest} from '../manifest/entry.js'
+import {EntryColumns, padding} from '../manifest/columns.js'
+import type {Manifest, ManifestHeader} from '../manifest/entry.js'
+import {recalledManifest} from '../manifest/folds.js'
+import {bytesOfColumns} from '../manifest/write-columns.js'
 import {isAbandonedWrite, writeAtomically} from '../system/atomic-write.js'
 import {ifPresent, lstatIfPresent, namesIn, removeTree} from '../system/disk.js'
 import {ifAble} from '../system/errors.js'
 import {refuseNewer} from '../system/format-version.js'
 import {readStateFile, replaceStateFile, statePath, statePlaces, writeWhereRoom} from '../system/state.js'
-import {columnsOf, manifestIn, padding} from './entry-columns.js'
 import type {Version} from './rule.js'
 
 const FORMAT = 'computer-refresh-ledger'
-const VERSION = 2
+const VERSION = 3
 const CRC_BYTES = 4
 
 /** What a backup of that same manifest needs, which is quick to read. */
@@ -38,8 +40,8 @@ export interface Columns {
 }
 
 export interface LedgerFile extends Columns {
-  /** What each row is of. */
-  rows(): Manifest
+  /** What each row is of. `header` is that manifest's own, for a caller that has it. */
+  rows(header?: ManifestHeader): Manifest
 }
 
 const folderOf = (series: string): string => statePath('ledger', series)
@@ -67,7 +69,10 @@ function parse(bytes: Buffer, path: string): LedgerFile | undefined {
     stamps,
     agreed: new Uint8Array(bytes.subarray(agreedAt, agreedAt + count)),
     others: new Map((others as [string, string | null][]).map(([key, known]) => [key, known ?? undefined])),
-    rows: () => manifestIn(bytes.subarray(rowsAt, end), path),
+    rows(own) {
+      const columns = new EntryColumns(bytes.subarray(rowsAt, end), path)
+      return Object.assign(recalledManifest(own ?? columns.header, columns), {digest: header.digest})
+    },
   }
 }
 
@@ -84,7 +89,7 @@ function* bytesOf({agreed, stamps, others, ...header}: Columns, rows: Manifest):
     padding(agreed.length),
   ]
   let crc = 0
-  for (const chunks of [first, columnsOf(rows)]) {
+  for (const chunks of [first, bytesOfColumns(rows)]) {
     for (const chunk of chunks) {
       // Node takes an empty buffer for a new start.
       if (chunk.length > 0) crc = crc32(chunk, crc)
@@ -96,9 +101,23 @@ function* bytesOf({agreed, stamps, others, ...header}: Columns, rows: Manifest):
   yield last
 }
 
+/** Into memory that a worker can read too. */
+function readShared(path: string): Buffer {
+  const descriptor = fs.openSync(path, 'r')
+  try {
+    const bytes = Buffer.from(new SharedArrayBuffer(fs.fstatSync(descriptor).size))
+    let done = 0
+    for (let count = -1; count !== 0 && done < bytes.length; done += count)
+      count = fs.readSync(descriptor, bytes, done, bytes.length - done, done)
+    return bytes.subarray(0, done)
+  } finally {
+    fs.closeSync(descriptor)
+  }
+}
+
 /** One that is absent or damaged reads as undefined: without it this machine vouches for less, never for more. */
 export function readLedgerFile(series: string): LedgerFile | undefined {
-  const bytes = readStateFile(fileOf(series))
+  const bytes = readStateFile(fileOf(series), readShared)
   try {
     return bytes && parse(bytes, fileOf(series))
   } catch (error) {

@@ -1,5 +1,16 @@
 import {hostname} from 'node:os'
+import {asBuffer} from '../manifest/columns.js'
 import type {Entry, Manifest} from '../manifest/entry.js'
+import {
+  entriesBeside,
+  entryAt,
+  type Folds,
+  fillColumn,
+  foldsOf,
+  outlineOf,
+  partsOf,
+  rowCountOf,
+} from '../manifest/folds.js'
 import {firstFrom} from '../manifest/search.js'
 import {homeDirectory} from '../system/paths.js'
 import {NO_STAMP} from '../system/stamp.js'
@@ -96,28 +107,32 @@ export class Ledger {
 
   /** Writes nothing. */
   static of(manifest: Manifest, file = readLedgerFile(manifest.header.series)): Ledger {
-    if (file?.manifest !== manifest.header.id || file.agreed.length !== manifest.entries.length)
+    if (file?.manifest !== manifest.header.id || file.agreed.length !== rowCountOf(manifest))
       return new Ledger(manifest, columnsFor(manifest, file), false)
     const {rows: _rows, ...columns} = file
     return new Ledger(manifest, columns, file.digest === manifest.digest)
   }
 
-  /** For a manifest that this machine has just committed in place of that of `before`. */
+  /** For a manifest that this machine has just committed in place of that of `before`. `stamps` are its outline's. */
   static after(
     manifest: Manifest,
     stamps: readonly number[],
     before: Ledger | undefined,
     unstored: ReadonlySet<string>,
   ): Ledger {
-    const {entries, header} = manifest
+    const {header} = manifest
+    const entries = outlineOf(manifest)
     const known = before ? before.#columns.others : new Map<string, Version>()
     const waiting = known.size === 0 ? [] : [...entries.filter((entry) => entry.inherited).map(keyOf), ...unstored]
     const others = new Map(waiting.filter((key) => known.has(key)).map((key) => [key, known.get(key)]))
-    const agreed = new Uint8Array(entries.length).map((_, row) => (entries[row]?.inherited ? 0 : 1))
-    const hasRestored = before ? before.#columns.hasRestored : undefined
+    const [parts, count] = [partsOf(entries, foldsOf(manifest)), rowCountOf(manifest)]
+    const kept = before ? before.#columns : undefined
+    const agreed = fillColumn(new Uint8Array(count), parts, (entry) => (entry.inherited ? 0 : 1), kept?.agreed)
+    const allStamps = fillColumn(new Float64Array(count), parts, (_, index) => stamps[index] as number, kept?.stamps)
+    const hasRestored = kept?.hasRestored
     return new Ledger(
       manifest,
-      {manifest: header.id, last: header.lineage?.[0], hasRestored, agreed, stamps: new Float64Array(stamps), others},
+      {manifest: header.id, last: header.lineage?.[0], hasRestored, agreed, stamps: allStamps, others},
       false,
     )
   }
@@ -174,7 +189,7 @@ export class Ledger {
   }
 
   versionAt(row: number): Version {
-    const entry = this.manifest.entries[row] as Entry
+    const entry = entryAt(this.manifest, row)
     return this.#columns.agreed[row] ? versionOf(entry) : this.#columns.others.get(keyOf(entry))
   }
 
@@ -189,14 +204,14 @@ export class Ledger {
     const {agreed, others} = this.#columns
     if (agreed[row]) return
     agreed[row] = 1
-    if (others.size > 0) others.delete(keyOf(this.manifest.entries[row] as Entry))
+    if (others.size > 0) others.delete(keyOf(entryAt(this.manifest, row)))
     this.#isSaved = false
   }
 
   /** Gives whether there was an agreement. */
   withdraw(row: number): boolean {
     const {agreed, others, stamps} = this.#columns
-    const key = agreed[row] || others.size > 0 ? keyOf(this.manifest.entries[row] as Entry) : ''
+    const key = agreed[row] || others.size > 0 ? keyOf(entryAt(this.manifest, row)) : ''
     if (!agreed[row] && others.get(key) === undefined) return false
     agreed[row] = 0
     stamps[row] = NO_STAMP
@@ -211,9 +226,12 @@ export class Ledger {
     this.#isSaved = false
   }
 
-  restamp(stamps: readonly number[]): void {
-    this.#columns.stamps.set(stamps)
-    this.#isSaved = false
+  /** `stamps` are those of the entries beside these folds. */
+  restamp(stamps: readonly number[], folds: Folds | undefined): void {
+    const old = this.#columns.stamps
+    const parts = partsOf(entriesBeside(this.manifest, folds), folds)
+    this.#columns.stamps = fillColumn(new Float64Array(old.length), parts, (_, index) => stamps[index] as number, old)
+    if (!asBuffer(old).equals(asBuffer(this.#columns.stamps))) this.#isSaved = false
   }
 
   /** This machine has restored all of the backup, so what it has beyond that is new from now on. */

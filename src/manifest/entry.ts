@@ -119,8 +119,8 @@ export interface Manifest {
   digest?: string
 }
 
-/** The entries that this machine has kept of the manifest with this header. They are good if the digests are equal. */
-export type Recall = (header: ManifestHeader) => {digest: string; entries(): Entry[]} | undefined
+/** What this machine has kept of the manifest with this header. It is good if the digests are equal. */
+export type Recall = (header: ManifestHeader) => Manifest | undefined
 
 /** By UTF-16 code unit, so a folder comes before all that is in it. */
 export function comparePaths(a: {path: string}, b: {path: string}): number {
@@ -134,3 +134,6 @@ export function isFileEntry(entry: Entry): entry is FileEntry {
 export function originKey({section, from, to}: Origin): string {
   return JSON.stringify([section, from, to])
 }
+
+export const isSameOrigin = (a: Origin, b: Origin): boolean =>
+  a.section === b.section && a.from === b.from && a.to === b.to

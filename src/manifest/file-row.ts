@@ -37,6 +37,12 @@ export function newRecord({size, mode, mtime}: Facts): RecordPlace {
   return {records: page, record: used++}
 }
 
+export const sizeAt = ({numbers}: Records, record: number): number => numbers[record * NUMBERS + SIZE] as number
+
+export function factsAt({records: {numbers}, record}: RecordPlace): Omit<Facts, 'size'> {
+  return {mtime: numbers[record * NUMBERS + MTIME] as number, mode: numbers[record * NUMBERS + MODE] as number}
+}
+
 export function setHash({records, record}: RecordPlace, sha256: string): void {
   records.bytes.write(sha256, record * RECORD_BYTES + HASH_AT, 'hex')
 }
@@ -67,7 +73,7 @@ export class FileRow implements FileEntry, RecordPlace {
   }
 
   get size(): number {
-    return this.records.numbers[this.record * NUMBERS + SIZE] as number
+    return sizeAt(this.records, this.record)
   }
 
   get mtime(): number {

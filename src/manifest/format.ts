@@ -2,6 +2,8 @@
 
 import {type Entry, type Manifest, type ManifestHeader, type Origin, originKey} from './entry.js'
 
+import {eachEntryOf, foldsOf, outlineOf, partsOf, rowCountOf} from './folds.js'
+
 export const FORMAT = 'computer-refresh-manifest'
 export const VERSION = 2
 const CHUNK_CHARS = 1 << 16
@@ -13,7 +15,10 @@ export function isJsonObject(value: unknown): value is JsonObject {
 }
 
 /** Numbers the origins of a manifest, for entry lines to refer to. Equal origins share a number. */
-export function numberOrigins(entries: readonly Entry[]): {origins: Origin[]; numberOf(origin: Origin): number} {
+function numberOrigins(entries: readonly Pick<Entry, 'origin'>[]): {
+  origins: Origin[]
+  numberOf(origin: Origin): number
+} {
   const used = new Set<Origin>()
   for (const entry of entries) used.add(entry.origin)
   const byKey = new Map([...used].map((origin) => [originKey(origin), origin]))
@@ -23,7 +28,7 @@ export function numberOrigins(entries: readonly Entry[]): {origins: Origin[]; nu
 }
 
 /** The lowest that will do. Release 1.0 reads only version 1, would drop attributes, and knows no settings. */
-export function versionFor(entries: readonly Entry[]): number {
+function versionFor(entries: readonly Pick<Entry, 'origin' | 'attributes'>[]): number {
   return entries.some((entry) => entry.attributes !== undefined || entry.origin.section === 'settings') ? VERSION : 1
 }
 
@@ -50,11 +55,18 @@ export function entryLine(entry: Entry, origin: number, extra = ''): string {
   return `${line}${extra}}`
 }
 
+/** The first line of a manifest, and the numbers that it gives to the origins. */
+export function firstLineOf(manifest: Manifest): {line: string; numberOf(origin: Origin): number} {
+  const parts = partsOf(outlineOf(manifest), foldsOf(manifest))
+  const {origins, numberOf} = numberOrigins(parts)
+  return {line: headerLine(manifest.header, origins, rowCountOf(manifest), versionFor(parts)), numberOf}
+}
+
 /** The text in pieces, so that a large manifest is never whole in memory. */
-export function* manifestText({header, entries}: Manifest): Generator<string> {
-  const {origins, numberOf} = numberOrigins(entries)
-  let chunk = `${headerLine(header, origins, entries.length, versionFor(entries))}\n`
-  for (const entry of entries) {
+export function* manifestText(manifest: Manifest): Generator<string> {
+  const {line, numberOf} = firstLineOf(manifest)
+  let chunk = `${line}\n`
+  for (const entry of eachEntryOf(manifest)) {
     chunk += `${entryLine(entry, numberOf(entry.origin))}\n`
     if (chunk.length < CHUNK_CHARS) continue
     yield chunk

@@ -131,6 +131,11 @@ export class ManifestReader {
     return this.#origins
   }
 
+  /** How many entries the header says there are. */
+  get expected(): number {
+    return this.#expected
+  }
+
   /** Takes text cut at any point. */
   addText(text: string): void {
     const end = text.lastIndexOf('\n')

@@ -1,6 +1,7 @@
 // links.sh, which makes a mirror's or zip's links again without computer-refresh.
 
 import type {Manifest} from '../manifest/entry.js'
+import {outlineOf} from '../manifest/folds.js'
 import {childPath, pathBelow, withTilde} from '../system/paths.js'
 import {shellWord, tildeWord} from '../system/shell-words.js'
 import {pathsOfHome} from './home-spellings.js'
@@ -24,12 +25,13 @@ const homeWord = (tildePath: string): string => tildeWord(tildePath, '"$HOME"')
 
 export function linksScript(manifests: readonly Manifest[]): string {
   const lines = new Map<string, string>()
-  for (const {header, entries} of manifests) {
+  for (const manifest of manifests) {
+    const {header} = manifest
     const {home, realHome} = header.machine
     const homes = [home, ...(typeof realHome === 'string' ? [realHome] : []), ...header.formerHomes]
       .filter((each) => each.length > 1)
       .flatMap(pathsOfHome)
-    for (const entry of entries) {
+    for (const entry of outlineOf(manifest)) {
       if (entry.type !== 'symlink') continue
       const path = childPath(entry.origin.from, pathBelow(entry.origin.to, entry.path) ?? '')
       const old = homes.find((each) => pathBelow(each, entry.target) !== undefined)

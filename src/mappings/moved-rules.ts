@@ -35,6 +35,7 @@ export async function rulesFor({from, moved}: Mapping, specs: readonly RuleSpec[
     },
     ...rules.map((rule, index) => ({
       ...rule,
+      isSteady: ofContent[index]?.isSteady,
       matches: (item: WalkItem) =>
         placesOf(item).some((place) => ofPlace[index]?.matches(place)) && ofContent[index]?.matches(item) === true,
     })),

@@ -31,7 +31,18 @@ export interface FoundFile extends Omit<FileEntry, 'sha256' | 'type'>, FileKind 
 /** What is known of a folder or link beyond its entry. A file's attributes are read with its content. */
 type Seen = {source: string; seenAttributes?: SeenAttributes}
 
-export type Found = FoundFile | (DirectoryEntry & Seen) | (LinkEntry & Seen)
+/** `stamp` is for a folder of which a later walk may take the same stamp to mean the same names and verdicts. */
+export type FoundFolder = DirectoryEntry & Seen & {stamp?: number}
+
+/** A folder with all that is in it, as the last backup has it and as it still is. */
+export interface UntouchedFolder {
+  entry: DirectoryEntry
+  stamp: number
+  files: number
+  bytes: number
+}
+
+export type Found = FoundFile | FoundFolder | (LinkEntry & Seen)
 
 export type FileDetails = Pick<FoundFile, 'size' | 'mode' | 'mtime' | 'stamp' | 'inode' | 'storedBytes'>
 
@@ -48,6 +59,8 @@ export interface Collector {
   /** The file, if it is as it was at the last backup. That may be known without a look at `item.stats`. */
   untouched?(path: string, origin: Origin, item: WalkItem): FoundFile | undefined
 
+  /** The folder, if nothing in it has changed under rules with this stamp. Its content then counts as found. */
+  fold?(path: string, origin: Origin, rules: number): UntouchedFolder | undefined
   memory?: Memory
   /** Whether a mapping of any label reaches this path. */
   isMapped?(path: string): boolean
@@ -77,6 +90,8 @@ export interface Source {
   origin: Origin
   /** Its line in the YAML file. */
   line: number
+  /** The paths below its origin at or under which it finds anything, if these are known before it looks. */
+  only?: readonly string[]
   gather(collector: Collector): Promise<void>
 }
 

@@ -8,7 +8,7 @@ import {DAY_MS} from './quantities.js'
 import {stateKey, statePath} from './state.js'
 
 /** To be raised when anything that is kept gets another shape or meaning. */
-const VERSION = 2
+const VERSION = 3
 const FORGOTTEN_AFTER_DAYS = 90
 
 /** One label's use of it. Plain data, so that a worker can have it too. */

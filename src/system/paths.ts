@@ -29,6 +29,9 @@ export function isWithin(root: string, path: string): boolean {
   return pathBelow(root, path) !== undefined
 }
 
+/** Whether either path is, or is inside, the other. */
+export const overlap = (a: string, b: string): boolean => isWithin(a, b) || isWithin(b, a)
+
 /** Joins parts that are already normal; either may be ''. Far cheaper than `path.join`, which matters per file. */
 export function childPath(parent: string, child: string): string {
   if (parent === '' || child === '') return parent + child

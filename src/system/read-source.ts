@@ -11,7 +11,7 @@ import {LARGE_FILE_BYTES} from './file-batches.js'
 import {holeBytesIn, mayHaveHoles} from './holes.js'
 import {sha256Of} from './ids.js'
 import {osPath} from './names.js'
-import {NO_STAMP, settledStampOf, stampOf, wasSettledBy} from './stamp.js'
+import {NO_STAMP, settledStampOf, stampOf} from './stamp.js'
 import type {TaskContext} from './threads.js'
 
 /** An absolute path, or the content itself. */
@@ -48,7 +48,7 @@ const ATTEMPTS = 3
 const CHUNK_BYTES = 1 << 20
 // Without O_NONBLOCK, a file that has just become a FIFO would hang the run.
 const READ_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK
-const PROCESS_START_MS = Date.now() - process.uptime() * 1000
+
 const readAt = promisify(fs.read)
 let smallBuffer: Buffer | undefined
 
@@ -73,18 +73,8 @@ function openSource(path: string): OpenSource {
   }
 }
 
-/**
- * The attributes are read after the stamp is taken, so a change to them is either seen now or moves the stamp. A file
- * that is known to have none needs no `path`.
- */
-function outcomeOf(
-  path: string | undefined,
-  before: Stats,
-  after: Stats,
-  size: number,
-  sha256: string,
-  holes: number,
-): SourceRead {
+/** The attributes are read after the stamp is taken, so a change to them is either seen now or moves the stamp. */
+function outcomeOf(path: string, before: Stats, after: Stats, size: number, sha256: string, holes: number): SourceRead {
   const read: SourceRead = {
     size,
     sha256,
@@ -92,7 +82,7 @@ function outcomeOf(
     mtime: mtimeOf(after),
     stamp: settledStampOf(before),
   }
-  const attributes = path === undefined ? undefined : readAttributes(path)
+  const attributes = readAttributes(path)
   if (attributes !== undefined) read.attributes = attributes
   if (holes > 0) read.holes = holes
   const steady = before.ctimeMs === after.ctimeMs && before.mtimeMs === after.mtimeMs && before.size === after.size
@@ -105,7 +95,7 @@ export interface SmallRead {
   bytes: Uint8Array
 }
 
-function smallReadOf(path: string | undefined, before: Stats, after: Stats, bytes: Buffer): SmallRead {
+function smallReadOf(path: string, before: Stats, after: Stats, bytes: Buffer): SmallRead {
   const holes = mayHaveHoles(after) ? holeBytesIn(bytes) : 0
   return {read: outcomeOf(path, before, after, bytes.length, sha256Of(bytes), holes), bytes}
 }
@@ -114,14 +104,13 @@ function smallReadOf(path: string | undefined, before: Stats, after: Stats, byte
 function readAsWalked({descriptor, path}: OpenSource, stamp: number, buffer: Buffer): SmallRead | undefined {
   const size = fs.readSync(descriptor, buffer, 0, buffer.length, 0)
   const stats = fs.fstatSync(descriptor)
-  if (size !== stats.size || size > LARGE_FILE_BYTES || stampOf(stats) !== Math.abs(stamp)) return undefined
-  const isBare = stamp < 0 && wasSettledBy(stats, PROCESS_START_MS)
-  return smallReadOf(isBare ? undefined : path, stats, stats, buffer.subarray(0, size))
+  if (size !== stats.size || size > LARGE_FILE_BYTES || stampOf(stats) !== stamp) return undefined
+  return smallReadOf(path, stats, stats, buffer.subarray(0, size))
 }
 
 /**
  * The fast path: a whole file in one go, synchronously. Gives 'large' for one that `streamSource` must read. `walked`
- * is the stamp of a small file as it was last seen, if that is known, and may be `asBare`.
+ * is the stamp of a small file as it was last seen, if that is known.
  */
 export function readSmallSource(source: ContentSource, walked: number = NO_STAMP): SmallRead | SourceFailure | 'large' {
   if (typeof source !== 'string') {

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
-import {type Child, lstatIfPresent, readDirectory} from './disk.js'
+import {lstatIfPresent, statIfPresent} from './disk.js'
 import {errorCode, isMissing, RefreshError} from './errors.js'
-import type {Listings} from './listings.js'
+
 import {osPath} from './names.js'
 import {childPath, parentOf} from './paths.js'
 
@@ -18,12 +18,13 @@ export class RealFolders {
     return true
   }
 
-  /** Lists a real folder, and learns which of its children are. */
-  list(folder: string, listings?: Listings): Child[] {
-    const path = childPath(this.root, folder)
-    const children = listings?.of(path, fs.statSync(osPath(path))) ?? readDirectory(path)
-    for (const child of children) if (child.isDirectory()) this.#real.add(childPath(folder, child.name))
-    return children
+  /** Undefined unless it is a real folder. */
+  statsOf(folder: string): fs.Stats | undefined {
+    if (folder === '') return statIfPresent(this.root)
+    const stats = this.has(parentOf(folder)) ? lstatIfPresent(childPath(this.root, folder)) : undefined
+    if (!stats?.isDirectory()) return undefined
+    this.#real.add(folder)
+    return stats
   }
 
   /** Makes the folder, private, unless a file or link is in the way. Never makes the root. */

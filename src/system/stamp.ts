@@ -26,6 +26,9 @@ export function stampOf(stats: Stats): number {
   return combineStamps(stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino)
 }
 
+/** Changes whenever a name in the folder does, on a file system that `keepsFolderTimes`, and when one is mounted there. */
+export const folderStampOf = (stats: Stats): number => combineStamps(stampOf(stats), stats.dev)
+
 const tickMsOf = (stats: Stats): number => (stats.ctimeMs % 10 === 0 ? 2000 : 20)
 
 /** Whether any change after this time is sure to show in the stamp. */
@@ -37,6 +40,3 @@ export function wasSettledBy(stats: Stats, time: number): boolean {
 export function settledStampOf(stats: Stats): number {
   return Math.abs(Date.now() - stats.ctimeMs) < tickMsOf(stats) ? NO_STAMP : stampOf(stats)
 }
-
-/** Stamps are positive, which leaves the sign to say that a file had no attributes while it had this one. */
-export const asBare = (stamp: number): number => -stamp

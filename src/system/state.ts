@@ -94,9 +94,9 @@ export function placesOfStateFile(path: string): string[] {
   return statePlaces(relative(statePath(), path))
 }
 
-export function readStateFile(path: string): Buffer | undefined {
+export function readStateFile(path: string, read: (place: string) => Buffer = fs.readFileSync): Buffer | undefined {
   for (const place of placesOfStateFile(path)) {
-    const bytes = ifPresent(() => fs.readFileSync(place))
+    const bytes = ifPresent(() => read(place))
     if (bytes) return bytes
   }
   return undefined

@@ -15,6 +15,11 @@ export interface ConfiguredRule extends Rule {
   spec: RuleSpec
   /** Only for a rule with `rebuildable: true`. */
   rebuildable?: RebuildableTest
+  /**
+   * Only for a rule that looks beyond names: whether its answer about this item stays the same while the item has its
+   * stamp. Of an item that is not taken, no stamp is kept.
+   */
+  isSteady?(item: WalkItem, isTaken: boolean): boolean
 }
 
 /** The evidence on which a rule decided, if it asks for what is rebuildable. For a Collector's `decided`. */
@@ -44,14 +49,9 @@ function holds(directory: WalkItem, name: string): boolean {
   }
 }
 
-/** Cheapest first, so that the disk, git and the shell are asked only about items that passed the rest. */
-async function testsOf(
-  spec: RuleSpec,
-  root: string,
-  isIgnored?: GitTest,
-  rebuildableOf?: RebuildableTest,
-): Promise<Test[]> {
-  const {glob, path, regex, absoluteRegex, largerThan, contains, gitignored, rebuildable, shell, action} = spec
+/** The tests that need only an item's type and path. */
+async function nameTestsOf(spec: RuleSpec, root: string): Promise<Test[]> {
+  const {glob, path, regex, absoluteRegex, largerThan, contains, action} = spec
   const tests: Test[] = []
   if (action === 'sqlite' || largerThan !== undefined) tests.push((item) => item.type === 'file')
   if (action === 'map' || contains !== undefined) tests.push((item) => item.type === 'directory')
@@ -59,6 +59,18 @@ async function testsOf(
   if (glob !== undefined) tests.push(globTest(glob, root))
   if (regex !== undefined) tests.push(await regexTest(regex, (item) => item.relativePath))
   if (absoluteRegex !== undefined) tests.push(await regexTest(absoluteRegex, (item) => item.path))
+  return tests
+}
+
+/** Cheapest first, so that the disk, git and the shell are asked only about items that passed the rest. */
+async function furtherTestsOf(
+  spec: RuleSpec,
+  root: string,
+  isIgnored?: GitTest,
+  rebuildableOf?: RebuildableTest,
+): Promise<Test[]> {
+  const {largerThan, contains, gitignored, rebuildable, shell, action} = spec
+  const tests: Test[] = []
   if (largerThan !== undefined) tests.push((item) => item.stats.size > largerThan)
   if (contains !== undefined) tests.push((item) => holds(item, contains))
   if (rebuildable !== undefined) tests.push((item) => (rebuildableOf?.(item) !== undefined) === rebuildable)
@@ -72,6 +84,21 @@ async function testsOf(
   }
   if (shell !== undefined) tests.push((await import('./shell-test.js')).shellTest(shell, {cwd: root}))
   return tests
+}
+
+/** For a rule with further tests. An item's size and names are in its stamp, but what git or a shell will say is not. */
+function steadinessOf(
+  spec: RuleSpec,
+  nameTests: readonly Test[],
+  rebuildableOf?: RebuildableTest,
+): ConfiguredRule['isSteady'] {
+  const asksProgram = spec.gitignored !== undefined || spec.shell !== undefined
+  const asksDisk = spec.largerThan !== undefined || spec.contains !== undefined
+  return (item, isTaken) => {
+    if (spec.rebuildable !== undefined && !rebuildableOf?.isSteady(item, isTaken)) return false
+    if (!asksProgram && (isTaken || !asksDisk)) return true
+    return (spec.onlyFor ?? item.type) !== item.type || !nameTests.every((test) => test(item))
+  }
 }
 
 /** The rule much as it is written in the YAML file. */
@@ -110,12 +137,14 @@ export async function compileRules(
   const rebuildableOf = asksCatalogue ? (await import('./rebuildable.js')).rebuildableTest(notify) : undefined
   return Promise.all(
     specs.map(async (spec): Promise<ConfiguredRule> => {
-      const tests = await testsOf(spec, root, isIgnored, rebuildableOf)
+      const nameTests = await nameTestsOf(spec, root)
+      const tests = [...nameTests, ...(await furtherTestsOf(spec, root, isIgnored, rebuildableOf))]
       const answer = answerOf(spec)
       const description = describe(spec)
       return {
         spec,
         rebuildable: spec.rebuildable ? rebuildableOf : undefined,
+        isSteady: tests.length > nameTests.length ? steadinessOf(spec, nameTests, rebuildableOf) : undefined,
         name: spec.name ?? description,
         description,
         onlyFor: spec.onlyFor,

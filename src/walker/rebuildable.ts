@@ -3,7 +3,7 @@ import {dirname} from 'node:path'
 import {placesOf, wildcard} from '../catalogue/home-places.js'
 import {type Sort, valuablesIn} from '../catalogue/rebuildable/evidence.js'
 import {PLACED} from '../catalogue/rebuildable/in-home.js'
-import {sortsNamed} from '../catalogue/rebuildable/in-projects.js'
+import {sortsOf} from '../catalogue/rebuildable/in-projects.js'
 import type {Rebuildable} from '../catalogue/rebuildable.js'
 import {realPath} from '../system/disk.js'
 import {nameFromBytes} from '../system/names.js'
@@ -14,7 +14,11 @@ import type {WalkItem} from './rule.js'
 
 type Item = Pick<WalkItem, 'path' | 'name' | 'type'>
 
-export type RebuildableTest = (item: Item) => Rebuildable | undefined
+export interface RebuildableTest {
+  (item: Item): Rebuildable | undefined
+  /** As a ConfiguredRule's. If that is true of a folder, nothing outside the folder has a say in what is in it. */
+  isSteady(item: Item, isTaken: boolean): boolean
+}
 
 /** A folder that a tool made, with the paths in it that must be saved all the same, and the folders that hold those. */
 interface Made {
@@ -39,6 +43,8 @@ class Finder {
   /** For each repository that has been asked, what it tracks; undefined if git could not say. */
   readonly #tracked = new Map<string, string | undefined>()
 
+  #last: {folder: string; sorts: Sort[]} | undefined
+
   constructor(readonly notify: Notify) {
     for (const sort of PLACED) {
       for (const place of sort.places.flatMap(placesOf)) {
@@ -53,6 +59,20 @@ class Finder {
   test({path, type}: Item): Rebuildable | undefined {
     const made = type === 'directory' ? this.#madeAt(path) : this.#madeAround(path)
     return made && !made.mixed.has(keyIn(made, path)) ? made.rebuildable : undefined
+  }
+
+  isSteady({path, type}: Item, isTaken: boolean): boolean {
+    if (type === 'directory' && (!isTaken || this.#sortsAt(path).length > 0)) return false
+    return this.#madeAt(dirname(path)) === undefined
+  }
+
+  /** The sorts that this folder may be of, by its place and the names in it. */
+  #sortsAt(folder: string): Sort[] {
+    if (this.#last?.folder !== folder) {
+      const placed = this.#placed.get(baseName(folder))?.flatMap(({place, sort}) => (place.test(folder) ? sort : []))
+      this.#last = {folder, sorts: [...(placed ?? []), ...sortsOf(folder)]}
+    }
+    return this.#last.sorts
   }
 
   #madeAround(path: string): Made | undefined {
@@ -70,9 +90,7 @@ class Finder {
   }
 
   #recognise(root: string): Made | undefined {
-    const name = baseName(root)
-    const placed = this.#placed.get(name)?.flatMap(({place, sort}) => (place.test(root) ? sort : [])) ?? []
-    for (const sort of [...placed, ...sortsNamed(name)]) {
+    for (const sort of this.#sortsAt(root)) {
       let evidence: string | undefined
       let valuables: string[]
       try {
@@ -127,5 +145,5 @@ class Finder {
  */
 export function rebuildableTest(notify: Notify): RebuildableTest {
   const finder = new Finder(notify)
-  return (item) => finder.test(item)
+  return Object.assign((item: Item) => finder.test(item), {isSteady: finder.isSteady.bind(finder)})
 }

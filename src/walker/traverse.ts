@@ -4,7 +4,7 @@ import {posix} from 'node:path'
 import {setImmediate as nextTurn} from 'node:timers/promises'
 import {type Child, readDirectory, realPath} from '../system/disk.js'
 import {errorCode, isMissing, isSystemError} from '../system/errors.js'
-import type {Listings} from '../system/listings.js'
+
 import {osPath} from '../system/names.js'
 import {childPath, isWithin} from '../system/paths.js'
 import {judge} from './judge.js'
@@ -44,8 +44,7 @@ export interface TraverseOptions {
   only?: readonly string[]
   /** Visit nothing but this absolute path, what leads to it and what is in it. */
   focus?: string
-  /** Spares listing the folders that have not changed. */
-  listings?: Listings
+
   signal?: AbortSignal
 }
 
@@ -153,7 +152,7 @@ class Traversal {
   #childrenOf({directory, selection}: Level): readonly (Child | string)[] {
     if (selection !== WHOLE) return [...selection.keys()]
     try {
-      const children = this.options.listings?.of(directory.path, directory.stats) ?? readDirectory(directory.path)
+      const children = readDirectory(directory.path)
       this.visitor.listed?.(directory.relativePath, children)
       return children
     } catch (error) {

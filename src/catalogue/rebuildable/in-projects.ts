@@ -108,8 +108,13 @@ const TAGGED: Sort = {
   except: ['deploy/*keypair.json'],
 }
 
-/** The sorts that a folder of this name may be of, most exact first. */
-export function sortsNamed(name: string): Sort[] {
-  const named = NAMED.filter(({names}) => names.includes(name))
-  return [...named, ...(/build|^out|debug|release/i.test(name) ? [CMAKE_BUILD] : []), PYTHON_ENVIRONMENT, TAGGED]
+/** The sorts that a folder may be of, by its own name and those in it, most exact first. Most folders have none. */
+export function sortsOf(folder: string): Sort[] {
+  const name = baseName(folder)
+  return [
+    ...NAMED.filter(({names}) => names.includes(name)),
+    ...(/build|^out|debug|release/i.test(name) ? [CMAKE_BUILD] : []),
+    ...(holds(folder, 'pyvenv.cfg') ? [PYTHON_ENVIRONMENT] : []),
+    ...(holds(folder, 'CACHEDIR.TAG') ? [TAGGED] : []),
+  ]
 }

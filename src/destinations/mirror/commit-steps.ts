@@ -1,4 +1,5 @@
 import {isFileEntry, type Manifest} from '../../manifest/entry.js'
+import {unsharedEntries} from '../../manifest/folds.js'
 import {manifestText} from '../../manifest/format.js'
 import {randomId} from '../../system/ids.js'
 import type {Notify} from '../../system/notice.js'
@@ -23,10 +24,11 @@ import type {PreviousVersions} from './previous.js'
 function outgoing(base: Manifest | undefined, next: Manifest): {files: string[]; folders: string[]} {
   const files: string[] = []
   const folders: string[] = []
+  const [olds, nows] = base ? unsharedEntries(base, next) : [[], []]
   let index = 0
-  for (const old of base?.entries ?? []) {
-    while ((next.entries[index]?.path ?? old.path) < old.path) index++
-    const now = next.entries[index]
+  for (const old of olds) {
+    while ((nows[index]?.path ?? old.path) < old.path) index++
+    const now = nows[index]
     if (now === old) continue
     const place = storedPathOf(old)
     if (old.type === 'symlink' || place.split('/', 1)[0]?.toLowerCase() === OWN_FOLDER) continue

@@ -45,8 +45,8 @@ async function parseWhole(chunks: Chunks, where: string, recall?: Recall): Promi
     if (!isStarted && reader.header) known = recall?.(reader.header)
   }
   const digest = hash.digest('hex')
-  if (!known || !reader.header) return {...reader.finish(), digest}
-  return known.digest === digest ? {header: reader.header, entries: known.entries(), digest} : 'altered'
+  if (!known) return {...reader.finish(), digest}
+  return known.digest === digest ? known : 'altered'
 }
 
 /** The manifest's text. Once all of it has been taken, the manifest has its digest. */

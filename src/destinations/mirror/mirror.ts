@@ -156,7 +156,7 @@ export function openMirror(files: MirrorFiles, context: DestinationContext): Des
       for (const warning of backup?.stranded ?? []) warnOnce(warning)
       return backup
     },
-    begin: (base) => new MirrorWriter(files, context, base as MirrorBackup | undefined, previous).start(),
+    begin: (base, folds) => new MirrorWriter(files, context, base as MirrorBackup | undefined, previous, folds).start(),
     signOfBackup: (tops) => signOfBackup(files, label, tops),
     labels: () => labelsSaved(files),
     previousVersions: () => previous.list(),

@@ -20,7 +20,7 @@ export class Places {
 
   constructor(
     limits: NameLimits,
-    base: Manifest | undefined,
+    base: readonly Entry[],
     leaving: ReadonlySet<string> | undefined,
     others: Iterable<Manifest>,
   ) {
@@ -28,7 +28,7 @@ export class Places {
     const reserve = (entry: Entry): void =>
       standIns.reserve(entry.path, storedPathOf(entry), entry.type === 'directory')
     this.#standIns = standIns
-    this.#base = base?.entries ?? []
+    this.#base = base
     for (const entry of this.#base) {
       if (entry.type !== 'symlink' && !leaving?.has(entry.path)) reserve(entry)
       if (entry.standIn !== undefined) this.#hadStandIn.add(entry.path)

@@ -1,4 +1,5 @@
 import type {Manifest} from '../../manifest/entry.js'
+import {entriesBeside, type Folds, outlineOf} from '../../manifest/folds.js'
 import {errorCode} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import {randomId} from '../../system/ids.js'
@@ -63,6 +64,7 @@ export class MirrorWriter implements Writer {
     private readonly context: DestinationContext,
     private readonly base: (FoundManifest & Pick<Backup, 'unlisted'>) | undefined,
     private readonly previous: PreviousVersions,
+    private readonly folds?: Folds,
   ) {
     this.#lock = new MirrorLock(files)
   }
@@ -102,7 +104,9 @@ export class MirrorWriter implements Writer {
   async store(jobs: readonly StoreJob[], work: Work<StoreJob>, leaving?: ReadonlySet<string>): Promise<ReadOutcome[]> {
     this.#isDisposable = true
     const staging = this.files.stageIn(incomingFolder(this.context.label, this.#id), this.#isResumed)
-    const places = new Places(staging.nameLimits(), this.base?.manifest, leaving, this.#others.values())
+    // Only a name in the same folder can be in a new one's way.
+    const olds = this.base ? entriesBeside(this.base.manifest, this.folds) : []
+    const places = new Places(staging.nameLimits(), olds, leaving, this.#others.values())
     this.#staged = {staging, places}
     const outcomes = await staging
       .store(jobs, (job) => places.of(job), work)
@@ -118,9 +122,9 @@ export class MirrorWriter implements Writer {
     const {files} = this
     const {label, notify} = this.context
     const {staging, places} = this.#staged as {staging: Staging; places: Places}
-    refuseRivalSources(files.name, manifest, this.#others)
     manifest.header.id = this.#id
-    const emptyFolders = places.record(manifest.entries)
+    const emptyFolders = places.record(outlineOf(manifest))
+    refuseRivalSources(files.name, manifest, this.#others)
     const script = linksScript([manifest, ...this.#others.values()])
     await staging.complete(emptyFolders, script === (await files.textAt(LINKS_SCRIPT)) ? undefined : script)
     await this.#lock.lease.assertHeld()

@@ -16,8 +16,8 @@ import {rememberWhereabouts} from '../../system/whereabouts.js'
 import {applyBackup, type Stored} from '../shared/backup-plan/apply.js'
 import {readBase} from '../shared/backup-plan/base.js'
 import {type Change, type ChangeCounts, countsOf} from '../shared/backup-plan/changes.js'
+import {withWorkerWarm} from '../shared/backup-plan/look.js'
 import {type BackupPlan, type PlanOptions, planBackup} from '../shared/backup-plan/plan.js'
-import {withWorkerWarm} from '../shared/backup-plan/read-ahead.js'
 import {updateConfigCopies} from '../shared/config-copy.js'
 import {withDestinationLock} from '../shared/destination-lock.js'
 import {refuseUnmounted} from '../shared/drive-guard.js'
@@ -87,6 +87,10 @@ function totalOf(plan: BackupPlan, withPending: boolean): BackupDetails['total']
   const count = (size: number, files: number): void => {
     total.files += files
     total.bytes += size * files
+  }
+  for (const fold of plan.folds?.list ?? []) {
+    total.files += fold.files
+    total.bytes += fold.bytes
   }
   for (const entry of plan.entries) {
     if (entry?.type === 'file') count(entry.size, 1)

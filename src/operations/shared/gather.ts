@@ -22,7 +22,7 @@ export async function gather(
   sources: readonly Source[],
   offLimits: ReadonlyMap<string, string>,
   report: (origin: Origin, notice: Notice) => void,
-  hooks: Partial<Pick<Collector, 'untouched' | 'decided' | 'isInherited' | 'memory' | 'add' | 'walkOnly'>> & {
+  hooks: Partial<Pick<Collector, 'untouched' | 'fold' | 'decided' | 'isInherited' | 'memory' | 'walkOnly'>> & {
     names?: NameCheck
   } = {},
 ): Promise<Gathered> {
@@ -36,6 +36,12 @@ export async function gather(
     await source.gather({
       offLimits,
       untouched: hooks.untouched,
+      fold(...question) {
+        // Whoever listens to the verdicts must hear them all.
+        const folder = hooks.decided || listener?.decided ? undefined : hooks.fold?.(...question)
+        if (folder) meter.advance(origin, folder.files, folder.bytes)
+        return folder
+      },
       isInherited: hooks.isInherited,
       walkOnly: hooks.walkOnly,
       memory: hooks.memory,
@@ -43,7 +49,7 @@ export async function gather(
       signal: run.options.signal,
       add(found) {
         gathered.found.push(found)
-        hooks.add?.(found)
+
         if (found.type === 'file') meter.advance(origin, 1, found.size)
       },
       keep: (path) => void gathered.kept.push({origin, path}),

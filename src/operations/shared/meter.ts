@@ -20,7 +20,7 @@ export class Meter {
     const tally = this.#tallyOf(origin)
     tally.files += files
     tally.bytes += bytes
-    if ((files === 0 || tally.files % 32 === 0 || bytes > 1 << 20) && Date.now() >= this.#nextReport) this.flush()
+    if ((files !== 1 || tally.files % 32 === 0 || bytes > 1 << 20) && Date.now() >= this.#nextReport) this.flush()
   }
 
   flush(): void {

@@ -10,6 +10,7 @@ import {judge} from '../../walker/judge.js'
 import type {Rule} from '../../walker/rule.js'
 import {itemAt} from '../../walker/traverse.js'
 import type {Section} from '../section.js'
+import {FolderStamps} from '../shared/folder-stamps.js'
 import {Tree} from '../shared/tree.js'
 import {type Collector, folderSources} from '../source.js'
 
@@ -79,12 +80,11 @@ async function gatherMapping(mapping: Mapping, label: Label, origin: Origin, col
   const matches = mapping.patterns.length > 0 ? await matchesOf(mapping, rules, tree) : []
 
   const stillEmpty = new Set(whole ? [''] : mapping.files)
-  tree.onContent = (relativePath) => {
-    for (const named of stillEmpty)
-      if (isWithin(named, relativePath) || isWithin(relativePath, named)) stillEmpty.delete(named)
-    if (stillEmpty.size === 0) tree.onContent = undefined
-  }
-  await tree.walk({rules, followSymlinks, only: whole ? undefined : [...mapping.files, ...matches]})
+  tree.stillEmpty = stillEmpty
+  // A link's target, and a folder that is dropped for being empty, can change where no stamp shows it.
+  const settings = [origin, label.mappings, label.rules, [...collector.offLimits.keys()]]
+  const stamps = followSymlinks || dropEmptyDirs ? undefined : new FolderStamps(from, rules, settings)
+  await tree.walk({rules, followSymlinks, only: whole ? undefined : [...mapping.files, ...matches]}, stamps)
   for (const named of collector.focus === undefined ? stillEmpty : []) {
     const path = childPath(from, named)
     if (lstatIfPresent(path))
@@ -108,7 +108,11 @@ function rootOf(mapping: Mapping): Root {
 export const mappings: Section = {
   nouns: {source: 'mapping', entry: 'mapped file', entries: 'mapped files'},
   holds: 'copies',
-  sources: (label) => folderSources(label, label.mappings, rootOf, gatherMapping),
+  sources: (label) =>
+    folderSources(label, label.mappings, rootOf, gatherMapping).map((source) => {
+      const {files, patterns} = source.spec as Mapping
+      return files.length > 0 && patterns.length === 0 ? {...source, only: files} : source
+    }),
   restoreFlags: [],
   writesFiles: () => true,
 }

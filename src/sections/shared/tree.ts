@@ -1,19 +1,20 @@
 // Turns a walk into entries, for mappings and app-config alike.
 
 import type {Stats} from 'node:fs'
-import {type Origin, originKey} from '../../manifest/entry.js'
-import {readAttributes, type SeenAttributes} from '../../system/attributes.js'
+import type {Origin} from '../../manifest/entry.js'
+import {readAttributes} from '../../system/attributes.js'
 import {type Child, inodeOf, mtimeOf, namesIn, permissionsOf, readLink, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {mayHaveHoles, storedBytesOf} from '../../system/holes.js'
-import {Listings} from '../../system/listings.js'
-import {childPath, isWithin} from '../../system/paths.js'
+
+import {childPath, isWithin, overlap, parentOf} from '../../system/paths.js'
 import {shellPath} from '../../system/shell-words.js'
-import {stampOf} from '../../system/stamp.js'
+import {NO_STAMP, stampOf} from '../../system/stamp.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
 import type {Rule, WalkItem} from '../../walker/rule.js'
 import {type Obstacle, type TraverseOptions, traverse, type Visitor} from '../../walker/traverse.js'
-import type {Collector, FileDetails, FoundFile} from '../source.js'
+import type {Collector, FileDetails, FoundFile, FoundFolder} from '../source.js'
+import type {FolderStamps} from './folder-stamps.js'
 import {OffLimits} from './off-limits.js'
 import {Databases} from './sqlite/databases.js'
 import {TreeFile} from './tree-file.js'
@@ -36,6 +37,12 @@ interface OpenFolder {
   parent?: OpenFolder
   chosen: boolean
   added: boolean
+  found?: FoundFolder
+}
+
+/** The next walk must enter this folder, to judge something again or to say something again. */
+function unstamp(folder: OpenFolder | undefined): void {
+  if (folder?.found) folder.found.stamp = NO_STAMP
 }
 
 function detailsOf(stats: Stats): FileDetails {
@@ -62,9 +69,9 @@ export class Tree implements Visitor {
   /** From the root down to the folder being walked. */
   readonly #open: OpenFolder[] = []
   #followsLinks = false
-  #listings: Listings | undefined
-  /** Hears of everything met but the folders that are entered, taken or not. */
-  onContent: ((relativePath: string) => void) | undefined
+  #stamps: FolderStamps | undefined
+  /** Relative paths in which nothing but folders has been met so far, taken or not. */
+  stillEmpty = new Set<string>()
 
   constructor(
     readonly spec: TreeSpec,
@@ -91,21 +98,23 @@ export class Tree implements Visitor {
     return this.#open.length > 0
   }
 
-  async walk(options: TraverseOptions): Promise<void> {
+  /** With `stamps`, it gives folders theirs, and stays out of those in which nothing has changed. */
+  async walk(options: TraverseOptions, stamps?: FolderStamps): Promise<void> {
+    this.#stamps = stamps
     this.#followsLinks = options.followSymlinks ?? false
     if (this.spec.isChosen('')) this.addOpenFolders()
-    const {focus, signal, memory} = this.collector
-    const listings = memory && new Listings(memory, originKey(this.spec.origin))
-    this.#listings = listings
-    await traverse(this.spec.from, {...options, revisit: true, focus, signal, listings}, this)
-    listings?.save()
+    const {focus, signal} = this.collector
+    await traverse(this.spec.from, {...options, revisit: true, focus, signal}, this)
     for (const sidecar of this.#databases.ordinaryFiles()) this.collector.add(sidecar)
   }
 
   visit(item: WalkItem, rule: Rule | undefined, partial: boolean): boolean {
     const parent = this.#closeUpTo(item)
+    if (!this.#stamps?.isSteady(item, true)) unstamp(parent)
+    else if (item.type === 'directory' && !partial && this.#fold(item, this.#stamps)) return false
     const why = this.#whyOffLimits(item, parent, partial)
     if (why) {
+      unstamp(parent)
       const named =
         this.spec.named?.filter((each) => isWithin(item.relativePath, each) && each !== item.relativePath) ?? []
       for (const each of named)
@@ -125,7 +134,7 @@ export class Tree implements Visitor {
     const {origin} = this.spec
     const path = childPath(origin.to, relativePath)
     if (!parent.added) this.addOpenFolders()
-    if (!isNoise(item.name)) this.onContent?.(relativePath)
+    if (!isNoise(item.name)) this.#noteContent(relativePath)
     if (item.type === 'symlink') {
       this.collector.add({
         type: 'symlink',
@@ -148,7 +157,10 @@ export class Tree implements Visitor {
   }
 
   excluded(item: WalkItem, rule: Rule): void {
-    if (!isNoise(item.name)) this.onContent?.(item.relativePath)
+    if (!isNoise(item.name)) this.#noteContent(item.relativePath)
+    // What is listed by name and left out all the same gets a warning in every backup.
+    const isNamed = (): boolean => this.spec.named?.some((each) => isWithin(item.relativePath, each)) ?? false
+    if (this.#stamps && (isNamed() || !this.#stamps.isSteady(item, false))) this.#unstampAt(parentOf(item.relativePath))
     this.collector.decided?.(item, rule, false)
   }
 
@@ -161,7 +173,8 @@ export class Tree implements Visitor {
     const source = childPath(this.spec.from, relativePath)
     const path = childPath(this.spec.origin.to, relativePath)
     const {collector} = this
-    this.onContent?.(relativePath)
+    this.#noteContent(relativePath)
+    for (const folder of [relativePath, parentOf(relativePath)]) this.#unstampAt(folder)
     if (obstacle.kind === 'missing') collector.absent({path, source, state: 'missing', optional: this.spec.optional})
     else if (obstacle.kind === 'vanished')
       collector.notify({level: 'note', path: source, message: 'it vanished during the backup'})
@@ -209,7 +222,8 @@ export class Tree implements Visitor {
       folder.added = true
       const implied = !folder.chosen || this.offLimits.holdsZip(stats)
       const source = childPath(from, relativePath)
-      this.collector.add({
+      const seenAttributes = implied ? undefined : readAttributes(`${source}/.`)
+      folder.found = {
         type: 'directory',
         path: childPath(origin.to, relativePath),
         origin,
@@ -218,13 +232,35 @@ export class Tree implements Visitor {
         implied: implied || undefined,
         mount: (folder.parent && folder.parent.item.stats.dev !== stats.dev) || undefined,
         source,
-        seenAttributes: implied ? undefined : this.#attributesOf(source, stats),
-      })
+        seenAttributes,
+        stamp: implied || seenAttributes !== undefined ? undefined : this.#stamps?.of(source, stats),
+      }
+      this.collector.add(folder.found)
     }
   }
 
-  #attributesOf(folder: string, stats: Stats): SeenAttributes {
-    return this.#listings ? this.#listings.attributesOf(folder, stats) : readAttributes(`${folder}/.`)
+  /** Takes a folder whole, as the last backup has it, if nothing in it has changed. */
+  #fold({relativePath, path: source}: WalkItem, stamps: FolderStamps): boolean {
+    for (const named of this.stillEmpty) if (overlap(named, relativePath)) return false
+    const {origin} = this.spec
+    const folder = this.collector.fold?.(childPath(origin.to, relativePath), origin, stamps.ofRules)
+    if (!folder) return false
+    const {
+      entry: {path, mode, mtime},
+      stamp,
+    } = folder
+    this.addOpenFolders()
+    this.collector.add({type: 'directory', path, origin, mode, mtime, source, stamp})
+    return true
+  }
+
+  #unstampAt(relativePath: string): void {
+    unstamp(this.#open.findLast(({item}) => item.relativePath === relativePath))
+  }
+
+  #noteContent(relativePath: string): void {
+    if (this.stillEmpty.size === 0) return
+    for (const named of this.stillEmpty) if (overlap(named, relativePath)) this.stillEmpty.delete(named)
   }
 
   #closeUpTo(item: WalkItem): OpenFolder {

@@ -1,6 +1,8 @@
 import fs from 'node:fs'
 import {uptime} from 'node:os'
+import {plainFilesIn, type Rows} from '../../../manifest/columns.js'
 import {type FileEntry, isFileEntry, type Manifest} from '../../../manifest/entry.js'
+import {columnsOf, rowCountOf} from '../../../manifest/folds.js'
 import {lstatIfPresent} from '../../../system/disk.js'
 import {runFileBatches, type Work} from '../../../system/file-batches.js'
 import type {Memory} from '../../../system/memory.js'
@@ -19,8 +21,7 @@ import {deliverTask, openCopy} from './deliver-task.js'
 import {inspectTask} from './inspect-task.js'
 import {isInGitWorkTree} from './name-limits.js'
 
-function isSpecialToGit(entry: FileEntry): boolean {
-  const place = storedPathOf(entry)
+function isSpecialToGit(place: string): boolean {
   return /\.git/i.test(place) && place.split('/').some((name) => name.search(SPECIAL_TO_GIT) >= 0)
 }
 
@@ -33,19 +34,16 @@ export class DiskCopies implements Copies {
   ) {}
 
   async inspect(memory?: Memory): Promise<Inspection> {
-    const files = this.manifest.entries.filter(isFileEntry)
-    const sizes = new Float64Array(files.map((file) => file.size))
-    const isLarge = files.length >= ASIDE_FILES
+    const columns = columnsOf(this.manifest)
+    const rows = columns?.rows
+    const files = (columns?.others ?? this.manifest.entries).filter(isFileEntry)
+    const isLarge = rowCountOf(this.manifest) >= ASIDE_FILES
     // A power cut can leave a new copy short, so sizes are looked at again once the machine has restarted.
     const trustSizes = isLarge && Date.parse(this.manifest.header.time) > Date.now() - uptime() * 1000
-    const batch = {roots: this.#roots(), places: files.map(storedPathOf).join('\0'), sizes, trustSizes, memory}
-    const indexes = await runAside(inspectTask, batch, isLarge)
-    const lost = new Set(indexes.map((index) => (files[index] as FileEntry).path))
-    // The folder has been put under git since these were stored, so they now need stand-ins.
-    if (isInGitWorkTree(this.root)) for (const file of files) if (isSpecialToGit(file)) lost.add(file.path)
-    // These were stored on another system, and this one may overwrite them.
-    if (platform().usesAppleDouble)
-      for (const file of files) if (isAppleDouble(storedPathOf(file)) && !file.inherited) lost.add(file.path)
+    const [places, sizes] = [files.map(storedPathOf).join('\0'), files.map((file) => file.size)]
+    const gone = await runAside(inspectTask, {roots: this.#roots(), places, sizes, rows, trustSizes, memory}, isLarge)
+    const paths = new Map(files.flatMap(({path, standIn}) => (standIn === undefined ? [] : [[standIn, path]])))
+    const lost = new Set([...gone.map((place) => paths.get(place) ?? place), ...this.#misnamed(files, rows)])
     const has = (place: string): boolean => lstatIfPresent(childPath(this.root, place)) !== undefined
     return {lost, untidy: has(LOCKS_FOLDER) || !has(LINKS_SCRIPT)}
   }
@@ -64,6 +62,16 @@ export class DiskCopies implements Copies {
     } finally {
       fs.closeSync(copy.descriptor)
     }
+  }
+
+  /** The files that now need a stand-in: the folder has been put under git, or this system may overwrite them. */
+  *#misnamed(files: readonly FileEntry[], rows: Rows | undefined): Generator<string> {
+    const [isUnderGit, {usesAppleDouble}] = [isInGitWorkTree(this.root), platform()]
+    if (!isUnderGit && !usesAppleDouble) return
+    const isMisnamed = (place: string, isInherited = false): boolean =>
+      (isUnderGit && isSpecialToGit(place)) || (usesAppleDouble === true && !isInherited && isAppleDouble(place))
+    for (const file of files) if (isMisnamed(storedPathOf(file), file.inherited)) yield file.path
+    for (const {paths} of rows ? plainFilesIn(rows) : []) yield* paths.filter((path) => isMisnamed(path))
   }
 
   #roots(): CopyRoots {

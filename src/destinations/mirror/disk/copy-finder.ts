@@ -1,7 +1,8 @@
-import {lstatIfPresent, namesIn} from '../../../system/disk.js'
-import type {Listings} from '../../../system/listings.js'
+import {lstatIfPresent, namesIn, readDirectory} from '../../../system/disk.js'
+import {keepsFolderTimes} from '../../../system/folder-times.js'
 import {baseName, childPath, parentOf} from '../../../system/paths.js'
 import {RealFolders} from '../../../system/real-folders.js'
+import {folderStampOf, NO_STAMP, settledStampOf} from '../../../system/stamp.js'
 
 /** Where a backup's copies are. `incoming` is set while a killed run's files have yet to be moved into place. */
 export interface CopyRoots {
@@ -25,9 +26,16 @@ export class CopyFinder {
     return staged !== undefined && lstatIfPresent(staged) ? staged : this.#inRealFolder(place)
   }
 
+  /** A stamp that is sure to change when a name in that folder does, if it has one. */
+  stampOf(folder: string): number {
+    const stats = this.#folders.statsOf(folder)
+    if (!stats || !keepsFolderTimes(childPath(this.#folders.root, folder), stats)) return NO_STAMP
+    return settledStampOf(stats) === NO_STAMP ? NO_STAMP : folderStampOf(stats)
+  }
+
   /** The names of the regular files in one of the mirror's folders. */
-  filesIn(folder: string, listings?: Listings): Set<string> {
-    const children = this.#folders.has(folder) ? this.#folders.list(folder, listings) : []
+  filesIn(folder: string): Set<string> {
+    const children = this.#folders.has(folder) ? readDirectory(childPath(this.#folders.root, folder)) : []
     return new Set(children.filter((child) => child.isFile()).map((child) => child.name))
   }
 

@@ -1,7 +1,10 @@
+import {crc32} from 'node:zlib'
+import {type PlainFiles, plainFilesIn, type Rows} from '../../../manifest/columns.js'
 import {lstatIfPresent} from '../../../system/disk.js'
-import {Listings} from '../../../system/listings.js'
-import type {Memory} from '../../../system/memory.js'
+import {ifAble} from '../../../system/errors.js'
+import {type Memory, recollect, remember} from '../../../system/memory.js'
 import {baseName, isWithin, parentOf} from '../../../system/paths.js'
+import {combineStamps, NO_STAMP} from '../../../system/stamp.js'
 import type {Task} from '../../../system/threads.js'
 import {CopyFinder, type CopyRoots} from './copy-finder.js'
 
@@ -9,7 +12,9 @@ export interface InspectBatch {
   roots: CopyRoots
   /** Joined by NUL: one string crosses to a worker far faster than many. */
   places: string
-  sizes: Float64Array
+  sizes: number[]
+  /** The plain files among these have copies too, each at its path. */
+  rows?: Rows
   /** Take a copy's name in its folder's listing as enough, which is three times as fast. */
   trustSizes: boolean
   memory?: Memory
@@ -20,38 +25,78 @@ function hasSize(path: string | undefined, size: number | undefined): boolean {
   return stats?.isFile() === true && stats.size === size
 }
 
-/** Asked about one place after another, in the manifest's order. */
-function listingLookup(copies: CopyFinder, listings: Listings | undefined): (place: string) => boolean {
-  const open: {folder: string; files: Set<string>}[] = []
-  return (place) => {
-    const folder = parentOf(place)
+/** Tells whether the mirror's folders list some names. One that did, and has not changed since, is not listed again. */
+class Listed {
+  readonly #open: {folder: string; stamp: number; files: Set<string>}[] = []
+  /** Each is a folder's stamp, combined with a checksum of the names that it was seen to hold. */
+  readonly #known: ReadonlySet<number>
+  readonly #current: number[] = []
+  #hasNews = false
+
+  constructor(
+    private readonly copies: CopyFinder,
+    private readonly memory: Memory | undefined,
+    private readonly subject: string,
+  ) {
+    this.#known = new Set(memory && recollect<number[]>(memory, subject))
+  }
+
+  /** Asked in the manifest's order. */
+  hasAll(folder: string, places: readonly string[]): boolean {
+    const own = this.copies.stampOf(folder)
+    const stamp = combineStamps(own, crc32(places.join('\0')))
+    if (own === NO_STAMP || !this.#known.has(stamp)) {
+      const files = this.#filesIn(folder, own)
+      if (!places.every((place) => files.has(baseName(place)))) return false
+      this.#hasNews ||= own !== NO_STAMP
+    }
+    if (own !== NO_STAMP) this.#current.push(stamp)
+    return true
+  }
+
+  save(): void {
+    if (this.memory && this.#hasNews) remember(this.memory, this.subject, this.#current)
+  }
+
+  #filesIn(folder: string, stamp: number): Set<string> {
+    const open = this.#open
     while (open.length > 0 && !isWithin(open.at(-1)?.folder ?? '', folder)) open.pop()
-    if (open.at(-1)?.folder !== folder) open.push({folder, files: copies.filesIn(folder, listings)})
-    return open.at(-1)?.files.has(baseName(place)) === true
+    const last = open.at(-1)
+    if (last?.folder === folder && last.stamp === stamp) return last.files
+    const files = this.copies.filesIn(folder)
+    open.push({folder, stamp, files})
+    return files
   }
 }
 
-/** Gives the indexes of the copies that are gone or have the wrong size. Times and modes there prove nothing. */
-export const inspectTask: Task<InspectBatch, number[]> = {
+/** Where the run of places that lie directly in `folder` ends. */
+function endOfRun(places: readonly string[], start: number, folder: string): number {
+  let end = start + 1
+  while (end < places.length && parentOf(places[end] as string) === folder) end++
+  return end
+}
+
+/** Gives the places of the copies that are gone or have the wrong size. Times and modes there prove nothing. */
+export const inspectTask: Task<InspectBatch, string[]> = {
   name: 'mirror-inspect',
-  run({roots, places, sizes, trustSizes, memory}) {
+  run({roots, places, sizes, rows, trustSizes, memory}) {
     const copies = new CopyFinder(roots)
-    const listings = trustSizes && memory ? new Listings(memory, `mirror ${roots.root}`) : undefined
-    const isListed = trustSizes ? listingLookup(copies, listings) : undefined
-    const isPresent = (place: string, size: number | undefined): boolean => {
-      try {
-        return isListed?.(place) || hasSize(copies.pathOf(place), size) || hasSize(copies.respelledPathOf(place), size)
-      } catch {
-        return false
+    const listed = trustSizes ? new Listed(copies, memory, `mirror ${roots.root}`) : undefined
+    const isPresent = (place: string, size: number | undefined): boolean | undefined =>
+      ifAble(() => hasSize(copies.pathOf(place), size) || hasSize(copies.respelledPathOf(place), size))
+    const lost: string[] = []
+    const inspect = ({paths, sizes}: PlainFiles): void => {
+      for (let start = 0, end = 0; start < paths.length; start = end) {
+        const folder = parentOf(paths[start] as string)
+        end = endOfRun(paths, start, folder)
+        const run = paths.slice(start, end)
+        if (ifAble(() => listed?.hasAll(folder, run))) continue
+        for (const [index, place] of run.entries()) if (!isPresent(place, sizes[start + index])) lost.push(place)
       }
     }
-    const lost: number[] = []
-    for (let index = 0, start = 0; index < sizes.length; index++) {
-      const end = index === sizes.length - 1 ? places.length : places.indexOf('\0', start)
-      if (!isPresent(places.slice(start, end), sizes[index])) lost.push(index)
-      start = end + 1
-    }
-    listings?.save()
+    inspect({paths: sizes.length === 0 ? [] : places.split('\0'), sizes})
+    for (const block of rows ? plainFilesIn(rows) : []) inspect(block)
+    listed?.save()
     return lost
   },
 }

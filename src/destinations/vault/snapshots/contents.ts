@@ -1,7 +1,8 @@
 // A snapshot's manifest, with the place of each file's content: reading it from parts, and cutting it into parts.
 
 import {type FileEntry, isFileEntry, type Manifest, type ManifestHeader, type Recall} from '../../../manifest/entry.js'
-import {entryLine, headerLine, type JsonObject, numberOrigins, versionFor} from '../../../manifest/format.js'
+import {eachEntryOf} from '../../../manifest/folds.js'
+import {entryLine, firstLineOf, type JsonObject} from '../../../manifest/format.js'
 import {ManifestReader} from '../../../manifest/reader.js'
 import {sha256Of} from '../../../system/ids.js'
 import type {Objects} from '../objects/objects.js'
@@ -45,14 +46,14 @@ export async function readContents(objects: Objects, head: Head, recall?: Recall
   reader.addLine(JSON.stringify({...head.manifest, entries}))
   const digest = parts.length === head.parts.length ? digestOf(head) : undefined
   const known = recall?.(reader.header as ManifestHeader)
-  const recalled = known && known.digest === digest ? known.entries() : undefined
+  const recalled = digest !== undefined && known?.digest === digest ? known : undefined
   const packs = new Set<Pack>()
   for (const part of parts) {
     open = partReader.open(part)
     for (const {pack} of open.blocks) packs.add(pack)
     if (!recalled) reader.addLines(open.lines)
   }
-  const manifest = recalled ? {header: reader.header as ManifestHeader, entries: recalled} : reader.finish()
+  const manifest = recalled ?? {...reader.finish(), digest}
   // With recalled entries the lines are read only when a place is asked for, which a run with nothing to do never does.
   let unplaced = recalled ? parts : []
   const piecesOf = (sha256: string): readonly Piece[] | undefined => {
@@ -61,7 +62,7 @@ export async function readContents(objects: Objects, head: Head, recall?: Recall
     return places.get(sha256)
   }
   const unread = reportUnread(objects, head, fault, Number(head.manifest.entries) - entries)
-  return {head, manifest: {...manifest, digest}, parts: sound, unread, packs: [...packs], piecesOf}
+  return {head, manifest, parts: sound, unread, packs: [...packs], piecesOf}
 }
 
 /** Each part's digest is of its text, and the head is authenticated. */
@@ -92,13 +93,13 @@ function reportUnread(objects: Objects, head: Head, fault: Error | undefined, co
 
 export async function writeParts(
   objects: Objects,
-  {header, entries}: Manifest,
+  manifest: Manifest,
   reusable: readonly Part[],
   piecesOf: (entry: FileEntry) => readonly Piece[],
 ): Promise<HeadDocument> {
-  const {origins, numberOf} = numberOrigins(entries)
+  const {line, numberOf} = firstLineOf(manifest)
   const head: HeadDocument = {
-    manifest: JSON.parse(headerLine(header, origins, entries.length, versionFor(entries))),
+    manifest: JSON.parse(line),
     files: 0,
     bytes: 0,
     parts: [],
@@ -106,7 +107,7 @@ export async function writeParts(
   const writer = new PartWriter(objects, reusable)
   let text = new PartText()
   let lines = 0
-  for (const entry of entries) {
+  for (const entry of eachEntryOf(manifest)) {
     const pieces = isFileEntry(entry) ? piecesOf(entry) : undefined
     text.lines.push(entryLine(entry, numberOf(entry.origin), pieces && `,"pieces":${text.piecesJson(pieces)}`))
     if (isFileEntry(entry)) {
@@ -114,11 +115,12 @@ export async function writeParts(
       head.bytes += entry.size
     }
     lines += (pieces?.length || 1) + Math.floor((entry.attributes?.length ?? 0) / LINE_CHARS)
-    if (lines < MOST_LINES && !endsPart(entry.path) && entry !== entries.at(-1)) continue
+    if (lines < MOST_LINES && !endsPart(entry.path)) continue
     head.parts.push(writer.add(text))
     text = new PartText()
     lines = 0
   }
+  if (text.lines.length > 0) head.parts.push(writer.add(text))
   await writer.finish()
   return head
 }

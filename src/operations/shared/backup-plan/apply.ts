@@ -3,9 +3,10 @@ import {nameOf} from '../../../destinations/address.js'
 import type {Destination} from '../../../destinations/destination.js'
 import {Ledger} from '../../../ledger/ledger.js'
 import {lastWrittenBeside, noteWritten} from '../../../ledger/ledger-file.js'
-import type {Manifest, ManifestHeader} from '../../../manifest/entry.js'
+import type {ManifestHeader} from '../../../manifest/entry.js'
 import {LONGEST_LINEAGE} from '../../../manifest/entry.js'
 import {withChanges} from '../../../manifest/file-row.js'
+import {entriesBeside, foldedManifest} from '../../../manifest/folds.js'
 import {oldHomesOf} from '../../../mappings/homes.js'
 import {linksScript} from '../../../mappings/links-script.js'
 import {canReadAttributes} from '../../../system/attributes.js'
@@ -19,6 +20,7 @@ import {NO_STAMP} from '../../../system/stamp.js'
 import {machineId} from '../../../system/state.js'
 import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
+import {stampFolders} from './folding.js'
 import {entryOf, type PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import type {BackupPlan} from './plan.js'
 import {attributesSeenOf} from './saved-attributes.js'
@@ -115,7 +117,7 @@ function explainFullDisk(error: unknown, run: LabelRun): unknown {
 
 /** Carries out a plan. With nothing to do, it leaves the destination untouched. */
 export async function applyBackup(run: LabelRun, destination: Destination, plan: BackupPlan): Promise<Stored> {
-  const {base, toStore} = plan
+  const {base, toStore, folds} = plan
   const stored: Stored = {files: 0, bytes: 0}
   const header = nextHeader(run, plan)
   if (
@@ -125,12 +127,13 @@ export async function applyBackup(run: LabelRun, destination: Destination, plan:
     toStore.length === 0 &&
     substanceOf(header) === substanceOf(base.manifest.header)
   ) {
-    if (plan.stampsEdited) plan.ledger?.restamp(plan.stamps)
+    if (!plan.repairing) stampFolders(entriesBeside(base.manifest, folds), plan.stamps, plan.walked)
+    plan.ledger?.restamp(plan.stamps, folds)
     ifAble(() => plan.ledger?.save())
     return stored
   }
   try {
-    const writer = await destination.begin(base)
+    const writer = await destination.begin(base, folds)
     try {
       const reads = await new Meter(run, 'copying').measure(
         toStore,
@@ -151,7 +154,8 @@ export async function applyBackup(run: LabelRun, destination: Destination, plan:
       plan.attributes.report()
       run.options.signal?.throwIfAborted()
       const {entries, stamps} = finalEntriesOf(plan)
-      const manifest: Manifest = {header, entries}
+      if (!plan.repairing) stampFolders(entries, stamps, plan.walked)
+      const manifest = foldedManifest(header, entries, folds)
       const {ledger, repairing, oneOff, unstored} = plan
       // A backup must not fail for want of local state. Without it, the next one only has more to read, or to ask.
       if (!oneOff && (!repairing || ledger?.standing === 'own'))

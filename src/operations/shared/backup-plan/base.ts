@@ -13,9 +13,9 @@ export async function readBase(
   narrow = async (backup: Backup): Promise<Backup | undefined> => backup,
 ): Promise<{base?: Backup; ledger?: Ledger}> {
   const files = new Map<string, LedgerFile | undefined>()
-  const recall: Recall = ({series, id}) => {
-    const file = files.set(series, readLedgerFile(series)).get(series)
-    return file?.manifest === id && file.digest ? {digest: file.digest, entries: () => file.rows().entries} : undefined
+  const recall: Recall = (header) => {
+    const file = files.set(header.series, readLedgerFile(header.series)).get(header.series)
+    return file?.manifest === header.id && file.digest ? file.rows(header) : undefined
   }
   const found = await destination.read(undefined, checksum ? undefined : recall)
   const base = found && (await narrow(found))

@@ -12,6 +12,7 @@ import {withChanges} from '../../../manifest/file-row.js'
 import {moveToThisHome, oldHomesOf} from '../../../mappings/homes.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {altered, type Found, type FoundFile} from '../../../sections/source.js'
+import type {Attributes} from '../../../system/attribute-set.js'
 import {mayBeCloudOnly} from '../../../system/cloud-only.js'
 import {isDiskFull, reasonOf} from '../../../system/errors.js'
 import {hashFiles} from '../../../system/hash-files.js'
@@ -21,10 +22,10 @@ import type {Scratch} from '../../../system/scratch.js'
 import {NO_STAMP} from '../../../system/stamp.js'
 import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
-import type {AttributeScout} from './attribute-scout.js'
+
 import {type Change, ChangeList} from './changes.js'
 import {isSameSource, twoSourcesError} from './one-source.js'
-import {BarePendingFile, entryOf, PendingFile, sourceOf, stampAfter} from './pending-file.js'
+import {entryOf, PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import type {Retention} from './retention.js'
 import {areAttributesNew, attributesSeenOf, type SavedAttributes} from './saved-attributes.js'
 
@@ -35,6 +36,11 @@ const DETAILS = ['mode', 'mtime', 'attributes', 'hardLink'] as const
 function looksLike(found: FoundFile, old: FileEntry): boolean {
   const isAlike = found.size === old.size && found.mtime === old.mtime && found.mode === old.mode
   return isAlike && attributesSeenOf(found) === old.attributes
+}
+
+function entryWith(found: Exclude<Found, FoundFile> & {stamp?: number}, attributes: Attributes): Entry {
+  const {source: _source, stamp: _stamp, seenAttributes: _seen, ...entry} = found
+  return attributes === undefined ? entry : {...entry, attributes}
 }
 
 export interface Draft {
@@ -49,7 +55,6 @@ export interface Draft {
   changes: ChangeList
   /** Some entry differs, if only in a detail that `changes` does not list, such as a folder's time. */
   edited: boolean
-  stampsEdited: boolean
 }
 
 interface ComparisonInput {
@@ -66,7 +71,7 @@ interface ComparisonInput {
   /** The manifest was made up from copies, whose times and modes never were the sources'. */
   isUnlisted?: boolean
   attributes: SavedAttributes
-  scout: AttributeScout | undefined
+
   /** A folder's new time is stored only along with some other change. */
   ignoresFolderTimes: boolean
   scratch: Scratch
@@ -89,7 +94,6 @@ export class Comparison {
     leaving: new Set(),
     changes: new ChangeList(),
     edited: false,
-    stampsEdited: false,
   }
 
   constructor(input: ComparisonInput) {
@@ -162,9 +166,9 @@ export class Comparison {
   #add(found: Found, old: Entry | undefined): void {
     if (old) this.#drop(old)
     this.#note(old ? 'changed' : 'new', found)
-    if (found.type !== 'file') return void this.#push(this.#entryOf(found))
-    const Pending = this.#input.scout?.isBare(found) ? BarePendingFile : PendingFile
-    ;(found.prepare ? this.#doubtful : this.#draft.toStore).push(new Pending(found, this.#push(undefined)))
+    if (found.type !== 'file') return void this.#push(entryWith(found, this.#attributesOf(found)))
+    const waiting = found.prepare ? this.#doubtful : this.#draft.toStore
+    waiting.push(new PendingFile(found, this.#push(undefined)))
   }
 
   #compare(current: Found, old: Entry, stamp: number): void {
@@ -188,30 +192,28 @@ export class Comparison {
   }
 
   #compareFolder(found: Extract<Found, DirectoryEntry>, old: DirectoryEntry, isAsRecorded: boolean): void {
-    const entry = this.#entryOf(found, old)
-    const hasChanged = found.mode !== old.mode || (entry.attributes !== old.attributes && !found.implied)
+    const attributes = this.#attributesOf(found, old)
+    const hasChanged = found.mode !== old.mode || (attributes !== old.attributes && !found.implied)
     const isAlike = isAsRecorded && !hasChanged && found.implied === old.implied && found.mount === old.mount
     const same = isAlike && found.mtime === old.mtime
     if (hasChanged) this.#note('changed', found)
     if (!(this.#input.ignoresFolderTimes ? isAlike : same)) this.#draft.edited = true
-    this.#push(same ? old : entry)
+    this.#push(same ? old : entryWith(found, attributes))
   }
 
   #compareLink(found: Extract<Found, LinkEntry>, old: LinkEntry, isAsRecorded: boolean): void {
-    const entry = this.#entryOf(found, old)
-    const hasSameAttributes = entry.attributes === old.attributes
+    const attributes = this.#attributesOf(found, old)
+    const hasSameAttributes = attributes === old.attributes
     const same = isAsRecorded && found.target === old.target && found.mtime === old.mtime && hasSameAttributes
     const leadsElsewhere = found.target !== old.target && found.target !== moveToThisHome(old.target, this.#oldHomes)
     if (leadsElsewhere || !hasSameAttributes) this.#note('changed', found)
     if (!same) this.#draft.edited = true
-    this.#push(same ? old : entry)
+    this.#push(same ? old : entryWith(found, attributes))
   }
 
-  #entryOf(found: Exclude<Found, FoundFile>, old?: Entry): Entry {
-    const {source: _source, seenAttributes, ...entry} = found
-    if (found.type === 'directory' && found.implied) return entry
-    const attributes = this.#input.attributes.of(found, seenAttributes, old)
-    return attributes === undefined ? entry : {...entry, attributes}
+  #attributesOf(found: Exclude<Found, FoundFile>, old?: Entry): Attributes {
+    if (found.type === 'directory' && found.implied) return undefined
+    return this.#input.attributes.of(found, found.seenAttributes, old)
   }
 
   /** Whether an unchanged file has something that the last backup did not look for. */
@@ -295,6 +297,5 @@ export class Comparison {
     if (entry.kind !== old.kind || entry.holes !== old.holes) draft.edited = true
     draft.entries[index] = entry
     draft.stamps[index] = attributes.isRefused(file) ? NO_STAMP : stampAfter(file, read)
-    if (draft.stamps[index] !== NO_STAMP) draft.stampsEdited = true
   }
 }

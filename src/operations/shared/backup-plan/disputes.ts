@@ -15,6 +15,7 @@ import {
 } from '../../../ledger/versions.js'
 import type {Entry, Origin} from '../../../manifest/entry.js'
 import {originKey} from '../../../manifest/entry.js'
+import {entryAt} from '../../../manifest/folds.js'
 import {atOrBelow, findByPath} from '../../../manifest/search.js'
 import {oldHomesOf} from '../../../mappings/homes.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
@@ -39,6 +40,8 @@ import {attributesSeenOf} from './saved-attributes.js'
 export interface DisputeInput {
   run: LabelRun
   ledger: Ledger
+  /** The backup's, apart from those in folds. */
+  entries: readonly Entry[]
   origins: readonly Origin[]
   /** Sorted. */
   found: Found[]
@@ -72,21 +75,25 @@ interface Dispute {
   finds: Found[]
 }
 
-function disputesOf({ledger, found, origins}: DisputeInput): Dispute[] {
-  const rows = ledger.disputedRows()
-  const departed = ledger.departed()
+/** Unless the YAML file has changed, or a source has left the backup, what is in dispute is at its entry's stored path. */
+export function mayDisputeAnyPath(ledger: Ledger, origins: readonly Origin[]): boolean {
   const configured = new Set(origins.map(originKey))
-  const disputed = new Set(rows.map((row) => (ledger.manifest.entries[row] as Entry).origin))
-  // Unless the YAML file has changed, a source is still at its entry's stored path.
+  const disputed = new Set(ledger.disputedRows().map((row) => entryAt(ledger.manifest, row).origin))
   const hasMoved = [...disputed].some(
     (origin) => sectionNamed(origin.section).holds === 'copies' && !configured.has(originKey(origin)),
   )
+  return hasMoved || ledger.departed().size > 0
+}
+
+function disputesOf({ledger, found, origins}: DisputeInput): Dispute[] {
+  const rows = ledger.disputedRows()
+  const departed = ledger.departed()
   const bySource = new Map<string, Found[]>()
-  for (const each of hasMoved || departed.size > 0 ? found : [])
+  for (const each of mayDisputeAnyPath(ledger, origins) ? found : [])
     bySource.set(keyOf(each), [...(bySource.get(keyOf(each)) ?? []), each])
 
   const listed = rows.map((row): Dispute => {
-    const entry = ledger.manifest.entries[row] as Entry
+    const entry = entryAt(ledger.manifest, row)
     // With an edited `from`, another source has the entry's stored path.
     const finds = new Set([findByPath(found, entry.path) ?? [], bySource.get(keyOf(entry)) ?? []].flat())
     return {row, entry, known: ledger.versionAt(row), finds: [...finds]}
@@ -175,9 +182,8 @@ export const undisputed = (found: Found[]): Settlement => ({
 
 /** Agrees in the ledger on whatever it finds identical. */
 export async function settleDisputes(input: DisputeInput): Promise<Settlement> {
-  const {ledger, found, adopt, report} = input
-  const {entries, header} = ledger.manifest
-  const oldHomes = oldHomesOf(header)
+  const {ledger, entries, found, adopt, report} = input
+  const oldHomes = oldHomesOf(ledger.manifest.header)
   const settlement = undisputed(found)
   const refused = new Set<Found>()
   const refuse = (dispute: Dispute, finds: readonly Found[], verdict: Verdict): void => {

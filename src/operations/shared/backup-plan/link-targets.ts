@@ -39,6 +39,7 @@ export function warnOfUnsavedTargets(
   found: readonly Found[],
   saved: readonly Entry[],
   rebuildable: ReadonlyMap<string, string>,
+  isInFold: (path: string) => boolean,
 ): void {
   const links = found.filter((each) => each.type === 'symlink')
   if (links.length === 0) return
@@ -57,7 +58,7 @@ export function warnOfUnsavedTargets(
     const path = childPath(root.origin.to, relativePath)
     // A section that is not being backed up now has only the last backup to speak for it.
     const entry = findByPath(found, path) ?? (gathered.has(root.origin.section) ? undefined : findByPath(saved, path))
-    return path === '' || (entry !== undefined && !(entry.type === 'directory' && entry.implied))
+    return path === '' || (entry ? !(entry.type === 'directory' && entry.implied) : isInFold(path))
   }
   const isSaved = (path: string): boolean =>
     holds(own, path, isStored) || holds(others, path, (root, below) => root.covers(below))

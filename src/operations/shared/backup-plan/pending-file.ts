@@ -7,7 +7,7 @@ import type {Attributes} from '../../../system/attribute-set.js'
 import {lstatIfPresent} from '../../../system/disk.js'
 import {LARGE_FILE_BYTES} from '../../../system/file-batches.js'
 import type {ContentSource, ReadOutcome, SourceRead} from '../../../system/read-source.js'
-import {asBare, NO_STAMP} from '../../../system/stamp.js'
+import {NO_STAMP} from '../../../system/stamp.js'
 
 /** A file whose content must be read. There may be half a million, so it repeats nothing of what was found. */
 export class PendingFile implements StoreJob {
@@ -47,13 +47,6 @@ export class PendingFile implements StoreJob {
   /** Takes what the file's `prepare` made in place of the file itself. */
   use(source: ContentSource): void {
     this.#prepared = {source, size: typeof source === 'string' ? (lstatIfPresent(source)?.size ?? 0) : source.length}
-  }
-}
-
-/** One that is known to have no attributes, which spares asking for them. */
-export class BarePendingFile extends PendingFile {
-  override get stamp(): number {
-    return asBare(super.stamp)
   }
 }
 

@@ -13,13 +13,13 @@ import {
   SECTION_NAMES,
   type SectionName,
 } from '../../../manifest/entry.js'
-import {findByPath} from '../../../manifest/search.js'
+import {entriesBeside, type Folds, findEntry, numbersBeside} from '../../../manifest/folds.js'
 import {oldHomesOf, withSourcesMoved} from '../../../mappings/homes.js'
 import {withSettingsMoved} from '../../../mappings/moved-settings.js'
 import {sourcePathOf, takesWholeHome} from '../../../mappings/roots.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
 import {HOLDS_NO_DATA} from '../../../sections/shared/tree.js'
-import type {Collector} from '../../../sections/source.js'
+import type {Collector, Found} from '../../../sections/source.js'
 import {restoreFlagsFor, sectionNamed, sourcesOf} from '../../../sections/table.js'
 import {canReadAttributes, LIBRARY_FIX, NO_LIBRARY} from '../../../system/attributes.js'
 import {statIfPresent} from '../../../system/disk.js'
@@ -31,7 +31,7 @@ import type {Scratch} from '../../../system/scratch.js'
 import {gather} from '../gather.js'
 import type {LabelRun} from '../run.js'
 import {NameCheck} from '../unmatched/name-check.js'
-import {AttributeScout} from './attribute-scout.js'
+
 import {Comparison, type Draft} from './compare.js'
 import type {Settlement} from './disputes.js'
 import {settleDisputes, undisputed} from './disputes.js'
@@ -40,10 +40,10 @@ import {markHardLinks} from './hard-links.js'
 import {recordLeftOut} from './left-out.js'
 import {warnOfUnsavedTargets} from './link-targets.js'
 import {withOneSourceEach} from './one-source.js'
-import {UntouchedFiles} from './read-ahead.js'
 import {Retention} from './retention.js'
-import {areAttributesNew, SavedAttributes} from './saved-attributes.js'
+import {SavedAttributes} from './saved-attributes.js'
 import {holdSelfLinks} from './self-links.js'
+import {shortcutsFor} from './shortcuts.js'
 
 const MOST_UNSAVED = 100
 const SPECIALS_NAMED = 3
@@ -60,6 +60,10 @@ export interface PlanOptions {
 export interface BackupPlan extends Draft, Pick<Settlement, 'overruled' | 'unstored'> {
   base: Backup | undefined
   ledger: Ledger | undefined
+  /** What stays as it is, and is not among `entries`. There are none unless `base` came from `readBase`. */
+  folds?: Folds
+  /** All that was found outside the folds, whether or not it may be stored. */
+  walked: readonly Found[]
   attributes: SavedAttributes
   unsaved: NonNullable<ManifestHeader['unsaved']>
   isOfAllSections: boolean
@@ -102,7 +106,7 @@ function leavesOutCaches(label: Label): boolean {
 }
 
 function isInherited(manifest: Manifest | undefined, path: string): boolean {
-  const entry = manifest && findByPath(manifest.entries, path)
+  const entry = manifest && findEntry(manifest, path)
   return entry !== undefined && (entry.inherited ?? !isFromThisMachine(manifest as Manifest))
 }
 
@@ -137,13 +141,8 @@ export async function planBackup(
   const {sections = SECTION_NAMES, checksum = false, allowEmpty = false} = options
   // Nothing tells which machine unlisted copies came from. What this one replaces of them is kept for good.
   const adopt = Boolean(options.adopt || base?.unlisted)
-  const manifest = base?.manifest
-  const ledger = manifest && (options.ledger ?? Ledger.of(manifest))
-  const stamps = ledger?.stamps ?? new Float64Array()
-  const untouched = new UntouchedFiles(
-    manifest && !checksum && !areAttributesNew(manifest) ? manifest.entries : [],
-    stamps,
-  )
+  const whole = base?.manifest
+  const ledger = whole && (options.ledger ?? Ledger.of(whole))
   // A first backup is often the only one, and does not pay for speeding up the next.
   const memory =
     base && memoryOf([run.config.file, run.label.name], {reads: !checksum, writes: options.remembers ?? false})
@@ -154,7 +153,7 @@ export async function planBackup(
   const label = withSettingsMoved(labelOnThisMachine(run, base))
   const sources = sourcesOf(label, sections)
   const origins = sources.map((source) => source.origin)
-  const unsaved = manifest?.header.unsaved?.filter(({section}) => !sections.includes(section)) ?? []
+  const unsaved = whole?.header.unsaved?.filter(({section}) => !sections.includes(section)) ?? []
   const specials: string[] = []
   const report = (origin: Origin, notice: Notice): void => {
     if (notice.message === HOLDS_NO_DATA && notice.path && takesWholeHome(label)) return void specials.push(notice.path)
@@ -162,37 +161,46 @@ export async function planBackup(
     if (isUnsaved) unsaved.push({section: origin.section, path: withTilde(notice.path ?? origin.from)})
     run.notify(notice)
   }
-  const scout = manifest || !options.remembers ? undefined : AttributeScout.start()
   // An earlier machine has heard what there was to say of its names, and this one may lack much of what they name.
-  const earlier = manifest && !isFromThisMachine(manifest) ? manifest.header.config : ''
+  const earlier = whole && !isFromThisMachine(whole) ? whole.header.config : ''
   const names = new NameCheck(run.config, label, run.notify, {isOld: ({text}) => earlier.includes(flowText(text))})
+  const {untouched, folding} = ledger && !checksum ? await shortcutsFor(run, ledger, sources, inspecting) : {}
   const gathered = await gather(run, sources, offLimitsOf(run.config), report, {
-    untouched: (path, origin, item) => untouched.at(path, origin, item),
+    untouched: untouched?.at.bind(untouched),
+    fold: folding?.fold.bind(folding),
     decided: options.decided,
     memory,
-    isInherited: (path) => isInherited(manifest, path),
+    isInherited: (path) => isInherited(whole, path),
     names,
-    add: scout?.add.bind(scout),
-  }).finally(() => {
-    untouched.stop()
-    return scout?.finish()
   })
+  // From here on, what is in the folds is missing from both sides alike.
+  const folds = folding?.folds
+  const entries = whole ? entriesBeside(whole, folds) : []
+  const manifest = whole && {header: whole.header, entries}
   if (specials.length > 0) run.notify(noteOfSpecials(specials.sort()))
-  withOneSourceEach(gathered.found, origins, run.notify)
+  const walked = withOneSourceEach(gathered.found, origins, run.notify)
   if (manifest) holdSelfLinks(label, manifest, gathered, report)
   const attributes = new SavedAttributes(run, manifest, report)
   const {unheld} = attributes
-  markHardLinks(gathered.found, manifest?.entries ?? [], unheld)
+  markHardLinks(gathered.found, entries, unheld)
   const settlement = ledger
-    ? await settleDisputes({run, ledger, origins, found: gathered.found, adopt, scratch, unheld, report})
+    ? await settleDisputes({run, ledger, entries, origins, found: gathered.found, adopt, scratch, unheld, report})
     : undisputed(gathered.found)
   const {found, held, overruled, unstored} = settlement
   if (base) await keepEarlierLists(settlement, base, run.notify)
-  warnOfUnsavedTargets(run, label, gathered.found, manifest?.entries ?? [], gathered.rebuildable)
+  warnOfUnsavedTargets(
+    run,
+    label,
+    gathered.found,
+    entries,
+    gathered.rebuildable,
+    (path) => folding?.holds(path) ?? false,
+  )
   gathered.found = found
 
   const retention = new Retention({
     base: manifest,
+    folds: folds?.list ?? [],
     gathered,
     origins,
     sections,
@@ -205,7 +213,7 @@ export async function planBackup(
   const comparison = new Comparison({
     run,
     manifest,
-    stamps,
+    stamps: numbersBeside(ledger?.stamps ?? new Float64Array(), folds),
     lost,
     retention,
     held,
@@ -214,7 +222,7 @@ export async function planBackup(
     checksum,
     isUnlisted: base?.unlisted,
     attributes,
-    scout,
+
     ignoresFolderTimes: leavesOutCaches(label),
     scratch,
     report,
@@ -238,6 +246,8 @@ export async function planBackup(
     ...draft,
     base,
     ledger,
+    folds,
+    walked,
     attributes,
     isOfAllSections,
     overruled,

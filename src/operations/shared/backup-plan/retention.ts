@@ -8,6 +8,7 @@ import {
   originKey,
   type SectionName,
 } from '../../../manifest/entry.js'
+import type {Fold} from '../../../manifest/folds.js'
 import {atOrBelow, findByPath} from '../../../manifest/search.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
 import {isNoise} from '../../../sections/shared/tree.js'
@@ -34,6 +35,9 @@ const ACCEPT = 'If that is what you want, run the backup again with --allow-empt
 
 export interface RetentionInput {
   base: Manifest | undefined
+  /** What is in these is in neither `base` nor `gathered`, though it is in the backup and was found. */
+  folds: readonly Fold[]
+
   gathered: Gathered
   origins: readonly Origin[]
   sections: readonly SectionName[]
@@ -183,7 +187,10 @@ export class Retention {
   #guardSuddenLosses(): void {
     const {found} = this.#input.gathered
     const counts = new Map<Origin, {before: number; left: number}>(
-      this.#input.origins.map((origin) => [origin, {before: 0, left: 0}]),
+      this.#input.origins.map((origin) => [
+        origin,
+        {before: this.#filesInFolds(origin), left: this.#filesInFolds(origin)},
+      ]),
     )
     let at = 0
     for (const entry of this.#entries) {
@@ -202,6 +209,13 @@ export class Retention {
       if (before >= SHRINK_GUARD_FILES && left * 10 <= before) this.#guardShrunken(origin, before)
   }
 
+  #filesInFolds(origin: Origin): number {
+    return this.#input.folds.reduce(
+      (sum, fold) => sum + (this.currentOrigin(fold.origin) === origin ? fold.files : 0),
+      0,
+    )
+  }
+
   /** New files do not make up for lost ones: a program that has lost its data often starts afresh. */
   #guardShrunken(origin: Origin, before: number): void {
     const saved = this.#savedAt(origin, origin.to)
@@ -211,7 +225,8 @@ export class Retention {
       this.#input.gathered.found.filter(({path}) => !findByPath(this.#entries, path)).map(detailsOf),
     )
     // Files that are now excluded, taken by another mapping or moved to another folder have not gone anywhere.
-    const left = saved.filter((entry) => isOwnFile(entry) && (present.has(detailsOf(entry)) || isOnDisk(entry))).length
+    const isLeft = (entry: Entry): boolean => isOwnFile(entry) && (present.has(detailsOf(entry)) || isOnDisk(entry))
+    const left = saved.filter(isLeft).length + this.#filesInFolds(origin)
     if (left * 10 > before) return
     this.#guard(saved)
     const message = `went from ${countOf(before, 'file')} to ${left} of those; the backups of the others stay`
