@@ -1,6 +1,6 @@
 // From stored paths back to this machine. The config says where files may go; a manifest only supplies names there.
 import type {Label, Mapping} from '../config/types.js'
-import {type Entry, isSameOrigin, type Origin} from '../manifest/entry.js'
+import type {Entry, Origin} from '../manifest/entry.js'
 import {baseName, childPath, homeDirectory, isWithin, pathBelow, withoutTilde} from '../system/paths.js'
 
 /** A source's folder on this machine, which is the only place where a restore may write its files. */
