@@ -51,8 +51,12 @@ export async function whyKeyIsLost({key, hasTravelled}: BareKey, signal?: AbortS
   const {holdsKey, namedKeyFile} = await import('../../destinations/vault/keys/keyring.js')
   const named = namedKeyFile()
   const isNamed = named && holdsKey(fs.readFileSync(named), key)
-  const copies = [...(isNamed ? [resolve(named)] : []), ...(await copiesInHome(key, signal))]
-  if (copies.length === 0) return hasTravelled ? undefined : 'the key to its vault exists only on this machine'
-  for (const copy of copies) if ((await whyLostWithMachine(copy)) === undefined) return undefined
-  return `its vault has no passphrase, and the key in ${withTilde(copies[0] as string)} goes with this machine`
+  const isOffMachine = async (copy: string): Promise<boolean> => (await whyLostWithMachine(copy)) === undefined
+  // The search of the home reads every small file there.
+  if (isNamed && (await isOffMachine(resolve(named)))) return undefined
+  const inHome = await copiesInHome(key, signal)
+  for (const copy of inHome) if (await isOffMachine(copy)) return undefined
+  const copy = isNamed ? resolve(named) : inHome[0]
+  if (copy === undefined) return hasTravelled ? undefined : 'the key to its vault exists only on this machine'
+  return `its vault has no passphrase, and the key in ${withTilde(copy)} goes with this machine`
 }
