@@ -51,6 +51,8 @@ const READ_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK
 
 const readAt = promisify(fs.read)
 let smallBuffer: Buffer | undefined
+/** New ones for each large file would set off a full garbage collection every few files. */
+const spareChunks: Buffer[] = []
 
 function failureOf(error: unknown): SourceFailure {
   return {failed: isMissing(error) ? 'vanished' : 'unreadable', reason: reasonOf(error)}
@@ -162,7 +164,7 @@ export async function pumpFile(
   {signal, report}: TaskContext,
 ): Promise<{size: number; sha256: string}> {
   const hash = createHash('sha256')
-  const buffers = [0, 1, 2].map(() => Buffer.allocUnsafeSlow(CHUNK_BYTES))
+  const buffers = [0, 1, 2].map(() => spareChunks.pop() ?? Buffer.allocUnsafeSlow(CHUNK_BYTES))
   const readChunk = (turn: number, position: number): Promise<Buffer | ReadError> =>
     readAt(descriptor, buffers[turn % 3] as Buffer, 0, Math.min(CHUNK_BYTES, limit - position), position).then(
       ({buffer, bytesRead}) => buffer.subarray(0, bytesRead),
@@ -186,6 +188,7 @@ export async function pumpFile(
   } finally {
     // The caller closes descriptors next, so nothing may still be using them.
     await Promise.allSettled([reading, writing])
+    spareChunks.push(...buffers)
   }
 }
 

@@ -2,6 +2,8 @@
 
 import {createHash, type Hash} from 'node:crypto'
 import fs from 'node:fs'
+import {setImmediate as nextTurn} from 'node:timers/promises'
+import {promisify} from 'node:util'
 import {writeFully} from './atomic-write.js'
 import {utimeOf} from './disk.js'
 import {errorCode, isDiskFull, RefreshError, reasonOf} from './errors.js'
@@ -58,6 +60,9 @@ export function setModeIfAble(change: () => void): void {
 /** Longer than any home directory's path, which may be split between two chunks. */
 const WATCH_OVERLAP_BYTES = 256
 
+/** Given a descriptor, it goes on from where the last write ended. */
+const writeFile = promisify(fs.writeFile)
+
 const encoded = new WeakMap<readonly string[], Buffer[]>()
 
 /** The files of a batch share their texts, which are encoded once. */
@@ -81,10 +86,24 @@ export class Receiver {
   constructor(private readonly expected: Expected) {}
 
   write(chunk: Uint8Array): void {
-    this.#hash ??= createHash('sha256')
-    this.#hash.update(chunk)
-    this.#watch(chunk, true)
+    this.#examine(chunk)
     this.writeHashed(chunk)
+  }
+
+  /**
+   * As `write`, but the disk is written to in the background, and other events get their turn. Until this settles, the
+   * chunk must stay as it is, and nothing else may be called.
+   */
+  async writeAside(chunk: Uint8Array): Promise<void> {
+    const {install} = this.expected
+    if (!install || install.sparse || this.#trouble) {
+      this.write(chunk)
+      return nextTurn()
+    }
+    const append = async (): Promise<void> => writeFile(this.#open(install), chunk)
+    const writing = append().catch((error: unknown) => this.#fail(error, install))
+    this.#examine(chunk)
+    return writing
   }
 
   /** `write` and `finish` at once, for a file that is whole in memory. */
@@ -124,6 +143,12 @@ export class Receiver {
     this.#close()
     if (this.#created && this.expected.install) fs.rmSync(osPath(this.expected.install.temporary), {force: true})
     this.#created = false
+  }
+
+  #examine(chunk: Uint8Array): void {
+    this.#hash ??= createHash('sha256')
+    this.#hash.update(chunk)
+    this.#watch(chunk, true)
   }
 
   #watch(chunk: Uint8Array, moreMayFollow: boolean): void {

@@ -8,9 +8,9 @@ import {hasDeadLock} from './lock.js'
 import {asFault, ObjectFault} from './objects/envelope.js'
 import {MARKER} from './objects/names.js'
 import type {Objects} from './objects/objects.js'
-import {Unpacker} from './packs/deliver.js'
 import {indexName} from './packs/pack-index.js'
 import {isPresent, type Piece} from './packs/place.js'
+import {Unpacker} from './packs/unpacker.js'
 import type {Contents} from './snapshots/contents.js'
 import {objectsOf} from './snapshots/head.js'
 
@@ -34,7 +34,7 @@ export class VaultBackup implements Backup {
     this.#unpacker = new Unpacker(objects, (entry) => this.#piecesOf(entry))
   }
 
-  /** Works from the listing that found the snapshot. */
+  /** Tells lost packs from the listing that found the snapshot, and downloads none. */
   async inspect(): Promise<Inspection> {
     const {head, parts, packs} = this.snapshot
     const {location} = this.objects
@@ -66,7 +66,10 @@ export class VaultBackup implements Backup {
     return this.snapshot.piecesOf(entry.sha256) ?? []
   }
 
-  /** The manifest may have come from the cache, which a new machine will not have. */
+  /**
+   * Reads the manifest from the store, as it may have come from the cache, which a new machine will not have.
+   * `everything` adds the spare copies, the marker and the indexes.
+   */
   async #recheck(everything: boolean): Promise<void> {
     const {objects} = this
     const indexes = this.snapshot.packs.map(({id}) => indexName(id)).filter((name) => objects.location.has(name))

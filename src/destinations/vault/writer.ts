@@ -8,7 +8,8 @@ import type {Objects} from './objects/objects.js'
 import {takeBack} from './objects/take-back.js'
 import {Cutter} from './packs/cutter.js'
 import {indexName, readOffers} from './packs/pack-index.js'
-import {Packer, storeSink} from './packs/packer.js'
+import {storeSink} from './packs/pack-sinks.js'
+import {Packer} from './packs/packer.js'
 import {PieceReader} from './packs/piece-reader.js'
 import type {Piece} from './packs/place.js'
 import {catalogOf, newSnapshotName, newStem} from './snapshots/catalog.js'
@@ -35,7 +36,8 @@ export class VaultWriter implements Writer {
 
   async store(jobs: readonly StoreJob[], work: Work<StoreJob>): Promise<ReadOutcome[]> {
     if (jobs.length === 0) return []
-    const damaged = this.#packsUnder(new Set(jobs.filter((job) => job.repair).map((job) => job.path)))
+    const damaged = this.#packsHolding(new Set(jobs.filter((job) => job.repair).map((job) => job.path)))
+    // Without its index, a pack is offered to no later backup.
     await this.objects.remove([...damaged].map(indexName))
     const packer = new Packer(storeSink(this.objects, {tag: this.history.tag, sequence: this.#sequence}))
     const cutter = new Cutter(this.objects.key.derive('cuts'))
@@ -55,7 +57,8 @@ export class VaultWriter implements Writer {
     }
   }
 
-  #packsUnder(paths: ReadonlySet<string>): Set<string> {
+  /** The ids of the packs that the last snapshot has these files in. */
+  #packsHolding(paths: ReadonlySet<string>): Set<string> {
     const entries = paths.size === 0 ? [] : (this.base?.manifest.entries ?? []).filter(({path}) => paths.has(path))
     const pieces = entries.filter(isFileEntry).flatMap(({sha256}) => this.base?.piecesOf(sha256) ?? [])
     return new Set(pieces.map(({block}) => block.pack.id))

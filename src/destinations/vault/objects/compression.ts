@@ -9,9 +9,9 @@ const SAMPLES = 8
 const SAMPLE_BYTES = 2048
 const MOST_TEXT_BYTES = 256 << 20
 
-/** Runs on one of Node's own threads. Room for all of the output spares it any return to this one. */
+/** Runs on one of Node's own threads, in one step and with room for all of the output, which then needs no copy. */
 export function compressBlock(data: Uint8Array): Promise<Buffer> {
-  return compressAside(data, {chunkSize: data.length + 1024, params})
+  return compressAside(data, {chunkSize: data.length + 1024, params, flush: constants.BROTLI_OPERATION_FINISH})
 }
 
 export function compressText(text: string | Uint8Array): Buffer {

@@ -42,9 +42,9 @@ async function isFaultOfObject(store: Store, copy: string, error: unknown): Prom
   return false
 }
 
-export async function download(store: Store, copy: string): Promise<Buffer> {
+export async function download(store: Store, copy: string, allocate?: (bytes: number) => Buffer): Promise<Buffer> {
   try {
-    return await store.read(copy)
+    return await store.read(copy, allocate)
   } catch (error) {
     if (error instanceof MissingObjectError) throw new ObjectFault(copy, 'missing')
     if (!(await isFaultOfObject(store, copy, error))) throw error

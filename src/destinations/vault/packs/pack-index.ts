@@ -7,6 +7,7 @@ import {decodeDocument, encodeDocument, isCount} from '../objects/compression.js
 import {asFault, ObjectFault} from '../objects/envelope.js'
 import {objectName} from '../objects/names.js'
 import type {Objects} from '../objects/objects.js'
+import {GrowingBuffer} from './growing-buffer.js'
 import {PieceMap} from './piece-map.js'
 import {type Block, BlockPool, blockJson, isPresent} from './place.js'
 
@@ -16,16 +17,44 @@ export interface Purpose {
   sequence: number
 }
 
+export type IndexedPiece = [sha256: string, length: number]
+
 export interface IndexedBlock {
   block: Block
   /** In order, with no gaps. */
-  pieces: [sha256: string, length: number][]
+  pieces: IndexedPiece[]
+}
+
+/**
+ * The index of a pack that is being filled. Its pieces wait as text, outside the heap: as objects they would live just
+ * long enough to need a full garbage collection, and pile up until one came.
+ */
+export class IndexDraft {
+  readonly #text = new GrowingBuffer(1 << 20)
+  readonly #blocks: {block: Block; start: number; end: number}[] = []
+
+  add(block: Block, pieces: readonly IndexedPiece[]): void {
+    const start = this.#text.length
+    this.#text.append(Buffer.from(JSON.stringify(pieces)))
+    this.#blocks.push({block, start, end: this.#text.length})
+  }
+
+  /** Gives its blocks, and is then ready for the next pack. */
+  drain(): IndexedBlock[] {
+    const text = this.#text.drain()
+    return this.#blocks
+      .splice(0)
+      .map(({block, start, end}) => ({block, pieces: JSON.parse(text.toString('latin1', start, end))}))
+  }
 }
 
 export const indexName = (packId: string): string => objectName('index', packId)
 
 export function encodeIndex(blocks: readonly IndexedBlock[], purpose: Purpose | undefined): Buffer {
-  return encodeDocument({...purpose, blocks: blocks.map(({block, pieces}) => ({block: blockJson(block), pieces}))})
+  return encodeDocument({
+    ...purpose,
+    blocks: blocks.map(({block, pieces}) => ({block: blockJson(block), pieces})),
+  })
 }
 
 export async function purposeOf(objects: Objects, packId: string): Promise<Purpose | undefined> {
@@ -41,7 +70,7 @@ function addOffers(objects: Objects, body: Buffer, offers: PieceMap): void {
     const block = pool.read(item.block)
     if (!block || !isPresent(objects.location, block.pack) || !Array.isArray(item.pieces)) continue
     let offset = 0
-    for (const [sha256, length] of item.pieces as IndexedBlock['pieces']) {
+    for (const [sha256, length] of item.pieces as IndexedPiece[]) {
       offers.set(sha256, {block, offset, length})
       offset += length
     }

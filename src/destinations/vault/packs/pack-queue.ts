@@ -9,11 +9,33 @@ const LOOK_AHEAD = 512
 
 export type Fetched = Chunks | ObjectFault
 
-export function fetchPack({location, key}: Objects, pack: Pack): Promise<Fetched> {
+export function fetchPack(
+  {location, key}: Objects,
+  pack: Pack,
+  allocate?: (bytes: number) => Buffer,
+): Promise<Fetched> {
   const name = packName(pack)
-  return download(location.store, name)
+  return download(location.store, name, allocate)
     .then((file) => unwrapObject(key, name, file))
     .catch(asFault)
+}
+
+/** The memory of the last pack that was done with. Reading into fresh pages takes about twice as long. */
+class SpareMemory {
+  #spare = Buffer.of()
+
+  keep({buffer}: Uint8Array): void {
+    discard(this.#spare)
+    this.#spare = Buffer.from(buffer as ArrayBuffer)
+  }
+
+  take(bytes: number): Buffer {
+    const spare = this.#spare
+    // A small pack in a large buffer would hold more than the queue reckons with.
+    if (bytes > spare.length || bytes * 2 < spare.length) return Buffer.allocUnsafeSlow(bytes)
+    this.#spare = Buffer.of()
+    return spare.subarray(0, bytes)
+  }
 }
 
 /** Downloads packs for a known order of visits. It holds those that are needed soonest, within a bound on memory. */
@@ -21,6 +43,7 @@ export class PackQueue {
   readonly #visits: Pack[]
   readonly #held = new Map<Pack, Promise<Fetched>>()
   readonly #lanes: Promise<unknown>[]
+  readonly #spare = new SpareMemory()
   #started = 0
   #at = -1
   #closed = false
@@ -60,7 +83,7 @@ export class PackQueue {
     for (const [pack, held] of this.#held) {
       if (wanted.has(pack)) continue
       this.#held.delete(pack)
-      held.then((fetched) => fetched instanceof ObjectFault || discard(fetched.sealed)).catch(() => {})
+      held.then((fetched) => fetched instanceof ObjectFault || this.#spare.keep(fetched.sealed)).catch(() => {})
     }
     for (const pack of wanted) if (!this.#held.has(pack)) this.#held.set(pack, this.#start(pack))
   }
@@ -69,7 +92,7 @@ export class PackQueue {
     const lane = this.#started++ % this.#lanes.length
     const fetching = (this.#lanes[lane] as Promise<unknown>).then(() => {
       if (this.#closed) throw new Error('the pack is no longer wanted')
-      return fetchPack(this.objects, pack)
+      return fetchPack(this.objects, pack, (bytes) => this.#spare.take(bytes))
     })
     // A failure is for whoever asks for this pack; the lane goes on, and must not keep the pack in memory.
     this.#lanes[lane] = fetching.then(

@@ -18,10 +18,14 @@ export interface Block {
   size: number
 }
 
-export interface Piece {
-  block: Block
+/** Of a block, once expanded. */
+export interface Stretch {
   offset: number
   length: number
+}
+
+export interface Piece extends Stretch {
+  block: Block
 }
 
 type BlockJson = [pack: string, packSize: number, start: number, length: number, size: number]

@@ -70,7 +70,7 @@ export class DirectoryStore implements Store {
     }
   }
 
-  async read(key: string): Promise<Buffer> {
+  async read(key: string, allocate: (bytes: number) => Buffer = Buffer.allocUnsafeSlow): Promise<Buffer> {
     const path = join(this.root, checkedKey(key))
     try {
       const unlessLink = (error: unknown): undefined => {
@@ -82,7 +82,7 @@ export class DirectoryStore implements Store {
       try {
         const stats = await handle.stat()
         if (!stats.isFile()) throw this.#notOurs(key, 'file')
-        const data = Buffer.allocUnsafeSlow(stats.size)
+        const data = allocate(stats.size)
         let size = 0
         for (let count = 1; count > 0 && size < data.length; size += count) {
           count = (await handle.read(data, size, data.length - size, size)).bytesRead

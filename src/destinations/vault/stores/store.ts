@@ -11,8 +11,8 @@ export interface Store {
   readonly readConcurrency: number
   /** Durable once resolved; a partial object is never visible. Replaces an object of the same key. */
   write(key: string, data: Uint8Array): Promise<void>
-  /** Throws MissingObjectError if absent. */
-  read(key: string): Promise<Buffer>
+  /** Throws MissingObjectError if absent. The store may take the memory for it from `allocate`. */
+  read(key: string, allocate?: (bytes: number) => Buffer): Promise<Buffer>
   /** Every object whose key starts with `prefix` ('' or a folder with its slash), once each, in no promised order. */
   list(prefix: string): Promise<StoredObject[]>
   /** The files that the last listing of everything passed over, as their names are no keys. */

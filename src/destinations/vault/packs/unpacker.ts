@@ -1,18 +1,19 @@
 import {setImmediate as nextTurn} from 'node:timers/promises'
 import type {FileEntry} from '../../../manifest/entry.js'
 import {RefreshError} from '../../../system/errors.js'
-import {isWorthThreads, type Work} from '../../../system/file-batches.js'
+import {isWorthThreads, LARGE_FILE_BYTES, type Work} from '../../../system/file-batches.js'
 import {sha256Of} from '../../../system/ids.js'
 import {type DeliveryOutcome, type Expected, Receiver} from '../../../system/receiver.js'
 import {runTask} from '../../../system/threads.js'
 import type {Delivery} from '../../destination.js'
 import {chunksCovering} from '../objects/age-payload.js'
-import {discard} from '../objects/discard.js'
 import {ObjectFault} from '../objects/envelope.js'
 import type {Objects} from '../objects/objects.js'
+import {damageIn, openBlock, type Undelivered} from './open-block.js'
 import {type Fetched, fetchPack, PackQueue} from './pack-queue.js'
 import type {Block, Pack, Piece} from './place.js'
-import {type BlockDelivery, damageIn, type Undelivered, unpackTask, withBlock} from './unpack-task.js'
+import {copyInto, SharedBuffers} from './shared-buffers.js'
+import {type BlockDelivery, unpackTask} from './unpack-task.js'
 
 /** Bounds one message to a thread, for a block that many copies of one file share. */
 const BATCH_FILES = 500
@@ -26,14 +27,36 @@ function expectedOf({entry, install}: Delivery): Expected {
   return {sha256: entry.sha256, install: install?.unverified ? {...install, unverified: false} : install}
 }
 
-/** Hands the piece to `write`, which must not keep it, or tells why it cannot. */
-function readPiece(fetched: Fetched, piece: Piece, write: (bytes: Buffer) => void): Undelivered | undefined {
+/** The piece's bytes, which last until `close`, or why they cannot be had. */
+function openPiece(fetched: Fetched, piece: Piece): {bytes: Buffer; close(): void} | Undelivered {
   if (fetched instanceof ObjectFault) return outcomeOf(fetched)
   const {block} = piece
-  return withBlock(block, chunksCovering(fetched, block.start, block.length), (take) => {
-    const bytes = take(piece)
-    return bytes ? void write(bytes) : damageIn(block)
-  })
+  const {take, close} = openBlock(block, chunksCovering(fetched, block.start, block.length))
+  const bytes = take(piece)
+  return bytes ? {bytes, close} : damageIn(block)
+}
+
+type PiecesOf = (entry: FileEntry) => readonly Piece[]
+
+/** Indexes of deliveries: those that are one piece by pack and block, and the `others`, which are several or none. */
+function groupByBlock(
+  deliveries: readonly Delivery[],
+  piecesOf: PiecesOf,
+): {packs: Map<Pack, Map<Block, number[]>>; others: number[]} {
+  const packs = new Map<Pack, Map<Block, number[]>>()
+  const others: number[] = []
+  for (const [index, {entry}] of deliveries.entries()) {
+    const pieces = piecesOf(entry)
+    const block = pieces.length === 1 ? pieces[0]?.block : undefined
+    if (!block) {
+      others.push(index)
+      continue
+    }
+    const blocks = packs.get(block.pack) ?? new Map<Block, number[]>()
+    const indexes = blocks.get(block) ?? []
+    if (indexes.push(index) === 1) packs.set(block.pack, blocks.set(block, indexes))
+  }
+  return {packs, others}
 }
 
 /** Brings a snapshot's files back, downloading only the packs that they lie in. */
@@ -42,7 +65,7 @@ export class Unpacker {
 
   constructor(
     private readonly objects: Objects,
-    private readonly piecesOf: (entry: FileEntry) => readonly Piece[],
+    private readonly piecesOf: PiecesOf,
   ) {}
 
   async deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
@@ -52,19 +75,7 @@ export class Unpacker {
       outcomes[index] = outcome
       work.onProgress?.(delivery, delivery.size, true)
     }
-    const packs = new Map<Pack, Map<Block, number[]>>()
-    const others: number[] = []
-    for (const [index, {entry}] of deliveries.entries()) {
-      const pieces = this.piecesOf(entry)
-      const block = pieces.length === 1 ? pieces[0]?.block : undefined
-      if (!block) {
-        others.push(index)
-        continue
-      }
-      const blocks = packs.get(block.pack) ?? new Map<Block, number[]>()
-      const indexes = blocks.get(block) ?? []
-      if (indexes.push(index) === 1) packs.set(block.pack, blocks.set(block, indexes))
-    }
+    const {packs, others} = groupByBlock(deliveries, this.piecesOf)
     const otherPieces = others.flatMap((index) => this.piecesOf((deliveries[index] as Delivery).entry))
     const queue = new PackQueue(this.objects, [...packs.keys(), ...otherPieces.map(({block}) => block.pack)])
     try {
@@ -83,6 +94,7 @@ export class Unpacker {
     signal: AbortSignal | undefined,
     done: Done,
   ): Promise<void> {
+    const buffers = new SharedBuffers(2 * LARGE_FILE_BYTES)
     const indexesOf = new WeakMap<BlockDelivery, number[]>()
     const fileAt = (index: number): BlockDelivery['files'][number] => {
       const delivery = deliveries[index] as Delivery
@@ -102,8 +114,9 @@ export class Unpacker {
           for (let at = 0; at < all.length; at += BATCH_FILES) {
             const indexes = all.slice(at, at + BATCH_FILES)
             // A view would take its whole pack along to the thread.
-            const chunks = {...covering, sealed: new Uint8Array(covering.sealed)}
-            const batch = {block, chunks, files: indexes.map(fileAt)}
+            const sealed = buffers.lend(covering.sealed.length)
+            copyInto(sealed, 0, covering.sealed)
+            const batch = {block, chunks: {...covering, sealed}, files: indexes.map(fileAt)}
             indexesOf.set(batch, indexes)
             yield batch
           }
@@ -114,29 +127,32 @@ export class Unpacker {
       parallel: packs.size > 0 && isWorthThreads(deliveries),
       signal,
       onOutput(outcomes, batch) {
-        discard(batch.chunks.sealed)
+        buffers.takeBack(batch.chunks.sealed)
         const indexes = indexesOf.get(batch) as number[]
         for (const [at, outcome] of outcomes.entries()) done(indexes[at] as number, outcome)
       },
     })
   }
 
+  /** Each piece is written in the background while this thread hashes it and opens the next. */
   async #deliverPieces(delivery: Delivery, queue: PackQueue, work: Work<Delivery>): Promise<DeliveryOutcome> {
     const receiver = new Receiver(expectedOf(delivery))
     let size = 0
+    let writing: Promise<void> = nextTurn()
     try {
-      await nextTurn()
-      work.signal?.throwIfAborted()
       for (const piece of this.piecesOf(delivery.entry)) {
-        const failure = readPiece(await queue.get(piece.block.pack), piece, (bytes) => receiver.write(bytes))
-        if (failure) return failure
+        const [open] = await Promise.all([queue.get(piece.block.pack).then((pack) => openPiece(pack, piece)), writing])
+        work.signal?.throwIfAborted()
+        if ('failed' in open) return open
+        writing = receiver.writeAside(open.bytes).then(open.close)
         size += piece.length
         work.onProgress?.(delivery, size, false)
-        await nextTurn()
-        work.signal?.throwIfAborted()
       }
+      await writing
+      work.signal?.throwIfAborted()
       return receiver.finish()
     } finally {
+      await Promise.allSettled([writing])
       receiver.abandon()
     }
   }
@@ -152,8 +168,10 @@ export class Unpacker {
       // Callers ask for neighbours one after another.
       const fetched = this.#last?.pack === pack ? this.#last.fetched : await fetchPack(this.objects, pack)
       this.#last = {pack, fetched}
-      const failure = readPiece(fetched, piece, (bytes) => parts.push(Buffer.from(bytes)))
-      if (failure) throw damaged(failure.reason)
+      const open = openPiece(fetched, piece)
+      if ('failed' in open) throw damaged(open.reason)
+      parts.push(Buffer.from(open.bytes))
+      open.close()
     }
     const content = Buffer.concat(parts)
     if (sha256Of(content) !== entry.sha256) throw damaged('its content differs from what was backed up')
