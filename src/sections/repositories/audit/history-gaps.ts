@@ -3,7 +3,7 @@ import {childPath} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
 import {firstFew} from '../../finding.js'
 import {splitRecords} from '../git/git.js'
-import {type History, listBeyond, type UnpushedRef, unpushedRefs} from '../git/history.js'
+import {type History, headCommitOf, listBeyond, type UnpushedRef, unpushedRefs} from '../git/history.js'
 import type {Repository} from '../git/repository.js'
 import type {Gap} from './gap.js'
 import type {Parts} from './parts.js'
@@ -18,9 +18,9 @@ function refspecOf({name = '', id}: {name?: string; id: string}): string {
 }
 
 /** The tracked files that commits beyond the remotes have changed. */
-async function filesAhead({git}: Repository, {head, refs, pushed}: History): Promise<string[]> {
-  const tip = 'commit' in head ? head.commit : refs.find(({name}) => name === `refs/heads/${head.branch}`)?.id
-  const commits = tip ? await listBeyond(git, [tip], pushed) : []
+async function filesAhead({git}: Repository, history: History): Promise<string[]> {
+  const tip = headCommitOf(history)
+  const commits = tip ? await listBeyond(git, [tip], history.pushed) : []
   if (commits.length === 0) return []
   const args = ['diff-tree', '--stdin', '-r', '-c', '--root', '--no-renames', '--name-only', '--no-commit-id', '-z']
   return [...new Set(splitRecords(await git.bytes(args, {input: `${commits.join('\n')}\n`}), '\0'))]

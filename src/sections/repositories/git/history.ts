@@ -7,7 +7,7 @@ import {lastingRemotes} from './lasting-remotes.js'
 import type {Remote} from './remotes.js'
 import type {Repository} from './repository.js'
 
-export interface Ref {
+interface Ref {
   name: string
   id: string
   type: string
@@ -85,6 +85,11 @@ export async function readHistory({git, commonDirectory, checkout}: Repository):
     pushed: pushed.map(({id}) => id),
     settled: settled.map(({id}) => id),
   }
+}
+
+/** The commit that HEAD is at; undefined on a branch that has none yet. */
+export function headCommitOf({head, refs}: Pick<Commits, 'head' | 'refs'>): string | undefined {
+  return 'commit' in head ? head.commit : refs.find(({name}) => name === `refs/heads/${head.branch}`)?.id
 }
 
 /** `git rev-list` of what the tips reach and `known` does not. */

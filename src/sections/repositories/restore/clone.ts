@@ -7,10 +7,10 @@ import {withoutTilde} from '../../../system/paths.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
 import {Git} from '../git/git.js'
 import {parseGitConfig, readGitFile} from '../git/git-config.js'
-import {listRefs} from '../git/history.js'
 import {isSafeName} from '../git/names.js'
 import {folderOfUrl, isUsableRemote, type Remote} from '../git/remotes.js'
 import type {Head} from '../layout.js'
+import {refsOfClone} from './cloned-refs.js'
 import type {RepositoryJob} from './job.js'
 
 /** Starting git is most of a small clone's cost, so it is not told to set what is set already. */
@@ -100,16 +100,16 @@ export async function followRemote(job: RepositoryJob, git: Git): Promise<void> 
     return job.tell('warning', `no remote has the commit ${head.commit} that it was at, so it is on the default branch`)
   }
   const {branch} = head
-  const refs = await listRefs(git)
+  const refs = await refsOfClone(git)
   const upstream = upstreams.find((item) => item.branch === branch)
   const candidates = [
     ...(upstream ? [`refs/remotes/${upstream.remote}/${branch}`] : []),
     ...(upstream ? [`refs/remotes/${upstream.remote}/${upstream.merge.replace(/^refs\/heads\//, '')}`] : []),
     ...remotes.map(({name}) => `refs/remotes/${name}/${branch}`),
   ]
-  const start = candidates.map((name) => refs.find((ref) => ref.name === name)).find(Boolean)
-  if (start) await git.bytes(['update-ref', `refs/heads/${branch}`, start.id])
-  if (start || refs.length === 0) return pointHead(git, head)
+  const start = candidates.map((name) => refs.get(name)).find(Boolean)
+  if (start) await git.bytes(['update-ref', `refs/heads/${branch}`, start])
+  if (start || refs.size === 0) return pointHead(git, head)
   const fix = 'To bring such branches back, set "unpushed: true" on the app-config and back up on the old machine.'
   job.tell('warning', `no remote has its branch "${branch}", so it is on the default branch`, fix)
 }
@@ -119,10 +119,11 @@ export async function setUpstreams({checkout}: RepositoryJob, git: Git, remotes:
     ({branch, remote, merge}) =>
       !isSet(git, `branch.${branch}.remote`, remote) || !isSet(git, `branch.${branch}.merge`, merge),
   )
-  const branches = new Set(unset.length === 0 ? [] : (await listRefs(git)).map(({name}) => name))
+  if (unset.length === 0) return
+  const refs = await refsOfClone(git)
   const names = ['.', ...remotes.map(({name}) => name)]
   for (const {branch, remote, merge} of unset) {
-    if (!branches.has(`refs/heads/${branch}`) || !names.includes(remote) || !isSafeName(merge)) continue
+    if (!refs.has(`refs/heads/${branch}`) || !names.includes(remote) || !isSafeName(merge)) continue
     await git.bytes(['config', `branch.${branch}.remote`, remote])
     await git.bytes(['config', `branch.${branch}.merge`, merge])
   }

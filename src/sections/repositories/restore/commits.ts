@@ -3,15 +3,11 @@ import fs from 'node:fs'
 import {pipeline} from 'node:stream/promises'
 import {osPath} from '../../../system/names.js'
 import type {Git} from '../git/git.js'
-import {listRefs, type Ref} from '../git/history.js'
+import {headCommitOf} from '../git/history.js'
 import {BUNDLE_FILE, type Commits} from '../layout.js'
+import {refsOfClone} from './cloned-refs.js'
 import {deliverFiles} from './files.js'
 import type {RepositoryJob} from './job.js'
-
-/** The commit that HEAD was at; undefined on a branch that had none yet. */
-export function headCommitOf({head, refs}: Commits): string | undefined {
-  return 'commit' in head ? head.commit : refs.find(({name}) => name === `refs/heads/${head.branch}`)?.id
-}
 
 /** Whether the repository has all the history of these objects. */
 export async function hasHistory(git: Git, ids: readonly string[]): Promise<boolean> {
@@ -20,20 +16,26 @@ export async function hasHistory(git: Git, ids: readonly string[]): Promise<bool
   return git.succeeds(['rev-list', '--objects', '--quiet', '--stdin', '--not', '--all'], {input})
 }
 
+/** A bundle's header ends with an empty line. */
+async function headerBytesOf(bundle: string): Promise<number> {
+  let bytes = 0
+  let previous = ''
+  for await (const chunk of fs.createReadStream(bundle, {encoding: 'latin1'})) {
+    const end = (previous + chunk).indexOf('\n\n')
+    if (end >= 0) return bytes + end + 2 - previous.length
+    bytes += chunk.length
+    previous = chunk.slice(-1)
+  }
+  return bytes
+}
+
 /** Reads the pack after the bundle's header. `git bundle unbundle` would refuse it all for one commit that is gone. */
 async function importBundle(job: RepositoryJob, git: Git, commits: Commits): Promise<void> {
   if (commits.bundledCommits === undefined) return
   const bundle = job.scratch.newPath()
   const [failure] = await deliverFiles(job, [{name: BUNDLE_FILE, target: bundle}])
   if (failure) return job.tell('problem', `its unpushed commits cannot be read: ${failure}`)
-  let start = 0
-  let previous = ''
-  for await (const chunk of fs.createReadStream(bundle, {encoding: 'latin1'})) {
-    const end = (previous + chunk).indexOf('\n\n')
-    start += end < 0 ? chunk.length : end + 2 - previous.length
-    if (end >= 0) break
-    previous = chunk.slice(-1)
-  }
+  const start = await headerBytesOf(bundle)
   const pack = `${job.scratch.newPath()}.pack`
   await pipeline(fs.createReadStream(bundle, {start}), fs.createWriteStream(pack))
   fs.rmSync(bundle)
@@ -55,15 +57,8 @@ async function markShallow(git: Git, ids: readonly string[]): Promise<void> {
 }
 
 /** The ids among `wanted` whose history cannot be had. */
-async function findLost(
-  job: RepositoryJob,
-  git: Git,
-  ids: readonly string[],
-  cloned: readonly Ref[],
-): Promise<Set<string>> {
+async function findLost(job: RepositoryJob, git: Git, wanted: readonly string[]): Promise<Set<string>> {
   const lost = new Set<string>()
-  const present = new Set(cloned.map(({id}) => id))
-  const wanted = ids.filter((id) => !present.has(id))
   if (await hasHistory(git, wanted)) return lost
   const remotes = await git.lines(['remote'])
   for (const id of new Set(wanted)) {
@@ -96,15 +91,20 @@ export async function importCommits(job: RepositoryJob, git: Git, commits: Commi
   await importBundle(job, git, commits)
   await markShallow(git, commits.shallow)
   const head = headCommitOf(commits)
-  const cloned = await listRefs(git)
-  const lost = await findLost(job, git, [...[...refs, ...stashes].map(({id}) => id), ...(head ? [head] : [])], cloned)
+  const cloned = await refsOfClone(git)
+  const present = new Set(cloned.values())
+  const saved = [...[...refs, ...stashes].map(({id}) => id), ...(head ? [head] : [])]
+  const lost = await findLost(
+    job,
+    git,
+    saved.filter((id) => !present.has(id)),
+  )
   const headIsLost = head !== undefined && lost.has(head)
   // The branch that cloning made goes, unless it must stand in for one that is lost.
-  const made = headIsLost ? [] : cloned.filter(({name}) => name.startsWith('refs/heads/'))
-  const deletions = made.filter(({name}) => !refs.some((ref) => ref.name === name)).map(({name}) => `delete ${name}\n`)
-  const have = new Map(cloned.map(({name, id}) => [name, id]))
+  const made = headIsLost ? [] : [...cloned.keys()].filter((name) => name.startsWith('refs/heads/'))
+  const deletions = made.filter((name) => !refs.some((ref) => ref.name === name)).map((name) => `delete ${name}\n`)
   const updates = refs
-    .filter(({name, id}) => !lost.has(id) && have.get(name) !== id)
+    .filter(({name, id}) => !lost.has(id) && cloned.get(name) !== id)
     .map(({name, id}) => `update ${name} ${id}\n`)
   for (const lines of [deletions, updates]) {
     if (lines.length > 0) await git.bytes(['update-ref', '--no-deref', '--stdin'], {input: lines.join('')})
