@@ -7,6 +7,7 @@ import {AWKWARD_NAMES, twoLaptops} from '../support/laptops.js'
 import {mountExfat, mountSmallDisk, withDiskSizesHidden} from '../support/mounts.js'
 import {exec} from '../support/needs.js'
 import {filesIn} from '../support/tree.js'
+import {vaultWorld} from '../support/vault.js'
 import {until} from '../support/world.js'
 
 const many = (mark) => Object.fromEntries(Array.from({length: 600}, (_, index) => [`data/${index}`, mark]))
@@ -61,6 +62,19 @@ test('a full disk leaves the backup, or the home, as it was', async (context) =>
     /The disk is full: .*data\/z[\s\S]*everything is as it was/,
   )
   expect(next.tree()).toEqual(before)
+})
+
+test("a disk that fills part way through a vault's large file is left as it was", async (context) => {
+  const {world, old, machine} = await vaultWorld()
+  await old.write({'data/large': randomBytes(9 << 20)}).backup()
+  const next = machine()
+  mountSmallDisk(context, world, next.root, '4m')
+  next.write({'data/large': 'mine'})
+  const before = next.tree('data')
+  expect((await next.exits(1, ['restore'], withDiskSizesHidden(world))).stderr).toMatch(
+    /The disk is full: .*data\/large[\s\S]*everything is as it was/,
+  )
+  expect(next.tree('data')).toEqual(before)
 })
 
 const awkwardTree = {

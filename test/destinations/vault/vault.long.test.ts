@@ -45,3 +45,15 @@ test('among 50,000 files, no change costs B2 at most 10 calls, and one change un
   await old.write({'data/7/7/7': 'changed'}).ok(['backup'])
   expect(b2.uploadedBytes).toBeLessThan(200_000)
 })
+
+test('files that span more packs than are held at once come back whole, on several threads', async () => {
+  const {old, machine} = await vaultWorld()
+  const text = (kilobytes) => noise(kilobytes / 2).toString('hex')
+  const files = {'data/film': noise(70_000), 'data/log': text(12_000)}
+  for (let index = 0; index < 20; index++) files[`data/${index}`] = index % 4 ? noise(2001 + index * 99) : text(602)
+  await old.write(files).ok(['backup'])
+  const next = machine()
+  await next.ok(['restore'])
+  for (const [name, content] of Object.entries(files))
+    expect(fs.readFileSync(next.path(name)).equals(Buffer.from(content)), name).toBe(true)
+})
