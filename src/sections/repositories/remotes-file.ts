@@ -30,9 +30,6 @@ export function remotesIn(bytes: Buffer): Remote[] {
   // For a remote that has only a push URL, git prints its bare name in place of the fetch line.
   const bad = lines.findIndex((line) => line !== '' && !LINE.test(line) && !said.some(({name}) => name === line))
   if (bad >= 0) throw unreadable(`has a line, number ${bad + 1}, that is not as \`git remote -v\` prints it`)
-  // Such a remote fetches from where it pushes.
-  for (const {name, url} of [...said])
-    if (!said.some((line) => line.name === name && line.way === 'fetch')) said.push({name, url, way: 'fetch'})
   return parseRemotes(said.map(({name, url, way}) => `${name}\t${url} (${way})`).join('\n'))
 }
 

@@ -35,6 +35,22 @@ describe('remotes.txt', () => {
     }
   })
 
+  test.each([false, true])('a remote with only push URLs comes back (unpushed: %s)', async (unpushed) => {
+    const {world, old, fresh} = setUp(unpushed)
+    const app = pushedRepository(old, 'src/app')
+    const urls = ['one.git', 'two.git'].map((name) => world.path('remotes', name))
+    for (const url of urls) {
+      app.git('init', '--quiet', '--bare', url)
+      app.git('config', '--add', 'remote.both.pushurl', url)
+    }
+    app.git('config', 'remote.deploy.pushurl', urls[1])
+    await old.ok(['backup'])
+    await fresh.ok(RESTORE)
+    const pushesOf = (repository) => repository.git('remote', '-v').match(/.*\(push\)/g)
+    expect(pushesOf(app)).toHaveLength(4)
+    expect(pushesOf(repositoryAt(fresh, 'src/app'))).toEqual(pushesOf(app))
+  })
+
   test('needs no git process for an ordinary repository, and holds no credentials', async () => {
     const {world, old} = setUp(false)
     const app = initRepository(old, 'src/app').commit('first')

@@ -27,14 +27,16 @@ export function remotesTextOf(config: GitConfig, rewrittenPrefixes: readonly str
   return text
 }
 
+/** Reads what `git remote -v` prints. A remote that has only push URLs fetches from the first of them. */
 export function parseRemotes(text: string): Remote[] {
   const lines = [...text.matchAll(/^([^\t\n]+)\t(.+) \((fetch|push)\)(?: \[.*\])?$/gm)]
-  return lines
-    .filter((line) => line[3] === 'fetch')
-    .map(([, name = '', url = '']) => {
-      const pushUrls = lines.filter((line) => line[1] === name && line[3] === 'push').map((line) => line[2] as string)
-      return {name, url, pushUrls: pushUrls.length === 1 && pushUrls[0] === url ? [] : pushUrls}
-    })
+  const urlsOf = (name: string, way: 'fetch' | 'push'): string[] =>
+    lines.filter((line) => line[1] === name && line[3] === way).map((line) => line[2] as string)
+  return [...new Set(lines.map((line) => line[1] as string))].map((name) => {
+    const pushUrls = urlsOf(name, 'push')
+    const url = urlsOf(name, 'fetch')[0] ?? (pushUrls[0] as string)
+    return {name, url, pushUrls: pushUrls.length === 1 && pushUrls[0] === url ? [] : pushUrls}
+  })
 }
 
 /** Refuses what git or ssh could take for an option, and `ext::` and other helpers, which name a program to run. */
