@@ -1,12 +1,7 @@
-import {dirname} from 'node:path'
 import type {Config} from '../../config/types.js'
 import {localPathOf} from '../../destinations/address.js'
-import {comparePaths} from '../../manifest/entry.js'
-import {atOrBelow} from '../../manifest/search.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import {commandFor, commandForLabel, FINDING_KINDS, type Finding} from '../../sections/finding.js'
-import type {AuditContext} from '../../sections/section.js'
-import {SECTIONS} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
 import {homeDirectory, isWithin} from '../../system/paths.js'
 import {isFolder, throughHome} from '../../system/places.js'
@@ -14,15 +9,15 @@ import {statePath} from '../../system/state.js'
 import {Ignored} from '../shared/ignored.js'
 import {configOf, forEachLabel, type LabelOutcome, type RunOptions} from '../shared/run.js'
 import type {Account, Fate} from './account.js'
-import {count} from './account.js'
-import {CopiedPaths} from './copies.js'
+import {CopiedPaths} from './copied-paths.js'
 import {HomeWalk} from './home-walk.js'
-import {LabelAudit} from './label.js'
+import {LabelAudit} from './label-audit.js'
 import {findLeftBehind} from './left-behind.js'
 import {checkLinks} from './links.js'
-import {keepFixesPrivate} from './plain-copies.js'
-import {uncoveredFindings, unreadableFinding} from './uncovered.js'
+import {settleOpenFiles} from './open-files.js'
+import {keepFixesPrivate} from './private-fixes.js'
 import {unjudgedOf} from './unjudged.js'
+import {unreadableFinding} from './unreadable.js'
 
 export interface AuditResult {
   /** 0 safe, 3 not yet. */
@@ -87,36 +82,10 @@ function ownPlacesOf(config: Config, audits: readonly LabelAudit[]): Map<string,
   return places
 }
 
-/** Lets each section answer for the files that the walk left open, and names those that none does. */
-async function settleOpenFiles(
-  walk: HomeWalk,
-  context: Omit<AuditContext, 'openAt'>,
-  roots: readonly string[],
-): Promise<Finding[]> {
-  const {open, account} = walk
-  const sorted = [...open.keys()].map((path) => ({path})).sort(comparePaths)
-  const openAt = (folder: string): string[] => atOrBelow(sorted, folder).map(({path}) => path)
-  const findings: Finding[] = []
-  const mixed = new Set<string>()
-  const markMixed = (path: string): void => {
-    for (let at = path; !mixed.has(at); at = dirname(at)) mixed.add(at)
-  }
-  for (const [path, fate] of walk.settled) if (fate !== 'rebuildable') markMixed(path)
-  for (const section of SECTIONS) {
-    const coverage = await section.accountFor?.({...context, openAt})
-    if (!coverage) continue
-    findings.push(...coverage.findings)
-    for (const [path, bytes] of open) {
-      const fate = coverage.fateOf(path)
-      if (!fate) continue
-      count(fate === 'pushed' ? account.pushed : account.atRisk, bytes)
-      open.delete(path)
-      markMixed(path)
-    }
-  }
-  for (const bytes of open.values()) count(account.atRisk, bytes)
-  const isMixed = (folder: string): boolean => mixed.has(folder) || context.takes(folder)
-  return [...findings, ...(await uncoveredFindings({...context, open, roots, isMixed}))]
+/** The links that a label saves, and those that a fix is about to add. */
+function linksToCheck(audits: readonly LabelAudit[], walk: HomeWalk): string[] {
+  const entries = audits.flatMap(({plan}) => plan?.entries.filter((entry) => entry?.type === 'symlink') ?? [])
+  return [...entries.map(sourcePathOf), ...walk.openLinks.filter((path) => walk.open.has(path))]
 }
 
 /** Answers whether this machine can be wiped. Whatever cannot be checked is a finding. Writes to no backup. */
@@ -162,17 +131,7 @@ export async function audit(configOrFile: Config | string, options: RunOptions =
     isLetGo: (path: string) => ignored.has(path) || walk.settledFateOf(path) === 'letGo',
   }
   findings.push(...(await settleOpenFiles(walk, context, roots)))
-  const savedLinks = audits.flatMap(
-    ({plan}) => plan?.entries.flatMap((entry) => (entry?.type === 'symlink' ? sourcePathOf(entry) : [])) ?? [],
-  )
-  findings.push(
-    ...(await checkLinks(
-      config,
-      [...savedLinks, ...walk.openLinks.filter((path) => walk.open.has(path))],
-      copies,
-      ignored,
-    )),
-  )
+  findings.push(...(await checkLinks(config, linksToCheck(audits, walk), copies, ignored)))
 
   await keepFixesPrivate(config, findings, signal)
   const leftBehind = await findLeftBehind({config, copies, ignored, signal}, walk.strayMirrors)

@@ -11,9 +11,9 @@ import {rebuildableTest} from '../../walker/rebuildable.js'
 import type {WalkItem} from '../../walker/rule.js'
 import {traverse} from '../../walker/traverse.js'
 import type {Ignored} from '../shared/ignored.js'
-import type {Account, Fate} from './account.js'
-import {count, emptyAccount} from './account.js'
-import type {CopiedPaths} from './copies.js'
+import {type Account, count, emptyAccount, type Fate} from './account.js'
+import type {CopiedPaths} from './copied-paths.js'
+
 export interface HomeWalkInput {
   copies: CopiedPaths
   ignored: Ignored
@@ -97,7 +97,7 @@ export class HomeWalk {
   }
 
   #scopeOf(item: WalkItem): Scope {
-    const {copies, ignored, ownPlaces} = this.input
+    const {copies} = this.input
     const {path} = item
     const outer = this.#scopeAround(path)
     const isNotSynced = outer.fate === 'synced' && outer.isNotSynced?.(item)
@@ -107,18 +107,21 @@ export class HomeWalk {
       this.settled.set(outer.path, 'synced')
     }
     const inherited = isNotSynced ? undefined : outer.fate
-    const fate =
-      inherited ??
-      ownPlaces.get(path) ??
-      (this.#isRebuildable(item)
-        ? 'rebuildable'
-        : (isNotSynced ? ignored.has(path) : ignored.matches(path))
-          ? 'letGo'
-          : undefined)
+    const fate = inherited ?? this.#ownFateOf(item, Boolean(isNotSynced))
     const excluded = outer.excluded || copies.isExcluded(path)
     if (fate && !inherited) this.settled.set(path, fate)
     else if (excluded && !outer.excluded && !fate && !copies.takes(path)) this.settled.set(path, 'letGo')
     return {...outer, path, fate, excluded}
+  }
+
+  /** The fate of an item that its folder hands none down to. */
+  #ownFateOf(item: WalkItem, isNotSynced: boolean): Fate | undefined {
+    const {ignored, ownPlaces} = this.input
+    const own = ownPlaces.get(item.path)
+    if (own) return own
+    if (this.#isRebuildable(item)) return 'rebuildable'
+    // Inside a synced folder, nobody has asked yet whether the folders above it are let go.
+    return (isNotSynced ? ignored.has(item.path) : ignored.matches(item.path)) ? 'letGo' : undefined
   }
 
   #visit(item: WalkItem): void {

@@ -9,8 +9,7 @@ import {openDestination} from '../../destinations/open.js'
 import {isFromThisMachine} from '../../ledger/ledger.js'
 import {isFileEntry} from '../../manifest/entry.js'
 import {sourcePathOf} from '../../mappings/roots.js'
-import type {Finding} from '../../sections/finding.js'
-import {commandFor} from '../../sections/finding.js'
+import {commandFor, type Finding} from '../../sections/finding.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
 import {isWithin, withTilde} from '../../system/paths.js'
@@ -18,8 +17,8 @@ import {Scratch} from '../../system/scratch.js'
 import {shellPath} from '../../system/shell-words.js'
 import type {Ignored} from '../shared/ignored.js'
 import {plainPlaces} from '../shared/plain-places.js'
-import type {CopiedPaths} from './copies.js'
-import {secretInCopy} from './previous.js'
+import type {CopiedPaths} from './copied-paths.js'
+import {secretInCopy} from './previous-versions.js'
 
 export interface LeftBehind {
   findings: Finding[]
@@ -27,8 +26,7 @@ export interface LeftBehind {
   remarks: string[]
 }
 
-/** Tells what this machine still needs of a source file. */
-export interface Sources {
+export interface LeftBehindInput {
   config: Config
   copies: CopiedPaths
   ignored: Ignored
@@ -56,7 +54,7 @@ function isInUse(config: Config, spec: DestinationSpec, label: string): boolean 
 }
 
 /** A copy is deleted only once its source is safe, as it may be the last one. */
-function fixFor({config, copies, ignored}: Sources, source: string, copy: PlainCopy): string {
+function fixFor({config, copies, ignored}: LeftBehindInput, source: string, copy: PlainCopy): string {
   if (copies.isSaved(source) || ignored.has(source)) return copy.removeCommand
   if (!lstatIfPresent(source)) {
     return `${withTilde(source)} is gone, so keep this copy somewhere private if you need it. To delete it: ${copy.removeCommand}`
@@ -71,10 +69,10 @@ function fixFor({config, copies, ignored}: Sources, source: string, copy: PlainC
 async function checkLabel(
   spec: DestinationSpec,
   label: string,
-  sources: Sources,
+  input: LeftBehindInput,
   scratch: Scratch,
 ): Promise<LeftBehind | undefined> {
-  const {signal, ignored} = sources
+  const {signal, ignored} = input
   const destination = await openDestination(spec, {label, keepDays: 0, notify() {}, signal})
   try {
     const manifest = (await destination.read())?.manifest
@@ -97,7 +95,7 @@ async function checkLabel(
       })
     }
     for (const entry of manifest.entries.filter(isFileEntry))
-      await look(await destination.plainCopyOf?.(entry), (copy) => fixFor(sources, sourcePathOf(entry), copy))
+      await look(await destination.plainCopyOf?.(entry), (copy) => fixFor(input, sourcePathOf(entry), copy))
     for (const version of (await destination.previousVersions?.()) ?? [])
       await look(version, (copy) => copy.removeCommand)
     return {
@@ -111,8 +109,8 @@ async function checkLabel(
   }
 }
 
-export async function findLeftBehind(sources: Sources, mirrors: readonly string[]): Promise<LeftBehind> {
-  const {config, signal, ignored} = sources
+export async function findLeftBehind(input: LeftBehindInput, mirrors: readonly string[]): Promise<LeftBehind> {
+  const {config, signal, ignored} = input
   const found: LeftBehind = {findings: [], remarks: []}
   const scratch = new Scratch()
   for (const spec of placesToSearch(config, mirrors).filter((each) => !ignored.has(localPathOf(each) ?? '/'))) {
@@ -120,7 +118,7 @@ export async function findLeftBehind(sources: Sources, mirrors: readonly string[
       const top = await openDestination(spec, {label: '', keepDays: 0, notify() {}, signal})
       const labels = await top.labels().finally(() => top.close())
       for (const label of labels.filter((name) => !isInUse(config, spec, name))) {
-        const left = await checkLabel(spec, label, sources, scratch)
+        const left = await checkLabel(spec, label, input, scratch)
         found.findings.push(...(left?.findings ?? []))
         found.remarks.push(...(left?.remarks ?? []))
       }

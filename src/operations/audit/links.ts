@@ -1,11 +1,10 @@
 import type {Config} from '../../config/types.js'
-import type {Finding} from '../../sections/finding.js'
-import {adding} from '../../sections/finding.js'
+import {adding, type Finding} from '../../sections/finding.js'
 import {realPath} from '../../system/disk.js'
 import {homeDirectory, isWithin} from '../../system/paths.js'
 import type {Ignored} from '../shared/ignored.js'
 import {targetWorthSaving} from '../shared/link-target.js'
-import type {CopiedPaths} from './copies.js'
+import type {CopiedPaths} from './copied-paths.js'
 
 /**
  * For the links that are saved, or that a fix is about to add: those whose targets lie outside the home, where the

@@ -1,18 +1,14 @@
 import {findSecrets} from '../../catalogue/secrets/in-files.js'
-import type {Config} from '../../config/types.js'
 import {sourcePathOf} from '../../mappings/roots.js'
-import type {Finding} from '../../sections/finding.js'
-import {adding, commandFor, hasEncryptedLabel} from '../../sections/finding.js'
+import {commandFor, type Finding} from '../../sections/finding.js'
 import {uncommittedSourceOf} from '../../sections/repositories/audit/record-paths.js'
 import type {AuditedLabel} from '../../sections/section.js'
-import {lstatIfPresent} from '../../system/disk.js'
 import {withTilde} from '../../system/paths.js'
 import {shellPath, shellWord} from '../../system/shell-words.js'
-import {walk} from '../../walker/walk.js'
 import {encryptionAdvice} from '../shared/encryption-advice.js'
 import type {Ignored} from '../shared/ignored.js'
 import type {LabelRun} from '../shared/run.js'
-import {checkPreviousVersions} from './previous.js'
+import {checkPreviousVersions} from './previous-versions.js'
 
 /** The secrets that a label which is not encrypted would hold after a backup, or holds among its earlier versions. */
 export async function checkPlainCopies(
@@ -46,25 +42,4 @@ export async function checkPlainCopies(
     }),
   )
   return [...findings, ...(await checkPreviousVersions(run, ignored))]
-}
-
-async function filesAt(path: string, signal: AbortSignal | undefined): Promise<string[]> {
-  return lstatIfPresent(path)?.isDirectory()
-    ? (await walk(path, {signal})).items.flatMap((item) => (item.type === 'file' ? item.path : []))
-    : [path]
-}
-
-/** Where every label is plain, a fix that would add a secret makes an encrypted label for it. */
-export async function keepFixesPrivate(
-  config: Config,
-  findings: readonly Finding[],
-  signal?: AbortSignal,
-): Promise<void> {
-  for (const finding of hasEncryptedLabel(config) ? [] : findings) {
-    const {paths = []} = finding
-    for (const path of paths) {
-      if (finding.secret || (await findSecrets(await filesAt(path, signal), signal)).length === 0) continue
-      Object.assign(finding, adding(config, paths, true), {secret: true})
-    }
-  }
 }

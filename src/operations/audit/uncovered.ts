@@ -1,19 +1,13 @@
 // Turns the files that nothing accounts for into a few findings, each with the command that saves them.
 
-import fs from 'node:fs'
 import {dirname, join} from 'node:path'
 import {knownPaths} from '../../catalogue/known-paths.js'
 import {findSecrets} from '../../catalogue/secrets/in-files.js'
 import type {Config} from '../../config/types.js'
-import type {Finding} from '../../sections/finding.js'
-import {adding, commandFor, firstFew} from '../../sections/finding.js'
-import {errorCode, privacyAdvice, reasonOf} from '../../system/errors.js'
-import {osPath} from '../../system/names.js'
+import {adding, type Finding, firstFew} from '../../sections/finding.js'
 import {homeDirectory, isWithin, pathBelow} from '../../system/paths.js'
 import {countOf, formatBytes} from '../../system/quantities.js'
-import {shellPath} from '../../system/shell-words.js'
-import type {Tally} from './account.js'
-import {count} from './account.js'
+import {count, type Tally} from './account.js'
 
 /** Each folder in these belongs to another application or project, and is decided on alone. */
 const SHARED_FOLDERS = [
@@ -113,29 +107,4 @@ export async function uncoveredFindings(input: UncoveredInput): Promise<Finding[
   return findings
     .sort((a, b) => Number(b.finding.secret ?? 0) - Number(a.finding.secret ?? 0) || b.bytes - a.bytes)
     .map(({finding}) => finding)
-}
-
-/** What cannot be read is at risk. `isTaken` says that a label will save it once it can be. */
-export function unreadableFinding(config: Config, path: string, error: unknown, isTaken: boolean): Finding {
-  const message = `cannot be read: ${reasonOf(error)}`
-  const letGo = commandFor(config, 'ignore', shellPath(path))
-  const isOwn = errorCode(error) === 'EACCES' && ownerOf(path) === process.getuid?.()
-  const save = isTaken ? commandFor(config, 'backup') : adding(config, [path], true).fix
-  const access = privacyAdvice(message)
-  // Changing the owner or mode of another user's files, such as a database's, could stop their program from starting.
-  const fix = isOwn
-    ? `chmod -R u+rX ${shellPath(path)} && ${save}`
-    : access
-      ? `${access} Or let it go: ${letGo}`
-      : `Get access to it and run this again, or let it go: ${letGo}`
-  return {kind: 'unchecked', path, message, fix}
-}
-
-function ownerOf(path: string): number | undefined {
-  try {
-    return fs.lstatSync(osPath(path)).uid
-  } catch {
-    // Its folder can be listed, but not entered.
-    return undefined
-  }
 }

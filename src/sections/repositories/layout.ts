@@ -34,7 +34,7 @@ export interface FoundRepository {
   path: string
   origin: Origin
   unpushed: boolean
-  /** Its label is, and so may hold credentials. */
+  /** Its label is encrypted, and so may hold credentials. */
   isEncrypted: boolean
 }
 

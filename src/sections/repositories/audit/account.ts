@@ -2,6 +2,7 @@
 
 import {dirname} from 'node:path'
 import {syncedFolderOf} from '../../../catalogue/synced-folders.js'
+import {eachAtOnce} from '../../../destinations/each-at-once.js'
 import {realPath} from '../../../system/disk.js'
 import {errorCode, reasonOf} from '../../../system/errors.js'
 import {homeDirectory, isWithin} from '../../../system/paths.js'
@@ -12,7 +13,7 @@ import {filesIn} from '../git/files-in.js'
 import {rewrittenPrefixes} from '../git/git-config.js'
 import {NOT_A_REPOSITORY} from '../git/repository.js'
 import {wholeOf} from './fixes.js'
-import {type Parts, partsOf} from './parts.js'
+import {foldersOf, type RepositoryFolders} from './folders.js'
 import {recordingsOf} from './records.js'
 import {RepositoryAudit} from './repository-audit.js'
 
@@ -30,22 +31,25 @@ function openOutside(folder: string, context: AuditContext): string[] {
 }
 
 /** Each folder is its nearest repository's. A git folder that several share is the main work tree's, or the first's. */
-function ownersOf(all: readonly Parts[]): Map<string, Parts> {
-  const owners = new Map<string, Parts>()
-  for (const parts of all) owners.set(parts.workTree, parts).set(parts.gitDirectory, parts)
-  for (const parts of all) if (!owners.has(parts.commonDirectory)) owners.set(parts.commonDirectory, parts)
+function ownersOf(all: readonly RepositoryFolders[]): Map<string, RepositoryFolders> {
+  const owners = new Map<string, RepositoryFolders>()
+  for (const folders of all) owners.set(folders.workTree, folders).set(folders.gitDirectory, folders)
+  for (const folders of all) if (!owners.has(folders.commonDirectory)) owners.set(folders.commonDirectory, folders)
   return owners
 }
 
-function openFilesOf(owners: ReadonlyMap<string, Parts>, context: AuditContext): Map<Parts, string[]> {
-  const ownerOf = (path: string): Parts | undefined =>
+function openFilesOf(
+  owners: ReadonlyMap<string, RepositoryFolders>,
+  context: AuditContext,
+): Map<RepositoryFolders, string[]> {
+  const ownerOf = (path: string): RepositoryFolders | undefined =>
     owners.get(path) ?? (dirname(path) === path ? undefined : ownerOf(dirname(path)))
-  const open = new Map<Parts, string[]>()
+  const open = new Map<RepositoryFolders, string[]>()
   const walked = [homeDirectory(), ...context.workTrees]
   for (const folder of [...owners.keys()].filter((each) => !ownerOf(dirname(each)))) {
     const isWalked = walked.some((root) => isWithin(root, folder))
     for (const path of isWalked ? context.openAt(folder) : openOutside(folder, context)) {
-      const owner = ownerOf(path) as Parts
+      const owner = ownerOf(path) as RepositoryFolders
       const files = open.get(owner) ?? []
       if (files.push(path) === 1) open.set(owner, files)
     }
@@ -62,7 +66,7 @@ export async function accountForRepositories(context: AuditContext): Promise<Cov
   }
   const all = [...context.workTrees].sort().flatMap((workTree) => {
     try {
-      return partsOf(workTree)
+      return foldersOf(workTree)
     } catch (error) {
       findings.push(unchecked(workTree, error, [workTree]))
       return []
@@ -71,27 +75,23 @@ export async function accountForRepositories(context: AuditContext): Promise<Cov
   const owners = ownersOf(all)
   const open = openFilesOf(owners, context)
   const recordings = recordingsOf(context.labels)
-  const audits = all.map((parts) => {
-    const recording = recordings.get(realPath(parts.workTree))
-    const ownsRefs = owners.get(parts.commonDirectory) === parts
-    return new RepositoryAudit({parts, open: open.get(parts) ?? [], recording, ownsRefs}, context)
+  const audits = all.map((folders) => {
+    const recording = recordings.get(realPath(folders.workTree))
+    const ownsRefs = owners.get(folders.commonDirectory) === folders
+    return new RepositoryAudit({folders, open: open.get(folders) ?? [], recording, ownsRefs}, context)
   })
   const prefixes = rewrittenPrefixes()
-  const waiting = [...audits]
-  const work = async (): Promise<void> => {
-    for (let audit = waiting.shift(); audit; audit = waiting.shift()) {
-      const {parts, open: files} = audit.subject
-      await audit.check(prefixes).catch((error: unknown) => {
-        context.signal?.throwIfAborted()
-        // Its files are then plain files, and stay open.
-        if (errorCode(error) === NOT_A_REPOSITORY) return
-        const finding = unchecked(parts.workTree, error, wholeOf(parts))
-        audit.findings.push(finding)
-        for (const path of files) audit.fates.set(path, finding)
-      })
-    }
-  }
-  await Promise.all(Array.from({length: AT_ONCE}, work))
+  await eachAtOnce(audits, AT_ONCE, async (audit) => {
+    const {folders, open: files} = audit.subject
+    await audit.check(prefixes).catch((error: unknown) => {
+      context.signal?.throwIfAborted()
+      // Its files are then plain files, and stay open.
+      if (errorCode(error) === NOT_A_REPOSITORY) return
+      const finding = unchecked(folders.workTree, error, wholeOf(folders))
+      audit.findings.push(finding)
+      for (const path of files) audit.fates.set(path, finding)
+    })
+  })
   for (const audit of audits) {
     findings.push(...audit.findings)
     for (const [path, fate] of audit.fates) fates.set(path, fate)

@@ -8,8 +8,8 @@ import {type History, unfinishedOperation} from '../git/history.js'
 import {unpushedLfsContent} from '../git/lfs.js'
 import {isFromTemplate, readLocalSetup} from '../git/local-setup.js'
 import type {Repository} from '../git/repository.js'
+import type {RepositoryFolders} from './folders.js'
 import type {Gap} from './gap.js'
-import type {Parts} from './parts.js'
 
 /** Git makes these again. What is in them beyond a clone is found by asking for refs, settings and changes. */
 const REMADE =
@@ -24,7 +24,8 @@ function isExpected(folder: string, name: string): boolean {
   return REMADE.test(name) || TRACES.test(name) || isFromTemplate(folder, name)
 }
 
-function describeStranger(name: string, repository: Repository): string {
+/** Words for a file that a clone's git folder would not have. */
+function describeExtra(name: string, repository: Repository): string {
   const [top = '', second] = name.split('/')
   const operation = STATE_OF_OPERATION.test(name) && unfinishedOperation(repository)
   if (operation) return `a ${operation} that is under way`
@@ -42,6 +43,7 @@ export interface DotGitQuestion {
   hasSetup: boolean
 }
 
+/** In the git folder that linked work trees share: settings, hooks, LFS content and promised objects. */
 async function sharedGaps(
   repository: Repository,
   history: History,
@@ -71,22 +73,22 @@ async function sharedGaps(
 export async function dotGitGaps(
   repository: Repository,
   history: History,
-  {workTree, gitDirectory, commonDirectory}: Parts,
+  {workTree, gitDirectory, commonDirectory}: RepositoryFolders,
   {files, ownsRefs, isEncrypted, hasSetup}: DotGitQuestion,
 ): Promise<Gap[]> {
   const gaps = ownsRefs ? await sharedGaps(repository, history, commonDirectory, isEncrypted) : []
   const named = new Set([`${workTree}/.git`, ...gaps.flatMap(({paths}) => paths)])
-  const strangers = new Map<string, string[]>()
+  const extras = new Map<string, string[]>()
   for (const path of files.filter((each) => !named.has(each))) {
     const folder = pathBelow(gitDirectory, path) === undefined ? commonDirectory : gitDirectory
     const name = pathBelow(folder, path) ?? ''
     if (isExpected(folder, name)) continue
-    const what = describeStranger(name, repository)
-    const paths = strangers.get(what) ?? []
-    if (paths.push(path) === 1) strangers.set(what, paths)
+    const what = describeExtra(name, repository)
+    const paths = extras.get(what) ?? []
+    if (paths.push(path) === 1) extras.set(what, paths)
   }
   return [
     ...gaps.filter(({isCarried}) => !(isCarried && hasSetup)),
-    ...[...strangers].map(([what, paths]) => ({what, paths, isCarried: false})),
+    ...[...extras].map(([what, paths]) => ({what, paths, isCarried: false})),
   ]
 }

@@ -4,10 +4,10 @@ import {childPath} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
 import {type Git, splitRecords} from '../git/git.js'
 import {askForConfig, type Repository} from '../git/repository.js'
-import {holdsBlob, type Uncommitted} from '../git/work-tree.js'
+import {holdsBlob, SUBMODULE_MODE, type Uncommitted} from '../git/work-tree.js'
 import {CHANGES_FILE, COMMITS_FILE, FILES_FOLDER} from '../layout.js'
+import type {RepositoryFolders} from './folders.js'
 import type {Gap} from './gap.js'
-import type {Parts} from './parts.js'
 
 export interface TrackedFile {
   name: string
@@ -17,7 +17,7 @@ export interface TrackedFile {
 export async function trackedFiles(git: Git): Promise<TrackedFile[]> {
   return splitRecords(await git.bytes(['ls-files', '--stage', '-z']), '\0').flatMap((record) => {
     const [, mode, id = '', name] = /^(\d+) (\w+) \d\t(.*)$/s.exec(record) ?? []
-    return name && mode !== '160000' ? {name, id} : []
+    return name && mode !== SUBMODULE_MODE ? {name, id} : []
   })
 }
 
@@ -35,7 +35,7 @@ export function unsavedAmong(changes: Uncommitted, has: (name: string) => boolea
 export function uncommittedGaps(
   {checkout}: Repository,
   {files, links, deleted, index}: Uncommitted,
-  {workTree, gitDirectory}: Parts,
+  {workTree, gitDirectory}: RepositoryFolders,
   isOpen: (path: string) => boolean,
 ): Gap[] {
   const present = [...files, ...links.map(({path}) => path)].filter((name) => isOpen(childPath(workTree, name)))

@@ -3,11 +3,11 @@ import {secretIn} from '../../../catalogue/secrets/in-files.js'
 import {childPath, homeDirectory} from '../../../system/paths.js'
 import {shellPath, shellWord} from '../../../system/shell-words.js'
 import type {Remote} from '../git/remotes.js'
+import type {RepositoryFolders} from './folders.js'
 import type {Gap} from './gap.js'
-import type {Parts} from './parts.js'
 
 /** All that must be copied for it to work on arrival. A work tree whose git folder is copied is not cloned any more. */
-export function wholeOf({workTree, gitDirectory, commonDirectory, siblings, alternates}: Parts): string[] {
+export function wholeOf({workTree, gitDirectory, commonDirectory, siblings, alternates}: RepositoryFolders): string[] {
   const workTrees = [workTree, ...siblings].map((path) => (path === homeDirectory() ? `${path}/.git` : path))
   return [...workTrees, commonDirectory, gitDirectory, ...alternates]
 }

@@ -5,8 +5,8 @@ import {firstFew} from '../../finding.js'
 import {splitRecords} from '../git/git.js'
 import {type History, headCommitOf, listBeyond, type UnpushedRef, unpushedRefs} from '../git/history.js'
 import type {Repository} from '../git/repository.js'
+import type {RepositoryFolders} from './folders.js'
 import type {Gap} from './gap.js'
-import type {Parts} from './parts.js'
 
 function describeRef({name, commits}: UnpushedRef): string {
   return `${countOf(commits, 'commit')} on ${name === 'HEAD' ? 'a detached HEAD' : name.replace('refs/heads/', '')}`
@@ -36,35 +36,35 @@ export interface HistoryQuestion {
 export async function historyGaps(
   repository: Repository,
   history: History,
-  {workTree, gitDirectory, commonDirectory}: Parts,
+  {workTree, gitDirectory, commonDirectory}: RepositoryFolders,
   {ownsRefs, commitsOnly}: HistoryQuestion,
 ): Promise<Gap[]> {
   const {git, checkout} = repository
   const {head, pushed} = history
-  const store = ownsRefs
+  const historyPaths = ownsRefs
     ? ['objects', 'refs', 'packed-refs', 'reftable'].map((name) => `${commonDirectory}/${name}`)
     : []
   const gaps: Gap[] = []
-  const add = (what: string, items: readonly {name?: string; id: string}[], paths = store): void => {
+  const add = (what: string, items: readonly {name?: string; id: string}[], paths = historyPaths): void => {
     if (items.length > 0) gaps.push({what, paths, isCarried: true, push: items.map(refspecOf)})
   }
   const ahead = await unpushedRefs(repository, history)
   const isHead = ({name}: UnpushedRef): boolean => name === ('branch' in head ? `refs/heads/${head.branch}` : 'HEAD')
   const own = ahead.filter((ref) => ownsRefs || isHead(ref))
   const files = (await filesAhead(repository, history)).map((name) => childPath(workTree, name))
-  const paths = [...store, ...(ahead.some(isHead) ? [`${gitDirectory}/HEAD`] : []), ...files]
+  const paths = [...historyPaths, ...(ahead.some(isHead) ? [`${gitDirectory}/HEAD`] : []), ...files]
   add(firstFew(own.map(describeRef)), own, paths)
   if (own.length === 0 && files.length > 0) gaps.push({what: '', paths: files, isCarried: true, push: []})
   if (!ownsRefs) return gaps
 
   const others = history.refs.filter(({name}) => !name.startsWith('refs/heads/'))
-  const unknown = async <Item extends {id: string}>(items: readonly Item[]): Promise<Item[]> => {
+  const lacking = async <Item extends {id: string}>(items: readonly Item[]): Promise<Item[]> => {
     const kept: Item[] = []
     for (const item of items)
       if (!commitsOnly || (await listBeyond(git, [item.id], pushed, ['-1'])).length > 0) kept.push(item)
     return kept
   }
-  const [stashes, refs] = [await unknown(history.stashes), await unknown(others)]
+  const [stashes, refs] = [await lacking(history.stashes), await lacking(others)]
   add(countOf(stashes.length, 'stash', 'stashes'), stashes)
   const shown = refs.map(({name}) => name.replace(/^refs\/(?=tags\/)/, ''))
   add(

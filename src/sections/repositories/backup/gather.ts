@@ -9,19 +9,19 @@ import {CHECKOUT_FILE, type FoundRepository, REMOTES_FILE, recordText, UNPUSHED_
 import {GitMemory} from './remembered.js'
 
 /** The user's git settings are read once a backup, not once a repository. */
-const byWalk = new WeakMap<Collector, {prefixes: string[] | undefined; memory: GitMemory}>()
+const sharedByWalk = new WeakMap<Collector, {prefixes: string[] | undefined; memory: GitMemory}>()
 
 /** Adds what `restore --repos` needs. If the repository cannot be read, its last backup stays. */
 export async function gatherRepository(found: FoundRepository, collector: Collector): Promise<void> {
   const {directory, path, origin} = found
-  const shared = byWalk.get(collector) ?? {prefixes: rewrittenPrefixes(), memory: new GitMemory(collector.memory)}
-  byWalk.set(collector, shared)
+  const shared = sharedByWalk.get(collector) ?? {prefixes: rewrittenPrefixes(), memory: new GitMemory(collector.memory)}
+  sharedByWalk.set(collector, shared)
   try {
     const repository = await openRepository(directory, shared.prefixes, collector.signal)
-    const more =
+    const unpushed =
       found.unpushed &&
       (await (await import('./unpushed.js')).gatherUnpushed(repository, found, collector, shared.memory))
-    const checkout = {...repository.checkout, ...more}
+    const checkout = {...repository.checkout, ...unpushed}
     collector.add(generatedFile(origin, childPath(path, REMOTES_FILE), nameToBytes(repository.remotesText)))
     collector.add(generatedFile(origin, childPath(path, CHECKOUT_FILE), recordText(checkout)))
   } catch (error) {

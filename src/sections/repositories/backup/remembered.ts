@@ -8,7 +8,6 @@ import {type Memory, recollect, remember} from '../../../system/memory.js'
 import {findProgram} from '../../../system/programs.js'
 import {combineStamps, NO_STAMP, stampOf, wasSettledBy} from '../../../system/stamp.js'
 import {stateKey} from '../../../system/state.js'
-
 import type {Inputs} from '../git/inputs.js'
 
 interface Remembered<Answer> {

@@ -137,7 +137,7 @@ export async function gatherUnpushed(
     collector.notify({level: 'problem', path: directory, message: `some work may not be saved: ${complaint}`, fix})
   }
   const saved = isEmptySetup(setup) ? ({unpushed: true} as const) : ({unpushed: true, setup: true} as const)
-  // What follows is about what the records lack, and a whole copy has.
+  // The warnings below are about what the records lack, which a mapping's copy of the repository has.
   if (collector.isMapped?.(`${directory}/.git/HEAD`)) return saved
   const operation = unfinishedOperation(repository)
   if (operation) {

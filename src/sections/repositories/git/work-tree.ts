@@ -8,7 +8,7 @@ import type {Changes, Commits, IndexEntry} from '../layout.js'
 import {type Git, gitError, splitRecords} from './git.js'
 import {askForConfig, type Repository} from './repository.js'
 
-const SUBMODULE_MODE = '160000'
+export const SUBMODULE_MODE = '160000'
 const ABSENT_MODE = '000000'
 const LARGEST_COMPARED_BYTES = 64 << 20
 const STATUS = ['status', '--porcelain=v2', '-z', '--no-renames', '--ignore-submodules=dirty']

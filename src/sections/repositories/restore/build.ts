@@ -22,7 +22,7 @@ export interface Link {
   /** Its folder's name in the main one's `.git/worktrees`. */
   name: string
   /** Where its files wait. They are checked out before the main one gets its settings, which can name programs. */
-  standIn: string
+  draft: string
   imported?: Imported
 }
 
@@ -55,7 +55,7 @@ async function stage(job: RepositoryJob, git: Git, work: SavedWork | undefined):
 }
 
 /** A submodule in the backup is cloned as any repository is; the one around it only has to be told. */
-async function listSubmodules(job: RepositoryJob, git: Git, register: boolean): Promise<void> {
+async function noteSubmodules(job: RepositoryJob, git: Git, register: boolean): Promise<void> {
   if (!lstatIfPresent(`${git.directory}/.gitmodules`)) return
   const listed = await git.run(['config', '--file', '.gitmodules', '--get-regexp', '\\.path$'])
   const paths = [...listed.stdout.toString().matchAll(/\.path (.+)/g)].map((match) => match[1] as string)
@@ -78,31 +78,31 @@ export async function buildClone(job: RepositoryJob, git: Git): Promise<Imported
   else {
     await writeFiles(job, git, work)
     await stage(job, git, work)
-    await listSubmodules(job, git, true)
+    await noteSubmodules(job, git, true)
   }
   return imported
 }
 
 /** Gives a clone that is still being built all that it keeps about one of its linked work trees. */
 export async function linkWorktree(job: RepositoryJob, main: Git): Promise<Link> {
-  const standIn = join(job.scratch.newPath(), basename(job.target).toWellFormed())
-  await main.bytes(['worktree', 'add', '--quiet', '--no-checkout', '--detach', '--', standIn])
-  const git = new Git(standIn, job.signal)
+  const draft = join(job.scratch.newPath(), basename(job.target).toWellFormed())
+  await main.bytes(['worktree', 'add', '--quiet', '--no-checkout', '--detach', '--', draft])
+  const git = new Git(draft, job.signal)
   const imported = job.work && (await importForWorktree(job, git, job.work.commits))
   const work = applicableWork(job, imported)
   await setHead(job, git, work)
   await setUpstreams(job, git, job.checkout.remotes)
   await writeFiles(job, git, work)
   await stage(job, git, work)
-  await listSubmodules(job, git, false)
-  const name = basename(readGitFile(`${standIn}/.git`)?.trim() ?? '')
+  await noteSubmodules(job, git, false)
+  const name = basename(readGitFile(`${draft}/.git`)?.trim() ?? '')
   const pointer = nameToBytes(`${realPath(job.target)}/.git\n`)
   fs.writeFileSync(osPath(`${main.directory}/.git/worktrees/${name}/gitdir`), pointer)
-  return {name, standIn, imported}
+  return {name, draft, imported}
 }
 
 /** `main` is where the clone that `link` came from is now. */
 export async function buildWorktree(folder: string, main: string, link: Link): Promise<void> {
-  await moveWhole(link.standIn, folder, `${folder}.part`)
+  await moveWhole(link.draft, folder, `${folder}.part`)
   fs.writeFileSync(osPath(`${folder}/.git`), nameToBytes(`gitdir: ${realPath(main)}/.git/worktrees/${link.name}\n`))
 }

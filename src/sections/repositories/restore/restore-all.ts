@@ -1,10 +1,9 @@
 import {dirname, resolve} from 'node:path'
 import {eachAtOnce} from '../../../destinations/each-at-once.js'
 import {comparePaths} from '../../../manifest/entry.js'
-import {oldHomesOf, replaceHomes} from '../../../mappings/homes.js'
+import {oldHomesOf} from '../../../mappings/homes.js'
 import {statIfPresent} from '../../../system/disk.js'
 import {errorCode, ifAble, isDiskFull, reasonOf, toFailure} from '../../../system/errors.js'
-import {nameFromBytes, nameToBytes} from '../../../system/names.js'
 import {isWithin} from '../../../system/paths.js'
 import {Scratch} from '../../../system/scratch.js'
 import type {Built, RestoreContext} from '../../section.js'
@@ -15,19 +14,20 @@ import {isWorkTreePath, type SavedRepository, savedRepositories} from '../saved.
 import {buildClone, buildWorktree, hasCommit, type Link, linkWorktree} from './build.js'
 import type {Imported} from './commits.js'
 import type {RepositoryJob, RepositoryOutcome} from './job.js'
-import {hasSavedWork, reportOccupied, rescue} from './leftovers.js'
 import {Network} from './network.js'
-import {installSetup, programsIn} from './setup.js'
+import {hasSavedWork, reportOccupied} from './occupied.js'
+import {rescue} from './rescue.js'
+import {installSetup, programsIn, withThisHome} from './setup.js'
 
 const CLONES_AT_ONCE = 4
 const RETRY = 'Check that you can reach its remote, then run this again: what is cloned already is left alone.'
 
-function mainOf({target, checkout}: RepositoryJob): string | undefined {
+function mainWorkTreeOf({target, checkout}: RepositoryJob): string | undefined {
   return checkout.worktreeOf === undefined ? undefined : resolve(target, checkout.worktreeOf)
 }
 
 /** Brings back all of one label's repositories. One that fails is named, and the others go on. */
-class Cloning {
+class RepositoryRestorer {
   readonly outcomes: RepositoryOutcome[] = []
   /** The stored paths of those that are now here with all their saved work. */
   readonly arrived = new Set<string | undefined>()
@@ -62,7 +62,7 @@ class Cloning {
   #neighboursOf({target}: RepositoryJob, jobs: readonly RepositoryJob[]): RepositoryJob[] {
     const folder = dirname(target)
     const isReady = ((ifAble(() => statIfPresent(folder))?.mode ?? 0) & 0o700) === 0o700
-    return isReady ? jobs.filter((job) => dirname(job.target) === folder && mainOf(job) === undefined) : []
+    return isReady ? jobs.filter((job) => dirname(job.target) === folder && mainWorkTreeOf(job) === undefined) : []
   }
 
   async #load(saved: SavedRepository, target: string): Promise<void> {
@@ -70,8 +70,7 @@ class Cloning {
     const {signal, prompts, yes} = this.context
     const checkout = await saved.checkout()
     const oldHomes = oldHomesOf(saved.backup.manifest.header)
-    const moved = (url: string): string =>
-      /^(?:file:|[/~])/.test(url) ? nameFromBytes(replaceHomes(nameToBytes(url), oldHomes)) : url
+    const moved = (url: string): string => (/^(?:file:|[/~])/.test(url) ? withThisHome(url, oldHomes) : url)
     const remotes = checkout.remotes.map(({name, url, pushUrls}) => ({
       name,
       url: moved(url),
@@ -110,7 +109,7 @@ class Cloning {
     const {target, saved, signal} = job
     // A repository comes before any that lies inside it, and before its linked work trees.
     for (const [place, other] of this.#jobs) {
-      if (isWithin(place, target) || place === mainOf(job)) await this.#restore(other)
+      if (isWithin(place, target) || place === mainWorkTreeOf(job)) await this.#restore(other)
     }
     try {
       signal?.throwIfAborted()
@@ -149,7 +148,7 @@ class Cloning {
     let imported: Imported | undefined = link?.imported
     let links: [RepositoryJob, Link][] = []
     await this.context.createFolder(job.target, async (folder) => {
-      if (link) return buildWorktree(folder, mainOf(job) as string, link)
+      if (link) return buildWorktree(folder, mainWorkTreeOf(job) as string, link)
       const git = new Git(folder, job.signal)
       imported = await buildClone(job, git)
       links = await this.#linkWorktrees(job, git)
@@ -164,7 +163,8 @@ class Cloning {
   async #linkWorktrees(main: RepositoryJob, git: Git): Promise<[RepositoryJob, Link][]> {
     const links: [RepositoryJob, Link][] = []
     for (const job of this.#jobs.values()) {
-      const joins = job !== main && mainOf(job) === main.target && job.checkout.unpushed === main.checkout.unpushed
+      const joins =
+        job !== main && mainWorkTreeOf(job) === main.target && job.checkout.unpushed === main.checkout.unpushed
       if (joins && (await this.context.isFree(job.target)) && (await hasCommit(git)))
         links.push([job, await linkWorktree(job, git)])
     }
@@ -173,14 +173,14 @@ class Cloning {
 }
 
 export async function restoreAll(context: RestoreContext): Promise<Built> {
-  const cloning = new Cloning(context)
+  const restorer = new RepositoryRestorer(context)
   try {
-    await cloning.restoreAll()
-    const {outcomes, arrived} = cloning
+    await restorer.restoreAll()
+    const {outcomes, arrived} = restorer
     const records = context.backup.manifest.entries.filter((entry) => arrived.has(repositoryOf(entry)))
     const failed = outcomes.filter(({action}) => action === 'failed').map(({path}) => path)
     return {report: {repositories: outcomes}, arrived: records.map(({path}) => path), failed}
   } finally {
-    cloning.scratch.remove()
+    restorer.scratch.remove()
   }
 }

@@ -18,14 +18,19 @@ import type {RepositoryJob} from './job.js'
 const HARMLESS_KEY =
   /^((user|author|committer|pull|push|fetch|rebase|color|advice|status|rerere)\.[^.]+|(commit|tag)\.gpgsign|core\.(autocrlf|eol|safecrlf|whitespace)|branch\..+\.(description|rebase)|remote\..+\.(fetch|push|tagopt|prune))$/
 
-/** In `.git`. What is declined waits here, so that the next backup is not the end of it unnoticed. */
+/** In `.git`. What the user declines is kept here, as the next backup would otherwise drop the only copy. */
 const DECLINED_FOLDER = 'not-installed'
 const SHOWN_LINES = 12
 
 const isHook = (path: string): boolean => path.startsWith('hooks')
 
+/** A setting or a URL, with this home in place of the old ones. */
+export function withThisHome(text: string, oldHomes: readonly string[]): string {
+  return nameFromBytes(replaceHomes(nameToBytes(text), oldHomes))
+}
+
 function settingsFor(job: RepositoryJob, {settings}: LocalSetup): Setting[] {
-  const moved = (text: string): string => nameFromBytes(replaceHomes(nameToBytes(text), job.oldHomes))
+  const moved = (text: string): string => withThisHome(text, job.oldHomes)
   return settings.filter(([key]) => !LAYOUT_KEY.test(key)).map(([key, value]) => [moved(key), moved(value)])
 }
 
@@ -40,10 +45,16 @@ function appendSettings(file: string, settings: readonly Setting[]): void {
   if (lines.length > 0) fs.appendFileSync(osPath(file), nameToBytes(lines.join('')))
 }
 
-async function writeFiles(job: RepositoryJob, folder: string, setup: LocalSetup, hooks: boolean): Promise<void> {
-  const files = setup.files.filter((path) => isHook(path) === hooks)
+async function writeFiles(
+  job: RepositoryJob,
+  folder: string,
+  setup: LocalSetup,
+  kind: 'hooks' | 'lists',
+): Promise<void> {
+  const isWanted = (path: string): boolean => isHook(path) === (kind === 'hooks')
+  const files = setup.files.filter(isWanted)
   const links = setup.links
-    .filter(({path}) => isHook(path) === hooks)
+    .filter(({path}) => isWanted(path))
     .map(({path, target}) => ({path, target: moveToThisHome(target, job.oldHomes)}))
   const failures = await applyChanges(job, folder, {files, links, deleted: []}, SETUP_FOLDER)
   for (const failure of failures) job.tell('problem', `a file in its .git was not restored: ${failure}`)
@@ -100,9 +111,9 @@ export async function installSetup(job: RepositoryJob, git: Git): Promise<void> 
   for (const key of new Set(installed.map(([each]) => each).filter((each) => REMOTE_URL_KEY.test(each))))
     await git.run(['config', '--unset-all', key])
   appendSettings(`${folder}/config`, installed)
-  await writeFiles(job, folder, setup, false)
+  await writeFiles(job, folder, setup, 'lists')
   if (agreed) {
-    await writeFiles(job, folder, setup, true)
+    await writeFiles(job, folder, setup, 'hooks')
     if (programs.length > 0) job.tell('note', `installed its hooks and settings: ${programs.join(', ')}`)
     return
   }
@@ -112,7 +123,7 @@ export async function installSetup(job: RepositoryJob, git: Git): Promise<void> 
     `${aside}/config`,
     settings.filter((setting) => !installed.includes(setting)),
   )
-  await writeFiles(job, aside, setup, true)
+  await writeFiles(job, aside, setup, 'hooks')
   job.tell('warning', `its hooks and settings were not installed, and are in .git/${DECLINED_FOLDER}`)
 }
 

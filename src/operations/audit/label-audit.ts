@@ -2,12 +2,10 @@ import {isAbsolute} from 'node:path'
 import {isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
 import type {Backup} from '../../destinations/destination.js'
 import {Ledger} from '../../ledger/ledger.js'
-import type {Entry} from '../../manifest/entry.js'
-import {isFileEntry} from '../../manifest/entry.js'
+import {type Entry, isFileEntry} from '../../manifest/entry.js'
 import {findByPath} from '../../manifest/search.js'
 import {sourcePathOf} from '../../mappings/roots.js'
-import type {Finding} from '../../sections/finding.js'
-import {commandForLabel, firstFew} from '../../sections/finding.js'
+import {commandForLabel, type Finding, firstFew} from '../../sections/finding.js'
 import {repositoryFolderOf} from '../../sections/repositories/audit/record-paths.js'
 import type {AuditedLabel} from '../../sections/section.js'
 import type {Collector} from '../../sections/source.js'
@@ -17,14 +15,13 @@ import {countOf, formatAge} from '../../system/quantities.js'
 import {Scratch} from '../../system/scratch.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
 import type {Change} from '../shared/backup-plan/changes.js'
-import type {BackupPlan} from '../shared/backup-plan/plan.js'
-import {planBackup} from '../shared/backup-plan/plan.js'
+import {type BackupPlan, planBackup} from '../shared/backup-plan/plan.js'
 import {refuseUnmounted} from '../shared/drive-guard.js'
 import {findFaults} from '../shared/faults.js'
 import type {Ignored} from '../shared/ignored.js'
 import type {LabelRun} from '../shared/run.js'
 import type {Fate} from './account.js'
-import type {LabelCopies} from './copies.js'
+import type {LabelCopies} from './copied-paths.js'
 import {bareKeyOf, whyKeyIsLost} from './key.js'
 import {checkPlace} from './place.js'
 import {checkPlainCopies} from './plain-copies.js'
@@ -36,8 +33,10 @@ export class LabelAudit {
   plan: BackupPlan | undefined
   /** The fate of the backup's own files, where they lie in the home. */
   placeFate: Fate = 'atRisk'
+  /** Its backup is this machine's own, lies off it, and can be opened without it. */
   #isSound = false
-  #wasStranger = false
+  /** Its backup is another machine's, and nothing of it has been restored here. */
+  #isUnknownHere = false
   #changes: Change[] = []
   readonly #excluded: string[] = []
   /** Paths whose entries stay in the backup only because the walk could not look at them. */
@@ -56,10 +55,10 @@ export class LabelAudit {
     if (path !== undefined) refuseUnmounted(path, destination.type === 'folder')
     const backup = await (await run.destination()).read()
     const ledger = backup && Ledger.of(backup.manifest)
-    this.#wasStranger = ledger?.standing === 'foreign' && ledger.isEmpty
+    this.#isUnknownHere = ledger?.standing === 'foreign' && ledger.isEmpty
     const plan = await this.#makePlan(backup, ledger)
     this.plan = plan
-    this.#changes = plan.changes.toArray().filter((change) => !isOwnHistory(change, backup))
+    this.#changes = plan.changes.toArray().filter((change) => !isOnlyOurCommands(change, backup))
 
     if (!isEncrypted(destination))
       this.findings.push(...(await checkPlainCopies(run, plannedFiles(plan), this.ignored)))
@@ -109,16 +108,16 @@ export class LabelAudit {
     }
   }
 
-  /** Names what the next backup would change, but for what `needsNone`. `waiting` are the account's files at risk here. */
-  checkChanges(waiting: readonly string[], needsNone: (path: string) => boolean): void {
+  /** Names what the next backup would change, but for what `needsNoBackup`. `waiting` are the account's files at risk here. */
+  checkChanges(waiting: readonly string[], needsNoBackup: (path: string) => boolean): void {
     const manifest = this.plan?.base?.manifest
     // On a machine that has had none of the backup, everything differs, and that has been said.
-    if (!manifest || this.#wasStranger) return
+    if (!manifest || this.#isUnknownHere) return
     const changed = this.#changes
       .filter(({change}) => change !== 'lost')
       .filter(({type, path}, index, all) => type !== 'directory' || !all[index + 1]?.path.startsWith(`${path}/`))
       .map(({source, path}) => (isAbsolute(source) ? repositoryFolderOf(source) : path))
-    const planned = [...new Set(changed)].filter((path) => !needsNone(path))
+    const planned = [...new Set(changed)].filter((path) => !needsNoBackup(path))
     // A file that is at risk for no other reason has come since the plan was made.
     const paths = planned.length > 0 || this.findings.length > 0 ? planned : waiting
     if (paths.length === 0) return
@@ -167,7 +166,7 @@ export class LabelAudit {
   }
 }
 
-function isOwnHistory({change, path, source}: Change, backup: Backup | undefined): boolean {
+function isOnlyOurCommands({change, path, source}: Change, backup: Backup | undefined): boolean {
   const saved = change === 'changed' ? findByPath(backup?.manifest.entries ?? [], path) : undefined
   return saved?.type === 'file' && hasOnlyOwnCommandsAdded(source, saved)
 }

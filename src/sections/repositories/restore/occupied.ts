@@ -1,21 +1,15 @@
-// What happens to saved work that has no new clone to go into.
+// A repository's place that is taken already is left alone. This tells whether any saved work is missed by that.
 
-import fs from 'node:fs'
-import {basename} from 'node:path'
 import {lstatIfPresent} from '../../../system/disk.js'
-import {reasonOf} from '../../../system/errors.js'
 import {hashFiles} from '../../../system/hash-files.js'
-import {osPath} from '../../../system/names.js'
-import {childPath, homeDirectory, isWithin, withTilde} from '../../../system/paths.js'
+import {childPath, homeDirectory, isWithin} from '../../../system/paths.js'
 import {shellPath} from '../../../system/shell-words.js'
-import type {RestoreContext} from '../../section.js'
 import {Git} from '../git/git.js'
 import {isRepository} from '../git/repository.js'
 import {hasBlob} from '../git/work-tree.js'
-import {BUNDLE_FILE, CHANGES_FILE, COMMITS_FILE, FILES_FOLDER} from '../layout.js'
+import {FILES_FOLDER} from '../layout.js'
 import type {SavedWork} from '../saved.js'
 import {hasHistory} from './commits.js'
-import {applyChanges, deliverFiles} from './files.js'
 import type {RepositoryJob} from './job.js'
 import {hasSetup} from './setup.js'
 
@@ -36,8 +30,8 @@ async function hasSavedFiles({saved, target, signal}: RepositoryJob, names: read
 }
 
 /**
- * Whether a repository that is here has all that the records hold. `copiedAt` is the time of a mapping's copy that it
- * came from, which has its own say on files that are no newer, and may have paths in it that are yet to be moved.
+ * Whether a repository that is here has all that the records hold. If it came from a mapping's copy, `copiedAt` is that
+ * copy's time, and only newer work is looked for. Git may not be able to read such a copy until its paths are moved.
  */
 export async function hasSavedWork(job: RepositoryJob, copiedAt: number | undefined): Promise<boolean> {
   const {work, saved, target} = job
@@ -69,40 +63,4 @@ export function reportOccupied({target, tell}: RepositoryJob): 'exists' | 'faile
   }
   tell('warning', 'this repository is here already and is left alone, but the backup has work that it lacks', fix)
   return 'exists'
-}
-
-function holdsOwnWork({commits, changes}: SavedWork): boolean {
-  return Boolean(commits.bundledCommits) || commits.index.length + changes.files.length + changes.links.length > 0
-}
-
-async function buildRescue(job: RepositoryJob, {commits, changes}: SavedWork, folder: string): Promise<void> {
-  fs.mkdirSync(osPath(`${folder}/files`), {recursive: true})
-  const names = [COMMITS_FILE, CHANGES_FILE, ...(commits.bundledCommits === undefined ? [] : [BUNDLE_FILE])]
-  const records = names.map((name) => ({name, target: `${folder}/${basename(name)}`}))
-  const failures = [...(await deliverFiles(job, records)), ...(await applyChanges(job, `${folder}/files`, changes))]
-  for (const failure of failures) job.tell('problem', `some of its saved work could not be read: ${failure}`)
-}
-
-/** Puts the work, as plain files, beside the repository's place, which stays free for another try. Gives the folder, if it made one. */
-export async function rescue(job: RepositoryJob, context: RestoreContext): Promise<string | undefined> {
-  const {work, target, tell} = job
-  if (!work || !holdsOwnWork(work) || context.dryRun) return undefined
-  const folder = `${target}.unpushed`
-  try {
-    const isTaken = lstatIfPresent(folder) !== undefined
-    if (!isTaken) await context.createFolder(folder, (built) => buildRescue(job, work, built))
-    const message = isTaken
-      ? `its unpushed work was not written out again, as ${withTilde(folder)} exists`
-      : `its unpushed work is in ${withTilde(folder)}`
-    tell(
-      'warning',
-      message,
-      'There, files/ is what was uncommitted, and any other clone can fetch from commits.bundle.',
-    )
-    return isTaken ? undefined : folder
-  } catch (error) {
-    job.signal?.throwIfAborted()
-    tell('problem', `its unpushed work stays in the backup, as it could not be put beside it: ${reasonOf(error)}`)
-    return undefined
-  }
 }

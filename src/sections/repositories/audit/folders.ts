@@ -1,11 +1,11 @@
-// The folders that one repository is spread over. Found without git.
 import {basename, dirname} from 'node:path'
 import {lstatIfPresent, namesIn, realPath} from '../../../system/disk.js'
 import {throughHome} from '../../../system/places.js'
 import {readGitFile} from '../git/git-config.js'
 import {gitDirectoriesOf, pointedTo} from '../git/repository.js'
 
-export interface Parts {
+/** The folders that one repository is spread over, found without git. */
+export interface RepositoryFolders {
   workTree: string
   gitDirectory: string
   commonDirectory: string
@@ -24,7 +24,7 @@ function alternatesOf(objects: string): string[] {
   return [...found].slice(1).filter(lstatIfPresent)
 }
 
-export function partsOf(workTree: string): Parts {
+export function foldersOf(workTree: string): RepositoryFolders {
   const found = gitDirectoriesOf(workTree)
   const spelled = (folder: string): string =>
     throughHome(lstatIfPresent(folder)?.isSymbolicLink() ? realPath(folder) : folder)
