@@ -226,7 +226,9 @@ export class Retention {
     )
     // Files that are now excluded, taken by another mapping or moved to another folder have not gone anywhere.
     const isLeft = (entry: Entry): boolean => isOwnFile(entry) && (present.has(detailsOf(entry)) || isOnDisk(entry))
-    const left = saved.filter(isLeft).length + this.#filesInFolds(origin)
+    // What another mapping saves from the same folder was not among the `before`.
+    const own = saved.filter((entry) => this.currentOrigin(entry.origin) === origin)
+    const left = own.filter(isLeft).length + this.#filesInFolds(origin)
     if (left * 10 > before) return
     this.#guard(saved)
     const message = `went from ${countOf(before, 'file')} to ${left} of those; the backups of the others stay`
