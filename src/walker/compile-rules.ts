@@ -86,17 +86,17 @@ async function furtherTestsOf(
   return tests
 }
 
-/** For a rule with further tests. An item's size and names are in its stamp, but what git or a shell will say is not. */
+/** For a rule with further tests. An item's size and names are in its stamp, but not what lies deeper or a program says. */
 function steadinessOf(
   spec: RuleSpec,
   nameTests: readonly Test[],
   rebuildableOf?: RebuildableTest,
 ): ConfiguredRule['isSteady'] {
-  const asksProgram = spec.gitignored !== undefined || spec.shell !== undefined
+  const looksBeyond = spec.gitignored !== undefined || spec.shell !== undefined || spec.contains?.includes('/')
   const asksDisk = spec.largerThan !== undefined || spec.contains !== undefined
   return (item, isTaken) => {
     if (spec.rebuildable !== undefined && !rebuildableOf?.isSteady(item, isTaken)) return false
-    if (!asksProgram && (isTaken || !asksDisk)) return true
+    if (!looksBeyond && (isTaken || !asksDisk)) return true
     return (spec.onlyFor ?? item.type) !== item.type || !nameTests.every((test) => test(item))
   }
 }

@@ -82,7 +82,8 @@ export class Folding {
 
 /**
  * Sets the stamps of the folders among `entries`. One gets the stamp that the walk gave it only if the backup has ended up
- * with just what the walk found there: nothing that could not be stored, and nothing that is kept without being found.
+ * with just what the walk found there: nothing that could not be stored, nothing that is kept without being found, and no
+ * file that changed after the rules had judged it.
  */
 export function stampFolders(entries: readonly Entry[], stamps: number[], walked: readonly Found[]): void {
   const unequal = new Set<string>()
@@ -91,7 +92,8 @@ export function stampFolders(entries: readonly Entry[], stamps: number[], walked
     while (at < walked.length && (walked[at] as Found).path < entry.path)
       unequal.add(parentOf((walked[at++] as Found).path))
     const found = walked[at]?.path === entry.path ? walked[at++] : undefined
-    if (found?.type !== entry.type) unequal.add(parentOf(entry.path))
+    const isAsJudged = found?.type === entry.type && (found.type !== 'file' || found.stamp === stamps[index])
+    if (!isAsJudged) unequal.add(parentOf(entry.path))
     if (entry.type !== 'directory') continue
     const isAsFound = found?.type === 'directory' && found.mtime === entry.mtime && found.mode === entry.mode
     stamps[index] = (isAsFound && found.stamp) || NO_STAMP
