@@ -91,3 +91,14 @@ test('one passphrase is asked for once, for two vaults', async () => {
   })
   expect([exitCode, secret.mock.calls.length, next.read('a/1'), next.read('b/2')]).toEqual([0, 1, '1', '2'])
 })
+
+test('what `status` of a folder advises for a file in conflict works as typed', async () => {
+  const {world, old, next} = await backedUp('~/drive', 'refresh.yml')
+  next.write({'.zshrc': 'mine'})
+  world.config(labelsIn(old.path('drive')))
+  const {stderr} = await next.exits(3, ['status', old.path('drive/plain')])
+  const [, command] = /use your own YAML file:\s+computer-refresh (backup.*--adopt)/s.exec(stderr)
+  expect(command).toBe('backup refresh.yml --labels plain --adopt')
+  await next.ok(command.split(' '))
+  expect(old.read('drive/plain/home/.zshrc')).toBe('mine')
+})

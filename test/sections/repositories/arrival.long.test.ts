@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
 import {exec, needsPrograms} from '../../support/needs.js'
-import {initRepository, pushedRepository, RESTORE, repositoryAt} from '../../support/repositories.js'
+import {initRepository, pushedRepository, RESTORE, repositoryAt, setUp} from '../../support/repositories.js'
 import {makeWorld} from '../../support/world.js'
 
 const only = (label) => [...RESTORE, '--labels', label]
@@ -68,4 +68,26 @@ test('an outer repository is cloned around an inner one that came first', async 
   await fresh.ok(['undo'])
   await fresh.ok(['undo'])
   expect(fresh.tree()).toEqual({})
+})
+
+test('a clone made by hand is named once, with advice that brings the saved work', async () => {
+  const {world, old, fresh} = setUp(true)
+  const original = pushedRepository(old, 'src/p').commit('unpushed').write({draft: 'x'})
+  await old.hasBackedUp()
+  repositoryAt(fresh, '').git('clone', '--quiet', world.path('remotes/p.git'), 'src/p')
+  const restoreAll = ['restore', 'refresh.yml', '--all', '--yes']
+  await fresh.ok(restoreAll)
+  const [{notices}] = (await fresh.exits(3, ['backup', 'refresh.yml', '--json'])).json().labels
+  expect(notices).toEqual([
+    {
+      level: 'problem',
+      path: fresh.path('src/p'),
+      message: 'not saved: the backup has other work for this repository, which this machine has not restored',
+      fix: "To take the backup's, move this folder aside and run `computer-refresh restore refresh.yml --all`. To keep this machine's: computer-refresh backup refresh.yml --adopt",
+    },
+  ])
+  fs.renameSync(fresh.path('src/p'), fresh.path('p.old'))
+  await fresh.ok(restoreAll)
+  expect(repositoryAt(fresh, 'src/p').state()).toEqual(original.state())
+  await fresh.ok(['backup', 'refresh.yml'])
 })

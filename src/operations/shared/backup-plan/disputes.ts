@@ -30,6 +30,8 @@ import type {Notice} from '../../../system/notice.js'
 import {ancestorsOf, isWithin} from '../../../system/paths.js'
 import type {ReadOutcome} from '../../../system/read-source.js'
 import type {Scratch} from '../../../system/scratch.js'
+import {shellWord} from '../../../system/shell-words.js'
+import {destinationAt} from '../backups-in.js'
 import {versionOfLinkHere} from '../link-version.js'
 import {belongsToItsMachine} from '../machine-bound.js'
 import {Meter} from '../meter.js'
@@ -154,9 +156,35 @@ function isUnrestorableLink(entry: Entry | undefined, config: Config): boolean {
   return [...offLimitsOf(config).keys()].some((place) => isWithin(realPath(path), place))
 }
 
+/** `status` takes a backup in place of the YAML file, and `backup` does not. That file may have more labels. */
+function adoptAdvice({config, label}: LabelRun): string {
+  return destinationAt(config.file)
+    ? `To keep this machine's, use your own YAML file: computer-refresh backup CONFIG --labels ${shellWord(label.name)} --adopt`
+    : `To keep this machine's: ${commandForLabel(config, 'backup', label.name, '--adopt')}`
+}
+
+/** The folder that a restore would build from this entry, if it is a record. The record itself is nowhere on the disk. */
+function folderBuiltFrom(entry: Entry): string | undefined {
+  const {builder, unitOf} = sectionOf(entry)
+  const path = builder && unitOf?.(entry)
+  return path === undefined ? undefined : sourcePathOf({origin: entry.origin, path})
+}
+
+/** A restore builds nothing in a place that is taken. */
+function recordNotice({run}: DisputeInput, entry: Entry, folder: string): Notice {
+  const restore = commandForLabel(run.config, 'restore', run.label.name) + restoreFlagsFor([entry])
+  const {entry: noun} = sectionOf(entry).nouns
+  return {
+    level: 'problem',
+    path: folder,
+    message: `not saved: the backup has other work for this ${noun}, which this machine has not restored`,
+    fix: `To take the backup's, move this folder aside and run \`${restore}\`. ${adoptAdvice(run)}`,
+  }
+}
+
 function conflictNotice({ledger, run}: DisputeInput, {entry, known}: Dispute, find: Found, verdict: Verdict): Notice {
   const path = sourceOf(find)
-  const adopt = `To keep this machine's: ${commandForLabel(run.config, 'backup', run.label.name, '--adopt')}`
+  const adopt = adoptAdvice(run)
   if (!entry) {
     const message = 'not saved: it was deleted from the backup on another machine. Delete it here too if that was meant'
     return {level: 'problem', path, message, fix: adopt}
@@ -186,9 +214,15 @@ export async function settleDisputes(input: DisputeInput): Promise<Settlement> {
   const oldHomes = oldHomesOf(ledger.manifest.header)
   const settlement = undisputed(found)
   const refused = new Set<Found>()
+  const takenFolders = new Set<string | undefined>()
   const refuse = (dispute: Dispute, finds: readonly Found[], verdict: Verdict): void => {
     const [first] = finds as [Found]
-    if (!refused.has(first)) report(first.origin, conflictNotice(input, dispute, first, verdict))
+    const {entry} = dispute
+    const folder = entry?.path === first.path ? folderBuiltFrom(entry) : undefined
+    if (entry && folder !== undefined) {
+      if (!takenFolders.has(folder)) report(first.origin, recordNotice(input, entry, folder))
+      takenFolders.add(folder)
+    } else if (!refused.has(first)) report(first.origin, conflictNotice(input, dispute, first, verdict))
     for (const find of finds.flatMap(({path}) => atOrBelow(found, path))) refused.add(find)
   }
 
@@ -239,5 +273,7 @@ export async function settleDisputes(input: DisputeInput): Promise<Settlement> {
       settlement.unstored.add(keyOf(rivals[0] as Found))
     }
   }
+  for (const entry of takenFolders.size > 0 ? settlement.held : [])
+    if (takenFolders.has(folderBuiltFrom(entry))) settlement.contested.add(entry)
   return refused.size === 0 ? settlement : {...settlement, found: found.filter((each) => !refused.has(each))}
 }
