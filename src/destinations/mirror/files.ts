@@ -69,7 +69,7 @@ export interface MirrorFiles {
   describe(place: string): Pick<PlainCopy, 'file' | 'read' | 'removeCommand'>
 
   /** Replaces a file of our own. With `checkLock` this is the commit: it is durable, and checked at the last moment. */
-  write(place: string, content: string | Iterable<string>, checkLock?: LockCheck): Promise<void>
+  write(place: string, content: string | Iterable<string | Uint8Array>, checkLock?: LockCheck): Promise<void>
   /** Replaces a file of our own with a copy of another. A kill may leave it cut short. */
   copy(from: string, to: string): Promise<void>
   /** Makes the folders that lead to `to`, and replaces a file there. A kill may leave it in both places. */

@@ -50,11 +50,12 @@ async function parseWhole(chunks: Chunks, where: string, recall?: Recall): Promi
 }
 
 /** The manifest's text. Once all of it has been taken, the manifest has its digest. */
-export function* textWithDigest(manifest: Manifest): Generator<string> {
+export function* textWithDigest(manifest: Manifest): Generator<Uint8Array> {
   const hash = createHash('sha256')
   for (const text of manifestText(manifest)) {
-    hash.update(text)
-    yield text
+    const bytes = Buffer.from(text)
+    hash.update(bytes)
+    yield bytes
   }
   manifest.digest = hash.digest('hex')
 }

@@ -12,7 +12,7 @@ import {Calls} from './calls.js'
 import {REMOTE_ALIAS} from './daemon.js'
 import {rcloneFailure} from './failure.js'
 
-type Content = string | Uint8Array | Iterable<string>
+type Content = string | Uint8Array | Iterable<string | Uint8Array>
 
 export interface RemoteItem {
   /** From the top of the remote. */

@@ -124,7 +124,7 @@ export class DiskFiles implements MirrorFiles {
     return {file, read: async () => readRegularFile(file), removeCommand: `rm ${shellPath(file)}`}
   }
 
-  async write(place: string, content: string | Iterable<string>, checkLock?: LockCheck): Promise<void> {
+  async write(place: string, content: string | Iterable<string | Uint8Array>, checkLock?: LockCheck): Promise<void> {
     await checkLock?.()
     writeAtomically(this.nameAt(place), content, {durable: checkLock !== undefined})
   }

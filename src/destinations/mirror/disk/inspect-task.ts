@@ -71,8 +71,11 @@ class Listed {
 
 /** Where the run of places that lie directly in `folder` ends. */
 function endOfRun(places: readonly string[], start: number, folder: string): number {
+  const prefix = folder === '' ? '' : `${folder}/`
+  const isInside = (place?: string): boolean =>
+    place?.startsWith(prefix) === true && !place.includes('/', prefix.length)
   let end = start + 1
-  while (end < places.length && parentOf(places[end] as string) === folder) end++
+  while (isInside(places[end])) end++
   return end
 }
 

@@ -93,7 +93,7 @@ class RemoteFiles implements MirrorFiles {
     return {read: () => this.remote.read(place), removeCommand: `rclone deletefile ${shellWord(this.nameAt(place))}`}
   }
 
-  async write(place: string, content: string | Iterable<string>, checkLock?: LockCheck): Promise<void> {
+  async write(place: string, content: string | Iterable<string | Uint8Array>, checkLock?: LockCheck): Promise<void> {
     const {remote} = this
     const link = await unlistedAt(remote, place)
     if (link) fs.unlinkSync(link)

@@ -35,8 +35,11 @@ function retyped(file: Buffer): Buffer {
   return Buffer.from(keys.join('\n'))
 }
 
-/** As `keysIn`, for what a person supplies: there must be a key, and each must pass its checksum. */
-export async function parseKeys(file: Buffer, where: string): Promise<VaultKey[]> {
+/**
+ * As `keysIn`, for what a person supplies: there must be a key, and each must pass its checksum. That check loads the
+ * age library, so it is spared for the key with the `proven` fingerprint, which has opened a vault before.
+ */
+export async function parseKeys(file: Buffer, where: string, proven?: string): Promise<VaultKey[]> {
   const exact = keysIn(file)
   const keys = exact.length > 0 ? exact : keysIn(retyped(file))
   if (keys.length === 0) {
@@ -44,7 +47,7 @@ export async function parseKeys(file: Buffer, where: string): Promise<VaultKey[]
       'A key is a line of 74 characters that starts with AGE-SECRET-KEY-1, as `computer-refresh key export` prints it.',
     ])
   }
-  for (const key of keys) {
+  for (const key of keys.filter(({fingerprint}) => fingerprint !== proven)) {
     // The library's own message would quote the key.
     await key.seal(new Uint8Array()).catch(() => {
       throw new UsageError(`A key in ${where} has a wrong character in it.`, ['Compare it with the original.'])
@@ -53,14 +56,14 @@ export async function parseKeys(file: Buffer, where: string): Promise<VaultKey[]
   return keys
 }
 
-export async function readKeyFile(path: string, where: string = withTilde(path)): Promise<VaultKey[]> {
+export async function readKeyFile(path: string, where: string = withTilde(path), proven?: string): Promise<VaultKey[]> {
   const file = await fs.promises.readFile(path).catch((error: unknown) => {
     throw new UsageError(
       `Cannot read ${where.replace(/AGE-SECRET-KEY-\w+/gi, 'that key as a file')}: ${reasonOf(error)}.`,
       [...remarksOn(path), 'Give the path of a file that holds the output of `computer-refresh key export`.'],
     )
   })
-  return parseKeys(file, where)
+  return parseKeys(file, where, proven)
 }
 
 /** The file that the environment names, if it does. */
@@ -68,9 +71,9 @@ export function namedKeyFile(): string | undefined {
   return expandHome(process.env[KEY_FILE_VARIABLE] ?? '') || undefined
 }
 
-export async function keysFromEnvironment(): Promise<VaultKey[]> {
+export async function keysFromEnvironment(proven?: string): Promise<VaultKey[]> {
   const path = namedKeyFile()
-  return path ? readKeyFile(path, `the file that ${KEY_FILE_VARIABLE} names`) : []
+  return path ? readKeyFile(path, `the file that ${KEY_FILE_VARIABLE} names`, proven) : []
 }
 
 export function knownKeys(): VaultKey[] {

@@ -148,7 +148,7 @@ async function unlockByPassphrase(location: VaultLocation): Promise<Unlocked> {
 export async function unlock(location: VaultLocation): Promise<Unlocked | undefined> {
   await location.relist()
   if (!location.holdsVault()) return undefined
-  const given = await keysFromEnvironment()
+  const given = await keysFromEnvironment(location.memory.fingerprint)
   const key = await fittingKey(location, [...given, ...knownKeys()])
   return key ? {objects: await openWithKey(location, key, !given.includes(key))} : unlockByPassphrase(location)
 }

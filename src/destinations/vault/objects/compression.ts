@@ -35,6 +35,16 @@ export function expandText(data: Uint8Array): string {
   return brotliDecompressSync(data, {chunkSize: 1 << 16, maxOutputLength: MOST_TEXT_BYTES}).toString()
 }
 
+/** Expands little more of a text than its first line. */
+export function expandFirstLine(data: Uint8Array): string {
+  const options = {chunkSize: 4096, maxOutputLength: MOST_TEXT_BYTES, finishFlush: constants.BROTLI_OPERATION_FLUSH}
+  for (let length = 512; ; length *= 4) {
+    const start = brotliDecompressSync(data.subarray(0, length), options)
+    const end = start.indexOf('\n')
+    if (end >= 0 || length >= data.length) return start.toString('utf8', 0, end < 0 ? undefined : end)
+  }
+}
+
 export function encodeDocument(value: object): Buffer {
   return compressText(JSON.stringify(value))
 }

@@ -2,7 +2,7 @@
 // Parts that are written together share objects, so that a first backup is a few uploads and not hundreds.
 import {sha256Of} from '../../../system/ids.js'
 import {eachAtOnce} from '../../each-at-once.js'
-import {compressText, expandText, isCount} from '../objects/compression.js'
+import {compressText, expandFirstLine, expandText, isCount} from '../objects/compression.js'
 import {asFault, ObjectFault} from '../objects/envelope.js'
 import {objectName} from '../objects/names.js'
 import type {Objects} from '../objects/objects.js'
@@ -81,6 +81,7 @@ export function distinctParts(heads: readonly {parts: Part[]}[]): Part[] {
 
 export interface OpenPart {
   blocks: Block[]
+  /** Expanded anew each time that it is read. */
   readonly lines: string[]
   /** Reads a line's `pieces`. Throws ObjectFault. */
   piecesIn(json: unknown): Piece[]
@@ -123,8 +124,9 @@ export class PartReader {
     const malformed = (): never => {
       throw new ObjectFault(object, 'damaged', 'is not part of a snapshot')
     }
-    const text = expandText(body.subarray(start, start + length))
-    const table: unknown = JSON.parse(text.split('\n', 1)[0] as string).blocks
+    const compressed = body.subarray(start, start + length)
+    const table: unknown = JSON.parse(expandFirstLine(compressed)).blocks
+
     const blocks = Array.isArray(table) ? table.map((json) => this.#pool.read(json) ?? malformed()) : malformed()
     const pieceIn = (json: unknown): Piece => {
       const block = Array.isArray(json) && json.length === 3 && json.every(isCount) && blocks[json[0] as number]
@@ -133,7 +135,7 @@ export class PartReader {
     return {
       blocks,
       get lines() {
-        return text.split('\n').slice(1, -1)
+        return expandText(compressed).split('\n').slice(1, -1)
       },
       piecesIn: (json) => (Array.isArray(json) ? json.map(pieceIn) : malformed()),
     }
