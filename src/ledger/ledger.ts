@@ -7,8 +7,8 @@ import {
   type Folds,
   fillColumn,
   foldsOf,
+  interleaved,
   outlineOf,
-  partsOf,
   rowCountOf,
 } from '../manifest/folds.js'
 import {firstFrom} from '../manifest/search.js'
@@ -125,7 +125,7 @@ export class Ledger {
     const known = before ? before.#columns.others : new Map<string, Version>()
     const waiting = known.size === 0 ? [] : [...entries.filter((entry) => entry.inherited).map(keyOf), ...unstored]
     const others = new Map(waiting.filter((key) => known.has(key)).map((key) => [key, known.get(key)]))
-    const [parts, count] = [partsOf(entries, foldsOf(manifest)), rowCountOf(manifest)]
+    const [parts, count] = [interleaved(entries, foldsOf(manifest)), rowCountOf(manifest)]
     const kept = before ? before.#columns : undefined
     const agreed = fillColumn(new Uint8Array(count), parts, (entry) => (entry.inherited ? 0 : 1), kept?.agreed)
     const allStamps = fillColumn(new Float64Array(count), parts, (_, index) => stamps[index] as number, kept?.stamps)
@@ -229,7 +229,7 @@ export class Ledger {
   /** `stamps` are those of the entries beside these folds. */
   restamp(stamps: readonly number[], folds: Folds | undefined): void {
     const old = this.#columns.stamps
-    const parts = partsOf(entriesBeside(this.manifest, folds), folds)
+    const parts = interleaved(entriesBeside(this.manifest, folds), folds)
     this.#columns.stamps = fillColumn(new Float64Array(old.length), parts, (_, index) => stamps[index] as number, old)
     if (!asBuffer(old).equals(asBuffer(this.#columns.stamps))) this.#isSaved = false
   }

@@ -110,17 +110,18 @@ export class EntryColumns {
 
   /** The same object each time. */
   entryAt(row: number): Entry {
-    this.#entries[row] ??= this.#newEntry(row, this.pathAt(row))
+    this.#entries[row] ??= this.passingEntryAt(row)
     return this.#entries[row]
   }
 
   /** For a caller that lets each go again. */
   *passingEntries(start: number, end: number): Generator<Entry> {
     for (let row = start; row < end; )
-      for (const path of pathsIn(this.rows, row, Math.min(end, row + ROWS_A_BLOCK))) yield this.#newEntry(row++, path)
+      for (const path of pathsIn(this.rows, row, Math.min(end, row + ROWS_A_BLOCK)))
+        yield this.passingEntryAt(row++, path)
   }
 
-  #newEntry(row: number, path: string): Entry {
+  passingEntryAt(row: number, path: string = this.pathAt(row)): Entry {
     const {kinds, origins} = this.rows
     if (kinds[row] === OTHER) return this.#entries[row] as Entry
     const origin = this.origins[origins[row] as number] as Origin

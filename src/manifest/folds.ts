@@ -104,7 +104,7 @@ export function unsharedEntries(base: Manifest, next: Manifest): [Entry[], Entry
 }
 
 /** The outline's entries and the folds, in the manifest's order. */
-export function partsOf(outline: readonly Entry[], folds: Folds | undefined): readonly (Entry | Fold)[] {
+export function interleaved(outline: readonly Entry[], folds: Folds | undefined): readonly (Entry | Fold)[] {
   if (!folds) return outline
   const parts: (Entry | Fold)[] = []
   let index = 0
@@ -120,7 +120,7 @@ export function partsOf(outline: readonly Entry[], folds: Folds | undefined): re
 /** As `entries`, but those in folds are not kept. */
 export function* eachEntryOf(manifest: Manifest): Generator<Entry> {
   const folds = foldsOf(manifest)
-  for (const part of partsOf(outlineOf(manifest), folds)) {
+  for (const part of interleaved(outlineOf(manifest), folds)) {
     if (isFold(part)) yield* (folds as Folds).columns.passingEntries(part.start, part.end)
     else yield part
   }

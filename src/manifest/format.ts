@@ -2,7 +2,7 @@
 
 import {type Entry, type Manifest, type ManifestHeader, type Origin, originKey} from './entry.js'
 
-import {eachEntryOf, foldsOf, outlineOf, partsOf, rowCountOf} from './folds.js'
+import {eachEntryOf, foldsOf, interleaved, outlineOf, rowCountOf} from './folds.js'
 
 export const FORMAT = 'computer-refresh-manifest'
 export const VERSION = 2
@@ -57,7 +57,7 @@ export function entryLine(entry: Entry, origin: number, extra = ''): string {
 
 /** The first line of a manifest, and the numbers that it gives to the origins. */
 export function firstLineOf(manifest: Manifest): {line: string; numberOf(origin: Origin): number} {
-  const parts = partsOf(outlineOf(manifest), foldsOf(manifest))
+  const parts = interleaved(outlineOf(manifest), foldsOf(manifest))
   const {origins, numberOf} = numberOrigins(parts)
   return {line: headerLine(manifest.header, origins, rowCountOf(manifest), versionFor(parts)), numberOf}
 }

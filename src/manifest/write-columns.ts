@@ -1,7 +1,7 @@
 import {asBuffer, OTHER, PLAIN_FILE, PLAIN_FOLDER, padding, pathStartOf, type Rows} from './columns.js'
 import type {Entry, Manifest} from './entry.js'
 import {FileRow, newRecord, RECORD_BYTES, type RecordPlace, rowOf} from './file-row.js'
-import {columnsOf, type Fold, foldsOf, isFold, outlineOf, partsOf, rowCountOf} from './folds.js'
+import {columnsOf, type Fold, foldsOf, interleaved, isFold, outlineOf, rowCountOf} from './folds.js'
 import {entryLine, firstLineOf} from './format.js'
 
 const CHUNK_BYTES = 1 << 18
@@ -51,7 +51,7 @@ export function* bytesOfColumns(manifest: Manifest): Generator<Uint8Array> {
   if (unchanged) return yield unchanged.bytes
   const folds = foldsOf(manifest)
   const base = folds?.columns.rows as Rows
-  const parts = partsOf(outlineOf(manifest), folds)
+  const parts = interleaved(outlineOf(manifest), folds)
   const {line, numberOf} = firstLineOf(manifest)
   const count = rowCountOf(manifest)
   const [kinds, origins, ends] = [new Uint8Array(count), new Int32Array(count), new Uint32Array(count)]

@@ -13,7 +13,8 @@ import {Packer} from './packs/packer.js'
 import {PieceReader} from './packs/piece-reader.js'
 import type {Piece} from './packs/place.js'
 import {catalogOf, newSnapshotName, newStem} from './snapshots/catalog.js'
-import {type Contents, digestOf, writeParts} from './snapshots/contents.js'
+import {type Contents, digestOf} from './snapshots/contents.js'
+import {writeParts} from './snapshots/cut-parts.js'
 import {writeHead} from './snapshots/head.js'
 import type {SnapshotHistory} from './snapshots/history.js'
 import {descentAfter} from './snapshots/succession.js'
@@ -66,9 +67,7 @@ export class VaultWriter implements Writer {
 
   async commit({manifest}: Commit): Promise<void> {
     const {objects, lock, history} = this
-    const head = await this.#orTakeBack(
-      writeParts(objects, manifest, this.base?.parts ?? [], (entry) => this.#piecesOf(entry)),
-    )
+    const head = await this.#orTakeBack(writeParts(objects, manifest, this.base, (entry) => this.#piecesOf(entry)))
     manifest.digest = digestOf(head)
     head.manifest.descent = await descentAfter(history, this.base)
     const name = newSnapshotName(objects.key, newStem(history.tag, this.#sequence), 0)
@@ -89,7 +88,7 @@ export class VaultWriter implements Writer {
   }
 
   #piecesOf({path, size, sha256}: FileEntry): readonly Piece[] {
-    const pieces = size === 0 ? [] : (this.#reader?.piecesOf(sha256) ?? this.base?.piecesOf(sha256))
+    const pieces = size === 0 ? [] : (this.#reader?.piecesOf(sha256) ?? this.base?.piecesOf(sha256, path))
     if (!pieces) throw new Error(`${path} is in the manifest, but its content was never stored`)
     return pieces
   }

@@ -116,10 +116,9 @@ async function backUpTo(
   try {
     const plan = await withWorkerWarm(async () => {
       if (options.adopt && !options.dryRun) await destination.setBrokenAside?.()
-      const {base, ledger} = await readBase(destination, options.checksum, async (found) =>
-        found.unlisted ? (await import('../shared/unlisted-copies.js')).withoutStrangers(found, run) : found,
-      )
-      if (ledger && !base?.unlisted && !options.adopt) refuseOtherMachine(run, ledger)
+      let {base, ledger} = await readBase(destination, options.checksum)
+      if (base?.unlisted) base = await (await import('../shared/unlisted-copies.js')).withoutStrangers(base, run)
+      if (ledger && !options.adopt) refuseOtherMachine(run, ledger)
       if ((!base || base.unlisted) && !options.adopt && options.zip === undefined) {
         await refuseMissingManifest(run, destination)
         await refuseRenamedLabel(run, destination)
@@ -140,7 +139,7 @@ async function backUpTo(
     const stored = dryRun ? planned : await applyBackup(run, destination, plan)
     if (!dryRun) plan.names.remember()
     const changes = options.onlyCounts ? [] : plan.changes.toArray()
-    return {total: totalOf(plan, dryRun), stored, changes, counts: countsOf(plan.changes), skipped: false}
+    return {total: totalOf(plan, dryRun), stored, changes, counts: countsOf(plan.changes.kinds()), skipped: false}
   } finally {
     scratch.remove()
   }

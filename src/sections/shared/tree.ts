@@ -132,7 +132,7 @@ export class Tree implements Visitor {
       return true
     }
     const {origin} = this.spec
-    const path = childPath(origin.to, relativePath)
+    const path = this.#storedPathOf(relativePath)
     if (!parent.added) this.addOpenFolders()
     if (!isNoise(item.name)) this.#noteContent(relativePath)
     if (item.type === 'symlink') {
@@ -225,7 +225,7 @@ export class Tree implements Visitor {
       const seenAttributes = implied ? undefined : readAttributes(`${source}/.`)
       folder.found = {
         type: 'directory',
-        path: childPath(origin.to, relativePath),
+        path: this.#storedPathOf(relativePath),
         origin,
         mode: permissionsOf(stats),
         mtime: implied ? 0 : mtimeOf(stats),
@@ -243,7 +243,7 @@ export class Tree implements Visitor {
   #fold({relativePath, path: source}: WalkItem, stamps: FolderStamps): boolean {
     for (const named of this.stillEmpty) if (overlap(named, relativePath)) return false
     const {origin} = this.spec
-    const folder = this.collector.fold?.(childPath(origin.to, relativePath), origin, stamps.ofRules)
+    const folder = this.collector.fold?.(this.#storedPathOf(relativePath), origin, stamps.ofRules)
     if (!folder) return false
     const {
       entry: {path, mode, mtime},
@@ -252,6 +252,12 @@ export class Tree implements Visitor {
     this.addOpenFolders()
     this.collector.add({type: 'directory', path, origin, mode, mtime, source, stamp})
     return true
+  }
+
+  /** One is kept for each find. `join` makes a single string, where `childPath` leaves a chain three times as large. */
+  #storedPathOf(relativePath: string): string {
+    const {to} = this.spec.origin
+    return to === '' || relativePath === '' ? to + relativePath : [to, relativePath].join('/')
   }
 
   #unstampAt(relativePath: string): void {

@@ -1,21 +1,16 @@
-// A snapshot's manifest, with the place of each file's content: reading it from parts, and cutting it into parts.
+// A snapshot's manifest, with the place of each file's content, as it is read from its parts.
 
-import {type FileEntry, isFileEntry, type Manifest, type ManifestHeader, type Recall} from '../../../manifest/entry.js'
-import {eachEntryOf} from '../../../manifest/folds.js'
-import {entryLine, firstLineOf, type JsonObject} from '../../../manifest/format.js'
+import type {EntryColumns} from '../../../manifest/columns.js'
+import {isFileEntry, type Manifest, type ManifestHeader, type Recall} from '../../../manifest/entry.js'
+import {columnsOf} from '../../../manifest/folds.js'
+import type {JsonObject} from '../../../manifest/format.js'
 import {ManifestReader} from '../../../manifest/reader.js'
 import {sha256Of} from '../../../system/ids.js'
 import type {Objects} from '../objects/objects.js'
 import {FilePieces} from '../packs/piece-map.js'
 import type {Pack, Piece} from '../packs/place.js'
 import type {Head, HeadDocument, Part} from './head.js'
-import {type OpenPart, PartReader, PartText, PartWriter} from './parts.js'
-
-/** On average, and at most. A changed file costs the upload of its part. Each piece counts as a line. */
-const USUAL_LINES = 256
-const MOST_LINES = 640
-/** This much of an entry's attributes counts as one more line. */
-const LINE_CHARS = 1024
+import {type OpenPart, PartReader} from './parts.js'
 
 export interface Contents {
   head: Head
@@ -25,8 +20,8 @@ export interface Contents {
   /** Why some of its entries are not in `manifest`. */
   unread?: string
   packs: Pack[]
-  /** By the file's hash. */
-  piecesOf(sha256: string): readonly Piece[] | undefined
+  /** By the file's hash. `path` says where in the manifest to look first. */
+  piecesOf(sha256: string, path?: string): readonly Piece[] | undefined
 }
 
 export async function readContents(objects: Objects, head: Head, recall?: Recall): Promise<Contents> {
@@ -55,14 +50,40 @@ export async function readContents(objects: Objects, head: Head, recall?: Recall
   }
   const manifest = recalled ?? {...reader.finish(), digest}
   // With recalled entries the lines are read only when a place is asked for, which a run with nothing to do never does.
-  let unplaced = recalled ? parts : []
-  const piecesOf = (sha256: string): readonly Piece[] | undefined => {
-    for (const part of unplaced) addPlaces(partReader.open(part), places)
-    unplaced = []
+  const unplaced = new Set(recalled ? parts : [])
+  const place = (part: Part): void => {
+    if (unplaced.delete(part)) addPlaces(partReader.open(part), places)
+  }
+  const holderOf = partFinder(parts, recalled && columnsOf(recalled))
+  const piecesOf = (sha256: string, path?: string): readonly Piece[] | undefined => {
+    const holder = unplaced.size > 0 && path !== undefined ? holderOf(path) : undefined
+    if (holder) place(holder)
+    if (!holder || !places.get(sha256)) for (const part of unplaced) place(part)
     return places.get(sha256)
   }
   const unread = reportUnread(objects, head, fault, Number(head.manifest.entries) - entries)
   return {head, manifest, parts: sound, unread, packs: [...packs], piecesOf}
+}
+
+/** Each part, by the row of its first entry. */
+export function partsByRow(parts: readonly Part[]): Map<number, Part> {
+  const byRow = new Map<number, Part>()
+  let row = 0
+  for (const part of parts) {
+    byRow.set(row, part)
+    row += part.entries
+  }
+  return byRow
+}
+
+/** Gives the part that has a path's line. */
+function partFinder(parts: readonly Part[], columns: EntryColumns | undefined): (path: string) => Part | undefined {
+  const byRow = partsByRow(parts)
+  return (path) => {
+    let row = columns?.rowOf(path) ?? -1
+    while (row > 0 && !byRow.has(row)) row--
+    return byRow.get(row)
+  }
 }
 
 /** Each part's digest is of its text, and the head is authenticated. */
@@ -89,45 +110,4 @@ function reportUnread(objects: Objects, head: Head, fault: Error | undefined, co
     fix: `If the vault is in a synced folder, let it finish syncing. Otherwise back up on ${head.header.machine.name}, or try an older snapshot, with --at.`,
   })
   return message
-}
-
-export async function writeParts(
-  objects: Objects,
-  manifest: Manifest,
-  reusable: readonly Part[],
-  piecesOf: (entry: FileEntry) => readonly Piece[],
-): Promise<HeadDocument> {
-  const {line, numberOf} = firstLineOf(manifest)
-  const head: HeadDocument = {
-    manifest: JSON.parse(line),
-    files: 0,
-    bytes: 0,
-    parts: [],
-  }
-  const writer = new PartWriter(objects, reusable)
-  let text = new PartText()
-  let lines = 0
-  for (const entry of eachEntryOf(manifest)) {
-    const pieces = isFileEntry(entry) ? piecesOf(entry) : undefined
-    text.lines.push(entryLine(entry, numberOf(entry.origin), pieces && `,"pieces":${text.piecesJson(pieces)}`))
-    if (isFileEntry(entry)) {
-      head.files++
-      head.bytes += entry.size
-    }
-    lines += (pieces?.length || 1) + Math.floor((entry.attributes?.length ?? 0) / LINE_CHARS)
-    if (lines < MOST_LINES && !endsPart(entry.path)) continue
-    head.parts.push(writer.add(text))
-    text = new PartText()
-    lines = 0
-  }
-  if (text.lines.length > 0) head.parts.push(writer.add(text))
-  await writer.finish()
-  return head
-}
-
-/** Decided by the path alone, so that a change in one part moves no boundary far from it. */
-function endsPart(path: string): boolean {
-  let hash = 0x811c9dc5
-  for (let at = 0; at < path.length; at++) hash = Math.imul(hash ^ path.charCodeAt(at), 0x01000193)
-  return (Math.imul(hash ^ (hash >>> 15), 0x85ebca6b) >>> 16) % USUAL_LINES === 0
 }

@@ -41,15 +41,16 @@ export class ChangeList {
     this.#withdrawn.add(path)
   }
 
-  *[Symbol.iterator](): Generator<Change> {
+  *kinds(): Generator<Pick<Change, 'change' | 'type'> & {item: Entry | Found}> {
     for (const [index, item] of this.#items.entries()) {
       if (this.#withdrawn.size > 0 && this.#withdrawn.has(item.path)) continue
-      const source = 'source' in item ? sourceOf(item) : sourcePathOf(item)
-      yield {change: this.#kinds[index] as Change['change'], type: item.type, path: item.path, source}
+      yield {change: this.#kinds[index] as Change['change'], type: item.type, item}
     }
   }
 
   toArray(): Change[] {
-    return [...this]
+    return Array.from(this.kinds(), ({change, type, item}) => {
+      return {change, type, path: item.path, source: 'source' in item ? sourceOf(item) : sourcePathOf(item)}
+    })
   }
 }
