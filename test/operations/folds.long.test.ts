@@ -1,20 +1,27 @@
 // Each reason for which a backup must enter a folder that seems untouched, and the events that it must come through.
 
 import fs from 'node:fs'
+import {relative} from 'node:path'
 import {expect, onTestFinished, test, vi} from 'vitest'
+import {settingsFolders} from '../../src/catalogue/settings-folders.js'
 import {restore} from '../../src/index.js'
+import {noteMovedFolders} from '../../src/ledger/moved-folders.js'
 import {toAttributes} from '../../src/system/attribute-set.js'
 import {readAttributes, writeAttributes} from '../../src/system/attributes.js'
 import {removeTree} from '../../src/system/disk.js'
 import {AWKWARD_NAMES, DATA, twoLaptops} from '../support/laptops.js'
 import {mountSmallDisk} from '../support/mounts.js'
+import {needsPrograms} from '../support/needs.js'
 import {initRepository, repositoryAt} from '../support/repositories.js'
 import {filesIn} from '../support/tree.js'
-import {checkHistory, REST, RULES, run, START, settle, twins, writing} from '../support/twins.js'
+import {checkHistory, REST, run, START, settle, twins, writing} from '../support/twins.js'
 
 vi.mock('../../src/system/attributes.js', {spy: true})
 
-/** After each step comes a backup with nothing to do, in which a wrong stamp would be trusted. */
+/**
+ * After each step comes a backup with nothing to do, in which a wrong stamp would be trusted. Under the
+ * twins' first rules, a folder whose time alone is new gets no stamp, so a scenario that needs one sets another label.
+ */
 const rested = (steps) => [REST, REST, ...steps.flatMap((each) => [{...REST, ...each}, REST])]
 const excluding = (tests) => ({rules: [{...tests, action: 'exclude'}]})
 const removing = (...paths) => ({act: (machine) => paths.map((path) => removeTree(machine.path(path)))})
@@ -46,7 +53,29 @@ function pretend(factsOf) {
 
 const VERDICTS = {
   'a file that was too large shrinks': [{changes: [['grow', 'z/y/one']]}, {changes: [writing('z/y/one')]}],
-  'a left-out folder loses its mark': [{changes: [writing('a/b/c/.skip')]}, removing('data/a/b/c/.skip')],
+  'a left-out folder loses its mark': [
+    {label: excluding({contains: '.skip'}), changes: [writing('a/b/c/.skip')]},
+    removing('data/a/b/c/.skip'),
+  ],
+  'a file shrinks in a folder of settings that has moved': [
+    {
+      act: (machine) =>
+        machine.within(() => {
+          const [{there, here}] = settingsFolders()
+          noteMovedFolders([{from: there, to: here}], 'a restore')
+          machine.write({'.a': '', [`${relative(machine.root, here)}/in/big`]: 'x'.repeat(110)})
+        }),
+    },
+    {
+      act: (machine, pair) =>
+        machine.within(() => {
+          const label = excluding({path: `${settingsFolders()[0].there}/in/big`, 'larger-than': '100B'})
+          for (const twin of pair) twin.configure({...label, mappings: [{from: '~', to: 'home'}]})
+        }),
+      allowEmpty: true,
+    },
+    {act: (machine) => machine.within(() => fs.truncateSync(`${settingsFolders()[0].here}/in/big`))},
+  ],
   'a mark turns up inside what is left out': [
     {
       label: {...excluding({glob: 'y', contains: '.meta/skip'}), exclude: ['.meta']},
@@ -93,10 +122,15 @@ const VERDICTS = {
 }
 
 const SETTINGS = {
-  "the label's rules change": [{changes: [writing('z/y/x.log')]}, {label: {rules: RULES.slice(0, -1)}}],
+  "the label's rules change": [{label: {exclude: ['*.log']}, changes: [writing('z/y/x.log')]}, {label: {}}],
+  'it is forgotten which names have matched': [
+    {label: {exclude: ['*.log']}, changes: [writing('z/y/x.log')]},
+    {act: ({state}) => removeTree(`${state}/names`)},
+  ],
   "a mapping's rules change": [{label: {mappings: [WITHOUT_LOGS]}, changes: [writing('z/y/x.log')]}, {label: {}}],
   'a folder becomes the destination of another label': [
-    {label: {rules: RULES}, others: {other: {destination: '~/data/z/y', mappings: [DATA]}}, ...saying('left out')},
+    {label: {}},
+    {label: {}, others: {other: {destination: '~/data/z/y', mappings: [{...DATA}]}}, ...saying('left out')},
   ],
   'the source moves behind a link': [
     {label: excluding({path: '~/real/z/y/one'})},
@@ -123,7 +157,10 @@ const SETTINGS = {
 }
 
 const NOTICES = {
-  'a folder holds a FIFO': [{changes: [['fifo', 'z/y/x']], ...saying('FIFO')}],
+  'a folder holds a FIFO': [{label: {}, changes: [['fifo', 'z/y/x']], ...saying('FIFO')}],
+  'a folder holds a link to what is not saved': [
+    {label: {}, changes: [writing('../far'), ['link', 'z/y/x', '../far']], ...saying('is not in the backup')},
+  ],
   'a file is named and left out': [
     {
       label: {mappings: [{...WITHOUT_LOGS, files: ['z', 'z/y/x.log']}]},
@@ -135,7 +172,7 @@ const NOTICES = {
     {label: {mappings: [{...DATA, files: ['z', 'z/y']}]}},
     {...removing('data/z/y/one', 'data/z/y/two'), ...saying('is now empty')},
   ],
-  'only untouched folders are left': [removing('data/.first', 'data/one', 'data/two')],
+  'only untouched folders are left': [{label: {}}, removing('data/.first', 'data/one', 'data/two')],
   'a new folder cannot be listed': [
     {changes: [writing('z/y/new/one')], ...refusing('readdirSync', 'data/z/y/new'), ...saying('cannot be read')},
   ],
@@ -161,9 +198,9 @@ const NOTICES = {
   ],
   'a link leads into an untouched folder': [{changes: [['link', 'b', 'z/y/one']]}],
   'all but one folder goes': [creating({...many('data/a', 30), ...many('data/z/y', 30)}), removing('data/a')],
-  'most files go, but a tenth is left in a folder': [
-    creating({...many('data/b', 30), ...many('data/z/y', 200)}),
-    removing('data/b', 'data/a', 'data/a.b', 'data/z/node_modules'),
+  'nearly all goes, but for an untouched folder': [
+    creating(many('data/b', 300)),
+    {...removing('data/b'), ...saying('went from 323 files to 23')},
   ],
   'nearly all goes, and another mapping has a folder in it': [
     {
@@ -335,6 +372,25 @@ test('and so it does when a drive is mounted in a folder, and taken away', async
   const unmount = mountSmallDisk(context, machine.world, machine.path('data/z/drive'), '1m')
   const steps = [creating({'data/z/drive/in/one': 'x'}), {act: unmount, ...saying('is now empty')}]
   expect(await checkHistory(pair, rested(steps))).toBeGreaterThan(0)
+})
+
+test('and when the disk is so full that what was deleted must leave first', async (context) => {
+  const pair = await twins('mirror')
+  for (const twin of pair) mountSmallDisk(context, twin.machine.world, twin.path('bk'), '4m')
+  const film = (name) => creating({[`data/a/${name}`]: name.repeat(2_500_000)})
+  const steps = [
+    {label: {'keep-days': 0}, ...film('p')},
+    {...film('q'), changes: [['remove in secret', 'a/p']]},
+  ]
+  expect(await checkHistory(pair, rested(steps))).toBeGreaterThan(0)
+})
+
+test('and through rclone', async (context) => {
+  needsPrograms(context, 'rclone')
+  const steps = [{changes: [writing('z/y/one'), ['remove the folder', 'a/b/c/x']]}, {lostCopy: 'a.b/c/one'}]
+  expect(
+    await checkHistory(await twins('rclone'), [REST, ...steps.map((each) => ({...REST, ...each}))]),
+  ).toBeGreaterThan(0)
 })
 
 test('a file that changes between the walk and its copy is judged again', async () => {

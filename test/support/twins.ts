@@ -144,9 +144,17 @@ class Twin {
 
 export async function twins(kind) {
   const {old} = kind === 'vault' ? await vaultWorld() : twoLaptops()
-  const destination = kind === 'vault' ? {type: 'folder', path: 'vault', encrypt: true} : './bk'
+  const destinationOf = (name) =>
+    ({
+      mirror: './bk',
+      vault: {type: 'folder', path: 'vault', encrypt: true},
+      rclone: {type: 'rclone', remote: `:local:${old.world.path(name, 'bk')}`, encrypt: false},
+    })[kind]
   old.write(START)
-  return [new Twin(old, 'quick', destination, {}), new Twin(old, 'thorough', destination, {checksum: true})]
+  return [
+    new Twin(old, 'quick', destinationOf('quick'), {}),
+    new Twin(old, 'thorough', destinationOf('thorough'), {checksum: true}),
+  ]
 }
 
 /**
