@@ -17,7 +17,7 @@ export interface Purpose {
   sequence: number
 }
 
-export type IndexedPiece = [sha256: string, length: number]
+type IndexedPiece = [sha256: string, length: number]
 
 export interface IndexedBlock {
   block: Block
@@ -26,16 +26,22 @@ export interface IndexedBlock {
 }
 
 /**
- * The index of a pack that is being filled. Its pieces wait as text, outside the heap: as objects they would live just
- * long enough to need a full garbage collection, and pile up until one came.
+ * Adds a piece to the text that lists a block's pieces. Until its pack is closed, an index is kept as text, and mostly
+ * outside the heap: an object for each piece would stay there as garbage until the next full collection.
  */
+export function listPiece(list: string, sha256: string, length: number): string {
+  return `${list}${list && ','}["${sha256}",${length}]`
+}
+
+/** The index of a pack that is being filled. */
 export class IndexDraft {
   readonly #text = new GrowingBuffer(1 << 20)
   readonly #blocks: {block: Block; start: number; end: number}[] = []
 
-  add(block: Block, pieces: readonly IndexedPiece[]): void {
+  /** `list` was made by `listPiece`. */
+  add(block: Block, list: string): void {
     const start = this.#text.length
-    this.#text.append(Buffer.from(JSON.stringify(pieces)))
+    this.#text.append(Buffer.from(`[${list}]`))
     this.#blocks.push({block, start, end: this.#text.length})
   }
 

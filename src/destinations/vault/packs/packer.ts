@@ -6,7 +6,7 @@ import {discard} from '../objects/discard.js'
 import {nameLine} from '../objects/envelope.js'
 import {sealedSize} from '../objects/vault-key.js'
 import {GrowingBuffer} from './growing-buffer.js'
-import {IndexDraft, type IndexedBlock, type IndexedPiece} from './pack-index.js'
+import {IndexDraft, type IndexedBlock, listPiece} from './pack-index.js'
 import {type Block, type Pack, type Piece, packName} from './place.js'
 import {copyInto} from './shared-buffers.js'
 
@@ -29,7 +29,11 @@ export interface PackSink {
   take(pack: Pack, plain: Buffer, blocks: IndexedBlock[]): Promise<{sent: Promise<void>}>
 }
 
-interface FillingBlock extends IndexedBlock {
+interface FillingBlock {
+  block: Block
+  /** Its pieces, as its pack's index lists them. */
+  list: string
+  pieces: number
   buffer: Buffer
 }
 
@@ -55,16 +59,18 @@ export class Packer {
     if (this.#block && this.#block.block.size + bytes.length > this.#block.buffer.length) this.#closeBlock()
     this.#block ??= {
       block: {pack: UNPLACED, start: 0, length: 0, size: 0},
-      pieces: [],
+      list: '',
+      pieces: 0,
       buffer:
         (bytes.length <= BLOCK_BYTES && this.#spareBuffers.pop()) ||
         Buffer.allocUnsafeSlow(Math.max(BLOCK_BYTES, bytes.length)),
     }
-    const {block, pieces, buffer} = this.#block
+    const {block, list, buffer} = this.#block
     const piece = {block, offset: block.size, length: bytes.length}
     copyInto(buffer, block.size, bytes)
     block.size += bytes.length
-    pieces.push([sha256, bytes.length])
+    this.#block.list = listPiece(list, sha256, bytes.length)
+    this.#block.pieces++
     return piece
   }
 
@@ -104,14 +110,14 @@ export class Packer {
   }
 
   #closeBlock(): void {
-    const {block, pieces, buffer} = this.#block as FillingBlock
+    const {block, list, pieces, buffer} = this.#block as FillingBlock
     this.#block = undefined
     const raw = buffer.subarray(0, block.size)
-    const isWorthTrying = pieces.length > 1 || seemsCompressible(raw)
+    const isWorthTrying = pieces > 1 || seemsCompressible(raw)
     const compressing = isWorthTrying ? compressBlock(raw).catch(() => raw) : raw
     this.#enqueue(async () => {
       const compressed = await compressing
-      this.#append(block, pieces, compressed.length < raw.length ? compressed : raw)
+      this.#append(block, list, compressed.length < raw.length ? compressed : raw)
       if (compressed !== raw) discard(compressed)
       if (buffer.length === BLOCK_BYTES) this.#spareBuffers.push(buffer)
       else discard(buffer)
@@ -119,14 +125,14 @@ export class Packer {
     })
   }
 
-  #append(block: Block, pieces: readonly IndexedPiece[], stored: Buffer): void {
+  #append(block: Block, list: string, stored: Buffer): void {
     if (!this.#pack) {
       this.#pack = {id: this.sink.newId(), size: 0}
       this.#plain.append(nameLine(packName(this.#pack)))
     }
     Object.assign(block, {pack: this.#pack, start: this.#plain.length, length: stored.length})
     this.#plain.append(stored)
-    this.#index.add(block, pieces)
+    this.#index.add(block, list)
   }
 
   async #closePack(): Promise<void> {
