@@ -2,6 +2,7 @@ import {hostname} from 'node:os'
 import {asBuffer} from '../manifest/columns.js'
 import type {Entry, Manifest} from '../manifest/entry.js'
 import {
+  eachEntryOf,
   entriesBeside,
   entryAt,
   type Folds,
@@ -52,8 +53,8 @@ const nameOfBackup = ({header}: Manifest): string => `${header.machine.id} ${hea
 /** Every version that a ledger file has, by source. */
 function versionsIn(file: LedgerFile): Map<string, Version> {
   const known = new Map(file.others)
-  for (const [row, entry] of file.rows().entries.entries())
-    if (file.agreed[row]) known.set(keyOf(entry), versionOf(entry))
+  let row = 0
+  for (const entry of eachEntryOf(file.rows())) if (file.agreed[row++]) known.set(keyOf(entry), versionOf(entry))
   return known
 }
 
@@ -71,7 +72,8 @@ function columnsFor(manifest: Manifest, file: LedgerFile | undefined): Columns {
   const own = isOwn(manifest)
   const known = file ? versionsIn(file) : new Map<string, Version>()
   const others = own ? new Map<string, Version>() : new Map(known)
-  const agreed = Uint8Array.from(entries, (entry) => {
+  const agreed = new Uint8Array(entries.length).map((_, row) => {
+    const entry = entries[row] as Entry
     const key = known.size > 0 ? keyOf(entry) : ''
     const version = known.get(key)
     const isWithdrawn = (version === undefined && known.has(key)) || earlier?.undone.has(entry.path)

@@ -1,5 +1,5 @@
 import {dirname} from 'node:path'
-import type {Entry} from '../manifest/entry.js'
+import {eachEntryOf, entryAt} from '../manifest/folds.js'
 import {lstatIfPresent, realPath} from '../system/disk.js'
 import {ifAble} from '../system/errors.js'
 import {baseName, childPath, isWithin, withoutTilde} from '../system/paths.js'
@@ -44,12 +44,20 @@ export function withdrawKeys(isTakenBack: (key: string) => boolean, restoreId?: 
     const file = readLedgerFile(series)
     if (!file) continue
     const rows = file.rows()
-    const keys = rows.entries.map(keyOf)
-    const withdrawn = new Set([...keys, ...file.others.keys()].filter(isTakenBack))
+    const withdrawn = [...file.others.keys()].filter(isTakenBack)
     for (const key of withdrawn) file.others.set(key, undefined)
-    for (const [row, key] of keys.entries()) if (withdrawn.has(key)) file.agreed[row] = file.stamps[row] = 0
+    let [row, count] = [0, withdrawn.length]
+    for (const entry of eachEntryOf(rows)) {
+      const key = keyOf(entry)
+      if (isTakenBack(key)) {
+        file.others.set(key, undefined)
+        file.agreed[row] = file.stamps[row] = 0
+        count++
+      }
+      row++
+    }
     const movedInto = file.movedInto?.restore === restoreId ? undefined : file.movedInto
-    if (withdrawn.size > 0 || movedInto !== file.movedInto) writeLedgerFile(series, {...file, movedInto}, rows, true)
+    if (count > 0 || movedInto !== file.movedInto) writeLedgerFile(series, {...file, movedInto}, rows, true)
   }
 }
 
@@ -62,7 +70,7 @@ export function agreeAfterUndo(restoreId: string, returned: ReadonlySet<string>)
     if (file?.editsTakenBack?.restore !== restoreId) continue
     const rows = file.rows()
     for (const row of file.editsTakenBack.rows) {
-      const key = keyOf(rows.entries[row] as Entry)
+      const key = keyOf(entryAt(rows, row))
       if (!returned.has(placeOf(afterMoves(withoutTilde(key), moves)))) continue
       file.agreed[row] = 1
       file.others.delete(key)

@@ -117,8 +117,10 @@ export function interleaved(outline: readonly Entry[], folds: Folds | undefined)
   return parts.concat(outline.slice(index))
 }
 
-/** As `entries`, but those in folds are not kept. */
+/** As `entries`, but those that are made from columns are not kept. */
 export function* eachEntryOf(manifest: Manifest): Generator<Entry> {
+  const columns = columnsOf(manifest)
+  if (columns) return yield* columns.passingEntries(0, columns.count)
   const folds = foldsOf(manifest)
   for (const part of interleaved(outlineOf(manifest), folds)) {
     if (isFold(part)) yield* (folds as Folds).columns.passingEntries(part.start, part.end)

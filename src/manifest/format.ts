@@ -1,5 +1,6 @@
 // The manifest as text: a JSON header line, then one JSON entry a line. docs/mirror-format.md describes it.
 
+import {distinct} from '../system/long-lists.js'
 import {type Entry, type Manifest, type ManifestHeader, type Origin, originKey} from './entry.js'
 
 import {eachEntryOf, foldsOf, interleaved, outlineOf, rowCountOf} from './folds.js'
@@ -19,8 +20,7 @@ function numberOrigins(entries: readonly Pick<Entry, 'origin'>[]): {
   origins: Origin[]
   numberOf(origin: Origin): number
 } {
-  const used = new Set<Origin>()
-  for (const entry of entries) used.add(entry.origin)
+  const used = distinct(entries, (entry) => entry.origin)
   const byKey = new Map([...used].map((origin) => [originKey(origin), origin]))
   const keys = [...byKey.keys()].sort()
   const numbers = new Map([...used].map((origin) => [origin, keys.indexOf(originKey(origin))]))

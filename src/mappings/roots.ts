@@ -1,6 +1,8 @@
 // From stored paths back to this machine. The config says where files may go; a manifest only supplies names there.
+
 import type {Label, Mapping} from '../config/types.js'
 import type {Entry, Origin} from '../manifest/entry.js'
+import {distinct} from '../system/long-lists.js'
 import {baseName, childPath, homeDirectory, isWithin, pathBelow, withoutTilde} from '../system/paths.js'
 
 /** A source's folder on this machine, which is the only place where a restore may write its files. */
@@ -47,7 +49,7 @@ export class Placement {
 
   constructor(roots: readonly Root[], entries: readonly Entry[]) {
     this.#roots = roots
-    this.#saved = [...new Set(entries.map((entry) => entry.origin))]
+    this.#saved = [...distinct(entries, (entry) => entry.origin)]
   }
 
   /** `anyName` skips the question of whether `files`, `pattern` or the app-config names take this very path. */

@@ -2,6 +2,7 @@ import type {Config, Label} from '../config/types.js'
 import type {Entry, SectionName} from '../manifest/entry.js'
 import {SECTION_NAMES} from '../manifest/entry.js'
 import type {Root} from '../mappings/roots.js'
+import {distinct} from '../system/long-lists.js'
 import {pathBelow} from '../system/paths.js'
 import {appConfig} from './app-config/app-config.js'
 import {listings} from './listings/listings.js'
@@ -49,7 +50,7 @@ export const PASSIVE_SECTIONS = SECTION_NAMES.filter((name) => !TABLE[name].runs
 
 /** The flags with which `restore` brings these entries here, each after a space. */
 export function restoreFlagsFor(entries: readonly Entry[]): string {
-  const present = new Set(entries.map(sectionOf))
+  const present = distinct(entries, sectionOf)
   const flags = SECTIONS.filter((section) => present.has(section)).flatMap((section) => section.restoreFlags)
   return [...new Set(flags.includes('--all') ? ['--all'] : flags)].map((flag) => ` ${flag}`).join('')
 }

@@ -7,6 +7,7 @@ import {readableAttributes} from '../../system/attributes.js'
 import {setDetails} from '../../system/copy-whole.js'
 import {isDiskFull, reasonOf} from '../../system/errors.js'
 import {heedSignal} from '../../system/interruption.js'
+import {distinct, only, shortLived} from '../../system/long-lists.js'
 import {osPath} from '../../system/names.js'
 import {CHANGED_MEANWHILE} from '../../system/placing.js'
 import type {DeliveryFailure, DeliveryOutcome, Install} from '../../system/receiver.js'
@@ -48,7 +49,9 @@ function changeOf(step: Step): JournalChange {
   const {number, target, before, after, entry} = step
   // A file's state is its entry, of which the journal needs only this much.
   const state =
-    after?.type === 'file' ? {type: after.type, mode: after.mode, mtime: after.mtime, sha256: after.sha256} : after
+    after?.type === 'file'
+      ? shortLived({type: after.type, mode: after.mode, mtime: after.mtime, sha256: after.sha256})
+      : after
   return {
     number: number as number,
     target,
@@ -62,7 +65,7 @@ function changeOf(step: Step): JournalChange {
 }
 
 function* changesOf(steps: readonly Step[]): Generator<JournalChange> {
-  for (const step of steps) yield changeOf(step)
+  for (const step of steps) yield shortLived(changeOf(step))
 }
 
 /** Asks a destination for a step's file. There may be half a million, so its paths are spelled out only when its turn comes. */
@@ -104,7 +107,7 @@ export class PlanWriter {
 
   /** `alsoTouched` is a folder that `meanwhile` writes in, before the folders get their final modes and times. */
   async apply(plan: RestorePlan, alsoTouched?: FolderStep, meanwhile?: () => Promise<void>): Promise<void> {
-    const leaves = plan.leaves.filter(changesDisk)
+    const leaves = only(plan.leaves, changesDisk)
     await this.#checkBeforeClearing(leaves)
     const touched = new Set([alsoTouched])
     for (const steps of [leaves, plan.folders.filter(isWrite)])
@@ -199,15 +202,15 @@ export class PlanWriter {
     if (holes) install.sparse = true
     if (!this.verify) install.unverified = true
     if (step.part.oldHomes.length > 0) install.watchFor = signsOf(step.part.oldHomes)
-    return install
+    return shortLived(install)
   }
 
   async #deliver(steps: readonly Step[], install: boolean): Promise<void> {
     for (const step of steps) if (step.parent?.failed) step.failed = true
     const installOf = install ? this.#installOf.bind(this) : undefined
     const again: Step[] = []
-    const byPart = [...new Set(steps.map((step) => step.part))].map(
-      (part) => [part, steps.filter((step) => step.part === part && !step.failed)] as const,
+    const byPart = [...distinct(steps, (step) => step.part)].map(
+      (part) => [part, only(steps, (step) => step.part === part && !step.failed)] as const,
     )
     for (const [part, own] of byPart) {
       const deliveries = own.map((step) => new StepDelivery(step, installOf))

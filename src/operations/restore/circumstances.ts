@@ -3,6 +3,7 @@ import {isWhole} from '../../mappings/roots.js'
 import type {RestoreWish} from '../../sections/section.js'
 import {isWanted} from '../../sections/section.js'
 import {restoreFlagsFor, SECTIONS, sectionOf} from '../../sections/table.js'
+import {distinct} from '../../system/long-lists.js'
 import {childPath, withTilde} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
 import {countOf} from '../../system/quantities.js'
@@ -56,7 +57,7 @@ function noteLeftBehind(part: LabelRestore, wish: RestoreWish): void {
 /** The YAML file may have grown since the last backup, or that may have run only some sections. */
 function noteNeverSaved(part: LabelRestore): void {
   const {header, entries} = part.backup.manifest
-  const origins = [...new Set(entries.map((entry) => entry.origin))]
+  const origins = [...distinct(entries, (entry) => entry.origin)]
   for (const mapping of part.label.mappings.filter((each) => !each.optional)) {
     const tops = [mapping.to, ...origins.filter(({from}) => from === withTilde(mapping.from)).map(({to}) => to)]
     for (const file of isWhole(mapping) ? [''] : mapping.files) {

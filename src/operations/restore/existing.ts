@@ -1,4 +1,5 @@
 // Compares the files that are here already with the backup's.
+
 import type {Stats} from 'node:fs'
 import type {Unheld} from '../../ledger/unheld.js'
 import type {FileEntry} from '../../manifest/entry.js'
@@ -6,6 +7,7 @@ import {type Attributes, holdsAll} from '../../system/attribute-set.js'
 import {canReadAttributes, readAttributes, type SeenAttributes} from '../../system/attributes.js'
 import {inodeOf} from '../../system/disk.js'
 import {hashAndSummarise} from '../../system/hash-files.js'
+import {distinct, only} from '../../system/long-lists.js'
 import {baseName} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
 import {Meter} from '../shared/meter.js'
@@ -68,9 +70,9 @@ export async function compareExisting(
   keepExisting: boolean,
   unheld: Unheld,
 ): Promise<void> {
-  for (const part of new Set(existing.map(({step}) => step.part))) {
-    const own = existing.filter(({step}) => step.part === part)
-    const sameSize = own.filter(({entry, size}) => entry.size === size)
+  for (const part of distinct(existing, ({step}) => step.part)) {
+    const own = only(existing, ({step}) => step.part === part)
+    const sameSize = only(own, ({entry, size}) => entry.size === size)
     const compare = (read: ReadOutcome, file: Existing): ReadOutcome | 'read' => {
       if ('failed' in read) return read
       if (read.sha256 === file.entry.sha256 && !hasLiveSidecar(file.step))

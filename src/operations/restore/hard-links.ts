@@ -6,6 +6,7 @@ import type {Entry, FileEntry} from '../../manifest/entry.js'
 import {lstatIfPresent, mtimeOf, permissionsOf, removeTree, statIfPresent} from '../../system/disk.js'
 import {ifAble} from '../../system/errors.js'
 import {hashFiles} from '../../system/hash-files.js'
+import {only} from '../../system/long-lists.js'
 import {childPath} from '../../system/paths.js'
 import {linkIfAble, placeFile} from '../../system/placing.js'
 import type {Install} from '../../system/receiver.js'
@@ -143,14 +144,15 @@ interface Writer {
 export async function writeAndLink(leaves: readonly Step[], {attempt, installOf, write}: Writer): Promise<void> {
   let groups = [...linkGroupsOf(leaves).values()].map((names) => new LinkGroup(names))
   const grouped = new Set(groups.flatMap(({waiting}) => waiting))
-  let files = leaves.filter((step) => isWrite(step) && step.entry?.type === 'file' && !grouped.has(step))
+  let files = only(leaves, (step) => isWrite(step) && step.entry?.type === 'file' && !grouped.has(step))
   // If a file's first name fails, or its names lie on several disks, another is written in the next round.
   do {
+    const firstNames: Step[] = []
     for (const group of groups) {
       for (const step of group.waiting.splice(0)) await attempt(step, () => group.link(step, installOf(step)))
-      for (const step of group.takeNextToWrite()) files.push(step)
+      for (const step of group.takeNextToWrite()) firstNames.push(step)
     }
-    await write(files)
+    await write(firstNames.length === 0 ? files : files.concat(firstNames))
     files = []
     groups = groups.filter(({waiting}) => waiting.length > 0)
   } while (groups.length > 0)

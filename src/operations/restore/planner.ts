@@ -6,13 +6,14 @@ import {takesWholeHome} from '../../mappings/roots.js'
 import {readAttributes} from '../../system/attributes.js'
 import {lstatIfPresent, realPath, statIfPresent} from '../../system/disk.js'
 import {reasonOf} from '../../system/errors.js'
-import {foldName} from '../../system/names.js'
+
 import {baseName, childPath, homeDirectory, parentOf, withTilde} from '../../system/paths.js'
 import {type State, stateOf} from '../shared/journal/changes.js'
 import {settleBetweenLabels} from './between-labels.js'
 import {Collisions} from './collisions.js'
 import {attributesHere, compareExisting, Existing, isSameTime} from './existing.js'
 import {findEarlierNames, planRelinking} from './hard-links.js'
+import {PlannedNames} from './planned-names.js'
 import type {ProtectedPlaces} from './protected-places.js'
 import {staleSidecars} from './sidecars.js'
 import {
@@ -57,6 +58,7 @@ export class Planner {
   readonly #resolved = new Map<TargetRoot, Map<string, FolderStep | undefined>>()
   readonly #existing: Existing[] = []
   readonly #unheld = new Unheld()
+  readonly #names = new PlannedNames()
   readonly #collisions = new Collisions()
   readonly #home = realPath(homeDirectory())
 
@@ -77,9 +79,8 @@ export class Planner {
 
   /** Whether something is planned at this path, whose folder is a real path. */
   hasStepAt(target: string): boolean {
-    let step = this.#folders.get(dirname(target))?.children?.get(foldName(baseName(target)))
-    while (step && step.target !== target) step = step.alike
-    return step !== undefined
+    const folder = this.#folders.get(dirname(target))
+    return folder !== undefined && this.#names.alike(folder, target).some((step) => step.target === target)
   }
 
   /** Plans a folder and those that lead to it. Undefined if it is refused or kept. */
@@ -104,7 +105,7 @@ export class Planner {
     if (!this.keepExisting) planRelinking(existing, this.#unheld)
     await findEarlierNames(leaves, this.#unheld)
     const removals = leaves.flatMap(staleSidecars)
-    for (const folder of folders) folder.children = undefined
+
     return {folders, leaves: removals.length === 0 ? leaves : removals.concat(leaves)}
   }
 
@@ -150,7 +151,16 @@ export class Planner {
       const after: State =
         before?.type === 'directory' ? before : {type: 'directory', mode: mode ?? UNKNOWN_FOLDER_MODE, mtime: 0}
       const action = !before ? 'create' : before.type === 'directory' ? 'same' : 'replace'
-      const step: FolderStep = {part, target, action, before, after, parent, children: undefined}
+      const step: FolderStep = {
+        part,
+        target,
+        action,
+        before,
+        after,
+        parent,
+        earlierInFolder: undefined,
+        lastInside: undefined,
+      }
       if (before && action === 'replace' && !mayReplace) {
         throw new Refusal(
           `a folder is needed here, but this is ${KIND_WORDS[before.type]}`,
@@ -199,10 +209,7 @@ export class Planner {
 
   /** False if the same thing is planned there already. */
   #claim(parent: FolderStep, step: Step): boolean {
-    const key = foldName(baseName(step.target))
-    const rivals: Step[] = []
-    parent.children ??= new Map()
-    for (let rival = parent.children.get(key); rival; rival = rival.alike) rivals.unshift(rival)
+    const rivals = this.#names.alike(parent, step.target)
     const samePath = rivals.find((rival) => rival.target === step.target)
     if (samePath) {
       if (samePath.after?.type !== step.after?.type)
@@ -216,8 +223,7 @@ export class Planner {
         `this disk cannot hold both it and ${withTilde(rival.target)}`,
         'Restore it to another place: computer-refresh restore CONFIG PATH --to DIR',
       )
-    step.alike = rivals.at(-1)
-    parent.children.set(key, step)
+    this.#names.add(parent, step)
     return true
   }
 

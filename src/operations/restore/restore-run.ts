@@ -6,6 +6,7 @@ import type {RestoreContext, RestoreWish, Section, SectionReports} from '../../s
 import {SECTIONS, sectionOf} from '../../sections/table.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
 import {ifAble} from '../../system/errors.js'
+import {only} from '../../system/long-lists.js'
 import type {Notice, Prompts} from '../../system/notice.js'
 import {childPath} from '../../system/paths.js'
 import {isFolder} from '../../system/places.js'
@@ -151,7 +152,7 @@ export class RestoreRun {
     for (const part of this.#parts) {
       const isOwn = (step: Step): boolean => step.part === part && !step.failed
       await part.run.attempt(() =>
-        this.#conclude(part, steps.filter(isOwn), {rewritten: rewritten.filter(isOwn), left: left.filter(isOwn)}),
+        this.#conclude(part, only(steps, isOwn), {rewritten: rewritten.filter(isOwn), left: left.filter(isOwn)}),
       )
     }
   }
@@ -283,7 +284,7 @@ export class RestoreRun {
         changes.push(hasDiff ? {...change, diff: await diffOf(step, part.backup)} : change)
       }
     }
-    part.changed = steps.filter(({action}) => action !== 'same')
+    part.changed = only(steps, ({action}) => action !== 'same')
     part.ownFiles.explain()
 
     const details: RestoreDetails = {

@@ -5,6 +5,7 @@ import {type Entry, type Manifest, type Origin, originKey} from '../../manifest/
 import {withChanges} from '../../manifest/file-row.js'
 import {type Placement, type Root, sourcePathOf} from '../../mappings/roots.js'
 import {realPath} from '../../system/disk.js'
+import {distinct} from '../../system/long-lists.js'
 import {baseName, childPath, isWithin, parentOf, pathBelow} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
 import type {Step, Target, TargetRoot} from './step.js'
@@ -32,7 +33,7 @@ export class SettingsMove {
   /** Without `isAsked`, only what was moved on this system before is moved. */
   constructor({header, entries}: Manifest, roots: readonly Root[], placement: Placement, isAsked: boolean) {
     const configured = new Set(roots.map(({origin}) => originKey(origin)))
-    const strangers = [...new Set(entries.map(({origin}) => origin))].filter((each) => !configured.has(originKey(each)))
+    const strangers = [...distinct(entries, ({origin}) => origin)].filter((each) => !configured.has(originKey(each)))
     const followed = strangers.flatMap((origin) => this.#recognise(origin, entries, roots))
     const comingBack = followed.filter(({to}) => this.#folders.some(({here}) => here === to))
     this.moves.push(...new Map(comingBack.map((move) => [move.from, move])).values())

@@ -1,9 +1,9 @@
 // The files that SQLite keeps beside a database, where a restore puts one.
 import {lstatIfPresent} from '../../system/disk.js'
-import {foldName} from '../../system/names.js'
-import {baseName} from '../../system/paths.js'
+
 import {DATA_SIDECARS, isActiveSidecar, SIDECARS} from '../../system/sqlite-files.js'
 import {stateOf} from '../shared/journal/changes.js'
+import {isPlannedIn} from './planned-names.js'
 import {isWrite, type Step} from './step.js'
 
 const PAGE_BYTES = 512
@@ -11,8 +11,7 @@ const PAGE_BYTES = 512
 /** Whether SQLite would apply a WAL or journal that lies at the target to this file of the backup. */
 export function hasLiveSidecar({entry, target, parent}: Step): boolean {
   if (entry?.type !== 'file' || entry.size % PAGE_BYTES !== 0 || parent?.before?.type !== 'directory') return false
-  const isForeign = (path: string): boolean => !parent.children?.has(foldName(baseName(path)))
-  return DATA_SIDECARS.some((suffix) => isForeign(target + suffix) && isActiveSidecar(target + suffix))
+  return DATA_SIDECARS.some((suffix) => isActiveSidecar(target + suffix) && !isPlannedIn(parent, target + suffix))
 }
 
 /** Left in place, they would corrupt the restored database, or take it back to how it was. */
@@ -23,8 +22,7 @@ export function staleSidecars(step: Step): Step[] {
   return SIDECARS.flatMap((suffix) => {
     const path = step.target + suffix
     const stats = lstatIfPresent(path)
-    const isRestoredToo = parent.children?.has(foldName(baseName(path)))
-    return stats?.isFile() && !isRestoredToo
+    return stats?.isFile() && !isPlannedIn(parent, path)
       ? [{part, target: path, action: 'remove', before: stateOf(path, stats), parent, makesWayFor: step}]
       : []
   })

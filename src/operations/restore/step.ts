@@ -80,8 +80,8 @@ export interface Step {
   parent?: FolderStep
   /** For a removal: the step that it is done for. */
   makesWayFor?: Step
-  /** Another step in the same folder whose name folds to the same. */
-  alike?: Step
+  /** The step that was planned before it in the same folder. */
+  earlierInFolder?: Step
   passedOver?: PassedOver[]
   /** In the journal, once it is there. */
   number?: number
@@ -108,8 +108,8 @@ export interface Step {
 
 export interface FolderStep extends Step {
   after: Extract<State, {type: 'directory'}>
-  /** What is planned in it, by folded name. Dropped when planning ends. */
-  children?: Map<string, Step>
+  /** The last step that was planned in it. */
+  lastInside?: Step
 }
 
 /** What a link of the backup holds on this machine. */
@@ -120,7 +120,7 @@ export function linkTargetOf({oldHomes, settings}: Part, entry: LinkEntry): stri
 
 /** The step for a file or link. There may be half a million, so it holds nothing that its entry and folder can tell. */
 export class LeafStep implements Step {
-  alike?: Step = undefined
+  earlierInFolder?: Step = undefined
   number?: number = undefined
   /** Set only where it is not the entry's own, as behind a link. */
   declare name?: string

@@ -5,6 +5,7 @@ import {type FileEntry, isFileEntry, type Manifest} from '../../../manifest/entr
 import {columnsOf, rowCountOf} from '../../../manifest/folds.js'
 import {lstatIfPresent} from '../../../system/disk.js'
 import {runFileBatches, type Work} from '../../../system/file-batches.js'
+import {shortLived} from '../../../system/long-lists.js'
 import type {Memory} from '../../../system/memory.js'
 import {isAppleDouble} from '../../../system/names.js'
 import {childPath} from '../../../system/paths.js'
@@ -50,7 +51,8 @@ export class DiskCopies implements Copies {
 
   deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
     const roots = this.#roots()
-    const fileOf = ({entry, install}: Delivery) => ({place: storedPathOf(entry), sha256: entry.sha256, install})
+    const fileOf = ({entry, install}: Delivery) =>
+      shortLived({place: storedPathOf(entry), sha256: entry.sha256, install})
     return runFileBatches(deliverTask, deliveries, (batch) => ({roots, files: batch.map(fileOf)}), work)
   }
 

@@ -3,6 +3,7 @@ import type {FileEntry} from '../../../manifest/entry.js'
 import {RefreshError} from '../../../system/errors.js'
 import {isWorthThreads, LARGE_FILE_BYTES, type Work} from '../../../system/file-batches.js'
 import {sha256Of} from '../../../system/ids.js'
+import {shortLived} from '../../../system/long-lists.js'
 import {type DeliveryOutcome, type Expected, Receiver} from '../../../system/receiver.js'
 import {runTask} from '../../../system/threads.js'
 import type {Delivery} from '../../destination.js'
@@ -100,7 +101,7 @@ export class Unpacker {
       const delivery = deliveries[index] as Delivery
       const {offset, length} = this.piecesOf(delivery.entry)[0] as Piece
       const {sha256, install} = expectedOf(delivery)
-      return {sha256, install, offset, length}
+      return shortLived({sha256, install, offset, length})
     }
     async function* batches(): AsyncGenerator<BlockDelivery> {
       for (const [pack, blocks] of packs) {

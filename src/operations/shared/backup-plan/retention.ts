@@ -15,6 +15,7 @@ import {isNoise} from '../../../sections/shared/tree.js'
 import type {Found} from '../../../sections/source.js'
 import {sectionNamed, sectionOf} from '../../../sections/table.js'
 import {lstatIfPresent, namesIn} from '../../../system/disk.js'
+import {distinct} from '../../../system/long-lists.js'
 import type {Notice} from '../../../system/notice.js'
 import {
   ancestorsOf,
@@ -104,7 +105,7 @@ export class Retention {
 
   /** What the backup holds for this place: at its stored path, and wherever any mapping has stored the same source. */
   #savedAt(origin: Origin, path: string): Entry[] {
-    this.#savedOrigins ??= [...new Set(this.#entries.map((entry) => entry.origin))]
+    this.#savedOrigins ??= [...distinct(this.#entries, (entry) => entry.origin)]
     const source = sourcePathOf({origin, path})
     const isTree = ({section}: Origin): boolean => sectionNamed(section).holds === 'copies'
     const placeFor = (saved: Origin): string | undefined => {
