@@ -7,17 +7,31 @@ import {captureList, NOT_INSTALLED} from './capture.js'
 import {MANAGERS} from './managers.js'
 import {shellLine} from './recipes.js'
 
+/** A manager's answer to come, and what there will be to say of it. */
+interface Capture {
+  lines: Promise<string[]>
+  warnings: {message: string; fix?: string}[]
+}
+
+function startCapture(name: PackageManagerName, signal: AbortSignal | undefined): Capture {
+  const warnings: Capture['warnings'] = []
+  const lines = captureList(MANAGERS[name], {signal, warn: (message, fix) => void warnings.push({message, fix})})
+  // Its failure is met when its turn comes.
+  lines.catch(() => {})
+  return {lines, warnings}
+}
+
 async function gatherList(
   name: PackageManagerName,
+  capture: Capture,
   origin: Origin,
   auto: boolean,
   collector: Collector,
 ): Promise<void> {
   const manager = MANAGERS[name]
   try {
-    const lines = await captureList(manager, {
-      signal: collector.signal,
-      warn: (message, fix) => collector.notify({level: 'warning', path: origin.to, message, fix}),
+    const lines = await capture.lines.finally(() => {
+      for (const warning of capture.warnings) collector.notify({level: 'warning', path: origin.to, ...warning})
     })
     collector.add(generatedFile(origin, origin.to, lines.map((line) => `${line}\n`).join('')))
   } catch (error) {
@@ -43,11 +57,19 @@ export const packages: Section = {
   nouns: {source: 'packages', entry: 'package list', entries: 'package lists'},
   holds: 'lists',
   runsPrograms: true,
-  sources: ({packages: wanted, line}) =>
-    (wanted === 'auto' ? PACKAGE_MANAGERS : (wanted ?? [])).map((name) => {
+  sources({packages: wanted, line}) {
+    const names = wanted === 'auto' ? PACKAGE_MANAGERS : (wanted ?? [])
+    let captures: Capture[] | undefined
+    return names.map((name, index) => {
       const origin: Origin = {section: 'packages', from: name, to: `packages/${name}.txt`}
-      return {origin, line, gather: (collector) => gatherList(name, origin, wanted === 'auto', collector)}
-    }),
+      const gather = (collector: Collector): Promise<void> => {
+        // Each manager may take a second to answer, so all are asked at once.
+        captures ??= names.map((each) => startCapture(each, collector.signal))
+        return gatherList(name, captures[index] as Capture, origin, wanted === 'auto', collector)
+      }
+      return {origin, line, gather}
+    })
+  },
   restoreFlags: [],
   writesFiles: takesLists,
   installer: {offer: async (saved, context) => (await import('./offer.js')).offerPackages(saved, context)},
