@@ -192,10 +192,33 @@ function oneByteInserted(bench) {
   }
 }
 
+function realistic(bench) {
+  const remotes = join(bench.sources, 'realistic-remotes/Dropbox')
+  return bench.home('realistic', (data) => makeRealisticHome(dirname(data), remotes))
+}
+
+const resticHome = (home) => ['restic', 'backup', home, '--exclude=node_modules', '--exclude=.cache']
+
+/** An everyday backup of a whole home to a vault, under the rule that `init` writes, after work on twenty files. */
+async function homeChanged(bench) {
+  const home = realistic(bench)
+  const label = {mappings: [{from: '~', to: 'home'}], rules: [{rebuildable: true, action: 'exclude'}]}
+  const {backup} = bench.vault(home, 'ours', label)
+  const restic = () => bench.run(resticHome(home))
+  await backup()
+  await bench.initRestic().then(restic)
+  const afterWork = (copy) => async () => {
+    await copy()
+    for (let index = 0; index < 10_000; index += 500)
+      fs.appendFileSync(join(home, 'Documents', standardPath(index)), '+')
+    return copy()
+  }
+  return {against: 'restic backup', ours: afterWork(backup), peer: afterWork(restic), runs: 3}
+}
+
 /** `init`, `backup`, `audit` and `restore --all`, as on moving day. */
 function wholeMove(bench) {
-  const remotes = join(bench.sources, 'realistic-remotes/Dropbox')
-  const home = bench.home('realistic', (data) => makeRealisticHome(dirname(data), remotes))
+  const home = realistic(bench)
   const [config, destination, next] = ['refresh.yml', 'Dropbox/laptop', 'new-home'].map((name) => bench.out(name))
   // `audit` wants the key to be off this machine.
   const key = bench.out('Dropbox/key.txt')
@@ -238,7 +261,7 @@ function wholeMove(bench) {
         () =>
           bench.run(['restic', ...words])
       return inTurn({
-        'restic backup': restic('backup', home, '--exclude=node_modules', '--exclude=.cache'),
+        'restic backup': () => bench.run(resticHome(home)),
         'restic check': restic('check', '--read-data'),
         'restic restore': restic('restore', 'latest', '--target', bench.out('peer')),
       })
@@ -271,6 +294,7 @@ export const JOBS = {
   'app-config': (bench) => ({...appConfig(bench), atMost: 1}),
   'repositories-unchanged': repositoriesUnchanged,
   'repositories-restore': repositoriesRestore,
+  'home-changed': homeChanged,
   'whole-move': wholeMove,
   dotfiles(bench) {
     const files = Array.from({length: 20}, (_, index) => `.dotfile${index}`)

@@ -82,8 +82,8 @@ export class Workbench {
     }
   }
 
-  vault(home, name = 'ours') {
-    return this.ours(home, {destination: {type: 'folder', path: this.out(name), encrypt: true}}, {name})
+  vault(home, name = 'ours', label = {}) {
+    return this.ours(home, {destination: {type: 'folder', path: this.out(name), encrypt: true}, ...label}, {name})
   }
 
   /** A peer's command that writes to `peer`, starting from nothing each time. */
