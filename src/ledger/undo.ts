@@ -65,7 +65,7 @@ export function withdrawKeys(isTakenBack: (key: string) => boolean, restoreId?: 
 export function agreeAfterUndo(restoreId: string, returned: ReadonlySet<string>): void {
   const placeOf = placeFinder()
   const moves = movedFolders()
-  for (const series of allSeries()) {
+  for (const series of returned.size > 0 ? allSeries() : []) {
     const file = readLedgerFile(series)
     if (file?.editsTakenBack?.restore !== restoreId) continue
     const rows = file.rows()

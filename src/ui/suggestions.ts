@@ -42,6 +42,10 @@ export function fillInConfig(result: object, config: string): void {
   const fill = (text: string): string =>
     filled.get(text) ?? (filled.set(text, withConfigPath(text, config)).get(text) as string)
   const visit = (part: object): void => {
+    if (Array.isArray(part)) {
+      for (const each of part) if (typeof each === 'object' && each !== null) visit(each)
+      return
+    }
     for (const [key, value] of Object.entries(part)) {
       const filledIn = (each: unknown): unknown => (typeof each === 'string' ? fill(each) : each)
       const isAdvice = ADVICE.has(key) || (key === 'message' && String(value).includes(' CONFIG'))

@@ -158,9 +158,7 @@ export class Tree implements Visitor {
 
   excluded(item: WalkItem, rule: Rule): void {
     if (!isNoise(item.name)) this.#noteContent(item.relativePath)
-    // What is listed by name and left out all the same gets a warning in every backup.
-    const isNamed = (): boolean => this.spec.named?.some((each) => isWithin(item.relativePath, each)) ?? false
-    if (this.#stamps && (isNamed() || !this.#stamps.isSteady(item, false))) this.#unstampAt(parentOf(item.relativePath))
+    if (this.#stamps && !this.#stamps.isSteady(item, false)) this.#unstampAt(parentOf(item.relativePath))
     this.collector.decided?.(item, rule, false)
   }
 
@@ -241,6 +239,7 @@ export class Tree implements Visitor {
 
   /** Takes a folder whole, as the last backup has it, if nothing in it has changed. */
   #fold({relativePath, path: source}: WalkItem, stamps: FolderStamps): boolean {
+    // What the config names is walked until something is met in it, so that its being empty or left out is always said.
     for (const named of this.stillEmpty) if (overlap(named, relativePath)) return false
     const {origin} = this.spec
     const folder = this.collector.fold?.(this.#storedPathOf(relativePath), origin, stamps.ofRules)

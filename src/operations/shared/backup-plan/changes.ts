@@ -27,13 +27,14 @@ export function countsOf(changes: Iterable<Pick<Change, 'change' | 'type'>>): Ch
 
 /** There may be half a million, so changes are spelled out only when asked for. */
 export class ChangeList {
-  readonly #kinds: Change['change'][] = []
-  readonly #items: (Entry | Found)[] = []
+  /** In order. Neighbours of one kind share a run. */
+  readonly #runs: {change: Change['change']; items: (Entry | Found)[]}[] = []
   readonly #withdrawn = new Set<string>()
 
   add(change: Change['change'], item: Entry | Found): void {
-    this.#kinds.push(change)
-    this.#items.push(item)
+    const last = this.#runs.at(-1)
+    if (last?.change === change) last.items.push(item)
+    else this.#runs.push({change, items: [item]})
   }
 
   /** The file could not be stored after all. */
@@ -42,10 +43,9 @@ export class ChangeList {
   }
 
   *kinds(): Generator<Pick<Change, 'change' | 'type'> & {item: Entry | Found}> {
-    for (const [index, item] of this.#items.entries()) {
-      if (this.#withdrawn.size > 0 && this.#withdrawn.has(item.path)) continue
-      yield {change: this.#kinds[index] as Change['change'], type: item.type, item}
-    }
+    for (const {change, items} of this.#runs)
+      for (const item of items)
+        if (this.#withdrawn.size === 0 || !this.#withdrawn.has(item.path)) yield {change, type: item.type, item}
   }
 
   toArray(): Change[] {

@@ -86,6 +86,7 @@ export class Comparison {
   readonly #oldHomes: string[]
   readonly #areAttributesNew: boolean
   readonly #doubtful: PendingFile[] = []
+  #length = 0
   readonly #draft: Draft = {
     entries: [],
     stamps: [],
@@ -105,6 +106,9 @@ export class Comparison {
   async draft(found: readonly Found[]): Promise<Draft> {
     const {manifest, stamps, retention} = this.#input
     const olds = manifest?.entries ?? []
+    // Room for all at once, as a list that grows leaves its earlier copies behind.
+    this.#draft.entries = new Array(found.length)
+    this.#draft.stamps = new Array(found.length)
     let at = 0
     const passOld = (): void => this.#notFound(olds[at] as Entry, stamps[at++] as number)
     for (const each of found) {
@@ -114,13 +118,15 @@ export class Comparison {
       else this.#compare(each, olds[at] as Entry, stamps[at++] as number)
     }
     while (at < olds.length) passOld()
+    this.#draft.entries.length = this.#draft.stamps.length = this.#length
     await this.#resolveDoubts()
     return this.#draft
   }
 
   #push(entry: Entry | undefined, stamp: number = NO_STAMP): number {
-    this.#draft.stamps.push(stamp)
-    return this.#draft.entries.push(entry) - 1
+    this.#draft.stamps[this.#length] = stamp
+    this.#draft.entries[this.#length] = entry
+    return this.#length++
   }
 
   #note(change: Change['change'], item: Entry | Found): void {

@@ -34,7 +34,6 @@ export class Folding {
     this.#withLoss = new Set([...lost].flatMap(ancestorsOf))
     for (const source of sources)
       this.#rivals.set(source.origin, sources.filter((other) => other !== source).flatMap(placesOf))
-    for (const row of ledger.disputedRows()) seen[row] = NO_STAMP
   }
 
   /** Undefined if the walk entered every folder. */

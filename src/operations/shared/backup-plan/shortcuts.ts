@@ -2,6 +2,7 @@ import type {Inspection} from '../../../destinations/destination.js'
 import type {Ledger} from '../../../ledger/ledger.js'
 import {columnsOf} from '../../../manifest/folds.js'
 import type {Source} from '../../../sections/source.js'
+import {NO_STAMP} from '../../../system/stamp.js'
 import type {LabelRun} from '../run.js'
 import {mayDisputeAnyPath} from './disputes.js'
 import {Folding} from './folding.js'
@@ -19,8 +20,11 @@ export async function shortcutsFor(
   if (areAttributesNew(ledger.manifest)) return {}
   const columns = columnsOf(ledger.manifest)
   const origins = sources.map((source) => source.origin)
-  const seen = columns && (await lookAtSources(columns, ledger.stamps, origins, run.options.signal))
+  if (!columns) return {untouched: new UntouchedFiles(ledger)}
+  const seen = await lookAtSources(columns, ledger.stamps, origins, run.options.signal)
+  // What is in dispute must come before the three-way rule.
+  for (const row of ledger.disputedRows()) seen[row] = NO_STAMP
   const untouched = new UntouchedFiles(ledger, seen)
-  if (!columns || !seen || mayDisputeAnyPath(ledger, origins)) return {untouched}
+  if (mayDisputeAnyPath(ledger, origins)) return {untouched}
   return {untouched, folding: new Folding(columns, ledger, seen, sources, (await inspecting).lost)}
 }

@@ -18,9 +18,11 @@ export function finalEntriesOf(
   entries: Entry[]
   stamps: number[]
 } {
+  if (plan.failed.length === 0 && !plan.entries.includes(undefined))
+    return {entries: plan.entries.slice() as Entry[], stamps: plan.stamps.slice()}
   const entries = plan.entries.filter((entry) => entry !== undefined)
   const stamps = plan.stamps.filter((_, index) => plan.entries[index] !== undefined)
-  const olds = plan.base && plan.failed.length > 0 ? entriesBeside(plan.base.manifest, plan.folds) : []
+  const olds = plan.base ? entriesBeside(plan.base.manifest, plan.folds) : []
   const failed = new Set(plan.failed.map(keyOf))
   const fits = (old: Entry): boolean =>
     !findByPath(entries, old.path) &&

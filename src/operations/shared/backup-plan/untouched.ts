@@ -13,7 +13,7 @@ export class UntouchedFiles {
   /** `seen` has the stamps of those that have been looked at already. */
   constructor(
     private readonly ledger: Ledger,
-    private readonly seen: Float64Array | undefined,
+    private readonly seen?: Float64Array,
   ) {}
 
   at(path: string, origin: Origin, item: WalkItem): UntouchedFile | undefined {

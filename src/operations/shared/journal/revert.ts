@@ -171,16 +171,18 @@ export class Reversal {
   }
 
   async #hashInstalled(changes: readonly JournalChange[]): Promise<void> {
-    const jobs: {source: string; size: number}[] = []
+    const jobs: {source: string; size: number; written?: string}[] = []
     for (const change of changes.filter((each) => each.after?.type === 'file'))
       await this.#lookAt(change, (stats) => {
         if (!stats.isFile()) return
         // The restore may have given it a mode under which even its owner cannot read it.
         if ((stats.mode & 0o400) === 0) setDetails(change.target, {mode: stats.mode | 0o400})
-        jobs.push({source: change.target, size: stats.size})
+        const {target: source, after} = change
+        jobs.push({source, size: stats.size, written: after?.type === 'file' ? after.sha256 : undefined})
       })
-    await hashAndSummarise(jobs, {signal: this.signal}, (read, {source}) => {
-      if ('sha256' in read) this.#hashes.set(source, read.sha256)
+    await hashAndSummarise(jobs, {signal: this.signal}, (read, {source, written}) => {
+      // Most are as they were written, and then the journal's own text of the hash is kept in place of a second one.
+      if ('sha256' in read) this.#hashes.set(source, read.sha256 === written ? written : read.sha256)
     })
   }
 

@@ -32,13 +32,14 @@ export function damageNotice({folder, damage}: Journal, level: Notice['level']):
 
 /** Names what the journal does not account for. Gives whether there is any such thing. */
 function reportGaps(journal: Journal, notify: Notify): boolean {
-  const listed = new Set(journal.batches.flat().map(({number}) => String(number)))
   const names = ifAble(() => namesIn(journal.folder.kept)) ?? []
-  const strays = names.filter((name) => /^\d+$/.test(name) && !listed.has(name))
+  const strays = new Set(names.filter((name) => /^\d+$/.test(name)))
+  for (const batch of strays.size > 0 ? journal.batches : [])
+    for (const {number} of batch) strays.delete(String(number))
   if (journal.damage) notify(damageNotice(journal, 'problem'))
-  else if (strays.length > 0)
-    notify(damageNotice({...journal, damage: `it has no line for ${countOf(strays.length, 'kept file')}`}, 'problem'))
-  return journal.damage !== undefined || strays.length > 0
+  else if (strays.size > 0)
+    notify(damageNotice({...journal, damage: `it has no line for ${countOf(strays.size, 'kept file')}`}, 'problem'))
+  return journal.damage !== undefined || strays.size > 0
 }
 
 /** For a caller that holds `lockRestores`. */
