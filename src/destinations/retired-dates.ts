@@ -2,9 +2,10 @@ import type {ManifestHeader} from '../manifest/entry.js'
 import {isJsonObject, type JsonObject} from '../manifest/format.js'
 import {ifAble} from '../system/errors.js'
 import {sha256Of} from '../system/ids.js'
+import {knownMachineId, machineId} from '../system/machine-id.js'
 import {isSafeRelativePath} from '../system/paths.js'
 import {localTime} from '../system/quantities.js'
-import {knownMachineId, machineId, readState, stateKey, statePath, writeState} from '../system/state.js'
+import {readState, stateKey, statePath, writeState} from '../system/state.js'
 import {isClockRecord, isTime, KeepClock, recordOf} from './keep-days.js'
 
 function jsonOf(text = ''): JsonObject {

@@ -13,9 +13,9 @@ import {
   rowCountOf,
 } from '../manifest/folds.js'
 import {firstFrom} from '../manifest/search.js'
+import {knownMachineId} from '../system/machine-id.js'
 import {homeDirectory} from '../system/paths.js'
 import {NO_STAMP} from '../system/stamp.js'
-import {knownMachineId} from '../system/state.js'
 import {readFirstReleaseState, removeFirstReleaseState} from './first-release.js'
 import type {Columns, LedgerFile} from './ledger-file.js'
 import {allSeries, readLedgerFile, wasWrittenHere, writeLedgerFile} from './ledger-file.js'

@@ -1,7 +1,6 @@
 import {dirname} from 'node:path'
 import {eachEntryOf, entryAt} from '../manifest/folds.js'
-import {lstatIfPresent, realPath} from '../system/disk.js'
-import {ifAble} from '../system/errors.js'
+import {lstatIfAble, realPath} from '../system/disk.js'
 import {baseName, childPath, isWithin, withoutTilde} from '../system/paths.js'
 import {undoFirstReleaseRecords} from './first-release.js'
 import {allSeries, readLedgerFile, writeLedgerFile} from './ledger-file.js'
@@ -17,7 +16,7 @@ function placeFinder(): (key: string) => string {
     let real = folder === dirname(folder) ? folder : realFolders.get(folder)
     if (real === undefined) {
       real = childPath(realFolder(dirname(folder)), baseName(folder))
-      if (ifAble(() => lstatIfPresent(folder))?.isSymbolicLink()) real = realPath(real)
+      if (lstatIfAble(folder)?.isSymbolicLink()) real = realPath(real)
       realFolders.set(folder, real)
     }
     return real

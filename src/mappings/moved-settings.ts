@@ -1,10 +1,10 @@
 // Once a restore has moved a tool's settings to this system's folder, a mapping that names the old folder means that one.
+
 import {dirname} from 'node:path'
 import {settingsFolders} from '../catalogue/settings-folders.js'
 import type {Label, Mapping} from '../config/types.js'
 import {afterMoves, type MovedFolder, movedFolders} from '../ledger/moved-folders.js'
-import {lstatIfPresent} from '../system/disk.js'
-import {ifAble} from '../system/errors.js'
+import {lstatIfAble} from '../system/disk.js'
 import {baseName, childPath, isWithin, parentOf, pathBelow} from '../system/paths.js'
 import {nameMatcher} from '../walker/globs.js'
 import {isWhole} from './roots.js'
@@ -42,7 +42,7 @@ function partOutside(mapping: Mapping, folder: string): Mapping[] {
 /** A `from` is followed, so a link that was met on the way is named from its folder, and stays a link. */
 function keepingLink(moved: Mapping): Mapping {
   const name = baseName(moved.from)
-  const isLink = !moved.followSymlinks && ifAble(() => lstatIfPresent(moved.from))?.isSymbolicLink()
+  const isLink = !moved.followSymlinks && lstatIfAble(moved.from)?.isSymbolicLink()
   if (!isLink || !isWhole(moved) || baseName(moved.to) !== name) return moved
   return {...moved, from: dirname(moved.from), to: parentOf(moved.to), files: [name]}
 }

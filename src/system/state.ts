@@ -6,7 +6,7 @@ import {writeAtomically} from './atomic-write.js'
 import {ifPresent, removeTree} from './disk.js'
 import {ifAble, isDiskFull} from './errors.js'
 import {refuseNewer} from './format-version.js'
-import {randomId, sha256Of} from './ids.js'
+import {sha256Of} from './ids.js'
 import type {Notice} from './notice.js'
 import {xdgFolder} from './paths.js'
 import {freeBytesAt} from './room.js'
@@ -17,8 +17,6 @@ const RECORD_VERSION = 1
 
 /** How often this process has found local state's disk full. */
 let timesFull = 0
-/** For a run that finds no room for an id anywhere. */
-let unsavedMachineId: string | undefined
 
 export function statePath(...parts: string[]): string {
   return join(xdgFolder('XDG_STATE_HOME', '.local/state'), 'computer-refresh', ...parts)
@@ -122,33 +120,4 @@ export function writeState(path: string, record: object): void {
   const text = `${JSON.stringify({version: RECORD_VERSION, ...record})}\n`
   if (readStateFile(path)?.toString() !== text)
     replaceStateFile(path, (place) => writeAtomically(place, text, {durable: false}))
-}
-
-const idAt = (path: string): string | undefined => ifPresent(() => fs.readFileSync(path, 'utf8').trim()) || undefined
-
-/** Undefined until something has needed an id, so that looking at a backup creates no state. */
-export function knownMachineId(): string | undefined {
-  return idAt(statePath('machine-id')) ?? statePlaces('machine-id').map(idAt).find(Boolean)
-}
-
-function writeFirstId(path: string, id: string): void {
-  const draft = `${path}.${randomId()}`
-  writeAtomically(draft, `${id}\n`)
-  try {
-    // A link appears whole and replaces nothing, so runs that start together all end up with the first one's id.
-    fs.linkSync(draft, path)
-  } catch {
-    // Unless another run got there first, the file was left empty or this file system has no hard links.
-    if (!idAt(path)) fs.renameSync(draft, path)
-  } finally {
-    fs.rmSync(draft, {force: true})
-  }
-}
-
-/** An id that was made while the disk was full moves to its own place once there is room. */
-export function machineId(): string {
-  const path = statePath('machine-id')
-  const id = knownMachineId() ?? unsavedMachineId ?? randomId(16)
-  if (!idAt(path)) unsavedMachineId = replaceStateFile(path, (place) => writeFirstId(place, id)) ? undefined : id
-  return knownMachineId() ?? id
 }

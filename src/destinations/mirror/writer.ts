@@ -3,9 +3,10 @@ import {entriesBeside, type Folds, outlineOf} from '../../manifest/folds.js'
 import {errorCode} from '../../system/errors.js'
 import type {Work} from '../../system/file-batches.js'
 import {randomId} from '../../system/ids.js'
+import {machineId} from '../../system/machine-id.js'
 import {parentOf} from '../../system/paths.js'
 import type {ReadOutcome} from '../../system/read-source.js'
-import {machineId, stateKey} from '../../system/state.js'
+import {stateKey} from '../../system/state.js'
 import {
   type Backup,
   type Commit,

@@ -1,6 +1,5 @@
 import {dirname} from 'node:path'
-import {lstatIfPresent, mtimeOf, realPath} from '../../system/disk.js'
-import {ifAble} from '../../system/errors.js'
+import {lstatIfAble, mtimeOf, realPath} from '../../system/disk.js'
 import {baseName, childPath, homeDirectory, pathBelow} from '../../system/paths.js'
 import {stateOf} from '../shared/journal/changes.js'
 import {isSameTime} from './existing.js'
@@ -19,7 +18,7 @@ export function earlierCopies({leaves}: RestorePlan, parts: readonly LabelRestor
     const named = part && entry && action !== 'keep' ? part.namedTargetOf(entry) : undefined
     if (!part || !entry || !named || !part.settings?.redirect(named, entry).root.isMoved) return []
     const path = childPath(named.root.from, named.relativePath)
-    const stats = ifAble(() => lstatIfPresent(path))
+    const stats = lstatIfAble(path)
     // What lies behind a link, as in a folder of dotfiles, belongs to that place.
     const target = childPath(realPath(dirname(path)), baseName(path))
     const isPlain = target === childPath(realPath(homeDirectory()), pathBelow(homeDirectory(), path) ?? '')

@@ -17,7 +17,7 @@ import type {Entry} from '../../manifest/entry.js'
 import {oldHomesOf} from '../../mappings/homes.js'
 import type {Attributes} from '../../system/attribute-set.js'
 import {readAttributes} from '../../system/attributes.js'
-import {lstatIfPresent, namesIn, readLink} from '../../system/disk.js'
+import {lstatIfAble, lstatIfPresent, namesIn, readLink} from '../../system/disk.js'
 import {ifAble} from '../../system/errors.js'
 import {hashFiles} from '../../system/hash-files.js'
 import {osPath} from '../../system/names.js'
@@ -65,7 +65,7 @@ interface Compared {
 
 async function versionsHere(items: readonly Compared[], {run, backup}: Part): Promise<Version[]> {
   const oldHomes = oldHomesOf(backup.manifest.header)
-  const stats = items.map(({path}) => ifAble(() => lstatIfPresent(path)))
+  const stats = items.map(({path}) => lstatIfAble(path))
   const files = items.flatMap(({path}, index) =>
     stats[index]?.isFile() ? {source: path, size: stats[index].size} : [],
   )

@@ -3,8 +3,7 @@
 import {dirname} from 'node:path'
 import type {Unheld} from '../../ledger/unheld.js'
 import type {Entry, FileEntry} from '../../manifest/entry.js'
-import {lstatIfPresent, mtimeOf, permissionsOf, removeTree, statIfPresent} from '../../system/disk.js'
-import {ifAble} from '../../system/errors.js'
+import {lstatIfAble, mtimeOf, permissionsOf, removeTree, statIfPresent} from '../../system/disk.js'
 import {hashFiles} from '../../system/hash-files.js'
 import {only} from '../../system/long-lists.js'
 import {childPath} from '../../system/paths.js'
@@ -29,7 +28,7 @@ export function linkGroupsOf(steps: readonly Step[]): Map<string, Step[]> {
 }
 
 function looksLike(path: string, {size, mode, mtime}: FileEntry): boolean {
-  const stats = ifAble(() => lstatIfPresent(path))
+  const stats = lstatIfAble(path)
   if (!stats?.isFile()) return false
   return stats.size === size && permissionsOf(stats) === mode && isSameTime(mtimeOf(stats), mtime)
 }

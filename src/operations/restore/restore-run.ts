@@ -4,8 +4,7 @@ import type {Entry} from '../../manifest/entry.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import type {RestoreContext, RestoreWish, Section, SectionReports} from '../../sections/section.js'
 import {SECTIONS, sectionOf} from '../../sections/table.js'
-import {lstatIfPresent, realPath} from '../../system/disk.js'
-import {ifAble} from '../../system/errors.js'
+import {lstatIfAble, realPath} from '../../system/disk.js'
 import {only} from '../../system/long-lists.js'
 import type {Notice, Prompts} from '../../system/notice.js'
 import {childPath} from '../../system/paths.js'
@@ -259,7 +258,7 @@ export class RestoreRun {
 
   /** What the sections still to come would bring, and is not here. */
   *#missing(part: LabelRestore, later: readonly Section[]): Generator<Entry> {
-    for (const {entry, path} of part.placed(later)) if (!ifAble(() => lstatIfPresent(path))) yield entry
+    for (const {entry, path} of part.placed(later)) if (!lstatIfAble(path)) yield entry
     const builders = SECTIONS.filter(({builder}) => builder?.isWanted(this.options))
     for (const entry of builders.length > 0 && this.#steps.length === 0 ? part.backup.manifest.entries : []) {
       const path = builders.includes(sectionOf(entry)) ? sectionOf(entry).unitOf?.(entry) : undefined

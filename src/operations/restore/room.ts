@@ -1,8 +1,7 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
-import {lstatIfPresent} from '../../system/disk.js'
+import {lstatIfAble} from '../../system/disk.js'
 import {mountPointOf, nearestExisting} from '../../system/drives.js'
-import {ifAble} from '../../system/errors.js'
 import {storedBytesOf} from '../../system/holes.js'
 import {osPath} from '../../system/names.js'
 import type {Notify} from '../../system/notice.js'
@@ -55,7 +54,7 @@ function charge(disk: Disk | undefined, size: number, sign: 1 | -1 = 1): void {
 }
 
 function sizeAt(path: string): number | undefined {
-  const stats = ifAble(() => lstatIfPresent(path))
+  const stats = lstatIfAble(path)
   return stats && storedBytesOf(stats)
 }
 

@@ -1,7 +1,7 @@
 import {hostname} from 'node:os'
+import {knownMachineId} from '../../../system/machine-id.js'
 import type {Notice} from '../../../system/notice.js'
 import {homeDirectory} from '../../../system/paths.js'
-import {knownMachineId} from '../../../system/state.js'
 import {eachAtOnce} from '../../each-at-once.js'
 import {ObjectCache} from './cache.js'
 import {discard} from './discard.js'

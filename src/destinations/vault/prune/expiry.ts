@@ -1,7 +1,7 @@
 // Which of a label's snapshots a prune removes.
 import {UsageError} from '../../../system/errors.js'
+import {knownMachineId} from '../../../system/machine-id.js'
 import {countOf} from '../../../system/quantities.js'
-import {knownMachineId} from '../../../system/state.js'
 import {type ClockReading, type KeepClock, replayClock} from '../../keep-days.js'
 import {ObjectFault} from '../objects/envelope.js'
 import type {Objects} from '../objects/objects.js'

@@ -1,6 +1,6 @@
 // What the next snapshot of a label follows. It never follows one whose entries could not all be read, unless told to.
 import {RefreshError} from '../../../system/errors.js'
-import {knownMachineId, machineId} from '../../../system/state.js'
+import {knownMachineId, machineId} from '../../../system/machine-id.js'
 import type {VaultLocation} from '../objects/location.js'
 import type {Contents} from './contents.js'
 import {sequenceIn} from './family.js'

@@ -1,11 +1,10 @@
 // The one plan behind `backup`, `--dry-run`, `status`, `stats` and `audit`. Making it writes nothing to the destination.
 
-import {machineBoundOf} from '../../../catalogue/machine-bound.js'
 import type {Label} from '../../../config/types.js'
 import {flowText} from '../../../config/yaml-text.js'
 import type {Backup, Inspection} from '../../../destinations/destination.js'
 import {isFromThisMachine, Ledger} from '../../../ledger/ledger.js'
-import type {Entry, Manifest} from '../../../manifest/entry.js'
+import type {Manifest} from '../../../manifest/entry.js'
 import {
   type LeftOut,
   type ManifestHeader,
@@ -16,22 +15,18 @@ import {
 import {entriesBeside, type Folds, findEntry, numbersBeside} from '../../../manifest/folds.js'
 import {oldHomesOf, withSourcesMoved} from '../../../mappings/homes.js'
 import {withSettingsMoved} from '../../../mappings/moved-settings.js'
-import {sourcePathOf, takesWholeHome} from '../../../mappings/roots.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
-import {HOLDS_NO_DATA} from '../../../sections/shared/tree.js'
 import type {Collector, Found} from '../../../sections/source.js'
-import {restoreFlagsFor, sectionNamed, sourcesOf} from '../../../sections/table.js'
+import {sourcesOf} from '../../../sections/table.js'
 import {canReadAttributes, LIBRARY_FIX, NO_LIBRARY} from '../../../system/attributes.js'
 import {statIfPresent} from '../../../system/disk.js'
 import {memoryOf} from '../../../system/memory.js'
-import type {Notice, Notify} from '../../../system/notice.js'
+import type {Notice} from '../../../system/notice.js'
 import {withTilde} from '../../../system/paths.js'
-import {countOf} from '../../../system/quantities.js'
 import type {Scratch} from '../../../system/scratch.js'
 import {gather} from '../gather.js'
 import type {LabelRun} from '../run.js'
 import {NameCheck} from '../unmatched/name-check.js'
-
 import {Comparison, type Draft} from './compare.js'
 import type {Settlement} from './disputes.js'
 import {settleDisputes, undisputed} from './disputes.js'
@@ -40,13 +35,11 @@ import {markHardLinks} from './hard-links.js'
 import {recordLeftOut} from './left-out.js'
 import {warnOfUnsavedTargets} from './link-targets.js'
 import {withOneSourceEach} from './one-source.js'
+import {noteInherited, Reporter} from './reporter.js'
 import {Retention} from './retention.js'
 import {SavedAttributes} from './saved-attributes.js'
 import {holdSelfLinks} from './self-links.js'
 import {shortcutsFor} from './shortcuts.js'
-
-const MOST_UNSAVED = 100
-const SPECIALS_NAMED = 3
 
 export interface PlanOptions {
   sections?: readonly SectionName[]
@@ -92,14 +85,6 @@ function labelOnThisMachine(run: LabelRun, base: Backup | undefined): Label {
   })
 }
 
-/** Every home has sockets, so a backup of a whole one names them in a single line. */
-function noteOfSpecials(paths: string[]): Notice {
-  const named = paths.slice(0, SPECIALS_NAMED).map((path) => withTilde(path))
-  const more = paths.length > named.length ? ` and ${paths.length - named.length} more (--verbose shows all)` : ''
-  const what = countOf(paths.length, 'socket, FIFO or device, which holds', 'sockets, FIFOs or devices, which hold')
-  return {level: 'note', message: `skipped ${what} no data: ${named.join(', ')}${more}`, paths}
-}
-
 /** Caches come and go in any folder, so where they are left out, a folder's time alone is no reason to write. */
 function leavesOutCaches(label: Label): boolean {
   return [label, ...label.mappings, ...label.appConfigs].some(({rules}) => rules.some((rule) => rule.rebuildable))
@@ -108,21 +93,6 @@ function leavesOutCaches(label: Label): boolean {
 function isInherited(manifest: Manifest | undefined, path: string): boolean {
   const entry = manifest && findEntry(manifest, path)
   return entry !== undefined && (entry.inherited ?? !isFromThisMachine(manifest as Manifest))
-}
-
-function noteInherited(entries: readonly Entry[], notify: Notify): void {
-  for (const name of SECTION_NAMES) {
-    const {holds, nouns} = sectionNamed(name)
-    const own = entries.filter(
-      (entry) => entry.origin.section === name && entry.type !== 'directory' && !machineBoundOf(sourcePathOf(entry)),
-    )
-    if (holds !== 'copies' || own.length === 0) continue
-    notify({
-      level: 'note',
-      message: `kept ${countOf(own.length, nouns.entry, nouns.entries)} from an earlier machine that this one never had`,
-      fix: `To bring them here: computer-refresh restore${restoreFlagsFor(own)}`,
-    })
-  }
 }
 
 /**
@@ -153,14 +123,12 @@ export async function planBackup(
   const label = withSettingsMoved(labelOnThisMachine(run, base))
   const sources = sourcesOf(label, sections)
   const origins = sources.map((source) => source.origin)
-  const unsaved = whole?.header.unsaved?.filter(({section}) => !sections.includes(section)) ?? []
-  const specials: string[] = []
-  const report = (origin: Origin, notice: Notice): void => {
-    if (notice.message === HOLDS_NO_DATA && notice.path && takesWholeHome(label)) return void specials.push(notice.path)
-    const isUnsaved = notice.level === 'problem' && unsaved.length < MOST_UNSAVED
-    if (isUnsaved) unsaved.push({section: origin.section, path: withTilde(notice.path ?? origin.from)})
-    run.notify(notice)
-  }
+  const reporter = new Reporter(
+    run,
+    label,
+    whole?.header.unsaved?.filter(({section}) => !sections.includes(section)),
+  )
+  const report = reporter.report.bind(reporter)
   // An earlier machine has heard what there was to say of its names, and this one may lack much of what they name.
   const earlier = whole && !isFromThisMachine(whole) ? whole.header.config : ''
   const names = new NameCheck(run.config, label, run.notify, {isOld: ({text}) => earlier.includes(flowText(text))})
@@ -177,7 +145,7 @@ export async function planBackup(
   const folds = folding?.folds
   const entries = whole ? entriesBeside(whole, folds) : []
   const manifest = whole && {header: whole.header, entries}
-  if (specials.length > 0) run.notify(noteOfSpecials(specials.sort()))
+  reporter.endWalk()
   const walked = withOneSourceEach(gathered.found, origins, run.notify)
   if (manifest) holdSelfLinks(label, manifest, gathered, report)
   const attributes = new SavedAttributes(run, manifest, report)
@@ -188,14 +156,8 @@ export async function planBackup(
     : undisputed(gathered.found)
   const {found, held, overruled, unstored} = settlement
   if (base) await keepEarlierLists(settlement, base, run.notify)
-  warnOfUnsavedTargets(
-    run,
-    label,
-    gathered.found,
-    entries,
-    gathered.rebuildable,
-    (path) => folding?.holds(path) ?? false,
-  )
+  const isInFold = (path: string): boolean => folding?.holds(path) ?? false
+  warnOfUnsavedTargets(run, label, gathered.found, entries, gathered.rebuildable, isInFold)
   gathered.found = found
 
   const retention = new Retention({
@@ -222,7 +184,6 @@ export async function planBackup(
     checksum,
     isUnlisted: base?.unlisted,
     attributes,
-
     ignoresFolderTimes: leavesOutCaches(label),
     scratch,
     report,
@@ -252,7 +213,7 @@ export async function planBackup(
     isOfAllSections,
     overruled,
     unstored,
-    unsaved,
+    unsaved: reporter.unsaved,
     rebuildable,
     awaited,
     names,

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {Copier} from '../../../system/copy-whole.js'
-import {lstatIfPresent, removeTree} from '../../../system/disk.js'
+import {lstatIfAble, lstatIfPresent, removeTree} from '../../../system/disk.js'
 import {ifAble, isDiskFull, RefreshError} from '../../../system/errors.js'
 import {flushAll, flushWayTo} from '../../../system/flush.js'
 import {storedBytesOf} from '../../../system/holes.js'
@@ -74,7 +74,7 @@ export class RemovedFiles {
   }
 
   #sizeToCopy({target, after, inPlace}: JournalChange): number | undefined {
-    const stats = after?.type === 'file' && !inPlace ? ifAble(() => lstatIfPresent(target)) : undefined
+    const stats = after?.type === 'file' && !inPlace ? lstatIfAble(target) : undefined
     return stats?.isFile() && stats.dev !== this.#device ? storedBytesOf(stats) : undefined
   }
 

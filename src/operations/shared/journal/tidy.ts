@@ -1,5 +1,5 @@
 import {isClockRecord, KeepClock, recordOf} from '../../../destinations/keep-days.js'
-import {lstatIfPresent, removeTree} from '../../../system/disk.js'
+import {lstatIfAble, lstatIfPresent, removeTree} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import {readState, statePath, writeState} from '../../../system/state.js'
 import {temporaryPath} from './changes.js'
@@ -8,8 +8,7 @@ import {readJournal} from './read.js'
 
 export const KEEP_JOURNAL_DAYS = 30
 
-const dateOf = ({list, path}: JournalFolder): number =>
-  (ifAble(() => lstatIfPresent(list)) ?? lstatIfPresent(path))?.mtimeMs ?? 0
+const dateOf = ({list, path}: JournalFolder): number => (lstatIfAble(list) ?? lstatIfPresent(path))?.mtimeMs ?? 0
 
 function sweep(folder: JournalFolder): void {
   for (const change of readJournal(folder)?.batches.flat() ?? []) removeTree(temporaryPath(folder.id, change))
