@@ -59,7 +59,7 @@ const destination: InitQuestions['destination'] = (usual, syncedFolders, whyNot)
 export function terminalQuestions(): InitQuestions {
   if (isInteractive()) return {choose, destination}
   throw new UsageError('init asks questions, and there is no terminal to ask them on.', [
-    'To take the defaults: computer-refresh init --yes',
+    'To take the defaults, run the same command with --yes.',
   ])
 }
 

@@ -76,7 +76,7 @@ export function printUnavailable(unavailable: TodoList['unavailable'], verbose: 
   printLines(lines, '    ', verbose)
 }
 
-/** One that `isKept` can be printed again. */
+/** With `isKept`, it says how to print it again. */
 export function printTodoList(list: TodoList, isKept: boolean, verbose: boolean): void {
   if (isEmpty(list)) return
   const {install, signIn, unavailable, rebuild} = list
@@ -107,7 +107,7 @@ export function printTodoResult({notices, install, todo, dryRun, undoId}: TodoRe
   )
   printInstalled(install)
   if (todo && isEmpty(todo)) print('Nothing is left to do.')
-  if (todo) printTodoList(todo, true, verbose)
+  if (todo) printTodoList(todo, false, verbose)
   if (install && dryRun) print('Dry run: nothing was run.')
   if (undoId && install?.some(({undoable, state}) => undoable && state === 'run'))
     print('To take the settings back: computer-refresh undo')

@@ -54,7 +54,7 @@ export function printUndo(
   for (const name of steps.returned) print(`  put back  ${plain(name)}`)
   const left = edited.length + failed.length + steps.edited.length + steps.failed.length
   print(
-    `Undid ${restore.damaged ? 'what could be read of ' : ''}the restore that ran ${formatAge(restore.time)}: ${formatNumber(returned.length + steps.returned.length)} put back, ${formatNumber(removed.length)} removed${left > 0 ? `, ${formatNumber(left)} left (named above)` : ''}`,
+    `Undid ${restore.damaged ? 'what could be read of ' : ''}the restore that ran ${formatAge(restore.time)}: ${formatNumber(returned.length + steps.returned.length)} put back, ${formatNumber(removed.length)} removed${removed.length > restore.created ? ' (counting folders)' : ''}${left > 0 ? `, ${formatNumber(left)} left (named above)` : ''}`,
   )
   if (steps.staying.length > 0) print(`Packages cannot be undone, so these stay: ${named(steps.staying, verbose)}`)
   if (keptIn) {

@@ -196,3 +196,14 @@ test('many repositories bring no warning from Node, and one that is copied whole
   await machine.ok(['add', '~/src/a'])
   expect((await machine.ok(['backup'])).stderr).not.toContain('warning')
 })
+
+test('the old machine is not told to restore a backup that the new one has taken over', async () => {
+  const {world, machine} = setUp({destination: './Dropbox/backup'})
+  world.write(synced('Dropbox'))
+  await machine.ok(['backup'])
+  const next = world.machine('next')
+  for (const command of ['restore', 'backup']) await next.ok([command])
+  const [finding, ...others] = await findingsOf(machine)
+  expect([finding.message, others]).toEqual([expect.stringContaining('has taken it over from this one'), []])
+  expect(finding.fix).toMatch(/run the audit there/)
+})

@@ -66,16 +66,10 @@ export class LabelAudit {
     this.placeFate = place.fate
     this.findings.push(...place.findings)
     if (!backup) return this.#add('no-backup', `has no backup in ${nameOf(destination)}`, this.#command('backup'))
-    const {manifest} = backup
     const isOwn = plan.ledger?.standing !== 'foreign'
     if (backup.unlisted)
       this.#add('no-backup', 'its backup has no manifest, so it cannot be checked', this.#command('backup'))
-    else if (!isOwn)
-      this.#add(
-        'no-backup',
-        `its backup is of another machine, ${manifest.header.machine.name}`,
-        this.#command('restore'),
-      )
+    else if (!isOwn) this.#noteOtherMachine(plan.ledger as Ledger)
     for (const fault of await findFaults(run, backup)) this.#damaged.add(fault.path)
     if (this.#damaged.size > 0) {
       const message = `${countOf(this.#damaged.size, 'file')} missing or damaged in the backup: ${firstFew([...this.#damaged], 2)}`
@@ -128,6 +122,15 @@ export class LabelAudit {
       2,
     )
     this.#add('changed', `${countOf(paths.length, 'change')}${since}: ${named}`, this.#command('backup'))
+  }
+
+  #noteOtherMachine({manifest, hasWritten, hasDiverged}: Ledger): void {
+    const {name} = manifest.header.machine
+    const message = `its backup is of another machine, ${name}`
+    // A restore and a backup here would take it back, and shut the new machine out.
+    const fix = `If you have moved to ${name}, run the audit there, and copy over by hand whatever you have edited here since.`
+    if (hasWritten && !hasDiverged) this.#add('no-backup', `${message}, which has taken it over from this one`, fix)
+    else this.#add('no-backup', message, this.#command('restore'))
   }
 
   #add(kind: Finding['kind'], message: string, fix: string, path?: string): void {

@@ -156,7 +156,7 @@ export function composeConfig({findings, home, packages, destination}: Compositi
     '#   computer-refresh audit refresh.yml            before you wipe it',
     '#   computer-refresh restore refresh.yml --all    on the new one',
     '',
-    `# Known settings without secrets${home ? ' once more' : ''}, as plain copies that you can browse.`,
+    `# ${home ? 'A second copy of your' : 'Your'} known settings, not encrypted, so that you can browse them. No secrets.`,
     ...blockLines(PLAIN_LABEL, [
       ...pairLines({destination: childPath(destination, PLAIN_LABEL)}),
       ...plainSections(findings, packages),

@@ -47,7 +47,7 @@ export async function configToGoOnWith(saved: Config, parts: readonly LabelResto
   if (!best)
     return {
       advice:
-        'No YAML file came with this backup. To back up this machine, bring yours, or write one: computer-refresh init',
+        'Your own YAML file is not beside this backup. To back up this machine, bring it, or write one: computer-refresh init',
     }
   const {file, isCopy, edits} = best
   const editing = edits.length === 0 ? '' : `change the destination of ${edits.join(' and of ')} in it, then `
