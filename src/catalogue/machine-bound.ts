@@ -81,24 +81,24 @@ const MACHINE_BOUND: Readonly<Record<string, readonly string[]>> = {
   ],
 }
 
-/** A caller with many paths holds on to these, since finding out which home this is costs more than the test. */
-export const machineBoundPatterns = forThisHome(() => {
+/** `root` is the catalogue's file or folder that holds the path. */
+type MachineBound = {root: string; what: string}
+
+/** Gives `machineBoundOf` for a caller with many paths, since finding out which home this is costs more than the test. */
+export const machineBoundFinder = forThisHome(() => {
   const patterns = Object.entries(MACHINE_BOUND).map(([what, paths]) => ({
     what,
     pattern: new RegExp(`^(?:${paths.flatMap(placesOf).map(wildcardSource).join('|')})(?=/|$)`),
   }))
-  return {patterns, any: new RegExp(`^(?:${patterns.map(({pattern}) => pattern.source).join('|')})`)}
+  const any = new RegExp(`^(?:${patterns.map(({pattern}) => pattern.source).join('|')})`)
+  return (path: string): MachineBound | undefined => {
+    for (const {what, pattern} of any.test(path) ? patterns : []) {
+      const root = pattern.exec(path)?.[0]
+      if (root !== undefined) return {root, what}
+    }
+    return undefined
+  }
 })
 
-/** What an absolute path is, if it is machine-bound. `root` is the catalogue's file or folder that holds it. */
-export function machineBoundOf(
-  path: string,
-  {patterns, any} = machineBoundPatterns(),
-): {root: string; what: string} | undefined {
-  if (!any.test(path)) return undefined
-  for (const {what, pattern} of patterns) {
-    const root = pattern.exec(path)?.[0]
-    if (root !== undefined) return {root, what}
-  }
-  return undefined
-}
+/** What an absolute path is, if it is machine-bound. */
+export const machineBoundOf = (path: string): MachineBound | undefined => machineBoundFinder()(path)

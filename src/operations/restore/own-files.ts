@@ -1,5 +1,5 @@
 import {dirname} from 'node:path'
-import {machineBoundOf, machineBoundPatterns} from '../../catalogue/machine-bound.js'
+import {machineBoundFinder} from '../../catalogue/machine-bound.js'
 import {isEncrypted} from '../../destinations/address.js'
 import {isFromThisMachine} from '../../ledger/ledger.js'
 import type {Entry} from '../../manifest/entry.js'
@@ -41,7 +41,7 @@ export class OwnFiles {
   readonly standingIn = new Set<string>()
   readonly #isForeign: boolean
   readonly #configFile: string
-  readonly #machineBound = machineBoundPatterns()
+  readonly #machineBoundOf = machineBoundFinder()
   /** For each of the catalogue's items that was met, whether this machine has its own. */
   readonly #items = new Map<string, boolean>()
   /** Folders of the backup in whose place this machine has something else. */
@@ -90,7 +90,9 @@ export class OwnFiles {
     if (passedOver.length === 0) return
     const places = [...new Set(passedOver.map(([, place]) => place))].sort()
     const entries = passedOver.map(([entry]) => entry)
-    const kinds = [...new Set(places.map((place) => machineBoundOf(place)?.what ?? "applications' data in ~/Library"))]
+    const kinds = [
+      ...new Set(places.map((place) => this.#machineBoundOf(place)?.what ?? "applications' data in ~/Library")),
+    ]
     // The next backup saves this machine's in their place, which only a vault can look back beyond.
     const hasHistory = isEncrypted(run.label.destination)
     const which = `--labels ${shellWord(run.label.name)}${hasHistory ? ` --at ${backup.manifest.header.id.slice(0, 12)}` : ''}`
@@ -114,7 +116,7 @@ export class OwnFiles {
   }
 
   #isMachineBound({entry, path, target}: Placed): boolean {
-    const item = machineBoundOf(path, this.#machineBound)?.root
+    const item = this.#machineBoundOf(path)?.root
     if (item === undefined || this.globs.matchesBelow(dirname(item), entry)) return false
     if (!this.#items.has(item)) this.#items.set(item, this.#holdsOwn(item, target.root) || this.#leaveToInstall(item))
     return this.#items.get(item) === true && this.#passOver(entry, item)

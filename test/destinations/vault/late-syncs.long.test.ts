@@ -1,4 +1,4 @@
-// Late syncs, two histories and wrong clocks. test/long/vault-histories.test.ts has full and swapped drives.
+// Late syncs, two histories and wrong clocks. histories.long.test.ts has full and swapped drives.
 import fs from 'node:fs'
 import {expect, test} from 'vitest'
 import {daysAgo, idsOf, noise, said, syncedVault, vaultWorld} from '../../support/vault.js'
