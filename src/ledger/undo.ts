@@ -1,6 +1,6 @@
 import {dirname} from 'node:path'
 import {eachEntryOf, entryAt} from '../manifest/folds.js'
-import {lstatIfAble, realPath} from '../system/disk.js'
+import {isLink, realPath} from '../system/disk.js'
 import {baseName, childPath, isWithin, withoutTilde} from '../system/paths.js'
 import {undoFirstReleaseRecords} from './first-release.js'
 import {allSeries, readLedgerFile, writeLedgerFile} from './ledger-file.js'
@@ -16,7 +16,7 @@ function placeFinder(): (key: string) => string {
     let real = folder === dirname(folder) ? folder : realFolders.get(folder)
     if (real === undefined) {
       real = childPath(realFolder(dirname(folder)), baseName(folder))
-      if (lstatIfAble(folder)?.isSymbolicLink()) real = realPath(real)
+      if (isLink(folder)) real = realPath(real)
       realFolders.set(folder, real)
     }
     return real

@@ -43,15 +43,17 @@ function lazyManifest(header: ManifestHeader, make: () => Entry[]): Manifest {
   }
 }
 
-function entriesOutside({columns, list}: Folds): Entry[] {
-  const entries: Entry[] = []
+function mapRowsOutside<Value>({columns, list}: Folds, valueAt: (row: number) => Value): Value[] {
+  const values: Value[] = []
   let row = 0
   for (const {start, end} of [...list, {start: columns.count, end: columns.count}]) {
-    while (row < start) entries.push(columns.entryAt(row++))
+    while (row < start) values.push(valueAt(row++))
     row = end
   }
-  return entries
+  return values
 }
+
+const entriesOutside = (folds: Folds): Entry[] => mapRowsOutside(folds, (row) => folds.columns.entryAt(row))
 
 export function recalledManifest(header: ManifestHeader, columns: EntryColumns): Manifest {
   const manifest = lazyManifest(header, () => entriesOutside({columns, list: []}))
@@ -130,14 +132,7 @@ export function* eachEntryOf(manifest: Manifest): Generator<Entry> {
 
 /** Of a column that has a number for each row of the base, the numbers of the rows outside the folds. */
 export function numbersBeside(column: Float64Array, folds: Folds | undefined): Float64Array {
-  if (!folds) return column
-  const numbers: number[] = []
-  let row = 0
-  for (const {start, end} of [...folds.list, {start: column.length, end: column.length}]) {
-    while (row < start) numbers.push(column[row++] as number)
-    row = end
-  }
-  return new Float64Array(numbers)
+  return folds ? new Float64Array(mapRowsOutside(folds, (row) => column[row] as number)) : column
 }
 
 /** The other way: fills a column for a whole manifest, with `own` for its outline and the base's column for its folds. */

@@ -2,10 +2,10 @@ import type {Stats} from 'node:fs'
 import {join} from 'node:path'
 import {placesOf} from '../../catalogue/home-places.js'
 import {lstatIfPresent, realPath} from '../../system/disk.js'
-import {keepsFolderTimes} from '../../system/folder-times.js'
+import {settledFolderStampOf} from '../../system/folder-times.js'
 import {packageRoot} from '../../system/package-root.js'
 import {homeDirectory} from '../../system/paths.js'
-import {combineStamps, folderStampOf, NO_STAMP, settledStampOf, stampOf} from '../../system/stamp.js'
+import {combineStamps, NO_STAMP, stampOf} from '../../system/stamp.js'
 import {stateKey} from '../../system/state.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
 import type {Rule, WalkItem} from '../../walker/rule.js'
@@ -37,7 +37,7 @@ export class FolderStamps {
 
   /** `stats` must be from before the folder is listed. */
   of(folder: string, stats: Stats): number {
-    if (!keepsFolderTimes(folder, stats) || settledStampOf(stats) === NO_STAMP) return NO_STAMP
-    return combineStamps(folderStampOf(stats), this.ofRules)
+    const stamp = settledFolderStampOf(folder, stats)
+    return stamp === NO_STAMP ? NO_STAMP : combineStamps(stamp, this.ofRules)
   }
 }

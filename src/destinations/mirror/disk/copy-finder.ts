@@ -1,8 +1,8 @@
 import {lstatIfPresent, namesIn, readDirectory} from '../../../system/disk.js'
-import {keepsFolderTimes} from '../../../system/folder-times.js'
+import {settledFolderStampOf} from '../../../system/folder-times.js'
 import {baseName, childPath, parentOf} from '../../../system/paths.js'
 import {RealFolders} from '../../../system/real-folders.js'
-import {folderStampOf, NO_STAMP, settledStampOf} from '../../../system/stamp.js'
+import {NO_STAMP} from '../../../system/stamp.js'
 
 /** Where a backup's copies are. `incoming` is set while a killed run's files have yet to be moved into place. */
 export interface CopyRoots {
@@ -29,8 +29,7 @@ export class CopyFinder {
   /** A stamp that is sure to change when a name in that folder does, if it has one. */
   stampOf(folder: string): number {
     const stats = this.#folders.statsOf(folder)
-    if (!stats || !keepsFolderTimes(childPath(this.#folders.root, folder), stats)) return NO_STAMP
-    return settledStampOf(stats) === NO_STAMP ? NO_STAMP : folderStampOf(stats)
+    return stats ? settledFolderStampOf(childPath(this.#folders.root, folder), stats) : NO_STAMP
   }
 
   /** The names of the regular files in one of the mirror's folders. */

@@ -78,20 +78,20 @@ interface Dispute {
 }
 
 /** Unless the YAML file has changed, or a source has left the backup, what is in dispute is at its entry's stored path. */
-export function mayDisputeAnyPath(ledger: Ledger, origins: readonly Origin[]): boolean {
+export function mayDisputeAnyPath(ledger: Ledger, origins: readonly Origin[], departed = ledger.departed()): boolean {
   const configured = new Set(origins.map(originKey))
   const disputed = new Set(ledger.disputedRows().map((row) => entryAt(ledger.manifest, row).origin))
   const hasMoved = [...disputed].some(
     (origin) => sectionNamed(origin.section).holds === 'copies' && !configured.has(originKey(origin)),
   )
-  return hasMoved || ledger.departed().size > 0
+  return hasMoved || departed.size > 0
 }
 
 function disputesOf({ledger, found, origins}: DisputeInput): Dispute[] {
   const rows = ledger.disputedRows()
   const departed = ledger.departed()
   const bySource = new Map<string, Found[]>()
-  for (const each of mayDisputeAnyPath(ledger, origins) ? found : [])
+  for (const each of mayDisputeAnyPath(ledger, origins, departed) ? found : [])
     bySource.set(keyOf(each), [...(bySource.get(keyOf(each)) ?? []), each])
 
   const listed = rows.map((row): Dispute => {

@@ -188,10 +188,10 @@ export class Retention {
   #guardSuddenLosses(): void {
     const {found} = this.#input.gathered
     const counts = new Map<Origin, {before: number; left: number}>(
-      this.#input.origins.map((origin) => [
-        origin,
-        {before: this.#filesInFolds(origin), left: this.#filesInFolds(origin)},
-      ]),
+      this.#input.origins.map((origin) => {
+        const files = this.#filesInFolds(origin)
+        return [origin, {before: files, left: files}]
+      }),
     )
     let at = 0
     for (const entry of this.#entries) {

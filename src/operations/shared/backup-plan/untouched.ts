@@ -1,7 +1,7 @@
 import type {Ledger} from '../../../ledger/ledger.js'
 import type {Origin} from '../../../manifest/entry.js'
 import {FileRow} from '../../../manifest/file-row.js'
-import {columnsOf} from '../../../manifest/folds.js'
+import {columnsOf, entryAt} from '../../../manifest/folds.js'
 import {firstFrom} from '../../../manifest/search.js'
 import {UntouchedFile} from '../../../sections/shared/tree-file.js'
 import {NO_STAMP} from '../../../system/stamp.js'
@@ -22,7 +22,7 @@ export class UntouchedFiles {
     const row = columns ? columns.firstFrom(path) : firstFrom(manifest.entries, path)
     const stamp = stamps[row] ?? NO_STAMP
     if (stamp === NO_STAMP) return undefined
-    const entry = columns ? columns.entryAt(row) : manifest.entries[row]
+    const entry = entryAt(manifest, row)
     if (!(entry instanceof FileRow) || entry.path !== path) return undefined
     if (entry.origin.from !== origin.from || entry.origin.to !== origin.to) return undefined
     const isUntouched = this.seen?.[row] === stamp || fileStampOf(item.stats) === stamp
