@@ -55,6 +55,11 @@ async function mistakeIn(words: readonly string[], config: Config): Promise<Usag
   return new UsageError(`There is no command "${typed}".`, [await didYouMean(words, config), help])
 }
 
+async function showHelp(words: string[], config: Config): Promise<void> {
+  const {HelpWithOneSummary} = await import('./_help.js')
+  await new HelpWithOneSummary(config).showHelp(words)
+}
+
 function refuse(failure: Failure, asJson: boolean): void {
   if (asJson) printJson({exitCode: failure.exitCode, error: failure})
   else printFailure(failure)
@@ -70,14 +75,17 @@ export async function runGeneral(argv: string[]): Promise<boolean> {
   const mistake = await mistakeIn(words, config)
   if (mistake) refuse(toFailure(mistake), words.includes('--json'))
   else {
-    await oclif.run(words, config).catch(async (error: Error & Partial<Interfaces.OclifError>) => {
-      if (error.oclif?.exit === UNKNOWN_COMMAND) {
-        error.oclif.exit = 2
-        // The plugin offers its suggestion only as a question on a terminal.
-        if (!process.stdin.isTTY) error.message = `${await didYouMean(words, config)} ${error.message}`
-      }
-      await oclif.handle(error)
-    })
+    const isHelp = words[0] !== '--version' && asksForHelp(words)
+    await (isHelp ? showHelp(words, config) : oclif.run(words, config)).catch(
+      async (error: Error & Partial<Interfaces.OclifError>) => {
+        if (error.oclif?.exit === UNKNOWN_COMMAND) {
+          error.oclif.exit = 2
+          // The plugin offers its suggestion only as a question on a terminal.
+          if (!process.stdin.isTTY) error.message = `${await didYouMean(words, config)} ${error.message}`
+        }
+        await oclif.handle(error)
+      },
+    )
   }
   return needsNoPlugin
 }

@@ -141,6 +141,8 @@ export interface Writer {
   store(jobs: readonly StoreJob[], work: Work<StoreJob>, leaving?: ReadonlySet<string>): Promise<ReadOutcome[]>
   /** May set `standIn` on the entries of the manifest's outline, and give its header another random id. */
   commit(commit: Commit): Promise<void>
+  /** After `commit`: what this run has added, where that is not simply the size of its files. */
+  readonly addedBytes?: number
   /** Always called. Drops what was not committed, unless a later run can use it, and releases the lock. */
   close(): Promise<void>
 }

@@ -3,7 +3,7 @@ import type {RunResult} from '../operations/shared/run.js'
 import type {RunHistory} from '../operations/shared/run-history.js'
 import type {StatusDetails} from '../operations/status.js'
 import {formatAge, formatDuration, formatNumber} from '../system/quantities.js'
-import {changeLine, describeChanges, worthListing} from './backup.js'
+import {changeLine, describeChanges, worthListing} from './changes.js'
 import {printLabels} from './notices.js'
 import {describeBackup, describeRestoreChanges, printRestoreChanges} from './restore.js'
 import {withConfigPath} from './suggestions.js'
@@ -28,7 +28,9 @@ export function printStatus({labels}: RunResult<StatusDetails>, config: string, 
       print(
         `${outStyle.bold(plain(label))}: ${backup ? `backed up to ${plain(destination)} ${describeBackup(backup)}` : `no backup yet in ${plain(destination)}`}`,
       )
-      print(`  ${backup ? 'since then' : 'to back up'}: ${describeChanges(countsOf(changes))}`)
+      print(
+        `  ${backup ? 'since then' : 'to back up'}: ${describeChanges(countsOf(changes), false) ?? 'nothing changed'}`,
+      )
       const listed = restore ? [] : worthListing(changes)
       for (const change of verbose ? listed : listed.slice(0, MOST_LISTED)) print(`  ${changeLine(change)}`)
       if (!verbose && listed.length > MOST_LISTED)

@@ -1,6 +1,7 @@
 import type {RunEvent, WatchEvent} from '../operations/watch/events.js'
 import {withTilde} from '../system/paths.js'
-import {countOf, formatBytes, formatDuration, formatNumber, localTime} from '../system/quantities.js'
+import {countOf, formatBytes, formatDuration, localTime} from '../system/quantities.js'
+import {describeChanges} from './changes.js'
 import {printFailure, printNotices} from './notices.js'
 import {outStyle, plain, print, unicodeEscape} from './terminal.js'
 
@@ -12,10 +13,8 @@ function when(time: string): string {
 
 function doneBy({event, counts, storedBytes = 0, freedBytes = 0}: RunEvent): string {
   if (event === 'prune' || !counts) return `pruned, ${formatBytes(freedBytes)} freed`
-  const parts = Object.entries(counts).flatMap(([kind, count]) =>
-    count > 0 ? `${formatNumber(count)} ${kind === 'lost' ? 'stored again' : kind}` : [],
-  )
-  return `backed up, ${parts.length > 0 ? `${parts.join(', ')} (${formatBytes(storedBytes)})` : 'no file changed'}`
+  const changed = describeChanges(counts, true)
+  return `backed up, ${changed ? `${changed} (${formatBytes(storedBytes)})` : 'no file changed'}`
 }
 
 /** The worst notice in full, as one line must do. */

@@ -125,7 +125,9 @@ test('help lists our commands and completion, however it is asked for', async ()
   expect(stdout).toMatch(/Start on the old computer:\n +computer-refresh init /)
   expect(stdout).not.toContain('watch-job')
   for (const words of [[], ['-h'], ['help']]) expect((await home.ok(words)).stdout).toBe(stdout)
-  expect((await home.ok(['backup', '--help'])).stdout).toMatch(/\[default: refresh.yml\][\s\S]*--dry-run/)
+  const ofBackup = (await home.ok(['backup', '--help'])).stdout
+  expect(ofBackup).toMatch(/\[default: refresh.yml\][\s\S]*--dry-run[\s\S]*Copies only[\s\S]*exit code is 3/)
+  expect(ofBackup.match(/Save what the YAML file names/g)).toHaveLength(1)
   expect((await home.ok(['--version'])).stdout).toMatch(/^computer-refresh\/\d/)
 })
 

@@ -103,6 +103,23 @@ describe('a name that selects nothing', () => {
     expect((await setUp(text).list()).notices).toMatchObject([{fix: expect.stringMatching(fix)}])
   })
 
+  test('is named among alternatives only if it is nearly one that exists, and only once', async () => {
+    const {world, backUp} = setUp(docs("pattern: '*.{md,txtt,heic,lot}'"))
+    expect(await backUp()).toEqual([
+      {
+        level: 'warning',
+        message: expect.stringMatching(/refresh.yml:6: nothing matches txtt in the pattern \*\.\{md,txtt,heic,lot\}$/),
+        fix: expect.stringMatching(/^Did you mean txt, as in ~\/Docs\/Caf.*\.txt\?$/),
+      },
+    ])
+    expect(await backUp()).toEqual([])
+    world.config(docs("exclude: ['*.{tmp,LOG}', '{odl,plan.md}', '*.{md,txt,txtx,bmp}']"))
+    expect((await backUp({allowEmpty: true})).map(({fix}) => fix)).toEqual([
+      'Did you mean log, as in ~/Docs/run.log?',
+      'Did you mean old, as in ~/Docs/old?',
+    ])
+  })
+
   test('is told from its other Unicode spelling, unless the disk takes the two for one', async () => {
     const {notices} = await setUp(docs('files: [Café.txt]')).list()
     const advice = {fix: expect.stringMatching(/other Unicode spelling/)}

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import net from 'node:net'
 import {expect, test} from 'vitest'
+import {formatBytes} from '../../src/system/quantities.js'
 import {AWKWARD_NAMES, DATA, MANIFEST, twoLaptops} from '../support/laptops.js'
 import {exec, needsPermissions, needsPrograms} from '../support/needs.js'
 import {filesIn} from '../support/tree.js'
@@ -192,9 +193,35 @@ test('no destination, under any name, and no local state is ever backed up', asy
   const env = {XDG_STATE_HOME: undefined}
   const {stderr} = await old.ok(['backup'], {env})
   expect(stderr).toContain('~/Documents/bk: left out, as it is the destination of "main"')
+  expect(stderr).toContain("left out, as it is computer-refresh's own local state")
   const second = (await old.ok(['backup', '--json'], {env})).json()
+  expect(JSON.stringify(second)).not.toContain('local state')
   expect(second.labels.map((label) => label.changes)).toEqual([[], []])
   expect(filesIn(old.path('Documents/bk/home'))).toEqual(['Documents/a', 'alias/a'])
+})
+
+test('the summary tells what a vault grew by, a missing copy, and that a new machine has taken over', async () => {
+  const {world, old, next} = twoLaptops()
+  const mappings = [{from: '~/data', to: 'data'}]
+  world.config({
+    plain: {destination: 'bk', mappings},
+    vault: {destination: {type: 'folder', path: 'vault', encrypt: true}, mappings},
+  })
+  const env = {COMPUTER_REFRESH_PASSPHRASE: 'a long enough passphrase'}
+  const sizeOfVault = () =>
+    filesIn(world.path('vault')).reduce((sum, name) => sum + fs.statSync(world.path('vault', name)).size, 0)
+  await old.write({'data/a': 'a'}).ok(['backup'], {env})
+  const before = sizeOfVault()
+  world.write({'bk/data/a': null})
+  const {stdout} = await old.write({'data/b': 'b'.repeat(1e6)}).ok(['backup', '-v'])
+  expect(stdout).toMatch(/missing {2}~\/data\/a\n[\s\S]*1 missing from the backup and stored again; 1.0 MB copied/)
+  expect(stdout).toContain(`1 new; 1.0 MB read, ${formatBytes(sizeOfVault() - before)} added to the vault`)
+  expect(stdout).not.toContain('taken')
+  await next.ok(['restore', '--labels', 'plain'])
+  expect((await next.ok(['backup', '--labels', 'plain'])).stdout).toMatch(
+    /: no file changed\n.*has taken the backup over from /,
+  )
+  expect((await next.ok(['backup', '--labels', 'plain'])).stdout).toMatch(/: nothing changed\n$/)
 })
 
 test('a linked `from` is followed, and a link whose target is not saved is pointed out', async () => {

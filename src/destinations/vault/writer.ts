@@ -93,6 +93,10 @@ export class VaultWriter implements Writer {
     return pieces
   }
 
+  get addedBytes(): number {
+    return this.objects.sentBytes
+  }
+
   close(): Promise<void> {
     return this.lock.release()
   }

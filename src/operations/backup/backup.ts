@@ -3,8 +3,8 @@ import {dirname, resolve} from 'node:path'
 import type {Writable} from 'node:stream'
 import type {Config, Label} from '../../config/types.js'
 import {localPathOf, nameOf} from '../../destinations/address.js'
-import type {Destination} from '../../destinations/destination.js'
-import {hasThisNameAndHome, type Ledger} from '../../ledger/ledger.js'
+import type {Backup, Destination} from '../../destinations/destination.js'
+import {hasThisNameAndHome, isFromThisMachine, type Ledger} from '../../ledger/ledger.js'
 import {SECTION_NAMES} from '../../manifest/entry.js'
 import {sourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
@@ -51,13 +51,15 @@ type Options = BackupOptions & {onlyCounts?: boolean}
 
 interface BackupDetails {
   /** What the backup holds now. */
-  total: Stored & {links: number}
+  total: {files: number; bytes: number; links: number}
   /** Those that this run stored, or would in a dry run. */
   stored: Stored
   changes: Change[]
   counts: ChangeCounts
   /** The label has none of the sections that were asked for, and was left alone. */
   skipped: boolean
+  /** The name of the machine that made the backup before, if that was another. */
+  takenOverFrom?: string
 }
 
 export type BackupResult = RunResult<BackupDetails> & {dryRun: boolean}
@@ -80,6 +82,10 @@ function refuseOtherMachine(run: LabelRun, ledger: Ledger): void {
         : []),
     ],
   )
+}
+
+function otherMachineOf(base: Backup | undefined): string | undefined {
+  return !base || base.unlisted || isFromThisMachine(base.manifest) ? undefined : base.manifest.header.machine.name
 }
 
 function totalOf(plan: BackupPlan, withPending: boolean): BackupDetails['total'] {
@@ -126,6 +132,7 @@ async function backUpTo(
       return planBackup(run, base, {...options, ledger, remembers: !options.dryRun}, scratch)
     })
     plan.oneOff = options.zip !== undefined
+    const takenOverFrom = otherMachineOf(plan.base)
     const dryRun = options.dryRun ?? false
     limitDownloads(plan)
     await room?.check(run, destination, plan)
@@ -139,7 +146,8 @@ async function backUpTo(
     const stored = dryRun ? planned : await applyBackup(run, destination, plan)
     if (!dryRun) plan.names.remember()
     const changes = options.onlyCounts ? [] : plan.changes.toArray()
-    return {total: totalOf(plan, dryRun), stored, changes, counts: countsOf(plan.changes.kinds()), skipped: false}
+    const counts = countsOf(plan.changes.kinds())
+    return {total: totalOf(plan, dryRun), stored, changes, counts, skipped: false, takenOverFrom}
   } finally {
     scratch.remove()
   }

@@ -7,6 +7,8 @@ import {ifAble} from '../../system/errors.js'
 import {isWithin} from '../../system/paths.js'
 import {statePath} from '../../system/state.js'
 
+export const LOCAL_STATE = "computer-refresh's own local state"
+
 const isSameFolder = (a: Stats, b: Stats): boolean => a.ino === b.ino && a.dev === b.dev
 
 /** Recognises destinations and local state by what they are, under whatever name a walk comes to them. */
@@ -55,7 +57,7 @@ export class OffLimits {
 
 /** The real paths that no backup enters and no restore writes to, each with what it is. */
 export function offLimitsOf(config: Config): Map<string, string> {
-  const places = new Map([[realPath(statePath()), "computer-refresh's own local state"]])
+  const places = new Map([[realPath(statePath()), LOCAL_STATE]])
   for (const {name, destination} of config.labels) {
     const path = localPathOf(destination)
     if (path !== undefined) places.set(realPath(path), `the destination of "${name}"`)

@@ -91,3 +91,16 @@ test('a clone made by hand is named once, with advice that brings the saved work
   expect(repositoryAt(fresh, 'src/p').state()).toEqual(original.state())
   await fresh.ok(['backup', 'refresh.yml'])
 })
+
+test('a home that is a repository is never to be moved aside, and the advice gives its saved work', async () => {
+  const {world, old, fresh} = setUp(true)
+  world.config({main: {destination: 'bk', 'app-config': {from: '~', to: 'home', unpushed: true}}})
+  initRepository(old, '').commit('only on the old one', {note: 'old'})
+  await old.hasBackedUp()
+  initRepository(fresh, '').commit('another', {note: 'new'})
+  const restoreAll = ['restore', 'refresh.yml', '--all', '--yes']
+  expect((await fresh.ok(restoreAll)).stderr).toContain('run this again with --to DIR')
+  expect((await fresh.exits(3, ['backup', 'refresh.yml'])).stderr).toContain('restore refresh.yml --all --to DIR`')
+  await fresh.ok([...restoreAll, '--to', 'peek'])
+  expect([world.read('peek/home/note'), fresh.read('note')]).toEqual(['old', 'new'])
+})

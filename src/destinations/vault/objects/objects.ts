@@ -21,6 +21,8 @@ export class Objects {
   #writer: string | undefined
   /** Every object that `write` was asked for, in order, whether or not it arrived. */
   readonly attempted: string[] = []
+  /** Of the objects and packs that this run has given to the store. */
+  sentBytes = 0
 
   constructor(
     readonly location: VaultLocation,
@@ -137,6 +139,7 @@ export class Objects {
     this.attempted.push(name)
     const file = await sealObject(this.key, name, body)
     for (const copy of copiesOf(name)) await this.location.store.write(copy, file)
+    this.sentBytes += file.length * copiesOf(name).length
     discard(file)
     this.#written.set(name, body)
   }

@@ -26,6 +26,7 @@ export function storeSink(objects: Objects, purpose?: Purpose): PackSink {
       const spare = spares.pop()
       const memory = spare && spare.length >= pack.size ? spare : Buffer.allocUnsafeSlow(pack.size + 2 * BLOCK_BYTES)
       const file = await objects.key.seal(plain, memory)
+      objects.sentBytes += file.length
       // The index goes first, so that every finished pack can be found by the run that resumes this one.
       const indexed = objects.write(indexName(pack.id), encodeIndex(blocks, purpose))
       return {sent: indexed.then(() => store.write(packName(pack), file)).then(() => void spares.push(memory))}

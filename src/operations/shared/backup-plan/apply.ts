@@ -29,6 +29,8 @@ import {finalEntriesOf} from './unstored.js'
 export interface Stored {
   files: number
   bytes: number
+  /** What a vault grew by: it compresses, and keeps the same content only once. */
+  addedBytes?: number
 }
 
 function nextHeader(run: LabelRun, plan: BackupPlan): ManifestHeader {
@@ -161,6 +163,7 @@ export async function applyBackup(run: LabelRun, destination: Destination, plan:
       if (!oneOff && (!repairing || ledger?.standing === 'own'))
         ifAble(() => noteWritten(header.series, header.lineage?.[0] as string))
       await writer.commit({manifest, linksScript})
+      if (writer.addedBytes !== undefined) stored.addedBytes = writer.addedBytes
       const next = repairing ? ledger?.repaired(manifest, stamps) : Ledger.after(manifest, stamps, ledger, unstored)
       if (!oneOff) ifAble(() => next?.save())
     } finally {

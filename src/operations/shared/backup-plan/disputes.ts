@@ -19,10 +19,9 @@ import {entryAt} from '../../../manifest/folds.js'
 import {atOrBelow, findByPath} from '../../../manifest/search.js'
 import {oldHomesOf} from '../../../mappings/homes.js'
 import {sourcePathOf} from '../../../mappings/roots.js'
-import {commandForLabel} from '../../../sections/finding.js'
 import {offLimitsOf} from '../../../sections/shared/off-limits.js'
 import type {Found, FoundFile} from '../../../sections/source.js'
-import {restoreFlagsFor, sectionNamed, sectionOf} from '../../../sections/table.js'
+import {sectionNamed, sectionOf} from '../../../sections/table.js'
 import type {SeenAttributes} from '../../../system/attributes.js'
 import {lstatIfPresent, realPath} from '../../../system/disk.js'
 import {hashFiles} from '../../../system/hash-files.js'
@@ -30,12 +29,11 @@ import type {Notice} from '../../../system/notice.js'
 import {ancestorsOf, isWithin} from '../../../system/paths.js'
 import type {ReadOutcome} from '../../../system/read-source.js'
 import type {Scratch} from '../../../system/scratch.js'
-import {shellWord} from '../../../system/shell-words.js'
-import {destinationAt} from '../backups-in.js'
 import {versionOfLinkHere} from '../link-version.js'
 import {belongsToItsMachine} from '../machine-bound.js'
 import {Meter} from '../meter.js'
 import type {LabelRun} from '../run.js'
+import {conflictNotice, takenFolderNotice} from './dispute-notices.js'
 import {PendingFile, sourceOf, stampAfter} from './pending-file.js'
 import {attributesSeenOf} from './saved-attributes.js'
 
@@ -156,48 +154,11 @@ function isUnrestorableLink(entry: Entry | undefined, config: Config): boolean {
   return [...offLimitsOf(config).keys()].some((place) => isWithin(realPath(path), place))
 }
 
-/** `status` takes a backup in place of the YAML file, and `backup` does not. That file may have more labels. */
-function adoptAdvice({config, label}: LabelRun): string {
-  return destinationAt(config.file)
-    ? `To keep this machine's, use your own YAML file: computer-refresh backup CONFIG --labels ${shellWord(label.name)} --adopt`
-    : `To keep this machine's: ${commandForLabel(config, 'backup', label.name, '--adopt')}`
-}
-
 /** The folder that a restore would build from this entry, if it is a record. The record itself is nowhere on the disk. */
 function folderBuiltFrom(entry: Entry): string | undefined {
   const {builder, unitOf} = sectionOf(entry)
   const path = builder && unitOf?.(entry)
   return path === undefined ? undefined : sourcePathOf({origin: entry.origin, path})
-}
-
-/** A restore builds nothing in a place that is taken. */
-function recordNotice({run}: DisputeInput, entry: Entry, folder: string): Notice {
-  const restore = commandForLabel(run.config, 'restore', run.label.name) + restoreFlagsFor([entry])
-  const {entry: noun} = sectionOf(entry).nouns
-  return {
-    level: 'problem',
-    path: folder,
-    message: `not saved: the backup has other work for this ${noun}, which this machine has not restored`,
-    fix: `To take the backup's, move this folder aside and run \`${restore}\`. ${adoptAdvice(run)}`,
-  }
-}
-
-function conflictNotice({ledger, run}: DisputeInput, {entry, known}: Dispute, find: Found, verdict: Verdict): Notice {
-  const path = sourceOf(find)
-  const adopt = adoptAdvice(run)
-  if (!entry) {
-    const message = 'not saved: it was deleted from the backup on another machine. Delete it here too if that was meant'
-    return {level: 'problem', path, message, fix: adopt}
-  }
-  const who = ledger.standing === 'same-id' ? 'a copy of this home may have saved' : 'this machine has not restored'
-  const isBehind = verdict === 'behind' && !ledger.hasDiverged
-  const message = isBehind
-    ? 'not saved: the backup has a later version, from another machine'
-    : `not saved: the backup has a different one, which ${who}`
-  // A restore spares what was edited here since this machine last agreed on it.
-  const flags = restoreFlagsFor([entry]) + (known === undefined || isBehind ? '' : ' --overwrite')
-  const restore = commandForLabel(run.config, 'restore', run.label.name) + flags
-  return {level: 'problem', path, message, fix: `To take the backup's, run \`${restore}\`. ${adopt}`}
 }
 
 export const undisputed = (found: Found[]): Settlement => ({
@@ -220,9 +181,9 @@ export async function settleDisputes(input: DisputeInput): Promise<Settlement> {
     const {entry} = dispute
     const folder = entry?.path === first.path ? folderBuiltFrom(entry) : undefined
     if (entry && folder !== undefined) {
-      if (!takenFolders.has(folder)) report(first.origin, recordNotice(input, entry, folder))
+      if (!takenFolders.has(folder)) report(first.origin, takenFolderNotice(input.run, entry, folder))
       takenFolders.add(folder)
-    } else if (!refused.has(first)) report(first.origin, conflictNotice(input, dispute, first, verdict))
+    } else if (!refused.has(first)) report(first.origin, conflictNotice(input, dispute, sourceOf(first), verdict))
     for (const find of finds.flatMap(({path}) => atOrBelow(found, path))) refused.add(find)
   }
 
@@ -256,7 +217,7 @@ export async function settleDisputes(input: DisputeInput): Promise<Settlement> {
     } else if (entry?.type === 'directory' && finds[0]?.type === 'directory') {
       // Only their attributes differ, which is no reason to refuse what is in the folder.
       if (verdict === 'both-changed' && here !== FOLDER_VERSION) {
-        const notice = conflictNotice(input, dispute, finds[0], verdict)
+        const notice = conflictNotice(input, dispute, sourceOf(finds[0]), verdict)
         report(entry.origin, {
           ...notice,
           message: 'its extended attributes are not saved: the backup has different ones',

@@ -126,6 +126,7 @@ export async function planBackup(
   const reporter = new Reporter(
     run,
     label,
+    !whole || !isFromThisMachine(whole),
     whole?.header.unsaved?.filter(({section}) => !sections.includes(section)),
   )
   const report = reporter.report.bind(reporter)

@@ -2,6 +2,7 @@ import {machineBoundOf} from '../../../catalogue/machine-bound.js'
 import type {Label} from '../../../config/types.js'
 import {type Entry, type ManifestHeader, type Origin, SECTION_NAMES} from '../../../manifest/entry.js'
 import {sourcePathOf, takesWholeHome} from '../../../mappings/roots.js'
+import {LOCAL_STATE} from '../../../sections/shared/off-limits.js'
 import {HOLDS_NO_DATA} from '../../../sections/shared/tree.js'
 import {restoreFlagsFor, sectionNamed} from '../../../sections/table.js'
 import type {Notice, Notify} from '../../../system/notice.js'
@@ -28,12 +29,14 @@ export class Reporter {
   constructor(
     private readonly run: LabelRun,
     private readonly label: Label,
+    private readonly isFirstHere: boolean,
     readonly unsaved: NonNullable<ManifestHeader['unsaved']> = [],
   ) {}
 
   report(origin: Origin, notice: Notice): void {
     const {level, message, path} = notice
     if (message === HOLDS_NO_DATA && path && takesWholeHome(this.label)) return void this.#specials.push(path)
+    if (level === 'note' && !this.isFirstHere && message.endsWith(LOCAL_STATE)) return
     if (level === 'problem' && this.unsaved.length < MOST_UNSAVED)
       this.unsaved.push({section: origin.section, path: withTilde(path ?? origin.from)})
     this.run.notify(notice)

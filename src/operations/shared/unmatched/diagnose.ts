@@ -17,6 +17,7 @@ import {
 } from '../../../system/slips.js'
 import type {WalkItem} from '../../../walker/rule.js'
 import {itemAt} from '../../../walker/traverse.js'
+import {type Alternative, mayBeMeantBy} from './alternatives.js'
 import {isPattern, namesAPath, parsed, placeOf, testOf} from './meaning.js'
 
 /** Where a name was looked for: a `from`, or the YAML file's folder, and what a walk met there. */
@@ -189,6 +190,26 @@ function nearestTo({key, text}: Name, grounds: readonly Ground[]): Diagnosis | u
     const path = place && nearestPath(place)
     const near = path ? {path, difference: hiddenDifference(place, path)} : nearestItem(text, items())
     if (near) return {fix: `The nearest that exists is ${withTilde(near.path)}${near.difference}.`}
+  }
+  return undefined
+}
+
+/** Undefined unless nearly the same word would select something that the whole glob passes over. */
+export async function diagnoseAlternative(
+  name: Alternative,
+  grounds: readonly Ground[],
+): Promise<Diagnosis | undefined> {
+  const {key, word, whole, textWith} = name
+  const partsOf = ({relativePath}: WalkItem): string[] =>
+    relativePath.split('/').flatMap((part) => [part, ...part.split('.')])
+  for (const {from, items} of groundsFor(key, textWith('*'), grounds)) {
+    const [fits, isSelected] = [await testOf(key, textWith('*'), from), await testOf(key, whole.text, from)]
+    const passedOver = items().filter((item) => fits?.(item) && !isSelected?.(item))
+    const others = [...new Set(passedOver.flatMap(partsOf))].filter((other) => mayBeMeantBy(name, other))
+    const meant = nearestName(word, others)
+    const selects = meant === undefined ? undefined : await testOf(key, textWith(meant), from)
+    const example = selects && passedOver.find(selects)
+    if (example) return {fix: `Did you mean ${meant}, as in ${withTilde(example.path)}?`}
   }
   return undefined
 }

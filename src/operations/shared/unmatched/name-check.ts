@@ -13,6 +13,7 @@ import {causeOf, isOneOf, mended, SPACE_IN_BRACES, withoutSpacesInBraces} from '
 import {readState, stateKey, statePath, writeState} from '../../../system/state.js'
 import type {WalkItem} from '../../../walker/rule.js'
 import {itemAt} from '../../../walker/traverse.js'
+import {type Alternative, alternativesOf, isAlternative} from './alternatives.js'
 import type {Diagnosis, Ground} from './diagnose.js'
 import {isGlob, isPattern, namesAPath, placeOf, selects, type Test, testOf} from './meaning.js'
 
@@ -43,7 +44,12 @@ interface NameCheckOptions {
   only?(name: TypedName): boolean
 }
 
-const idOf = ({key, text, owner}: TypedName): string => JSON.stringify([key, text, owner?.section])
+const wholeOf = (name: TypedName): TypedName => (isAlternative(name) ? name.whole : name)
+
+function idOf(name: TypedName): string {
+  const {key, text, owner} = wholeOf(name)
+  return JSON.stringify([key, text, owner?.section, ...(isAlternative(name) ? [name.text] : [])])
+}
 
 const diagnose = async (name: TypedName, grounds: readonly Ground[]): Promise<Diagnosis | undefined> =>
   (await import('./diagnose.js')).diagnose(name, grounds)
@@ -58,6 +64,7 @@ export class NameCheck {
   readonly #settled: Set<string>
   /** Neither settled nor yet seen to match. */
   readonly #open: Set<TypedName>
+  readonly #said = new Set<TypedName>()
   readonly #walks: Walk[] = []
 
   constructor(
@@ -66,13 +73,14 @@ export class NameCheck {
     readonly notify: Notify,
     {afresh = false, isOld, only}: NameCheckOptions = {},
   ) {
-    this.#names = config.names?.filter((name) => name.label === label.name) ?? []
+    const typed = config.names?.filter((name) => name.label === label.name) ?? []
+    this.#names = [...typed, ...typed.flatMap(alternativesOf)]
     this.#memory = statePath('names', stateKey(realPath(config.file), label.name))
     this.#settled = afresh ? new Set() : this.#recall()
-    for (const name of isOld ? this.#names.filter(isOld) : []) this.#settled.add(idOf(name))
-    this.#open = new Set(
-      this.#names.filter(only ?? ((name) => !this.#settled.has(idOf(name)) && !this.#isFromInit(name))),
-    )
+    for (const name of this.#names) if (isOld?.(wholeOf(name))) this.#settled.add(idOf(name))
+    const isOpen = (name: TypedName): boolean =>
+      only ? only(wholeOf(name)) : !this.#settled.has(idOf(name)) && !this.#isFromInit(wholeOf(name))
+    this.#open = new Set(this.#names.filter(isOpen))
   }
 
   async listenTo(source: Source): Promise<WalkListener> {
@@ -130,6 +138,7 @@ export class NameCheck {
   /** A pattern is asked about in every run, since it may be all that a mapping takes. */
   #matched(name: TypedName): void {
     this.#open.delete(name)
+    if (isAlternative(name)) return void this.#settled.add(idOf(name))
     const meant = isGlob(name.key) ? withoutSpacesInBraces(name.text) : name.text
     if (meant !== name.text)
       this.#say(name, 'warning', '%s is used as it stands', {
@@ -152,9 +161,10 @@ export class NameCheck {
   }
 
   #say(name: TypedName, level: Notice['level'], what: string, {cause, fix}: Partial<Diagnosis> = {}): void {
-    const subject = `the ${isPattern(name.key) ? 'pattern' : `\`${name.key}\` value`} ${name.text.trim()}`
+    const subject = `the ${isPattern(name.key) ? 'pattern' : `\`${name.key}\` value`} ${wholeOf(name).text.trim()}`
     const message = `${this.#placeOf(name)}: ${what.replace('%s', () => subject)}${cause ? `: ${cause}` : ''}`
     this.notify({level, message, ...(fix && {fix})})
+    this.#said.add(name)
     this.#settled.add(idOf(name))
   }
 
@@ -178,6 +188,7 @@ export class NameCheck {
       const test = await testOf(key, text, walk.from)
       if (test && someItem(walk, test)) return this.#matched(name)
     }
+    if (isAlternative(name)) return this.#judgeAlternative(name, walks)
 
     for (const {from, leftOut} of walks) {
       const place = placeOf(key, text, from)
@@ -189,6 +200,14 @@ export class NameCheck {
     const diagnosis = await diagnose(name, walks)
     if (isPattern(key) && walks[0]?.source.spec.optional && !diagnosis) this.#settled.add(idOf(name))
     else this.#say(name, takes || diagnosis ? 'warning' : 'note', 'nothing matches %s', diagnosis)
+  }
+
+  /** A list such as `*.{jpg,png,heic}` rightly has some that match nothing, so only a likely slip is named. */
+  async #judgeAlternative(name: Alternative, walks: readonly Walk[]): Promise<void> {
+    this.#settled.add(idOf(name))
+    if (this.#said.has(name.whole)) return
+    const diagnosis = await (await import('./diagnose.js')).diagnoseAlternative(name, walks)
+    if (diagnosis) this.#say(name, 'warning', `nothing matches ${name.word} in %s`, diagnosis)
   }
 
   /** What is not optional is a problem in every backup, which needs only its advice from here. */

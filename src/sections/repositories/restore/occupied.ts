@@ -55,7 +55,7 @@ export async function hasSavedWork(job: RepositoryJob, copiedAt: number | undefi
 /** Says what is missed by leaving alone whatever is in a repository's place. */
 export function reportOccupied({target, tell}: RepositoryJob): 'exists' | 'failed' {
   const fix = isWithin(target, homeDirectory())
-    ? 'To get it in another folder, run this again with --to DIR.'
+    ? 'Your home cannot be moved aside. To get it in another folder, run this again with --to DIR.'
     : `Move it aside, then run this again: mv ${shellPath(target)} ${shellPath(`${target}.old`)}`
   if (!isRepository(target)) {
     tell('problem', 'it was not cloned: something that is no repository is in its place', fix)
