@@ -4,12 +4,14 @@ import type {StoreJob} from '../destinations/destination.js'
 import {estimateGrowth} from '../destinations/vault/estimate.js'
 import {Vault} from '../destinations/vault/vault.js'
 import type {Entry} from '../manifest/entry.js'
+import {eachEntryOf} from '../manifest/folds.js'
 import {mappings} from '../sections/mappings/mappings.js'
 import {offLimitsOf} from '../sections/shared/off-limits.js'
 import {lstatIfPresent, statIfPresent} from '../system/disk.js'
 import {UsageError} from '../system/errors.js'
 import {withoutTilde} from '../system/paths.js'
 import {Scratch} from '../system/scratch.js'
+import {readBase} from './shared/backup-plan/base.js'
 import {type BackupPlan, planBackup} from './shared/backup-plan/plan.js'
 import {mountedDestination} from './shared/drive-guard.js'
 import {gather} from './shared/gather.js'
@@ -49,12 +51,24 @@ function priceOf(spec: DestinationSpec): Price | undefined {
   return spec.type === 'b2' ? B2_PRICE : undefined
 }
 
-const filesAmong = (entries: readonly (Entry | undefined)[]): {size: number}[] =>
-  entries.flatMap((entry) => (entry?.type === 'file' ? entry : []))
+type Total = Pick<Amount, 'files' | 'bytes'>
 
-function filesAfter({entries, toStore}: BackupPlan): {size: number}[] {
-  const replaced = new Set(toStore.map(({index}) => index))
-  return [...filesAmong(entries.filter((_, index) => !replaced.has(index))), ...toStore]
+function totalOf(items: Iterable<Entry | StoreJob | undefined>): Total {
+  const total = {files: 0, bytes: 0}
+  for (const item of items) {
+    if (!item || !('size' in item)) continue
+    total.files++
+    total.bytes += item.size
+  }
+  return total
+}
+
+function totalAfter({entries, toStore, folds}: BackupPlan): Total {
+  const replaced = totalOf(toStore.map(({index}) => entries[index]))
+  return [totalOf(entries), totalOf(toStore), ...(folds?.list ?? [])].reduce(
+    (sum, {files, bytes}) => ({files: sum.files + files, bytes: sum.bytes + bytes}),
+    {files: -replaced.files, bytes: -replaced.bytes},
+  )
 }
 
 /** The files that a mapping of this path would take, under the label's own rules. */
@@ -71,33 +85,27 @@ async function jobsUnder(run: LabelRun, path: string): Promise<StoreJob[]> {
 
 async function statsOf(run: LabelRun, path: string | undefined, scratch: Scratch): Promise<StatsDetails> {
   const destination = await mountedDestination(run)
-  const base = await destination.read()
+  const {base, ledger} = await readBase(destination)
   const vault = destination instanceof Vault ? destination : undefined
   const objects = await vault?.open()
   const price = priceOf(run.label.destination)
-  const amountOf = (files: readonly {size: number}[], inVault: number | undefined): Amount => {
-    const bytes = files.reduce((sum, {size}) => sum + size, 0)
+  const amountOf = ({files, bytes}: Total, inVault: number | undefined): Amount => {
     const storedBytes = inVault ?? bytes
-    return {
-      files: files.length,
-      bytes,
-      storedBytes,
-      dollarsPerMonth: price && (storedBytes / 1e12) * price.dollarsPerTb,
-    }
+    return {files, bytes, storedBytes, dollarsPerMonth: price && (storedBytes / 1e12) * price.dollarsPerTb}
   }
   const hiddenBytes = (await vault?.location.store.hiddenBytes?.()) ?? 0
   const stored = vault && vault.location.bytesOf(vault.location.names()) + hiddenBytes
-  const now = amountOf(filesAmong(base?.manifest.entries ?? []), stored)
+  const now = amountOf(totalOf(base ? eachEntryOf(base.manifest) : []), stored)
   const details = {encrypted: vault !== undefined, now, hiddenBytes, price}
   const growthBy = async (jobs: readonly StoreJob[]): Promise<number | undefined> =>
     vault && estimateGrowth(objects, jobs, {signal: run.options.signal})
   if (path !== undefined) {
     const jobs = await jobsUnder(run, path)
-    return {...details, added: {path, ...amountOf(jobs, await growthBy(jobs))}}
+    return {...details, added: {path, ...amountOf(totalOf(jobs), await growthBy(jobs))}}
   }
-  const plan = await planBackup(run, base, {}, scratch)
+  const plan = await planBackup(run, base, {ledger}, scratch)
   const growth = await growthBy(plan.toStore)
-  return {...details, next: amountOf(filesAfter(plan), growth === undefined ? undefined : now.storedBytes + growth)}
+  return {...details, next: amountOf(totalAfter(plan), growth === undefined ? undefined : now.storedBytes + growth)}
 }
 
 export async function stats(

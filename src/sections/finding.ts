@@ -47,8 +47,8 @@ export function commandForLabel(config: Config, command: string, label: string, 
 }
 
 /** "a, b, c and 4 more". */
-export function firstFew(items: readonly string[], shown = 3): string {
-  const rest = items.length - shown
+export function firstFew(items: readonly string[], shown = 3, count: number = items.length): string {
+  const rest = count - shown
   return items.slice(0, shown).join(', ') + (rest > 0 ? ` and ${rest} more` : '')
 }
 

@@ -69,9 +69,9 @@ export interface AuditedLabel {
   /** Its backup verifies, lies off this machine and can be opened without it. If not, a finding says so already. */
   isSound: boolean
   /** The files that it would hold after a backup made now. */
-  planned: readonly Pick<FileEntry, 'origin' | 'path' | 'kind'>[]
+  planned(): Iterable<Pick<FileEntry, 'origin' | 'path' | 'kind'>>
   /** The stored paths that such a backup would change. */
-  changed: ReadonlySet<string>
+  changed(): Iterable<string>
 }
 
 export interface AuditContext {

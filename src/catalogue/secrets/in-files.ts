@@ -77,15 +77,16 @@ export interface Secret {
 
 /** A file that is only in the cloud is judged by its name alone, unless `mayDownload` is set. */
 export async function findSecrets(
-  paths: readonly string[],
+  paths: Iterable<string>,
   signal?: AbortSignal,
   mayDownload = false,
 ): Promise<Secret[]> {
   const secrets: Secret[] = []
-  for (const [number, path] of paths.entries()) {
+  let count = 0
+  for (const path of paths) {
     const holds = secretIn(path, mayDownload)
     if (holds) secrets.push({path, holds})
-    if (number % 256 === 255) await nextTurn(undefined, {signal})
+    if (++count % 256 === 0) await nextTurn(undefined, {signal})
   }
   return secrets
 }

@@ -110,7 +110,7 @@ export async function audit(configOrFile: Config | string, options: RunOptions =
 
   const needsNoBackup = (path: string): boolean =>
     ignored.has(path) || ['synced', 'rebuildable'].includes(walk.settledFateOf(path) ?? '')
-  for (const each of audits) each.checkChanges(walk.waiting.get(each.run.label.name) ?? [], needsNoBackup)
+  for (const each of audits) each.checkChanges(walk.waiting.get(each.run.label.name), needsNoBackup)
   const findings = [
     ...[...walk.unreadable].map(([path, error]) =>
       unreadableFinding(config, path, error, copies.mapperOf(path) !== undefined),

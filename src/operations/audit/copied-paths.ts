@@ -9,17 +9,21 @@ import {childPath, homeDirectory, pathBelow} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
 import {Spelling} from '../../system/spelling.js'
 import {SIDECARS} from '../../system/sqlite-files.js'
+import {PathSet} from './path-set.js'
 
 /** What a label's plan says of the files on this machine. */
 export interface LabelCopies {
   name: string
   /** What its backup holds in this very version. Empty unless that backup is sound. */
   current: Iterable<Entry>
-  /** All that it would hold after a backup made now. */
-  planned: Iterable<Entry | Found>
+  /** All else that it would hold after a backup made now. */
+  pending: Iterable<Entry | Found>
   /** What its rules leave out, as its own walk saw it. */
   excluded: Iterable<string>
 }
+
+/** An entry that stands for its source, or a path itself. */
+type Copy = Entry | Found | string
 
 const isCopy = (entry: Entry | Found): boolean =>
   entry.type === 'symlink' || (entry.type === 'file' && entry.kind !== 'generated')
@@ -29,9 +33,10 @@ const isCopy = (entry: Entry | Found): boolean =>
  * one that a label reaches through a link does not count under its real name.
  */
 export class CopiedPaths {
-  readonly #saved = new Set<string>()
-  /** The label that takes each file and link. */
-  readonly #takers = new Map<string, string>()
+  readonly #pathOf = (copy: Copy): string => (typeof copy === 'string' ? copy : this.#inHome(sourcePathOf(copy)))
+  readonly #saved = new PathSet(this.#pathOf)
+  /** The files and links that each label takes, and has not safely saved. */
+  readonly #pending: {label: string; paths: PathSet<Copy>}[] = []
   readonly #folders = new Set<string>()
   readonly #excluded = new Set<string>()
   readonly #mappings: {label: string; root: Root}[]
@@ -45,29 +50,26 @@ export class CopiedPaths {
     )
   }
 
-  add({name, current, planned, excluded}: LabelCopies): void {
-    for (const entry of current) if (isCopy(entry)) for (const path of this.#pathsOf(entry)) this.#saved.add(path)
+  add({name, current, pending, excluded}: LabelCopies): void {
+    const paths = new PathSet(this.#pathOf)
+    this.#pending.push({label: name, paths})
+    for (const entry of current) this.#take(entry, this.#saved)
+    for (const entry of pending) this.#take(entry, paths)
     for (const path of excluded) this.#excluded.add(this.#inHome(path))
-    for (const entry of planned) {
-      if (entry.type === 'directory' && !entry.implied) this.#addFolder(this.#inHome(sourcePathOf(entry)))
-      for (const path of isCopy(entry) ? this.#pathsOf(entry) : []) {
-        this.#takers.set(path, name)
-        this.#addFolder(dirname(path))
-      }
-    }
   }
 
   isSaved(path: string): boolean {
     return this.#saved.has(path)
   }
 
+  /** The label whose next backup would save this file or link. */
   takerOf(path: string): string | undefined {
-    return this.#takers.get(path)
+    return this.#pending.findLast(({paths}) => paths.has(path))?.label
   }
 
   /** Whether a label takes this path, or something in it. */
   takes(path: string): boolean {
-    return this.#takers.has(path) || this.#folders.has(path)
+    return this.#folders.has(path) || this.isSaved(path) || this.takerOf(path) !== undefined
   }
 
   isExcluded(path: string): boolean {
@@ -83,12 +85,14 @@ export class CopiedPaths {
     return this.#mappings.find(({root}) => reaches(root))?.label
   }
 
-  /** A database's snapshot holds what its WAL or journal did. */
-  #pathsOf(entry: Entry | Found): string[] {
-    const path = this.#inHome(sourcePathOf(entry))
-    return entry.type === 'file' && entry.kind === 'sqlite'
-      ? [path, ...SIDECARS.map((suffix) => path + suffix)]
-      : [path]
+  #take(entry: Entry | Found, paths: PathSet<Copy>): void {
+    if (entry.type === 'directory' && !entry.implied) this.#addFolder(this.#pathOf(entry))
+    if (!isCopy(entry)) return
+    const path = this.#pathOf(entry)
+    paths.add(entry, path)
+    this.#addFolder(dirname(path))
+    // A database's snapshot holds what its WAL or journal did.
+    if (entry.type === 'file' && entry.kind === 'sqlite') for (const suffix of SIDECARS) paths.add(path + suffix)
   }
 
   /** The home may itself lie behind a link, and the YAML file may spell it either way. */

@@ -13,6 +13,7 @@ import {traverse} from '../../walker/traverse.js'
 import type {Ignored} from '../shared/ignored.js'
 import {type Account, count, emptyAccount, type Fate} from './account.js'
 import type {CopiedPaths} from './copied-paths.js'
+import {Sample} from './sample.js'
 
 export interface HomeWalkInput {
   copies: CopiedPaths
@@ -46,7 +47,7 @@ export class HomeWalk {
   /** The sizes of the files and links that nothing accounts for. */
   readonly open = new Map<string, number>()
   /** By label, the files that it takes but has not safely saved. They are counted as at risk. */
-  readonly waiting = new Map<string, string[]>()
+  readonly waiting = new Map<string, Sample>()
   /** The outermost folders and files that have a fate other than `saved`, as a whole. */
   readonly settled = new Map<string, Fate>()
   readonly openLinks: string[] = []
@@ -149,8 +150,9 @@ export class HomeWalk {
     // The file may be newer than the label's own walk, or that walk may have failed.
     const label = taker ?? (leftToService ? undefined : copies.mapperOf(path))
     if (label === undefined) return trouble ? 'atRisk' : undefined
-    const waiting = this.waiting.get(label) ?? []
-    if (waiting.push(path) === 1) this.waiting.set(label, waiting)
+    const waiting = this.waiting.get(label) ?? new Sample()
+    waiting.add(path)
+    this.waiting.set(label, waiting)
     return 'atRisk'
   }
 

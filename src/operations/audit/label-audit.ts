@@ -1,20 +1,16 @@
-import {isAbsolute} from 'node:path'
 import {isEncrypted, localPathOf, nameOf} from '../../destinations/address.js'
 import type {Backup} from '../../destinations/destination.js'
 import {Ledger} from '../../ledger/ledger.js'
 import {type Entry, isFileEntry} from '../../manifest/entry.js'
-import {findByPath} from '../../manifest/search.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import {commandForLabel, type Finding, firstFew} from '../../sections/finding.js'
-import {repositoryFolderOf} from '../../sections/repositories/audit/record-paths.js'
 import type {AuditedLabel} from '../../sections/section.js'
 import type {Collector} from '../../sections/source.js'
 import type {Notice} from '../../system/notice.js'
-import {isWithin, withTilde} from '../../system/paths.js'
+import {isWithin} from '../../system/paths.js'
 import {countOf, formatAge} from '../../system/quantities.js'
 import {Scratch} from '../../system/scratch.js'
 import type {ConfiguredRule} from '../../walker/compile-rules.js'
-import type {Change} from '../shared/backup-plan/changes.js'
 import {type BackupPlan, planBackup} from '../shared/backup-plan/plan.js'
 import {refuseUnmounted} from '../shared/drive-guard.js'
 import {findFaults} from '../shared/faults.js'
@@ -25,7 +21,8 @@ import type {LabelCopies} from './copied-paths.js'
 import {bareKeyOf, whyKeyIsLost} from './key.js'
 import {checkPlace} from './place.js'
 import {checkPlainCopies} from './plain-copies.js'
-import {hasOnlyOwnCommandsAdded} from './shell-history.js'
+import type {Sample} from './sample.js'
+import {UnsavedChanges} from './unsaved-changes.js'
 
 /** The checks of one label: that its backup exists, verifies, is up to date and can be opened elsewhere. */
 export class LabelAudit {
@@ -37,7 +34,7 @@ export class LabelAudit {
   #isSound = false
   /** Its backup is another machine's, and nothing of it has been restored here. */
   #isUnknownHere = false
-  #changes: Change[] = []
+  #changes: UnsavedChanges | undefined
   readonly #excluded: string[] = []
   /** Paths whose entries stay in the backup only because the walk could not look at them. */
   readonly #unseen: string[] = []
@@ -58,7 +55,7 @@ export class LabelAudit {
     this.#isUnknownHere = ledger?.standing === 'foreign' && ledger.isEmpty
     const plan = await this.#makePlan(backup, ledger)
     this.plan = plan
-    this.#changes = plan.changes.toArray().filter((change) => !isOnlyOurCommands(change, backup))
+    this.#changes = new UnsavedChanges(plan)
 
     if (!isEncrypted(destination))
       this.findings.push(...(await checkPlainCopies(run, plannedFiles(plan), this.ignored)))
@@ -85,43 +82,39 @@ export class LabelAudit {
   /** Undefined if the check did not get as far as a plan. */
   get audited(): AuditedLabel | undefined {
     const {plan, run} = this
-    const changed = new Set(this.#changes.map(({path}) => path))
-    return plan && {label: run.label, backup: plan.base, isSound: this.#isSound, planned: plannedFiles(plan), changed}
+    if (!plan) return undefined
+    const [planned, changed] = [() => plannedFiles(plan), () => this.#changes?.paths() ?? []]
+    return {label: run.label, backup: plan.base, isSound: this.#isSound, planned, changed}
   }
 
   get copies(): LabelCopies {
     const {entries = [], toStore = []} = this.plan ?? {}
-    const here = entries.filter((entry): entry is Entry => entry !== undefined && !entry.inherited)
-    const stale = new Set([...this.#changes.map(({path}) => path), ...this.#damaged])
+    const stale = this.#isSound ? this.#changes?.stalePaths() : undefined
     const isSeen = (entry: Entry): boolean => !this.#unseen.some((path) => isWithin(path, sourcePathOf(entry)))
-    return {
-      name: this.run.label.name,
-      current: this.#isSound ? here.filter((entry) => !stale.has(entry.path) && isSeen(entry)) : [],
-      planned: [...here, ...toStore.map(({file}) => file)],
-      excluded: this.#excluded,
+    const isCurrent = (entry: Entry): boolean =>
+      stale !== undefined && !stale.has(entry.path) && !this.#damaged.has(entry.path) && isSeen(entry)
+    function* current(): LabelCopies['current'] {
+      for (const entry of entries) if (isHere(entry) && isCurrent(entry)) yield entry
     }
+    function* pending(): LabelCopies['pending'] {
+      for (const entry of entries) if (isHere(entry) && !isCurrent(entry)) yield entry
+      for (const {file} of toStore) yield file
+    }
+    return {name: this.run.label.name, current: current(), pending: pending(), excluded: this.#excluded}
   }
 
   /** Names what the next backup would change, but for what `needsNoBackup`. `waiting` are the account's files at risk here. */
-  checkChanges(waiting: readonly string[], needsNoBackup: (path: string) => boolean): void {
+  checkChanges(waiting: Sample | undefined, needsNoBackup: (path: string) => boolean): void {
     const manifest = this.plan?.base?.manifest
     // On a machine that has had none of the backup, everything differs, and that has been said.
     if (!manifest || this.#isUnknownHere) return
-    const changed = this.#changes
-      .filter(({change}) => change !== 'lost')
-      .filter(({type, path}, index, all) => type !== 'directory' || !all[index + 1]?.path.startsWith(`${path}/`))
-      .map(({source, path}) => (isAbsolute(source) ? repositoryFolderOf(source) : path))
-    const planned = [...new Set(changed)].filter((path) => !needsNoBackup(path))
+    const planned = this.#changes?.sample(needsNoBackup)
     // A file that is at risk for no other reason has come since the plan was made.
-    const paths = planned.length > 0 || this.findings.length > 0 ? planned : waiting
-    if (paths.length === 0) return
+    const paths = planned?.count || this.findings.length > 0 ? planned : waiting
+    if (!paths?.count) return
     const where = this.plan?.ledger?.standing === 'foreign' ? ', edited here' : ''
     const since = `${where} since the last backup (${formatAge(manifest.header.time)})`
-    const named = firstFew(
-      paths.map((path) => withTilde(path)),
-      2,
-    )
-    this.#add('changed', `${countOf(paths.length, 'change')}${since}: ${named}`, this.#command('backup'))
+    this.#add('changed', `${countOf(paths.count, 'change')}${since}: ${paths.words}`, this.#command('backup'))
   }
 
   #noteOtherMachine({manifest, hasWritten, hasDiverged}: Ledger): void {
@@ -169,13 +162,11 @@ export class LabelAudit {
   }
 }
 
-function isOnlyOurCommands({change, path, source}: Change, backup: Backup | undefined): boolean {
-  const saved = change === 'changed' ? findByPath(backup?.manifest.entries ?? [], path) : undefined
-  return saved?.type === 'file' && hasOnlyOwnCommandsAdded(source, saved)
-}
+/** False for what only an earlier machine had. */
+const isHere = (entry: Entry | undefined): entry is Entry => entry !== undefined && !entry.inherited
 
-/** The files that the label would hold after a backup, but for those that only an earlier machine had. */
-function plannedFiles({entries, toStore}: BackupPlan): AuditedLabel['planned'] {
-  const kept = entries.filter((entry) => entry !== undefined).filter(isFileEntry)
-  return [...kept.filter((entry) => !entry.inherited), ...toStore.map(({file}) => file)]
+/** The files that the label would hold after a backup. */
+function* plannedFiles({entries, toStore}: BackupPlan): ReturnType<AuditedLabel['planned']> {
+  for (const entry of entries) if (isHere(entry) && isFileEntry(entry)) yield entry
+  for (const {file} of toStore) yield file
 }

@@ -13,16 +13,22 @@ import {checkPreviousVersions} from './previous-versions.js'
 /** The secrets that a label which is not encrypted would hold after a backup, or holds among its earlier versions. */
 export async function checkPlainCopies(
   run: LabelRun,
-  planned: AuditedLabel['planned'],
+  planned: ReturnType<AuditedLabel['planned']>,
   ignored: Ignored,
 ): Promise<Finding[]> {
   const {config, label, options} = run
-  const copied = new Set(planned.filter(({kind}) => kind !== 'generated').map(sourcePathOf))
-  const uncommitted = planned.flatMap((file) => (file.kind === 'generated' ? (uncommittedSourceOf(file) ?? []) : []))
-  const paths = [...new Set([...copied, ...uncommitted])].filter((path) => !ignored.has(path))
+  const uncommitted = new Set<string>()
+  function* sources(): Generator<string> {
+    for (const file of planned) {
+      const path = file.kind === 'generated' ? uncommittedSourceOf(file) : sourcePathOf(file)
+      if (path === undefined || ignored.has(path)) continue
+      if (file.kind === 'generated') uncommitted.add(path)
+      yield path
+    }
+  }
   const fixFor = (path: string): string => {
     // No rule has a say in unpushed work.
-    if (uncommitted.includes(path))
+    if (uncommitted.has(path))
       return `Have git ignore it, or in ${withTilde(config.file)}:${label.line}, ${encryptionAdvice(label.destination)}`
     const word = shellPath(path)
     // It is added first, so that at no moment is it merely let go.
@@ -32,8 +38,9 @@ export async function checkPlainCopies(
       commandFor(config, 'backup'),
     ].join(' && ')
   }
-  const findings = (await findSecrets(paths, options.signal)).map(
-    ({path, holds}): Finding => ({
+  const secrets = new Map((await findSecrets(sources(), options.signal)).map(({path, holds}) => [path, holds]))
+  const findings = [...secrets].map(
+    ([path, holds]): Finding => ({
       kind: 'secret',
       label: label.name,
       path,

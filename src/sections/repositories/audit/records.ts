@@ -30,13 +30,17 @@ function weakerOf(a: Recording, b: Recording): Recording {
   }
 }
 
+function* recordsAmong(files: ReturnType<AuditedLabel['planned']>): ReturnType<AuditedLabel['planned']> {
+  for (const file of files) if (file.kind === 'generated' && file.origin.section === 'app-config') yield file
+}
+
 /** By the work tree's real path. Any of several labels may be the one that clones, so only what all have counts. */
 export function recordingsOf(labels: readonly AuditedLabel[]): Map<string, Recording> {
   const recordings = new Map<string, Recording>()
   for (const {label, backup, planned, changed, isSound} of labels.filter((each) => each.label.appConfigs.length > 0)) {
-    const records = planned.filter(({kind, origin}) => kind === 'generated' && origin.section === 'app-config')
+    const records = [...recordsAmong(planned())]
     const paths = new Set(records.map(({path}) => path))
-    const stale = new Set([...changed].flatMap((path) => [path, ...ancestorsOf(path)]))
+    const stale = new Set([...changed()].flatMap((path) => [path, ...ancestorsOf(path)]))
     for (const {origin, path: record} of records) {
       // An uncommitted file can have the name of a record.
       if (baseName(record) !== CHECKOUT_FILE || `/${record}`.includes(`/${UNPUSHED_FOLDER}/`)) continue
