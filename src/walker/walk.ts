@@ -2,7 +2,7 @@ import {resolve} from 'node:path'
 import {statIfPresent} from '../system/disk.js'
 import {reasonOf, UsageError} from '../system/errors.js'
 import {childPath, parentOf} from '../system/paths.js'
-import type {ItemType, Rule} from './rule.js'
+import type {ItemType, Rule, WalkItem} from './rule.js'
 import {type Obstacle, traverse} from './traverse.js'
 
 export interface WalkOptions {
@@ -63,26 +63,44 @@ function withoutEmptyDirectories(items: readonly WalkedItem[]): WalkedItem[] {
   return items.filter(isKept)
 }
 
-/** Lists what is inside a directory, as the rules decide. Rejects if it is no directory, or if a rule fails. */
-export async function walk(directory: string, options: WalkOptions = {}): Promise<WalkResult> {
+interface Listener {
+  included(item: WalkItem, rule: Rule | undefined): void
+  excluded(item: WalkItem, rule: Rule): void
+}
+
+/** As `walk`, but it tells of each item and keeps none. */
+export async function walkThrough(
+  directory: string,
+  {rules, followSymlinks, signal}: Omit<WalkOptions, 'dropEmptyDirs'>,
+  {included, excluded}: Listener,
+): Promise<WalkObstacle[]> {
   const root = resolve(directory)
   const stats = directory === '' ? undefined : statIfPresent(root)
   if (!stats?.isDirectory()) {
     const message = `"${directory}" ${stats ? 'is not a directory' : 'does not exist'}.`
     throw new UsageError(message, ['Name a directory to walk.'], 'NOT_A_DIRECTORY')
   }
-  const {rules, followSymlinks, dropEmptyDirs, signal} = options
-  const {items, excluded, obstacles}: WalkResult = {items: [], excluded: [], obstacles: []}
+  const obstacles: WalkObstacle[] = []
   signal?.throwIfAborted()
   await traverse(
     root,
     {rules, followSymlinks, signal},
     {
-      visit: ({path, relativePath, type}, rule) => void items.push({path, relativePath, type, ...(rule && {rule})}),
-      excluded: ({path, relativePath, type}, rule) => excluded.push({path, relativePath, type, rule}),
+      visit: (item, rule) => void included(item, rule),
+      excluded,
       obstacle: (relativePath, obstacle) =>
         obstacles.push({path: childPath(root, relativePath), relativePath, ...described(obstacle)}),
     },
   )
-  return {items: dropEmptyDirs ? withoutEmptyDirectories(items) : items, excluded, obstacles}
+  return obstacles
+}
+
+/** Lists what is inside a directory, as the rules decide. Rejects if it is no directory, or if a rule fails. */
+export async function walk(directory: string, options: WalkOptions = {}): Promise<WalkResult> {
+  const {items, excluded}: Omit<WalkResult, 'obstacles'> = {items: [], excluded: []}
+  const obstacles = await walkThrough(directory, options, {
+    included: ({path, relativePath, type}, rule) => items.push({path, relativePath, type, ...(rule && {rule})}),
+    excluded: ({path, relativePath, type}, rule) => excluded.push({path, relativePath, type, rule}),
+  })
+  return {items: options.dropEmptyDirs ? withoutEmptyDirectories(items) : items, excluded, obstacles}
 }

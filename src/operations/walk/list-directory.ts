@@ -5,8 +5,8 @@ import type {Notice, Notify} from '../../system/notice.js'
 import {childPath, parentOf} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import {mayWriteAt} from '../../system/sudo.js'
-import {itemAt} from '../../walker/traverse.js'
-import {type WalkedItem, type WalkResult, walk} from '../../walker/walk.js'
+import type {Rule} from '../../walker/rule.js'
+import {type WalkObstacle, walkThrough} from '../../walker/walk.js'
 import {fitsOnALine, listBytes, sortedPaths} from '../shared/path-list.js'
 import {chosenTest, type FilterFlags, rulesOfFlags} from './flag-rules.js'
 
@@ -34,15 +34,44 @@ export interface DirectoryList {
 /** What GNU tar unescapes in a list of lines. */
 const TAR_ESCAPE = /\\[\\?abfnrtv0-7]/
 
+interface Leaves extends Pick<DirectoryList, 'excluded'> {
+  /** As they are listed, in the order of the walk. */
+  leaves: readonly string[]
+  /** How many links were passed over. */
+  links: number
+  obstacles: WalkObstacle[]
+}
+
 /** A directory is listed only if it is empty on disk: given any other, tar would pack all that was left out of it. */
-function leavesOf({items, excluded, obstacles}: WalkResult, {followSymlinks}: ListOptions): WalkedItem[] {
-  const filled = new Set([items, excluded, obstacles].flat().map((item) => parentOf(item.relativePath)))
-  const blocked = new Set(obstacles.filter(({kind}) => kind !== 'dangling').map((item) => item.relativePath))
-  return items.filter(
-    ({type, relativePath}) =>
-      !blocked.has(relativePath) &&
-      (type === 'directory' ? !filled.has(relativePath) : type === 'file' || followSymlinks),
+async function leavesOf(directory: string, rules: readonly Rule[], options: ListOptions): Promise<Leaves> {
+  const {followSymlinks, dropEmptyDirs, signal} = options
+  const root = resolve(directory)
+  const start = options.absolute ? realPath(root) : ''
+  const spelled = (relativePath: string): string => options.prefix + childPath(start, relativePath)
+  const isChosen = chosenTest(options, root)
+  const found: string[] = []
+  const excluded: Leaves['excluded'] = []
+  const filled = new Set<string>()
+  let links = 0
+  const obstacles = await walkThrough(
+    directory,
+    {rules, followSymlinks, signal},
+    {
+      included(item) {
+        filled.add(parentOf(item.relativePath))
+        if (item.type === 'symlink' && !followSymlinks) links++
+        else if (item.type !== 'directory' || (!dropEmptyDirs && isChosen(item))) found.push(spelled(item.relativePath))
+      },
+      excluded({relativePath}, rule) {
+        filled.add(parentOf(relativePath))
+        excluded.push({path: relativePath, rule: rule.name})
+      },
+    },
   )
+  for (const {relativePath} of obstacles) filled.add(parentOf(relativePath))
+  const blocked = obstacles.filter(({kind}) => kind !== 'dangling').map((item) => item.relativePath)
+  const unlisted = new Set([...filled, ...blocked].filter((path) => path !== '').map(spelled))
+  return {leaves: found.filter((path) => !unlisted.has(path)), links, excluded, obstacles}
 }
 
 function isListable(path: string, {format, nonUtf8}: ListOptions, notify: Notify): boolean {
@@ -66,22 +95,15 @@ function isListable(path: string, {format, nonUtf8}: ListOptions, notify: Notify
 export async function listDirectory(directory: string, options: ListOptions): Promise<DirectoryList> {
   const notices: Notice[] = []
   const notify: Notify = (notice) => void notices.push(notice)
-  const root = resolve(directory)
-  const {followSymlinks, dropEmptyDirs, format, signal} = options
-  const rules = await rulesOfFlags(options, root, notify)
-  const walked = await walk(directory, {rules, followSymlinks, dropEmptyDirs, signal})
+  const {format} = options
+  const rules = await rulesOfFlags(options, resolve(directory), notify)
+  const {leaves, links, excluded, obstacles} = await leavesOf(directory, rules, options)
 
-  for (const {kind, path, message} of walked.obstacles)
+  for (const {kind, path, message} of obstacles)
     notify({level: kind === 'unreadable' ? 'problem' : kind === 'vanished' ? 'note' : 'warning', path, message})
-  const links = followSymlinks ? 0 : walked.items.filter((item) => item.type === 'symlink').length
   if (links > 0) notify({level: 'note', message: `${countOf(links, 'link')} not listed; -s follows links`})
 
-  const isChosen = chosenTest(options, root)
-  const start = options.absolute ? realPath(root) : ''
-  const listable = leavesOf(walked, options)
-    .filter(({type, relativePath}) => type !== 'directory' || isChosen(itemAt(root, relativePath, type)))
-    .map((item) => options.prefix + childPath(start, item.relativePath))
-    .filter((path) => isListable(path, options, notify))
+  const listable = leaves.filter((path) => isListable(path, options, notify))
   // In a list of lines, tar takes a leading dash for an option.
   const needsGuard = format === 'lines' && options.prefix === ''
   const paths = (options.sort ? sortedPaths(listable) : listable).map((path) =>
@@ -93,7 +115,7 @@ export async function listDirectory(directory: string, options: ListOptions): Pr
   return {
     exitCode: notices.some((notice) => notice.level === 'problem') ? 3 : 0,
     paths,
-    excluded: walked.excluded.map(({relativePath, rule}) => ({path: relativePath, rule: rule.name})),
+    excluded,
     notices,
   }
 }
