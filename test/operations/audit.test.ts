@@ -30,6 +30,25 @@ test('is safe only with a backup that is whole and up to date', async () => {
   expect(linesOf(await findingsOf(other))).toEqual([expect.stringContaining('its backup is of another machine')])
 })
 
+test('the files that are kept for undo are at risk, unlike the rest of local state', async () => {
+  const {machine} = setUp()
+  machine.env.XDG_STATE_HOME = machine.path('.local/state')
+  await machine.write({'notes/b.txt': 'b'}).ok(['backup'])
+  await machine.write({'notes/b.txt': null}).ok(['restore'])
+  await machine.ok(['undo'])
+  await machine.write({'notes/a.txt': 'an edit'}).ok(['restore'])
+  const findings = await findingsOf(machine)
+  expect(linesOf(findings)).toEqual([
+    expect.stringMatching(/undo\/.*\/kept: what a restore replaced .* only copy: 1 file, 7 B$/),
+    expect.stringMatching(/undo\/.*\/removed: what an undo took away .* only copy: 1 file, 1 B$/),
+  ])
+  typeFixes(
+    machine,
+    findings.map(({fix}) => ({fix: fix.split('let them go: ')[1]})),
+  )
+  expect((await machine.ok(['audit', '--json'])).json().account).toMatchObject({letGo: {files: 2}, atRisk: {files: 0}})
+})
+
 test('what cannot be checked is never safe', async () => {
   const {machine} = setUp({}, {second: {destination: '~/Dropbox/second', mappings: [NOTES]}})
   await machine.hasBackedUp()

@@ -16,6 +16,7 @@ import {findLeftBehind} from './left-behind.js'
 import {checkLinks} from './links.js'
 import {settleOpenFiles} from './open-files.js'
 import {keepFixesPrivate} from './private-fixes.js'
+import {undoCopies, undoCopiesFinding} from './undo-copies.js'
 import {unjudgedOf} from './unjudged.js'
 import {unreadableFinding} from './unreadable.js'
 
@@ -71,9 +72,10 @@ function rootsToWalk(config: Config): string[] {
   return roots
 }
 
-function ownPlacesOf(config: Config, audits: readonly LabelAudit[]): Map<string, Fate> {
+function ownPlacesOf(config: Config, audits: readonly LabelAudit[], ignored: Ignored): Map<string, Fate> {
   // Local state holds caches, and keys that the check of each vault answers for.
   const places = new Map<string, Fate>([[throughHome(realPath(statePath())), 'rebuildable']])
+  for (const {folder} of undoCopies()) places.set(folder, ignored.has(folder) ? 'letGo' : 'atRisk')
   for (const label of config.labels) {
     const path = localPathOf(label.destination)
     const fate = audits.find(({run}) => run.label === label)?.placeFate ?? 'atRisk'
@@ -104,7 +106,7 @@ export async function audit(configOrFile: Config | string, options: RunOptions =
 
   const copies = new CopiedPaths(config)
   for (const each of audits) copies.add(each.copies)
-  const walk = new HomeWalk({copies, ignored, ownPlaces: ownPlacesOf(config, audits), signal})
+  const walk = new HomeWalk({copies, ignored, ownPlaces: ownPlacesOf(config, audits, ignored), signal})
   const roots = rootsToWalk(config)
   for (const root of roots) await walk.walk(root)
 
@@ -118,6 +120,10 @@ export async function audit(configOrFile: Config | string, options: RunOptions =
     ...audits.flatMap((each) => each.findings),
     ...labels.flatMap((label) => troubleOf(config, label)),
   ]
+  for (const each of undoCopies()) {
+    const tally = walk.placesAtRisk.get(each.folder)
+    if (tally?.files) findings.push(undoCopiesFinding(config, each, tally))
+  }
   for (const {name} of config.labels.filter((label) => !labels.some((outcome) => outcome.label === label.name))) {
     findings.push({kind: 'unchecked', label: name, message: 'left out by --labels', fix: commandFor(config, 'audit')})
   }

@@ -11,7 +11,7 @@ import {rebuildableTest} from '../../walker/rebuildable.js'
 import type {WalkItem} from '../../walker/rule.js'
 import {traverse} from '../../walker/traverse.js'
 import type {Ignored} from '../shared/ignored.js'
-import {type Account, count, emptyAccount, type Fate} from './account.js'
+import {type Account, count, emptyAccount, type Fate, type Tally} from './account.js'
 import type {CopiedPaths} from './copied-paths.js'
 import {Sample} from './sample.js'
 
@@ -28,6 +28,8 @@ interface Scope {
   path: string
   /** Settles every file here that is not saved. */
   fate?: Fate
+  /** Of the own place that it is in. */
+  tally?: Tally
   /** A rule leaves the folder out, which lets go of what no other label takes. */
   excluded: boolean
   /** A rule leaves out the synced folder around it. That stands for "synced", and lets go of nothing. */
@@ -50,6 +52,8 @@ export class HomeWalk {
   readonly waiting = new Map<string, Sample>()
   /** The outermost folders and files that have a fate other than `saved`, as a whole. */
   readonly settled = new Map<string, Fate>()
+  /** For each own place at risk, what it holds that is not saved. */
+  readonly placesAtRisk = new Map<string, Tally>()
   readonly openLinks: string[] = []
   readonly workTrees = new Set<string>()
   readonly unreadable = new Map<string, unknown>()
@@ -98,7 +102,7 @@ export class HomeWalk {
   }
 
   #scopeOf(item: WalkItem): Scope {
-    const {copies} = this.input
+    const {copies, ownPlaces} = this.input
     const {path} = item
     const outer = this.#scopeAround(path)
     const isNotSynced = outer.fate === 'synced' && outer.isNotSynced?.(item)
@@ -107,12 +111,16 @@ export class HomeWalk {
       // So that a fix names this path, and not the synced folder around it.
       this.settled.set(outer.path, 'synced')
     }
-    const inherited = isNotSynced ? undefined : outer.fate
+    const isOwnPlace = outer.fate === 'rebuildable' && ownPlaces.has(path)
+    const inherited = isNotSynced || isOwnPlace ? undefined : outer.fate
     const fate = inherited ?? this.#ownFateOf(item, Boolean(isNotSynced))
     const excluded = outer.excluded || copies.isExcluded(path)
     if (fate && !inherited) this.settled.set(path, fate)
     else if (excluded && !outer.excluded && !fate && !copies.takes(path)) this.settled.set(path, 'letGo')
-    return {...outer, path, fate, excluded}
+    if (fate !== 'atRisk' || inherited) return {...outer, path, fate, excluded}
+    const tally = {files: 0, bytes: 0}
+    this.placesAtRisk.set(path, tally)
+    return {...outer, path, fate, excluded, tally}
   }
 
   /** The fate of an item that its folder hands none down to. */
@@ -132,6 +140,7 @@ export class HomeWalk {
     const fate = this.#fateOf(item, scope)
     if (fate) count(this.account[fate], bytes)
     else this.open.set(item.path, bytes)
+    if (scope.tally && fate === 'atRisk') count(scope.tally, bytes)
     if (!fate && item.type === 'symlink') this.openLinks.push(item.path)
   }
 

@@ -1,0 +1,35 @@
+// Local state can be made again, but for the user's own files that are kept there for `undo`.
+
+import type {Config} from '../../config/types.js'
+import {commandFor, type Finding} from '../../sections/finding.js'
+import {realPath} from '../../system/disk.js'
+import {throughHome} from '../../system/places.js'
+import {countOf, formatBytes} from '../../system/quantities.js'
+import {shellPath} from '../../system/shell-words.js'
+import {journalFolders} from '../shared/journal/folder.js'
+import type {Tally} from './account.js'
+
+export interface UndoCopies {
+  /** As the walk of the home spells it. */
+  folder: string
+  /** How its files came to be there. */
+  cause: string
+  /** A sentence on how to get them back. */
+  wayBack: string
+}
+
+export function undoCopies(): UndoCopies[] {
+  return journalFolders()
+    .flatMap(({id, kept, removed}) => [
+      {folder: kept, cause: 'a restore replaced', wayBack: `To have them back, run \`computer-refresh undo ${id}\`.`},
+      {folder: removed, cause: 'an undo took away', wayBack: 'Move what you need out of this folder.'},
+    ])
+    .map((copies) => ({...copies, folder: throughHome(realPath(copies.folder))}))
+}
+
+export function undoCopiesFinding(config: Config, {folder, cause, wayBack}: UndoCopies, tally: Tally): Finding {
+  const what = `${countOf(tally.files, 'file')}, ${formatBytes(tally.bytes)}`
+  const message = `what ${cause} is in no label, and may be your only copy: ${what}`
+  const fix = `${wayBack} Or let them go: ${commandFor(config, 'ignore', shellPath(folder))}`
+  return {kind: 'uncovered', path: folder, message, fix}
+}
