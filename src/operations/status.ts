@@ -1,6 +1,7 @@
 import type {Config, Label, RuleSpec} from '../config/types.js'
 import {SECTION_NAMES} from '../manifest/entry.js'
 import {PASSIVE_SECTIONS, sourcesOf} from '../sections/table.js'
+import {overlap} from '../system/paths.js'
 import {Scratch} from '../system/scratch.js'
 import type {RestoreDetails} from './restore/restore-run.js'
 import {readBase} from './shared/backup-plan/base.js'
@@ -8,7 +9,7 @@ import type {Change} from './shared/backup-plan/changes.js'
 import {planBackup} from './shared/backup-plan/plan.js'
 import {type BackupFacts, factsOf} from './shared/latest-backup.js'
 import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from './shared/run.js'
-import {historyOf, type RunHistory} from './shared/run-history.js'
+import {type Hindrances, historyOf, type RunHistory} from './shared/run-history.js'
 import {configOrSaved, withNotices} from './shared/saved-config.js'
 
 export interface StatusOptions extends RunOptions {
@@ -75,15 +76,28 @@ function warnOfPrograms(label: Label, notify: LabelRun['notify']): void {
 }
 
 /** What has changed here since a label's last backup. Writes nothing there. */
-async function statusOf(run: LabelRun, diff: boolean, isSaved: boolean): Promise<Omit<StatusDetails, 'history'>> {
+async function statusOf(run: LabelRun, diff: boolean, isSaved: boolean): Promise<StatusDetails> {
   const {base, ledger} = await readBase(await run.destination())
   const scratch = new Scratch()
   const sections = isSaved ? PASSIVE_SECTIONS : SECTION_NAMES
-  const {changes} = await planBackup(run, base, {sections, ledger}, scratch).finally(() => scratch.remove())
+  const problems: string[] = []
+  const notify: LabelRun['notify'] = (notice) => {
+    if (notice.level === 'problem' && notice.path !== undefined) problems.push(notice.path)
+    run.notify(notice)
+  }
+  const planning = planBackup({...run, notify, destination: () => run.destination()}, base, {sections, ledger}, scratch)
+  const changes = (await planning.finally(() => scratch.remove())).changes.toArray()
+  const hindrances: Hindrances = {
+    isForeign: ledger?.standing === 'foreign',
+    isUnsaved: (path) =>
+      problems.some((each) => overlap(each, path)) ||
+      changes.some(({type, source}) => type !== 'directory' && overlap(source, path)),
+  }
   return {
     backup: base ? factsOf(base.manifest) : null,
-    changes: changes.toArray(),
+    changes,
     restore: diff && base ? await restorePreview(run, isSaved) : null,
+    history: historyOf(run.config, run.label, hindrances),
   }
 }
 
@@ -100,7 +114,7 @@ export async function status(
   })
   for (const label of config.labels) {
     const outcome = labels.find((each) => each.label === label.name)
-    if (outcome) outcome.history = historyOf(config, label)
+    if (outcome) outcome.history ??= historyOf(config, label)
   }
   const found = labels.some(({backup, changes, history}) => backup === null || changes?.length || history?.overdue)
   return withNotices({exitCode: exitCode || (found ? 3 : 0), labels}, notices)

@@ -13,9 +13,10 @@ const MOST_LISTED = 30
 
 function printHistory({lastSuccess, lastError, nextRun, overdue}: RunHistory, config: string): void {
   if (lastSuccess) print(`  last success: ${formatAge(lastSuccess)}`)
-  if (lastError?.resolved)
-    print(outStyle.dim(`  last error:   ${formatAge(lastError.time)}, resolved by a later backup`))
-  else if (lastError) print(`  last error:   ${formatAge(lastError.time)}: ${plain(lastError.message)}`)
+  if (lastError?.resolved) {
+    const how = lastSuccess && lastSuccess > lastError.time ? 'by a later backup' : 'since'
+    print(outStyle.dim(`  last error:   ${formatAge(lastError.time)}, resolved ${how}`))
+  } else if (lastError) print(`  last error:   ${formatAge(lastError.time)}: ${plain(lastError.message)}`)
   const wait = nextRun === undefined ? 0 : Date.parse(nextRun) - Date.now()
   const check = withConfigPath('computer-refresh service status', config)
   if (overdue) print(`  next run:     ${outStyle.red('overdue')}; is it running? ${plain(check)}`)

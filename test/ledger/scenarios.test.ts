@@ -26,6 +26,19 @@ test('a file that --keep-existing passed over, or that undo took back, was never
   expect([world.read('bk/data/kept'), world.read('bk/data/undone')]).toEqual(['new', 'old'])
 })
 
+test('status shows a refusal as current only until a restore has settled it', async () => {
+  const {next} = await backedUp({'data/a': 'old'})
+  const lastError = async () => /last error: +just now(.*)/.exec((await next.run(['status'])).stdout)?.[1]
+  await next.write({'data/a': 'new'}).exits(1, ['backup'])
+  expect(await lastError()).toContain('came from another machine')
+  await next.ok(['restore', '--keep-existing'])
+  expect(await lastError()).toBe(', resolved since')
+  await next.exits(3, ['backup'])
+  expect(await lastError()).toContain('~/data/a: not saved')
+  await next.ok(['restore'])
+  expect(await lastError()).toBe(', resolved since')
+})
+
 test("another machine's backup is not put over work that was done here since", async () => {
   const {world, old, next} = await backedUp({'data/thesis': 'draft 1', 'data/list': 'one'})
   await next.ok(['restore'])
