@@ -10,6 +10,7 @@ import {nameFromBytes} from '../system/names.js'
 import type {Notify} from '../system/notice.js'
 import {ancestorsOf, baseName, childPath, homeDirectory, isWithin, pathBelow} from '../system/paths.js'
 import {GitFailure, git, isTop, topOf} from './ask-git.js'
+import {readTracked} from './git-index.js'
 import type {WalkItem} from './rule.js'
 
 type Item = Pick<WalkItem, 'path' | 'name' | 'type'>
@@ -129,7 +130,7 @@ class Finder {
   /** One text, with a zero byte before and after each path, which takes far less room than a set of them. */
   #listTracked(top: string): string | undefined {
     try {
-      return `\0${keyOf(nameFromBytes(git(top, ['ls-files', '-z']).stdout))}`
+      return `\0${keyOf(nameFromBytes(readTracked(top) ?? git(top, ['ls-files', '-z']).stdout))}`
     } catch (error) {
       if (!(error instanceof GitFailure)) throw error
       const message = `cannot tell what git tracks here, so nothing in it counts as rebuildable: ${error.message}`
