@@ -180,8 +180,13 @@ describe('init', () => {
     const home = world.machine('home')
     expect((await home.exits(1, ['init', '--yes'])).stderr).toContain('already exists')
     await home.exits(1, ['init', 'link.yml', '--yes'])
-    expect((await home.exits(2, ['init', 'other.yml'])).stderr).toContain('--yes')
+    // Advice to run a bare `init --yes` would drop the file and the destination.
+    const {stderr} = await home.exits(2, ['init', 'other.yml', '--destination', 'drive'])
+    expect(stderr).toContain('run the same command with --yes')
+    expect(stderr).not.toContain('init --yes')
     expect([world.read('refresh.yml'), world.has('target.yml'), world.has('other.yml')]).toEqual(['mine', false, false])
+    const {labels} = (await home.ok(['init', 'other.yml', '--destination', 'drive', '--yes', '--json'])).json()
+    expect(labels.at(-1).destination).toContain('drive/private')
   })
 
   test('saves what was chosen from a checklist with sizes', async () => {

@@ -157,9 +157,12 @@ export async function init(file: string, options: InitOptions = {}): Promise<Ini
   const notices: Notice[] = []
   const notify = (notice: Notice): void => void notices.push(withPrivacyAdvice(notice))
   const found = new Findings(notify, signal)
-  const [packages] = await Promise.all([workingPackages(notify, signal), findTools(found)])
   const skipped = [statePath(), join(proposed, PLAIN_LABEL), join(proposed, ENCRYPTED_LABEL)]
-  const home = lean ? undefined : await measureHome(skipped, notify, signal)
+  // Package managers take seconds to answer, which they do while the home is looked at.
+  const [packages, home] = await Promise.all([
+    workingPackages(notify, signal),
+    findTools(found).then(() => (lean ? undefined : measureHome(skipped, notify, signal))),
+  ])
   if (lean) await findLean(found, original, questions !== undefined)
 
   const offered = home?.largest ?? found.all
