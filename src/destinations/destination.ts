@@ -91,8 +91,11 @@ export interface Backup {
   stranded?: {message: string; fix: string}[]
   /** A cheap check for the next backup. It starts at once, and may run beside the scan. */
   inspect(memory?: Memory): Promise<Inspection>
-  /** Feeds each file's bytes to a Receiver. One damaged file does not stop the others. Outcomes are in order. */
-  deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]>
+  /**
+   * Feeds each file's bytes to a Receiver. Without `installAt` they are only checked. One damaged file does not stop the
+   * others. Outcomes are in order.
+   */
+  deliver(files: readonly FileEntry[], work: Work<FileEntry>, installAt?: InstallAt): Promise<DeliveryOutcome[]>
   /** A small file's content, checked against its hash. */
   contents(entry: FileEntry): Promise<Buffer>
 }
@@ -104,12 +107,8 @@ export interface Inspection {
   untidy: boolean
 }
 
-export interface Delivery {
-  entry: FileEntry
-  /** The entry's size, by which work is shared out. */
-  size: number
-  install?: Install
-}
+/** Where the file at this index goes. There may be half a million, so each is asked about only when its turn comes. */
+export type InstallAt = (index: number) => Install
 
 export interface StoreJob {
   path: string

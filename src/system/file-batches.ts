@@ -42,19 +42,19 @@ export function* batchesOf<Job extends {size: number}>(
  * message for a batch, which should hold no more than the task needs. Jobs themselves are never sent: their
  * members may be getters, which do not cross to a thread.
  */
-export async function runFileBatches<Job extends {size: number}, Input extends object, Result>(
-  task: Task<Input, Result[]>,
+export async function runFileBatches<Job extends {size: number}, Input extends object, Output, Result = Output>(
+  task: Task<Input, Output[]>,
   jobs: readonly Job[],
-  inputOf: (batch: Job[]) => Input,
+  inputOf: (batch: Job[], start: number) => Input,
   work: Work<Job>,
-  compact?: (result: Result, job: Job) => Result,
+  resultOf?: (output: Output, job: Job) => Result,
 ): Promise<Result[]> {
   const results = new Array<Result>(jobs.length)
   const starts = new WeakMap<Input, number>()
   function* batches(): Generator<Input> {
     let start = 0
     for (const batch of batchesOf(jobs)) {
-      const input = inputOf(batch)
+      const input = inputOf(batch, start)
       starts.set(input, start)
       start += batch.length
       yield input
@@ -64,11 +64,11 @@ export async function runFileBatches<Job extends {size: number}, Input extends o
     parallel: isWorthThreads(jobs),
     signal: work.signal,
     onReport: (bytes, input) => work.onProgress?.(jobs[starts.get(input) ?? 0] as Job, bytes, false),
-    onOutput(output, input) {
+    onOutput(outputs, input) {
       let index = starts.get(input) ?? 0
-      for (const result of output) {
+      for (const output of outputs) {
         const job = jobs[index] as Job
-        results[index++] = compact ? compact(result, job) : result
+        results[index++] = resultOf ? resultOf(output, job) : (output as unknown as Result)
         work.onProgress?.(job, job.size, true)
       }
     },

@@ -30,7 +30,5 @@ export function hashAndSummarise<Job extends {source: ContentSource; size: numbe
   work: Work<Job>,
   summaryOf: (read: ReadOutcome, job: Job) => Summary,
 ): Promise<Summary[]> {
-  const task: Task<ContentSource[], (ReadOutcome | Summary)[]> = hashTask
-  const summarise = (read: ReadOutcome | Summary, job: Job): Summary => summaryOf(read as ReadOutcome, job)
-  return runFileBatches(task, jobs, (batch) => batch.map((job) => job.source), work, summarise) as Promise<Summary[]>
+  return runFileBatches(hashTask, jobs, (batch) => batch.map((job) => job.source), work, summaryOf)
 }

@@ -6,7 +6,7 @@ import {waitForWriter} from '../../system/lease-lock.js'
 import type {Memory} from '../../system/memory.js'
 import {baseName} from '../../system/paths.js'
 import type {DeliveryOutcome} from '../../system/receiver.js'
-import type {Backup, Delivery, Destination, DestinationContext, Expired, Inspection} from '../destination.js'
+import type {Backup, Destination, DestinationContext, Expired, Inspection, InstallAt} from '../destination.js'
 import {storedPathOf} from '../stand-ins.js'
 import {type Copies, isOutOfRoom, isUnreadable, type MirrorFiles} from './files.js'
 import {
@@ -59,8 +59,8 @@ export class MirrorBackup implements Backup {
     return {lost, untidy: untidy || !isInOrder || hasWork === true}
   }
 
-  deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
-    return this.#copies.deliver(deliveries, work)
+  deliver(files: readonly FileEntry[], work: Work<FileEntry>, installAt?: InstallAt): Promise<DeliveryOutcome[]> {
+    return this.#copies.deliver(files, work, installAt)
   }
 
   async contents(entry: FileEntry): Promise<Buffer> {

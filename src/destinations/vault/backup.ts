@@ -1,7 +1,7 @@
 import {type FileEntry, isFileEntry, type Manifest} from '../../manifest/entry.js'
 import type {Work} from '../../system/file-batches.js'
 import type {DeliveryOutcome} from '../../system/receiver.js'
-import type {Backup, Delivery, Inspection} from '../destination.js'
+import type {Backup, Inspection, InstallAt} from '../destination.js'
 import {eachAtOnce} from '../each-at-once.js'
 import {checkMarker} from './keys/marker.js'
 import {hasDeadLock} from './lock.js'
@@ -52,10 +52,9 @@ export class VaultBackup implements Backup {
     }
   }
 
-  async deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
-    const isVerifying = deliveries.every(({install}) => !install)
-    await this.#recheck(isVerifying)
-    return this.#unpacker.deliver(deliveries, work)
+  async deliver(files: readonly FileEntry[], work: Work<FileEntry>, installAt?: InstallAt): Promise<DeliveryOutcome[]> {
+    await this.#recheck(!installAt)
+    return this.#unpacker.deliver(files, work, installAt)
   }
 
   contents(entry: FileEntry): Promise<Buffer> {

@@ -141,8 +141,7 @@ export class MemberCopier {
    */
   async #findDamaged(backup: ZipBackup, files: readonly FileEntry[]): Promise<Set<Member>> {
     const {label} = backup.folder
-    const deliveries = files.map((entry) => ({entry, size: entry.size}))
-    const outcomes = await backup.deliver(deliveries, {signal: this.context.signal})
+    const outcomes = await backup.deliver(files, {signal: this.context.signal})
     const damaged = new Set<Member>()
     for (const [index, entry] of files.entries()) {
       const member = outcomes[index] === 'ok' ? undefined : this.old.memberFor(backup.folder, entry)

@@ -3,7 +3,7 @@ import {RefreshError} from '../../system/errors.js'
 import {runFileBatches, type Work} from '../../system/file-batches.js'
 import {sha256Of} from '../../system/ids.js'
 import type {DeliveryOutcome} from '../../system/receiver.js'
-import type {Backup, Delivery, Inspection} from '../destination.js'
+import type {Backup, Inspection, InstallAt} from '../destination.js'
 import type {Archive} from './archive.js'
 import {deliverTask} from './deliver-task.js'
 import {DAMAGED_MARK, LabelFolder} from './layout.js'
@@ -44,18 +44,18 @@ export class ZipBackup implements Backup {
     return {lost: new Set(lost.map((entry) => entry.path)), untidy}
   }
 
-  deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
+  deliver(files: readonly FileEntry[], work: Work<FileEntry>, installAt?: InstallAt): Promise<DeliveryOutcome[]> {
     const {archive, folder} = this
-    const batchOf = (batch: Delivery[]) => ({
+    const batchOf = (batch: FileEntry[], start: number) => ({
       descriptor: archive.descriptor,
-      files: batch.map(({entry, install}) => ({
+      files: batch.map((entry, at) => ({
         member: archive.memberFor(folder, entry),
         size: entry.size,
         sha256: entry.sha256,
-        install,
+        install: installAt?.(start + at),
       })),
     })
-    return runFileBatches(deliverTask, deliveries, batchOf, work)
+    return runFileBatches(deliverTask, files, batchOf, work)
   }
 
   async contents(entry: FileEntry): Promise<Buffer> {

@@ -1,5 +1,4 @@
 import fs from 'node:fs'
-import type {Delivery} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
 import {signsOf} from '../../mappings/home-spellings.js'
 import {type Attributes, digestsOf} from '../../system/attribute-set.js'
@@ -66,26 +65,6 @@ function changeOf(step: Step): JournalChange {
 
 function* changesOf(steps: readonly Step[]): Generator<JournalChange> {
   for (const step of steps) yield shortLived(changeOf(step))
-}
-
-/** Asks a destination for a step's file. There may be half a million, so its paths are spelled out only when its turn comes. */
-class StepDelivery implements Delivery {
-  constructor(
-    private readonly step: Step,
-    private readonly installOf: ((step: Step) => Install) | undefined,
-  ) {}
-
-  get entry(): FileEntry {
-    return this.step.entry as FileEntry
-  }
-
-  get size(): number {
-    return this.entry.size
-  }
-
-  get install(): Install | undefined {
-    return this.installOf?.(this.step)
-  }
 }
 
 /** The only code by which a restore changes the disk. Each change is in the journal before it is made. */
@@ -207,14 +186,12 @@ export class PlanWriter {
 
   async #deliver(steps: readonly Step[], install: boolean): Promise<void> {
     for (const step of steps) if (step.parent?.failed) step.failed = true
-    const installOf = install ? this.#installOf.bind(this) : undefined
     const again: Step[] = []
     const byPart = [...distinct(steps, (step) => step.part)].map(
       (part) => [part, only(steps, (step) => step.part === part && !step.failed)] as const,
     )
     for (const [part, own] of byPart) {
-      const deliveries = own.map((step) => new StepDelivery(step, installOf))
-      const outcomes = await this.#deliverPart(part, deliveries, install)
+      const outcomes = await this.#deliverPart(part, own, install)
       for (const [index, step] of own.entries()) {
         if (step.passedOver && this.#fallBack(step, outcomes?.[index])) again.push(step)
         else if (!step.failed) this.#takeOutcome(step, outcomes?.[index])
@@ -235,17 +212,15 @@ export class PlanWriter {
   }
 
   /** Undefined if the label's destination failed, which leaves the other labels to go on. */
-  #deliverPart(
-    {run, backup}: Part,
-    deliveries: readonly Delivery[],
-    install: boolean,
-  ): Promise<DeliveryOutcome[] | undefined> {
+  #deliverPart({run, backup}: Part, steps: readonly Step[], install: boolean): Promise<DeliveryOutcome[] | undefined> {
     const meter = new Meter(run, install ? 'restoring' : 'verifying')
+    const files = steps.map(({entry}) => entry as FileEntry)
+    const installAt = install ? (index: number): Install => this.#installOf(steps[index] as Step) : undefined
     return meter
       .measure(
-        deliveries,
-        (job) => job.entry.origin,
-        (work) => backup.deliver(deliveries, work),
+        files,
+        (entry) => entry.origin,
+        (work) => backup.deliver(files, work, installAt),
       )
       .catch((error: unknown) => {
         if (isDiskFull(error) || run.options.signal?.aborted) throw error

@@ -1,9 +1,8 @@
-import type {Delivery} from '../../destinations/destination.js'
 import type {FileEntry} from '../../manifest/entry.js'
 import {withChanges} from '../../manifest/file-row.js'
 import {lstatIfPresent, permissionsOf} from '../../system/disk.js'
 import {sha256Of} from '../../system/ids.js'
-import {type DeliveryOutcome, Receiver} from '../../system/receiver.js'
+import {type DeliveryOutcome, type Install, Receiver} from '../../system/receiver.js'
 import {stateOf} from '../shared/journal/changes.js'
 import {rewrittenText} from './rewritten-text.js'
 import type {FolderStep, Part, RestorePlan, Step} from './step.js'
@@ -16,7 +15,11 @@ export function mentionsOf(steps: readonly Step[]): Step[] {
     .filter(({target}) => !seen.has(target) && seen.add(target))
 }
 
-function deliverRewritten({entry, install}: Delivery, oldHomes: readonly string[]): DeliveryOutcome {
+function deliverRewritten(
+  entry: FileEntry,
+  install: Install | undefined,
+  oldHomes: readonly string[],
+): DeliveryOutcome {
   const text = install && rewrittenText(install.target, oldHomes)
   return new Receiver({sha256: entry.sha256, install}).takeWhole(text ?? Buffer.alloc(0))
 }
@@ -39,7 +42,8 @@ export function planRewrites(mentions: readonly Step[]): RestorePlan {
       backup: {
         manifest: backup.manifest,
         contents: (entry) => backup.contents(entry),
-        deliver: async (deliveries) => deliveries.map((each) => deliverRewritten(each, oldHomes)),
+        deliver: async (files, _work, installAt) =>
+          files.map((each, index) => deliverRewritten(each, installAt?.(index), oldHomes)),
       },
     }
     const folderState = stateOf(step.parent.target, folderStats) as FolderStep['after']

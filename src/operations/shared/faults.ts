@@ -14,13 +14,13 @@ export interface Fault {
 
 /** Rereads every file of a backup against its hash. */
 export async function findFaults(run: LabelRun, backup: Backup): Promise<Fault[]> {
-  const deliveries = backup.manifest.entries.filter(isFileEntry).map((entry) => ({entry, size: entry.size}))
+  const files = backup.manifest.entries.filter(isFileEntry)
   const outcomes = await new Meter(run, 'verifying').measure(
-    deliveries,
-    (job) => job.entry.origin,
-    (work) => backup.deliver(deliveries, work),
+    files,
+    (entry) => entry.origin,
+    (work) => backup.deliver(files, work),
   )
-  return deliveries.flatMap(({entry}, index) => {
+  return files.flatMap((entry, index) => {
     const outcome = outcomes[index] as DeliveryOutcome
     if (typeof outcome === 'string' || !('failed' in outcome)) return []
     return {

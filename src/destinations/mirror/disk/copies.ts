@@ -13,7 +13,7 @@ import {platform} from '../../../system/platform/platform.js'
 import {RealFolders} from '../../../system/real-folders.js'
 import type {DeliveryOutcome} from '../../../system/receiver.js'
 import {ASIDE_FILES, runAside} from '../../../system/threads.js'
-import type {Delivery, Inspection} from '../../destination.js'
+import type {Inspection, InstallAt} from '../../destination.js'
 import {SPECIAL_TO_GIT, storedPathOf} from '../../stand-ins.js'
 import type {Copies} from '../files.js'
 import {LINKS_SCRIPT, LOCKS_FOLDER} from '../layout.js'
@@ -49,11 +49,15 @@ export class DiskCopies implements Copies {
     return {lost, untidy: has(LOCKS_FOLDER) || !has(LINKS_SCRIPT)}
   }
 
-  deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
+  deliver(files: readonly FileEntry[], work: Work<FileEntry>, installAt?: InstallAt): Promise<DeliveryOutcome[]> {
     const roots = this.#roots()
-    const fileOf = ({entry, install}: Delivery) =>
-      shortLived({place: storedPathOf(entry), sha256: entry.sha256, install})
-    return runFileBatches(deliverTask, deliveries, (batch) => ({roots, files: batch.map(fileOf)}), work)
+    const batchOf = (batch: FileEntry[], start: number) => ({
+      roots,
+      files: batch.map((entry, at) =>
+        shortLived({place: storedPathOf(entry), sha256: entry.sha256, install: installAt?.(start + at)}),
+      ),
+    })
+    return runFileBatches(deliverTask, files, batchOf, work)
   }
 
   async read(entry: FileEntry): Promise<Buffer | 'missing' | 'damaged'> {

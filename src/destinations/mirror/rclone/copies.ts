@@ -2,8 +2,8 @@ import {type FileEntry, isFileEntry, type Manifest} from '../../../manifest/entr
 import {errorCode, reasonOf} from '../../../system/errors.js'
 import type {Work} from '../../../system/file-batches.js'
 import {parentOf} from '../../../system/paths.js'
-import {type DeliveryOutcome, Receiver} from '../../../system/receiver.js'
-import type {Delivery, Inspection} from '../../destination.js'
+import {type DeliveryOutcome, type Install, Receiver} from '../../../system/receiver.js'
+import type {Inspection, InstallAt} from '../../destination.js'
 import {eachAtOnce} from '../../each-at-once.js'
 import type {Remote} from '../../rclone/remote.js'
 import {storedPathOf} from '../../stand-ins.js'
@@ -29,13 +29,13 @@ export class RemoteCopies implements Copies {
     return {lost: new Set(lost.map((entry) => entry.path)), untidy: locks.length > 0 || !copyAt(LINKS_SCRIPT)}
   }
 
-  async deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
+  async deliver(files: readonly FileEntry[], work: Work<FileEntry>, installAt?: InstallAt): Promise<DeliveryOutcome[]> {
     const copyAt = await this.#listCopies()
-    return eachAtOnce(deliveries, REQUESTS_AT_ONCE, async (delivery) => {
+    return eachAtOnce([...files.entries()], REQUESTS_AT_ONCE, async ([index, entry]) => {
       work.signal?.throwIfAborted()
-      const copy = copyAt(storedPathOf(delivery.entry))
-      const outcome = copy && (await this.#fetch(copy, delivery, work))
-      work.onProgress?.(delivery, delivery.size, true)
+      const copy = copyAt(storedPathOf(entry))
+      const outcome = copy && (await this.#fetch(copy, entry, installAt?.(index), work))
+      work.onProgress?.(entry, entry.size, true)
       return outcome ?? {failed: 'missing', reason: 'its copy is missing from the backup'}
     })
   }
@@ -46,15 +46,20 @@ export class RemoteCopies implements Copies {
     return (copy.size === entry.size && (await this.remote.read(copy.path))) || 'damaged'
   }
 
-  async #fetch(copy: Item, delivery: Delivery, work: Work<Delivery>): Promise<DeliveryOutcome | undefined> {
+  async #fetch(
+    copy: Item,
+    entry: FileEntry,
+    install: Install | undefined,
+    work: Work<FileEntry>,
+  ): Promise<DeliveryOutcome | undefined> {
     const receive = async (chunks: AsyncIterable<Buffer>): Promise<DeliveryOutcome> => {
-      const receiver = new Receiver({sha256: delivery.entry.sha256, install: delivery.install})
+      const receiver = new Receiver({sha256: entry.sha256, install})
       try {
         let bytes = 0
         for await (const chunk of chunks) {
           receiver.write(chunk)
           bytes += chunk.length
-          if (bytes < delivery.size) work.onProgress?.(delivery, bytes, false)
+          if (bytes < entry.size) work.onProgress?.(entry, bytes, false)
         }
         return receiver.finish()
       } finally {

@@ -17,7 +17,7 @@ export class Objects {
   readonly #checked = new Set<string>()
   readonly #ruined = new Set<string>()
   readonly #reported = new Set<string>()
-  readonly #written = new Map<string, Uint8Array>()
+
   #writer: string | undefined
   /** Every object that `write` was asked for, in order, whether or not it arrived. */
   readonly attempted: string[] = []
@@ -95,7 +95,9 @@ export class Objects {
   async #fetch(name: string, copy: string): Promise<Buffer | ObjectFault> {
     if (!this.location.listing.has(copy)) return new ObjectFault(copy, 'missing')
     try {
-      const body = await openObject(this.key, name, await download(this.location.store, copy), copy)
+      const file = await download(this.location.store, copy)
+const body = await openObject(this.key, name, file, copy)
+discard(file)
       this.#checked.add(copy)
       return body
     } catch (error) {
@@ -141,20 +143,19 @@ export class Objects {
     for (const copy of copiesOf(name)) await this.location.store.write(copy, file)
     this.sentBytes += file.length * copiesOf(name).length
     discard(file)
-    this.#written.set(name, body)
+    this.#cache.putUnlisted(name, body)
   }
 
   /** The spare goes first, so that a kill never leaves what looks like the loss of an original. */
   async remove(names: readonly string[]): Promise<void> {
     await eachAtOnce(names, this.location.readsAtOnce, async (name) => {
+      this.#cache.dropUnlisted(name)
       for (const copy of copiesOf(name).reverse()) await this.location.store.remove(copy)
     })
   }
 
   /** Call it after listing: only a listing tells the times by which the cache knows an object. */
   settleCache(): void {
-    for (const [name, body] of this.#written) this.#cache.put(name, body)
-    this.#written.clear()
-    this.#cache.trim()
+    this.#cache.settle()
   }
 }

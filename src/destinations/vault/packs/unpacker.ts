@@ -4,9 +4,9 @@ import {RefreshError} from '../../../system/errors.js'
 import {isWorthThreads, LARGE_FILE_BYTES, type Work} from '../../../system/file-batches.js'
 import {sha256Of} from '../../../system/ids.js'
 import {shortLived} from '../../../system/long-lists.js'
-import {type DeliveryOutcome, type Expected, Receiver} from '../../../system/receiver.js'
+import {type DeliveryOutcome, type Install, Receiver} from '../../../system/receiver.js'
 import {runTask} from '../../../system/threads.js'
-import type {Delivery} from '../../destination.js'
+import type {InstallAt} from '../../destination.js'
 import {chunksCovering} from '../objects/age-payload.js'
 import {ObjectFault} from '../objects/envelope.js'
 import type {Objects} from '../objects/objects.js'
@@ -24,8 +24,8 @@ type Done = (index: number, outcome: DeliveryOutcome) => void
 const outcomeOf = (fault: ObjectFault): Undelivered => ({failed: fault.kind, reason: fault.message})
 
 /** Nobody edits a file inside a vault on purpose, so content that fails its hash is never installed. */
-function expectedOf({entry, install}: Delivery): Expected {
-  return {sha256: entry.sha256, install: install?.unverified ? {...install, unverified: false} : install}
+function verified(install: Install | undefined): Install | undefined {
+  return install?.unverified ? {...install, unverified: false} : install
 }
 
 /** The piece's bytes, which last until `close`, or why they cannot be had. */
@@ -39,14 +39,14 @@ function openPiece(fetched: Fetched, piece: Piece): {bytes: Buffer; close(): voi
 
 type PiecesOf = (entry: FileEntry) => readonly Piece[]
 
-/** Indexes of deliveries: those that are one piece by pack and block, and the `others`, which are several or none. */
+/** Indexes of files: those that are one piece by pack and block, and the `others`, which are several or none. */
 function groupByBlock(
-  deliveries: readonly Delivery[],
+  files: readonly FileEntry[],
   piecesOf: PiecesOf,
 ): {packs: Map<Pack, Map<Block, number[]>>; others: number[]} {
   const packs = new Map<Pack, Map<Block, number[]>>()
   const others: number[] = []
-  for (const [index, {entry}] of deliveries.entries()) {
+  for (const [index, entry] of files.entries()) {
     const pieces = piecesOf(entry)
     const block = pieces.length === 1 ? pieces[0]?.block : undefined
     if (!block) {
@@ -69,19 +69,20 @@ export class Unpacker {
     private readonly piecesOf: PiecesOf,
   ) {}
 
-  async deliver(deliveries: readonly Delivery[], work: Work<Delivery>): Promise<DeliveryOutcome[]> {
-    const outcomes = new Array<DeliveryOutcome>(deliveries.length)
+  async deliver(files: readonly FileEntry[], work: Work<FileEntry>, installAt?: InstallAt): Promise<DeliveryOutcome[]> {
+    const outcomes = new Array<DeliveryOutcome>(files.length)
     const done: Done = (index, outcome) => {
-      const delivery = deliveries[index] as Delivery
+      const entry = files[index] as FileEntry
       outcomes[index] = outcome
-      work.onProgress?.(delivery, delivery.size, true)
+      work.onProgress?.(entry, entry.size, true)
     }
-    const {packs, others} = groupByBlock(deliveries, this.piecesOf)
-    const otherPieces = others.flatMap((index) => this.piecesOf((deliveries[index] as Delivery).entry))
+    const {packs, others} = groupByBlock(files, this.piecesOf)
+    const otherPieces = others.flatMap((index) => this.piecesOf(files[index] as FileEntry))
     const queue = new PackQueue(this.objects, [...packs.keys(), ...otherPieces.map(({block}) => block.pack)])
     try {
-      await this.#deliverBlocks(deliveries, packs, queue, work.signal, done)
-      for (const index of others) done(index, await this.#deliverPieces(deliveries[index] as Delivery, queue, work))
+      await this.#deliverBlocks(files, installAt, packs, queue, work.signal, done)
+      for (const index of others)
+        done(index, await this.#deliverPieces(files[index] as FileEntry, verified(installAt?.(index)), queue, work))
       return outcomes
     } finally {
       await queue.close()
@@ -89,7 +90,8 @@ export class Unpacker {
   }
 
   async #deliverBlocks(
-    deliveries: readonly Delivery[],
+    files: readonly FileEntry[],
+    installAt: InstallAt | undefined,
     packs: ReadonlyMap<Pack, ReadonlyMap<Block, number[]>>,
     queue: PackQueue,
     signal: AbortSignal | undefined,
@@ -98,10 +100,9 @@ export class Unpacker {
     const buffers = new SharedBuffers(2 * LARGE_FILE_BYTES)
     const indexesOf = new WeakMap<BlockDelivery, number[]>()
     const fileAt = (index: number): BlockDelivery['files'][number] => {
-      const delivery = deliveries[index] as Delivery
-      const {offset, length} = this.piecesOf(delivery.entry)[0] as Piece
-      const {sha256, install} = expectedOf(delivery)
-      return shortLived({sha256, install, offset, length})
+      const entry = files[index] as FileEntry
+      const {offset, length} = this.piecesOf(entry)[0] as Piece
+      return shortLived({sha256: entry.sha256, install: verified(installAt?.(index)), offset, length})
     }
     async function* batches(): AsyncGenerator<BlockDelivery> {
       for (const [pack, blocks] of packs) {
@@ -125,7 +126,7 @@ export class Unpacker {
       }
     }
     await runTask(unpackTask, batches(), {
-      parallel: packs.size > 0 && isWorthThreads(deliveries),
+      parallel: packs.size > 0 && isWorthThreads(files),
       signal,
       onOutput(outcomes, batch) {
         buffers.takeBack(batch.chunks.sealed)
@@ -136,18 +137,23 @@ export class Unpacker {
   }
 
   /** Each piece is written in the background while this thread hashes it and opens the next. */
-  async #deliverPieces(delivery: Delivery, queue: PackQueue, work: Work<Delivery>): Promise<DeliveryOutcome> {
-    const receiver = new Receiver(expectedOf(delivery))
+  async #deliverPieces(
+    entry: FileEntry,
+    install: Install | undefined,
+    queue: PackQueue,
+    work: Work<FileEntry>,
+  ): Promise<DeliveryOutcome> {
+    const receiver = new Receiver({sha256: entry.sha256, install})
     let size = 0
     let writing: Promise<void> = nextTurn()
     try {
-      for (const piece of this.piecesOf(delivery.entry)) {
+      for (const piece of this.piecesOf(entry)) {
         const [open] = await Promise.all([queue.get(piece.block.pack).then((pack) => openPiece(pack, piece)), writing])
         work.signal?.throwIfAborted()
         if ('failed' in open) return open
         writing = receiver.writeAside(open.bytes).then(open.close)
         size += piece.length
-        work.onProgress?.(delivery, size, false)
+        work.onProgress?.(entry, size, false)
       }
       await writing
       work.signal?.throwIfAborted()

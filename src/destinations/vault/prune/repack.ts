@@ -91,7 +91,7 @@ export async function reviseSnapshots(
     const isMoved = open.blocks.some((block) => moves.has(block))
     revised.set(partKey(part), isMoved ? writer.add(movedText(open, moves)) : undefined)
   }
-  await writer.finish()
+  await writer.flush()
   await eachAtOnce(kept, objects.location.store.concurrency, async ({snapshot, head}) => {
     if (!head.parts.some((part) => revised.get(partKey(part)))) return
     const name = newSnapshotName(objects.key, snapshot.stem, (snapshot.revisions[0]?.number ?? 0) + 1)

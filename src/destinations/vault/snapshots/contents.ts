@@ -48,7 +48,8 @@ export async function readContents(objects: Objects, head: Head, recall?: Recall
     for (const {pack} of open.blocks) packs.add(pack)
     if (!recalled) reader.addLines(open.lines)
   }
-  const manifest = recalled ?? {...reader.finish(), digest}
+  if (!recalled) partReader.release()
+const manifest = recalled ?? {...reader.finish(), digest}
   // With recalled entries the lines are read only when a place is asked for, which a run with nothing to do never does.
   const unplaced = new Set(recalled ? parts : [])
   const place = (part: Part): void => {

@@ -1,3 +1,4 @@
+import {discard} from '../objects/discard.js'
 // A part is a line that lists blocks, then a run of the manifest's entry lines, whose `pieces` refer to that list.
 // Parts that are written together share objects, so that a first backup is a few uploads and not hundreds.
 import {sha256Of} from '../../../system/ids.js'
@@ -10,6 +11,7 @@ import {type Block, BlockPool, blockJson, type Piece} from '../packs/place.js'
 import {objectsOf, type Part} from './head.js'
 
 const OBJECT_BYTES = 1 << 20
+const OBJECTS_HELD = 4
 
 /** One part's text, line by line. */
 export class PartText {
@@ -46,7 +48,7 @@ export class PartWriter {
     this.#known = new Map(reusable.map((part) => [part.digest, part]))
   }
 
-  /** A new part is stored only by `finish`. */
+  /** A new part is stored only by `flush`. */
   add(text: PartText): Part {
     const bytes = text.toBuffer()
     const digest = sha256Of(bytes).slice(0, 32)
@@ -65,10 +67,17 @@ export class PartWriter {
     return part
   }
 
-  async finish(): Promise<void> {
-    await eachAtOnce(this.#objects, this.objects.location.store.concurrency, ({name, bodies}) =>
-      this.objects.write(name, Buffer.concat(bodies.splice(0))),
-    )
+  /** Whether enough has gathered to `flush` before adding more. */
+  get isFull(): boolean {
+    return this.#objects.length >= OBJECTS_HELD && (this.#objects.at(-1)?.size ?? 0) >= OBJECT_BYTES
+  }
+
+  async flush(): Promise<void> {
+    await eachAtOnce(this.#objects.splice(0), this.objects.location.store.concurrency, async ({name, bodies}) => {
+      const whole = Buffer.concat(bodies)
+      await this.objects.write(name, whole)
+      discard(whole)
+    })
   }
 }
 
@@ -110,6 +119,11 @@ export class PartReader {
     for (const [name, body] of this.#bodies) {
       if (body instanceof ObjectFault) this.#bodies.set(name, this.objects.lastGood(name) ?? body)
     }
+  }
+
+  /** Frees the objects. No part can be read after this. */
+  release(): void {
+    for (const body of this.#bodies.values()) if (!(body instanceof ObjectFault)) discard(body)
   }
 
   faultOf(part: Part): ObjectFault | undefined {

@@ -1,8 +1,9 @@
+import type {FileEntry} from '../../../manifest/entry.js'
+import type {Install} from '../../../system/receiver.js'
 // Puts saved uncommitted work into a folder that this restore has just made.
 
 import fs from 'node:fs'
 import {dirname} from 'node:path'
-import type {Delivery} from '../../../destinations/destination.js'
 import {writeAttributes} from '../../../system/attributes.js'
 import {setDetails} from '../../../system/copy-whole.js'
 import {lstatIfPresent, removeIfEmpty, removeTree} from '../../../system/disk.js'
@@ -24,7 +25,8 @@ export interface Wanted {
 /** Gives a line for each file that failed. */
 export async function deliverFiles({saved, signal, tell}: RepositoryJob, wanted: readonly Wanted[]): Promise<string[]> {
   const failures: string[] = []
-  const deliveries: Delivery[] = []
+  const files: FileEntry[] = []
+  const installs: Install[] = []
   for (const {name, target} of wanted) {
     const entry = saved.file(name)
     if (!entry) {
@@ -32,16 +34,14 @@ export async function deliverFiles({saved, signal, tell}: RepositoryJob, wanted:
       continue
     }
     const temporary = `${dirname(target)}/.${randomId()}.tmp`
-    deliveries.push({
-      entry,
-      size: entry.size,
-      install: {target, temporary, mode: entry.mode & 0o777, mtime: entry.mtime, sparse: entry.holes !== undefined},
-    })
+    files.push(entry)
+    installs.push({target, temporary, mode: entry.mode & 0o777, mtime: entry.mtime, sparse: entry.holes !== undefined})
   }
-  const outcomes = deliveries.length > 0 ? await saved.backup.deliver(deliveries, {signal}) : []
+  const installAt = (index: number): Install => installs[index] as Install
+  const outcomes = files.length > 0 ? await saved.backup.deliver(files, {signal}, installAt) : []
   let lacking = 0
   for (const [number, outcome] of outcomes.entries()) {
-    const {entry, install} = deliveries[number] as Required<Delivery>
+    const [entry, install] = [files[number] as FileEntry, installAt(number)]
     if (typeof outcome === 'object' && 'failed' in outcome) failures.push(`${entry.path}: ${outcome.reason}`)
     else if (entry.attributes) {
       if (writeAttributes(install.target, entry.attributes)) lacking++
