@@ -47,7 +47,7 @@ export async function runFileBatches<Job extends {size: number}, Input extends o
   jobs: readonly Job[],
   inputOf: (batch: Job[], start: number) => Input,
   work: Work<Job>,
-  resultOf?: (output: Output, job: Job) => Result,
+  resultOf?: (output: Output, job: Job, index: number) => Result,
 ): Promise<Result[]> {
   const results = new Array<Result>(jobs.length)
   const starts = new WeakMap<Input, number>()
@@ -68,7 +68,8 @@ export async function runFileBatches<Job extends {size: number}, Input extends o
       let index = starts.get(input) ?? 0
       for (const output of outputs) {
         const job = jobs[index] as Job
-        results[index++] = resultOf ? resultOf(output, job) : (output as unknown as Result)
+        results[index] = resultOf ? resultOf(output, job, index) : (output as unknown as Result)
+        index++
         work.onProgress?.(job, job.size, true)
       }
     },

@@ -1,27 +1,45 @@
 import {runFileBatches, type Work} from './file-batches.js'
 import {type ChunkSink, type ContentSource, type ReadOutcome, readSmallSource, streamSource} from './read-source.js'
+import {holdsAnyOf, isText} from './text-files.js'
 import type {Task, TaskContext} from './threads.js'
 
 const DISCARD: ChunkSink = {restart() {}, write() {}}
 
-export const hashTask: Task<ContentSource[], ReadOutcome[]> = {
+interface HashBatch {
+  sources: ContentSource[]
+  /** Texts to look for in each small text file, which spares a second read. */
+  watchFor?: readonly string[]
+}
+
+export type HashOutcome = ReadOutcome & {seen?: true}
+
+export const hashTask: Task<HashBatch, HashOutcome[]> = {
   name: 'hash',
-  async run(sources: ContentSource[], context: TaskContext) {
-    const outcomes: ReadOutcome[] = []
+  async run({sources, watchFor = []}: HashBatch, context: TaskContext) {
+    const outcomes: HashOutcome[] = []
     for (const source of sources) {
       const small = readSmallSource(source)
       if (small === 'large') outcomes.push(await streamSource(source as string, DISCARD, context))
-      else outcomes.push('read' in small ? small.read : small)
+      else if ('failed' in small) outcomes.push(small)
+      else outcomes.push(isSeenIn(small.bytes, watchFor) ? {...small.read, seen: true} : small.read)
     }
     return outcomes
   },
 }
 
+function isSeenIn(bytes: Uint8Array, texts: readonly string[]): boolean {
+  if (texts.length === 0) return false
+  const content = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+  return isText(content) && holdsAnyOf(content, texts)
+}
+
+const batchOf = (jobs: readonly {source: ContentSource}[]): HashBatch => ({sources: jobs.map(({source}) => source)})
+
 export function hashFiles<Job extends {source: ContentSource; size: number}>(
   jobs: readonly Job[],
   work: Work<Job> = {},
 ): Promise<ReadOutcome[]> {
-  return runFileBatches(hashTask, jobs, (batch) => batch.map((job) => job.source), work)
+  return runFileBatches(hashTask, jobs, batchOf, work)
 }
 
 /** As `hashFiles`, for half a million files: it holds only what `summaryOf` makes of each read. */
@@ -30,5 +48,5 @@ export function hashAndSummarise<Job extends {source: ContentSource; size: numbe
   work: Work<Job>,
   summaryOf: (read: ReadOutcome, job: Job) => Summary,
 ): Promise<Summary[]> {
-  return runFileBatches(hashTask, jobs, (batch) => batch.map((job) => job.source), work, summaryOf)
+  return runFileBatches(hashTask, jobs, batchOf, work, summaryOf)
 }

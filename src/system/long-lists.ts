@@ -1,5 +1,5 @@
 /** As `filter`, but gives the list itself if it keeps all of it. Each copy of half a million items leaves 12 MB behind. */
-export function only<Item>(items: readonly Item[], isWanted: (item: Item) => boolean): readonly Item[] {
+export function only<Item>(items: readonly Item[], isWanted: (item: Item, index: number) => boolean): readonly Item[] {
   return items.every(isWanted) ? items : items.filter(isWanted)
 }
 

@@ -124,10 +124,7 @@ export function readSmallSource(source: ContentSource, walked: number = NO_STAMP
     const open = openSource(source)
     descriptor = open.descriptor
     smallBuffer ??= Buffer.allocUnsafeSlow(LARGE_FILE_BYTES + 1)
-    const asWalked =
-      walked === NO_STAMP
-        ? undefined
-        : readAsWalked(open, open.path === source ? walked : Math.abs(walked), smallBuffer)
+    const asWalked = walked === NO_STAMP ? undefined : readAsWalked(open, walked, smallBuffer)
     if (asWalked) return asWalked
     for (let attempt = 1; ; attempt++) {
       const before = fs.fstatSync(descriptor)

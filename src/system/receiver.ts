@@ -1,3 +1,4 @@
+import {holdsAnyOf, isText} from './text-files.js'
 // The one way that stored bytes come back: checked against their hash, and only then put in place.
 
 import {createHash, type Hash} from 'node:crypto'
@@ -62,15 +63,6 @@ const WATCH_OVERLAP_BYTES = 256
 
 /** Given a descriptor, it goes on from where the last write ended. */
 const writeFile = promisify(fs.writeFile)
-
-const encoded = new WeakMap<readonly string[], Buffer[]>()
-
-/** The files of a batch share their texts, which are encoded once. */
-function bytesOf(texts: readonly string[]): Buffer[] {
-  const bytes = encoded.get(texts) ?? texts.map((text) => Buffer.from(text))
-  encoded.set(texts, bytes)
-  return bytes
-}
 
 /** Takes one file's bytes: `write` any number of times, then `finish` or `abandon`. Only a full disk throws. */
 export class Receiver {
@@ -158,8 +150,8 @@ export class Receiver {
       ? Buffer.concat([this.#tail, chunk])
       : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length)
     // Only text is ever searched for them afterwards.
-    this.#isBinary = bytes.includes(0)
-    this.#seen = !this.#isBinary && bytesOf(texts).some((text) => bytes.includes(text))
+    this.#isBinary = !isText(bytes)
+    this.#seen = !this.#isBinary && holdsAnyOf(bytes, texts)
     if (moreMayFollow) this.#tail = Buffer.from(bytes.subarray(-WATCH_OVERLAP_BYTES))
   }
 

@@ -15,3 +15,12 @@ export function readIfText(path: string): Buffer | undefined {
   )
   return content && isText(content) ? content : undefined
 }
+
+const encoded = new WeakMap<readonly string[], Buffer[]>()
+
+/** The files of a batch share their texts, which are encoded once. */
+export function holdsAnyOf(content: Buffer, texts: readonly string[]): boolean {
+  const sought = encoded.get(texts) ?? texts.map((text) => Buffer.from(text))
+  encoded.set(texts, sought)
+  return sought.some((text) => content.includes(text))
+}

@@ -1,3 +1,5 @@
+import {signsOf} from '../../mappings/home-spellings.js'
+import {runFileBatches} from '../../system/file-batches.js'
 // Compares the files that are here already with the backup's.
 
 import type {Stats} from 'node:fs'
@@ -6,38 +8,15 @@ import type {FileEntry} from '../../manifest/entry.js'
 import {type Attributes, holdsAll} from '../../system/attribute-set.js'
 import {canReadAttributes, readAttributes, type SeenAttributes} from '../../system/attributes.js'
 import {inodeOf} from '../../system/disk.js'
-import {hashAndSummarise} from '../../system/hash-files.js'
+import {type HashOutcome, hashTask} from '../../system/hash-files.js'
 import {distinct, only} from '../../system/long-lists.js'
 import {baseName} from '../../system/paths.js'
-import type {ReadOutcome} from '../../system/read-source.js'
 import {Meter} from '../shared/meter.js'
 import {isRewrittenFrom} from './rewritten-text.js'
 import {hasLiveSidecar} from './sidecars.js'
-import type {Step} from './step.js'
+import {isHereAlready, type Part, type Step} from './step.js'
 
-/** A file that is already where the backup has one. */
-export class Existing {
-  readonly size: number
-  declare inode?: string
-  /** It is the backup's file with the old home moved to this one. */
-  declare isRewritten?: true
-
-  constructor(
-    readonly step: Step,
-    stats: Stats,
-  ) {
-    this.size = stats.size
-    if (stats.nlink > 1) this.inode = inodeOf(stats)
-  }
-
-  get entry(): FileEntry {
-    return this.step.entry as FileEntry
-  }
-
-  get source(): string {
-    return this.step.target
-  }
-}
+const entryOf = ({entry}: Step): FileEntry => entry as FileEntry
 
 /** Times pass through floating point on their way to the disk, which can cost a microsecond. */
 export function isSameTime(a: number, b: number): boolean {
@@ -52,8 +31,9 @@ export function attributesHere({part, entry, target}: Step, seen: SeenAttributes
 }
 
 /** Attributes are only added in place. A file that has others is replaced, and so is asked about, and kept whole. */
-function markIdentical({step, entry}: Existing, seen: SeenAttributes, keepExisting: boolean, unheld: Unheld): void {
+function markIdentical(step: Step, seen: SeenAttributes, keepExisting: boolean, unheld: Unheld): void {
   const {before} = step
+  const entry = entryOf(step)
   const here = attributesHere(step, seen, unheld)
   if (here !== entry.attributes) {
     if (keepExisting || !holdsAll(entry.attributes, here) || !baseName(step.target).isWellFormed()) return
@@ -61,40 +41,68 @@ function markIdentical({step, entry}: Existing, seen: SeenAttributes, keepExisti
   }
   const sameDetails = before?.type === 'file' && before.mode === entry.mode && isSameTime(before.mtime, entry.mtime)
   step.action = (sameDetails && here === entry.attributes) || keepExisting ? 'same' : 'update'
-  if (step.part.oldHomes.length > 0) step.mayMentionHome = true
 }
 
-/** Spares the files that hold the backup's content already. */
-export async function compareExisting(
-  existing: readonly Existing[],
-  keepExisting: boolean,
-  unheld: Unheld,
-): Promise<void> {
-  for (const part of distinct(existing, ({step}) => step.part)) {
-    const own = only(existing, ({step}) => step.part === part)
-    const sameSize = only(own, ({entry, size}) => entry.size === size)
-    const compare = (read: ReadOutcome, file: Existing): ReadOutcome | 'read' => {
+/** The files that are already where the backup has one. There may be half a million, so none has an object of its own. */
+export class ExistingFiles {
+  readonly steps: Step[] = []
+  /** Of those that have more than one name. */
+  readonly inodes = new Map<Step, string>()
+  /** Those that are the backup's file with the old home moved to this one. */
+  readonly rewritten = new Set<Step>()
+  readonly #sizes: number[] = []
+
+  constructor(
+    private readonly keepExisting: boolean,
+    private readonly unheld: Unheld,
+  ) {}
+
+  add(step: Step, stats: Stats): void {
+    this.steps.push(step)
+    this.#sizes.push(stats.size)
+    const inode = inodeOf(stats)
+    if (inode !== undefined) this.inodes.set(step, inode)
+  }
+
+  /** Spares those that hold the backup's content already. */
+  async compare(): Promise<void> {
+    for (const part of distinct(this.steps, (step) => step.part)) {
+      const mayBeSame = (step: Step, index: number): boolean =>
+        step.part === part && entryOf(step).size === this.#sizes[index]
+      await this.#spareIdentical(part, only(this.steps, mayBeSame))
+      for (const step of this.steps) if (step.part === part && !isHereAlready(step)) await this.#spareIfRewritten(step)
+    }
+  }
+
+  async #spareIdentical(part: Part, steps: readonly Step[]): Promise<void> {
+    const entries = steps.map(entryOf)
+    const watchFor = signsOf(part.oldHomes)
+    const batchOf = ({length}: FileEntry[], start: number) => ({
+      sources: steps.slice(start, start + length).map(({target}) => target),
+      watchFor,
+    })
+    const compare = (read: HashOutcome, entry: FileEntry, index: number): HashOutcome | 'read' => {
       if ('failed' in read) return read
-      if (read.sha256 === file.entry.sha256 && !hasLiveSidecar(file.step))
-        markIdentical(file, read.attributes, keepExisting, unheld)
+      const step = steps[index] as Step
+      if (read.sha256 === entry.sha256 && !hasLiveSidecar(step))
+        markIdentical(step, read.attributes, this.keepExisting, this.unheld)
+      if (read.seen && isHereAlready(step)) step.mayMentionHome = true
       return 'read'
     }
     await new Meter(part.run, 'comparing').measure(
-      sameSize,
-      (job) => job.entry.origin,
-      (work) => hashAndSummarise(sameSize, work, compare),
+      entries,
+      (entry) => entry.origin,
+      (work) => runFileBatches(hashTask, entries, batchOf, work, compare),
     )
-    // A second restore must not take back what `--rewrite-home` did.
-    for (const file of own) {
-      const {step, entry} = file
-      if (
-        (step.action === 'replace' || step.action === 'keep') &&
-        (await isRewrittenFrom(part.backup, step.target, entry, part.oldHomes)) &&
-        holdsAll(attributesHere(step, readAttributes(step.target), unheld), entry.attributes)
-      ) {
-        step.action = 'same'
-        file.isRewritten = true
-      }
-    }
+  }
+
+  /** A second restore must not take back what `--rewrite-home` did. */
+  async #spareIfRewritten(step: Step): Promise<void> {
+    const {part, target} = step
+    const entry = entryOf(step)
+    if (!(await isRewrittenFrom(part.backup, target, entry, part.oldHomes))) return
+    if (!holdsAll(attributesHere(step, readAttributes(target), this.unheld), entry.attributes)) return
+    step.action = 'same'
+    this.rewritten.add(step)
   }
 }

@@ -9,7 +9,7 @@ import {only} from '../../system/long-lists.js'
 import {childPath} from '../../system/paths.js'
 import {linkIfAble, placeFile} from '../../system/placing.js'
 import type {Install} from '../../system/receiver.js'
-import {type Existing, isSameTime} from './existing.js'
+import {type ExistingFiles, isSameTime} from './existing.js'
 import {isHereAlready, isWrite, type Step} from './step.js'
 
 /** Equal for the names of one file. Names that were saved at different times may share a token and no more. */
@@ -34,27 +34,27 @@ function looksLike(path: string, {size, mode, mtime}: FileEntry): boolean {
 }
 
 /** Of files that have the right content, replaces those that are linked otherwise than in the backup. */
-export function planRelinking(identical: readonly Existing[], unheld: Unheld): void {
-  const owners = new Map<string, Existing>()
-  const firsts = new Map<string, Existing>()
-  for (const file of identical) {
-    const {step, entry, inode} = file
-    const key = linkKeyOf(entry)
+export function planRelinking({steps, inodes, rewritten}: ExistingFiles, unheld: Unheld): void {
+  const owners = new Map<string, Step>()
+  const firsts = new Map<string, Step>()
+  for (const step of steps) {
+    const inode = inodes.get(step)
+    const key = linkKeyOf(step.entry)
     if (!isHereAlready(step) || (key === undefined && inode === undefined)) continue
     const owner = inode === undefined ? undefined : owners.get(inode)
     // A name whose text was rewritten alone cannot be joined to the others, so no restore would ever be the last.
-    const joinKey = file.isRewritten ? undefined : key
+    const joinKey = rewritten.has(step) ? undefined : key
     const first = joinKey === undefined ? undefined : firsts.get(joinKey)
     const mustSplit =
-      owner?.step.part === step.part &&
+      owner?.part === step.part &&
       (key === undefined || linkKeyOf(owner.entry) !== key) &&
       step.part.backup.manifest.header.attributesRead
-    const mustJoin = first && (inode === undefined || first.inode !== inode) && !unheld.at(step.target)?.unlinked
-    if (mustSplit) step.splitFrom = owner.step.target
+    const mustJoin = first && (inode === undefined || inodes.get(first) !== inode) && !unheld.at(step.target)?.unlinked
+    if (mustSplit) step.splitFrom = owner.target
     if (mustSplit || mustJoin) step.action = 'replace'
     else {
-      if (inode !== undefined && !owner) owners.set(inode, file)
-      if (joinKey !== undefined && !first) firsts.set(joinKey, file)
+      if (inode !== undefined && !owner) owners.set(inode, step)
+      if (joinKey !== undefined && !first) firsts.set(joinKey, step)
     }
   }
 }

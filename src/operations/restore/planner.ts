@@ -11,7 +11,7 @@ import {baseName, childPath, homeDirectory, parentOf, withTilde} from '../../sys
 import {type State, stateOf} from '../shared/journal/changes.js'
 import {settleBetweenLabels} from './between-labels.js'
 import {Collisions} from './collisions.js'
-import {attributesHere, compareExisting, Existing, isSameTime} from './existing.js'
+import {attributesHere, ExistingFiles, isSameTime} from './existing.js'
 import {findEarlierNames, planRelinking} from './hard-links.js'
 import {PlannedNames} from './planned-names.js'
 import type {ProtectedPlaces} from './protected-places.js'
@@ -56,7 +56,7 @@ export class Planner {
   /** Undefined for one that has been refused, and named. */
   readonly #folders = new Map<string, FolderStep | undefined>()
   readonly #resolved = new Map<TargetRoot, Map<string, FolderStep | undefined>>()
-  readonly #existing: Existing[] = []
+  readonly #existing: ExistingFiles
   readonly #unheld = new Unheld()
   readonly #names = new PlannedNames()
   readonly #collisions = new Collisions()
@@ -65,7 +65,9 @@ export class Planner {
   constructor(
     readonly protectedPlaces: ProtectedPlaces,
     readonly keepExisting: boolean,
-  ) {}
+  ) {
+    this.#existing = new ExistingFiles(keepExisting, this.#unheld)
+  }
 
   /** Entries of one part must come in the manifest's order. For `isFollowed`, see `whyNoLeaf`. */
   add(part: Part, entry: Entry, root: TargetRoot, relativePath: string, isFollowed = false): void {
@@ -99,10 +101,9 @@ export class Planner {
   }
 
   async finish(): Promise<RestorePlan> {
-    const existing = this.#existing.splice(0)
-    await compareExisting(existing, this.keepExisting, this.#unheld)
+    await this.#existing.compare()
     const {folders, leaves} = this.#plan
-    if (!this.keepExisting) planRelinking(existing, this.#unheld)
+    if (!this.keepExisting) planRelinking(this.#existing, this.#unheld)
     await findEarlierNames(leaves, this.#unheld)
     const removals = leaves.flatMap(staleSidecars)
 
@@ -204,7 +205,7 @@ export class Planner {
       )
     if (!this.#claim(parent, step)) return
     this.#plan.leaves.push(step)
-    if (entry.type === 'file' && stats?.isFile()) this.#existing.push(new Existing(step, stats))
+    if (entry.type === 'file' && stats?.isFile()) this.#existing.add(step, stats)
   }
 
   /** False if the same thing is planned there already. */

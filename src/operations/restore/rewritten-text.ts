@@ -6,14 +6,13 @@ import {replaceHomes} from '../../mappings/homes.js'
 import {LARGE_FILE_BYTES} from '../../system/file-batches.js'
 import {sha256Of} from '../../system/ids.js'
 import {homeDirectory} from '../../system/paths.js'
-import {readIfText} from '../../system/text-files.js'
+import {holdsAnyOf, readIfText} from '../../system/text-files.js'
 
 /** The file's text with this machine's home for the old ones; undefined if it is not text or mentions none. */
 export function rewrittenText(path: string, oldHomes: readonly string[]): Buffer | undefined {
   const text = readIfText(path)
   // A PDF may have no zero byte, yet finds its parts by their offsets.
-  if (!text || !signsOf(oldHomes).some((sign) => text.includes(sign)) || text.toString('latin1', 0, 5) === '%PDF-')
-    return undefined
+  if (!text || !holdsAnyOf(text, signsOf(oldHomes)) || text.toString('latin1', 0, 5) === '%PDF-') return undefined
   const rewritten = replaceHomes(text, oldHomes)
   return rewritten.equals(text) ? undefined : rewritten
 }

@@ -124,14 +124,29 @@ export class LeafStep implements Step {
   number?: number = undefined
   /** Set only where it is not the entry's own, as behind a link. */
   declare name?: string
+  /** An entry stands for a file that has its mode and time, as most have when a restore is run again. */
+  #before: State | FileEntry | undefined
 
   constructor(
     public part: Part,
     public entry: FileEntry | LinkEntry,
     readonly parent: FolderStep,
     public action: Action,
-    readonly before: State | undefined,
-  ) {}
+    before: State | undefined,
+  ) {
+    const isAlike =
+      before?.type === 'file' && entry.type === 'file' && before.mode === entry.mode && before.mtime === entry.mtime
+    this.#before = isAlike ? entry : before
+  }
+
+  get before(): State | undefined {
+    const before = this.#before
+    return before && 'path' in before ? {type: 'file', mode: before.mode, mtime: before.mtime} : before
+  }
+
+  set before(before: State | undefined) {
+    this.#before = before
+  }
 
   get target(): string {
     return childPath(this.parent.target, this.name ?? baseName(this.entry.path))

@@ -40,8 +40,8 @@ export class ObjectCache {
     const file = path && ifAble(() => fs.readFileSync(path))
     if (!file) return undefined
     const {plain, failed} = openChunks(chunksOf(this.key.derive('cache', name), file))
-discard(file)
-return failed.length === 0 ? plain : undefined
+    discard(file)
+    return failed.length === 0 ? plain : undefined
   }
 
   put(name: string, body: Uint8Array): void {

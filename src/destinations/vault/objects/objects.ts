@@ -96,8 +96,8 @@ export class Objects {
     if (!this.location.listing.has(copy)) return new ObjectFault(copy, 'missing')
     try {
       const file = await download(this.location.store, copy)
-const body = await openObject(this.key, name, file, copy)
-discard(file)
+      const body = await openObject(this.key, name, file, copy)
+      discard(file)
       this.#checked.add(copy)
       return body
     } catch (error) {

@@ -6,6 +6,8 @@ import {type Pack, packName} from './place.js'
 
 const HELD_BYTES = 40 << 20
 const LOOK_AHEAD = 512
+/** Packs differ a little in size, and the next should fit into the memory of this one. */
+const ROOM_TO_SPARE = 1.25
 
 export type Fetched = Chunks | ObjectFault
 
@@ -32,7 +34,8 @@ class SpareMemory {
   take(bytes: number): Buffer {
     const spare = this.#spare
     // A small pack in a large buffer would hold more than the queue reckons with.
-    if (bytes > spare.length || bytes * 2 < spare.length) return Buffer.allocUnsafeSlow(bytes)
+    if (bytes > spare.length || bytes * 2 < spare.length)
+      return Buffer.allocUnsafeSlow(Math.ceil(bytes * ROOM_TO_SPARE)).subarray(0, bytes)
     this.#spare = Buffer.of()
     return spare.subarray(0, bytes)
   }

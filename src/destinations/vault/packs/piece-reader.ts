@@ -1,6 +1,7 @@
 import {batchesOf, isWorthThreads, LARGE_FILE_BYTES, type Work} from '../../../system/file-batches.js'
 import {sha256Of} from '../../../system/ids.js'
 import {takingTurns} from '../../../system/in-turn.js'
+import {only} from '../../../system/long-lists.js'
 import {type ReadOutcome, readSmallSource, type SmallRead, streamSource} from '../../../system/read-source.js'
 import {runTask} from '../../../system/threads.js'
 import type {StoreJob} from '../../destination.js'
@@ -88,7 +89,7 @@ export class PieceReader {
     // One batch at a time, so that neighbouring files share their blocks.
     const inTurn = takingTurns()
     await runTask(readTask, batches(), {
-      parallel: isWorthThreads(jobs.filter(isSmall)),
+      parallel: isWorthThreads(only(jobs, isSmall)),
       signal,
       onOutput: (outcomes, batch) => inTurn(() => packBatch(outcomes, batch)),
     })

@@ -49,7 +49,7 @@ export async function readContents(objects: Objects, head: Head, recall?: Recall
     if (!recalled) reader.addLines(open.lines)
   }
   if (!recalled) partReader.release()
-const manifest = recalled ?? {...reader.finish(), digest}
+  const manifest = recalled ?? {...reader.finish(), digest}
   // With recalled entries the lines are read only when a place is asked for, which a run with nothing to do never does.
   const unplaced = new Set(recalled ? parts : [])
   const place = (part: Part): void => {

@@ -75,8 +75,8 @@ export async function writeParts(
     else addEntry(item)
     head.files += isFold(item) ? item.files : Number(isFileEntry(item))
     head.bytes += isFold(item) ? item.bytes : isFileEntry(item) ? item.size : 0
-if (writer.isFull) await writer.flush()
-}
+    if (writer.isFull) await writer.flush()
+  }
   if (lines > 0) head.parts.push(writer.add(text))
   await writer.flush()
   return head

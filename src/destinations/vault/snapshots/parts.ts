@@ -1,9 +1,9 @@
-import {discard} from '../objects/discard.js'
 // A part is a line that lists blocks, then a run of the manifest's entry lines, whose `pieces` refer to that list.
 // Parts that are written together share objects, so that a first backup is a few uploads and not hundreds.
 import {sha256Of} from '../../../system/ids.js'
 import {eachAtOnce} from '../../each-at-once.js'
 import {compressText, expandFirstLine, expandText, isCount} from '../objects/compression.js'
+import {discard} from '../objects/discard.js'
 import {asFault, ObjectFault} from '../objects/envelope.js'
 import {objectName} from '../objects/names.js'
 import type {Objects} from '../objects/objects.js'
