@@ -1,8 +1,9 @@
 // The words of a command line that a chat window, a word processor or a pair of quotes has changed.
-import {dirname, resolve} from 'node:path'
+import {resolve} from 'node:path'
 import {isThere} from '../system/disk.js'
 import {UsageError} from '../system/errors.js'
-import {expandHome} from '../system/paths.js'
+import {existingPartOf} from '../system/nearest.js'
+import {expandHome, pathBelow} from '../system/paths.js'
 import {causeOf, mended} from '../system/slips.js'
 
 /** Flags that name a place to write to, which is made if it is missing. */
@@ -13,14 +14,9 @@ export function withHomeExpanded(word: string): string {
   return isThere(word.split('/')[0] as string) ? word : expandHome(word)
 }
 
-function missingPartOf(path: string): string {
-  let existing = path
-  while (!isThere(existing) && dirname(existing) !== existing) existing = dirname(existing)
-  return path.slice(existing.length).replace(/^\//, '')
-}
-
 export function checkNewPlace(typed: string): void {
-  const slips = mended(missingPartOf(resolve(withHomeExpanded(typed)))).slips
+  const path = resolve(withHomeExpanded(typed))
+  const {slips} = mended(pathBelow(existingPartOf(path), path) ?? '')
   const glaring = slips.filter(({isGlaring}) => isGlaring || /^[“„‘«]/.test(typed))
   if (!glaring[0]) return
   throw new UsageError(`The path ${typed} has ${causeOf(glaring)}, so nothing was written.`, [

@@ -1,17 +1,14 @@
 // A destination is made if it is missing, so a slip in it would send the backup astray without a word.
-import {dirname, resolve} from 'node:path'
+import {resolve} from 'node:path'
 import {isScalar} from 'yaml'
-import {isThere, namesIfAble} from '../system/disk.js'
+import {namesIfAble} from '../system/disk.js'
+import {existingPartOf} from '../system/nearest.js'
 import {pathBelow, withTilde} from '../system/paths.js'
 import {causeOf, mended} from '../system/slips.js'
 import {type Branch, branchAt, type Problem} from './tree.js'
 import type {Label} from './types.js'
 
 const IF_MEANT = 'If a new folder really is to have this name, make it first, or put the path in straight quotes.'
-
-function existingPartOf(path: string): string {
-  return dirname(path) === path || isThere(path) ? path : existingPartOf(dirname(path))
-}
 
 /** It judges only a value without quotes, and only the part that does not exist, so any real name can be given. */
 export function* destinationSlips({destination}: Label, label: Branch): Generator<Problem> {

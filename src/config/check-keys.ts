@@ -1,6 +1,6 @@
 // Checks that involve several keys of one label. They read the tree, so that they run even if a value is wrong.
 import {isMap} from 'yaml'
-import {expandHomeInRegex} from './path-values.js'
+import {expandHomeInRegex, regexFault} from './path-values.js'
 import {ruleTests} from './schema.js'
 import {type Branch, itemsOf, type Problem} from './tree.js'
 
@@ -29,17 +29,6 @@ async function* ruleProblems({children, at}: Branch): AsyncGenerator<Problem> {
     const reason = await regexFault(key === 'regex' ? regex.value : expandHomeInRegex(regex.value))
     const fix = "Use RE2 syntax, which has no lookaround or backreferences. For a pattern like '*.log', use glob."
     if (reason) yield {...regex.at, message: `${key} is not valid: ${reason}`, fix}
-  }
-}
-
-/** Why this is not an RE2 expression, if it is not. */
-export async function regexFault(regex: string): Promise<string | undefined> {
-  const {RE2JS} = await import('re2js')
-  try {
-    RE2JS.compile(regex)
-    return undefined
-  } catch (error) {
-    return (error as Error).message.replace(/^error parsing regexp: /, '').slice(0, 200)
   }
 }
 

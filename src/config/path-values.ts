@@ -1,4 +1,4 @@
-// As values.ts, for paths and globs.
+// As values.ts, for paths, globs and regular expressions.
 import {isAbsolute, posix, resolve} from 'node:path'
 import {childPath, homeDirectory, isSafeRelativePath} from '../system/paths.js'
 import {BadValue} from './values.js'
@@ -94,4 +94,15 @@ export function escapeRegex(text: string): string {
 export function expandHomeInRegex(regex: string): string {
   const home = escapeRegex(homeDirectory().replace(/\/$/, ''))
   return regex.replace(/\\.|\$HOME\b|\$\{HOME\}|(?<=^\^)~(?=\/)/g, (found) => (found[0] === '\\' ? found : home))
+}
+
+/** Why this is not an RE2 expression, if it is not. */
+export async function regexFault(regex: string): Promise<string | undefined> {
+  const {RE2JS} = await import('re2js')
+  try {
+    RE2JS.compile(regex)
+    return undefined
+  } catch (error) {
+    return (error as Error).message.replace(/^error parsing regexp: /, '').slice(0, 200)
+  }
 }

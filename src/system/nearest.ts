@@ -32,6 +32,11 @@ export function nearestName(typed: string, names: Iterable<string>): string | un
   return best.name
 }
 
+/** The start of an absolute path that is there, even as a link to nothing. */
+export function existingPartOf(path: string): string {
+  return dirname(path) === path || isThere(path) ? path : existingPartOf(dirname(path))
+}
+
 /** For an absolute path, with each name on the way put right. */
 export function nearestPath(path: string): string | undefined {
   if (isThere(path)) return path

@@ -3,8 +3,7 @@ import {FATES} from '../operations/audit/account.js'
 import type {AuditResult} from '../operations/audit/audit.js'
 import {type Finding, firstFew} from '../sections/finding.js'
 import {countOf, formatBytes} from '../system/quantities.js'
-import {wrapped} from './notices.js'
-import {outStyle, plain, plainPath, print, tableLines} from './terminal.js'
+import {outStyle, plain, plainPath, print, tableLines, wrapped} from './terminal.js'
 
 /** At two lines each, as many as fit a screen with the account and the verdict. */
 const SHOWN = 7

@@ -1,18 +1,10 @@
 import type {BackupResult} from '../operations/backup/backup.js'
 import type {Stored} from '../operations/shared/backup-plan/apply.js'
-import type {Notice} from '../system/notice.js'
 import {countOf, formatBytes} from '../system/quantities.js'
 import {changeLine, describeChanges, worthListing} from './changes.js'
+import {labelName, listHeading, problemsSuffix} from './labels.js'
 import {printLabels} from './notices.js'
-import {outStyle, plain, print, printAside} from './terminal.js'
-
-/** A list comes before its label's summary, and without this would seem to belong to the label above. */
-export const listHeading = (label: string): string => `In ${outStyle.bold(plain(label))}:`
-
-export function problemsSuffix(notices: readonly Notice[]): string {
-  const problems = notices.filter((notice) => notice.level === 'problem').length
-  return problems === 0 ? '' : outStyle.red(`, except for ${countOf(problems, 'problem')} named above`)
-}
+import {plain, print, printAside} from './terminal.js'
 
 function describeStored({files, bytes, addedBytes}: Stored, dryRun: boolean): string {
   if (files === 0) return ''
@@ -28,9 +20,9 @@ export function printBackup({labels, dryRun}: BackupResult, verbose: boolean, st
     if (skipped) return
     const listed = verbose || dryRun ? worthListing(changes) : []
     if (labels.length > 1 && listed.length > 0) say(listHeading(label))
-    for (const change of listed) say(changeLine(change))
+    for (const change of listed) say(`  ${changeLine(change)}`)
     say(
-      `${outStyle.bold(plain(label))}: ${dryRun ? 'would be backed up' : 'backed up'} to ${plain(destination)}${problemsSuffix(notices)}`,
+      `${labelName(label)}: ${dryRun ? 'would be backed up' : 'backed up'} to ${plain(destination)}${problemsSuffix(notices)}`,
     )
     const links = total.links === 0 ? '' : ` and ${countOf(total.links, 'link')}`
     const isTakenOver = takenOverFrom !== undefined

@@ -16,7 +16,7 @@ export function worthListing(changes: readonly Change[]): Change[] {
 
 export function changeLine({change, type, source}: Change): string {
   const word = change === 'lost' ? 'missing' : change
-  return `  ${STYLES[change](word.padEnd(7))}  ${plainPath(source)}${type === 'directory' ? '/' : ''}`
+  return `${STYLES[change](word.padEnd(7))}  ${plainPath(source)}${type === 'directory' ? '/' : ''}`
 }
 
 /** Undefined if there are none. `isDone` says that a backup has just stored them. */

@@ -3,6 +3,8 @@ import type {Explanation, SourceVerdict} from '../operations/explain/explain.js'
 import type {RuleCitation} from '../operations/explain/verdict.js'
 import {sectionNamed} from '../sections/table.js'
 import {formatNumber} from '../system/quantities.js'
+import {labelName} from './labels.js'
+import {SHOWS_ALL} from './long-lists.js'
 import {printFailure, printNotices} from './notices.js'
 import {outStyle, plain, plainPath, print} from './terminal.js'
 
@@ -26,16 +28,14 @@ function printFinding(label: string, destination: string, finding: SourceVerdict
     `${plain(name)} ${at(line)}${rebuildable ? `, because ${plain(rebuildable.evidence)}` : ''}`
   const {section, from, to, line, message, storedPath, rule, leftOut = []} = finding
   print()
-  print(
-    `${outStyle.bold(plain(label))}: ${sectionNamed(section).nouns.source} ${plain(`${from} -> ${to || '.'}`)} ${at(line)}`,
-  )
+  print(`${labelName(label)}: ${sectionNamed(section).nouns.source} ${plain(`${from} -> ${to || '.'}`)} ${at(line)}`)
   print(`  ${plain(message)}`)
   if (storedPath !== undefined) print(plain(`  to: ${storedPath || '.'} in ${destination}`))
   if (rule) print(`  by: ${cited(rule)}`)
   const shown = verbose ? leftOut : leftOut.slice(0, LEFT_OUT_SHOWN)
   for (const each of shown) print(`  without ${plainPath(each.path)}: ${cited(each)}`)
   const more = leftOut.length - shown.length
-  if (more > 0) print(`  and without ${formatNumber(more)} more (--verbose shows all)`)
+  if (more > 0) print(`  and without ${formatNumber(more)} more ${SHOWS_ALL}`)
 }
 
 export function printExplanation(explanation: Explanation, verbose: boolean): void {

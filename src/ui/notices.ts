@@ -2,29 +2,12 @@ import type {LabelOutcome} from '../operations/shared/run.js'
 import type {Failure} from '../system/errors.js'
 import type {Notice} from '../system/notice.js'
 import {formatNumber} from '../system/quantities.js'
-import {errStyle, plain, plainLines, plainPath, printAside} from './terminal.js'
+import {SHOWS_ALL} from './long-lists.js'
+import {errStyle, plain, plainLines, plainPath, printAside, wrapped} from './terminal.js'
 
 const LEVEL_STYLES = {problem: errStyle.red, warning: errStyle.yellow, note: errStyle.dim}
 /** Of warnings and notes that say the same about different paths. Problems are always all shown. */
 const SHOWN_ALIKE = 10
-
-/**
- * On a terminal, breaks a sentence between words; `used` columns of its first line are taken. A command at its end
- * stays on one line, for copying.
- */
-export function wrapped(text: string, used: number, stream: NodeJS.WriteStream = process.stderr): string {
-  const width = stream.isTTY ? stream.columns : 0
-  if (!width || /^(?:computer-refresh|git|rclone|rm|sudo|zip) /.test(text)) return text
-  const cut = text.search(/(?<=: )(?:computer-refresh|git|mv) /)
-  const words = cut < 0 ? text.split(' ') : [...text.slice(0, cut - 1).split(' '), text.slice(cut)]
-  let column = used
-  const placed = words.map((word, index) => {
-    const gap = index === 0 ? '' : column + 1 + word.length > width ? '\n  ' : ' '
-    column = (gap.length > 1 ? 2 : column + gap.length) + word.length
-    return gap + word
-  })
-  return placed.join('')
-}
 
 export function printNotices(notices: readonly Notice[], verbose: boolean): void {
   const groups = new Map<string, Notice[]>()
@@ -42,7 +25,7 @@ export function printNotices(notices: readonly Notice[], verbose: boolean): void
       for (const each of verbose ? paths : []) printAside(`    ${plainPath(each)}`)
     }
     if (shown.length < group.length)
-      printAside(`  and ${formatNumber(group.length - shown.length)} more like it (--verbose shows all)`)
+      printAside(`  and ${formatNumber(group.length - shown.length)} more like it ${SHOWS_ALL}`)
     if (fix) printAside(errStyle.dim(`  ${wrapped(plain(fix), 2)}`))
   }
 }

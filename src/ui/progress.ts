@@ -70,12 +70,8 @@ export function plainDisplay(): ProgressDisplay {
       const heading = `${plain(progress.label)} > ${progress.origin.section} > ${titleOf(progress)}`
       const task = seen.get(heading + progress.phase) ?? {started: now, done: false}
       seen.set(heading + progress.phase, task)
-      if (
-        task.done ||
-        (progress.phase === 'comparing' && isFinished(progress)) ||
-        !(isFinished(progress) || now >= nextLine)
-      )
-        return
+      const isDue = isFinished(progress) ? progress.phase !== 'comparing' : now >= nextLine
+      if (task.done || !isDue) return
       task.done = isFinished(progress)
       nextLine = now + PLAIN_LINE_MS
       printAside(

@@ -1,34 +1,25 @@
 import type {RestoreResult} from '../operations/restore/restore.js'
 import type {RestoreChange, RestoreDetails} from '../operations/restore/restore-run.js'
-import type {BackupFacts} from '../operations/shared/latest-backup.js'
-import {countOf, formatAge, formatNumber} from '../system/quantities.js'
-import {listHeading, problemsSuffix} from './backup.js'
+import {countOf, formatNumber} from '../system/quantities.js'
+import {describeBackup, labelName, listHeading, problemsSuffix} from './labels.js'
+import {printFirst} from './long-lists.js'
 import {printLabels, printNotices} from './notices.js'
 import {printOtherSystem} from './other-system.js'
 import {outStyle, plain, plainLines, plainPath, print} from './terminal.js'
 import {printInstalled, printTodoList, printUnavailable} from './todo.js'
 
-const DONE = {create: 'created', replace: 'replaced', update: 'updated', keep: 'kept', remove: 'removed'}
-const COUNTED = {
-  create: 'created',
-  replace: 'replaced',
-  update: 'given their mode, time or attributes',
-  keep: 'kept though they differ',
-  remove: 'stale files removed',
-}
-const TO_DO = {
-  create: 'to create',
-  replace: 'to replace',
-  update: 'to get their mode, time or attributes',
-  keep: 'to keep though they differ',
-  remove: 'stale files to remove',
-}
-const STYLES = {
-  create: outStyle.green,
-  replace: outStyle.yellow,
-  update: outStyle.dim,
-  keep: outStyle.cyan,
-  remove: outStyle.red,
+/** `done` heads a file's line, and the others follow a count. */
+const ACTIONS = {
+  create: {style: outStyle.green, done: 'created', counted: 'created', planned: 'to create'},
+  replace: {style: outStyle.yellow, done: 'replaced', counted: 'replaced', planned: 'to replace'},
+  update: {
+    style: outStyle.dim,
+    done: 'updated',
+    counted: 'given their mode, time or attributes',
+    planned: 'to get their mode, time or attributes',
+  },
+  keep: {style: outStyle.cyan, done: 'kept', counted: 'kept though they differ', planned: 'to keep though they differ'},
+  remove: {style: outStyle.red, done: 'removed', counted: 'removed as stale', planned: 'to remove as stale'},
 }
 const DIFF_STYLES: Record<string, (text: string) => string> = {
   '+': outStyle.green,
@@ -36,10 +27,6 @@ const DIFF_STYLES: Record<string, (text: string) => string> = {
   '@': outStyle.cyan,
 }
 const MOST_LISTED = 20
-
-export function describeBackup({time, machine, thisMachine}: BackupFacts): string {
-  return `${formatAge(time)} on ${plain(machine)}${thisMachine ? ' (this machine)' : ''}`
-}
 
 function printDiff(target: string, diff: string): void {
   print(outStyle.bold(`--- ${plainPath(target)} (here)\n+++ ${plainPath(target)} (backup)`))
@@ -51,9 +38,8 @@ const wasThere = ({action}: RestoreChange): boolean => action !== 'create' && ac
 
 export function printRestoreChanges(changes: readonly RestoreChange[], planned: boolean): void {
   for (const {action, type, target, diff} of changes) {
-    print(
-      `  ${STYLES[action]((planned ? action : DONE[action]).padEnd(8))}  ${plainPath(target)}${type === 'directory' ? '/' : ''}`,
-    )
+    const {style, done} = ACTIONS[action]
+    print(`  ${style((planned ? action : done).padEnd(8))}  ${plainPath(target)}${type === 'directory' ? '/' : ''}`)
     if (diff) printDiff(target, diff)
   }
 }
@@ -65,9 +51,10 @@ export function describeRestoreChanges(
   const counts = {create: unlisted, replace: 0, update: 0, keep: 0, remove: 0}
   for (const {action, type} of changes)
     if (type !== 'directory' || action === 'replace' || action === 'keep') counts[action]++
-  const words = planned ? TO_DO : COUNTED
   const parts = Object.entries(counts).flatMap(([action, count]) =>
-    count === 0 ? [] : `${formatNumber(count)} ${words[action as keyof typeof counts]}`,
+    count === 0
+      ? []
+      : `${formatNumber(count)} ${ACTIONS[action as keyof typeof counts][planned ? 'planned' : 'counted']}`,
   )
   if (unchanged > 0) parts.push(`${formatNumber(unchanged)} already identical`)
   return parts.join(', ') || 'no files to restore'
@@ -76,9 +63,7 @@ export function describeRestoreChanges(
 function printFiles(heading: string, files: readonly string[], verbose: boolean): void {
   if (files.length === 0) return
   print(`  ${heading}:`)
-  for (const file of verbose ? files : files.slice(0, MOST_LISTED)) print(`    ${plainPath(file)}`)
-  if (!verbose && files.length > MOST_LISTED)
-    print(`    and ${formatNumber(files.length - MOST_LISTED)} more (--verbose shows all)`)
+  printFirst(files, plainPath, {indent: '    ', most: MOST_LISTED, verbose})
 }
 
 function printOldHome({homes, files, rewritten, left}: RestoreDetails['oldHome'], verbose: boolean): void {
@@ -110,7 +95,7 @@ export function printRestore(result: RestoreResult, verbose: boolean): void {
     if (labels.length > 1 && listed.length > 0) print(listHeading(label))
     printRestoreChanges(listed, dryRun)
     print(
-      `${outStyle.bold(plain(label))}: ${dryRun ? 'would be restored' : 'restored'} from ${plain(destination)}${problemsSuffix(outcome.notices)}`,
+      `${labelName(label)}: ${dryRun ? 'would be restored' : 'restored'} from ${plain(destination)}${problemsSuffix(outcome.notices)}`,
     )
     print(`  backed up ${describeBackup(backup)}: ${describeRestoreChanges(outcome, dryRun)}`)
     printOldHome(outcome.oldHome, verbose)

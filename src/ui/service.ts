@@ -8,7 +8,7 @@ function printPlaces({file, logCommand}: ServiceResult): void {
   print(`  log:  ${plain(logCommand)}`)
 }
 
-export function printInstalled(result: InstallResult, verbose: boolean): void {
+export function printServiceInstalled(result: InstallResult, verbose: boolean): void {
   printLabels(result.labels, verbose, () => {})
   printNotices(result.notices, verbose)
   if (result.exitCode !== 0) return void printAside('The service was not set up.')

@@ -1,9 +1,9 @@
 import type {RunResult} from '../operations/shared/run.js'
 import type {Amount, StatsDetails} from '../operations/stats.js'
 import {formatBytes, formatNumber} from '../system/quantities.js'
+import {labelTitle} from './labels.js'
 import {printLabels} from './notices.js'
 import {outStyle, plainPath, print, tableLines} from './terminal.js'
-import {titleOf} from './vault.js'
 
 const formatDollars = (dollars: number): string =>
   dollars > 0 && dollars < 0.005 ? '< $0.01' : `$${dollars.toFixed(2)}`
@@ -30,7 +30,7 @@ export function printStats({labels}: RunResult<StatsDetails>, verbose: boolean):
     const rows = [['', 'files', 'size', 'stored', price ? 'a month' : ''], rowOf('now', now)]
     if (next) rows.push(rowOf('after the next backup', next))
     if (added) rows.push(rowOf(`adding ${plainPath(added.path)}`, added, '+'))
-    print(titleOf(outcome))
+    print(labelTitle(outcome))
     const shown = encrypted ? rows : rows.map((row) => row.toSpliced(3, 1))
     for (const line of tableLines(shown, [1, 2, 3, 4])) print(`  ${line}`)
     for (const note of notesOn(outcome)) print(outStyle.dim(`  ${note}`))

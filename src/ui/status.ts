@@ -2,10 +2,12 @@ import {countsOf} from '../operations/shared/backup-plan/changes.js'
 import type {RunResult} from '../operations/shared/run.js'
 import type {RunHistory} from '../operations/shared/run-history.js'
 import type {StatusDetails} from '../operations/status.js'
-import {formatAge, formatDuration, formatNumber} from '../system/quantities.js'
+import {formatAge, formatDuration} from '../system/quantities.js'
 import {changeLine, describeChanges, worthListing} from './changes.js'
+import {describeBackup, labelName} from './labels.js'
+import {printFirst} from './long-lists.js'
 import {printLabels} from './notices.js'
-import {describeBackup, describeRestoreChanges, printRestoreChanges} from './restore.js'
+import {describeRestoreChanges, printRestoreChanges} from './restore.js'
 import {withConfigPath} from './suggestions.js'
 import {outStyle, plain, print} from './terminal.js'
 
@@ -27,16 +29,12 @@ export function printStatus({labels}: RunResult<StatusDetails>, config: string, 
   for (const outcome of labels) {
     printLabels([outcome], verbose, ({label, destination, backup, changes, restore}) => {
       print(
-        `${outStyle.bold(plain(label))}: ${backup ? `backed up to ${plain(destination)} ${describeBackup(backup)}` : `no backup yet in ${plain(destination)}`}`,
+        `${labelName(label)}: ${backup ? `backed up to ${plain(destination)} ${describeBackup(backup)}` : `no backup yet in ${plain(destination)}`}`,
       )
       print(
         `  ${backup ? 'since then' : 'to back up'}: ${describeChanges(countsOf(changes), false) ?? 'nothing changed'}`,
       )
-      const listed = restore ? [] : worthListing(changes)
-      for (const change of verbose ? listed : listed.slice(0, MOST_LISTED)) print(`  ${changeLine(change)}`)
-      if (!verbose && listed.length > MOST_LISTED)
-        print(`    and ${formatNumber(listed.length - MOST_LISTED)} more (--verbose shows all)`)
-      if (!restore) return
+      if (!restore) return printFirst(worthListing(changes), changeLine, {indent: '    ', most: MOST_LISTED, verbose})
       print(`  a restore would find: ${describeRestoreChanges(restore, true)}`)
       printRestoreChanges(restore.changes, true)
     })

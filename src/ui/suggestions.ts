@@ -38,16 +38,19 @@ const BULK = new Set(['changes', 'matches', 'paths'])
 
 /** Changes `result` in place. */
 export function fillInConfig(result: object, config: string): void {
+  // Thousands of notices may have the same fix, and filling one in looks at the disk.
   const filled = new Map<string, string>()
-  const fill = (text: string): string =>
-    filled.get(text) ?? (filled.set(text, withConfigPath(text, config)).get(text) as string)
+  const filledIn = (value: unknown): unknown => {
+    if (typeof value !== 'string') return value
+    if (!filled.has(value)) filled.set(value, withConfigPath(value, config))
+    return filled.get(value)
+  }
   const visit = (part: object): void => {
     if (Array.isArray(part)) {
       for (const each of part) if (typeof each === 'object' && each !== null) visit(each)
       return
     }
     for (const [key, value] of Object.entries(part)) {
-      const filledIn = (each: unknown): unknown => (typeof each === 'string' ? fill(each) : each)
       const isAdvice = ADVICE.has(key) || (key === 'message' && String(value).includes(' CONFIG'))
       if (isAdvice) Reflect.set(part, key, Array.isArray(value) ? value.map(filledIn) : filledIn(value))
       if (typeof value === 'object' && value !== null && !BULK.has(key) && !ArrayBuffer.isView(value)) visit(value)

@@ -51,6 +51,24 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2).replace(UNPRINTABLE, spell))
 }
 
+/**
+ * On a terminal, breaks a sentence between words; `used` columns of its first line are taken. A command at its end
+ * stays on one line, for copying.
+ */
+export function wrapped(text: string, used: number, stream: NodeJS.WriteStream = process.stderr): string {
+  const width = stream.isTTY ? stream.columns : 0
+  if (!width || /^(?:computer-refresh|git|rclone|rm|sudo|zip) /.test(text)) return text
+  const cut = text.search(/(?<=: )(?:computer-refresh|git|mv) /)
+  const words = cut < 0 ? text.split(' ') : [...text.slice(0, cut - 1).split(' '), text.slice(cut)]
+  let column = used
+  const placed = words.map((word, index) => {
+    const gap = index === 0 ? '' : column + 1 + word.length > width ? '\n  ' : ' '
+    column = (gap.length > 1 ? 2 : column + gap.length) + word.length
+    return gap + word
+  })
+  return placed.join('')
+}
+
 /** Rows with their columns lined up; the columns at `rightAligned` hold numbers. Cells must be plain already. */
 export function tableLines(rows: readonly (readonly string[])[], rightAligned: readonly number[] = []): string[] {
   const widths: number[] = []

@@ -3,13 +3,13 @@ import {isEmpty, type TodoList} from '../operations/shared/todo/list.js'
 import type {TodoResult} from '../operations/todo.js'
 import {withTilde} from '../system/paths.js'
 import {formatNumber} from '../system/quantities.js'
+import {printFirst, SHOWS_ALL} from './long-lists.js'
 import {printNotices} from './notices.js'
 import {isInteractive} from './prompts.js'
 import {errStyle, outStyle, plain, plainLines, print, printAside} from './terminal.js'
 
 const MOST_NAMED = 3
 const MOST_LINES = 8
-const SHOWS_ALL = '(--verbose shows all)'
 
 export function named(names: readonly string[], verbose: boolean): string {
   const shown = verbose ? names : names.slice(0, MOST_NAMED)
@@ -53,9 +53,7 @@ export function printInstalled(groups: readonly GroupOutcome[] | undefined): voi
 }
 
 function printLines(lines: readonly string[], indent: string, verbose: boolean): void {
-  const shown = verbose ? lines : lines.slice(0, MOST_LINES)
-  for (const line of shown) print(indent + line)
-  if (shown.length < lines.length) print(`${indent}and ${formatNumber(lines.length - shown.length)} more ${SHOWS_ALL}`)
+  printFirst(lines, (line) => line, {indent, most: MOST_LINES, verbose})
 }
 
 function printSignIns(signIns: TodoList['signIn']): void {

@@ -1,19 +1,16 @@
 import type {KeyDetails} from '../operations/keys.js'
 import type {PruneDetails} from '../operations/prune.js'
-import type {LabelOutcome, RunResult} from '../operations/shared/run.js'
+import type {RunResult} from '../operations/shared/run.js'
 import type {SnapshotsDetails} from '../operations/snapshots.js'
 import {countOf, formatBytes, formatNumber, localTime} from '../system/quantities.js'
+import {labelTitle} from './labels.js'
 import {printLabels} from './notices.js'
 import {outStyle, plain, print, printAside, tableLines} from './terminal.js'
-
-export function titleOf({label, destination}: LabelOutcome): string {
-  return `${outStyle.bold(plain(label))} ${outStyle.dim(`(${plain(destination)})`)}`
-}
 
 export function printSnapshots({labels}: RunResult<SnapshotsDetails>, verbose: boolean): void {
   printLabels(labels, verbose, (outcome) => {
     const {snapshots, history} = outcome
-    print(titleOf(outcome))
+    print(labelTitle(outcome))
     if (snapshots.length === 0) return print('  No backup yet.')
     const rows = snapshots.map(({id, time, machine, files, bytes, stranded}) => {
       return [
@@ -41,7 +38,7 @@ function printExpired(expired: PruneDetails['expired'], keepDays: number, dryRun
 export function printPruned({labels, dryRun}: RunResult<PruneDetails> & {dryRun: boolean}, verbose: boolean): void {
   printLabels(labels, verbose, (outcome) => {
     const {pruned, expired, encrypted, keepDays} = outcome as PruneDetails
-    print(titleOf(outcome))
+    print(labelTitle(outcome))
     if (!encrypted) return printExpired(expired, keepDays, dryRun)
     if (!pruned) return print('  No backup yet.')
     const {snapshotsRemoved, snapshotsKept, packsRemoved, packsRewritten, bytesFreed} = pruned
@@ -71,7 +68,7 @@ const KEY_RESULTS = {
 
 export function printKeyResults({labels}: RunResult<KeyDetails>, verbose: boolean): void {
   printLabels(labels, verbose, (outcome) => {
-    if (outcome.key !== 'exported') return print(`${titleOf(outcome)}\n  ${KEY_RESULTS[outcome.key]}`)
+    if (outcome.key !== 'exported') return print(`${labelTitle(outcome)}\n  ${KEY_RESULTS[outcome.key]}`)
     printAside(`Whoever has this key can read and alter ${plain(outcome.destination)}. Keep it off this computer.`)
   })
 }

@@ -1,8 +1,8 @@
 import type {RunResult} from '../operations/shared/run.js'
 import type {VerifyDetails} from '../operations/verify/verify.js'
 import {countOf, formatBytes, formatNumber} from '../system/quantities.js'
+import {describeBackup, labelName} from './labels.js'
 import {printLabels} from './notices.js'
-import {describeBackup} from './restore.js'
 import {outStyle, plain, print} from './terminal.js'
 
 export function printVerify({labels}: RunResult<VerifyDetails>, verbose: boolean): void {
@@ -17,7 +17,7 @@ export function printVerify({labels}: RunResult<VerifyDetails>, verbose: boolean
         : sound
           ? outStyle.green('all intact')
           : outStyle.red('see the problems above')
-    print(`${outStyle.bold(plain(label))}: ${plain(destination)}, backed up ${describeBackup(backup)}`)
+    print(`${labelName(label)}: ${plain(destination)}, backed up ${describeBackup(backup)}`)
     print(`  ${countOf(files, 'file')}, ${formatBytes(bytes)} reread: ${verdict}`)
   })
 }

@@ -1,5 +1,5 @@
 import {installService} from '../../operations/service/service.js'
-import {printInstalled} from '../../ui/service.js'
+import {printServiceInstalled} from '../../ui/service.js'
 import {configArg} from '../_base.js'
 import {LabelsCommand} from '../_labels.js'
 
@@ -13,6 +13,6 @@ export default class ServiceInstall extends LabelsCommand {
 
   async run(): Promise<void> {
     const {args, flags} = await this.parse(ServiceInstall)
-    await this.perform(flags, (options) => installService(args.config, options), printInstalled)
+    await this.perform(flags, (options) => installService(args.config, options), printServiceInstalled)
   }
 }

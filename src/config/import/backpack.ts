@@ -5,17 +5,15 @@ import {childrenIfAble} from '../../system/disk.js'
 import {foldName} from '../../system/names.js'
 import {childPath, withTilde} from '../../system/paths.js'
 import {isFolder} from '../../system/places.js'
-import {regexFault} from '../check-keys.js'
 import {isReserved} from '../check-labels.js'
-import {parseLocalPath} from '../path-values.js'
+import {parseLocalPath, regexFault} from '../path-values.js'
 import {REMOTE_SECRET} from '../refuse-secrets.js'
 import {checkedText} from '../schema-parts.js'
 import type {KeyPath} from '../tree.js'
 import {BadValue, parseInterval, parseRemote, parseTimeOfDay} from '../values.js'
 import {blockLines, flowText, freeName, itemLines, literalPath, pairLines, type Written} from '../yaml-text.js'
 import {BackpackFile, type Backup} from './backpack-file.js'
-import type {Imported} from './imported.js'
-import {remarksOnSlips} from './imported.js'
+import {type Imported, remarksOnSlips} from './imported.js'
 
 type Directory = NonNullable<Backup['directories']>[number]
 
@@ -87,9 +85,9 @@ class Converter {
     return linksToFolders(from)
       .sort()
       .flatMap((path) => {
-        const isIgnored = tests.find(({regex}) => regex.test(path))?.command === 'ignore'
-        if (isIgnored) return `- ${flowText({path: withTilde(childPath(from, path)), action: 'exclude'})}`
         const link = withTilde(childPath(from, path))
+        const isIgnored = tests.find(({regex}) => regex.test(path))?.command === 'ignore'
+        if (isIgnored) return `- ${flowText({path: link, action: 'exclude'})}`
         this.file.remark(
           at,
           `${link} is a link to a folder, which Backpack cannot save; that folder's files will be saved`,

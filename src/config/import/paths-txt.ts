@@ -5,13 +5,11 @@ import {RE2JS} from 're2js'
 import {isLink, realPath} from '../../system/disk.js'
 import {homeDirectory, isWithin, pathBelow, withTilde} from '../../system/paths.js'
 import {isFolder, throughHome} from '../../system/places.js'
-import {regexFault} from '../check-keys.js'
-import {expandHomeInRegex} from '../path-values.js'
+import {expandHomeInRegex, regexFault} from '../path-values.js'
 import {linesOf} from '../text.js'
 import type {Problem} from '../tree.js'
 import {blockLines, commentText, flowText, literalPath, usualStoredPath} from '../yaml-text.js'
-import type {Imported} from './imported.js'
-import {remarksOnSlips} from './imported.js'
+import {type Imported, remarksOnSlips} from './imported.js'
 
 interface Directive {
   line: number

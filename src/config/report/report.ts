@@ -37,7 +37,7 @@ function describe(problem: Problem, lines: readonly string[], file: string): str
   ].join('\n')
 }
 
-/** Of two problems at one place the first is kept, as the second mostly follows from it. */
+/** Of two problems at one place the first is kept, as the second mostly follows from it. Each missing key counts. */
 function distinct(problems: readonly Problem[]): Problem[] {
   const seen = new Set<string>()
   return problems.filter(({line, column, message}) => {
@@ -46,13 +46,19 @@ function distinct(problems: readonly Problem[]): Problem[] {
   })
 }
 
+function withFewAlike(problems: readonly Problem[]): Problem[] {
+  const counts = new Map<string, number>()
+  return problems.filter(({message}) => {
+    const count = (counts.get(message) ?? 0) + 1
+    counts.set(message, count)
+    return count <= MOST_ALIKE
+  })
+}
+
 export function reportOf(all: readonly Problem[], text: string, file: string): UsageError {
   const lines = linesOf(text)
   const problems = distinct(all).sort((a, b) => a.line - b.line || a.column - b.column)
-  const counts = new Map<string, number>()
-  const shown = problems
-    .filter(({message}) => (counts.set(message, (counts.get(message) ?? 0) + 1).get(message) as number) <= MOST_ALIKE)
-    .slice(0, MOST_SHOWN)
+  const shown = withFewAlike(problems).slice(0, MOST_SHOWN)
   const parts = shown.map((problem) => describe(problem, lines, file))
   if (problems.length > shown.length) parts.push(`And ${countOf(problems.length - shown.length, 'more mistake')}.`)
   if (problems.length > 1) parts.unshift(`${oneLine(file)} has ${countOf(problems.length, 'mistake')}.`)

@@ -44,7 +44,7 @@ export class Daemon {
   readonly #agent = new http.Agent({keepAlive: true})
   readonly #child: ChildProcessWithoutNullStreams
   readonly #ended: Promise<unknown>
-  /** Also its log has been read to the end. */
+  /** Later than `#ended`: its log has been read to the end too. */
   readonly #closed: Promise<unknown>
   readonly #port: Promise<number>
   #log = ''

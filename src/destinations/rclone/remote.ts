@@ -37,6 +37,10 @@ const TRANSFERS = 8
 /** rclone would otherwise take a file of the same size and time for the same file, and drop the new one. */
 const ALWAYS = {IgnoreTimes: true}
 
+function fileTransfer(from: string, to: string): object {
+  return {srcFs: REMOTE_ALIAS, srcRemote: from, dstFs: REMOTE_ALIAS, dstRemote: to, _config: ALWAYS}
+}
+
 /** One rclone remote, for a mirror or for a vault. Paths are from its top. */
 export class Remote {
   /** How it is named to people. */
@@ -57,6 +61,10 @@ export class Remote {
 
   nameAt(path: string): string {
     return nameOnRemote(this.spec, path)
+  }
+
+  failure(reason: string): RefreshError {
+    return rcloneFailure(this.spec, reason)
   }
 
   /** Calls from now on end on this signal: after Ctrl-C, tidying up needs another. */
@@ -153,14 +161,12 @@ export class Remote {
   }
 
   async copy(from: string, to: string): Promise<void> {
-    const ends = {srcFs: REMOTE_ALIAS, srcRemote: from, dstFs: REMOTE_ALIAS, dstRemote: to}
-    await this.#change('operations/copyfile', {...ends, _config: ALWAYS})
+    await this.#change('operations/copyfile', fileTransfer(from, to))
   }
 
   /** Replaces a file at `to`, by removing it first. */
   async move(from: string, to: string): Promise<void> {
-    const ends = {srcFs: REMOTE_ALIAS, srcRemote: from, dstFs: REMOTE_ALIAS, dstRemote: to}
-    await this.#change('operations/movefile', {...ends, _config: ALWAYS}, () => this.has(from))
+    await this.#change('operations/movefile', fileTransfer(from, to), () => this.has(from))
   }
 
   /** Merges one folder into another: by one rename where the remote can and `to` is absent. */
@@ -206,9 +212,5 @@ export class Remote {
 
   #change(method: string, input: object, mayRepeat?: () => Promise<boolean>): Promise<void> {
     return this.#calls.repeat(() => this.#calls.call(method, input), mayRepeat)
-  }
-
-  failure(reason: string): RefreshError {
-    return rcloneFailure(this.spec, reason)
   }
 }

@@ -15,6 +15,7 @@ import {copiesOf, MARKER, originalOf, WRAPPED_KEY} from './objects/names.js'
 import type {Objects} from './objects/objects.js'
 import type {VaultKey} from './objects/vault-key.js'
 import {catalogOf} from './snapshots/catalog.js'
+import {headAt} from './snapshots/chosen.js'
 import {type Contents, readContents} from './snapshots/contents.js'
 import {SnapshotHistory} from './snapshots/history.js'
 import {headOf} from './snapshots/revisions.js'
@@ -55,7 +56,8 @@ export class Vault implements Destination {
     if (!objects && at !== undefined) throw new UsageError(`${this.location.name} holds no snapshots yet.`)
     if (!objects) return undefined
     const history = new SnapshotHistory(objects)
-    const head = at === undefined ? (await history.latest())?.head : await history.at(at)
+    const head =
+      at === undefined ? (await history.latest())?.head : await headAt(history, this.location.context.label, at)
     if (!head) return undefined
     const backup = new VaultBackup(objects, await readContents(objects, head, recall), history.needsSuccessor(head))
     if (at !== undefined) return backup

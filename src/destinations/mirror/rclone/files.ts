@@ -95,8 +95,7 @@ class RemoteFiles implements MirrorFiles {
 
   async write(place: string, content: string | Iterable<string | Uint8Array>, checkLock?: LockCheck): Promise<void> {
     const {remote} = this
-    const link = await unlistedAt(remote, place)
-    if (link) fs.unlinkSync(link)
+    await this.#removeUnlisted(place)
     // Only a label's folder is cleared of the temporary file that a kill can leave.
     await (place.startsWith(LABELS_FOLDER)
       ? remote.writeWhole(place, content, checkLock)
@@ -104,8 +103,7 @@ class RemoteFiles implements MirrorFiles {
   }
 
   async copy(from: string, to: string): Promise<void> {
-    const link = await unlistedAt(this.remote, to)
-    if (link) fs.unlinkSync(link)
+    await this.#removeUnlisted(to)
     await this.remote.copy(from, to)
   }
 
@@ -170,6 +168,12 @@ class RemoteFiles implements MirrorFiles {
 
   close(): Promise<void> {
     return this.remote.close()
+  }
+
+  /** rclone would write through a link. */
+  async #removeUnlisted(place: string): Promise<void> {
+    const path = await unlistedAt(this.remote, place)
+    if (path) fs.unlinkSync(path)
   }
 
   async #clearTheWay(staged: RemoteListing, rescue: Rescue): Promise<void> {

@@ -54,13 +54,8 @@ export class RemoteStaging implements Staging {
   ): Promise<ReadOutcome[]> {
     const arrived = await this.keepWhatArrived?.(new Map(jobs.map((job) => [placeOf(job), job])), work.signal)
     for (const job of arrived?.keys() ?? []) work.onProgress?.(job, job.size, true)
-    const sent = (
-      await this.#upload(
-        jobs.filter((job) => !arrived?.has(job)),
-        placeOf,
-        work,
-      )
-    ).reverse()
+    const toSend = jobs.filter((job) => !arrived?.has(job))
+    const sent = (await this.#upload(toSend, placeOf, work)).reverse()
     return jobs.map((job) => arrived?.get(job) ?? (sent.pop() as ReadOutcome))
   }
 

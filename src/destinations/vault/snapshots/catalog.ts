@@ -28,6 +28,9 @@ interface Catalog {
   strays: string[]
 }
 
+/** Of a snapshot's `key`. */
+export const sequenceIn = (key: string): number => Number.parseInt(key, 10)
+
 export const tagOf = (key: VaultKey, label: string): string => key.derive('label', label).toString('hex', 0, 8)
 
 const proofOf = (key: VaultKey, start: string): string =>

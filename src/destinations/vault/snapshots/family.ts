@@ -1,7 +1,7 @@
 // Which of a label's snapshots lead up to the latest, and which branched off, as happens while a folder is slow to sync.
 import {ObjectFault} from '../objects/envelope.js'
 import type {Objects} from '../objects/objects.js'
-import type {Snapshot} from './catalog.js'
+import {type Snapshot, sequenceIn} from './catalog.js'
 import type {Head} from './head.js'
 import {headOf} from './revisions.js'
 
@@ -28,15 +28,13 @@ export interface Family {
   branches: Branch[]
 }
 
-export const sequenceIn = (key: string): number => Number.parseInt(key, 10)
-
 /** The ancestors of one snapshot. Each head names many, so a long line is known from a few heads. */
 class Ancestry {
   readonly #named = new Set<string>()
   /** Members whose heads have not been read, newest first. */
   readonly #unread: Snapshot[] = []
   /** A member that names no ancestors. What is older is taken to have led up to it, one for each sequence. */
-  #silent: Snapshot | undefined
+  #withoutDescent: Snapshot | undefined
 
   constructor(private readonly objects: Objects) {}
 
@@ -46,33 +44,35 @@ class Ancestry {
     this.#unread.push(newest)
     const bySequence = new Map<number, Snapshot[]>()
     for (const one of snapshots) bySequence.set(one.sequence, [...(bySequence.get(one.sequence) ?? []), one])
-    for (const [sequence, twins] of bySequence) {
+    for (const [sequence, candidates] of bySequence) {
       if (sequence >= newest.sequence) continue
-      const found = await this.#among(twins)
+      const found = await this.#among(candidates)
       members.push(...found)
       this.#unread.push(...found)
     }
     return members
   }
 
-  async #among(twins: Snapshot[]): Promise<Snapshot[]> {
+  /** Which of the snapshots that have one sequence are ancestors. Where no head says, the same machine's is taken. */
+  async #among(candidates: Snapshot[]): Promise<Snapshot[]> {
     const isNamed = ({key}: Snapshot): boolean => this.#named.has(key)
-    const isSettled = (): boolean => twins.every(isNamed) || (twins.length === 1 && this.#silent !== undefined)
+    const isSettled = (): boolean =>
+      candidates.every(isNamed) || (candidates.length === 1 && this.#withoutDescent !== undefined)
     const successor = this.#unread.at(-1)
     while (!isSettled() && this.#unread.length > 0) await this.#read(this.#unread.pop() as Snapshot)
-    if (twins.some(isNamed) || !this.#silent) return twins.filter(isNamed)
-    if ([...this.#named].some((key) => sequenceIn(key) === twins[0]?.sequence)) return []
-    if (twins.length === 1) return twins
-    const machine = await this.#machineOf(successor ?? this.#silent)
-    for (const twin of twins) if ((await this.#machineOf(twin)) === machine) return [twin]
-    return twins.slice(0, 1)
+    if (candidates.some(isNamed) || !this.#withoutDescent) return candidates.filter(isNamed)
+    if ([...this.#named].some((key) => sequenceIn(key) === candidates[0]?.sequence)) return []
+    if (candidates.length === 1) return candidates
+    const machine = await this.#machineOf(successor ?? this.#withoutDescent)
+    for (const one of candidates) if ((await this.#machineOf(one)) === machine) return [one]
+    return candidates.slice(0, 1)
   }
 
   async #read(snapshot: Snapshot): Promise<void> {
     const head = await headOf(this.objects, snapshot)
     if (head instanceof ObjectFault) return
     for (const key of head.descent?.follows ?? []) this.#named.add(key)
-    if (!head.descent) this.#silent ??= snapshot
+    if (!head.descent) this.#withoutDescent ??= snapshot
   }
 
   async #machineOf(snapshot: Snapshot): Promise<string | undefined> {

@@ -1,5 +1,5 @@
-// One label's snapshots: which is the latest, and which is meant by `--at`.
-import {RefreshError, UsageError} from '../../../system/errors.js'
+// One label's snapshots: which is the latest, how they are related, and what is amiss with them.
+import {RefreshError} from '../../../system/errors.js'
 import {eachAtOnce} from '../../each-at-once.js'
 import {conflictsIn} from '../objects/conflicts.js'
 import {ObjectFault} from '../objects/envelope.js'
@@ -9,18 +9,6 @@ import {type Family, familyOf, type OpenSnapshot} from './family.js'
 import type {Head} from './head.js'
 import {headOf} from './revisions.js'
 import {judgeBranches, type Verdicts} from './stranded.js'
-
-const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(\.\d+)?(Z|[+-]\d\d:\d\d)?)?$/
-const SEE_LIST = 'List them with: computer-refresh snapshots CONFIG'
-
-/** The last moment of the day, minute or second that is written; local time unless it names a zone. */
-function endOf(text: string): number | undefined {
-  const [, year, month, day, minute = '23:59', second = ':59', fraction = '.999', zone = ''] = DATE.exec(text) ?? []
-  const time = Date.parse(`${year}-${month}-${day}T${minute}${second}${fraction}${zone}`)
-  // Date.parse would take 30 February for a day in March.
-  const isReal = new Date(Date.UTC(Number(year), Number(month) - 1, Number(day))).getUTCDate() === Number(day)
-  return isReal && !Number.isNaN(time) ? time : undefined
-}
 
 /** The label's snapshots, as the store was last listed. */
 export class SnapshotHistory {
@@ -32,7 +20,6 @@ export class SnapshotHistory {
   #family: Promise<Family> | undefined
   #verdicts: Promise<Verdicts> | undefined
 
-  /** As of the location's last listing. */
   constructor(private readonly objects: Objects) {
     const {snapshots, strays} = catalogOf(objects)
     this.tag = tagOf(objects.key, objects.location.context.label)
@@ -40,10 +27,12 @@ export class SnapshotHistory {
     this.#strays = strays
   }
 
+  /** The highest sequence that is in the store. */
   get #listed(): number {
     return this.snapshots[0]?.sequence ?? 0
   }
 
+  /** The highest that this machine has ever found or written there. */
   get #seen(): number {
     return this.objects.location.memory.latest?.[this.tag] ?? 0
   }
@@ -177,27 +166,5 @@ export class SnapshotHistory {
     return heads.map((head) =>
       head instanceof ObjectFault ? void this.#reportUnreadable(head, 'that snapshot cannot be restored') : head,
     )
-  }
-
-  /** `at` is a snapshot's id, the start of one, or a date. */
-  async at(at: string): Promise<Head> {
-    const {label} = this.objects.location.context
-    const end = endOf(at)
-    if (end === undefined && !/^[0-9a-f]+$/i.test(at)) {
-      throw new UsageError(`--at ${at} is neither a snapshot id nor a date.`, [
-        'Write a date as 2026-03-01, or with a time as "2026-03-01 18:30".',
-        SEE_LIST,
-      ])
-    }
-    const matches = (await this.heads()).filter((head): head is Head => {
-      if (!head) return false
-      return end === undefined ? head.header.id.startsWith(at.toLowerCase()) : Date.parse(head.header.time) <= end
-    })
-    if (end === undefined && matches.length > 1) {
-      throw new UsageError(`${matches.length} snapshots of "${label}" have an id that starts with ${at}.`, [SEE_LIST])
-    }
-    if (matches[0]) return matches[0]
-    const wanted = end === undefined ? `with the id ${at}` : `from ${at} or earlier`
-    throw new UsageError(`"${label}" has no snapshot ${wanted}.`, [SEE_LIST, 'Choose labels with --labels.'])
   }
 }

@@ -11,7 +11,7 @@ export async function flawsOf(
   objects: Objects,
   head: Head,
   reader: PartReader,
-): Promise<{gone: number; unused: number}> {
+): Promise<{gone: number; unindexed: number}> {
   await reader.fetch(head.parts)
   const readable = head.parts.filter((part) => !reader.faultOf(part))
   const packs = [...new Set<Pack>(readable.flatMap((part) => reader.open(part).blocks.map((block) => block.pack)))]
@@ -20,7 +20,7 @@ export async function flawsOf(
       readable.length < head.parts.length
         ? Number.MAX_SAFE_INTEGER
         : packs.filter((pack) => !isPresent(objects.location, pack)).length,
-    unused: packs.filter((pack) => !objects.location.has(indexName(pack.id))).length,
+    unindexed: packs.filter((pack) => !objects.location.has(indexName(pack.id))).length,
   }
 }
 
@@ -33,7 +33,7 @@ export async function headOf(objects: Objects, {revisions}: Snapshot): Promise<H
   const heads = read.filter((head): head is Head => !(head instanceof ObjectFault))
   if (heads.length < 2) return heads[0] ?? (read[0] as ObjectFault)
   const reader = new PartReader(objects)
-  const ranked: {head: Head; gone: number; unused: number}[] = []
+  const ranked: {head: Head; gone: number; unindexed: number}[] = []
   for (const head of heads) ranked.push({head, ...(await flawsOf(objects, head, reader))})
-  return ranked.sort((a, b) => a.gone - b.gone || a.unused - b.unused)[0]?.head as Head
+  return ranked.sort((a, b) => a.gone - b.gone || a.unindexed - b.unindexed)[0]?.head as Head
 }

@@ -2,8 +2,8 @@
 import {RefreshError} from '../../../system/errors.js'
 import {knownMachineId, machineId} from '../../../system/machine-id.js'
 import type {VaultLocation} from '../objects/location.js'
+import {sequenceIn} from './catalog.js'
 import type {Contents} from './contents.js'
-import {sequenceIn} from './family.js'
 import type {Descent} from './head.js'
 import type {SnapshotHistory} from './history.js'
 
@@ -44,6 +44,7 @@ export async function descentAfter(history: SnapshotHistory, base: Contents | un
   const latest = await history.latest()
   const {line, branches} = await history.family()
   const keysOf = (snapshots: readonly {key: string}[]): string[] => snapshots.map(({key}) => key)
+  // Those that cannot be read whole: perhaps the latest, all that are newer, and branches that were passed over before.
   const unread = history.snapshots.filter(({key, sequence}) => {
     if (key === latest?.snapshot.key) return base?.unread !== undefined
     const isAside = branches.some(({tip}) => tip.key === key)

@@ -1,6 +1,5 @@
 // What a value would select under each key of the YAML file, by the very parsers and matchers that a backup uses.
 import {resolve} from 'node:path'
-import {regexFault} from '../../../config/check-keys.js'
 import {
   expandHomeInRegex,
   parseChildPath,
@@ -9,6 +8,7 @@ import {
   parseNameGlob,
   parsePattern,
   parseRulePath,
+  regexFault,
 } from '../../../config/path-values.js'
 import {checkedText} from '../../../config/schema-parts.js'
 import type {NameKey, RuleSpec} from '../../../config/types.js'

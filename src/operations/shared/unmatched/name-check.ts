@@ -8,25 +8,17 @@ import {folderSourcesOf, sectionNamed} from '../../../sections/table.js'
 import {isThere, realPath} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import type {Notice, Notify} from '../../../system/notice.js'
-import {isWithin, parentOf, pathBelow, withoutTilde, withTilde} from '../../../system/paths.js'
+import {isWithin, withoutTilde, withTilde} from '../../../system/paths.js'
 import {causeOf, isOneOf, mended, SPACE_IN_BRACES, withoutSpacesInBraces} from '../../../system/slips.js'
 import {readState, stateKey, statePath, writeState} from '../../../system/state.js'
 import type {WalkItem} from '../../../walker/rule.js'
-import {itemAt} from '../../../walker/traverse.js'
 import {type Alternative, alternativesOf, isAlternative} from './alternatives.js'
-import type {Diagnosis, Ground} from './diagnose.js'
+import type {Diagnosis} from './diagnose.js'
 import {isGlob, isPattern, namesAPath, placeOf, selects, type Test, testOf} from './meaning.js'
+import {someItem, type Walk, walkOf} from './walk-record.js'
 
 /** Of the items that rules left out, this many are kept for a source, in case one is the nearest to some name. */
 const MOST_KEPT = 50_000
-const MOST_COMPARED = 10_000
-
-/** What one walk of a source met. */
-interface Walk extends Ground {
-  source: FolderSource
-  found: readonly Found[]
-  leftOut: WalkItem[]
-}
 
 /** Hears of one source's walk. */
 interface WalkListener {
@@ -51,8 +43,8 @@ function idOf(name: TypedName): string {
   return JSON.stringify([key, text, owner?.section, ...(isAlternative(name) ? [name.text] : [])])
 }
 
-const diagnose = async (name: TypedName, grounds: readonly Ground[]): Promise<Diagnosis | undefined> =>
-  (await import('./diagnose.js')).diagnose(name, grounds)
+/** Most runs have nothing to diagnose, and need not load it. */
+const diagnosing = () => import('./diagnose.js')
 
 /**
  * Finds the names and patterns of a label that select nothing. A name is judged once and then remembered in local
@@ -160,6 +152,7 @@ export class NameCheck {
     return `${withTilde(this.config.file)}:${line}`
   }
 
+  /** `%s` in `what` stands for the name. */
   #say(name: TypedName, level: Notice['level'], what: string, {cause, fix}: Partial<Diagnosis> = {}): void {
     const subject = `the ${isPattern(name.key) ? 'pattern' : `\`${name.key}\` value`} ${wholeOf(name).text.trim()}`
     const message = `${this.#placeOf(name)}: ${what.replace('%s', () => subject)}${cause ? `: ${cause}` : ''}`
@@ -197,7 +190,7 @@ export class NameCheck {
       if (above) return this.#say(name, 'warning', `%s has no effect`, insideExcluded(above))
       if (!isPattern(key)) return this.#matched(name)
     }
-    const diagnosis = await diagnose(name, walks)
+    const diagnosis = await (await diagnosing()).diagnose(name, walks)
     if (isPattern(key) && walks[0]?.source.spec.optional && !diagnosis) this.#settled.add(idOf(name))
     else this.#say(name, takes || diagnosis ? 'warning' : 'note', 'nothing matches %s', diagnosis)
   }
@@ -206,7 +199,7 @@ export class NameCheck {
   async #judgeAlternative(name: Alternative, walks: readonly Walk[]): Promise<void> {
     this.#settled.add(idOf(name))
     if (this.#said.has(name.whole)) return
-    const diagnosis = await (await import('./diagnose.js')).diagnoseAlternative(name, walks)
+    const diagnosis = await (await diagnosing()).diagnoseAlternative(name, walks)
     if (diagnosis) this.#say(name, 'warning', `nothing matches ${name.word} in %s`, diagnosis)
   }
 
@@ -225,7 +218,7 @@ export class NameCheck {
     for (const absence of missing) {
       const name = byPlace.get(absence.source)
       if (!name || (absence.optional && (!this.#open.has(name) || isKnownSetting(absence.source)))) continue
-      const diagnosis = await diagnose(name, [{from: startOf(name), items: () => []}])
+      const diagnosis = await (await diagnosing()).diagnose(name, [{from: startOf(name), items: () => []}])
       if (!absence.optional) absence.advice = adviceOnMissing(this.#placeOf(name), source, diagnosis)
       else if (diagnosis) this.#say(name, 'warning', 'nothing matches %s', diagnosis)
       else this.#settled.add(idOf(name))
@@ -237,46 +230,11 @@ function appliesTo({owner}: TypedName, {origin, index}: FolderSource): boolean {
   return !owner || (owner.section === origin.section && owner.index === index)
 }
 
-function itemOf(from: string, {source, type}: Found): WalkItem | undefined {
-  const relativePath = typeof source === 'string' ? pathBelow(from, source) : undefined
-  return relativePath ? itemAt(from, relativePath, type) : undefined
-}
-
-function someItem({from, found}: Walk, test: Test): boolean {
-  return found.some((each) => {
-    const item = itemOf(from, each)
-    return item !== undefined && test(item)
-  })
-}
-
-/** Of a very large walk: its first finds, and those whose name shares the start or end of a word with one of `names`. */
-function worthComparing(found: readonly Found[], names: readonly TypedName[]): readonly Found[] {
-  if (found.length <= MOST_COMPARED) return found
-  const words = names.flatMap(({text}) => mended(text).text.match(/[\p{L}\p{N}]{2,}/gu) ?? [])
-  const parts = new RegExp(`(?:${words.flatMap((word) => [word.slice(0, 3), word.slice(-3)]).join('|')})[^/]*$`, 'i')
-  const alike = found.filter(({path}, index) => index >= MOST_COMPARED && parts.test(path))
-  return [...found.slice(0, MOST_COMPARED), ...alike.slice(0, MOST_COMPARED)]
-}
-
 /** Whether a name could match an item on which no rule decided: as a pattern does, or one of a rule's several tests. */
 function mayMatchUndecided({key}: TypedName, rules: readonly RuleSpec[]): boolean {
   const isNarrowed = ({line, name, action, ...tests}: RuleSpec): boolean =>
     action === 'sqlite' || Object.keys(tests).length > 1
   return isPattern(key) || (key !== 'exclude' && !key.includes('.') && rules.some(isNarrowed))
-}
-
-function walkOf(source: FolderSource, found: readonly Found[], leftOut: WalkItem[], names: TypedName[]): Walk {
-  const {from} = source.spec
-  let items: WalkItem[] | undefined
-  // A folder that is only searched is known by what was left out of it.
-  const searched = (): WalkItem[] =>
-    [...new Set(leftOut.map(({relativePath}) => parentOf(relativePath)))].map((path) => itemAt(from, path, 'directory'))
-  const all = (): WalkItem[] => [
-    ...leftOut,
-    ...searched(),
-    ...worthComparing(found, names).flatMap((each) => itemOf(from, each) ?? []),
-  ]
-  return {source, from, found, leftOut, items: () => (items ??= all())}
 }
 
 function insideExcluded(folder: WalkItem): Diagnosis {
