@@ -103,4 +103,5 @@ test('a home that is a repository is never to be moved aside, and the advice giv
   expect((await fresh.exits(3, ['backup', 'refresh.yml'])).stderr).toContain('restore refresh.yml --all --to DIR`')
   await fresh.ok([...restoreAll, '--to', 'peek'])
   expect([world.read('peek/home/note'), fresh.read('note')]).toEqual(['old', 'new'])
+  await fresh.ok(['backup', 'refresh.yml', '--adopt'])
 })
