@@ -8,7 +8,7 @@ import type {Manifest, ManifestHeader} from '../manifest/entry.js'
 import {recalledManifest} from '../manifest/folds.js'
 import {bytesOfColumns} from '../manifest/write-columns.js'
 import {isAbandonedWrite, writeAtomically} from '../system/atomic-write.js'
-import {ifPresent, lstatIfPresent, namesIn, removeTree} from '../system/disk.js'
+import {ifPresent, lstatIfPresent, namesIn, readInto, removeTree} from '../system/disk.js'
 import {ifAble} from '../system/errors.js'
 import {refuseNewer} from '../system/format-version.js'
 import {readStateFile, replaceStateFile, statePath, statePlaces, writeWhereRoom} from '../system/state.js'
@@ -17,6 +17,9 @@ import type {Version} from './rule.js'
 const FORMAT = 'computer-refresh-ledger'
 const VERSION = 3
 const CRC_BYTES = 4
+
+/** What the ledger has of a row's source: whatever `others` says, the entry's own version, or a withdrawn agreement. */
+export const [NOT_AGREED, AGREED, WITHDRAWN] = [0, 1, 2]
 
 /** What a backup of that same manifest needs, which is quick to read. */
 export interface Columns {
@@ -32,7 +35,7 @@ export interface Columns {
   hasRestored?: boolean
   /** The rows at which a restore replaced an edit of the entry's own version. */
   editsTakenBack?: {restore: string; rows: number[]}
-  /** 1 where the ledger has the entry's own version. */
+  /** `AGREED`, `WITHDRAWN` or `NOT_AGREED` for each row. */
   agreed: Uint8Array
   stamps: Float64Array
   /** The ledger's version of every other source that it knows. Undefined is an agreement that was withdrawn. */
@@ -105,11 +108,7 @@ function* bytesOf({agreed, stamps, others, ...header}: Columns, rows: Manifest):
 function readShared(path: string): Buffer {
   const descriptor = fs.openSync(path, 'r')
   try {
-    const bytes = Buffer.from(new SharedArrayBuffer(fs.fstatSync(descriptor).size))
-    let done = 0
-    for (let count = -1; count !== 0 && done < bytes.length; done += count)
-      count = fs.readSync(descriptor, bytes, done, bytes.length - done, done)
-    return bytes.subarray(0, done)
+    return readInto(descriptor, Buffer.from(new SharedArrayBuffer(fs.fstatSync(descriptor).size)))
   } finally {
     fs.closeSync(descriptor)
   }

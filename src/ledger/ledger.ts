@@ -18,7 +18,15 @@ import {homeDirectory} from '../system/paths.js'
 import {NO_STAMP} from '../system/stamp.js'
 import {readFirstReleaseState, removeFirstReleaseState} from './first-release.js'
 import type {Columns, LedgerFile} from './ledger-file.js'
-import {allSeries, readLedgerFile, wasWrittenHere, writeLedgerFile} from './ledger-file.js'
+import {
+  AGREED,
+  allSeries,
+  NOT_AGREED,
+  readLedgerFile,
+  WITHDRAWN,
+  wasWrittenHere,
+  writeLedgerFile,
+} from './ledger-file.js'
 import type {Version} from './rule.js'
 import {keyOf, UNKNOWN_VERSION, versionOf} from './versions.js'
 
@@ -54,8 +62,16 @@ const nameOfBackup = ({header}: Manifest): string => `${header.machine.id} ${hea
 function versionsIn(file: LedgerFile): Map<string, Version> {
   const known = new Map(file.others)
   let row = 0
-  for (const entry of eachEntryOf(file.rows())) if (file.agreed[row++]) known.set(keyOf(entry), versionOf(entry))
+  for (const entry of eachEntryOf(file.rows()))
+    if (file.agreed[row++] === AGREED) known.set(keyOf(entry), versionOf(entry))
   return known
+}
+
+/** Of the rows whose agreement was withdrawn. */
+function* withdrawnKeys(rows: Manifest, agreed: Uint8Array): Generator<string> {
+  let row = 0
+  for (const entry of agreed.includes(WITHDRAWN) ? eachEntryOf(rows) : [])
+    if (agreed[row++] === WITHDRAWN) yield keyOf(entry)
 }
 
 /** What this machine has agreed on with the other series that it has restored, by source. */
@@ -71,18 +87,19 @@ function columnsFor(manifest: Manifest, file: LedgerFile | undefined): Columns {
   const earlier = file ? undefined : readFirstReleaseState(manifest)
   const own = isOwn(manifest)
   const known = file ? versionsIn(file) : new Map<string, Version>()
+  for (const key of file ? withdrawnKeys(file.rows(), file.agreed) : []) if (!known.has(key)) known.set(key, undefined)
   const others = own ? new Map<string, Version>() : new Map(known)
   const agreed = new Uint8Array(entries.length).map((_, row) => {
     const entry = entries[row] as Entry
     const key = known.size > 0 ? keyOf(entry) : ''
     const version = known.get(key)
-    const isWithdrawn = (version === undefined && known.has(key)) || earlier?.undone.has(entry.path)
+    const isWithdrawn = version === undefined && known.has(key)
     // When this machine wrote a manifest, it agreed on all in it that is not marked as inherited.
-    const agrees =
-      (own && !entry.inherited && !isWithdrawn) || earlier?.restored.has(entry.path) || version === versionOf(entry)
-    if (agrees) others.delete(key)
+    const isOwnWork = own && !entry.inherited && !isWithdrawn && !earlier?.undone.has(entry.path)
+    const agrees = isOwnWork || earlier?.restored.has(entry.path) || version === versionOf(entry)
+    if (agrees || isWithdrawn) others.delete(key)
     else if (known.has(key)) others.set(key, version)
-    return agrees ? 1 : 0
+    return agrees ? AGREED : isWithdrawn ? WITHDRAWN : NOT_AGREED
   })
   const stamps = earlier?.stamps ?? new Float64Array(entries.length)
   const movedInto = earlier?.movedInBy ? {backup: nameOfBackup(manifest), restore: earlier.movedInBy} : file?.movedInto
@@ -124,12 +141,18 @@ export class Ledger {
   ): Ledger {
     const {header} = manifest
     const entries = outlineOf(manifest)
-    const known = before ? before.#columns.others : new Map<string, Version>()
+    const kept = before ? before.#columns : undefined
+    const known = kept?.others ?? new Map<string, Version>()
+    const withdrawn = new Set(before ? withdrawnKeys(before.manifest, before.#columns.agreed) : [])
     const waiting = known.size === 0 ? [] : [...entries.filter((entry) => entry.inherited).map(keyOf), ...unstored]
     const others = new Map(waiting.filter((key) => known.has(key)).map((key) => [key, known.get(key)]))
+    for (const key of unstored) if (withdrawn.has(key)) others.set(key, undefined)
+    const agreementOn = (entry: Entry): number => {
+      if (!entry.inherited) return AGREED
+      return withdrawn.size > 0 && withdrawn.has(keyOf(entry)) ? WITHDRAWN : NOT_AGREED
+    }
     const [parts, count] = [interleaved(entries, foldsOf(manifest)), rowCountOf(manifest)]
-    const kept = before ? before.#columns : undefined
-    const agreed = fillColumn(new Uint8Array(count), parts, (entry) => (entry.inherited ? 0 : 1), kept?.agreed)
+    const agreed = fillColumn(new Uint8Array(count), parts, agreementOn, kept?.agreed)
     const allStamps = fillColumn(new Float64Array(count), parts, (_, index) => stamps[index] as number, kept?.stamps)
     const hasRestored = kept?.hasRestored
     return new Ledger(
@@ -167,7 +190,8 @@ export class Ledger {
 
   /** Whether this machine has ever had any of this series. */
   get isEmpty(): boolean {
-    return this.#columns.others.size === 0 && !this.#columns.agreed.includes(1)
+    const {others, agreed} = this.#columns
+    return others.size === 0 && !agreed.includes(AGREED) && !agreed.includes(WITHDRAWN)
   }
 
   /** Each source's stamp when it was last seen to be its entry. */
@@ -179,7 +203,7 @@ export class Ledger {
   disputedRows(): number[] {
     const {agreed} = this.#columns
     const rows: number[] = []
-    for (let row = agreed.indexOf(0); row >= 0; row = agreed.indexOf(0, row + 1)) rows.push(row)
+    for (let row = 0; row < agreed.length; row++) if (agreed[row] !== AGREED) rows.push(row)
     return rows
   }
 
@@ -192,7 +216,7 @@ export class Ledger {
 
   versionAt(row: number): Version {
     const entry = entryAt(this.manifest, row)
-    return this.#columns.agreed[row] ? versionOf(entry) : this.#columns.others.get(keyOf(entry))
+    return this.#columns.agreed[row] === AGREED ? versionOf(entry) : this.#columns.others.get(keyOf(entry))
   }
 
   /** The versions of the sources that this machine has had, and that have left the backup since. */
@@ -204,8 +228,8 @@ export class Ledger {
 
   agree(row: number): void {
     const {agreed, others} = this.#columns
-    if (agreed[row]) return
-    agreed[row] = 1
+    if (agreed[row] === AGREED) return
+    agreed[row] = AGREED
     if (others.size > 0) others.delete(keyOf(entryAt(this.manifest, row)))
     this.#isSaved = false
   }
@@ -213,11 +237,11 @@ export class Ledger {
   /** Gives whether there was an agreement. */
   withdraw(row: number): boolean {
     const {agreed, others, stamps} = this.#columns
-    const key = agreed[row] || others.size > 0 ? keyOf(entryAt(this.manifest, row)) : ''
-    if (!agreed[row] && others.get(key) === undefined) return false
-    agreed[row] = 0
+    const key = others.size > 0 ? keyOf(entryAt(this.manifest, row)) : ''
+    if (agreed[row] !== AGREED && others.get(key) === undefined) return false
+    agreed[row] = WITHDRAWN
     stamps[row] = NO_STAMP
-    others.set(key, undefined)
+    others.delete(key)
     this.#isSaved = false
     return true
   }

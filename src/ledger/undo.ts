@@ -1,11 +1,12 @@
 import {dirname} from 'node:path'
 import {eachEntryOf, entryAt} from '../manifest/folds.js'
 import {isLink, realPath} from '../system/disk.js'
+import type {PathList} from '../system/path-list.js'
 import {baseName, childPath, isWithin, withoutTilde} from '../system/paths.js'
+import {NO_STAMP} from '../system/stamp.js'
 import {undoFirstReleaseRecords} from './first-release.js'
-import {allSeries, readLedgerFile, writeLedgerFile} from './ledger-file.js'
+import {AGREED, allSeries, readLedgerFile, WITHDRAWN, writeLedgerFile} from './ledger-file.js'
 import {afterMoves, forgetMovesOf, movedFolders} from './moved-folders.js'
-
 import {keyOf, pathOfKey} from './versions.js'
 
 /** Gives the place of a ledger's key, with no links in its folders. */
@@ -28,11 +29,11 @@ function placeFinder(): (key: string) => string {
  * Withdraws, in every series, the agreement on what an undo is about to take back. `paths` have no links in their
  * folders, and `trees` go with all that is in them.
  */
-export function withdrawForUndo(restoreId: string, paths: ReadonlySet<string>, trees: readonly string[]): void {
+export function withdrawForUndo(restoreId: string, paths: PathList, trees: readonly string[]): void {
   undoFirstReleaseRecords(restoreId)
   const placeOf = placeFinder()
   const moves = movedFolders()
-  const isTakenBack = (place: string): boolean => paths.has(place) || trees.some((tree) => isWithin(tree, place))
+  const isTakenBack = (place: string): boolean => paths.includes(place) || trees.some((tree) => isWithin(tree, place))
   withdrawKeys((key) => [key, afterMoves(withoutTilde(key), moves)].map(placeOf).some(isTakenBack), restoreId)
   forgetMovesOf(restoreId)
 }
@@ -47,10 +48,9 @@ export function withdrawKeys(isTakenBack: (key: string) => boolean, restoreId?: 
     for (const key of withdrawn) file.others.set(key, undefined)
     let [row, count] = [0, withdrawn.length]
     for (const entry of eachEntryOf(rows)) {
-      const key = keyOf(entry)
-      if (isTakenBack(key)) {
-        file.others.set(key, undefined)
-        file.agreed[row] = file.stamps[row] = 0
+      if (isTakenBack(keyOf(entry))) {
+        file.agreed[row] = WITHDRAWN
+        file.stamps[row] = NO_STAMP
         count++
       }
       row++
@@ -61,17 +61,17 @@ export function withdrawKeys(isTakenBack: (key: string) => boolean, restoreId?: 
 }
 
 /** An edit that the undo has put back is a change that was made here, as it was before the restore. */
-export function agreeAfterUndo(restoreId: string, returned: ReadonlySet<string>): void {
+export function agreeAfterUndo(restoreId: string, returned: PathList): void {
   const placeOf = placeFinder()
   const moves = movedFolders()
-  for (const series of returned.size > 0 ? allSeries() : []) {
+  for (const series of returned.length > 0 ? allSeries() : []) {
     const file = readLedgerFile(series)
     if (file?.editsTakenBack?.restore !== restoreId) continue
     const rows = file.rows()
     for (const row of file.editsTakenBack.rows) {
       const key = keyOf(entryAt(rows, row))
-      if (!returned.has(placeOf(afterMoves(withoutTilde(key), moves)))) continue
-      file.agreed[row] = 1
+      if (!returned.includes(placeOf(afterMoves(withoutTilde(key), moves)))) continue
+      file.agreed[row] = AGREED
       file.others.delete(key)
     }
     writeLedgerFile(series, file, rows, false)

@@ -1,8 +1,11 @@
 import {dirname} from 'node:path'
+import {ifPresent} from '../system/disk.js'
 import {errorCode, ifAble, RefreshError, reasonOf, UsageError} from '../system/errors.js'
 import type {Notice, Prompts} from '../system/notice.js'
+import {PathList} from '../system/path-list.js'
 import {isWithin} from '../system/paths.js'
 import {watchForFullState} from '../system/state.js'
+import {changesIn} from './shared/journal/change-line.js'
 import {type JournalFolder, journalFolders, lockRestores} from './shared/journal/folder.js'
 import {type Journal, readJournal} from './shared/journal/read.js'
 import {damageNotice, type TakenBack, takeBack} from './shared/journal/take-back.js'
@@ -57,17 +60,19 @@ export interface UndoResult extends TakenBack {
 }
 
 function summaryOf({folder, time, config, batches, steps, damage}: Journal): RestoreSummary {
-  const changes = batches.flat()
-  // A file is written a second time when the old home is moved in it.
-  const seen = new Set<string>()
-  const leaves = changes.filter(
-    ({target, after, inPlace}) =>
-      after && after.type !== 'directory' && !inPlace && !seen.has(target) && seen.add(target),
-  )
-  const created = leaves.filter((change) => !change.before).length
-  let within = leaves[0] && dirname(leaves[0].target)
-  for (const {target} of leaves) while (within && !isWithin(within, target)) within = dirname(within)
-  const [finished, replaced] = [folder.hasMark('finished'), leaves.length - created]
+  const seen = new PathList()
+  let [created, inPlaceCount, count] = [0, 0, 0]
+  let within: string | undefined
+  for (const {target, before, after, inPlace} of changesIn(batches.flat())) {
+    count++
+    if (inPlace) inPlaceCount++
+    // A file is written a second time when the old home is moved in it.
+    if (inPlace || !after || after.type === 'directory' || !seen.pushIfNew(target)) continue
+    if (!before) created++
+    within ??= dirname(target)
+    while (!isWithin(within, target)) within = dirname(within)
+  }
+  const [finished, replaced] = [folder.hasMark('finished'), seen.length - created]
   const settings = steps.filter(({remembered}) => remembered !== undefined).length
   const packages = steps.flatMap(({names}) => names).length - settings
   return {
@@ -79,7 +84,7 @@ function summaryOf({folder, time, config, batches, steps, damage}: Journal): Res
     replaced,
     settings,
     packages,
-    detailsOnly: (steps.length === 0 && changes.length > 0 && changes.every(({inPlace}) => inPlace)) || undefined,
+    detailsOnly: (steps.length === 0 && count > 0 && inPlaceCount === count) || undefined,
     within,
     damaged: damage ? true : undefined,
   }
@@ -95,7 +100,8 @@ export async function listRestores(): Promise<RestoreList> {
   for (const folder of undoable()) {
     try {
       const journal = readJournal(folder)
-      if (journal) list.restores.push(summaryOf(journal))
+      // Another process may undo it meanwhile.
+      if (journal) ifPresent(() => list.restores.push(summaryOf(journal)))
       if (journal?.damage) list.notices.push(damageNotice(journal, 'warning'))
     } catch (error) {
       if (errorCode(error) !== 'NEWER_FORMAT') throw error

@@ -54,16 +54,19 @@ export const namesIfAble = (folder: string): string[] => childrenIfAble(folder).
 export const isThere = (path: string): boolean => lstatIfAble(path) !== undefined
 export const isLink = (path: string): boolean => lstatIfAble(path)?.isSymbolicLink() === true
 
+/** Fills `buffer`, or gives as much of it as there was to read. With no `position`, it goes on from the last read. */
+export function readInto(descriptor: number, buffer: Buffer, position?: number): Buffer {
+  let done = 0
+  for (let count = -1; count !== 0 && done < buffer.length; done += count)
+    count = fs.readSync(descriptor, buffer, done, buffer.length - done, position === undefined ? null : position + done)
+  return buffer.subarray(0, done)
+}
+
 /** Reads no further than `most` bytes, so that a huge file or an endless device costs no more. */
 export function readStart(path: string, most: number, flags: fs.OpenMode = 'r'): Buffer {
   const descriptor = fs.openSync(osPath(path), flags)
   try {
-    const buffer = Buffer.allocUnsafe(most)
-    for (let length = 0; ; ) {
-      const count = fs.readSync(descriptor, buffer, length, most - length, null)
-      length += count
-      if (count === 0 || length === most) return buffer.subarray(0, length)
-    }
+    return readInto(descriptor, Buffer.allocUnsafe(most))
   } finally {
     fs.closeSync(descriptor)
   }

@@ -13,9 +13,14 @@ export interface Work<Job> {
 }
 
 export function isWorthThreads(jobs: readonly {size: number}[]): boolean {
-  if (jobs.length >= PARALLEL_FILES) return true
-  return jobs.length > 1 && jobs.reduce((sum, job) => sum + job.size, 0) >= PARALLEL_BYTES
+  return areWorthThreads(
+    jobs.length,
+    jobs.reduce((sum, job) => sum + job.size, 0),
+  )
 }
+
+export const areWorthThreads = (files: number, bytes: number): boolean =>
+  files >= PARALLEL_FILES || (files > 1 && bytes >= PARALLEL_BYTES)
 
 /** Runs of jobs within both bounds. A job that is over `mostBytes` by itself is alone in its batch. */
 export function* batchesOf<Job extends {size: number}>(

@@ -5,6 +5,7 @@ import {statIfPresent} from './disk.js'
 import {isInMemory} from './drives.js'
 import {hasCode, RefreshError} from './errors.js'
 import {osPath} from './names.js'
+import type {Counted} from './path-list.js'
 import {homeDirectory} from './paths.js'
 import {platform} from './platform/platform.js'
 
@@ -59,7 +60,8 @@ export async function flushIfRemovable(folder: string, written: () => string[]):
 }
 
 /** Files and folders that lie in `folder`, and then that. */
-export async function flushAll(paths: readonly string[], folder: string): Promise<void> {
-  if (paths.length <= MOST_ONE_BY_ONE || !(await flushDisk(folder).catch(() => false))) paths.forEach(flush)
+export async function flushAll(paths: Counted<string>, folder: string): Promise<void> {
+  if (paths.length <= MOST_ONE_BY_ONE || !(await flushDisk(folder).catch(() => false)))
+    for (const path of paths) flush(path)
   flush(folder)
 }

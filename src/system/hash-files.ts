@@ -1,7 +1,7 @@
-import {runFileBatches, type Work} from './file-batches.js'
+import {batchesOf, runFileBatches, type Work} from './file-batches.js'
 import {type ChunkSink, type ContentSource, type ReadOutcome, readSmallSource, streamSource} from './read-source.js'
 import {holdsAnyOf, isText} from './text-files.js'
-import type {Task, TaskContext} from './threads.js'
+import {runTask, type Task, type TaskContext} from './threads.js'
 
 const DISCARD: ChunkSink = {restart() {}, write() {}}
 
@@ -42,11 +42,25 @@ export function hashFiles<Job extends {source: ContentSource; size: number}>(
   return runFileBatches(hashTask, jobs, batchOf, work)
 }
 
-/** As `hashFiles`, for half a million files: it holds only what `summaryOf` makes of each read. */
-export function hashAndSummarise<Job extends {source: ContentSource; size: number}, Summary>(
-  jobs: readonly Job[],
-  work: Work<Job>,
-  summaryOf: (read: ReadOutcome, job: Job) => Summary,
-): Promise<Summary[]> {
-  return runFileBatches(hashTask, jobs, batchOf, work, summaryOf)
+/** As `hashFiles`, for half a million jobs that are made as they are needed. It keeps nothing of one that is done. */
+export function hashEach<Job extends {source: ContentSource; size: number}>(
+  jobs: Iterable<Job>,
+  options: {parallel: boolean; signal?: AbortSignal},
+  onRead: (read: ReadOutcome, job: Job) => void,
+): Promise<void> {
+  const inHand = new Map<HashBatch, Job[]>()
+  function* inputs(): Generator<HashBatch> {
+    for (const batch of batchesOf(jobs)) {
+      const input = batchOf(batch)
+      inHand.set(input, batch)
+      yield input
+    }
+  }
+  return runTask(hashTask, inputs(), {
+    ...options,
+    onOutput(reads, input) {
+      for (const [index, job] of (inHand.get(input) as Job[]).entries()) onRead(reads[index] as ReadOutcome, job)
+      inHand.delete(input)
+    },
+  })
 }

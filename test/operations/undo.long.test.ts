@@ -146,3 +146,45 @@ test('a very deep tree is undone, and a signal stops that midway', async () => {
   const {keptIn} = (await next.ok(['undo', '--json'])).json()
   expect([next.tree(), filesIn(keptIn).length]).toEqual([{}, 1])
 })
+
+test.for(['the same', 'another'])(
+  'a journal of many lines, kept on %s disk, is undone in order',
+  async (disk, context) => {
+    const {world, old, next} = twoLaptops()
+    if (disk === 'another') mountSmallDisk(context, world, next.env.XDG_STATE_HOME, '64m')
+    const filesFor = (folders, name, text) =>
+      Object.fromEntries(folders.map((at) => [`${at}/${name}`, `${text} ${at}`]))
+    const folders = Array.from({length: 1100}, (_, number) => `data/${1000 + number}`)
+    const inner = folders.map((folder) => `${folder}/new`)
+    old.write({...filesFor(folders, 'both', 'saved'), ...filesFor(inner, 'file', 'saved')})
+    await old.hasBackedUp()
+    next.write(filesFor(folders, 'both', 'mine'))
+    const before = next.tree('data')
+    // These are amended, and skipped.
+    world.write({'bk/data/1001/both': 'altered', 'bk/data/2098/new/file': 'altered'})
+    for (const path of ['bk/data/1002/both', 'bk/data/2097/both']) fs.rmSync(world.path(path))
+    const {undoId} = (await next.exits(3, ['restore', '--no-verify', '--json'])).json()
+    const lines = fs.readFileSync(`${next.state}/undo/${undoId}/journal.jsonl`, 'utf8').split('\n')
+    const countOf = (start) => lines.filter((line) => line.startsWith(start)).length
+    expect(['{"batch":0', '{"amend"', '{"revise"'].map(countOf)).toEqual([5, 2, 3])
+    expect((await next.ok(['undo', '--list', '--json'])).json().restores).toMatchObject([
+      {created: 1100, replaced: 1098, within: next.path('data')},
+    ])
+
+    next.write({'data/2099/both': 'edited'})
+    const {removed, returned, edited, failed, keptIn} = (await next.exits(3, ['undo', '--json'])).json()
+    const pathsOf = (paths, name = '') => paths.map((path) => next.path(path, name))
+    const untouched = ['data/1002', 'data/2097', 'data/2099']
+    expect({removed, returned, edited, failed}).toEqual({
+      removed: [...pathsOf(inner, 'file'), ...pathsOf(inner).reverse()],
+      returned: pathsOf(
+        folders.filter((folder) => !untouched.includes(folder)),
+        'both',
+      ).reverse(),
+      edited: [next.path('data/2099/both')],
+      failed: [],
+    })
+    expect(next.tree('data')).toEqual({...before, '2099/both': expect.any(String)})
+    expect([next.read('data/2099/both'), filesIn(keptIn).length]).toEqual(['edited', 1100 + 1097])
+  },
+)

@@ -109,7 +109,7 @@ test('a wrong clock neither ends a journal nor changes which restore is the last
   }
   expect([await restoreAt(-9000, 'a'), await restoreAt(0, 'a'), await restoreAt(1, 'a')]).toEqual([1, 1, 1])
   expect([await restoreAt(400, 'a'), await restoreAt(-9500, 'b')]).toEqual([1, 2])
-  expect((await undoing()).removed).toEqual([next.path('data/b')])
+  expect([...(await undoing()).removed]).toEqual([next.path('data/b')])
   expect([await restoreAt(31, 'a'), await restoreAt(32, 'a')]).toEqual([1, 0])
 })
 
@@ -128,7 +128,8 @@ test("where one label's copy is bad, another's is restored: with a warning, or a
   expect(said(await restoring('newer'))).toEqual([3, expect.stringContaining('older version was restored from "usb"')])
   expect(said(await restoring('lost'))).toEqual([3, 'not restored: its copy is missing from the backup'])
   expect([next.read('data/same'), next.read('data/newer')]).toEqual(['same', 'first'])
-  expect(await next.within(() => undo(undefined))).toMatchObject({exitCode: 0, removed: [next.path('data/newer')]})
+  const {exitCode, removed} = await next.within(() => undo(undefined))
+  expect([exitCode, ...removed]).toEqual([0, next.path('data/newer')])
   await next.exits(3, ['restore'])
   await next.exits(3, ['backup', '--labels', 'main'])
   expect(world.read('bk/_refresh/labels/main/manifest.jsonl')).toMatch(/"data\/newer".*"size":6/)
@@ -161,7 +162,7 @@ test('undo does not open up what has been made private since the restore', async
   for (const path of paths) fs.chmodSync(path, 0o700)
   const {edited, removed} = await undoing()
   expect(paths.map((path) => fs.statSync(path).mode & 0o077)).toEqual([0, 0, 0, 0])
-  expect([edited.sort(), removed]).toEqual([paths.slice(1), [next.path('data/a')]])
+  expect([edited.sort(), [...removed]]).toEqual([paths.slice(1), [next.path('data/a')]])
 })
 
 test('what a plan says of a mapping that has moved is still said after a no at the question', async () => {
@@ -171,4 +172,15 @@ test('what a plan says of a mapping that has moved is still said after a no at t
   expect(labels[0].notices.map(({message}) => message)).toEqual([
     'gets what was saved from ~/data, as the YAML file now says',
   ])
+})
+
+test('a journal that changes while undo waits at its question stops the undo', async () => {
+  const {next, restoring, undoing} = await backedUp({'data/a': 'saved'}, {'data/b': 'saved'})
+  const list = `${next.state}/undo/${(await restoring()).undoId}/journal.jsonl`
+  const confirm = async () => {
+    fs.writeFileSync(list, fs.readFileSync(list, 'utf8').replace('/data/a', '/data/b'))
+    return true
+  }
+  await expect(undoing({prompts: {confirm}})).rejects.toThrow('changed while it was being read')
+  expect(filesIn(next.root)).toEqual(['data/a', 'data/b'])
 })

@@ -1,7 +1,7 @@
 // A journal's folder in local state, and what lies in it.
 import fs from 'node:fs'
 import {join} from 'node:path'
-import {namesIn, removeTree} from '../../../system/disk.js'
+import {lstatIfPresent, namesIn, removeTree} from '../../../system/disk.js'
 import type {LeaseLock} from '../../../system/lease-lock.js'
 import {acquireStateLock} from '../../../system/lock.js'
 import {statePlaces} from '../../../system/state.js'
@@ -26,6 +26,10 @@ export class JournalFolder {
 
   keptPath({number}: Pick<JournalChange, 'number'>): string {
     return `${this.kept}/${number}`
+  }
+
+  hasCopy(change: Pick<JournalChange, 'number'>): boolean {
+    return lstatIfPresent(this.keptPath(change)) !== undefined
   }
 
   /** Marks are empty files, which even a full disk usually has room for. */

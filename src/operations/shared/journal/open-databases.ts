@@ -1,13 +1,13 @@
 import {holdersOf} from '../../../system/open-files.js'
-import {isDatabase, SIDECARS} from '../../../system/sqlite-files.js'
+import {SIDECARS} from '../../../system/sqlite-files.js'
 import type {JournalChange} from './changes.js'
 
 /** The restored databases that a program has open. Undo leaves them, and the files that SQLite kept beside them. */
 export class OpenDatabases {
   constructor(private readonly holders = new Map<string, string>()) {}
 
-  static async among(paths: readonly string[], signal: AbortSignal | undefined): Promise<OpenDatabases> {
-    return new OpenDatabases(await holdersOf(paths.filter(isDatabase), signal))
+  static async among(databases: readonly string[], signal: AbortSignal | undefined): Promise<OpenDatabases> {
+    return new OpenDatabases(await holdersOf(databases, signal))
   }
 
   refuseDatabase({target}: JournalChange): void {

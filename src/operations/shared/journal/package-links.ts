@@ -1,23 +1,31 @@
 import {realPath, statIfPresent} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import type {Notify} from '../../../system/notice.js'
-import type {JournalChange} from './changes.js'
+import {PathList} from '../../../system/path-list.js'
+import {changesIn, changesWhere} from './change-line.js'
 import type {Journal} from './read.js'
+
+interface PackageLink {
+  target: string
+  leadsTo: string
+}
 
 /**
  * Names the links that stay: those that a restore made and `--install` then brought to life, such as
- * pipx's in ~/.local/bin. A package is of no use without them. Gives each with where it leads.
+ * pipx's in ~/.local/bin. A package is of no use without them. Gives each by the position of its change.
  */
-export function sparePackageLinks({batches, steps}: Journal, notify: Notify): Map<JournalChange, string> {
+export function sparePackageLinks({batches, steps}: Journal, notify: Notify): Map<number, PackageLink> {
   const packages = steps.flatMap(({names, remembered}) => (remembered === undefined ? names : []))
-  const changes = packages.length === 0 ? [] : batches.flat()
-  const restored = new Set(changes.map(({target}) => target))
-  const links = new Map<JournalChange, string>()
-  for (const change of changes.filter(({before, after}) => !before && after?.type === 'symlink')) {
-    const real = ifAble(() => (statIfPresent(change.target)?.isFile() ? realPath(change.target) : undefined))
-    if (real && !restored.has(real) && packages.some((name) => real.includes(`/${name}/`))) links.set(change, real)
+  const lines = packages.length === 0 ? [] : batches.flat()
+  const restored = new PathList()
+  for (const {target} of changesIn(lines)) restored.push(target)
+  const links = new Map<number, PackageLink>()
+  for (const {target, position} of changesWhere(lines, ({before, after}) => !before && after?.type === 'symlink')) {
+    const leadsTo = ifAble(() => (statIfPresent(target)?.isFile() ? realPath(target) : undefined))
+    if (leadsTo && !restored.includes(leadsTo) && packages.some((name) => leadsTo.includes(`/${name}/`)))
+      links.set(position, {target, leadsTo})
   }
-  for (const {target: path} of links.keys())
+  for (const {target: path} of links.values())
     notify({level: 'note', path, message: 'kept, as it belongs to a package that stays'})
   return links
 }

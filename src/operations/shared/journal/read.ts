@@ -1,50 +1,31 @@
-// Reads a journal back, as far as it is sound.
-import fs from 'node:fs'
-import {StringDecoder} from 'node:string_decoder'
+// Checks a journal, as far as it is sound, and notes where its changes are. There may be too many to hold.
 import {isJsonObject} from '../../../manifest/format.js'
-import {ifPresent, lstatIfPresent, namesIn} from '../../../system/disk.js'
+import {lstatIfPresent, namesIn} from '../../../system/disk.js'
 import {ifAble, isSystemError, reasonOf} from '../../../system/errors.js'
 import {refuseNewer} from '../../../system/format-version.js'
+import {ChangeLine, changesIn} from './change-line.js'
 import {isChange, isRevision, isStep, type JournalChange, type JournalStep} from './changes.js'
 import {type JournalFolder, timeOfId} from './folder.js'
 import {FORMAT, VERSION_WITH_STEPS} from './journal.js'
-
-const CHUNK_BYTES = 1 << 16
+import {type LinePlace, readLines} from './lines.js'
 
 export interface Journal {
   folder: JournalFolder
   time: string
   config: string
-  batches: JournalChange[][]
+  batches: ChangeLine[][]
   steps: JournalStep[]
   /** Why some or all of it could not be read. */
   damage?: string
 }
 
-/** Hands on each whole line, and gives what follows the last. A journal can be larger than a string may be. */
-function readLines(path: string, onLine: (text: string) => void): string {
-  const descriptor = ifPresent(() => fs.openSync(path, 'r'))
-  if (descriptor === undefined) return ''
-  const [chunk, decoder] = [Buffer.alloc(CHUNK_BYTES), new StringDecoder()]
-  let rest = ''
-  try {
-    for (let count = fs.readSync(descriptor, chunk); count > 0; count = fs.readSync(descriptor, chunk)) {
-      const lines = decoder.write(chunk.subarray(0, count)).split('\n')
-      lines[0] = rest + lines[0]
-      rest = lines.pop() as string
-      for (const line of lines) onLine(line)
-    }
-    return rest + decoder.end()
-  } finally {
-    fs.closeSync(descriptor)
-  }
-}
-
 /** Takes every line that is sound into `journal`. Gives whether each line was, and what follows the last. */
-function takeLines(journal: Journal): {soundness: boolean[]; rest: string} {
-  const batches = new Map<number, JournalChange[]>()
-  const byNumber: JournalChange[] = []
-  const take = (line: unknown): boolean => {
+function takeLines(journal: Journal): {soundness: boolean[]; rest: Buffer} {
+  const batches = new Map<number, ChangeLine[]>()
+  const lineOfNumber: ChangeLine[] = []
+  let position = 0
+  const take = (text: string, place: LinePlace): boolean => {
+    const line: unknown = ifAble(() => JSON.parse(text))
     if (!isJsonObject(line)) return false
     if (line.format === FORMAT) refuseNewer(journal.folder.list, 'undo', line.version, VERSION_WITH_STEPS)
     const {time, config, batch, changes, amend, sha256, revise, step} = line
@@ -52,19 +33,19 @@ function takeLines(journal: Journal): {soundness: boolean[]; rest: string} {
     else if (isStep(step)) journal.steps.push(step)
     else if (typeof batch === 'number' && Array.isArray(changes) && changes.every(isChange)) {
       if (!batches.has(batch)) batches.set(batch, [])
-      batches.get(batch)?.push(...changes)
-      for (const change of changes) byNumber[change.number] = change
-    } else if (typeof amend === 'number' && typeof sha256 === 'string')
-      Object.assign(byNumber[amend]?.after ?? {}, {sha256})
+      const changeLine = new ChangeLine(journal.folder.list, place, position)
+      position += changes.length
+      batches.get(batch)?.push(changeLine)
+      for (const {number} of changes) lineOfNumber[number] = changeLine
+    } else if (typeof amend === 'number' && typeof sha256 === 'string') lineOfNumber[amend]?.noteCorrection(place, 0)
     else if (Array.isArray(revise) && revise.every(isRevision)) {
-      for (const each of revise)
-        Object.assign(byNumber[each.number] ?? {}, each, each.before === null && {before: undefined})
+      for (const [index, {number}] of revise.entries()) lineOfNumber[number]?.noteCorrection(place, index)
     } else return false
     return true
   }
   const soundness: boolean[] = []
-  const rest = readLines(journal.folder.list, (text) => soundness.push(take(ifAble(() => JSON.parse(text)))))
-  journal.batches = [...batches.values()].map((changes) => changes.filter(({skipped}) => !skipped))
+  const rest = readLines(journal.folder.list, (text, place) => soundness.push(take(text, place)))
+  journal.batches = [...batches.values()]
   return {soundness, rest}
 }
 
@@ -75,7 +56,7 @@ export function readJournal(folder: JournalFolder): Journal | undefined {
     const {soundness, rest} = takeLines(journal)
     if (soundness.includes(false)) return {...journal, damage: `line ${soundness.indexOf(false) + 1} cannot be read`}
     // A kill may cut the last line short, and then nothing in it was begun. Zeros come from a power cut.
-    if (rest.includes('\0') || (folder.hasMark('finished') && (rest !== '' || soundness.length < 2)))
+    if (rest.includes('\0') || (folder.hasMark('finished') && (rest.length > 0 || soundness.length < 2)))
       return {...journal, damage: 'its end is missing'}
     if (soundness.length > 0) return journal
   } catch (error) {
@@ -95,5 +76,7 @@ export function leftNoTrace(folder: JournalFolder): boolean {
     return !before && (!after || !lstatIfPresent(target))
   }
   const journal = readJournal(folder)
-  return !journal || (!journal.damage && journal.steps.length === 0 && journal.batches.flat().every(isVoid))
+  if (journal?.damage || journal?.steps.length) return false
+  for (const change of changesIn(journal?.batches.flat() ?? [])) if (!isVoid(change)) return false
+  return true
 }

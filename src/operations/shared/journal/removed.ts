@@ -7,12 +7,15 @@ import {flushAll, flushWayTo} from '../../../system/flush.js'
 import {storedBytesOf} from '../../../system/holes.js'
 import {heedSignal} from '../../../system/interruption.js'
 import {osPath} from '../../../system/names.js'
+import {PathList} from '../../../system/path-list.js'
 import {withTilde} from '../../../system/paths.js'
-import {isAsSighted, type Sighting} from '../../../system/placing.js'
+import {isAsSighted} from '../../../system/placing.js'
 import {inWholeBlocks, shortfallAt} from '../../../system/room.js'
 import {keepFile, moveWhole} from '../../../system/set-aside.js'
+import type {ReadChange} from './change-line.js'
 import type {JournalChange} from './changes.js'
 import type {JournalFolder} from './folder.js'
+import {Sightings} from './sightings.js'
 
 export const DISCARD_FIX =
   'If a backup still has those files, undo without keeping them: computer-refresh undo --discard'
@@ -25,14 +28,15 @@ export class RemovedFiles {
   readonly #copier = new Copier()
   readonly #folders = new Set<string>()
   /** The files of other disks that have been copied and flushed. */
-  readonly #copied = new Map<JournalChange, Sighting | undefined>()
+  readonly #copied = new Sightings()
 
   constructor(private readonly journal: JournalFolder) {
     this.#device = fs.statSync(journal.path).dev
   }
 
-  requireRoomFor(changes: readonly JournalChange[]): void {
-    const bytes = changes.reduce((sum, change) => sum + inWholeBlocks(this.#sizeToCopy(change) ?? 0), 0)
+  requireRoomFor(changes: Iterable<JournalChange>): void {
+    let bytes = 0
+    for (const change of changes) bytes += inWholeBlocks(this.#sizeToCopy(change) ?? 0)
     const shortfall = shortfallAt(this.journal.path, {likely: bytes, least: bytes})
     if (!shortfall) return
     throw new RefreshError(
@@ -43,22 +47,24 @@ export class RemovedFiles {
   }
 
   /** Lets the files of other disks share one flush. `take` deals with any that this could not copy. */
-  async copyAhead(changes: readonly JournalChange[], signal: AbortSignal | undefined): Promise<void> {
-    const copies: string[] = []
+  async copyAhead(changes: Iterable<ReadChange>, signal: AbortSignal | undefined): Promise<void> {
+    const copies = new PathList()
     for (const change of changes) {
       await heedSignal(signal)
       if (this.#sizeToCopy(change) === undefined) continue
       ifAble(() => {
         const place = this.#placeFor(change)
-        this.#copied.set(change, keepFile(change.target, place, this.#partial, this.#copier))
+        this.#copied.set(change.position, keepFile(change.target, place, this.#partial, this.#copier))
         copies.push(place)
       })
     }
-    if (copies.length > 0) await flushAll([...copies, ...this.#folders], this.journal.path)
+    if (copies.length === 0) return
+    for (const folder of this.#folders) copies.push(folder)
+    await flushAll(copies, this.journal.path)
   }
 
-  async take(change: JournalChange, now: fs.Stats): Promise<void> {
-    const copied = this.#copied.get(change)
+  async take(change: ReadChange, now: fs.Stats): Promise<void> {
+    const copied = this.#copied.get(change.position)
     if (copied && isAsSighted(now, copied)) return removeTree(change.target)
     const place = this.#placeFor(change)
     if (now.dev !== this.#device) flushWayTo(dirname(place))

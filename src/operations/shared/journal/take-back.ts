@@ -2,12 +2,15 @@ import {agreeAfterUndo, withdrawForUndo} from '../../../ledger/undo.js'
 import {namesIn} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import type {Notice, Notify} from '../../../system/notice.js'
+import {PathList} from '../../../system/path-list.js'
 import {withTilde} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
+import {changesIn, changesWhere, type ReadChange} from './change-line.js'
 import {announce} from './changes.js'
+import type {Reverted} from './outcome.js'
 import type {Journal} from './read.js'
 import {RemovedFiles} from './removed.js'
-import {Reversal, type Reverted} from './revert.js'
+import {Reversal} from './revert.js'
 
 export interface TakenBack extends Reverted {
   /** The folder that holds what was removed or overwritten, each under its own path. */
@@ -34,29 +37,38 @@ export function damageNotice({folder, damage}: Journal, level: Notice['level']):
 function reportGaps(journal: Journal, notify: Notify): boolean {
   const names = ifAble(() => namesIn(journal.folder.kept)) ?? []
   const strays = new Set(names.filter((name) => /^\d+$/.test(name)))
-  for (const batch of strays.size > 0 ? journal.batches : [])
-    for (const {number} of batch) strays.delete(String(number))
+  for (const {number} of changesIn(strays.size > 0 ? journal.batches.flat() : [])) strays.delete(String(number))
   if (journal.damage) notify(damageNotice(journal, 'problem'))
   else if (strays.size > 0)
     notify(damageNotice({...journal, damage: `it has no line for ${countOf(strays.size, 'kept file')}`}, 'problem'))
   return journal.damage !== undefined || strays.size > 0
 }
 
+/** All that comes before the disk changes. */
+function prepare({folder, batches}: Journal, removedFiles: RemovedFiles | undefined): void {
+  const written = (): Iterable<ReadChange> => changesWhere(batches.flat(), ({inPlace}) => !inPlace)
+  const paths = new PathList()
+  const trees: string[] = []
+  for (const change of written()) {
+    announce(folder.id, change)
+    paths.push(change.target)
+    if (change.after?.type === 'tree') trees.push(change.target)
+  }
+  removedFiles?.requireRoomFor(written())
+  withdrawForUndo(folder.id, paths, trees)
+}
+
 /** For a caller that holds `lockRestores`. */
 export async function takeBack(journal: Journal, options: TakeBackOptions): Promise<TakenBack> {
   const {notify, signal, discard, date, isUnfinished} = options
-  const {folder, batches} = journal
-  const written = batches.flat().filter(({inPlace}) => !inPlace)
-  for (const change of written) announce(folder.id, change)
+  const {folder} = journal
   const removedFiles = discard ? undefined : new RemovedFiles(folder)
-  removedFiles?.requireRoomFor(written)
-  const trees = written.filter(({after}) => after?.type === 'tree').map(({target}) => target)
-  withdrawForUndo(folder.id, new Set(written.map(({target}) => target)), trees)
+  prepare(journal, removedFiles)
   ifAble(() => folder.setDate(date))
   const reversal = new Reversal(journal, removedFiles, notify, signal)
   const reverted = await reversal.run()
   await removedFiles?.flush()
-  ifAble(() => agreeAfterUndo(folder.id, new Set(reverted.returned)))
+  ifAble(() => agreeAfterUndo(folder.id, reverted.returned))
   const keptIn = namesIn(folder.removed).length > 0 ? folder.removed : undefined
   const hasGaps = reportGaps(journal, notify)
   if (reversal.isWorthRetrying || isUnfinished) return {...reverted, keptIn}

@@ -2,6 +2,7 @@ import {isClockRecord, KeepClock, recordOf} from '../../../destinations/keep-day
 import {lstatIfAble, lstatIfPresent, removeTree} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import {readState, statePath, writeState} from '../../../system/state.js'
+import {changesIn} from './change-line.js'
 import {temporaryPath} from './changes.js'
 import {type JournalFolder, journalFolders} from './folder.js'
 import {readJournal} from './read.js'
@@ -11,7 +12,8 @@ export const KEEP_JOURNAL_DAYS = 30
 const dateOf = ({list, path}: JournalFolder): number => (lstatIfAble(list) ?? lstatIfPresent(path))?.mtimeMs ?? 0
 
 function sweep(folder: JournalFolder): void {
-  for (const change of readJournal(folder)?.batches.flat() ?? []) removeTree(temporaryPath(folder.id, change))
+  for (const change of changesIn(readJournal(folder)?.batches.flat() ?? []))
+    removeTree(temporaryPath(folder.id, change))
   folder.mark('swept')
 }
 
