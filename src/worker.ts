@@ -3,6 +3,7 @@ import {serveTasks} from './system/threads.js'
 void serveTasks({
   hash: async () => (await import('./system/hash-files.js')).hashTask,
   look: async () => (await import('./operations/shared/backup-plan/look-task.js')).lookTask,
+  secrets: async () => (await import('./catalogue/secrets/in-files.js')).secretsTask,
   'mirror-store': async () => (await import('./destinations/mirror/disk/store-task.js')).storeTask,
   'mirror-deliver': async () => (await import('./destinations/mirror/disk/deliver-task.js')).deliverTask,
   'mirror-inspect': async () => (await import('./destinations/mirror/disk/inspect-task.js')).inspectTask,

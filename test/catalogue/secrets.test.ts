@@ -1,5 +1,5 @@
 import {expect, test} from 'vitest'
-import {secretIn} from '../../src/catalogue/secrets/in-files.js'
+import {findSecrets, secretIn} from '../../src/catalogue/secrets/in-files.js'
 import {makeWorld} from '../support/world.js'
 
 // Put together here, so that no scanner takes this file for a leak.
@@ -46,6 +46,16 @@ test('a folder that is encrypted, or goes nowhere, gets no warning', async () =>
   const encrypted = setUp({type: 'folder', path: '~/Dropbox/vault', encrypt: true})
   const env = {COMPUTER_REFRESH_PASSPHRASE: 'correct horse battery'}
   expect((await encrypted.ok(['backup', '--dry-run'], {env})).stderr).not.toContain('unencrypted')
+})
+
+test('a search that threads share misses no secret, and keeps their order', async () => {
+  const holdsSecret = (index) => index % 99 === 0
+  const names = Array.from({length: 3000}, (_, index) => `files/${index}.conf`)
+  const world = makeWorld().write(
+    Object.fromEntries(names.map((name, index) => [name, holdsSecret(index) ? 'password = abcdEFGH1234' : 'size = 1'])),
+  )
+  const paths = names.map((name) => world.path(name))
+  expect((await findSecrets(paths)).map(({path}) => path)).toEqual(paths.filter((_, index) => holdsSecret(index)))
 })
 
 test('any text that holds the passphrase in the environment is a secret', async () => {

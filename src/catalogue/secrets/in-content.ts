@@ -42,6 +42,9 @@ const NAME =
 /** A value that starts with `$`, a backquote, `<`, `~` or `/` refers to a secret that is kept elsewhere. */
 const VALUE = `(?<quote>["']?)(?<value>[A-Za-z0-9][\\w+/=.!@#%^&*~-]{7,500})(?<next>.?)`
 
+/** Most texts have no such name, and one search for it spares them four. */
+const ANY_NAME = new RegExp(NAME, 'i')
+
 /** The ways in which a name is given a value. */
 const ASSIGNMENTS = [
   `(?:${NAME})["']?\\]?[ \\t]{0,40}(?:=>|:=|[=:])[ \\t]{0,40}`,
@@ -49,8 +52,8 @@ const ASSIGNMENTS = [
   `(?:${NAME})[ \\t]{1,40}(?=["'])`,
   `\\bset(?:env)? (?:-[\\w-]{1,12} ){0,4}\\w{0,60}(?:${NAME}) `,
   `<(?:${NAME})>`,
-  `authorization["']?[ \\t]?[=:][ \\t]?["']?(?:bearer|basic|token) `,
 ].map((start) => new RegExp(start + VALUE, 'gi'))
+const AUTHORIZATION = new RegExp(`authorization["']?[ \\t]?[=:][ \\t]?["']?(?:bearer|basic|token) ${VALUE}`, 'gi')
 
 const PASSWORD_IN_URL = /:\/\/[^\s/:@"'`]{0,80}:(?<value>[^\s/@$"'`{}<>]{3,200})@[\w[]/g
 const TOKEN_AS_USER = /https?:\/\/(?<value>[\w-]{20,200})@\w/g
@@ -85,7 +88,8 @@ function holdsPassword(text: string, path: string): boolean {
   const reader = isCode ? 'compiler' : isSettings || SHELL_SCRIPT.test(text) ? 'shell' : 'person'
   return (
     holdsShellSecret(text, reader) ||
-    ASSIGNMENTS.some((pattern) => someMatch(text, pattern, isSecret)) ||
+    (ANY_NAME.test(text) && ASSIGNMENTS.some((pattern) => someMatch(text, pattern, isSecret))) ||
+    someMatch(text, AUTHORIZATION, isSecret) ||
     someMatch(text, PASSWORD_IN_URL, ({value = ''}) => isSettings || looksMadeByChance(value)) ||
     someMatch(text, TOKEN_AS_USER, ({value = ''}) => isSettings && looksMadeByChance(value))
   )

@@ -1,7 +1,8 @@
+import {setImmediate as nextTurn} from 'node:timers/promises'
+import {runTask, type Task} from '../../system/threads.js'
 // Tells whether a file holds a private key or a token. It answers with the kind, and never with the value.
 
 import fs from 'node:fs'
-import {setImmediate as nextTurn} from 'node:timers/promises'
 import {mayBeCloudOnly} from '../../system/cloud-only.js'
 import {osPath} from '../../system/names.js'
 import {PRIVATE_KEY, secretInContent, TOKEN} from './in-content.js'
@@ -32,6 +33,8 @@ const SNIFFED_BYTES = 4096
 const PIECE_BYTES = 1 << 20
 /** Longer than anything that is searched for, so that no secret is missed for lying across two pieces. */
 const OVERLAP_BYTES = 4096
+const BATCH_FILES = 100
+const BATCHES_BEFORE_THREADS = 10
 let buffer: Buffer | undefined
 
 /** Searches a file to its end, unless it is binary. */
@@ -75,18 +78,47 @@ export interface Secret {
   holds: string
 }
 
-/** A file that is only in the cloud is judged by its name alone, unless `mayDownload` is set. */
+interface Batch {
+  number: number
+  paths: string[]
+  mayDownload: boolean
+}
+
+function secretsAmong({paths, mayDownload}: Batch): Secret[] {
+  return paths.flatMap((path) => {
+    const holds = secretIn(path, mayDownload)
+    return holds ? {path, holds} : []
+  })
+}
+
+export const secretsTask: Task<Batch, Secret[]> = {name: 'secrets', run: secretsAmong}
+
+function* batchesOf(all: Iterable<string>, mayDownload: boolean): Generator<Batch> {
+  let batch: Batch = {number: 0, paths: [], mayDownload}
+  for (const path of all) {
+    if (batch.paths.push(path) < BATCH_FILES) continue
+    yield batch
+    batch = {number: batch.number + 1, paths: [], mayDownload}
+  }
+  yield batch
+}
+
+/** In the order of `paths`. A file that is only in the cloud is judged by its name alone, unless `mayDownload` is set. */
 export async function findSecrets(
   paths: Iterable<string>,
   signal?: AbortSignal,
   mayDownload = false,
 ): Promise<Secret[]> {
-  const secrets: Secret[] = []
-  let count = 0
-  for (const path of paths) {
-    const holds = secretIn(path, mayDownload)
-    if (holds) secrets.push({path, holds})
-    if (++count % 256 === 0) await nextTurn(undefined, {signal})
+  const found: Secret[][] = []
+  const onOutput = (secrets: Secret[], {number}: Batch): void => {
+    found[number] = secrets
   }
-  return secrets
+  const batches = batchesOf(paths, mayDownload)
+  for (const batch of batches) {
+    onOutput(secretsAmong(batch), batch)
+    await nextTurn(undefined, {signal})
+    // The list has turned out to be long, so all threads share the rest of it.
+    if (batch.number === BATCHES_BEFORE_THREADS) await runTask(secretsTask, batches, {parallel: true, signal, onOutput})
+  }
+  return found.flat()
 }

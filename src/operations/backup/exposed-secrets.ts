@@ -36,11 +36,15 @@ export async function warnOfSecrets(run: LabelRun, files: readonly FoundFile[], 
   if (!exposure) return
   const record = statePath('secrets', `${stateKey(identityOf(destination), name)}.json`)
   const warned = new Set(readState<{warned: string[]}>(record)?.warned)
-  const sources = files.flatMap(({source}) => (typeof source === 'string' && !warned.has(source) ? source : []))
-  const secrets = await findSecrets([...new Set(sources)], run.options.signal, !dryRun)
-  secrets.push(...files.filter(({path}) => !warned.has(path)).flatMap(secretFromProgram))
+  function* sources(): Generator<string> {
+    for (const {source} of files) if (typeof source === 'string' && !warned.has(source)) yield source
+  }
+  const secrets = await findSecrets(sources(), run.options.signal, !dryRun)
+  secrets.push(...files.flatMap((file) => (warned.has(file.path) ? [] : secretFromProgram(file))))
   const fix = `Move such files to a label that is encrypted, or, for all of "${name}", ${encryptionAdvice(destination)}.`
   for (const {path, holds} of secrets) {
+    // Two mappings may store one file.
+    if (warned.has(path)) continue
     run.notify({level: 'warning', path, message: `holds ${holds}, and goes unencrypted to ${exposure}`, fix})
     warned.add(path)
   }
