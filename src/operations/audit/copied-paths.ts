@@ -9,7 +9,7 @@ import {childPath, homeDirectory, pathBelow} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
 import {Spelling} from '../../system/spelling.js'
 import {SIDECARS} from '../../system/sqlite-files.js'
-import {PathSet} from './path-set.js'
+import {PathSet} from '../shared/path-set.js'
 
 /** What a label's plan says of the files on this machine. */
 export interface LabelCopies {

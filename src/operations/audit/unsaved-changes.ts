@@ -6,7 +6,7 @@ import {repositoryFolderOf} from '../../sections/repositories/audit/record-paths
 import type {Found} from '../../sections/source.js'
 import {sourceOf} from '../shared/backup-plan/pending-file.js'
 import type {BackupPlan} from '../shared/backup-plan/plan.js'
-import {PathSet} from './path-set.js'
+import {PathSet} from '../shared/path-set.js'
 import {Sample} from './sample.js'
 import {hasOnlyOwnCommandsAdded} from './shell-history.js'
 

@@ -70,12 +70,16 @@ function savedItem({source, path, trace}: Question): Verdict | undefined {
 function savedFolder({source, path, trace}: Question): Verdict | undefined {
   const {from, to} = source.spec
   const problems = trace.notices.filter((notice) => notice.level === 'problem' && isWithin(path, notice.path ?? ''))
-  const inside = [...trace.copied].filter(([each]) => isWithin(path, each)).map(([, found]) => found)
-  const count = inside.filter(({type}) => type !== 'directory').length
+  let [count, folders] = [0, 0]
+  for (const [each, {type}] of trace.copied) {
+    if (!isWithin(path, each)) continue
+    if (type === 'directory') folders++
+    else count++
+  }
   if (count === 0 && problems.some((notice) => notice.path === path)) return undefined
   // The top of a destination has no entry of its own.
   const isTop = path === from && to === '' && lstatIfPresent(from) !== undefined
-  if (inside.length === 0 && !isTop) return undefined
+  if (count + folders === 0 && !isTop) return undefined
 
   const relativePath = pathBelow(from, path)
   const own = trace.copied.get(path)

@@ -20,8 +20,17 @@ export class PathSet<Item> {
     return true
   }
 
+  get(path: string): Item | undefined {
+    return this.#items.size === 0 ? undefined : this.#items.get(this.#keyOf(path))
+  }
+
   has(path: string): boolean {
-    return this.#items.size > 0 && this.#items.has(this.#keyOf(path))
+    return this.get(path) !== undefined
+  }
+
+  /** In the order in which they were added. */
+  *[Symbol.iterator](): Generator<[string, Item]> {
+    for (const item of this.#items.values()) yield [this.pathOf(item), item]
   }
 
   #keyOf(path: string): number {
