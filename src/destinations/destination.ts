@@ -89,8 +89,11 @@ export interface Backup {
   readonly unlisted?: true
   /** Other histories of this label that hold files which this backup lacks. Each was also given as a warning. */
   stranded?: {message: string; fix: string}[]
-  /** A cheap check for the next backup. It starts at once, and may run beside the scan. */
-  inspect(memory?: Memory): Promise<Inspection>
+  /**
+   * A cheap check for the next backup. It starts at once, and may run beside the scan. For a caller that `readsAll` the
+   * copies anyway, it need not look for those that are missing.
+   */
+  inspect(memory?: Memory, readsAll?: boolean): Promise<Inspection>
   /**
    * Feeds each file's bytes to a Receiver. Without `installAt` they are only checked. One damaged file does not stop the
    * others. Outcomes are in order.

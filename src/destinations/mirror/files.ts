@@ -99,7 +99,7 @@ export type Rescue = (place: string, present: Item, staged: Item) => Promise<boo
 /** The per-file work of reading one backup. A copy that is still in the incoming folder comes first. */
 export interface Copies extends Pick<Backup, 'deliver'> {
   /** `untidy` here means only that a lock was left, or that links.sh is missing. */
-  inspect(memory?: Memory): Promise<Inspection>
+  inspect(memory?: Memory, readsAll?: boolean): Promise<Inspection>
   /** Not checked against its hash. */
   read(entry: FileEntry): Promise<Buffer | 'missing' | 'damaged'>
 }

@@ -50,9 +50,9 @@ export class MirrorBackup implements Backup {
     this.#copies = files.copiesOf(manifest, incomingFolder(label, manifest.header.id))
   }
 
-  async inspect(memory?: Memory): Promise<Inspection> {
+  async inspect(memory?: Memory, readsAll?: boolean): Promise<Inspection> {
     const [{lost, untidy}, isInOrder, hasWork] = await Promise.all([
-      this.#copies.inspect(memory),
+      this.#copies.inspect(memory, readsAll),
       this.#isFolderInOrder(),
       this.previous?.hasWork(),
     ])

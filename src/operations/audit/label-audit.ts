@@ -51,6 +51,9 @@ export class LabelAudit {
     const path = localPathOf(destination)
     if (path !== undefined) refuseUnmounted(path, destination.type === 'folder')
     const backup = await (await run.destination()).read()
+    // This can take hours, so it comes before the plan, which must be fresh. A failure waits until the plan is made.
+    const verifying = backup ? findFaults(run, backup) : Promise.resolve([])
+    await verifying.catch(() => run.options.signal?.throwIfAborted())
     const ledger = backup && Ledger.of(backup.manifest)
     this.#isUnknownHere = ledger?.standing === 'foreign' && ledger.isEmpty
     const plan = await this.#makePlan(backup, ledger)
@@ -67,7 +70,7 @@ export class LabelAudit {
     if (backup.unlisted)
       this.#add('no-backup', 'its backup has no manifest, so it cannot be checked', this.#command('backup'))
     else if (!isOwn) this.#noteOtherMachine(plan.ledger as Ledger)
-    for (const fault of await findFaults(run, backup)) this.#damaged.add(fault.path)
+    for (const fault of await verifying) this.#damaged.add(fault.path)
     if (this.#damaged.size > 0) {
       const message = `${countOf(this.#damaged.size, 'file')} missing or damaged in the backup: ${firstFew([...this.#damaged], 2)}`
       this.#add('damaged', message, this.#command('verify', '--repair'))
@@ -83,7 +86,7 @@ export class LabelAudit {
   get audited(): AuditedLabel | undefined {
     const {plan, run} = this
     if (!plan) return undefined
-    const [planned, changed] = [() => plannedFiles(plan), () => this.#changes?.paths() ?? []]
+    const [planned, changed] = [() => plannedFiles(plan), () => [...(this.#changes?.paths() ?? []), ...this.#damaged]]
     return {label: run.label, backup: plan.base, isSound: this.#isSound, planned, changed}
   }
 
@@ -153,7 +156,7 @@ export class LabelAudit {
       return await planBackup(
         {...run, notify, destination: () => run.destination()},
         backup,
-        {decided, ledger},
+        {decided, ledger, readsAll: true},
         scratch,
       )
     } finally {

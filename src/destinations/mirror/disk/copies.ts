@@ -34,10 +34,11 @@ export class DiskCopies implements Copies {
     private readonly incoming: string,
   ) {}
 
-  async inspect(memory?: Memory): Promise<Inspection> {
+  async inspect(memory?: Memory, readsAll = false): Promise<Inspection> {
     const columns = columnsOf(this.manifest)
     const rows = columns?.rows
     const files = (columns?.others ?? this.manifest.entries).filter(isFileEntry)
+    if (readsAll) return {lost: new Set(this.#misnamed(files, rows)), untidy: false}
     const isLarge = rowCountOf(this.manifest) >= ASIDE_FILES
     // A power cut can leave a new copy short, so sizes are looked at again once the machine has restarted.
     const trustSizes = isLarge && Date.parse(this.manifest.header.time) > Date.now() - uptime() * 1000

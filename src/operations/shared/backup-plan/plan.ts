@@ -98,11 +98,12 @@ function isInherited(manifest: Manifest | undefined, path: string): boolean {
 /**
  * `base` is the destination's latest backup, and `ledger` is for a caller that has opened its ledger already. `scratch`
  * holds snapshots until the plan has been carried out. `lost` replaces the destination's own quick check of its copies.
+ * `readsAll` is as for `Backup.inspect`.
  */
 export async function planBackup(
   run: LabelRun,
   base: Backup | undefined,
-  options: PlanOptions & {lost?: ReadonlySet<string>; ledger?: Ledger; remembers?: boolean} & Pick<
+  options: PlanOptions & {lost?: ReadonlySet<string>; ledger?: Ledger; remembers?: boolean; readsAll?: boolean} & Pick<
       Collector,
       'decided'
     >,
@@ -116,7 +117,8 @@ export async function planBackup(
   // A first backup is often the only one, and does not pay for speeding up the next.
   const memory =
     base && memoryOf([run.config.file, run.label.name], {reads: !checksum, writes: options.remembers ?? false})
-  const inspecting: Promise<Inspection> = base?.inspect(memory) ?? Promise.resolve({lost: new Set(), untidy: false})
+  const inspecting: Promise<Inspection> =
+    base?.inspect(memory, options.readsAll) ?? Promise.resolve({lost: new Set(), untidy: false})
   // Its failure is met below; until then it must not count as unhandled.
   inspecting.catch(() => {})
 
