@@ -5,7 +5,7 @@ import {overlap} from '../system/paths.js'
 import {Scratch} from '../system/scratch.js'
 import type {RestoreDetails} from './restore/restore-run.js'
 import {readBase} from './shared/backup-plan/base.js'
-import type {Change} from './shared/backup-plan/changes.js'
+import type {ChangeList} from './shared/backup-plan/changes.js'
 import {planBackup} from './shared/backup-plan/plan.js'
 import {type BackupFacts, factsOf} from './shared/latest-backup.js'
 import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from './shared/run.js'
@@ -21,7 +21,7 @@ export interface StatusDetails {
   /** Null if the label has never been backed up. */
   backup: BackupFacts | null
   /** What the next backup would do. */
-  changes: Change[]
+  changes: ChangeList
   /** With `diff`: what a restore, app-config included, would do. */
   restore: Pick<RestoreDetails, 'changes' | 'unchanged'> | null
   /** Given for a label that failed, too. */
@@ -86,12 +86,13 @@ async function statusOf(run: LabelRun, diff: boolean, isSaved: boolean): Promise
     run.notify(notice)
   }
   const planning = planBackup({...run, notify, destination: () => run.destination()}, base, {sections, ledger}, scratch)
-  const changes = (await planning.finally(() => scratch.remove())).changes.toArray()
+  const {changes} = await planning.finally(() => scratch.remove())
   const hindrances: Hindrances = {
     isForeign: ledger?.standing === 'foreign',
-    isUnsaved: (path) =>
-      problems.some((each) => overlap(each, path)) ||
-      changes.some(({type, source}) => type !== 'directory' && overlap(source, path)),
+    isUnsaved(path) {
+      for (const {type, source} of changes) if (type !== 'directory' && overlap(source, path)) return true
+      return problems.some((each) => overlap(each, path))
+    },
   }
   return {
     backup: base ? factsOf(base.manifest) : null,
@@ -116,6 +117,8 @@ export async function status(
     const outcome = labels.find((each) => each.label === label.name)
     if (outcome) outcome.history ??= historyOf(config, label)
   }
-  const found = labels.some(({backup, changes, history}) => backup === null || changes?.length || history?.overdue)
+  const found = labels.some(
+    ({backup, changes, history}) => backup === null || changes?.isEmpty === false || history?.overdue,
+  )
   return withNotices({exitCode: exitCode || (found ? 3 : 0), labels}, notices)
 }

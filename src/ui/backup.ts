@@ -18,7 +18,7 @@ export function printBackup({labels, dryRun}: BackupResult, verbose: boolean, st
   printLabels(labels, verbose, (outcome) => {
     const {label, destination, changes, counts, total, stored, notices, skipped, takenOverFrom} = outcome
     if (skipped) return
-    const listed = verbose || dryRun ? worthListing(changes) : []
+    const listed = verbose || dryRun ? [...worthListing(changes)] : []
     if (labels.length > 1 && listed.length > 0) say(listHeading(label))
     for (const change of listed) say(`  ${changeLine(change)}`)
     say(

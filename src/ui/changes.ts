@@ -1,17 +1,15 @@
-import type {Change, ChangeCounts} from '../operations/shared/backup-plan/changes.js'
+import type {Change, ChangeCounts, ChangeList} from '../operations/shared/backup-plan/changes.js'
 import {countOf, formatNumber} from '../system/quantities.js'
 import {outStyle, plainPath} from './terminal.js'
 
 const STYLES = {new: outStyle.green, changed: outStyle.yellow, gone: outStyle.red, lost: outStyle.magenta}
 
 /** Folders are left out where what is in them is listed anyway. */
-export function worthListing(changes: readonly Change[]): Change[] {
-  const parents = new Set(
-    changes.some((change) => change.type === 'directory')
-      ? changes.map(({path}) => path.slice(0, path.lastIndexOf('/')))
-      : [],
-  )
-  return changes.filter(({type, change, path}) => type !== 'directory' || change === 'changed' || !parents.has(path))
+export function* worthListing(changes: readonly Change[] | ChangeList): Generator<Change> {
+  const parents = new Set<string>()
+  for (const {path} of changes) parents.add(path.slice(0, path.lastIndexOf('/')))
+  for (const each of changes)
+    if (each.type !== 'directory' || each.change === 'changed' || !parents.has(each.path)) yield each
 }
 
 export function changeLine({change, type, source}: Change): string {

@@ -12,11 +12,11 @@ interface ListView {
 
 /** Prints a line for each of the first items, and then says how many more there are. */
 export function printFirst<T>(
-  items: readonly T[],
+  items: Iterable<T>,
   lineOf: (item: T) => string,
   {indent, most, verbose}: ListView,
 ): void {
-  const shown = verbose ? items : items.slice(0, most)
-  for (const item of shown) print(indent + lineOf(item))
-  if (shown.length < items.length) print(`${indent}and ${formatNumber(items.length - shown.length)} more ${SHOWS_ALL}`)
+  let count = 0
+  for (const item of items) if (++count <= most || verbose) print(indent + lineOf(item))
+  if (!verbose && count > most) print(`${indent}and ${formatNumber(count - most)} more ${SHOWS_ALL}`)
 }

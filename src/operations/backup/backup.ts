@@ -145,7 +145,7 @@ async function backUpTo(
     const planned = {files: plan.toStore.length, bytes: plan.toStore.reduce((sum, job) => sum + job.size, 0)}
     const stored = dryRun ? planned : await applyBackup(run, destination, plan)
     if (!dryRun) plan.names.remember()
-    const changes = options.onlyCounts ? [] : plan.changes.toArray()
+    const changes = options.onlyCounts ? [] : [...plan.changes]
     const counts = countsOf(plan.changes.kinds())
     return {total: totalOf(plan, dryRun), stored, changes, counts, skipped: false, takenOverFrom}
   } finally {

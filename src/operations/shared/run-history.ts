@@ -36,7 +36,7 @@ export interface RunRecord {
 /** A run that is due takes a while to finish. */
 const GRACE_MS = 15 * 60_000
 
-const MOST_UNSAVED = 1000
+const MOST_UNSAVED = 100
 
 /** What `status` has found to be in the way of a backup now. */
 export interface Hindrances {

@@ -48,9 +48,16 @@ export class ChangeList {
         if (this.#withdrawn.size === 0 || !this.#withdrawn.has(item.path)) yield {change, type: item.type, item}
   }
 
-  toArray(): Change[] {
-    return Array.from(this.kinds(), ({change, type, item}) => {
-      return {change, type, path: item.path, source: 'source' in item ? sourceOf(item) : sourcePathOf(item)}
-    })
+  *[Symbol.iterator](): Generator<Change> {
+    for (const {change, type, item} of this.kinds())
+      yield {change, type, path: item.path, source: 'source' in item ? sourceOf(item) : sourcePathOf(item)}
+  }
+
+  get isEmpty(): boolean {
+    return this.kinds().next().done === true
+  }
+
+  toJSON(): Change[] {
+    return [...this]
   }
 }
