@@ -41,9 +41,13 @@ export class PathList implements Counted<string> {
     return isNew
   }
 
-  includes(path: string): boolean {
+  indexOf(path: string): number {
     const key = this.#keyOf(path)
-    return key !== undefined && this.#slots[this.#slotFor(key)] !== 0
+    return key === undefined ? -1 : (this.#slots[this.#slotFor(key)] as number) - 1
+  }
+
+  includes(path: string): boolean {
+    return this.indexOf(path) >= 0
   }
 
   *[Symbol.iterator](): Generator<string> {

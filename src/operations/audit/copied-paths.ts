@@ -5,11 +5,11 @@ import {type Root, sourcePathOf} from '../../mappings/roots.js'
 import type {Found} from '../../sections/source.js'
 import {folderSourcesOf} from '../../sections/table.js'
 import {realPath} from '../../system/disk.js'
+import {PathList} from '../../system/path-list.js'
 import {childPath, homeDirectory, pathBelow} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
 import {Spelling} from '../../system/spelling.js'
 import {SIDECARS} from '../../system/sqlite-files.js'
-import {PathSet} from '../shared/path-set.js'
 
 /** What a label's plan says of the files on this machine. */
 export interface LabelCopies {
@@ -22,9 +22,6 @@ export interface LabelCopies {
   excluded: Iterable<string>
 }
 
-/** An entry that stands for its source, or a path itself. */
-type Copy = Entry | Found | string
-
 const isCopy = (entry: Entry | Found): boolean =>
   entry.type === 'symlink' || (entry.type === 'file' && entry.kind !== 'generated')
 
@@ -33,10 +30,9 @@ const isCopy = (entry: Entry | Found): boolean =>
  * one that a label reaches through a link does not count under its real name.
  */
 export class CopiedPaths {
-  readonly #pathOf = (copy: Copy): string => (typeof copy === 'string' ? copy : this.#inHome(sourcePathOf(copy)))
-  readonly #saved = new PathSet(this.#pathOf)
+  readonly #saved = new PathList()
   /** The files and links that each label takes, and has not safely saved. */
-  readonly #pending: {label: string; paths: PathSet<Copy>}[] = []
+  readonly #pending: {label: string; paths: PathList}[] = []
   readonly #folders = new Set<string>()
   readonly #excluded = new Set<string>()
   readonly #mappings: {label: string; root: Root}[]
@@ -51,7 +47,7 @@ export class CopiedPaths {
   }
 
   add({name, current, pending, excluded}: LabelCopies): void {
-    const paths = new PathSet(this.#pathOf)
+    const paths = new PathList()
     this.#pending.push({label: name, paths})
     for (const entry of current) this.#take(entry, this.#saved)
     for (const entry of pending) this.#take(entry, paths)
@@ -59,12 +55,12 @@ export class CopiedPaths {
   }
 
   isSaved(path: string): boolean {
-    return this.#saved.has(path)
+    return this.#saved.includes(path)
   }
 
   /** The label whose next backup would save this file or link. */
   takerOf(path: string): string | undefined {
-    return this.#pending.findLast(({paths}) => paths.has(path))?.label
+    return this.#pending.findLast(({paths}) => paths.includes(path))?.label
   }
 
   /** Whether a label takes this path, or something in it. */
@@ -85,14 +81,14 @@ export class CopiedPaths {
     return this.#mappings.find(({root}) => reaches(root))?.label
   }
 
-  #take(entry: Entry | Found, paths: PathSet<Copy>): void {
-    if (entry.type === 'directory' && !entry.implied) this.#addFolder(this.#pathOf(entry))
+  #take(entry: Entry | Found, paths: PathList): void {
+    const path = this.#inHome(sourcePathOf(entry))
+    if (entry.type === 'directory' && !entry.implied) this.#addFolder(path)
     if (!isCopy(entry)) return
-    const path = this.#pathOf(entry)
-    paths.add(entry, path)
+    paths.pushIfNew(path)
     this.#addFolder(dirname(path))
     // A database's snapshot holds what its WAL or journal did.
-    if (entry.type === 'file' && entry.kind === 'sqlite') for (const suffix of SIDECARS) paths.add(path + suffix)
+    if (entry.type === 'file' && entry.kind === 'sqlite') for (const suffix of SIDECARS) paths.pushIfNew(path + suffix)
   }
 
   /** The home may itself lie behind a link, and the YAML file may spell it either way. */

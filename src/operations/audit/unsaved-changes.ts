@@ -4,9 +4,9 @@ import {findByPath} from '../../manifest/search.js'
 import {sourcePathOf} from '../../mappings/roots.js'
 import {repositoryFolderOf} from '../../sections/repositories/audit/record-paths.js'
 import type {Found} from '../../sections/source.js'
+import {PathList} from '../../system/path-list.js'
 import {sourceOf} from '../shared/backup-plan/pending-file.js'
 import type {BackupPlan} from '../shared/backup-plan/plan.js'
-import {PathSet} from '../shared/path-set.js'
 import {Sample} from './sample.js'
 import {hasOnlyOwnCommandsAdded} from './shell-history.js'
 
@@ -45,10 +45,10 @@ export class UnsavedChanges {
 
   /** Each place on this machine counts once. */
   sample(needsNoBackup: (path: string) => boolean): Sample {
-    const [sample, seen] = [new Sample(), new PathSet(nameOf)]
+    const [sample, seen] = [new Sample(), new PathList()]
     for (const item of this.#innermost()) {
       const name = nameOf(item)
-      if (seen.add(item, name) && !needsNoBackup(name)) sample.add(name)
+      if (seen.pushIfNew(name) && !needsNoBackup(name)) sample.add(name)
     }
     return sample
   }

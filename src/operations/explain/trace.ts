@@ -3,10 +3,10 @@ import type {Collector, FolderSource, Found} from '../../sections/source.js'
 import {reasonOf} from '../../system/errors.js'
 import {osPath} from '../../system/names.js'
 import type {Notice} from '../../system/notice.js'
+import {PathList} from '../../system/path-list.js'
 import {pathBelow} from '../../system/paths.js'
 import type {Rule, WalkItem} from '../../walker/rule.js'
 import {sourceOf} from '../shared/backup-plan/pending-file.js'
-import {PathSet} from '../shared/path-set.js'
 
 export interface Decision {
   item: WalkItem
@@ -14,10 +14,32 @@ export interface Decision {
   included: boolean
 }
 
+/** As a Map from each source path to what was found there, in far less memory. */
+class Copied {
+  readonly #paths = new PathList()
+  readonly #found: Found[] = []
+
+  add(path: string, found: Found): void {
+    this.#paths.push(path)
+    this.#found.push(found)
+  }
+
+  get(path: string): Found | undefined {
+    return this.#found[this.#paths.indexOf(path)]
+  }
+
+  has(path: string): boolean {
+    return this.#paths.includes(path)
+  }
+
+  *[Symbol.iterator](): Generator<[string, Found]> {
+    for (const found of this.#found) yield [sourceOf(found), found]
+  }
+}
+
 /** All that the backup's own walk reported. */
 export interface Trace {
-  /** What is copied, by its source path. */
-  copied: PathSet<Found>
+  copied: Copied
   /** Whether a repository's record was made. */
   hasRepository: boolean
   /** Those that a verdict on the focus may cite. */
@@ -35,7 +57,7 @@ function record(trace: Trace, found: Found): void {
     try {
       // The walk opens no file, so a backup would learn of this only when it came to copy.
       if (found.type === 'file') fs.accessSync(osPath(path), fs.constants.R_OK)
-      trace.copied.add(found, path)
+      trace.copied.add(path, found)
     } catch (error) {
       trace.notices.push({level: 'problem', path, message: `cannot be read (${reasonOf(error)})`})
     }
@@ -50,7 +72,7 @@ function mayBeCited({item, rule, included}: Decision, focus: string | undefined)
 
 export function tracer(offLimits: Collector['offLimits'], signal: AbortSignal | undefined): Tracer {
   return async (source, focus) => {
-    const trace: Trace = {copied: new PathSet(sourceOf), hasRepository: false, decisions: new Map(), notices: []}
+    const trace: Trace = {copied: new Copied(), hasRepository: false, decisions: new Map(), notices: []}
     await source.gather({
       offLimits,
       signal,
