@@ -7,7 +7,7 @@ import {statePath} from '../../system/state.js'
 import {isLaterBackup} from './between-labels.js'
 import {markEditedHere} from './edited-here.js'
 import type {LabelRestore} from './label-restore.js'
-import {isWrite, type RestorePlan, type Step, stepsWhere} from './step.js'
+import {isWrite, type RestorePlan, type Step} from './step.js'
 
 const hasArrived = ({action, failed}: Step): boolean => action !== 'keep' && !failed
 
@@ -36,11 +36,14 @@ export class Agreements {
   withdraw(plan: RestorePlan, missing: () => Iterable<Entry>): void {
     const ledger = this.#ledger
     if (ledger.isEmpty) return
-    const own = stepsWhere(plan, (step) => step.part === this.part && isWrite(step))
-    const shared = this.part.restoredByOthers.filter(({by}) => by && isWrite(by))
     let withdrew = false
-    for (const entry of [...[...own, ...shared].flatMap((each) => each.entry ?? []), ...missing()])
-      withdrew = ledger.withdraw(ledger.rowOf(entry)) || withdrew
+    const withdraw = (entry: Entry | undefined): void => {
+      if (entry && ledger.withdraw(ledger.rowOf(entry))) withdrew = true
+    }
+    for (const steps of [plan.folders, plan.leaves])
+      for (const step of steps) if (step.part === this.part && isWrite(step)) withdraw(step.entry)
+    for (const {entry, by} of this.part.restoredByOthers) if (by && isWrite(by)) withdraw(entry)
+    for (const entry of missing()) withdraw(entry)
     if (withdrew) ledger.save({durable: true})
   }
 
