@@ -425,3 +425,16 @@ test('another release enters every folder once more', async () => {
   pretend((path) => path.endsWith('/dist/cli.cjs') && {ctimeMs: 1})
   expect([await isEntered(), await isEntered()]).toEqual([true, false])
 })
+
+test('stats counts the files in the folders that it does not enter', async () => {
+  const {old} = twoLaptops()
+  old.write({...many('data/still/deep', 10), 'data/busy/grows': 'a', 'data/busy/goes': 'abc'})
+  await settle()
+  await old.ok(['backup'])
+  old.write({'data/busy/grows': 'longer', 'data/busy/goes': null, 'data/busy/new': 'ab', 'data/busy/empty': ''})
+  const [{now, next}] = (await old.ok(['stats', '--json'])).json().labels
+  expect([now, next]).toMatchObject([
+    {files: 12, bytes: 14},
+    {files: 13, bytes: 18},
+  ])
+})
