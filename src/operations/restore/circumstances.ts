@@ -7,6 +7,7 @@ import {distinct} from '../../system/long-lists.js'
 import {childPath, withTilde} from '../../system/paths.js'
 import {platform} from '../../system/platform/platform.js'
 import {countOf} from '../../system/quantities.js'
+import {warnOfUnsaved} from '../shared/latest-backup.js'
 import type {LabelRestore} from './label-restore.js'
 
 /** What a person should know of this backup, whichever part of it they restore. */
@@ -30,8 +31,7 @@ export function noteCircumstances(part: LabelRestore, wish: RestoreWish): void {
     notify({level: 'note', path: from, message, fix: 'This system reads those. Copy over what you want.'})
   }
   if (!part.globs.isEmpty) return
-  for (const {path} of header.unsaved ?? [])
-    notify({level: 'warning', path, message: 'the last backup could not save this, so it is older or absent'})
+  warnOfUnsaved(header, notify)
   noteLeftBehind(part, wish)
   if (part.isInPlace && header.config !== '') noteNeverSaved(part)
 }

@@ -27,8 +27,9 @@ export function isPlannedIn(folder: FolderStep, target: string): boolean {
  * lately have an index, as one for each would take more memory than the steps do.
  */
 export class PlannedNames {
-  readonly #indexes = new Map<FolderStep, Index>()
-  readonly #recent: FolderStep[] = []
+  readonly #large = new Map<FolderStep, Index>()
+  /** Not a Map, which would keep what is deleted from it until the next full collection. */
+  readonly #recent: {folder: FolderStep; index: Index}[] = []
 
   /** The steps in this folder whose names fold to the same as the target's, in the order in which they were planned. */
   alike(folder: FolderStep, target: string): readonly Step[] {
@@ -42,15 +43,14 @@ export class PlannedNames {
   }
 
   #indexOf(folder: FolderStep): Index {
-    const known = this.#indexes.get(folder)
+    const known = this.#recent.findLast((each) => each.folder === folder)?.index ?? this.#large.get(folder)
     if (known) return known
     const steps: Step[] = []
     for (let step = folder.lastInside; step; step = step.earlierInFolder) steps.push(step)
     const index: Index = new Map()
     for (const step of steps.reverse()) addTo(index, step)
-    const oldest = this.#recent.push(folder) > MOST_RECENT ? this.#recent.shift() : undefined
-    if (oldest && (this.#indexes.get(oldest) as Index).size < MANY_NAMES) this.#indexes.delete(oldest)
-    this.#indexes.set(folder, index)
+    const oldest = this.#recent.push({folder, index}) > MOST_RECENT ? this.#recent.shift() : undefined
+    if (oldest && oldest.index.size >= MANY_NAMES) this.#large.set(oldest.folder, oldest.index)
     return index
   }
 }

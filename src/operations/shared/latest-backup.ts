@@ -1,9 +1,10 @@
 import {localPathOf, nameOf} from '../../destinations/address.js'
 import type {Backup} from '../../destinations/destination.js'
 import {isFromThisMachine} from '../../ledger/ledger.js'
-import type {Manifest} from '../../manifest/entry.js'
+import type {Manifest, ManifestHeader} from '../../manifest/entry.js'
 import {statIfPresent} from '../../system/disk.js'
 import {RefreshError} from '../../system/errors.js'
+import type {Notify} from '../../system/notice.js'
 import type {LabelRun} from './run.js'
 
 /** When and where a backup was made. */
@@ -37,4 +38,10 @@ export async function latestBackup(run: LabelRun, at?: string): Promise<Backup> 
   const backup = await (await run.destination()).read(at)
   if (!backup) throw await noBackupError(run)
   return backup
+}
+
+/** Names again what the run that made this backup could not save. */
+export function warnOfUnsaved({unsaved = []}: ManifestHeader, notify: Notify): void {
+  const message = 'the last backup could not save this, so the backup has an earlier copy of it, or none'
+  for (const {path} of unsaved) notify({level: 'warning', path, message})
 }

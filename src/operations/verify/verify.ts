@@ -4,7 +4,7 @@ import {UsageError} from '../../system/errors.js'
 import {withDestinationLock} from '../shared/destination-lock.js'
 import type {Fault} from '../shared/faults.js'
 import {findFaults} from '../shared/faults.js'
-import {type BackupFacts, factsOf, latestBackup} from '../shared/latest-backup.js'
+import {type BackupFacts, factsOf, latestBackup, warnOfUnsaved} from '../shared/latest-backup.js'
 import {forEachLabel, type LabelRun, type RunOptions, type RunResult} from '../shared/run.js'
 import {configOrSaved, withNotices} from '../shared/saved-config.js'
 
@@ -23,8 +23,7 @@ export interface VerifyDetails {
 async function verifyLabel(run: LabelRun, repair: boolean): Promise<VerifyDetails> {
   const backup = await latestBackup(run)
   const files = backup.manifest.entries.filter(isFileEntry)
-  for (const {path} of backup.manifest.header.unsaved ?? [])
-    run.notify({level: 'warning', path, message: 'the last backup could not save this, so it is older or absent'})
+  warnOfUnsaved(backup.manifest.header, run.notify)
   const faults = await findFaults(run, backup)
   const unrepaired = repair
     ? await (await import('./repair.js')).repairBackup(
