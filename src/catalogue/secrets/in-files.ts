@@ -1,10 +1,10 @@
-import {setImmediate as nextTurn} from 'node:timers/promises'
-import {runTask, type Task} from '../../system/threads.js'
 // Tells whether a file holds a private key or a token. It answers with the kind, and never with the value.
 
 import fs from 'node:fs'
+import {setImmediate as nextTurn} from 'node:timers/promises'
 import {mayBeCloudOnly} from '../../system/cloud-only.js'
 import {osPath} from '../../system/names.js'
+import {runTask, type Task} from '../../system/threads.js'
 import {PRIVATE_KEY, secretInContent, TOKEN} from './in-content.js'
 
 const SECRET_PATHS: readonly [RegExp, string][] = [
