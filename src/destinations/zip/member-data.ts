@@ -1,7 +1,6 @@
-// Reads one member's bytes, in bounded memory whatever the archive claims about it.
-import fs from 'node:fs'
 import {pipeline} from 'node:stream/promises'
 import {createInflateRaw, inflateRawSync} from 'node:zlib'
+import {readInto} from '../../system/disk.js'
 import {errorCode} from '../../system/errors.js'
 import {LARGE_FILE_BYTES} from '../../system/file-batches.js'
 import {DEFLATED, FLAG_ENCRYPTED, LOCAL_HEADER_BYTES, type Member, STORED} from './records.js'
@@ -14,14 +13,10 @@ export type Place = Pick<Member, 'offset' | 'flags' | 'method' | 'size' | 'compr
 export class DamagedMember extends Error {}
 
 function readExactly(descriptor: number, position: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafe(length)
-  for (let done = 0; done < length; ) {
-    const count = Number.isSafeInteger(position)
-      ? fs.readSync(descriptor, bytes, done, length - done, position + done)
-      : 0
-    if (count === 0) throw new DamagedMember('it runs past the end of the zip')
-    done += count
-  }
+  const bytes = Number.isSafeInteger(position)
+    ? readInto(descriptor, Buffer.allocUnsafe(length), position)
+    : Buffer.of()
+  if (bytes.length < length) throw new DamagedMember('it runs past the end of the zip')
   return bytes
 }
 

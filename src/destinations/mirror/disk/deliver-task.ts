@@ -1,4 +1,5 @@
 import fs from 'node:fs'
+import {readInto} from '../../../system/disk.js'
 import {RefreshError, reasonOf} from '../../../system/errors.js'
 import {LARGE_FILE_BYTES} from '../../../system/file-batches.js'
 import {pumpFile} from '../../../system/read-source.js'
@@ -23,10 +24,7 @@ export function openCopy(copies: CopyFinder, place: string): ReturnType<typeof o
 
 function deliverSmall(descriptor: number, size: number, receiver: Receiver): DeliveryOutcome {
   buffer ??= Buffer.allocUnsafeSlow(LARGE_FILE_BYTES)
-  let done = 0
-  for (let count = 1; done < size && count > 0; done += count)
-    count = fs.readSync(descriptor, buffer, done, size - done, done)
-  return receiver.takeWhole(buffer.subarray(0, done))
+  return receiver.takeWhole(readInto(descriptor, buffer.subarray(0, size), 0))
 }
 
 async function deliverLarge(
