@@ -95,7 +95,8 @@ function columnsFor(manifest: Manifest, file: LedgerFile | undefined): Columns {
     const version = known.get(key)
     const isWithdrawn = version === undefined && known.has(key)
     // When this machine wrote a manifest, it agreed on all in it that is not marked as inherited.
-    const isOwnWork = own && !entry.inherited && !isWithdrawn && !earlier?.undone.has(entry.path)
+    const isOwnWork =
+      own && !entry.inherited && !isWithdrawn && version !== UNKNOWN_VERSION && !earlier?.undone.has(entry.path)
     const agrees = isOwnWork || earlier?.restored.has(entry.path) || version === versionOf(entry)
     if (agrees || isWithdrawn) others.delete(key)
     else if (known.has(key)) others.set(key, version)

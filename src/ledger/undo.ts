@@ -1,13 +1,13 @@
 import {dirname} from 'node:path'
 import {eachEntryOf, entryAt} from '../manifest/folds.js'
-import {isLink, realPath} from '../system/disk.js'
+import {isLink, lstatIfAble, realPath} from '../system/disk.js'
 import type {PathList} from '../system/path-list.js'
 import {baseName, childPath, isWithin, withoutTilde} from '../system/paths.js'
 import {NO_STAMP} from '../system/stamp.js'
 import {undoFirstReleaseRecords} from './first-release.js'
 import {AGREED, allSeries, readLedgerFile, WITHDRAWN, writeLedgerFile} from './ledger-file.js'
 import {afterMoves, forgetMovesOf, movedFolders} from './moved-folders.js'
-import {keyOf, pathOfKey} from './versions.js'
+import {keyOf, pathOfKey, UNKNOWN_VERSION} from './versions.js'
 
 /** Gives the place of a ledger's key, with no links in its folders. */
 function placeFinder(): (key: string) => string {
@@ -73,6 +73,29 @@ export function agreeAfterUndo(restoreId: string, returned: PathList): void {
       if (!returned.includes(placeOf(afterMoves(withoutTilde(key), moves)))) continue
       file.agreed[row] = AGREED
       file.others.delete(key)
+    }
+    writeLedgerFile(series, file, rows, false)
+  }
+}
+
+/**
+ * What an undo has left, in these files and folders, is work that was done here. A restore must not take it for a new
+ * machine's own file and replace it unasked. Yet the agreement stays withdrawn, so deleting it drops nothing from a backup.
+ */
+export function noteEditsLeft(left: readonly string[]): void {
+  const placeOf = placeFinder()
+  const moves = movedFolders()
+  const places = new Set(left)
+  const isLeft = (place: string): boolean => places.has(place) || (place !== dirname(place) && isLeft(dirname(place)))
+  for (const series of left.length > 0 ? allSeries() : []) {
+    const file = readLedgerFile(series)
+    if (!file?.agreed.includes(WITHDRAWN)) continue
+    const rows = file.rows()
+    let row = 0
+    for (const entry of eachEntryOf(rows)) {
+      if (file.agreed[row++] !== WITHDRAWN || entry.type === 'directory') continue
+      const place = placeOf(afterMoves(withoutTilde(keyOf(entry)), moves))
+      if (isLeft(place) && lstatIfAble(place)) file.others.set(keyOf(entry), UNKNOWN_VERSION)
     }
     writeLedgerFile(series, file, rows, false)
   }

@@ -1,6 +1,6 @@
 import {dirname} from 'node:path'
 import {ifPresent} from '../system/disk.js'
-import {errorCode, ifAble, RefreshError, reasonOf, UsageError} from '../system/errors.js'
+import {errorCode, ifAble, isInterruption, RefreshError, reasonOf, UsageError} from '../system/errors.js'
 import type {Notice, Prompts} from '../system/notice.js'
 import {PathList} from '../system/path-list.js'
 import {isWithin} from '../system/paths.js'
@@ -29,6 +29,8 @@ export interface RestoreSummary {
   detailsOnly?: true
   /** The folder that holds all that it created and replaced. */
   within?: string
+  /** An undo of it has begun, and is not finished. */
+  partlyUndone?: true
   /** Its journal cannot all be read. */
   damaged?: true
 }
@@ -86,6 +88,7 @@ function summaryOf({folder, time, config, batches, steps, damage}: Journal): Res
     packages,
     detailsOnly: (steps.length === 0 && count > 0 && inPlaceCount === count) || undefined,
     within,
+    partlyUndone: folder.hasMark('undoing') || undefined,
     damaged: damage ? true : undefined,
   }
 }
@@ -143,7 +146,12 @@ export async function undo(id: string | undefined, options: UndoOptions = {}): P
     const notify = (notice: Notice): void => void notices.push(notice)
     // Settings go first, as they came last, and may need the files.
     const steps = await undoSteps(journal.steps, runnerFor(options.programDisplay, signal), notify)
-    const takenBack = await takeBack(journal, {notify, signal, discard, date, isUnfinished: steps.failed.length > 0})
+    const isUnfinished = steps.failed.length > 0
+    const takenBack = await takeBack(journal, {notify, signal, discard, date, isUnfinished}).catch((error: unknown) => {
+      if (!isInterruption(error)) throw error
+      const fix = `To finish it: computer-refresh undo ${restore.id}`
+      throw new RefreshError('INTERRUPTED', 'Interrupted, with only part of the restore undone.', [fix], 130)
+    })
     // A list that cannot be read is named by `todo`.
     ifAble(() => forgetRestore(restore.id))
     notices.push(...fullStateWarnings())

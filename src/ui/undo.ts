@@ -7,12 +7,13 @@ import {named} from './todo.js'
 
 const DETAILS_ONLY = 'only modes, times or attributes'
 
-function remarksOn({settings, packages, detailsOnly, damaged, finished}: RestoreSummary): string {
+function remarksOn({settings, packages, detailsOnly, damaged, finished, partlyUndone}: RestoreSummary): string {
   return [
     settings > 0 && countOf(settings, 'setting'),
     packages > 0 && countOf(packages, 'package'),
     detailsOnly && DETAILS_ONLY,
     damaged ? 'damaged' : !finished && 'cut short',
+    partlyUndone && 'partly undone',
   ]
     .filter(Boolean)
     .join(', ')

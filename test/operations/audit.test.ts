@@ -47,6 +47,12 @@ test('the files that are kept for undo are at risk, unlike the rest of local sta
     findings.map(({fix}) => ({fix: fix.split('let them go: ')[1]})),
   )
   expect((await machine.ok(['audit', '--json'])).json().account).toMatchObject({letGo: {files: 2}, atRisk: {files: 0}})
+
+  // A restore that has been undone cannot be undone again, so that is not advised.
+  await machine.write({'notes/b.txt': 'an edit'}).ok(['restore'])
+  await machine.write({'notes/b.txt': 'another'}).exits(3, ['undo'])
+  const kept = (await findingsOf(machine)).filter(({path}) => path?.endsWith('/kept'))
+  expect(kept).toMatchObject([{fix: expect.stringMatching(/^Move what you need/)}])
 })
 
 test('what cannot be checked is never safe', async () => {

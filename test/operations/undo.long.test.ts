@@ -5,6 +5,7 @@ import {expect, test} from 'vitest'
 import {justBefore, preloading} from '../support/hooks.js'
 import {DATA, twoLaptops} from '../support/laptops.js'
 import {mountSmallDisk} from '../support/mounts.js'
+import {initRepository, repositoryAt} from '../support/repositories.js'
 import {filesIn} from '../support/tree.js'
 import {makeWorld} from '../support/world.js'
 
@@ -141,7 +142,9 @@ test('a very deep tree is undone, and a signal stops that midway', async () => {
   await old.ok(['backup'])
   await next.ok(['restore'])
   const stop = "process.kill(process.pid, 'SIGTERM'); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60)"
-  await next.exits(130, ['undo'], justBefore(world, 'rmdirSync', /\/d$/, stop))
+  const {stderr} = await next.exits(130, ['undo'], justBefore(world, 'rmdirSync', /\/d$/, stop))
+  expect(stderr).toContain('To finish it: computer-refresh undo 2')
+  expect((await next.ok(['undo', '--list'])).stdout).toContain('partly undone')
   expect(next.has('data/d')).toBe(true)
   const {keptIn} = (await next.ok(['undo', '--json'])).json()
   expect([next.tree(), filesIn(keptIn).length]).toEqual([{}, 1])
@@ -188,3 +191,56 @@ test.for(['the same', 'another'])(
     expect([next.read('data/2099/both'), filesIn(keptIn).length]).toEqual(['edited', 1100 + 1097])
   },
 )
+
+async function restoredRepositories() {
+  const {old, next} = twoLaptops()
+  for (const name of ['used', 'seen']) initRepository(old, `data/${name}`).write({file: 'one'}).commit('one')
+  await old.write({'data/note': 'saved'}).hasBackedUp()
+  await next.ok(['restore'])
+  return {old, next, used: repositoryAt(next, 'data/used'), seen: repositoryAt(next, 'data/seen')}
+}
+
+test('a copied repository that has been used since stays whole, and one that was only looked at goes', async () => {
+  const {next, used, seen} = await restoredRepositories()
+  const index = next.read('data/seen/.git/index')
+  // This is what a plain `git status` does.
+  seen.git('update-index', '--refresh')
+  expect(next.read('data/seen/.git/index')).not.toBe(index)
+  used.write({file: 'two'}).commit('two')
+  const before = next.tree('data/used')
+  const {edited, notices} = (await next.exits(3, ['undo', '--json'])).json()
+  expect([edited, notices.length]).toEqual([[next.path('data/used')], 1])
+  expect(fs.readdirSync(next.path('data'))).toEqual(['used'])
+  expect(next.tree('data/used')).toEqual(before)
+
+  expect((await next.exits(3, ['restore'])).stderr).toContain('edited here since')
+  expect([used.git('log', '-1', '--format=%s').trim(), next.read('data/used/file')]).toEqual(['two', 'two'])
+})
+
+test('a git folder that a restore wrote into is put back only if it has not been used since', async () => {
+  const {old, next, used, seen} = await restoredRepositories()
+  for (const name of ['used', 'seen']) repositoryAt(old, `data/${name}`).write({file: 'two'}).commit('two')
+  await old.ok(['backup'])
+  await next.ok(['restore'])
+  used.git('branch', 'mine')
+  expect((await next.exits(3, ['undo'])).stderr).toMatch(/used\/.git: kept whole.* replaced in it are in /)
+  expect([used, seen].map((each) => each.git('log', '-1', '--format=%s').trim())).toEqual(['two', 'one'])
+  for (const each of [used, seen]) each.git('fsck', '--strict')
+})
+
+test('an edit that undo leaves is named once, is safe from the next restore, and is not dropped if deleted', async () => {
+  const {world, old, next} = twoLaptops({mappings: [{from: '~', to: 'home', files: ['.bashrc', '.zshrc']}]})
+  await old.write({'.bashrc': `cd ${old.path('work')}\n`, '.zshrc': `cd ${old.path('play')}\n`}).hasBackedUp()
+  await next.write({'.bashrc': 'my own'}).ok(['restore', '--all'])
+  next.write({'.bashrc': 'an edit', '.zshrc': 'an edit'})
+  const {notices} = (await next.exits(3, ['undo', '--json'])).json()
+  const said = Object.fromEntries(notices.map(({path, message}) => [path, message]))
+  expect([notices.length, said[next.path('.zshrc')]]).toEqual([2, 'kept, as it has been edited since the restore'])
+  const earlier = said[next.path('.bashrc')].split('the version from before is ')[1].replace(/^~/, next.root)
+  expect(fs.readFileSync(earlier, 'utf8')).toBe('my own')
+
+  await next.exits(3, ['restore', '--all'])
+  expect([next.read('.bashrc'), next.read('.zshrc')]).toEqual(['an edit', 'an edit'])
+  await next.write({'.zshrc': null}).exits(3, ['backup'])
+  expect(world.read('bk/home/.zshrc')).toBe(old.read('.zshrc'))
+})

@@ -18,11 +18,19 @@ export interface UndoCopies {
   wayBack: string
 }
 
+const MOVE_OUT = 'Move what you need out of this folder.'
+
 export function undoCopies(): UndoCopies[] {
   return journalFolders()
-    .flatMap(({id, kept, removed}) => [
-      {folder: kept, cause: 'a restore replaced', wayBack: `To have them back, run \`computer-refresh undo ${id}\`.`},
-      {folder: removed, cause: 'an undo took away', wayBack: 'Move what you need out of this folder.'},
+    .flatMap((journal) => [
+      {
+        folder: journal.kept,
+        cause: 'a restore replaced',
+        wayBack: journal.hasMark('undone')
+          ? MOVE_OUT
+          : `To have them back, run \`computer-refresh undo ${journal.id}\`.`,
+      },
+      {folder: journal.removed, cause: 'an undo took away', wayBack: MOVE_OUT},
     ])
     .map((copies) => ({...copies, folder: throughHome(realPath(copies.folder))}))
 }

@@ -1,7 +1,7 @@
+import {isGitBookkeeping} from '../shared/git-folders.js'
 // Which of the things that a restore would replace are work that was done on this machine.
 
 import fs from 'node:fs'
-import {dirname} from 'node:path'
 import {hasThisNameAndHome, type Ledger, versionsOfOtherSeries} from '../../ledger/ledger.js'
 import {threeWay, type Version} from '../../ledger/rule.js'
 import {Unheld} from '../../ledger/unheld.js'
@@ -21,17 +21,12 @@ import {lstatIfAble, lstatIfPresent, namesIn, readLink} from '../../system/disk.
 import {ifAble} from '../../system/errors.js'
 import {hashFiles} from '../../system/hash-files.js'
 import {osPath} from '../../system/names.js'
-import {baseName, childPath, withTilde} from '../../system/paths.js'
+import {childPath, withTilde} from '../../system/paths.js'
 import {throughHome} from '../../system/places.js'
 import {Scratch} from '../../system/scratch.js'
 import {DATA_SIDECARS, isActiveSidecar, isDatabase, SIDECARS} from '../../system/sqlite-files.js'
 import {versionOfLinkHere} from '../shared/link-version.js'
 import {type Part, type RestorePlan, type Step, stepsWhere} from './step.js'
-import {isGitFolder} from './version-control.js'
-
-/** Git rewrites these by itself, as on a mere `git status`, and they hold nothing that the other files do not. */
-const GIT_BOOKKEEPING = ['index', 'FETCH_HEAD', 'ORIG_HEAD', 'COMMIT_EDITMSG']
-const isBookkeeping = (path: string): boolean => GIT_BOOKKEEPING.includes(baseName(path)) && isGitFolder(dirname(path))
 
 /** A database is backed up as a snapshot, so it may be that version without having its bytes, and the other way round. */
 async function versionOfDatabase(
@@ -137,7 +132,7 @@ export async function markEditedHere(plan: RestorePlan, part: Part, ledger: Ledg
     ledger.versionAt(ledger.rowOf(entry as Entry)) ??
     (departed.size === 0 ? undefined : departed.get(withTilde(throughHome(target))))
   const isAtStake = (step: Step): boolean =>
-    step.part === part && step.entry !== undefined && step.action === 'replace' && !isBookkeeping(step.target)
+    step.part === part && step.entry !== undefined && step.action === 'replace' && !isGitBookkeeping(step.target)
   const replacing = stepsWhere(plan, isAtStake).map((step) => ({step, path: step.target, known: knownAt(step)}))
   const unagreed = replacing.filter(({known}) => known === undefined).map(({step}) => step)
   if (unagreed.length > 0) await markUnagreed(unagreed, part)

@@ -1,10 +1,10 @@
+import {gitFolderFinder} from '../shared/git-folders.js'
 // Whether a restore may put the backup's version over what is here.
 
 import {inQuestion, type Prompts} from '../../system/notice.js'
-import {ancestorsOf, isWithin, withTilde} from '../../system/paths.js'
+import {isWithin, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
 import {type Part, type RestorePlan, type Step, stepsWhere} from './step.js'
-import {isGitFolder} from './version-control.js'
 
 const NAMED_IN_QUESTION = 8
 
@@ -34,16 +34,11 @@ function askToReplaceEdits(prompts: Prompts, steps: readonly Step[]): Promise<bo
 
 const isKept = (step: Step | undefined): boolean => step?.action === 'keep'
 
-/** The outermost, so that a repository's submodules and work trees stay with it. */
-function gitFolderOf({target}: Step): string[] {
-  const folders = ancestorsOf(target.slice(1)).map((folder) => `/${folder}`)
-  return folders.filter(isGitFolder).slice(0, 1)
-}
-
-/** Nothing goes below a file that stays. A git folder stays whole, since half of one would describe no real state. */
+/** Nothing goes below a file that stays, and a git folder stays whole. */
 function keepWhatGoesWith(plan: RestorePlan, kept: readonly Step[]): void {
   if (kept.length === 0) return
-  const gitFolders = [...new Set(kept.flatMap(gitFolderOf))]
+  const gitFolderOf = gitFolderFinder()
+  const gitFolders = [...new Set(kept.flatMap(({target}) => gitFolderOf(target) ?? []))]
   const isInGitFolder = ({target}: Step): boolean => gitFolders.some((folder) => isWithin(folder, target))
   const dropped = new Set<Step>()
   for (const step of [...plan.folders, ...plan.leaves]) {

@@ -1,25 +1,16 @@
-// What a restored file is to git and its like, which decides whether the old home may be rewritten in it.
-import fs from 'node:fs'
 import {dirname} from 'node:path'
 import {LABELS_FOLDER} from '../../destinations/mirror/layout.js'
 import {namesIn, realPath} from '../../system/disk.js'
-import {nameFromBytes, osPath} from '../../system/names.js'
+import {nameFromBytes} from '../../system/names.js'
 import {baseName, childPath, homeDirectory, pathBelow} from '../../system/paths.js'
 import {GitFailure, git, topOf} from '../../walker/ask-git.js'
+import {holds, isGitFolder} from '../shared/git-folders.js'
 
 /** The files of a git folder that say where things are. The rest is history, much of it named by its hash. */
 const GIT_SETTINGS = /^(?:config|config\.worktree|gitdir|commondir|objects\/info\/alternates|hooks\/.+)$/s
 const OTHER_STORES = /\/(?:\.hg\/store|\.svn|\.bzr\/repository|\.jj\/repo\/store|_darcs)\//
 const NAMED_BY_HASH = /(?:^|[/-])[0-9a-f]{38,}$/
 const YADM = '.local/share/yadm/repo.git'
-
-const holds = (folder: string, name: string): boolean => fs.existsSync(osPath(childPath(folder, name)))
-
-/** A `.git`, a bare repository, or the folder of a submodule or a linked work tree. */
-export function isGitFolder(folder: string): boolean {
-  if (baseName(folder) === '.git') return true
-  return holds(folder, 'HEAD') && (holds(folder, 'commondir') || (holds(folder, 'objects') && holds(folder, 'config')))
-}
 
 /** Undefined if git cannot say. */
 function listTracked(top: string, options: readonly string[] = []): Set<string> | undefined {

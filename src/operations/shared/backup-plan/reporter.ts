@@ -56,7 +56,7 @@ export function noteInherited(entries: readonly Entry[], notify: Notify): void {
     if (holds !== 'copies' || own.length === 0) continue
     notify({
       level: 'note',
-      message: `kept ${countOf(own.length, nouns.entry, nouns.entries)} from an earlier machine that this one never had`,
+      message: `kept ${countOf(own.length, nouns.entry, nouns.entries)} that this machine has never had, or whose restore was undone`,
       fix: `To bring them here: computer-refresh restore${restoreFlagsFor(own)}`,
     })
   }

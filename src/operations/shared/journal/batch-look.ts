@@ -9,6 +9,7 @@ import {heedSignal} from '../../../system/interruption.js'
 import {shortLived} from '../../../system/long-lists.js'
 import {osPath} from '../../../system/names.js'
 import {isDatabase} from '../../../system/sqlite-files.js'
+import {isGitBookkeeping} from '../git-folders.js'
 import {changesIn, changesWhere, type Line, type ReadChange} from './change-line.js'
 import type {JournalChange, KeptFacts} from './changes.js'
 import type {JournalFolder} from './folder.js'
@@ -137,8 +138,10 @@ export class BatchLook {
     const databases: string[] = []
     await hashEach(jobs(), {parallel: areWorthThreads(files, bytes), signal: this.signal}, (read, {change}) => {
       if (!('sha256' in read)) return
-      const {target, position, after} = change
-      this.#hashes[position] = after?.type === 'file' && after.sha256 === read.sha256 ? AS_WRITTEN : read.sha256
+      const {target, position, before, after} = change
+      const isAsWritten =
+        (after?.type === 'file' && after.sha256 === read.sha256) || (!before && isGitBookkeeping(target))
+      this.#hashes[position] = isAsWritten ? AS_WRITTEN : read.sha256
       if (isDatabase(target)) databases.push(target)
     })
     return databases

@@ -7,7 +7,7 @@ import {acquireStateLock} from '../../../system/lock.js'
 import {statePlaces} from '../../../system/state.js'
 import type {JournalChange} from './changes.js'
 
-type Mark = 'finished' | 'swept' | 'undone'
+type Mark = 'finished' | 'swept' | 'undoing' | 'undone'
 
 /** One restore's list of changes, the versions that it replaced, and what an undo of it took away. */
 export class JournalFolder {

@@ -61,12 +61,19 @@ export class Outcome {
     this.#report(change, `kept, as ${why}${earlier}`)
   }
 
+  /** For a folder in which no change is taken back. */
+  leaveRepository(folder: string, hasCopies: boolean): void {
+    const earlier = hasCopies ? `; the files that the restore replaced in it are in ${withTilde(this.folder.kept)}` : ''
+    this.#edited.add(folder)
+    this.#report({target: folder}, `kept whole, as this repository has been used since the restore${earlier}`)
+  }
+
   fail(change: JournalChange, why: string, fix?: string): void {
     this.#failed.push(change.target)
     this.#report(change, `could not be undone: ${why}`, fix)
   }
 
-  #report({target}: JournalChange, message: string, fix?: string): void {
+  #report({target}: Pick<JournalChange, 'target'>, message: string, fix?: string): void {
     this.explainFoldersAbove(target)
     this.notify({level: 'problem', path: target, message, fix})
   }

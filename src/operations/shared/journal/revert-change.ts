@@ -35,13 +35,13 @@ function modeToLeave(change: JournalChange, now: fs.Stats, wanted: number): numb
 
 /** Takes back one change at a time. Each step looks at the disk first, so any part of it may never have happened. */
 export class ChangeReverter {
-  /** Without `removedFiles`, what is taken away is deleted. A change that `isOriginal` must have its kept copy. */
+  /** Without `removedFiles`, what is taken away is deleted. `isFirst` tells the first change at a path. */
   constructor(
     private readonly folder: JournalFolder,
     private readonly look: BatchLook,
     private readonly outcome: Outcome,
     private readonly removedFiles: RemovedFiles | undefined,
-    private readonly isOriginal: (change: ReadChange) => boolean,
+    private readonly isFirst: (change: ReadChange) => boolean,
   ) {}
 
   async revert(change: ReadChange): Promise<void> {
@@ -55,9 +55,11 @@ export class ChangeReverter {
     const isAsRestored = now !== undefined && this.look.isAsRestored(change, now) && !hasNewAttributes(change, now)
     if (needsCopy(change) && !this.look.copyOf(change)) {
       // Otherwise the restore never came this far, or an earlier undo went on to the change before this one.
-      const wasNeeded = isAsRestored || this.isOriginal(change)
+      const wasNeeded = isAsRestored || (change.kept !== undefined && this.isFirst(change))
       return wasNeeded ? this.outcome.fail(change, 'the kept copy of its earlier version is missing') : undefined
     }
+    // The first change at this path is still to come, and its copy is the version from before the restore.
+    if (now && !isAsRestored && !this.isFirst(change)) return
     if (now && !isAsRestored) return this.outcome.leave(change, 'it has been edited since the restore')
     this.look.openDatabases.refuseDatabase(change)
     if (!this.#checkCopy(change)) return

@@ -4,6 +4,7 @@ import {ifAble, isDiskFull, reasonOf} from '../../../system/errors.js'
 import {heedSignal} from '../../../system/interruption.js'
 import type {Notify} from '../../../system/notice.js'
 import {PathList} from '../../../system/path-list.js'
+import {isWithin} from '../../../system/paths.js'
 import {BatchLook} from './batch-look.js'
 import {changesIn, changesWhere, type Line, type ReadChange} from './change-line.js'
 import type {JournalChange} from './changes.js'
@@ -12,15 +13,16 @@ import {sparePackageLinks} from './package-links.js'
 import type {Journal} from './read.js'
 import {DISCARD_FIX, type RemovedFiles} from './removed.js'
 import {ChangeReverter} from './revert-change.js'
+import {usedRepositories} from './used-repositories.js'
 
 const isNewLeaf = ({before, after}: JournalChange): boolean => !before && after?.type !== 'directory'
 
-/** The positions of the changes that kept a copy and are the first at their paths. */
-function originalsIn({batches}: Journal): Set<number> {
-  const [seen, originals] = [new PathList(), new Set<number>()]
-  for (const {target, inPlace, before, after, kept, position} of changesIn(batches.flat()))
-    if (!inPlace && (before || after) && seen.pushIfNew(target) && kept) originals.add(position)
-  return originals
+/** The positions of the changes that are not the first at their paths, as where the old home was moved in a file. */
+function repeatsIn({batches}: Journal): Set<number> {
+  const [seen, repeats] = [new PathList(), new Set<number>()]
+  for (const {target, inPlace, before, after, position} of changesIn(batches.flat()))
+    if (!inPlace && (before || after) && !seen.pushIfNew(target)) repeats.add(position)
+  return repeats
 }
 
 /** New files go first, which makes room on a full disk for the old ones to come back. The rest go last first. */
@@ -44,8 +46,8 @@ export class Reversal {
   isWorthRetrying = false
   readonly #outcome: Outcome
   readonly #unheld = new Unheld()
-  /** Needed only once a kept copy is missing. */
-  #originals: ReadonlySet<number> | undefined
+  /** Needed only once something cannot be taken back. */
+  #repeats: ReadonlySet<number> | undefined
 
   /** Without `removedFiles`, what is taken away is deleted. */
   constructor(
@@ -62,15 +64,29 @@ export class Reversal {
     const packageLinks = sparePackageLinks(this.journal, outcome.notify)
     for (const {target, leadsTo} of packageLinks.values())
       for (const path of [target, leadsTo]) outcome.explainFoldersAbove(path)
+    const isInUsedRepository = await this.#leaveUsedRepositories()
     for (const batch of this.journal.batches.toReversed()) {
       const named = this.#namedAlready(batch)
-      const isToDo = ({position}: ReadChange): boolean => !named.has(position) && !packageLinks.has(position)
+      const isToDo = ({position, target}: ReadChange): boolean =>
+        !named.has(position) && !packageLinks.has(position) && !isInUsedRepository(target)
       await this.#revertBatch(batch.map((line) => ({read: () => line.read().filter(isToDo)})))
     }
     for (const paths of this.#unheld.isEmpty ? [] : [outcome.removed, outcome.returned])
       for (const path of paths) this.#unheld.note(path, {})
     ifAble(() => this.#unheld.save())
     return outcome.result()
+  }
+
+  /** Gives the test of whether a path is in one of them. */
+  async #leaveUsedRepositories(): Promise<(path: string) => boolean> {
+    const {batches, folder} = this.journal
+    const used = await usedRepositories(this.journal, this.signal)
+    const around = (path: string): string | undefined => used.find((repository) => isWithin(repository, path))
+    const withCopies = new Set<string | undefined>()
+    for (const change of changesWhere(used.length > 0 ? batches.flat() : [], ({kept}) => kept !== undefined))
+      if (folder.hasCopy(change) && this.#isFirst(change)) withCopies.add(around(change.target))
+    for (const repository of used) this.#outcome.leaveRepository(repository, withCopies.has(repository))
+    return (path) => around(path) !== undefined
   }
 
   /** What was left in a later batch, such as a file whose home was rewritten, has been named once. Gives positions. */
@@ -89,7 +105,7 @@ export class Reversal {
       changesWhere(lines, (change) => look.hasRestoredContent(change)),
       this.signal,
     )
-    const reverter = new ChangeReverter(folder, look, outcome, removedFiles, (change) => this.#isOriginal(change))
+    const reverter = new ChangeReverter(folder, look, outcome, removedFiles, (change) => this.#isFirst(change))
     for (const change of inOrderOfUndoing(lines)) {
       await heedSignal(this.signal)
       try {
@@ -103,8 +119,8 @@ export class Reversal {
     }
   }
 
-  #isOriginal({position}: ReadChange): boolean {
-    this.#originals ??= originalsIn(this.journal)
-    return this.#originals.has(position)
+  #isFirst({position}: ReadChange): boolean {
+    this.#repeats ??= repeatsIn(this.journal)
+    return !this.#repeats.has(position)
   }
 }

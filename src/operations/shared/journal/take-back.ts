@@ -1,4 +1,4 @@
-import {agreeAfterUndo, withdrawForUndo} from '../../../ledger/undo.js'
+import {agreeAfterUndo, noteEditsLeft, withdrawForUndo} from '../../../ledger/undo.js'
 import {namesIn} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import type {Notice, Notify} from '../../../system/notice.js'
@@ -65,10 +65,12 @@ export async function takeBack(journal: Journal, options: TakeBackOptions): Prom
   const removedFiles = discard ? undefined : new RemovedFiles(folder)
   prepare(journal, removedFiles)
   ifAble(() => folder.setDate(date))
+  ifAble(() => folder.mark('undoing'))
   const reversal = new Reversal(journal, removedFiles, notify, signal)
   const reverted = await reversal.run()
   await removedFiles?.flush()
   ifAble(() => agreeAfterUndo(folder.id, reverted.returned))
+  ifAble(() => noteEditsLeft(reverted.edited))
   const keptIn = namesIn(folder.removed).length > 0 ? folder.removed : undefined
   const hasGaps = reportGaps(journal, notify)
   if (reversal.isWorthRetrying || isUnfinished) return {...reverted, keptIn}
