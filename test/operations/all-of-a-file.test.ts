@@ -19,7 +19,8 @@ function laptops(context, files) {
       backup: run(backup),
       restore: run(restore),
       undo: () => machine.within(() => undo(undefined, {})),
-      changes: async () => (await run(status)()).labels[0].changes.map(({change, path}) => `${change} ${path}`).sort(),
+      changes: async () =>
+        Array.from((await run(status)()).labels[0].changes, ({change, path}) => `${change} ${path}`).sort(),
       at: (name) => machine.path('data', name),
       links: (...names) => linksAmong(machine.path('data'), ...names),
     })

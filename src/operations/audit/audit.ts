@@ -16,7 +16,7 @@ import {findLeftBehind} from './left-behind.js'
 import {checkLinks} from './links.js'
 import {settleOpenFiles} from './open-files.js'
 import {keepFixesPrivate} from './private-fixes.js'
-import {undoCopies, undoCopiesFinding} from './undo-copies.js'
+import {copiesFromBackup, undoCopies, undoCopiesFinding} from './undo-copies.js'
 import {unjudgedOf} from './unjudged.js'
 import {unreadableFinding} from './unreadable.js'
 
@@ -76,6 +76,7 @@ function ownPlacesOf(config: Config, audits: readonly LabelAudit[], ignored: Ign
   // Local state holds caches, and keys that the check of each vault answers for.
   const places = new Map<string, Fate>([[throughHome(realPath(statePath())), 'rebuildable']])
   for (const {folder} of undoCopies()) places.set(folder, ignored.has(folder) ? 'letGo' : 'atRisk')
+  for (const path of copiesFromBackup()) places.set(path, 'rebuildable')
   for (const label of config.labels) {
     const path = localPathOf(label.destination)
     const fate = audits.find(({run}) => run.label === label)?.placeFate ?? 'atRisk'

@@ -111,7 +111,7 @@ export class HomeWalk {
       // So that a fix names this path, and not the synced folder around it.
       this.settled.set(outer.path, 'synced')
     }
-    const isOwnPlace = outer.fate === 'rebuildable' && ownPlaces.has(path)
+    const isOwnPlace = (outer.fate === 'rebuildable' || outer.fate === 'atRisk') && ownPlaces.has(path)
     const inherited = isNotSynced || isOwnPlace ? undefined : outer.fate
     const fate = inherited ?? this.#ownFateOf(item, Boolean(isNotSynced))
     const excluded = outer.excluded || copies.isExcluded(path)

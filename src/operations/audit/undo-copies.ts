@@ -2,11 +2,14 @@
 
 import type {Config} from '../../config/types.js'
 import {commandFor, type Finding} from '../../sections/finding.js'
-import {realPath} from '../../system/disk.js'
+import {namesIfAble, realPath} from '../../system/disk.js'
+import {ifAble} from '../../system/errors.js'
 import {throughHome} from '../../system/places.js'
 import {countOf, formatBytes} from '../../system/quantities.js'
 import {shellPath} from '../../system/shell-words.js'
+import {changesWhere} from '../shared/journal/change-line.js'
 import {journalFolders} from '../shared/journal/folder.js'
+import {readJournal, repeatsIn} from '../shared/journal/read.js'
 import type {Tally} from './account.js'
 
 export interface UndoCopies {
@@ -33,6 +36,19 @@ export function undoCopies(): UndoCopies[] {
       {folder: journal.removed, cause: 'an undo took away', wayBack: MOVE_OUT},
     ])
     .map((copies) => ({...copies, folder: throughHome(realPath(copies.folder))}))
+}
+
+/** Where a restore moved the old home in a file, it kept the backup's own version for a moment. Those copies are not the user's. */
+export function copiesFromBackup(): string[] {
+  return journalFolders().flatMap((folder) => {
+    // If it cannot be read, all that it kept counts as the user's.
+    const journal = namesIfAble(folder.kept).length > 0 ? ifAble(() => readJournal(folder)) : undefined
+    const repeats = journal ? repeatsIn(journal) : new Set<number>()
+    const changes = changesWhere(repeats.size > 0 ? (journal?.batches.flat() ?? []) : [], ({position}) =>
+      repeats.has(position),
+    )
+    return Array.from(changes, (change) => throughHome(realPath(folder.keptPath(change))))
+  })
 }
 
 export function undoCopiesFinding(config: Config, {folder, cause, wayBack}: UndoCopies, tally: Tally): Finding {

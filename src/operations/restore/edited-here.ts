@@ -1,4 +1,5 @@
 import {isGitBookkeeping} from '../shared/git-folders.js'
+import {stepsOverPackedRefs} from './packed-refs.js'
 // Which of the things that a restore would replace are work that was done on this machine.
 
 import fs from 'node:fs'
@@ -136,6 +137,8 @@ export async function markEditedHere(plan: RestorePlan, part: Part, ledger: Ledg
   const replacing = stepsWhere(plan, isAtStake).map((step) => ({step, path: step.target, known: knownAt(step)}))
   const unagreed = replacing.filter(({known}) => known === undefined).map(({step}) => step)
   if (unagreed.length > 0) await markUnagreed(unagreed, part)
+
+  for (const step of stepsOverPackedRefs(plan)) if (step.part === part) step.editedHere = 'both'
 
   const agreed = replacing.filter(({known}) => known !== undefined)
   const versions = await versionsHere(agreed, part)

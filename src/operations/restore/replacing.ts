@@ -4,7 +4,7 @@ import {gitFolderFinder} from '../shared/git-folders.js'
 import {inQuestion, type Prompts} from '../../system/notice.js'
 import {isWithin, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
-import {type Part, type RestorePlan, type Step, stepsWhere} from './step.js'
+import {isWrite, type Part, type RestorePlan, type Step, stepsWhere} from './step.js'
 
 const NAMED_IN_QUESTION = 8
 
@@ -34,16 +34,21 @@ function askToReplaceEdits(prompts: Prompts, steps: readonly Step[]): Promise<bo
 
 const isKept = (step: Step | undefined): boolean => step?.action === 'keep'
 
-/** Nothing goes below a file that stays, and a git folder stays whole. */
+const isObjectIn = (gitFolder: string, path: string): boolean => isWithin(`${gitFolder}/objects`, path)
+
+/** Nothing goes below a file that stays, and a git folder stays whole. It may gain objects, which change nothing. */
 function keepWhatGoesWith(plan: RestorePlan, kept: readonly Step[]): void {
   if (kept.length === 0) return
   const gitFolderOf = gitFolderFinder()
   const gitFolders = [...new Set(kept.flatMap(({target}) => gitFolderOf(target) ?? []))]
-  const isInGitFolder = ({target}: Step): boolean => gitFolders.some((folder) => isWithin(folder, target))
+  const changesGitFolder = (step: Step): boolean =>
+    isWrite(step) &&
+    gitFolders.some((folder) => isWithin(folder, step.target) && (step.before || !isObjectIn(folder, step.target)))
   const dropped = new Set<Step>()
   for (const step of [...plan.folders, ...plan.leaves]) {
-    if (isKept(step.parent) || isKept(step.makesWayFor)) dropped.add(step)
-    if (dropped.has(step) || (step.action === 'replace' && isInGitFolder(step))) step.action = 'keep'
+    const staysOut = changesGitFolder(step)
+    if (isKept(step.parent) || isKept(step.makesWayFor) || (staysOut && !step.before)) dropped.add(step)
+    if (dropped.has(step) || staysOut) step.action = 'keep'
   }
   plan.leaves = [...plan.folders.filter(isKept), ...plan.leaves].filter((step) => !dropped.has(step))
   plan.folders = plan.folders.filter((step) => !isKept(step))
@@ -56,7 +61,7 @@ export async function spareNewerWork(
   options: {overwrite?: boolean; dryRun?: boolean; prompts?: Prompts},
 ): Promise<void> {
   const {overwrite, dryRun, prompts} = options
-  const edited = stepsWhere(plan, (step) => step.editedHere !== undefined && step.action === 'replace')
+  const edited = stepsWhere(plan, (step) => step.editedHere !== undefined && isWrite(step))
   if (edited.length === 0) return
   const answer = overwrite || (prompts && !dryRun ? await askToReplaceEdits(prompts, edited) : undefined)
   for (const step of edited) {

@@ -138,9 +138,10 @@ export class BatchLook {
     const databases: string[] = []
     await hashEach(jobs(), {parallel: areWorthThreads(files, bytes), signal: this.signal}, (read, {change}) => {
       if (!('sha256' in read)) return
-      const {target, position, before, after} = change
-      const isAsWritten =
-        (after?.type === 'file' && after.sha256 === read.sha256) || (!before && isGitBookkeeping(target))
+      const {target, position, before, after, kept} = change
+      // Git rewrites its index on a mere look. That is no edit, unless an earlier undo has put the old one back.
+      const isRefreshed = isGitBookkeeping(target) && (!before || (kept !== undefined && kept.digest !== read.sha256))
+      const isAsWritten = isRefreshed || (after?.type === 'file' && after.sha256 === read.sha256)
       this.#hashes[position] = isAsWritten ? AS_WRITTEN : read.sha256
       if (isDatabase(target)) databases.push(target)
     })

@@ -3,6 +3,7 @@ import {isJsonObject} from '../../../manifest/format.js'
 import {lstatIfPresent, namesIn} from '../../../system/disk.js'
 import {ifAble, isSystemError, reasonOf} from '../../../system/errors.js'
 import {refuseNewer} from '../../../system/format-version.js'
+import {PathList} from '../../../system/path-list.js'
 import {ChangeLine, changesIn} from './change-line.js'
 import {isChange, isRevision, isStep, type JournalChange, type JournalStep} from './changes.js'
 import {type JournalFolder, timeOfId} from './folder.js'
@@ -79,4 +80,12 @@ export function leftNoTrace(folder: JournalFolder): boolean {
   if (journal?.damage || journal?.steps.length) return false
   for (const change of changesIn(journal?.batches.flat() ?? [])) if (!isVoid(change)) return false
   return true
+}
+
+/** The positions of the changes that are not the first at their paths, as where the old home was moved in a file. */
+export function repeatsIn({batches}: Journal): Set<number> {
+  const [seen, repeats] = [new PathList(), new Set<number>()]
+  for (const {target, inPlace, before, after, position} of changesIn(batches.flat()))
+    if (!inPlace && (before || after) && !seen.pushIfNew(target)) repeats.add(position)
+  return repeats
 }

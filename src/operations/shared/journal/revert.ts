@@ -3,27 +3,18 @@ import {Unheld} from '../../../ledger/unheld.js'
 import {ifAble, isDiskFull, reasonOf} from '../../../system/errors.js'
 import {heedSignal} from '../../../system/interruption.js'
 import type {Notify} from '../../../system/notice.js'
-import {PathList} from '../../../system/path-list.js'
 import {isWithin} from '../../../system/paths.js'
 import {BatchLook} from './batch-look.js'
 import {changesIn, changesWhere, type Line, type ReadChange} from './change-line.js'
 import type {JournalChange} from './changes.js'
 import {Outcome, type Reverted} from './outcome.js'
 import {sparePackageLinks} from './package-links.js'
-import type {Journal} from './read.js'
+import {type Journal, repeatsIn} from './read.js'
 import {DISCARD_FIX, type RemovedFiles} from './removed.js'
 import {ChangeReverter} from './revert-change.js'
 import {usedRepositories} from './used-repositories.js'
 
 const isNewLeaf = ({before, after}: JournalChange): boolean => !before && after?.type !== 'directory'
-
-/** The positions of the changes that are not the first at their paths, as where the old home was moved in a file. */
-function repeatsIn({batches}: Journal): Set<number> {
-  const [seen, repeats] = [new PathList(), new Set<number>()]
-  for (const {target, inPlace, before, after, position} of changesIn(batches.flat()))
-    if (!inPlace && (before || after) && !seen.pushIfNew(target)) repeats.add(position)
-  return repeats
-}
 
 /** New files go first, which makes room on a full disk for the old ones to come back. The rest go last first. */
 function* inOrderOfUndoing(lines: readonly Line[]): Generator<ReadChange> {

@@ -1,10 +1,14 @@
 // Which of the repositories that a restore copied have been worked in since. Undo leaves each of those whole.
+
 import type {Stats} from 'node:fs'
-import {lstatIfAble, mtimeOf, namesIn, readLink} from '../../../system/disk.js'
+import {resolve} from 'node:path'
+import {lstatIfAble, mtimeOf, namesIn, readLink, realPath} from '../../../system/disk.js'
 import {ifAble} from '../../../system/errors.js'
 import {heedSignal} from '../../../system/interruption.js'
+import {nameFromBytes} from '../../../system/names.js'
 import {PathList} from '../../../system/path-list.js'
-import {baseName, childPath} from '../../../system/paths.js'
+import {baseName, childPath, isWithin} from '../../../system/paths.js'
+import {readIfText} from '../../../system/text-files.js'
 import {gitFolderFinder, isGitBookkeeping} from '../git-folders.js'
 import {changesIn, changesWhere} from './change-line.js'
 import {isTemporaryName, type JournalChange} from './changes.js'
@@ -20,6 +24,15 @@ async function isInJournal({target, before, after, kept}: JournalChange, now: St
   return digest !== undefined && (digest === kept?.digest || (after?.type === 'file' && digest === after.sha256))
 }
 
+/** In a submodule or a linked work tree, `.git` is a file that says where the git folder is. */
+function gitFolderOfWorkTree(folder: string): string | undefined {
+  const path = `${folder}/.git`
+  const stats = lstatIfAble(path)
+  if (!stats?.isFile()) return stats && path
+  const named = /^gitdir: (.+)$/m.exec(nameFromBytes(readIfText(path) ?? Buffer.of()))?.[1]
+  return named && realPath(resolve(folder, named))
+}
+
 /** What cannot be listed is named when its turn comes to be undone. */
 function holdsAny(folder: string, isSought: (path: string, stats: Stats) => boolean): boolean {
   return (ifAble(() => namesIn(folder)) ?? []).some((name) => {
@@ -29,7 +42,7 @@ function holdsAny(folder: string, isSought: (path: string, stats: Stats) => bool
   })
 }
 
-/** The folders to leave: each such git folder, or its whole work tree if the restore made that too. */
+/** The folders to leave: each such git folder, and those of its work trees that the restore made. */
 export async function usedRepositories({batches, time}: Journal, signal: AbortSignal | undefined): Promise<string[]> {
   const gitFolderOf = gitFolderFinder()
   const gitFolders = new Set<string>()
@@ -49,7 +62,10 @@ export async function usedRepositories({batches, time}: Journal, signal: AbortSi
     return isNew && !isGitBookkeeping(path) && !isTemporaryName(baseName(path))
   }
   const used = new Set([...gitFolders].filter((folder) => holdsAny(folder, isNewWork)))
-  for (const {target, before, after} of changesIn(used.size > 0 ? batches.flat() : []))
-    if (!before && after?.type === 'directory' && used.delete(`${target}/.git`)) used.add(target)
-  return [...used]
+  const folders = [...used]
+  for (const {target, before, after} of changesIn(used.size > 0 ? batches.flat() : [])) {
+    const gitFolder = !before && after?.type === 'directory' ? gitFolderOfWorkTree(target) : undefined
+    if (gitFolder !== undefined && [...used].some((folder) => isWithin(folder, gitFolder))) folders.push(target)
+  }
+  return folders.filter((folder) => !folders.some((other) => other !== folder && isWithin(other, folder)))
 }
