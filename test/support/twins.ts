@@ -124,9 +124,11 @@ class Twin {
   }
 
   /** What `status` says that the next backup would change. */
-  async foresee() {
-    const {labels} = await this.machine.within(() => status(this.path('refresh.yml'), {labels: ['main']}))
-    return labels[0].changes
+  foresee() {
+    return this.machine.within(async () => {
+      const [{changes}] = (await status(this.path('refresh.yml'), {labels: ['main']})).labels
+      return changes && [...changes]
+    })
   }
 
   /** What it said, and what it then holds. */
