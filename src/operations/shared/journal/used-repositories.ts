@@ -45,11 +45,12 @@ function holdsAny(folder: string, isSought: (path: string, stats: Stats) => bool
 /** The folders to leave: each such git folder, and those of its work trees that the restore made. */
 export async function usedRepositories({batches, time}: Journal, signal: AbortSignal | undefined): Promise<string[]> {
   const gitFolderOf = gitFolderFinder()
-  const gitFolders = new Set<string>()
+  const [gitFolders, cloned] = [new Set<string>(), new Set<string>()]
   const [written, unedited] = [new PathList(), new PathList()]
   for (const change of changesWhere(batches.flat(), ({after, inPlace}) => !inPlace && after?.type !== 'directory')) {
     await heedSignal(signal)
     const {target} = change
+    if (change.after?.type === 'tree') cloned.add(target).add(`${target}/.git`)
     const gitFolder = gitFolderOf(target)
     const now = gitFolder === undefined ? undefined : lstatIfAble(target)
     if (gitFolder !== undefined) gitFolders.add(gitFolder)
@@ -61,11 +62,12 @@ export async function usedRepositories({batches, time}: Journal, signal: AbortSi
     const isNew = written.includes(path) ? !unedited.includes(path) : mtimeMs > Date.parse(time)
     return isNew && !isGitBookkeeping(path) && !isTemporaryName(baseName(path))
   }
-  const used = new Set([...gitFolders].filter((folder) => holdsAny(folder, isNewWork)))
+  // All of a clone is new, and its digest tells whether it has been used.
+  const used = [...gitFolders].filter((folder) => !cloned.has(folder) && holdsAny(folder, isNewWork))
   const folders = [...used]
-  for (const {target, before, after} of changesIn(used.size > 0 ? batches.flat() : [])) {
+  for (const {target, before, after} of changesIn(used.length > 0 ? batches.flat() : [])) {
     const gitFolder = !before && after?.type === 'directory' ? gitFolderOfWorkTree(target) : undefined
-    if (gitFolder !== undefined && [...used].some((folder) => isWithin(folder, gitFolder))) folders.push(target)
+    if (gitFolder !== undefined && used.some((folder) => isWithin(folder, gitFolder))) folders.push(target)
   }
   return folders.filter((folder) => !folders.some((other) => other !== folder && isWithin(other, folder)))
 }
