@@ -1,4 +1,3 @@
-import {holdsAnyOf, isText} from './text-files.js'
 // The one way that stored bytes come back: checked against their hash, and only then put in place.
 
 import {createHash, type Hash} from 'node:crypto'
@@ -12,6 +11,7 @@ import {SparseWriter} from './holes.js'
 import {sha256Of} from './ids.js'
 import {osPath} from './names.js'
 import {placeFile, type Sighting} from './placing.js'
+import {holdsAnyOf, isText} from './text-files.js'
 
 export interface Install {
   target: string

@@ -1,3 +1,5 @@
+// Reads one member's bytes, in bounded memory whatever the archive claims about it.
+
 import {pipeline} from 'node:stream/promises'
 import {createInflateRaw, inflateRawSync} from 'node:zlib'
 import {readInto} from '../../system/disk.js'

@@ -38,7 +38,7 @@ export function undoCopies(): UndoCopies[] {
     .map((copies) => ({...copies, folder: throughHome(realPath(copies.folder))}))
 }
 
-/** Where a restore moved the old home in a file, it kept the backup's own version for a moment. Those copies are not the user's. */
+/** A restore that moves the old home in a file also keeps the backup's own version. That copy is not the user's. */
 export function copiesFromBackup(): string[] {
   return journalFolders().flatMap((folder) => {
     // If it cannot be read, all that it kept counts as the user's.

@@ -1,5 +1,3 @@
-import {isGitBookkeeping} from '../shared/git-folders.js'
-import {stepsOverPackedRefs} from './packed-refs.js'
 // Which of the things that a restore would replace are work that was done on this machine.
 
 import fs from 'node:fs'
@@ -26,7 +24,9 @@ import {childPath, withTilde} from '../../system/paths.js'
 import {throughHome} from '../../system/places.js'
 import {Scratch} from '../../system/scratch.js'
 import {DATA_SIDECARS, isActiveSidecar, isDatabase, SIDECARS} from '../../system/sqlite-files.js'
+import {isGitBookkeeping} from '../shared/git-folders.js'
 import {versionOfLinkHere} from '../shared/link-version.js'
+import {stepsOverPackedRefs} from './packed-refs.js'
 import {type Part, type RestorePlan, type Step, stepsWhere} from './step.js'
 
 /** A database is backed up as a snapshot, so it may be that version without having its bytes, and the other way round. */

@@ -1,13 +1,13 @@
-import {signsOf} from '../../mappings/home-spellings.js'
-import {runFileBatches} from '../../system/file-batches.js'
 // Compares the files that are here already with the backup's.
 
 import type {Stats} from 'node:fs'
 import type {Unheld} from '../../ledger/unheld.js'
 import type {FileEntry} from '../../manifest/entry.js'
+import {signsOf} from '../../mappings/home-spellings.js'
 import {type Attributes, holdsAll} from '../../system/attribute-set.js'
 import {canReadAttributes, readAttributes, type SeenAttributes} from '../../system/attributes.js'
 import {inodeOf} from '../../system/disk.js'
+import {runFileBatches} from '../../system/file-batches.js'
 import {type HashOutcome, hashTask} from '../../system/hash-files.js'
 import {distinct, only} from '../../system/long-lists.js'
 import {baseName} from '../../system/paths.js'

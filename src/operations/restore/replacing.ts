@@ -1,9 +1,9 @@
-import {gitFolderFinder} from '../shared/git-folders.js'
 // Whether a restore may put the backup's version over what is here.
 
 import {inQuestion, type Prompts} from '../../system/notice.js'
 import {isWithin, withTilde} from '../../system/paths.js'
 import {countOf} from '../../system/quantities.js'
+import {gitFolderFinder} from '../shared/git-folders.js'
 import {isWrite, type Part, type RestorePlan, type Step, stepsWhere} from './step.js'
 
 const NAMED_IN_QUESTION = 8

@@ -1,3 +1,5 @@
+// What a restored file is to git and its like, which decides whether the old home may be rewritten in it.
+
 import {dirname} from 'node:path'
 import {LABELS_FOLDER} from '../../destinations/mirror/layout.js'
 import {namesIn, realPath} from '../../system/disk.js'

@@ -1,9 +1,8 @@
-import type {FileEntry} from '../../../manifest/entry.js'
-import type {Install} from '../../../system/receiver.js'
 // Puts saved uncommitted work into a folder that this restore has just made.
 
 import fs from 'node:fs'
 import {dirname} from 'node:path'
+import type {FileEntry} from '../../../manifest/entry.js'
 import {writeAttributes} from '../../../system/attributes.js'
 import {setDetails} from '../../../system/copy-whole.js'
 import {lstatIfPresent, removeIfEmpty, removeTree} from '../../../system/disk.js'
@@ -12,6 +11,7 @@ import {randomId} from '../../../system/ids.js'
 import {osPath} from '../../../system/names.js'
 import {ancestorsOf, childPath} from '../../../system/paths.js'
 import {countOf} from '../../../system/quantities.js'
+import type {Install} from '../../../system/receiver.js'
 import type {Git} from '../git/git.js'
 import {type Changes, FILES_FOLDER, type IndexEntry} from '../layout.js'
 import type {RepositoryJob} from './job.js'
